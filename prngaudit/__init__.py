@@ -1,0 +1,30 @@
+"""Find out whether a random number generator can be trusted, and why not.
+
+The names in `__all__` are the public interface. They load on first use, so importing the package is cheap.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from prngaudit.core.errors import AuditError, InputError, SourceError
+from prngaudit.core.version import VERSION
+
+if TYPE_CHECKING:
+    from prngaudit.reports.base import Report as Report
+
+__version__ = VERSION
+
+_HOMES = {
+    "Report": "reports.base",
+}
+__all__ = ["AuditError", "InputError", "SourceError", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'prngaudit' has no attribute {name!r}")
+    return getattr(import_module(f"prngaudit.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

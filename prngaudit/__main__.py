@@ -1,0 +1,5 @@
+"""`python -m prngaudit`."""
+
+from prngaudit.cli.main import main
+
+main()

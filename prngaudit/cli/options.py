@@ -1,0 +1,31 @@
+"""Options that several commands share. Numbers stay text here: the public functions parse them."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from prngaudit.reports.formats import FORMATS
+
+
+def text_option(*names: str, metavar: str, help: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(*names, metavar=metavar, help=help, show_default=False)
+    return option
+
+
+SOURCE_HELP = "A catalogue name, lcg:a=17,c=43,m=100, combined:a=A1/A2,m=M1/M2, a file, or - for standard input."
+
+Source = Annotated[str, typer.Argument(metavar="SOURCE", help=SOURCE_HELP, show_default=False)]
+Seed = Annotated[str | None, text_option("--seed", metavar="N", help="The seed, or a state as 1/2/3. [default: 1]")]
+Bits = Annotated[str | None, text_option("--bits", metavar="N", help="Each value has this many bits.")]
+Range = Annotated[str | None, text_option("--range", metavar="LO..HI", help="The values' range, both ends included.")]
+Input = Annotated[
+    str | None,
+    text_option("--input", metavar="TYPE", help="Raw words: u8, u16, u32, u64, f32 or f64; add `be` for big-endian."),
+]
+Workers = Annotated[str | None, text_option("--workers", metavar="N", help="Threads to use. [default: the cores]")]
+Format = Annotated[
+    str | None,
+    text_option("--format", metavar="FORMAT", help=f"One of {', '.join(FORMATS)}. [default: by -o's suffix, or table]"),
+]
+Output = Annotated[Path | None, text_option("-o", "--output", metavar="PATH", help="Write to this file.")]

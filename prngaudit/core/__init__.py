@@ -1,0 +1,1 @@
+"""What every layer shares: errors, numbers, the source interface, verdicts and compilation."""

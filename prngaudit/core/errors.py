@@ -1,0 +1,29 @@
+"""The errors that reach the user as one message and exit code 2."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class AuditError(Exception):
+    """The work could not be done. The message names the cause."""
+
+
+class InputError(AuditError, ValueError):
+    """An option, a parameter or a file is not valid."""
+
+
+class SourceError(AuditError):
+    """A source crashed, hung or exited with an error."""
+
+
+def unknown(what: str, given: str, valid: Iterable[str]) -> InputError:
+    """The error for a name that is not among the valid ones, suggesting the nearest."""
+    choices = {choice.lower(): choice for choice in valid}
+    nearest = get_close_matches(given.lower(), choices, n=1, cutoff=0.5)
+    hint = f"did you mean {choices[nearest[0]]!r}?" if nearest else f"choose from {', '.join(choices.values())}"
+    return InputError(f"unknown {what} {shortened(given)!r}: {hint}")
+
+
+def shortened(text: str, limit: int = 60) -> str:
+    """A user's text, cut to fit in a one-line message."""
+    return text if len(text) <= limit else text[: limit - 3] + "..."

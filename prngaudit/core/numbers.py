@@ -1,0 +1,123 @@
+"""Numbers as people write them: 2^31-1, 2**32, 0x343FD, 1_000, 1e6, 64MiB, 1..6, 1/2/3."""
+
+import operator
+import re
+from decimal import Decimal
+from typing import Annotated, SupportsIndex
+
+from prngaudit.core.errors import InputError, shortened
+
+BigInt = Annotated[int, "may pass 2^53, so JSON holds it as a decimal string"]
+Seed = int | tuple[int, ...]
+
+MAX_BITS = 4096
+_ATOM = r"0x[0-9a-f]+(?:_[0-9a-f]+)*|0b[01]+(?:_[01]+)*|\d+(?:_\d+)*(?:\.\d+)?(?:e\+?\d{1,4})?"
+_FACTOR = re.compile(rf"([-+*]?)({_ATOM})(?:\^({_ATOM}))?", re.ASCII)
+_SIZE = re.compile(r"(.*?)\s*(?:([kmgtp])(i?)b?|b)?")
+_UNITS = "kmgtp"
+
+
+def parse_integer(given: str | SupportsIndex | float, what: str, minimum: int | None = None) -> int:
+    """A whole number from a sum of products of powers. `what` names it in the error."""
+    if isinstance(given, str):
+        value = _evaluate(given, what)
+    elif isinstance(given, float) and given.is_integer():
+        value = int(given)
+    elif isinstance(given, SupportsIndex) and not isinstance(given, bool):
+        value = operator.index(given)
+    else:
+        raise InputError(f"{what} must be a whole number, not {shortened(repr(given))}")
+    if value.bit_length() > MAX_BITS:
+        raise _too_large(what)
+    if minimum is not None and value < minimum:
+        raise InputError(f"{what} must be at least {minimum}, not {shortened(str(value))}")
+    return value
+
+
+def _evaluate(text: str, what: str) -> int:
+    compact = re.sub(r"\s*([-+*^])\s*", r"\1", text.strip().lower().replace("**", "^"))
+    unreadable = InputError(f"{what} must be a whole number such as 1000, 1e6, 0x3FD or 2^31-1: {shortened(text)!r}")
+    if len(compact) > MAX_BITS:
+        raise _too_large(what)
+    total = term = position = 0
+    while position < len(compact) or not position:
+        factor = _FACTOR.match(compact, position)
+        if not factor or factor[1] == ("" if position else "*"):
+            raise unreadable
+        base, exponent = _atom(factor[2]), _atom(factor[3] or "1")
+        if base is None or exponent is None:
+            raise unreadable
+        if (base.bit_length() - 1) * exponent > MAX_BITS or term.bit_length() > MAX_BITS:
+            raise _too_large(what)
+        if factor[1] == "*":
+            term *= base**exponent
+        else:
+            total, term = total + term, (-1 if factor[1] == "-" else 1) * base**exponent
+        position = factor.end()
+    return total + term
+
+
+def _atom(text: str) -> int | None:
+    if text.startswith(("0x", "0b")):
+        return int(text, 0)
+    numerator, denominator = Decimal(text).as_integer_ratio()
+    return numerator if denominator == 1 else None
+
+
+def _too_large(what: str) -> InputError:
+    return InputError(f"{what} is too large: the limit is {MAX_BITS} bits")
+
+
+def parse_size(given: str | int, what: str) -> int:
+    """A count of bytes: 4096, 2^20, 1MiB or 1M (2^20), 1.5GB (1.5 * 10^9)."""
+    size = _SIZE.fullmatch(given.strip().lower()) if isinstance(given, str) else None
+    if not size or size[0].startswith("0x"):
+        return parse_integer(given, what, 1)
+    unit: int = 1
+    if size[2]:
+        unit = (1000 if size[0].endswith("b") and not size[3] else 1024) ** (_UNITS.index(size[2]) + 1)
+    try:
+        if re.fullmatch(r"\d{1,20}\.\d{1,20}", size[1]):
+            return parse_integer(int(Decimal(size[1]) * unit), what, 1)
+        return parse_integer(size[1], what, 1) * unit
+    except InputError:
+        raise InputError(f"{what} must be a size such as 4096, 1MiB or 2GB: {shortened(size[0])!r}") from None
+
+
+def parse_range(given: str | tuple[int, int] | list[int], what: str = "--range") -> tuple[int, int]:
+    """Both ends of an inclusive range, from "1..6" or (1, 6)."""
+    ends = given.split("..") if isinstance(given, str) else given
+    if not isinstance(ends, tuple | list) or len(ends) != 2:
+        raise InputError(f"{what} needs both ends, as in 1..6: {shortened(str(given))!r}")
+    low, high = (parse_integer(end, what) for end in ends)
+    if not 1 <= high - low < 2**64:
+        raise InputError(f"{what} must hold from 2 to 2^64 values, lowest first: {shortened(str(given))!r}")
+    return low, high
+
+
+def parse_seed(given: str | Seed | list[int]) -> Seed:
+    """One number, or the words of a state written 1/2/3."""
+    words = given.split("/") if isinstance(given, str) else given if isinstance(given, tuple | list) else [given]
+    if not words:
+        raise InputError("the seed is empty")
+    parsed = tuple(parse_integer(word, "the seed") for word in words)
+    return parsed[0] if len(parsed) == 1 else parsed
+
+
+def format_seed(seed: Seed) -> str:
+    return "/".join(map(str, seed)) if isinstance(seed, tuple) else str(seed)
+
+
+def format_power(value: int) -> str:
+    """2^32 or 2^31-1 where a number is that close to a large power of two, else its digits. It parses back."""
+    if value >= 2**16 - 1:
+        for exponent in (value.bit_length() - 1, value.bit_length()):
+            rest = value - 2**exponent
+            if abs(rest) < min(1000, 2 ** (exponent // 4)):
+                return f"2^{exponent}{rest:+}" if rest else f"2^{exponent}"
+    return str(value)
+
+
+def format_size(count: int) -> str:
+    power = min((max(count, 1).bit_length() - 1) // 10, len(_UNITS))
+    return f"{count / 1024**power:.4g} {_UNITS[power - 1].upper()}iB" if power else f"{count} bytes"

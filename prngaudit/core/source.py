@@ -1,0 +1,91 @@
+"""What the checks ask of a source: blocks of integers in [0, span)."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self, TypeAlias
+
+from prngaudit.core.numbers import BigInt, Seed
+from prngaudit.core.progress import Progress, silent
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+Words: TypeAlias = "NDArray[np.uint64]"
+
+DEFAULT_SEED = 1
+_SKIP_BLOCK = 2**18
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How a source was read. Every report shows it."""
+
+    name: str  # as the user gave it
+    format: str  # "catalogue generator", "raw u32", "CSV"
+    low: BigInt = 0  # the user's value is `low` plus the integer that `read` gives
+    span: BigInt
+    fractions: bool = False  # the user's values are fractions: the integer is floor(value * span), or near it
+    resolution: str | None = None  # for fractions: "53 bits", "2 decimals"
+    column: str | None = None
+    row_length: int | None = None  # values to a row, where the source is a table of several columns
+    value_bytes: int = 8  # what one value counts as against --max-bytes
+    state_bits: int | None = None
+    inferred: tuple[str, ...] = ()  # which of "format", "column", "range" and "resolution" were not declared
+    notes: tuple[str, ...] = ()  # whole sentences: a repaired seed, a capped length
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """What Floyd's walk found. Both lengths are None if it stopped after `steps` steps without closing."""
+
+    tail: int | None
+    length: int | None
+    steps: int
+
+
+class StrayValue(Exception):
+    """A source gave NaN or a value outside its range. That is a finding, not an error; the message is its sentence."""
+
+    def __init__(self, sentence: str, position: int) -> None:
+        super().__init__(sentence, position)
+        self.sentence = sentence
+        self.position = position  # how many good values came before it
+
+    def __str__(self) -> str:
+        return self.sentence
+
+
+class Source(ABC):
+    """A stream that is read once, from the start."""
+
+    reading: Reading  # a source may replace it while it reads, to add a note
+    seed: Seed | None = None  # None where the source takes no seed
+    seed_bits: int | None = None  # the width of seed that it declares
+    can_jump = False  # whether `skip` costs far less than reading
+
+    @abstractmethod
+    def read(self, count: int) -> Words:
+        """The next `count` values, in an array that is the caller's to keep. Fewer only where the stream ends."""
+
+    def skip(self, count: int) -> None:
+        while count > 0 and (got := len(self.read(min(count, _SKIP_BLOCK)))):
+            count -= got
+
+    def walk_state(self, max_steps: int, progress: Progress = silent) -> Cycle | None:
+        """Floyd's walk from the seeded state, leaving the stream where it is. None where the state is hidden.
+
+        A cycle whose tail and length add up to `max_steps` or less is always found.
+        """
+        return None
+
+    def close(self) -> None:  # noqa: B027
+        """Release files and child processes."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()

@@ -1,0 +1,1 @@
+"""Reports: frozen records of what was found, and their renderings."""

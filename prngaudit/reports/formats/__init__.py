@@ -1,0 +1,4 @@
+"""One renderer for each output format, in the module of that name."""
+
+FORMATS = ("table", "markdown", "json", "csv")
+SUFFIXES = {".md": "markdown", ".markdown": "markdown", ".json": "json", ".csv": "csv", ".txt": "table"}
