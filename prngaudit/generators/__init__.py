@@ -1,0 +1,1 @@
+"""The built-in generators. `catalogue`, `parameters`, `seeding` and `specs` import neither numpy nor numba."""

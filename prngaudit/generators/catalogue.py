@@ -1,0 +1,174 @@
+"""Which generators there are. Nothing here runs one, so it imports neither numpy nor numba."""
+
+import csv
+from dataclasses import dataclass
+from functools import cache
+from math import prod
+from pathlib import Path
+from typing import Literal
+
+from prngaudit.core.numbers import Seed
+from prngaudit.core.source import DEFAULT_SEED
+from prngaudit.generators.parameters import CombinedParameters, LcgParameters
+from prngaudit.generators.seeding import MRG32K3A_MODULI, RULES, WICHMANN_HILL_MODULI, Start
+from prngaudit.generators.specs import parse_combined, parse_lcg
+
+Kind = Literal["lcg", "combined", "additive", "mrg", "twister", "permuted", "chaotic", "counter"]
+SPEC_PREFIXES = ("lcg", "combined")
+_WICHMANN_HILL_MULTIPLIERS = (171, 172, 170)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Entry:
+    """A generator, before it has a seed."""
+
+    name: str
+    kind: Kind
+    note: str
+    state_bits: int
+    span: int
+    low: int = 0  # the values run from `low` to `low + span - 1`
+    seed_bits: int
+    seeding: str  # a key of `seeding.RULES`
+    in_default_set: bool = False  # whether `compare` shows it when given no source
+    parameters: LcgParameters | CombinedParameters | None = None
+
+    @property
+    def output_bits(self) -> int:
+        return (self.low + self.span - 1).bit_length()
+
+    def start(self, seed: Seed | None = None) -> Start:
+        """The state that a seed gives, with a note on any repair."""
+        match self.parameters:
+            case LcgParameters(m=modulus):
+                moduli: tuple[int, ...] = (modulus,)
+            case CombinedParameters():
+                moduli = self.parameters.moduli
+            case None:
+                moduli = (2**self.seed_bits,)
+        return RULES[self.seeding](DEFAULT_SEED if seed is None else seed, moduli)
+
+
+@cache
+def entries() -> tuple[Entry, ...]:
+    """The whole catalogue, in the order that reports show it."""
+    lecuyer88 = CombinedParameters((40014, 40692), (2147483563, 2147483399))
+    return (
+        *_table(),
+        Entry(
+            name="glibc",
+            kind="additive",
+            note="glibc's rand() and random(): lags 3 and 31",
+            state_bits=31 * 32,
+            span=2**31,
+            seed_bits=32,
+            seeding="nonzero",
+        ),
+        _combined("lecuyer88", lecuyer88, "L'Ecuyer 1988: two multiplicative LCGs", "lecuyer88", in_default_set=True),
+        _lcg("wichmann-hill", _wichmann_hill(), "AS 183: three small LCGs, equal to one", "wichmann-hill", 64),
+        Entry(
+            name="mrg32k3a",
+            kind="mrg",
+            note="L'Ecuyer 1999: two recurrences of order 3",
+            state_bits=192,
+            span=MRG32K3A_MODULI[0],
+            low=1,
+            seed_bits=64,
+            seeding="mrg32k3a",
+        ),
+        Entry(
+            name="mt19937",
+            kind="twister",
+            note="Mersenne Twister, seeded as C++ seeds it",
+            state_bits=19937,
+            span=2**32,
+            seed_bits=32,
+            seeding="plain",
+            in_default_set=True,
+        ),
+        _numpy("pcg64", "permuted", "numpy's default: a 128-bit LCG, permuted", 128, in_default_set=True),
+        _numpy("sfc64", "chaotic", "numpy's SFC64: a chaotic map with a counter", 256),
+        _numpy("philox", "counter", "numpy's Philox 4x64: a keyed counter", 256),
+    )
+
+
+def parse_generator(spec: str) -> Entry | None:
+    """The generator that a SOURCE names: a catalogue name, `lcg:...` or `combined:...`. None for anything else."""
+    prefix, colon, body = spec.partition(":")
+    prefix = prefix.strip().lower()
+    if not colon:
+        return next((entry for entry in entries() if entry.name == prefix), None)
+    if prefix == "lcg":
+        parameters = parse_lcg(body)
+        return _lcg(spec, parameters, "the bare recurrence", "plain", parameters.m.bit_length() - 1)
+    if prefix == "combined":
+        return _combined(spec, parse_combined(body), "multiplicative LCGs, combined", "combined")
+    return None
+
+
+def _table() -> list[Entry]:
+    rows = csv.DictReader(Path(__file__).with_name("lcgs.csv").read_text(encoding="utf-8").splitlines())
+    return [
+        _lcg(
+            row["name"],
+            parse_lcg(",".join(f"{key}={row[key]}" for key in ("a", "c", "m", "out") if row[key])),
+            row["note"],
+            row["seeding"],
+            int(row["seed_bits"]),
+            in_default_set=row["textbook"] == "yes",
+        )
+        for row in rows
+    ]
+
+
+def _lcg(
+    name: str, parameters: LcgParameters, note: str, seeding: str, seed_bits: int, in_default_set: bool = False
+) -> Entry:
+    return Entry(
+        name=name,
+        kind="lcg",
+        note=note,
+        state_bits=parameters.state_bits,
+        span=parameters.span,
+        seed_bits=seed_bits,
+        seeding=seeding,
+        in_default_set=in_default_set,
+        parameters=parameters,
+    )
+
+
+def _combined(
+    name: str, parameters: CombinedParameters, note: str, seeding: str, in_default_set: bool = False
+) -> Entry:
+    return Entry(
+        name=name,
+        kind="combined",
+        note=note,
+        state_bits=parameters.state_bits,
+        span=parameters.span,
+        low=1,
+        seed_bits=64 if len(parameters.moduli) > 1 else parameters.moduli[0].bit_length() - 1,
+        seeding=seeding,
+        in_default_set=in_default_set,
+        parameters=parameters,
+    )
+
+
+def _numpy(name: str, kind: Kind, note: str, state_bits: int, in_default_set: bool = False) -> Entry:
+    return Entry(
+        name=name,
+        kind=kind,
+        note=note,
+        state_bits=state_bits,
+        span=2**64,
+        seed_bits=64,
+        seeding="numpy",
+        in_default_set=in_default_set,
+    )
+
+
+def _wichmann_hill() -> LcgParameters:
+    """The one LCG whose multiplier agrees with each component's, by the Chinese remainder theorem."""
+    product = prod(WICHMANN_HILL_MODULI)
+    pairs = zip(_WICHMANN_HILL_MULTIPLIERS, WICHMANN_HILL_MODULI, strict=True)
+    return LcgParameters(sum(a * (product // m) * pow(product // m, -1, m) for a, m in pairs) % product, 0, product)

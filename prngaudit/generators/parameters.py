@@ -1,0 +1,86 @@
+"""The parameters of congruential generators, and their arithmetic on Python integers."""
+
+from dataclasses import dataclass
+from math import prod
+
+from prngaudit.core.errors import InputError
+
+WORD_BITS = 64
+
+
+@dataclass(frozen=True)
+class LcgParameters:
+    """x' = (a x + c) mod m. `out` is the highest and lowest bit that is returned; None returns the state."""
+
+    a: int
+    c: int
+    m: int
+    out: tuple[int, int] | None = None
+
+    def __post_init__(self) -> None:
+        for name, value, least in (("m", self.m, 2), ("a", self.a, 0), ("c", self.c, 0)):
+            if value < least:
+                congruent = f" ({name}={value % self.m} is the same modulo m)" if name != "m" else ""
+                raise InputError(f"{name} must be at least {least}, not {value}{congruent}")
+        if self.out is not None:
+            high, low = self.out
+            if not 0 <= low <= high < self.state_bits:
+                raise InputError(f"out must lie within the state's bits, {self.state_bits - 1}..0, not {high}..{low}")
+            if high - low >= WORD_BITS:
+                raise InputError(f"out may pick at most {WORD_BITS} bits, as in {high}..{high - WORD_BITS + 1}")
+
+    @property
+    def state_bits(self) -> int:
+        return (self.m - 1).bit_length()
+
+    @property
+    def span(self) -> int:
+        """How many values the output ranges over."""
+        return 1 << (self.out[0] - self.out[1] + 1) if self.out else min(self.m, 1 << WORD_BITS)
+
+    def output(self, state: int) -> int:
+        """The value that a state gives. Above 2^64 that is the top 64 bits of state / m."""
+        return (state >> self.out[1]) % self.span if self.out else state * self.span // self.m
+
+    def leap(self, steps: int) -> tuple[int, int]:
+        """The multiplier and increment that take `steps` steps at once, in O(log steps)."""
+        a, c = self.a % self.m, self.c % self.m
+        multiplier, increment = 1, 0
+        while steps:
+            if steps & 1:
+                multiplier, increment = multiplier * a % self.m, (increment * a + c) % self.m
+            a, c, steps = a * a % self.m, (a + 1) * c % self.m, steps >> 1
+        return multiplier, increment
+
+    def advance(self, state: int, steps: int) -> int:
+        multiplier, increment = self.leap(steps)
+        return (multiplier * state + increment) % self.m
+
+
+@dataclass(frozen=True)
+class CombinedParameters:
+    """L'Ecuyer's combination of multiplicative generators: (X1 - X2 + X3 - ...) mod (m1 - 1), 0 standing for m1 - 1."""
+
+    multipliers: tuple[int, ...]
+    moduli: tuple[int, ...]
+
+    def __post_init__(self) -> None:
+        if len(self.multipliers) != len(self.moduli) or not self.moduli:
+            raise InputError(
+                f"combined needs one multiplier for each modulus, but a has {len(self.multipliers)} "
+                f"and m has {len(self.moduli)}"
+            )
+        if self.components[0].m < 3:
+            raise InputError("the first modulus must be at least 3, as the values run from 1 to m1 - 1")
+
+    @property
+    def components(self) -> tuple[LcgParameters, ...]:
+        return tuple(LcgParameters(a, 0, m) for a, m in zip(self.multipliers, self.moduli, strict=True))
+
+    @property
+    def state_bits(self) -> int:
+        return (prod(self.moduli) - 1).bit_length()
+
+    @property
+    def span(self) -> int:
+        return self.moduli[0] - 1
