@@ -1,0 +1,65 @@
+"""The generators that numpy has: MT19937, PCG64, SFC64 and Philox."""
+
+import numpy as np
+
+from prngaudit.core.numbers import Seed
+from prngaudit.core.source import Words
+from prngaudit.generators.base import Generator
+from prngaudit.generators.catalogue import Entry
+
+_TWISTER_WORDS = 624
+_PHILOX_BLOCK = 4  # values to one step of the counter
+
+
+class _NumpyBits(Generator):
+    _bits: np.random.BitGenerator
+
+    def read(self, count: int) -> Words:
+        return self._bits.random_raw(count)
+
+
+class Twister(_NumpyBits):
+    def __init__(self, entry: Entry, seed: Seed) -> None:
+        super().__init__(entry, seed)
+        # numpy would pass the seed through SeedSequence; this is the rule of std::mt19937.
+        key = list(self.start)
+        for i in range(1, _TWISTER_WORDS):
+            key.append((1812433253 * (key[-1] ^ key[-1] >> 30) + i) % 2**32)
+        self._bits = twister = np.random.MT19937(0)
+        twister.state = {"bit_generator": "MT19937", "state": {"key": np.array(key, np.uint32), "pos": _TWISTER_WORDS}}
+
+
+class Sfc64(_NumpyBits):
+    def __init__(self, entry: Entry, seed: Seed) -> None:
+        super().__init__(entry, seed)
+        self._bits = np.random.SFC64(self.start)
+
+
+class Pcg64(_NumpyBits):
+    can_jump = True
+    _bits: np.random.PCG64
+
+    def __init__(self, entry: Entry, seed: Seed) -> None:
+        super().__init__(entry, seed)
+        self._bits = np.random.PCG64(self.start)
+
+    def skip(self, count: int) -> None:
+        self._bits.advance(max(count, 0) % 2**128)
+
+
+class Philox(_NumpyBits):
+    can_jump = True
+    _bits: np.random.Philox
+
+    def __init__(self, entry: Entry, seed: Seed) -> None:
+        super().__init__(entry, seed)
+        self._bits = np.random.Philox(self.start)
+
+    def skip(self, count: int) -> None:
+        # `advance` moves the counter and throws away what is buffered, so the buffer is read first.
+        buffered = _PHILOX_BLOCK - self._bits.state["buffer_pos"]
+        if count > buffered:
+            blocks, count = divmod(count - buffered, _PHILOX_BLOCK)
+            self.read(buffered)
+            self._bits.advance(blocks % 2**256)
+        self.read(max(count, 0))

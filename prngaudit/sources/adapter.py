@@ -1,0 +1,108 @@
+"""A feed as a Source: its range is declared, settled by its format, or inferred from its first values."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from prngaudit.core.errors import InputError
+from prngaudit.core.source import Reading, Source, StrayValue, Words
+from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.options import SourceOptions
+from prngaudit.sources.ranges import infer_range
+from prngaudit.sources.resolution import DOUBLE_BITS, binary_scale, measure_resolution
+from prngaudit.sources.scale import FractionScale, IntegerScale, Scale, is_whole
+
+_SAMPLE = 2**18  # fixed, so that what is inferred does not depend on the size of the reader's blocks
+
+
+class FeedSource(Source):
+    def __init__(self, feed: Feed, options: SourceOptions) -> None:
+        self._feed, self._position = feed, 0
+        self._held = feed.read(1 if feed.known_range else _SAMPLE)
+        if not len(self._held):
+            raise InputError(f"{feed.name} holds no values")
+        self._scale, inferred, self._notes = _choose_scale(feed, self._held, options)
+        if options.seed is not None:
+            self._notes += ("The seed is not used: these values are read, not generated.",)
+        self.reading = Reading(
+            name=feed.name,
+            format=feed.format,
+            low=self._scale.low,
+            span=self._scale.span,
+            fractions=isinstance(self._scale, FractionScale),
+            resolution=self._scale.resolution if isinstance(self._scale, FractionScale) else None,
+            value_bytes=feed.value_bytes,
+            inferred=feed.inferred + inferred,
+            notes=self._notes + feed.notes,
+        )
+
+    def read(self, count: int) -> Words:
+        if not len(self._held):
+            return self._words(self._read_feed(count))
+        numbers, self._held = self._held[:count], self._held[count:]
+        words = self._words(numbers)
+        return words if len(words) == count else np.concatenate([words, self.read(count - len(words))])
+
+    def close(self) -> None:
+        self._feed.close()
+
+    def _read_feed(self, count: int) -> Numbers:
+        numbers = self._feed.read(count)
+        if (notes := self._notes + self._feed.notes) != self.reading.notes:
+            self.reading = replace(self.reading, notes=notes)
+        return numbers
+
+    def _words(self, numbers: Numbers) -> Words:
+        strays = self._scale.strays(numbers) if len(numbers) else None
+        if strays is not None and strays.any():
+            place = int(strays.argmax())
+            stray, position = numbers[place], self._position + place
+            sentence = f"Value {position + 1:,} is {stray}, which is not among {self._scale}."
+            # Against a range that was only inferred, it is the inference that has failed, not the source.
+            if "range" in self.reading.inferred and np.isfinite(stray):
+                raise InputError(f"{sentence} That range was inferred: give --range LO..HI or --bits N")
+            raise StrayValue(sentence, position)
+        self._position += len(numbers)
+        return self._scale.words(numbers)
+
+
+def _choose_scale(
+    feed: Feed, sample: Numbers, options: SourceOptions
+) -> tuple[Scale, tuple[str, ...], tuple[str, ...]]:
+    """The scale, what was inferred on the way, and notes."""
+    if sample.dtype.kind == "f":
+        sample = sample[np.isfinite(sample)]
+        whole = bool(is_whole(sample).all())
+        if options.range and not whole and sample.min() >= 0 and sample.max() <= 1:
+            raise InputError(f"{feed.name} holds fractions, and --range is for whole numbers: leave it out")
+        if not options.range and not (whole and len(sample) and np.abs(sample).max() > 1):
+            return _fraction_scale(sample, options.bits)
+    if declared := _declared_range(sample, options):
+        limits = feed.known_range
+        if limits and not limits[0] <= declared.low <= declared.high <= limits[1]:
+            raise InputError(f"{feed.format} holds only {limits[0]}..{limits[1]}, not {declared.low}..{declared.high}")
+        return declared, (), ()
+    if feed.known_range:
+        return IntegerScale(*feed.known_range), (), ()
+    note = "The range is inferred from the values, which can hide a stuck top bit: declare it with --bits or --range."
+    return infer_range(sample, feed.name), ("range",), (note,)
+
+
+def _declared_range(sample: Numbers, options: SourceOptions) -> IntegerScale | None:
+    if options.range:
+        return IntegerScale(*options.range)
+    if options.bits is None:
+        return None
+    # Signed words are negative half the time. A rare negative value is a stray from an unsigned range.
+    half = 2 ** (options.bits - 1)
+    signed = 4 * np.count_nonzero(sample < 0) > len(sample) and int(sample.max()) < half
+    return IntegerScale(-half, half - 1) if signed else IntegerScale(0, 2 * half - 1)
+
+
+def _fraction_scale(sample: Numbers, bits: int | None) -> tuple[Scale, tuple[str, ...], tuple[str, ...]]:
+    if bits is not None and bits > DOUBLE_BITS:
+        raise InputError(f"--bits must be at most {DOUBLE_BITS} for fractions, not {bits}")
+    measured, notes = measure_resolution(sample)
+    if bits is None:
+        return measured, ("resolution",), notes
+    return measured if measured.span == 2**bits else binary_scale(bits), (), ()

@@ -1,0 +1,30 @@
+"""The numbers of an input as they were written, before anything is known of their range."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self, TypeAlias
+
+from numpy.typing import NDArray
+
+Numbers: TypeAlias = NDArray[Any]  # one dimension, of any integer or floating type, in native byte order
+
+
+class Feed(ABC):
+    name: str
+    format: str
+    value_bytes = 8
+    known_range: tuple[int, int] | None = None  # where the format settles it, as for raw words
+    inferred: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # may grow while it reads
+
+    @abstractmethod
+    def read(self, count: int) -> Numbers:
+        """The next `count` numbers, in an array that is the caller's to keep. Fewer only where the input ends."""
+
+    def close(self) -> None:  # noqa: B027
+        """Release files and child processes."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()

@@ -1,0 +1,83 @@
+"""How a feed's numbers become integers in [0, span)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prngaudit.core.source import Words
+from prngaudit.sources.feed import Numbers
+
+EXACT_IN_FLOAT = 2**53
+
+
+@dataclass(frozen=True)
+class IntegerScale:
+    low: int
+    high: int
+
+    @property
+    def span(self) -> int:
+        return self.high - self.low + 1
+
+    def __str__(self) -> str:
+        return f"the whole numbers {self.low}..{self.high}"
+
+    def strays(self, numbers: Numbers) -> NDArray[np.bool_] | None:
+        """Which numbers do not belong; None where that is quickly ruled out."""
+        if numbers.dtype.kind == "f":
+            return ~(is_whole(numbers) & (numbers >= float(self.low)) & (numbers <= float(self.high)))
+        limits = np.iinfo(numbers.dtype)
+        if (limits.min >= self.low or int(numbers.min()) >= self.low) and (
+            limits.max <= self.high or int(numbers.max()) <= self.high
+        ):
+            return None
+        return (numbers < self.low) | (numbers > self.high)
+
+    def words(self, numbers: Numbers) -> Words:
+        # Negative values wrap to 64 bits, and subtracting the wrapped low end brings them back.
+        words = (numbers.astype(np.int64) if numbers.dtype.kind == "f" else numbers).astype(np.uint64, copy=False)
+        if self.low:
+            words -= np.uint64(self.low % 2**64)
+        return words
+
+
+@dataclass(frozen=True)
+class FractionScale:
+    """Fractions on a grid of 1 / `denominator`."""
+
+    denominator: int
+    resolution: str
+    nearest: bool = False  # the values are grid points that printing has blurred, so they may lie just below one
+    closed: bool = False  # 1 is a value like any other, as in rand() / RAND_MAX
+    low = 0
+
+    @property
+    def span(self) -> int:
+        return self.denominator + self.closed
+
+    def __str__(self) -> str:
+        return "the fractions from 0 to 1"
+
+    def strays(self, numbers: Numbers) -> NDArray[np.bool_] | None:
+        return None if numbers.min() >= 0 and numbers.max() <= 1 else ~((numbers >= 0) & (numbers <= 1))
+
+    def words(self, numbers: Numbers) -> Words:
+        fractions = numbers.astype(np.float64, copy=False)
+        cells = np.rint(fractions * self.denominator)
+        if not self.nearest:
+            cells -= cells / self.denominator > fractions  # the floor, but 0.29 * 100 = 28.999... stays 29
+        if not self.closed:
+            cells[cells == self.denominator] = 0  # rounding gives 0 and 1 half a cell each
+        return cells.astype(np.uint64)
+
+
+Scale = IntegerScale | FractionScale
+
+
+def is_whole(floats: Numbers) -> NDArray[np.bool_]:
+    """Which floats hold an integer that they cannot have rounded."""
+    with np.errstate(invalid="ignore"):  # raw bytes may be a signalling NaN
+        wide = floats.astype(np.float64, copy=False)
+        whole: NDArray[np.bool_] = (wide == np.rint(wide)) & (np.abs(wide) <= EXACT_IN_FLOAT)
+    return whole
