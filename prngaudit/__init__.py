@@ -10,12 +10,16 @@ from prngaudit.core.errors import AuditError, InputError, SourceError
 from prngaudit.core.version import VERSION
 
 if TYPE_CHECKING:
+    from prngaudit.api.lcg import lcg as lcg
+    from prngaudit.api.suggest import suggest as suggest
     from prngaudit.reports.base import Report as Report
 
 __version__ = VERSION
 
 _HOMES = {
     "Report": "reports.base",
+    "lcg": "api.lcg",
+    "suggest": "api.suggest",
 }
 __all__ = ["AuditError", "InputError", "SourceError", *_HOMES]
 

@@ -1,5 +1,6 @@
 """Numbers as people write them: 2^31-1, 2**32, 0x343FD, 1_000, 1e6, 64MiB, 1..6, 1/2/3."""
 
+import math
 import operator
 import re
 from decimal import Decimal
@@ -66,6 +67,18 @@ def _atom(text: str) -> int | None:
 
 def _too_large(what: str) -> InputError:
     return InputError(f"{what} is too large: the limit is {MAX_BITS} bits")
+
+
+def parse_real(given: str | float, what: str, low: float, high: float = math.inf) -> float:
+    """A finite number from `low` to `high`, both included."""
+    try:
+        value = math.nan if isinstance(given, bool) else float(given)
+    except (TypeError, ValueError, OverflowError):
+        value = math.nan
+    if not (math.isfinite(value) and low <= value <= high):
+        allowed = f"from {low:g} to {high:g}" if math.isfinite(high) else f"of at least {low:g}"
+        raise InputError(f"{what} must be a number {allowed}, not {shortened(repr(given))}")
+    return value
 
 
 def parse_size(given: str | int, what: str) -> int:

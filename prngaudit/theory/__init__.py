@@ -1,0 +1,1 @@
+"""Exact results on linear congruential generators, from plain integers and without generating a stream."""

@@ -1,0 +1,97 @@
+"""Prime factors within a time limit."""
+
+import math
+import subprocess
+import sys
+import tempfile
+import time
+
+from flint import fmpz
+
+DEFAULT_SECONDS = 10.0
+MAX_MODULUS_BITS = 1024  # past this, even the work that needs no factors is slow
+_WORD_BITS = 64  # flint factors one word in milliseconds at worst
+_SMOOTH_BITS = 20  # factors this small come out of 1,024 bits in milliseconds too
+_LONGEST_WAIT = 10**6  # seconds; the system's timers overflow not far above
+
+# A call into flint cannot be interrupted, so the long one runs in a process that can be killed.
+# The alarm ends that process even if this one is killed first.
+_CHILD = """
+import signal, sys
+sys.path[:] = sys.argv[3:]
+from flint import fmpz
+if hasattr(signal, "alarm"):
+    signal.alarm(int(sys.argv[2]))
+print(*(prime for prime, _ in fmpz(sys.argv[1]).factor()))
+"""
+
+
+class Unfactored(Exception):
+    """Time ran out. `primes` are the prime factors found before it did."""
+
+    def __init__(self, primes: list[int]) -> None:
+        super().__init__(primes)
+        self.primes = primes
+
+
+class Factoring:
+    """Factors numbers out of one shared allowance of time, and remembers the primes that it has found."""
+
+    def __init__(self, seconds: float) -> None:
+        self._seconds_left = min(seconds, _LONGEST_WAIT)
+        self._primes: set[int] = set()
+
+    def of(self, number: int) -> dict[int, int]:
+        """Each prime factor with its exponent, smallest first. Raises Unfactored."""
+        rest = coprime_part(number, math.prod(self._primes))
+        pieces = fmpz(rest).factor_smooth(_SMOOTH_BITS, 0) if rest > 1 else []
+        complete = all([self._split(int(piece)) for piece, _ in pieces])  # noqa: C419 (every piece gets its turn)
+        primes = sorted(prime for prime in self._primes if number % prime == 0)
+        if not complete:
+            raise Unfactored(primes)
+        return {prime: valuation(number, prime) for prime in primes}
+
+    def _split(self, piece: int) -> bool:
+        if is_prime(piece):
+            primes = [piece]
+        elif piece.bit_length() <= _WORD_BITS:
+            primes = [int(prime) for prime, _ in fmpz(piece).factor()]
+        else:
+            started = time.monotonic()
+            primes = _primes_from_child(piece, self._seconds_left) if self._seconds_left > 0 else []
+            self._seconds_left -= time.monotonic() - started
+        self._primes.update(primes)
+        return coprime_part(piece, math.prod(primes)) == 1
+
+
+def _primes_from_child(number: int, seconds: float) -> list[int]:
+    command = [sys.executable, "-c", _CHILD, str(number), str(math.ceil(seconds) + 1), *sys.path]
+    try:
+        # flint's sieve keeps a scratch file, which a killed process would leave behind.
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds, cwd=scratch)
+    except (subprocess.TimeoutExpired, OSError):
+        return []
+    return [int(word) for word in done.stdout.split()] if done.returncode == 0 else []
+
+
+def is_prime(number: int) -> bool:
+    """The Baillie-PSW test: certain below 2^64, and no composite is known to pass it."""
+    return bool(fmpz(number).is_probable_prime())
+
+
+def is_power_of_two(number: int) -> bool:
+    return number.bit_count() == 1
+
+
+def valuation(number: int, prime: int) -> int:
+    """How many times `prime` divides `number`, which is not zero."""
+    count = 0
+    while number % prime == 0:
+        number, count = number // prime, count + 1
+    return count
+
+
+def coprime_part(number: int, other: int) -> int:
+    """The largest divisor of `number` that shares no prime with `other`."""
+    return number // math.gcd(number, pow(other, number.bit_length(), number))
