@@ -11,6 +11,8 @@ from prngaudit.core.version import VERSION
 
 if TYPE_CHECKING:
     from prngaudit.api.lcg import lcg as lcg
+    from prngaudit.api.period import period as period
+    from prngaudit.api.stream import stream as stream
     from prngaudit.api.suggest import suggest as suggest
     from prngaudit.reports.base import Report as Report
 
@@ -18,6 +20,8 @@ __version__ = VERSION
 
 _HOMES = {
     "Report": "reports.base",
+    "period": "api.period",
+    "stream": "api.stream",
     "lcg": "api.lcg",
     "suggest": "api.suggest",
 }

@@ -1,0 +1,53 @@
+"""`prngaudit stream`."""
+
+import sys
+from contextlib import closing, nullcontext
+from typing import Annotated
+
+from prngaudit.cli import options
+from prngaudit.cli.output import check_writable, open_output
+from prngaudit.cli.progress import terminal_progress
+from prngaudit.core.errors import InputError
+from prngaudit.core.progress import silent
+from prngaudit.generators.catalogue import parse_generator
+
+Count = Annotated[
+    str | None, options.text_option("-n", metavar="N", help="How many values. [default: all, or endless]")
+]
+Encoding = Annotated[
+    str,
+    options.text_option(
+        "--format", metavar="FORMAT", help="text: one a line. raw: the bits, packed little-endian. [default: text]"
+    ),
+]
+
+
+def command(
+    source: options.Source,
+    n: Count = None,
+    format: Encoding = "text",
+    seed: options.Seed = None,
+    bits: options.Bits = None,
+    range: options.Range = None,
+    input: options.Input = None,
+    output: options.Output = None,
+) -> None:
+    """Write a source's values: one a line, or packed for another suite."""
+    check_writable(output, [source])
+    if format == "raw" and output is None and sys.stdout.isatty():
+        raise InputError("raw bytes would garble the terminal: pipe them to a program, or give -o PATH")
+    if n is None and output and (output.is_file() or not output.exists()) and parse_generator(source):
+        raise InputError(f"{source} never ends, and would fill the disk: give -n")
+    from prngaudit.api.stream import stream
+
+    # A progress line would mix with the output, or with that of the next program in the pipe.
+    with terminal_progress() if output else nullcontext(silent) as progress:
+        chunks = stream(
+            source, n=n, format=format, seed=seed, bits=bits, range=range, input=input, notify=_say, progress=progress
+        )
+        with closing(chunks), open_output(output) as out:
+            out.writelines(chunks)
+
+
+def _say(note: str) -> None:
+    print("prngaudit:", note, file=sys.stderr)

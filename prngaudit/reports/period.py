@@ -1,0 +1,52 @@
+"""The report of `period`."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from prngaudit.core.numbers import BigInt
+from prngaudit.core.source import Reading
+from prngaudit.reports.base import Report
+from prngaudit.reports.document import Bullets, Facts, Paragraph, Part, Title
+
+SHORT_PERIOD = 10**6  # the textbook battery reads this many values, so it too fails a generator that repeats sooner
+_METHODS = {"state": "Floyd's tortoise and hare, on the state", "values": "windows of values, as the state is hidden"}
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class PeriodReport(Report):
+    """`period` and `tail` are None where no cycle closed within `steps` steps."""
+
+    command = "period"
+
+    source: Reading
+    method: Literal["state", "values"]
+    period: BigInt | None
+    tail: BigInt | None
+    steps: BigInt
+
+    def _body(self) -> list[Part]:
+        facts = [("Period", "not found" if self.period is None else f"{self.period:,}")]
+        if self.tail is not None:
+            facts.append(("Tail", f"{self.tail:,}"))
+        facts += [("Method", _METHODS[self.method]), ("Steps", f"{self.steps:,}"), ("Read as", self.source.format)]
+        if self.seed is not None:
+            facts.append(("Seed", self.seed))
+        notes = [Bullets(self.source.notes)] if self.source.notes else []
+        return [Title(f"Period of {self.source.name}", self.verdict), Paragraph(self._finding()), Facts(facts), *notes]
+
+    def _finding(self) -> str:
+        if self.period is None:
+            if self.verdict == "inconclusive":
+                return "There are too few values to tell a cycle from chance."
+            return f"No cycle was found: tail and period together are longer than {self.steps:,}."
+        what = "The state repeats" if self.method == "state" else "The values repeat"
+        start = f"after a tail of {self.tail:,}" if self.tail else "with no tail"
+        if self.verdict == "pass":
+            meaning = "Use only a small part of that; `audit` tests the values themselves."
+        else:
+            meaning = f"A period under {SHORT_PERIOD:,} fails." if self.method == "state" else "That is not chance."
+        return f"{what} with period {self.period:,}, {start}. {meaning}"
+
+    def _rows(self) -> list[dict[str, Any]]:
+        names = ("seed", "verdict", "method", "period", "tail", "steps")
+        return [{"source": self.source.name, **{name: getattr(self, name) for name in names}}]
