@@ -10,6 +10,9 @@ from prngaudit.core.errors import AuditError, InputError, SourceError
 from prngaudit.core.version import VERSION
 
 if TYPE_CHECKING:
+    from prngaudit.api.audit import audit as audit
+    from prngaudit.api.catalogue import catalogue as catalogue
+    from prngaudit.api.compare import compare as compare
     from prngaudit.api.lcg import lcg as lcg
     from prngaudit.api.period import period as period
     from prngaudit.api.stream import stream as stream
@@ -20,6 +23,9 @@ __version__ = VERSION
 
 _HOMES = {
     "Report": "reports.base",
+    "audit": "api.audit",
+    "catalogue": "api.catalogue",
+    "compare": "api.compare",
     "period": "api.period",
     "stream": "api.stream",
     "lcg": "api.lcg",

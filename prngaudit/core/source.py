@@ -49,10 +49,11 @@ class Cycle:
 class StrayValue(Exception):
     """A source gave NaN or a value outside its range. That is a finding, not an error; the message is its sentence."""
 
-    def __init__(self, sentence: str, position: int) -> None:
+    def __init__(self, sentence: str, position: int, before: Words | None = None) -> None:
         super().__init__(sentence, position)
         self.sentence = sentence
         self.position = position  # how many good values came before it
+        self.before = before  # those of them that the interrupted `read` had gathered
 
     def __str__(self) -> str:
         return self.sentence

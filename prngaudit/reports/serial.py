@@ -19,7 +19,8 @@ def encode(value: Any, hint: Any = Any) -> Any:
         return value
     hint = _without_none(hint)
     if dataclasses.is_dataclass(value):
-        return {name: encode(getattr(value, name), kind) for name, kind in _fields(type(value)).items()}
+        record: type = type(value)
+        return {name: encode(getattr(value, name), kind) for name, kind in _fields(record).items()}
     if isinstance(value, Mapping):
         return {key: encode(item, (get_args(hint) or (Any,))[-1]) for key, item in value.items()}
     if isinstance(value, tuple | list):

@@ -1,0 +1,133 @@
+"""`prngaudit.compare`: generators side by side."""
+
+import os
+import time
+from collections.abc import Iterable, Mapping
+from concurrent.futures import as_completed
+from dataclasses import replace
+
+from prngaudit.api.audit import audit_source
+from prngaudit.api.exact import exact_figures
+from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan, make_plan
+from prngaudit.battery.tasks import import_checks
+from prngaudit.core.errors import InputError
+from prngaudit.core.numbers import Seed, format_seed
+from prngaudit.core.pool import open_pool, worker_count
+from prngaudit.core.progress import Progress, silent
+from prngaudit.core.source import DEFAULT_SEED, StrayValue
+from prngaudit.core.verdict import worst
+from prngaudit.generators.catalogue import entries, parse_generator
+from prngaudit.reports.compare import Compared, CompareReport
+from prngaudit.reports.replay import replay_command
+from prngaudit.sources.options import SourceOptions
+from prngaudit.sources.resolve import open_source
+
+_TIMED_BLOCK = 2**16
+_TIMED_SECONDS = 0.05
+
+
+def compare(
+    sources: Iterable[object] | Mapping[str, object] | str | None = None,
+    *,
+    battery: str = DEFAULT_BATTERY,
+    seed: Seed | str | None = None,
+    bits: int | str | None = None,
+    range: tuple[int, int] | str | None = None,
+    input: str | None = None,
+    alpha: float | str = DEFAULT_ALPHA,
+    n: int | float | str | None = None,
+    max_bytes: int | str | None = None,
+    bins: int | str | None = None,
+    lags: int | str | None = None,
+    only: str | Iterable[str] | None = None,
+    skip: str | Iterable[str] | None = None,
+    speed: bool = False,
+    workers: int | str | None = None,
+    progress: Progress = silent,
+) -> CompareReport:
+    """Audit each of a list of sources, or of a dict that names them. The default is the well-known generators.
+
+    `bits`, `range` and `input` describe the sources that are not built in. `alpha` holds for each source alone.
+    `speed` adds values a second for the sources that take a seed. The report has `.generators` and `.to_frame()`.
+    """
+    plan = make_plan(battery, alpha=alpha, n=n, max_bytes=max_bytes, bins=bins, lags=lags, only=only, skip=skip)
+    if plan.limit(1) is None:
+        raise InputError("a deep comparison would never end on a sound generator: add --max-bytes or -n")
+    options = SourceOptions.parse(seed=seed, bits=bits, range=range, input=input)
+    given = _named(sources)
+    named = given or [(None, entry.name) for entry in entries() if entry.in_default_set]
+    tasks = [(name, source, _options_for(source, options)) for name, source in named]
+    count = worker_count(workers)
+    import_checks(plan)
+    with open_pool(count) as pool:
+        futures = [pool.submit(compare_one, *task, plan, max(count // len(tasks), 1)) for task in tasks]
+        progress("Comparing", 0, len(futures))
+        for done, future in enumerate(as_completed(futures), 1):
+            progress(f"Compared {future.result().name}", done, len(futures))
+    rows = [future.result() for future in futures]
+    if speed:  # one at a time, with nothing else running
+        rows = [_timed(row, *task[1:]) for row, task in zip(rows, tasks, strict=True)]
+    specs = [os.fsdecode(source) for name, source in given if name is None and isinstance(source, str | os.PathLike)]
+    replay = replay_command("compare", *specs, **plan.replay(), **options.replay(), speed=speed)
+    return CompareReport(
+        verdict=worst(row.verdict for row in rows),
+        seed=format_seed(DEFAULT_SEED if options.seed is None else options.seed),
+        replay=replay if len(specs) == len(given) else None,
+        battery=plan.battery.name,
+        alpha=plan.alpha,
+        generators=tuple(rows),
+    )
+
+
+def compare_one(name: str | None, source: object, options: SourceOptions, plan: Plan, workers: int) -> Compared:
+    report = audit_source(source, options, plan, workers)
+    exact = exact_figures(source, options.seed) if isinstance(source, str) else None
+    reading = report.source
+    entry = parse_generator(source) if isinstance(source, str) else None
+    return Compared(
+        name=name or reading.name,
+        verdict=report.verdict,
+        main_finding=next((result.summary for result in report.findings), None),
+        seed=report.seed,
+        values=report.values,
+        state_bits=reading.state_bits,
+        output_bits=entry.output_bits if entry else (reading.span - 1).bit_length(),
+        period=exact.period if exact else None,
+        min_merit=exact.min_merit if exact else None,
+        source=reading,
+        results=report.results,
+    )
+
+
+def _named(sources: Iterable[object] | Mapping[str, object] | str | None) -> list[tuple[str | None, object]]:
+    if isinstance(sources, Mapping):
+        return [(str(name), source) for name, source in sources.items()]
+    listed = [sources] if isinstance(sources, str | os.PathLike) else [] if sources is None else list(sources)
+    if sum(isinstance(source, str) and source == "-" for source in listed) > 1:
+        raise InputError("standard input can be read only once")
+    return [(None, source) for source in listed]
+
+
+def _options_for(source: object, options: SourceOptions) -> SourceOptions:
+    """A built-in generator knows its own range. Parsing it here also refuses a bad spec before any work."""
+    built_in = isinstance(source, str) and parse_generator(source)
+    return SourceOptions(seed=options.seed) if built_in else options
+
+
+def _timed(row: Compared, source: object, options: SourceOptions) -> Compared:
+    if row.seed is None:  # a file or a pipe: its speed is not a generator's, and it may not be read again
+        return row
+    best, spent = 0.0, 0.0
+    with open_source(source, options) as opened:
+        try:
+            opened.read(_TIMED_BLOCK)
+            while spent < _TIMED_SECONDS:
+                started = time.perf_counter()
+                got = len(opened.read(_TIMED_BLOCK))
+                elapsed = time.perf_counter() - started
+                if got < _TIMED_BLOCK:
+                    break
+                best, spent = max(best, got / elapsed), spent + elapsed
+        except StrayValue:
+            pass  # the audit has reported it
+    return replace(row, values_per_second=best or None)

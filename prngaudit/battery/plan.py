@@ -1,0 +1,188 @@
+"""The batteries, and the plan that the user's options make of one."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import count
+
+from prngaudit.battery.table import CHECKS, Check, Family
+from prngaudit.checks.setting import DEEP, QUICK, STANDARD
+from prngaudit.core.errors import InputError, shortened, unknown
+from prngaudit.core.numbers import format_size, parse_integer, parse_size
+
+DEFAULT_ALPHA = 1e-6
+DEFAULT_BATTERY = "quick"
+LEAST_ALPHA = 1e-15
+MAX_BINS = 2**20
+MAX_LAGS = 4096
+
+
+@dataclass(frozen=True, kw_only=True)
+class Battery:
+    name: str
+    purpose: str
+    families: tuple[Family, ...] = ("textbook", "structure", "statistics")
+    effort: int = QUICK
+    values: int | None = None
+    max_bytes: int | None = None
+    sample: int = 2**22  # values held in memory for the sample checks
+    first_checkpoint: int | None = None  # None: judge at the end alone
+    growth: int = 1  # of one checkpoint over the last; 1 spaces them evenly
+    stops_on_failure: bool = False
+    resample: tuple[Family, ...] = ()  # whose sample checks look again at fresh values, borderline or not
+    resamples_midway: bool = False  # at every checkpoint, not only at the end
+
+    @property
+    def size(self) -> str:
+        if self.values:
+            return f"{self.values:,} values"
+        return f"up to {format_size(self.max_bytes)}" if self.max_bytes else "until it fails"
+
+
+BATTERIES = {
+    battery.name: battery
+    for battery in (
+        Battery(
+            name="textbook",
+            purpose="the classical checks, with figures to work by hand",
+            families=("textbook",),
+            values=10**6,
+            sample=2**24,
+            first_checkpoint=2**24,
+            resample=("textbook",),
+            resamples_midway=True,
+        ),
+        Battery(name="quick", purpose="every check, at a small size", max_bytes=2**26),
+        Battery(
+            name="standard",
+            purpose="a release check; stops once it has failed",
+            effort=STANDARD,
+            max_bytes=2**30,
+            first_checkpoint=2**22,
+            growth=4,
+            stops_on_failure=True,
+            resample=("textbook", "structure"),
+        ),
+        Battery(
+            name="deep",
+            purpose="generator design; doubles until it fails, --max-bytes or Ctrl-C",
+            effort=DEEP,
+            sample=2**23,
+            first_checkpoint=2**17,
+            growth=2,
+            stops_on_failure=True,
+            resample=("textbook", "structure", "statistics"),
+            resamples_midway=True,
+        ),
+    )
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    battery: Battery
+    checks: tuple[Check, ...]
+    alpha: float = DEFAULT_ALPHA
+    n: int | None = None
+    max_bytes: int | None = None
+    bins: int | None = None
+    lags: int | None = None
+    only: tuple[str, ...] = ()
+    skip: tuple[str, ...] = ()
+
+    def limit(self, value_bytes: int) -> int | None:
+        """How many values to read; None for no end."""
+        chosen = self.n or self.max_bytes
+        values, size = (self.n, self.max_bytes) if chosen else (self.battery.values, self.battery.max_bytes)
+        limits = [limit for limit in (values, size and size // value_bytes) if limit is not None]
+        return min(limits, default=None)
+
+    def checkpoints(self, limit: int | None) -> Iterator[int | None]:
+        """The counts at which to judge. The last is the limit."""
+        first, growth = self.battery.first_checkpoint, self.battery.growth
+        if first:
+            for step in count():
+                position = first * (growth**step if growth > 1 else step + 1)
+                if limit is not None and position >= limit:
+                    break
+                yield position
+        yield limit
+
+    def reach(self, check: Check) -> int:
+        """The textbook battery has no streaming checks, so its sample checks read everything."""
+        return self.battery.sample if self.battery.name == "textbook" else 1 << check.reach[self.battery.effort]
+
+    def replay(self) -> dict[str, object]:
+        """The options as `replay_command` takes them."""
+        return {
+            "battery": self.battery.name,
+            "n": self.n,
+            "max_bytes": self.max_bytes,
+            "alpha": None if self.alpha == DEFAULT_ALPHA else self.alpha,
+            "bins": self.bins,
+            "lags": self.lags,
+            "only": ",".join(self.only) or None,
+            "skip": ",".join(self.skip) or None,
+        }
+
+
+def make_plan(
+    battery: str = DEFAULT_BATTERY,
+    *,
+    alpha: float | str = DEFAULT_ALPHA,
+    n: int | float | str | None = None,
+    max_bytes: int | str | None = None,
+    bins: int | str | None = None,
+    lags: int | str | None = None,
+    only: str | Iterable[str] | None = None,
+    skip: str | Iterable[str] | None = None,
+) -> Plan:
+    """From values as the command line or a Python caller gives them."""
+    chosen = BATTERIES.get(str(battery).lower())
+    if chosen is None:
+        raise unknown("battery", str(battery), BATTERIES)
+    wanted, unwanted = parse_ids(only), parse_ids(skip)
+    offered = [check for check in CHECKS if check.family in chosen.families]
+    if absent := set(wanted) - {check.id for check in offered}:
+        raise InputError(f"{min(absent)} is not in the {chosen.name} battery: add --battery quick")
+    checks = tuple(check for check in offered if (not wanted or check.id in wanted) and check.id not in unwanted)
+    if not checks:
+        raise InputError("--only and --skip leave no check to run")
+    return Plan(
+        battery=chosen,
+        checks=checks,
+        alpha=parse_alpha(alpha),
+        n=None if n is None else parse_integer(n, "-n", 1),
+        max_bytes=None if max_bytes is None else parse_size(max_bytes, "--max-bytes"),
+        bins=_bounded(bins, "--bins", 2, MAX_BINS),
+        lags=_bounded(lags, "--lags", 1, MAX_LAGS),
+        only=wanted,
+        skip=unwanted,
+    )
+
+
+def parse_alpha(given: float | str) -> float:
+    try:
+        alpha = float(given)
+    except (TypeError, ValueError):
+        alpha = -1
+    if not LEAST_ALPHA <= alpha <= 0.5:
+        raise InputError(f"--alpha must be a number from {LEAST_ALPHA} to 0.5, not {shortened(str(given))}")
+    return alpha
+
+
+def parse_ids(given: str | Iterable[str] | None) -> tuple[str, ...]:
+    """Check ids from a list, or from text with commas between them."""
+    groups = [given] if isinstance(given, str) else given or ()
+    ids = tuple(word.strip().lower() for group in groups for word in str(group).split(",") if word.strip())
+    known = [check.id for check in CHECKS]
+    for name in ids:
+        if name not in known:
+            raise unknown("check", name, known)
+    return ids
+
+
+def _bounded(given: int | str | None, what: str, least: int, most: int) -> int | None:
+    value = None if given is None else parse_integer(given, what, least)
+    if value is not None and value > most:
+        raise InputError(f"{what} must be at most {most:,}, not {shortened(str(value))}")
+    return value

@@ -1,0 +1,81 @@
+"""Reads a source once, in stretches, and remembers the latest for the sample checks."""
+
+from collections import deque
+
+import numpy as np
+
+from prngaudit.checks.tally import BLOCK
+from prngaudit.core.progress import Progress
+from prngaudit.core.source import Source, StrayValue, Words
+
+STRETCH = 8 * BLOCK
+
+
+class Reader:
+    def __init__(self, source: Source, limit: int | None, keep: int, progress: Progress) -> None:
+        self.position = 0  # values handed out
+        self.exhausted = False
+        self.stray: StrayValue | None = None
+        self._source, self._limit, self._keep, self._progress = source, limit, keep, progress
+        self._taken = 0  # values read from the source
+        self._ahead: Words = np.empty(0, np.uint64)
+        self._recent: deque[Words] = deque()
+        self._remembered = 0
+
+    def peek(self) -> Words:
+        """The first values, as many as are kept. They are handed out again by `take`."""
+        first = self._read(STRETCH)
+        if len(first) < STRETCH:
+            self._ahead = first
+            return first
+        head = np.empty(min(self._keep, self._limit or self._keep), np.uint64)
+        head[:STRETCH] = first
+        filled = STRETCH
+        while filled < len(head) and len(more := self._read(min(STRETCH, len(head) - filled))):
+            head[filled : filled + len(more)] = more
+            filled += len(more)
+        self._ahead = head[:filled]
+        return self._ahead
+
+    def take(self, until: int | None) -> Words:
+        """The next stretch, which stops at `until`. Empty there, and at the end."""
+        count = STRETCH if until is None else min(STRETCH, until - self.position)
+        if len(self._ahead):
+            values, rest = self._ahead[:count], self._ahead[count:]
+            self._ahead = rest if len(rest) else rest.copy()  # an empty view would keep the whole head alive
+        else:
+            values = self._read(count)
+        self.position += len(values)
+        self._recent.append(values)
+        self._remembered += len(values)
+        while self._remembered - len(self._recent[0]) >= self._keep:
+            self._remembered -= len(self._recent.popleft())
+        return values
+
+    @property
+    def finished(self) -> bool:
+        return self.position == self._limit or (self.exhausted and self.position == self._taken)
+
+    def latest(self, count: int) -> Words:
+        """The last `count` values handed out."""
+        pieces: list[Words] = []
+        for values in reversed(self._recent):
+            if count > 0:
+                pieces.insert(0, values[-count:])
+                count -= len(values)
+        return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+    def _read(self, count: int) -> Words:
+        if self._limit is not None:
+            count = min(count, self._limit - self._taken)
+        values = np.empty(0, np.uint64)
+        if count and not self.exhausted:
+            self._progress(self._source.reading.name, self._taken, self._limit)
+            try:
+                values = self._source.read(count)
+            except StrayValue as stray:
+                self.stray = stray
+                values = values if stray.before is None else stray.before
+            self.exhausted = len(values) < count
+            self._taken += len(values)
+        return values

@@ -1,0 +1,62 @@
+"""What a battery concluded. Reports hold these records, so their fields are keys of the JSON."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any
+
+from prngaudit.core.verdict import Outcome, Verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """One check's outcome."""
+
+    id: str
+    title: str
+    outcome: Outcome
+    statistic: float | None = None
+    p_value: float | None = None  # 0.0 where it is too small for a float; `log10_p` always holds it
+    log10_p: float | None = None
+    values: int = 0  # how many values the check read
+    needs: int | None = None  # for a check that was skipped for lack of values
+    detail: str = ""  # a few figures, or why it was skipped
+    finding: str | None = None  # the sentence; this and the next two are set for `fail` and `linear` alone
+    summary: str | None = None
+    meaning: str | None = None
+    figures: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "figures", MappingProxyType(dict(self.figures)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, ({**vars(self), "figures": dict(self.figures)},)  # a read-only mapping cannot be pickled
+
+
+def _rebuild(fields: dict[str, Any]) -> Result:
+    return Result(**fields)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Checkpoint:
+    """The state of the evidence after so many values."""
+
+    values: int
+    verdict: Verdict
+    log10_p: float | None  # the least of any check
+    check: str | None  # which check that was
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    verdict: Verdict
+    values: int
+    results: tuple[Result, ...]
+    checkpoints: tuple[Checkpoint, ...]
+    ended_early: bool  # the source ran out before the battery's size
+    partial: bool  # the user stopped it
+
+
+def findings(results: tuple[Result, ...]) -> list[Result]:
+    """Failures, then linear structure, each in the table's order."""
+    return [result for outcome in ("fail", "linear") for result in results if result.outcome == outcome]

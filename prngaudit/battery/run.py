@@ -1,0 +1,180 @@
+"""One pass over a source: this thread reads while the pool checks, and the evidence is judged at each checkpoint."""
+
+import hashlib
+import math
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
+
+from prngaudit.battery.judge import Look, judge, stray_result, verdict_of
+from prngaudit.battery.plan import Plan
+from prngaudit.battery.reader import Reader
+from prngaudit.battery.result import Checkpoint, Result, Run
+from prngaudit.battery.table import Check
+from prngaudit.battery.tasks import Tallies, import_checks, look_at_sample, look_at_tally, merge_tallies, tally_stretch
+from prngaudit.checks.block import Block
+from prngaudit.checks.measurement import Skip
+from prngaudit.checks.setting import Setting
+from prngaudit.core.pool import open_pool
+from prngaudit.core.progress import Progress, silent
+from prngaudit.core.source import Source, Words
+
+_KEYING_VALUES = 256
+
+
+def run_battery(
+    source: Source,
+    plan: Plan,
+    workers: int = 1,
+    progress: Progress = silent,
+    on_checkpoint: Callable[[Checkpoint], None] | None = None,
+) -> Run:
+    """The result is the same for any number of workers. `deep` turns Ctrl-C into a partial result."""
+    with open_pool(workers) as pool:
+        return _Pass(source, plan, pool, workers, progress).run(on_checkpoint)
+
+
+class _Pass:
+    def __init__(self, source: Source, plan: Plan, pool: Executor, workers: int, progress: Progress) -> None:
+        self.source, self.plan, self.pool, self.workers = source, plan, pool, workers
+        self.limit = plan.limit(source.reading.value_bytes)
+        self.reader = Reader(source, self.limit, plan.battery.sample, progress)
+        self.sampled = [check for check in plan.checks if not check.tally]
+        self.streamed = [check for check in plan.checks if check.tally]
+        self.looks: dict[str, list[Look]] = {check.id: [] for check in plan.checks}
+        self.looked_to = dict.fromkeys(self.looks, 0)  # values before this are not fresh to the check
+        self.looking: list[tuple[Check, Future[Look]]] = []
+        self.tallying: deque[tuple[int, Future[Tallies]]] = deque()
+        self.tallies: Tallies = {}
+        self.tallied: int | None = 0  # None while a merge is under way, when Ctrl-C would find the tallies torn
+        self.checkpoints: list[Checkpoint] = []
+
+    def run(self, on_checkpoint: Callable[[Checkpoint], None] | None) -> Run:
+        try:
+            for index, position in enumerate(self.plan.checkpoints(self.limit)):
+                if not index:
+                    self._start(position)
+                self._stream_to(position)
+                self._look(first=not index)
+                checkpoint = self._checkpoint(self.reader.position)
+                if on_checkpoint:
+                    on_checkpoint(checkpoint)
+                if self.reader.finished or (checkpoint.verdict == "fail" and self.plan.battery.stops_on_failure):
+                    break
+        except KeyboardInterrupt:
+            if self.plan.battery.name != "deep":
+                raise
+            return self._cut_short()
+        return self._outcome(partial=False)
+
+    def _start(self, first_checkpoint: int | None) -> None:
+        head = self.reader.peek()
+        self.setting = self._setting(head)
+        import_checks(self.plan)
+        sample = Block(head[:first_checkpoint], self.setting, 0, self.source.walk_state)
+        for check in self.sampled:
+            self._submit(check, sample.first(self.plan.reach(check)))
+
+    def _setting(self, head: Words) -> Setting:
+        reading = self.source.reading
+        # Noise keyed by the data is repeatable, yet no source can be in step with it, and no two runs share its luck.
+        digest = hashlib.blake2b(head[:_KEYING_VALUES].astype("<u8").tobytes(), digest_size=8).digest()
+        return Setting(
+            span=reading.span,
+            count=len(head),
+            low=reading.low,
+            fractions=reading.fractions,
+            row_length=reading.row_length,
+            effort=self.plan.battery.effort,
+            bins=self.plan.bins,
+            lags=self.plan.lags,
+            noise_key=int.from_bytes(digest, "little"),
+        )
+
+    def _submit(self, check: Check, sample: Block) -> None:
+        self.looked_to[check.id] = sample.start + len(sample)
+        self.looking.append((check, self.pool.submit(look_at_sample, check, sample)))
+
+    def _stream_to(self, position: int | None) -> None:
+        while len(values := self.reader.take(position)):
+            if self.streamed:
+                start = self.reader.position - len(values)
+                task = self.pool.submit(tally_stretch, self.plan, self.setting, start, values)
+                self.tallying.append((self.reader.position, task))
+                self._merge(leave=self.workers + 1)
+        self._merge(leave=0)
+
+    def _merge(self, leave: int) -> None:
+        while len(self.tallying) > leave:
+            end, task = self.tallying.popleft()
+            more = task.result()
+            self.tallied = None
+            merge_tallies(self.tallies, more)
+            self.tallied = end
+
+    def _look(self, first: bool) -> None:
+        self._look_at_tallies()
+        self._collect()
+        battery = self.plan.battery
+        routine = battery.resample if self.reader.finished or battery.resamples_midway else ()
+        wanted = {}
+        for check in self.sampled:
+            fresh = min(self.reader.position - self.looked_to[check.id], self.plan.reach(check))
+            retry = self.looks[check.id][-1].borderline and self._judge(check).outcome == "pass"
+            if fresh and (retry or (check.family in routine and (not first or self.reader.finished))):
+                wanted[check] = fresh
+        if wanted:
+            latest = self.reader.latest(max(wanted.values()))
+            for check, fresh in wanted.items():
+                values = latest[-fresh:]
+                self._submit(check, Block(values, self.setting, self.reader.position - len(values)))
+            self._collect()
+
+    def _look_at_tallies(self) -> None:
+        for check in self.streamed:
+            self.looks[check.id].append(look_at_tally(check, self.tallies, self.setting))
+
+    def _collect(self) -> None:
+        for check, task in self.looking:
+            self.looks[check.id].append(task.result())
+        self.looking.clear()
+
+    def _judge(self, check: Check) -> Result:
+        looks = self.looks[check.id] or [Look(Skip("stopped before it had run"), 0)]
+        return judge(check, looks, self.plan.alpha / len(self.plan.checks))
+
+    def _results(self) -> tuple[Result, ...]:
+        stray = self.reader.stray
+        strays = [stray_result(stray.sentence, stray.position)] if stray else []
+        return (*strays, *map(self._judge, self.plan.checks))
+
+    def _checkpoint(self, values: int) -> Checkpoint:
+        results = self._results()
+        now = [(looks[-1].evidence, name) for name, looks in self.looks.items() if looks and looks[-1].values]
+        evidence, name = min(now, default=(None, None))
+        log10_p = None if evidence is None else evidence / math.log(10)
+        self.checkpoints.append(
+            Checkpoint(values=values, verdict=verdict_of(results, values), log10_p=log10_p, check=name)
+        )
+        return self.checkpoints[-1]
+
+    def _cut_short(self) -> Run:
+        if self.tallied and (not self.checkpoints or self.tallied > self.checkpoints[-1].values):
+            self._look_at_tallies()
+            self._checkpoint(self.tallied)
+        return self._outcome(partial=True)
+
+    def _outcome(self, partial: bool) -> Run:
+        results = self._results()
+        values = self.checkpoints[-1].values if self.checkpoints else 0
+        verdict = verdict_of(results, values)
+        if partial and self.limit is not None and verdict != "fail":
+            verdict = "inconclusive"  # less was read than the user asked for
+        return Run(
+            verdict=verdict,
+            values=values,
+            results=results,
+            checkpoints=tuple(self.checkpoints),
+            ended_early=self.reader.exhausted and self.reader.finished and not self.reader.stray,
+            partial=partial,
+        )

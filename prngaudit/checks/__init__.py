@@ -1,0 +1,1 @@
+"""Checks measure; they decide nothing. `battery.table` lists them."""

@@ -1,0 +1,112 @@
+"""A read-only run of values, and the views of it that checks share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prngaudit.checks.setting import Setting
+from prngaudit.core.intrinsics import multiply_high
+from prngaudit.core.jit import inline, kernel
+from prngaudit.core.source import Cycle, Words
+
+Counts = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Array = TypeVar("Array", bound=NDArray[Any])
+
+U = np.uint64
+
+
+def frozen(array: Array) -> Array:
+    """A read-only view. Kernels take their words so, always: numba would compile a second copy for writable ones."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    values: Words
+    setting: Setting
+    start: int = 0  # the position of the first value in the stream
+    walk_state: Callable[[int], Cycle | None] | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "values", frozen(self.values))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def first(self, count: int) -> "Block":
+        return self if count >= len(self) else Block(self.values[:count], self.setting, self.start, self.walk_state)
+
+    @cached_property
+    def fractions(self) -> Words:
+        """(x + v) / span in units of 2^-64, with v uniform noise: uniform whatever the span, and free of ties."""
+        return self._scaled(2**64 // self.setting.span)
+
+    @cached_property
+    def levels(self) -> Words:
+        """x / span in units of 2^-64."""
+        return self._scaled(0)
+
+    @cached_property
+    def bits(self) -> Words:
+        """Words that are exactly uniform on `setting.width` bits.
+
+        Where the span is no power of two, as few values as that allows are replaced by noise: one in 2^31 for a
+        span of 2^31-1, and never more than 30%. Low bits that are uniform already are kept even then.
+        """
+        span = self.setting.span
+        if self.setting.is_power_of_two:
+            return self.values
+        out = np.empty_like(self.values)
+        _even_out(self.values, self._first_counter(), U(span), U(64 - self.setting.width), out)
+        return frozen(out)
+
+    def _scaled(self, noise_size: int) -> Words:
+        if self.setting.span == 2**64:
+            return self.values
+        whole, part = divmod(2**128 // self.setting.span, 2**64)
+        out = np.empty_like(self.values)
+        _scale(self.values, self._first_counter(), U(whole), U(part), U(noise_size), out)
+        return frozen(out)
+
+    def _first_counter(self) -> np.uint64:
+        return U((self.setting.noise_key + self.start) % 2**64)
+
+
+@inline
+def _noise(counter: np.uint64) -> np.uint64:
+    """SplitMix64 (Steele, Lea and Flood, 2014), by position, so that no value's noise depends on the block size."""
+    z = counter * U(0x9E3779B97F4A7C15)
+    z = (z ^ (z >> U(30))) * U(0xBF58476D1CE4E5B9)
+    z = (z ^ (z >> U(27))) * U(0x94D049BB133111EB)
+    return z ^ (z >> U(31))
+
+
+@kernel
+def _scale(
+    values: Words, counter: np.uint64, whole: np.uint64, part: np.uint64, noise_size: np.uint64, out: Words
+) -> None:
+    if part == 0:  # a power of two: this loop vectorises
+        mask = noise_size - U(noise_size > 0)
+        for i in range(len(values)):
+            out[i] = values[i] * whole + (_noise(counter + U(i)) & mask)
+    else:
+        for i in range(len(values)):
+            x = values[i]
+            out[i] = x * whole + multiply_high(x, part) + multiply_high(_noise(counter + U(i)), noise_size)
+
+
+@kernel
+def _even_out(values: Words, counter: np.uint64, span: np.uint64, spare: np.uint64, out: Words) -> None:
+    largest = ~U(0) >> spare
+    kept = ~span & (span - U(1))
+    for i in range(len(values)):
+        x = values[i]
+        noise = _noise(counter + U(i)) >> spare
+        out[i] = (noise & ~kept) | (x & kept) if (noise >= span) | (x > largest) else x

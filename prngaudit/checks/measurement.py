@@ -1,0 +1,66 @@
+"""What a check returns."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    statistic: float
+    log_p: float  # natural log of the chance that a sound source does as badly
+    log_p_even: float | None = None  # the other tail: the chance that it fits the law this closely
+    detail: str  # a few figures, shown whatever the outcome
+    finding: str  # a sentence, shown only if the p-value condemns the source
+    summary: str  # the finding in a few words
+    subject: str = "The counts"  # what is too even, if the other tail condemns the source
+    fine: bool = False  # an exact linear relation, too fine for a simulation to feel
+    needs: int | None = None  # set where the figures can be shown, but the law needs this many values
+    figures: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def too_even(self) -> bool:
+        return self.log_p_even is not None and self.log_p_even < self.log_p
+
+    @property
+    def evidence(self) -> float:
+        """The log of a p-value that counts both tails."""
+        return self.log_p if self.log_p_even is None else min(min(self.log_p, self.log_p_even) + math.log(2), 0)
+
+
+class Skip(Exception):
+    """A check cannot run on this source. The message says why."""
+
+    def __init__(self, reason: str = "", needs: int | None = None) -> None:
+        super().__init__(reason or f"needs {needs:,} values", needs)
+        self.reason: str = self.args[0]
+        self.needs = needs
+
+
+def require(count: int, needs: int) -> None:
+    if count < needs:
+        raise Skip(needs=needs)
+
+
+def nothing_found(detail: str) -> Measurement:
+    """For a search with no candidate to confirm."""
+    return Measurement(statistic=0, log_p=0, detail=detail, finding="", summary="")
+
+
+def among(tried: int, measurement: Measurement) -> Measurement:
+    """Bonferroni's correction for the most extreme of `tried` statistics. It holds however they depend."""
+    penalty = math.log(tried)
+    even = measurement.log_p_even
+    return replace(
+        measurement,
+        log_p=min(measurement.log_p + penalty, 0),
+        log_p_even=None if even is None else min(even + penalty, 0),
+    )
+
+
+def most_extreme(measurements: Iterable[Measurement]) -> Measurement:
+    tried = list(measurements)
+    if any(math.isnan(measurement.evidence) for measurement in tried):
+        raise ArithmeticError("a p-value is NaN")
+    return among(len(tried), min(tried, key=lambda measurement: measurement.evidence))

@@ -1,0 +1,32 @@
+"""What a check knows before it sees a value."""
+
+from dataclasses import dataclass
+
+QUICK, STANDARD, DEEP = range(3)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setting:
+    span: int
+    count: int  # the stream's length, or a lower bound on it: cells are sized to it
+    low: int = 0
+    fractions: bool = False
+    row_length: int | None = None
+    effort: int = QUICK
+    bins: int | None = None
+    lags: int | None = None
+    noise_key: int = 0
+
+    @property
+    def is_power_of_two(self) -> bool:
+        return self.span & (self.span - 1) == 0
+
+    @property
+    def width(self) -> int:
+        """The bits in `Block.bits`: those of the nearest power of two."""
+        up = (self.span - 1).bit_length()
+        return up if 2 * self.span**2 >= 4**up else up - 1
+
+    def value_text(self, value: int) -> str:
+        """One of the source's integers as its user knows it."""
+        return f"{value / self.span:.12g}" if self.fractions else f"{value + self.low:,}"

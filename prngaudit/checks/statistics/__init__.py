@@ -1,0 +1,1 @@
+"""Statistics with a known law under the hypothesis of independent, uniform values."""

@@ -1,0 +1,1 @@
+"""The classical checks, with figures that a student can work by hand."""

@@ -1,0 +1,56 @@
+"""The sample autocorrelation at every lag (Knuth, TAOCP 3.3.2 K)."""
+
+import math
+
+import numpy as np
+
+from prngaudit.checks.block import Block, Floats
+from prngaudit.checks.laws import normal_two_sided
+from prngaudit.checks.measurement import Measurement, Skip, among, require
+from prngaudit.core.jit import kernel
+
+DEFAULT_LAGS = 64
+
+
+def lag_correlation(sample: Block) -> Measurement:
+    n = len(sample)
+    require(n, 4)
+    # Far lags in a short sample rest on too few products for the normal law.
+    lags = min(sample.setting.lags or DEFAULT_LAGS, n // 4 if sample.setting.lags is None else n - 2)
+    correlations = autocorrelation(sample, lags)
+    worst = int(np.argmax(np.abs(correlations + 1 / n)))
+    r = float(correlations[worst])
+    # r has mean about -1/n and variance under 1/n; on coarse values it moves in steps of up to 4/n.
+    z = max(abs(r + 1 / n) - 4 / (n * sample.setting.span), 0) * math.sqrt(n)
+    measurement = Measurement(
+        statistic=r,
+        log_p=normal_two_sided(z),
+        detail=f"worst of lags 1 to {lags} is lag {worst + 1}",
+        finding=f"Values {worst + 1} apart are correlated: r = {r:.3g}, where chance gives about "
+        f"{1 / math.sqrt(n):.2g} either way.",
+        summary=f"correlated at lag {worst + 1}",
+        figures={"worst_lag": worst + 1, "correlations": correlations.tolist()},
+    )
+    return among(lags, measurement)
+
+
+def autocorrelation(sample: Block, lags: int) -> Floats:
+    """r_k = sum((x[i] - mean) (x[i+k] - mean)) / sum((x[i] - mean)^2), for k from 1."""
+    padded = np.zeros(len(sample) + lags)
+    centred = padded[: len(sample)]
+    centred[:] = sample.values
+    if centred.min() == centred.max():
+        raise Skip("the values do not vary")
+    centred -= centred.mean()
+    sums = np.zeros(lags + 1)
+    _add_products(padded, sums)
+    correlations: Floats = sums[1:] / sums[0]
+    return correlations
+
+
+@kernel
+def _add_products(padded: Floats, sums: Floats) -> None:
+    for i in range(len(padded) - len(sums) + 1):
+        x = padded[i]
+        for lag in range(len(sums)):
+            sums[lag] += x * padded[i + lag]

@@ -1,0 +1,72 @@
+"""The Kolmogorov-Smirnov test (Knuth, TAOCP 3.3.1 B)."""
+
+import math
+
+import numpy as np
+from scipy import special
+
+from prngaudit.checks.block import Block
+from prngaudit.checks.laws import LOG_2
+from prngaudit.checks.measurement import Measurement, require
+from prngaudit.checks.sorting import sort_words
+
+_EXACT_UP_TO = 10_000
+_TIES_MATTER = 0.1  # a step of the values' grid, in units of D's natural scale 1 / sqrt(n)
+_BODY = math.log(0.01)
+_PIECE = 2**16
+
+
+def kolmogorov_smirnov(sample: Block) -> Measurement:
+    n, span = len(sample), sample.setting.span
+    require(n, 1)
+    above, below = _distances(sample)
+    step = 1 / span
+    coarse = step * math.sqrt(n) > _TIES_MATTER
+    # Against the stepped distribution function, D+ is one step less, and the continuous law is on the safe side.
+    stepped = max(above - step, below)
+    if coarse:
+        above = max(above - step, 0)
+    distance = max(above, below)
+    log_p, log_p_even = _tails(distance, n)
+    if log_p < _BODY:
+        log_p = min(_tails(stepped, n)[0], _BODY)
+    return Measurement(
+        statistic=distance,
+        log_p=log_p,
+        log_p_even=None if coarse else _tails(distance + step, n)[1] if log_p_even < _BODY else log_p_even,
+        detail=f"D+ {above:.4g}, D- {below:.4g}" + (", allowing for ties" if coarse else ""),
+        finding=f"The values are not uniform: their distribution function strays by {distance:.3g}, "
+        f"where {1.36 / math.sqrt(n):.3g} would already be rare.",
+        summary="not uniform",
+        subject="The values",
+        figures={"d_plus": above, "d_minus": below, "d": distance, "ties_allowed_for": coarse},
+    )
+
+
+def _distances(sample: Block) -> tuple[float, float]:
+    """D+ and D- of x / span, piece by piece to spare memory."""
+    n, span = len(sample), sample.setting.span
+    ordered = sort_words(sample.values, (span - 1).bit_length())
+    least, most = math.inf, -math.inf
+    for start in range(0, n, _PIECE):
+        piece = ordered[start : start + _PIECE]
+        excess = piece / float(span) - np.arange(start, start + len(piece)) / n
+        least, most = min(least, excess.min()), max(most, excess.max())
+    return float(1 / n - least), float(most)
+
+
+def _tails(distance: float, n: int) -> tuple[float, float]:
+    massart = min(LOG_2 - 2 * n * distance**2, 0)  # a bound for every n (Massart, 1990)
+    if n <= _EXACT_UP_TO:
+        from scipy.stats import kstwo  # slow to import, so only where it matters
+
+        upper, lower = kstwo.sf(distance, n), kstwo.cdf(distance, n)
+    else:
+        x = distance * math.sqrt(n)
+        x += 1 / (6 * math.sqrt(n)) + (x - 1) / (4 * n)  # Vrbik's correction (2018)
+        upper = special.kolmogorov(x)
+        lower = 1 - upper
+    # The lower tail is lost to rounding below 1e-15; the first term of its series is exact there.
+    x = distance * math.sqrt(n) + 1 / math.sqrt(n)
+    series = math.log(math.sqrt(2 * math.pi) / x) - (math.pi / x) ** 2 / 8
+    return math.log(upper) if upper > 1e-300 else massart, math.log(lower) if lower > 1e-12 else min(series, -27)

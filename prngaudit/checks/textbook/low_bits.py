@@ -1,0 +1,97 @@
+"""Balance, short period and serial dependence of each low bit, where a power-of-two LCG is weakest."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prngaudit.checks.block import Block
+from prngaudit.checks.laws import binomial_two_sided, z_score
+from prngaudit.checks.measurement import Measurement, among, most_extreme, require
+
+LOW_BITS = 16
+_ANCHOR = 256  # a period is looked for where the first bits come again
+_TRIES = 16
+
+
+def low_bits(sample: Block) -> Measurement:
+    n = len(sample)
+    require(n, 8)
+    bits = range(min(LOW_BITS, sample.setting.width))
+    even, raw = sample.bits.astype(np.uint16), sample.values.astype(np.uint16)
+    ones = [int(np.count_nonzero(even & (1 << bit))) for bit in bits]
+    flipped = even[1:] ^ even[:-1]
+    changes = [int(np.count_nonzero(flipped & (1 << bit))) for bit in bits]
+    periods = [_period((raw & (1 << bit)).astype(bool)) for bit in bits]
+    counted = [_balance(bit, ones[bit], n) for bit in bits] + [_dependence(bit, changes[bit], n - 1) for bit in bits]
+    worst = most_extreme(counted)
+    periodic = [bit for bit in bits if periods[bit]]
+    if periodic:
+        # Each of the last n - period bits had to match an earlier one, for any of n / 2 periods.
+        log_p = min((n - periods[bit]) * _log_likelier_value(sample.setting.span, bit) for bit in periodic)
+        log_p = min(log_p + math.log(len(bits) * n / 2), 0)
+        if log_p < max(worst.log_p, -50):
+            worst = _describe_periods(periods, min(log_p, worst.log_p), worst.statistic)
+    figures = {"ones": ones, "changes": changes, "periods": [period or None for period in periods]}
+    return replace(among(2, worst), figures=figures)
+
+
+def _balance(bit: int, ones: int, n: int) -> Measurement:
+    return Measurement(
+        statistic=z_score(ones, n),
+        log_p=binomial_two_sided(ones, n),
+        detail=f"worst is the balance of bit {bit}",
+        finding=f"Bit {bit} is 1 in {ones / n:.3%} of values, not half.",
+        summary=f"bit {bit} biased",
+    )
+
+
+def _dependence(bit: int, changes: int, steps: int) -> Measurement:
+    return Measurement(
+        statistic=z_score(changes, steps),
+        log_p=binomial_two_sided(changes, steps),
+        detail=f"worst is the serial dependence of bit {bit}",
+        finding=f"Bit {bit} depends on its last value: it changes in {changes / steps:.3%} of steps, not half.",
+        summary=f"bit {bit} follows itself",
+    )
+
+
+def _period(bits: NDArray[np.bool_]) -> int:
+    """The least period up to half the length, or 0."""
+    text = bits.tobytes()
+    half = len(text) // 2
+    anchor = text[: min(_ANCHOR, half)]
+    period = 0
+    for _ in range(_TRIES):
+        period = text.find(anchor, period + 1, half + len(anchor))
+        if period < 0:
+            return 0
+        if text.startswith(memoryview(text)[period:]):
+            return period
+    period = text.find(text[: len(text) - half], period + 1)  # slower, but sure: the bits are nearly periodic
+    return period if period > 0 and text.startswith(memoryview(text)[period:]) else 0
+
+
+def _log_likelier_value(span: int, bit: int) -> float:
+    whole, rest = divmod(span, 2 << bit)
+    return math.log(((whole << bit) + min(rest, 1 << bit)) / span)
+
+
+def _describe_periods(periods: list[int], log_p: float, statistic: float) -> Measurement:
+    periodic = [bit for bit, period in enumerate(periods) if period]
+    first, last = periodic[0], periodic[-1]
+    clauses = [_clause(first, periods[first])]
+    doubling = [bit for bit in periodic if periods[bit] << last == periods[last] << bit]
+    if len(doubling) >= 3 and periods[last].bit_count() == 1 and doubling == list(range(doubling[0], last + 1)):
+        offset = periods[last].bit_length() - 1 - last
+        exponent = f"(k{offset:+})" if offset else "k"
+        clauses.append(f"bit k repeats every 2^{exponent} values, for k from {doubling[0]} to {last}")
+    else:
+        clauses += [_clause(bit, periods[bit]) for bit in periodic[1:3]]
+    finding = "; ".join(clauses).capitalize() + "."
+    return Measurement(statistic=statistic, log_p=log_p, detail=clauses[0], finding=finding, summary=clauses[0])
+
+
+def _clause(bit: int, period: int) -> str:
+    return f"bit {bit} " + {1: "never changes", 2: "alternates"}.get(period, f"repeats every {period:,} values")

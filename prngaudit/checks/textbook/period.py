@@ -1,0 +1,34 @@
+"""Floyd's tortoise and hare (Knuth, TAOCP 3.1, exercise 6): on the state where there is one, else on the values."""
+
+import math
+
+from prngaudit.checks.block import Block
+from prngaudit.checks.floyd import find_cycle
+from prngaudit.checks.measurement import Measurement, require
+
+
+def period(sample: Block) -> Measurement:
+    n = len(sample)
+    require(n, 2)
+    walked = sample.walk_state(n) if sample.walk_state and not sample.start else None
+    proven = walked is not None and walked.length is not None and (walked.tail or 0) + walked.length <= n
+    cycle = walked if walked and proven else find_cycle(sample.values, sample.setting.span)
+    if cycle.tail is None or cycle.length is None:
+        detail = f"longer than {n:,}" if walked else f"no cycle in {n:,} values"
+        if walked and walked.length:
+            detail = f"cycle of {walked.length:,}, longer than the sample"
+        figures = {"period": None, "tail": None}
+        return Measurement(statistic=n, log_p=0, detail=detail, finding="", summary="", figures=figures)
+    tail = sample.start + cycle.tail
+    # A state that has come round repeats for ever. Mere values repeat by chance, at any of n^2 / 2 pairs of places.
+    repeated = max(n, 1024) if proven else n - cycle.tail - cycle.length
+    after = f", after a tail of {tail:,}" if tail else ""
+    what = "is stuck on one value" if cycle.length == 1 else f"repeats every {cycle.length:,} values"
+    return Measurement(
+        statistic=cycle.length,
+        log_p=min(math.log(n * n / 2) - repeated * math.log(sample.setting.span), 0),
+        detail=f"cycle of {cycle.length:,}, tail of {tail:,}",
+        finding=f"The stream {what}{after}.",
+        summary="stuck" if cycle.length == 1 else f"period {cycle.length:,}",
+        figures={"period": cycle.length, "tail": tail},
+    )

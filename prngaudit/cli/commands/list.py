@@ -1,0 +1,12 @@
+"""`prngaudit list`."""
+
+from prngaudit.cli import options
+from prngaudit.cli.output import Destination
+
+
+def command(format: options.Format = None, output: options.Output = None) -> None:
+    """List the generators, checks and batteries."""
+    destination = Destination(format, output)
+    from prngaudit.api.catalogue import catalogue
+
+    destination.write(catalogue())
