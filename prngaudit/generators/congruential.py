@@ -22,7 +22,8 @@ class Lcg(Generator):
         assert entry.parameters is not None
         parameters = entry.parameters
         self._components = parameters.components if isinstance(parameters, CombinedParameters) else (parameters,)
-        self._orbits = [Orbit(*pair) for pair in zip(self._components, self.start, strict=True)]
+        summed = isinstance(parameters, CombinedParameters)  # then no orbit's block reaches the caller
+        self._orbits = [Orbit(*pair, reuse=summed) for pair in zip(self._components, self.start, strict=True)]
 
     def read(self, count: int) -> Words:
         return self._orbits[0].values(count)

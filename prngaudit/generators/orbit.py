@@ -14,8 +14,11 @@ _WORD = 2**64
 
 
 class Orbit:
-    def __init__(self, parameters: LcgParameters, state: int) -> None:
+    """With `reuse`, each block overwrites the last: page faults on fresh memory can cost more than the arithmetic."""
+
+    def __init__(self, parameters: LcgParameters, state: int, reuse: bool = False) -> None:
         self.parameters, self.state = parameters, state
+        self._reuse, self._kept = reuse, np.empty(0, np.uint64)
         self._leap = parameters.leap(LANES)
         self._power_of_two = parameters.m.bit_count() == 1
 
@@ -41,13 +44,20 @@ class Orbit:
             lowest = parameters.out[1] if parameters.out else parameters.state_bits - 64
             if lowest >= 64:
                 values = states[1] >> np.uint64(lowest - 64)
-            elif lowest:
-                values = values >> np.uint64(lowest) | states[1] << np.uint64(64 - lowest)
+            else:
+                values = values >> np.uint64(lowest) | states[1] << np.uint64(63 - lowest) << np.uint64(1)
         elif parameters.out:
             values >>= np.uint64(parameters.out[1])
         if parameters.out:
             values &= np.uint64(parameters.span - 1)
         return values
+
+    def _space(self, count: int) -> Words:
+        if not self._reuse:
+            return np.empty(count, np.uint64)
+        if len(self._kept) < count:
+            self._kept = np.empty(count, np.uint64)
+        return self._kept[:count]
 
     def _step(self, count: int) -> list[int]:
         a, c, m, x = self.parameters.a, self.parameters.c, self.parameters.m, self.state
@@ -56,7 +66,7 @@ class Orbit:
         return states
 
     def _single_words(self, count: int) -> Words:
-        states = np.empty(count, np.uint64)
+        states = self._space(count)
         states[:LANES] = self._step(min(count, LANES))
         if count > LANES:
             (a, c), m, word = self._leap, self.parameters.m, np.uint64
@@ -70,7 +80,7 @@ class Orbit:
         return states
 
     def _double_words(self, count: int) -> tuple[Words, Words]:
-        low, high = np.empty(count, np.uint64), np.empty(count, np.uint64)
+        low, high = self._space(2 * count).reshape(2, count)
         first = self._step(min(count, LANES))
         low[:LANES], high[:LANES] = [x % _WORD for x in first], [x >> 64 for x in first]
         if count > LANES:

@@ -1,6 +1,7 @@
 """The parameters of congruential generators, and their arithmetic on Python integers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import prod
 
 from prngaudit.core.errors import InputError
@@ -33,7 +34,7 @@ class LcgParameters:
     def state_bits(self) -> int:
         return (self.m - 1).bit_length()
 
-    @property
+    @cached_property
     def span(self) -> int:
         """How many values the output ranges over."""
         return 1 << (self.out[0] - self.out[1] + 1) if self.out else min(self.m, 1 << WORD_BITS)

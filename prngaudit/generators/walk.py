@@ -33,7 +33,7 @@ def walk(components: Sequence[LcgParameters], start: Sequence[int], max_steps: i
 
 
 def _orbits(components: Sequence[LcgParameters], states: Sequence[int]) -> list[Orbit]:
-    return [Orbit(component, state) for component, state in zip(components, states, strict=True)]
+    return [Orbit(component, state, reuse=True) for component, state in zip(components, states, strict=True)]
 
 
 def _first_meeting(tortoise: list[Orbit], hare: list[Orbit], limit: int, progress: Progress = silent) -> int | None:
