@@ -92,7 +92,7 @@ def compare_one(name: str | None, source: object, options: SourceOptions, plan: 
         values=report.values,
         state_bits=reading.state_bits,
         output_bits=entry.output_bits if entry else (reading.span - 1).bit_length(),
-        period=exact.period if exact else None,
+        exact_period=exact.period if exact else None,
         min_merit=exact.min_merit if exact else None,
         source=reading,
         results=report.results,

@@ -61,7 +61,7 @@ CHECKS = (
         "textbook",
         "low",
         "Balance, period and dependence of each low bit",
-        "x % n and x & mask, as in coin flips and array indices, inherit the pattern.",
+        "Coin flips and array indices made by x % n or x & mask inherit the pattern.",
         "textbook.low_bits:low_bits",
     ),
 )

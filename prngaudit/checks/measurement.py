@@ -49,14 +49,20 @@ def nothing_found(detail: str) -> Measurement:
 
 
 def among(tried: int, measurement: Measurement) -> Measurement:
-    """Bonferroni's correction for the most extreme of `tried` statistics. It holds however they depend."""
-    penalty = math.log(tried)
+    """The p-values of the most extreme of `tried` statistics."""
     even = measurement.log_p_even
     return replace(
         measurement,
-        log_p=min(measurement.log_p + penalty, 0),
-        log_p_even=None if even is None else min(even + penalty, 0),
+        log_p=_least_of(tried, measurement.log_p),
+        log_p_even=None if even is None else _least_of(tried, even),
     )
+
+
+def _least_of(tried: int, log_p: float) -> float:
+    """Sidak's law. Where a threshold lies it equals Bonferroni's bound, which holds however the statistics depend."""
+    if log_p + math.log(tried) < -7:
+        return log_p + math.log(tried)
+    return math.log1p(-((-math.expm1(min(log_p, 0))) ** tried))
 
 
 def most_extreme(measurements: Iterable[Measurement]) -> Measurement:

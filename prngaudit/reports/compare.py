@@ -32,7 +32,7 @@ class Compared:
     values: int
     state_bits: int | None
     output_bits: int
-    period: BigInt | None = None  # exact, by number theory
+    exact_period: BigInt | None = None
     min_merit: float | None = None
     values_per_second: float | None = None
     source: Reading
@@ -73,8 +73,8 @@ class CompareReport(Report):
                 row.name,
                 "" if row.state_bits is None else str(row.state_bits),
                 str(row.output_bits),
-                "" if row.period is None else _period_text(row.period),
-                "" if row.min_merit is None else f"{row.min_merit:.3f}",
+                "" if row.exact_period is None else _period_text(row.exact_period),
+                "" if row.min_merit is None else f"{row.min_merit:.{3 + (row.min_merit < 0.01)}f}",
                 *([_speed_text(row.values_per_second)] if timed else []),
                 "FAIL" if row.verdict == "fail" else row.verdict,
                 row.main_finding or "",
@@ -131,13 +131,13 @@ class CompareReport(Report):
         )
 
     def _rows(self) -> list[dict[str, Any]]:
-        names = ["verdict", "main_finding", "state_bits", "output_bits", "period", "min_merit", "seed", "values"]
+        names = ["verdict", "main_finding", "state_bits", "output_bits", "exact_period", "min_merit", "seed", "values"]
         if any(row.values_per_second for row in self.generators):
             names.append("values_per_second")
         return [
             {"generator": row.name}
             | {name: getattr(row, name) for name in names}
-            | {("period-check" if result.id == "period" else result.id): result.outcome for result in row.results}
+            | {result.id: result.outcome for result in row.results}
             for row in self.generators
         ]
 

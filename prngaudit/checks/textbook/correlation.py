@@ -15,8 +15,7 @@ DEFAULT_LAGS = 64
 def lag_correlation(sample: Block) -> Measurement:
     n = len(sample)
     require(n, 4)
-    # Far lags in a short sample rest on too few products for the normal law.
-    lags = min(sample.setting.lags or DEFAULT_LAGS, n // 4 if sample.setting.lags is None else n - 2)
+    lags = min(sample.setting.lags or DEFAULT_LAGS, n - 2)
     correlations = autocorrelation(sample, lags)
     worst = int(np.argmax(np.abs(correlations + 1 / n)))
     r = float(correlations[worst])

@@ -89,8 +89,9 @@ def _describe_periods(periods: list[int], log_p: float, statistic: float) -> Mea
         clauses.append(f"bit k repeats every 2^{exponent} values, for k from {doubling[0]} to {last}")
     else:
         clauses += [_clause(bit, periods[bit]) for bit in periodic[1:3]]
+    summary = clauses[0] if periods[first] <= 2 else f"bit {first}: period {periods[first]}"
     finding = "; ".join(clauses).capitalize() + "."
-    return Measurement(statistic=statistic, log_p=log_p, detail=clauses[0], finding=finding, summary=clauses[0])
+    return Measurement(statistic=statistic, log_p=log_p, detail=clauses[0], finding=finding, summary=summary)
 
 
 def _clause(bit: int, period: int) -> str:

@@ -82,4 +82,5 @@ def _median_law(above: int, below: int) -> Floats:
     law = np.full(2 * len(pairs), -np.inf)
     law[2::2] = LOG_2 + cut_above[:-1] + cut_below[:-1]
     law[3::2] = np.logaddexp(cut_above[1:] + cut_below[:-1], cut_above[:-1] + cut_below[1:])
-    return law - log_choose(above + below, above)
+    law -= log_choose(above + below, above)
+    return law
