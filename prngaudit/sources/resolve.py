@@ -11,10 +11,9 @@ from prngaudit.generators.catalogue import SPEC_PREFIXES, Entry, entries, parse_
 from prngaudit.sources.adapter import FeedSource
 from prngaudit.sources.arrays import ArrayFeed
 from prngaudit.sources.feed import Feed
+from prngaudit.sources.files import open_file
 from prngaudit.sources.generated import GeneratorFeed
 from prngaudit.sources.options import SourceOptions
-from prngaudit.sources.raw import RawFeed
-from prngaudit.sources.text import TextFeed
 
 _NOTHING_DECLARED = SourceOptions()
 
@@ -39,8 +38,7 @@ def open_feed(source: object, options: SourceOptions = _NOTHING_DECLARED) -> Fee
         if source != "-" and not os.path.lexists(source):
             raise _not_found(source)
     if isinstance(source, str | os.PathLike):
-        name = os.fsdecode(source)
-        return RawFeed(name, options.input) if options.input else TextFeed(name)
+        return open_file(os.fsdecode(source), options)
     if options.input:
         raise InputError("--input is for a file or a pipe, not for values in memory")
     if isinstance(source, Sequence) or hasattr(source, "__array__"):
