@@ -1,12 +1,14 @@
 """`prngaudit.audit`: one source through a battery."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from typing import Unpack
 
-from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan, make_plan
+from prngaudit.api.keywords import AuditKeywords, audit_options
+from prngaudit.battery.plan import Plan
 from prngaudit.battery.result import Checkpoint
 from prngaudit.battery.run import run_battery
-from prngaudit.core.numbers import Seed, format_seed
+from prngaudit.core.numbers import format_seed
 from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.reports.audit import AuditReport
@@ -18,29 +20,20 @@ from prngaudit.sources.resolve import open_source
 def audit(
     source: object,
     *,
-    battery: str = DEFAULT_BATTERY,
-    seed: Seed | str | None = None,
-    bits: int | str | None = None,
-    range: tuple[int, int] | str | None = None,
-    input: str | None = None,
-    alpha: float | str = DEFAULT_ALPHA,
-    n: int | float | str | None = None,
-    max_bytes: int | str | None = None,
-    bins: int | str | None = None,
-    lags: int | str | None = None,
-    only: str | Iterable[str] | None = None,
-    skip: str | Iterable[str] | None = None,
     workers: int | str | None = None,
     progress: Progress = silent,
     on_checkpoint: Callable[[Checkpoint], None] | None = None,
+    **keywords: Unpack[AuditKeywords],
 ) -> AuditReport:
-    """Run a battery on a SOURCE string, an array or an object. The options are those of `prngaudit audit`.
+    """Run a battery on a SOURCE string, an array or an object.
+
+    The keywords are the options of `prngaudit audit`: `battery`, `n`, `max_bytes`, `alpha`, `bins`, `lags`, `only` and
+    `skip` for the battery; `seed`, `bits`, `range`, `input`, `column`, `timeout` and `seed_symbol` for the source.
 
     The report has `.verdict`, `.findings`, `.results` and `.to_frame()`. A sound source gets `fail` or `linear` in at
     most `alpha` of runs. `on_checkpoint` is called each time that the evidence so far has been judged.
     """
-    plan = make_plan(battery, alpha=alpha, n=n, max_bytes=max_bytes, bins=bins, lags=lags, only=only, skip=skip)
-    options = SourceOptions.parse(seed=seed, bits=bits, range=range, input=input)
+    options, plan = audit_options(audit, keywords)
     return audit_source(source, options, plan, worker_count(workers), progress, on_checkpoint)
 
 

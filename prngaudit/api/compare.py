@@ -5,13 +5,15 @@ import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import as_completed
 from dataclasses import replace
+from typing import Unpack
 
 from prngaudit.api.audit import audit_source
 from prngaudit.api.exact import exact_figures
-from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan, make_plan
+from prngaudit.api.keywords import AuditKeywords, audit_options
+from prngaudit.battery.plan import Plan
 from prngaudit.battery.tasks import import_checks
 from prngaudit.core.errors import InputError
-from prngaudit.core.numbers import Seed, format_seed
+from prngaudit.core.numbers import format_seed
 from prngaudit.core.pool import open_pool, worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import DEFAULT_SEED, StrayValue
@@ -29,31 +31,20 @@ _TIMED_SECONDS = 0.05
 def compare(
     sources: Iterable[object] | Mapping[str, object] | str | None = None,
     *,
-    battery: str = DEFAULT_BATTERY,
-    seed: Seed | str | None = None,
-    bits: int | str | None = None,
-    range: tuple[int, int] | str | None = None,
-    input: str | None = None,
-    alpha: float | str = DEFAULT_ALPHA,
-    n: int | float | str | None = None,
-    max_bytes: int | str | None = None,
-    bins: int | str | None = None,
-    lags: int | str | None = None,
-    only: str | Iterable[str] | None = None,
-    skip: str | Iterable[str] | None = None,
     speed: bool = False,
     workers: int | str | None = None,
     progress: Progress = silent,
+    **keywords: Unpack[AuditKeywords],
 ) -> CompareReport:
     """Audit each of a list of sources, or of a dict that names them. The default is the well-known generators.
 
-    `bits`, `range` and `input` describe the sources that are not built in. `alpha` holds for each source alone.
+    The keywords are those of `audit`. `bits`, `range`, `input` and `column` describe the sources that are not built
+    in. `alpha` holds for each source alone.
     `speed` adds values a second for the sources that take a seed. The report has `.generators` and `.to_frame()`.
     """
-    plan = make_plan(battery, alpha=alpha, n=n, max_bytes=max_bytes, bins=bins, lags=lags, only=only, skip=skip)
+    options, plan = audit_options(compare, keywords)
     if plan.limit(1) is None:
         raise InputError("a deep comparison would never end on a sound generator: add --max-bytes or -n")
-    options = SourceOptions.parse(seed=seed, bits=bits, range=range, input=input)
     given = _named(sources)
     named = given or [(None, entry.name) for entry in entries() if entry.in_default_set]
     tasks = [(name, source, _options_for(source, options)) for name, source in named]

@@ -2,17 +2,19 @@
 
 import os
 from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 
+from prngaudit.api.keywords import source_options
 from prngaudit.core.errors import InputError
-from prngaudit.core.numbers import Seed, format_seed, parse_integer
+from prngaudit.core.numbers import format_seed, parse_integer
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Cycle, Source, StrayValue, Words
 from prngaudit.core.verdict import Verdict
 from prngaudit.reports.period import SHORT_PERIOD, PeriodReport
 from prngaudit.reports.replay import replay_command
-from prngaudit.sources.options import SourceOptions
+from prngaudit.sources.options import SourceKeywords
 from prngaudit.sources.resolve import open_source
 
 _STATE_STEPS = 2**32  # closes any cycle of a 32-bit state
@@ -28,18 +30,15 @@ def period(
     source: object,
     *,
     max_steps: int | str | None = None,
-    seed: Seed | str | None = None,
-    bits: int | str | None = None,
-    range: tuple[int, int] | str | None = None,
-    input: str | None = None,
     progress: Progress = silent,
+    **keywords: Unpack[SourceKeywords],
 ) -> PeriodReport:
     """Find the cycle that a source runs into: on its state where that is known, else on windows of its values.
 
     A cycle is found if its tail and length add up to `max_steps` or less. The report has `.period` and `.tail`.
     """
     limit = None if max_steps is None else parse_integer(max_steps, "--max-steps", 1)
-    options = SourceOptions.parse(seed=seed, bits=bits, range=range, input=input)
+    options = source_options(period, keywords)
     with open_source(source, options) as opened:
         default = _STATE_STEPS if (opened.reading.state_bits or 0) <= 64 else _WIDE_STATE_STEPS
         walked = opened.walk_state(limit or default, progress)

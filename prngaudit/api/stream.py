@@ -2,14 +2,16 @@
 
 import warnings
 from collections.abc import Callable, Generator, Iterator
+from typing import Unpack
 
+from prngaudit.api.keywords import source_options
 from prngaudit.core.errors import InputError, SourceError, unknown
-from prngaudit.core.numbers import Seed, parse_integer
+from prngaudit.core.numbers import parse_integer
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import StrayValue
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.lines import as_lines
-from prngaudit.sources.options import SourceOptions
+from prngaudit.sources.options import SourceKeywords, SourceOptions
 from prngaudit.sources.packing import Packer
 from prngaudit.sources.resolve import open_feed, open_source
 
@@ -21,12 +23,9 @@ def stream(
     *,
     n: int | str | None = None,
     format: str = "text",
-    seed: Seed | str | None = None,
-    bits: int | str | None = None,
-    range: tuple[int, int] | str | None = None,
-    input: str | None = None,
     notify: Callable[[str], None] = warnings.warn,
     progress: Progress = silent,
+    **keywords: Unpack[SourceKeywords],
 ) -> Generator[bytes, None, None]:
     """The first `n` values of a source, or all of them, in chunks of bytes. The source opens at the first chunk.
 
@@ -37,7 +36,7 @@ def stream(
     if format not in writers:
         raise unknown("format", format, writers)
     count = None if n is None else parse_integer(n, "-n", 0)
-    options = SourceOptions.parse(seed=seed, bits=bits, range=range, input=input)
+    options = source_options(stream, keywords)
     return writers[format](source, options, count, notify, progress)
 
 

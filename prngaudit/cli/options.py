@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from prngaudit.reports.formats import FORMATS
+from prngaudit.sources.options import DEFAULT_TIMEOUT
 
 
 def text_option(*names: str, metavar: str, help: str) -> typer.models.OptionInfo:
@@ -13,7 +14,10 @@ def text_option(*names: str, metavar: str, help: str) -> typer.models.OptionInfo
     return option
 
 
-SOURCE_HELP = "A catalogue name, lcg:a=17,c=43,m=100, combined:a=A1/A2,m=M1/M2, a file, or - for standard input."
+SOURCE_HELP = (
+    "A catalogue name, lcg:a=17,c=43,m=100, combined:a=A1/A2,m=M1/M2, a file, - for standard input, "
+    "path.py:name, module:name, lib.so:symbol, or 'cmd:PROGRAM ARGS'."
+)
 
 Source = Annotated[str, typer.Argument(metavar="SOURCE", help=SOURCE_HELP, show_default=False)]
 Seed = Annotated[str | None, text_option("--seed", metavar="N", help="The seed, or a state as 1/2/3. [default: 1]")]
@@ -22,6 +26,17 @@ Range = Annotated[str | None, text_option("--range", metavar="LO..HI", help="The
 Input = Annotated[
     str | None,
     text_option("--input", metavar="TYPE", help="Raw words: u8, u16, u32, u64, f32 or f64; add `be` for big-endian."),
+]
+Column = Annotated[str | None, text_option("--column", metavar="NAME", help="A table's column, by name or number.")]
+SeedSymbol = Annotated[
+    str | None,
+    text_option("--seed-symbol", metavar="NAME", help="The function of that library or module that seeds it: srand."),
+]
+Timeout = Annotated[
+    str | None,
+    text_option(
+        "--timeout", metavar="S", help=f"Give up on a source silent this long; 0 never. [default: {DEFAULT_TIMEOUT:g}]"
+    ),
 ]
 Workers = Annotated[str | None, text_option("--workers", metavar="N", help="Threads to use. [default: the cores]")]
 Format = Annotated[

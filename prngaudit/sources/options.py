@@ -1,10 +1,13 @@
 """What the user has declared about a source."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Self, TypedDict
 
 from prngaudit.core.errors import InputError, unknown
-from prngaudit.core.numbers import Seed, format_seed, parse_integer, parse_range, parse_seed
+from prngaudit.core.numbers import Seed, format_seed, parse_integer, parse_range, parse_real, parse_seed
+
+DEFAULT_TIMEOUT = 60.0
+_LONGEST_TIMEOUT = 10**6  # seconds; a lock cannot wait much longer on Windows
 
 # Each --input type, with its numpy dtype.
 INPUT_TYPES = {
@@ -14,12 +17,27 @@ INPUT_TYPES = {
 }
 
 
+class SourceKeywords(TypedDict, total=False):
+    """The keywords of `SourceOptions.parse`, which every public function that reads a source takes."""
+
+    seed: Seed | str | list[int] | None
+    bits: int | str | None
+    range: tuple[int, int] | str | list[int] | None
+    input: str | None
+    column: str | int | None
+    timeout: float | str | None
+    seed_symbol: str | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class SourceOptions:
     seed: Seed | None = None
     bits: int | None = None
     range: tuple[int, int] | None = None
     input: str | None = None
+    column: str | None = None
+    timeout: float = DEFAULT_TIMEOUT  # seconds that a source may stay silent; 0 for no limit
+    seed_symbol: str | None = None  # the function that seeds the source, from the same library or module
 
     @classmethod
     def parse(
@@ -29,6 +47,9 @@ class SourceOptions:
         bits: str | int | None = None,
         range: str | tuple[int, int] | list[int] | None = None,
         input: str | None = None,
+        column: str | int | None = None,
+        timeout: float | str | None = None,
+        seed_symbol: str | None = None,
     ) -> Self:
         """From values as the command line or a Python caller gives them."""
         if bits is not None and range is not None:
@@ -44,6 +65,9 @@ class SourceOptions:
             bits=width,
             range=None if range is None else parse_range(range),
             input=word_type,
+            column=None if column is None else str(column),
+            timeout=DEFAULT_TIMEOUT if timeout is None else parse_real(timeout, "--timeout", 0, _LONGEST_TIMEOUT),
+            seed_symbol=None if seed_symbol is None else str(seed_symbol),
         )
 
     def replay(self) -> dict[str, object]:
@@ -53,4 +77,7 @@ class SourceOptions:
             "bits": self.bits,
             "range": None if self.range is None else f"{self.range[0]}..{self.range[1]}",
             "input": self.input,
+            "column": self.column,
+            "timeout": None if self.timeout == DEFAULT_TIMEOUT else f"{self.timeout:g}",
+            "seed_symbol": self.seed_symbol,
         }

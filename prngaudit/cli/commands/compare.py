@@ -1,12 +1,11 @@
 """`prngaudit compare`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY
-from prngaudit.cli import battery_options, options
+from prngaudit.cli import groups, options
 from prngaudit.cli.output import Destination
 from prngaudit.cli.progress import terminal_progress
 
@@ -25,25 +24,15 @@ Also = Annotated[
 ]
 
 
+@groups.takes(groups.BATTERY, groups.SOURCE)
 def command(
     sources: Sources = None,
-    battery: battery_options.Battery = DEFAULT_BATTERY,
-    n: battery_options.Count = None,
-    max_bytes: battery_options.MaxBytes = None,
-    seed: options.Seed = None,
-    bits: options.Bits = None,
-    range: options.Range = None,
-    input: options.Input = None,
-    alpha: battery_options.Alpha = str(DEFAULT_ALPHA),
-    bins: battery_options.Bins = None,
-    lags: battery_options.Lags = None,
-    only: battery_options.Only = None,
-    skip: battery_options.Skip = None,
     speed: Speed = False,
     workers: options.Workers = None,
     format: options.Format = None,
     output: options.Output = None,
     also: Also = None,
+    **keywords: Any,
 ) -> None:
     """Show generators side by side. It exits 0 whatever their verdicts."""
     destinations = [Destination(format, output, sources or ())]
@@ -52,23 +41,6 @@ def command(
     from prngaudit.api.compare import compare
 
     with terminal_progress() as progress:
-        report = compare(
-            sources,
-            battery=battery,
-            n=n,
-            max_bytes=max_bytes,
-            seed=seed,
-            bits=bits,
-            range=range,
-            input=input,
-            alpha=alpha,
-            bins=bins,
-            lags=lags,
-            only=only,
-            skip=skip,
-            speed=speed,
-            workers=workers,
-            progress=progress,
-        )
+        report = compare(sources, speed=speed, workers=workers, progress=progress, **keywords)
     for destination in destinations:
         destination.write(report)

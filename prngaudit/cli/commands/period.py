@@ -1,10 +1,10 @@
 """`prngaudit period`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from prngaudit.cli import options
+from prngaudit.cli import groups, options
 from prngaudit.cli.output import Destination
 from prngaudit.cli.progress import terminal_progress
 from prngaudit.core.verdict import exit_code
@@ -19,21 +19,19 @@ MaxSteps = Annotated[
 ]
 
 
+@groups.takes(groups.SOURCE)
 def command(
     source: options.Source,
     max_steps: MaxSteps = None,
-    seed: options.Seed = None,
-    bits: options.Bits = None,
-    range: options.Range = None,
-    input: options.Input = None,
     format: options.Format = None,
     output: options.Output = None,
+    **keywords: Any,
 ) -> None:
     """Find the tail and length of a source's cycle, by Floyd's method."""
     destination = Destination(format, output, [source])
     from prngaudit.api.period import period
 
     with terminal_progress() as progress:
-        report = period(source, max_steps=max_steps, seed=seed, bits=bits, range=range, input=input, progress=progress)
+        report = period(source, max_steps=max_steps, progress=progress, **keywords)
     destination.write(report)
     raise typer.Exit(exit_code(report.verdict))

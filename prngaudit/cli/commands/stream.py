@@ -2,9 +2,9 @@
 
 import sys
 from contextlib import closing, nullcontext
-from typing import Annotated
+from typing import Annotated, Any
 
-from prngaudit.cli import options
+from prngaudit.cli import groups, options
 from prngaudit.cli.output import check_writable, open_output
 from prngaudit.cli.progress import terminal_progress
 from prngaudit.core.errors import InputError
@@ -22,15 +22,13 @@ Encoding = Annotated[
 ]
 
 
+@groups.takes(groups.SOURCE)
 def command(
     source: options.Source,
     n: Count = None,
     format: Encoding = "text",
-    seed: options.Seed = None,
-    bits: options.Bits = None,
-    range: options.Range = None,
-    input: options.Input = None,
     output: options.Output = None,
+    **keywords: Any,
 ) -> None:
     """Write a source's values: one a line, or packed for another suite."""
     check_writable(output, [source])
@@ -42,9 +40,7 @@ def command(
 
     # A progress line would mix with the output, or with that of the next program in the pipe.
     with terminal_progress() if output else nullcontext(silent) as progress:
-        chunks = stream(
-            source, n=n, format=format, seed=seed, bits=bits, range=range, input=input, notify=_say, progress=progress
-        )
+        chunks = stream(source, n=n, format=format, notify=_say, progress=progress, **keywords)
         with closing(chunks), open_output(output) as out:
             out.writelines(chunks)
 
