@@ -6,6 +6,7 @@ from typing import Unpack
 
 import numpy as np
 
+from prngaudit.api.exact import exact_figures
 from prngaudit.api.keywords import source_options
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import format_seed, parse_integer
@@ -36,6 +37,7 @@ def period(
     """Find the cycle that a source runs into: on its state where that is known, else on windows of its values.
 
     A cycle is found if its tail and length add up to `max_steps` or less. The report has `.period` and `.tail`.
+    Past that limit, those of an LCG or a combined generator come from number theory, and `.method` is "exact".
     """
     limit = None if max_steps is None else parse_integer(max_steps, "--max-steps", 1)
     options = source_options(period, keywords)
@@ -48,14 +50,21 @@ def period(
         else:
             cycle, verdict = walked, "fail" if walked.length and walked.length < SHORT_PERIOD else "pass"
     name = os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
+    exact = exact_figures(source, opened.seed) if walked and isinstance(source, str) else None
+    exact_period, exact_tail = (exact.period, exact.tail) if exact and exact.period else (None, None)
+    by_theory = cycle.length is None and exact_period is not None
+    if exact_period and exact_period < SHORT_PERIOD:
+        verdict = "fail"
     return PeriodReport(
         verdict=verdict,
         seed=None if opened.seed is None else format_seed(opened.seed),
         replay=name and replay_command("period", name, **options.replay(), max_steps=limit),
         source=opened.reading,
-        method="values" if walked is None else "state",
-        period=cycle.length,
-        tail=cycle.tail,
+        method="exact" if by_theory else "values" if walked is None else "state",
+        period=exact_period if by_theory else cycle.length,
+        tail=exact_tail if by_theory else cycle.tail,
+        exact_period=exact_period,
+        exact_tail=exact_tail,
         steps=cycle.steps,
     )
 

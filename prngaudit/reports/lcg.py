@@ -60,7 +60,7 @@ class LcgReport(Report):
         return [{**asdict(row), "vector": str(row.vector)} for row in self.spectral]
 
     def _body(self) -> list[Part]:
-        said = [finding.message for finding in self.findings] + [_UNKNOWN[name] for name in self.unknown]
+        said = [*self._faults(), *(_UNKNOWN[name] for name in self.unknown)]
         if not said:
             allowing = "this m and c allow" if len(self.components) == 1 else "these moduli allow"
             said = [
@@ -82,6 +82,19 @@ class LcgReport(Report):
             Heading("Porting"),
             *(Facts(_porting_facts(part)) for part in self.components),
         ]
+
+    def _faults(self) -> Iterator[str]:
+        # One short vector spoils every dimension above its own, so the first says it for all.
+        repeats = [finding for finding in self.findings if finding.id.startswith("spectral-")][1:]
+        for finding in self.findings:
+            if finding not in repeats:
+                yield finding.message
+            elif finding is repeats[0]:
+                dimensions = ", ".join(other.id.removeprefix("spectral-") for other in repeats)
+                yield f"Mu is also under {LOWEST_MU} in dimension{'s' * (len(repeats) > 1)} {dimensions}."
+        if self.best_seeds and self.period and self.period < self.best_seeds.period:
+            best = self.best_seeds
+            yield f"The seed is a bad one: the state {self._state(best.example)} has period {_count(best.period)}."
 
     def _period_facts(self) -> Iterator[tuple[str, str]]:
         single = len(self.components) == 1
@@ -140,7 +153,11 @@ class LcgReport(Report):
         if self.lattice_modulus is None:
             return
         yield Heading("Spectral test")
-        of = "the state" if len(self.components) == 1 else "the equivalent LCG, which the output follows closely"
+        of = (
+            "the state"
+            if len(self.components) == 1
+            else "the equivalent LCG (close moduli make the output close to it)"
+        )
         yield Paragraph(
             f"On the lattice modulo {format_power(self.lattice_modulus)} of {of}. Each t successive values lie on "
             "parallel planes that are normal to the vector and 1/nu apart."
@@ -179,6 +196,7 @@ def _porting_facts(part: Component) -> list[tuple[str, str]]:
         outcome = "applies" if traps.schrage_applies else "does not apply"
         schrage = f"{outcome}: m = a q + r with q = {traps.schrage_q} and r = {traps.schrage_r}, and it needs r < q"
     return [
+        ("Step", _recurrence(part.a, part.c, part.m)),
         ("a(m-1)+c", f"{traps.largest:,} ({traps.largest.bit_length()} bits)"),
         ("Doubles", "passes 2^53, so JavaScript and Lua floats lose bits" if traps.overflows_double else "exact"),
         ("Signed 64-bit", signed if traps.overflows_int64 else "fits"),

@@ -8,6 +8,7 @@ from prngaudit.core.numbers import BigInt
 from prngaudit.theory.factoring import Factoring
 from prngaudit.theory.period import period_length
 
+_SMALL_SEEDS = 5  # these make better examples than the ones that the algebra gives
 _MOST_PAIRS = 200_000  # a modulus of very many primes has too many periods to count in a second
 
 
@@ -53,6 +54,9 @@ def seed_classes(a: int, c: int, m: int, factoring: Factoring) -> list[SeedClass
                 counted, smallest = joined.get(joint_period, (0, m))
                 joined[joint_period] = counted + seeds * part.seeds, min(smallest, joint_example)
         classes = joined
+    for seed in range(min(m, _SMALL_SEEDS)):
+        period = period_length(a, c, m, seed, factoring)
+        classes[period] = classes[period][0], min(classes[period][1], seed)
     return [SeedClass(period, *classes[period]) for period in sorted(classes)]
 
 

@@ -16,8 +16,9 @@ Limbs = NDArray[np.int64]
 _LIMB_BITS = 28
 _BASE = 1 << _LIMB_BITS
 _EXACT = 2.0**46  # leaves room below 2^53 for the sums of a reduction step
-_LOVASZ = 0.9
+_LOVASZ = 0.7  # a loose reduction takes fewer steps, and the enumeration makes up for it
 _NOISE = 1e-24  # a step that changes a squared length by less than this share is rounding error
+_CANCELLATION = 1e-3  # when a squared length shrinks below this share, too few digits are left to trust
 _SIZE = 8
 
 
@@ -140,7 +141,7 @@ def _score(
         if joining:
             _copy_row(basis, exact, wide, _SIZE, row, 0)
         while row < t:
-            length, height = _size_reduce(basis, exact, wide, shears, heights, products, row, t)
+            length, height, changed = _size_reduce(basis, exact, wide, shears, heights, products, row, t)
             if length < limit:
                 return 0.0
             if joining:
@@ -148,12 +149,18 @@ def _score(
                 _copy_row(basis, exact, wide, row, _SIZE, 1)
                 wide = wide and not _fits_floats(basis, t)
                 joining = False
-            if row and height + shears[row, row - 1] ** 2 * heights[row - 1] < _LOVASZ * heights[row - 1]:
-                _swap_down(basis, exact, wide, row, t)
-                row -= 1
-            else:
+            place = row
+            while place:
+                lower_height = height + shears[row, place - 1] ** 2 * heights[place - 1]
+                if lower_height >= _LOVASZ * heights[place - 1]:
+                    break
+                _swap_down(basis, exact, wide, place, t)
+                place, height = place - 1, lower_height
+            # Only figures straight from the entries are built on: updated ones would compound their errors.
+            if place == row and not changed:
                 heights[row] = height
-                row += 1
+                place += 1
+            row = place
         score = min(score, _shortest(shears, work, t) / ideals[t])
         if score < floor:
             return 0.0
@@ -163,8 +170,8 @@ def _score(
 @inline
 def _size_reduce(
     basis: Floats, exact: Limbs, wide: bool, shears: Floats, heights: Floats, products: Floats, row: int, t: int
-) -> tuple[float, float]:
-    """Shorten a row by those before it. Returns its squared length, and its squared height above them."""
+) -> tuple[float, float, bool]:
+    """Shorten a row by those before it. Returns its squared length and height above them, and whether it changed."""
     while True:
         length = 0.0
         for column in range(t):
@@ -179,7 +186,7 @@ def _size_reduce(
             products[earlier] = product
             shears[row, earlier] = product / heights[earlier]
             height -= shears[row, earlier] * product
-        changed = False
+        shortened, changed = height, False
         for earlier in range(row - 1, -1, -1):
             shear = shears[row, earlier]
             if abs(shear) > 0.51 and shear * shear * heights[earlier] > _NOISE * length:
@@ -192,8 +199,10 @@ def _size_reduce(
                         basis[row, column] -= times * basis[earlier, column]
                 for lower in range(earlier):
                     shears[row, lower] -= times * shears[earlier, lower]
-        if not changed:
-            return length, height
+                shears[row, earlier] -= times
+            shortened += shears[row, earlier] ** 2 * heights[earlier]
+        if shortened > _CANCELLATION * length:
+            return shortened, height, changed
 
 
 @kernel
