@@ -28,9 +28,10 @@ def period_findings(components: Sequence[Component], rules: Sequence[Rule]) -> I
     elif single and any(rule.id == "primitive-root" and rule.met is False for rule in rules):
         yield Finding("short-period", "The period is short of m - 1, because a is not a primitive root.")
     for part in components:
-        if part.a % part.m == 1:
-            # Its period can be m, and modulo a small m it even passes the spectral test.
-            yield Finding("trivial-multiplier", f"a is 1 modulo {part.m}, so each step only adds a constant.")
+        if part.a % part.m < 2:
+            # Modulo a small m these can have the longest period, and pass the spectral test too.
+            step = "only adds a constant" if part.a % part.m else "gives the same state"
+            yield Finding("trivial-multiplier", f"a is {part.a % part.m} modulo {part.m}, so each step {step}.")
             break
 
 

@@ -47,7 +47,7 @@ def test_reasons_to_fail():
     assert ids(prngaudit.lcg("minstd")) == []
     assert ids(prngaudit.lcg("lcg:a=48271,m=2^31-1", seed=0)) == ["short-period"]
     assert ids(prngaudit.lcg("minstd", min_merit=0.5, min_period="2^31")) == ["min-merit", "min-period"]
-    assert ids(prngaudit.lcg(a=1, c=1, m=8)) == ["trivial-multiplier"]
+    assert ids(prngaudit.lcg(a=1, c=1, m=8)) == ids(prngaudit.lcg(a=0, m=2)) == ["trivial-multiplier"]
     assert ids(prngaudit.lcg("borland", min_period="2^32")) == ["min-period"]  # bit 31 never shows
     assert "spectral-3" in ids(prngaudit.lcg("randu", dimensions=2))
 

@@ -20,8 +20,9 @@ def test_minstd0_closes_within_the_default_limit():
     assert len(seen) > 1000
 
 
-@pytest.mark.parametrize(("name", "method"), [("minstd0", "state"), ("mt19937", "values")])
+@pytest.mark.parametrize(("name", "method"), [("lcg:a=16807,m=2^1100-1", "state"), ("mt19937", "values")])
 def test_the_walk_is_bounded(name, method):
+    """The modulus is too wide for the theory, which would otherwise give the period."""
     report = prngaudit.period(name, max_steps="1e4")
     assert (report.period, report.tail, report.steps, report.method) == (None, None, 10_000, method)
     assert "longer than 10,000" in " ".join(str(report).split())
