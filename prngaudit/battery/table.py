@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any, Literal
 
 Family = Literal["textbook", "structure", "statistics"]
+Reach = tuple[int, int, int]
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Check:
     title: str
     meaning: str  # what a finding means for a simulation
     measure: str  # "module:function" under prngaudit.checks, taking the sample or the tally
-    reach: tuple[int, int, int] = (20, 20, 22)  # log2 of the first values that it reads, in quick, standard and deep
+    reach: Reach = (20, 20, 22)  # log2 of the first values that it reads, in quick, standard and deep
     tally: str | None = None  # "module:Class"; checks may share one
     every: int = 1  # past its reach, a streaming check reads one block in this many
 
@@ -31,37 +32,83 @@ def load(reference: str) -> Callable[..., Any]:
 
 _BIASED = "Averages and probabilities computed from these values are biased."
 _DEPENDENT = "Anything that takes several values per event will see the dependence."
+_REPLAYED = "A simulation that draws this many values only repeats itself."
+_PARTS = "Code that takes several choices from the bits of one value gets them wrong."
+_CLUMPED = "Sampling without replacement, hashing and random ids meet the wrong number of clashes."
+_RARE = "The chances of rare events and long waits come out wrong."
+_PLANES = "Points made of successive values miss most of space, so integrals and rare events can come out wrong."
+_LAGS = "A simulation whose steps line up with the lags, as random walks and lattice models do, can be biased."
+_BITWISE = "Those bits follow from earlier ones, so any choice that rests on them is not independent."
+_VARIANCE = "Sums of successive values have the wrong variance, so error bars are wrong."
+_LOW = "Coin flips and array indices made by x % n or x & mask inherit the pattern."
+_MAPPED = "Draw again whenever the word falls in the incomplete last share of the range; that removes the bias."
+_ENDS = "Inverse transforms make their tails from these values, so extreme events are wrong."
 
+
+def _textbook(id: str, column: str, title: str, meaning: str, measure: str, reach: Reach = (20, 20, 22)) -> Check:
+    return Check(id, "textbook", column, title, meaning, f"textbook.{measure}", reach)
+
+
+def _search(id: str, column: str, title: str, meaning: str, measure: str, reach: Reach) -> Check:
+    return Check(id, "structure", column, title, meaning, f"structure.{measure}", reach)
+
+
+def _sampled(id: str, column: str, title: str, meaning: str, measure: str, reach: Reach) -> Check:
+    return Check(id, "statistics", column, title, meaning, f"statistics.{measure}", reach)
+
+
+def _streamed(id: str, column: str, title: str, meaning: str, measure: str, tally: str, every: int = 1) -> Check:
+    reference = f"statistics.{measure}"
+    return Check(
+        id, "statistics", column, title, meaning, reference, (21, 22, 23), f"{reference.split(':')[0]}:{tally}", every
+    )
+
+
+# fmt: off
 CHECKS = (
-    Check(
-        "period",
-        "textbook",
-        "period",
-        "Period, by Floyd's method",
-        "A simulation that draws more than one cycle only repeats itself.",
-        "textbook.period:period",
-        reach=(22, 22, 23),
-    ),
-    Check("chi-square", "textbook", "chi2", "Chi-square uniformity", _BIASED, "textbook.cells:uniformity"),
-    Check("ks", "textbook", "KS", "Kolmogorov-Smirnov", _BIASED, "textbook.kolmogorov:kolmogorov_smirnov"),
-    Check("serial-pairs", "textbook", "pairs", "Non-overlapping pairs", _DEPENDENT, "textbook.cells:pairs"),
-    Check("serial-triples", "textbook", "triples", "Non-overlapping triples", _DEPENDENT, "textbook.cells:triples"),
-    Check(
-        "lag-correlation",
-        "textbook",
-        "lags",
-        "Correlation at each lag",
-        "Sums of successive values have the wrong variance, so error bars are wrong.",
-        "textbook.correlation:lag_correlation",
-    ),
-    Check("runs-up-down", "textbook", "up/down", "Runs up and down", _DEPENDENT, "textbook.runs:up_and_down"),
-    Check("runs-median", "textbook", "median", "Runs about the median", _DEPENDENT, "textbook.runs:about_the_median"),
-    Check(
-        "low-bits",
-        "textbook",
-        "low",
-        "Balance, period and dependence of each low bit",
-        "Coin flips and array indices made by x % n or x & mask inherit the pattern.",
-        "textbook.low_bits:low_bits",
-    ),
+    _textbook("period", "period", "Period, by Floyd's method", _REPLAYED, "period:period", (22, 22, 23)),
+    Check("cycle", "structure", "cycle", "Stretches that come again, after any tail", _REPLAYED,
+          "structure.cycle:cycle", tally="structure.cycle:Windows"),
+    _search("lattice", "lattice", "Planes that successive values lie on", _PLANES, "lattice:lattice", (16, 16, 16)),
+    _search("lagged", "lagged", "Sums, differences and XORs of earlier values", _LAGS, "lagged:lagged", (18, 18, 18)),
+    _textbook("chi-square", "chi2", "Chi-square uniformity", _BIASED, "cells:uniformity"),
+    _textbook("ks", "KS", "Kolmogorov-Smirnov", _BIASED, "kolmogorov:kolmogorov_smirnov"),
+    _textbook("serial-pairs", "pairs", "Non-overlapping pairs", _DEPENDENT, "cells:pairs"),
+    _textbook("serial-triples", "triples", "Non-overlapping triples", _DEPENDENT, "cells:triples"),
+    _textbook("lag-correlation", "lags", "Correlation at each lag", _VARIANCE, "correlation:lag_correlation"),
+    _textbook("runs-up-down", "up/down", "Runs up and down", _DEPENDENT, "runs:up_and_down"),
+    _textbook("runs-median", "median", "Runs about the median", _DEPENDENT, "runs:about_the_median"),
+    _textbook("low-bits", "low", "Balance, period and dependence of each low bit", _LOW, "low_bits:low_bits"),
+    _search("linear-complexity", "linear", "Recurrences of single bits over GF(2)", _BITWISE,
+            "linear_complexity:linear_complexity", (18, 18, 19)),
+    _search("matrix-rank", "rank", "Relations among bits over GF(2)", _BITWISE, "rank:matrix_rank", (14, 14, 14)),
+    _streamed("range-mapping", "map", "Modulo and scaling bias", _MAPPED, "range_mapping:range_mapping", "Favoured", 4),
+    _streamed("bit-frequency", "bit", "Balance of each bit", _BIASED, "frequency:bit_frequency", "Fields"),
+    _streamed("extremes", "ends", "Missing or overfull ends of the range", _ENDS, "extremes:extremes", "Ends"),
+    _streamed("echo", "echo", "Values equal to a recent one", _DEPENDENT, "echo:echo", "Echoes"),
+    _sampled("repeats", "rep", "Repeats of whole values", _CLUMPED, "collisions:repeats", (22, 22, 23)),
+    _streamed("byte-frequency", "byte", "Uniformity of each byte", _BIASED, "frequency:byte_frequency", "Fields"),
+    _streamed("field-frequency", "field", "Uniformity of each 16-bit field", _BIASED, "frequency:field_frequency",
+              "Fields"),
+    _streamed("drift", "drift", "Balance of each bit in each stretch", _BIASED, "drift:drift", "Stretches"),
+    _streamed("bit-pairs", "bit2", "Each bit against each, at lags 0 and 1", _PARTS, "bit_pairs:bit_pairs",
+              "NearPairs", 4),
+    _streamed("bit-lags", "blag", "Each bit against each, at lags 2 to 8", _DEPENDENT, "bit_pairs:bit_pairs",
+              "FarPairs", 32),
+    _streamed("top-low", "t/l", "Top bits against low bits", _PARTS, "tuples:top_against_low", "TopAndLow", 4),
+    _streamed("tuples", "tuple", "Tuples of top digits and of low bits", _DEPENDENT, "tuples:tuples", "Tuples", 32),
+    _streamed("gap", "gap", "Gaps between values in an interval", _RARE, "waiting:gap", "Gaps", 16),
+    _streamed("poker", "poker", "Kinds of card in a hand", _DEPENDENT, "hands:poker", "Poker", 16),
+    _streamed("coupon", "coupon", "Waits to collect every kind", _RARE, "waiting:coupon_collector", "Collections", 16),
+    _streamed("permutations", "perm", "Orders of successive values", _DEPENDENT, "hands:permutations", "Patterns", 16),
+    _streamed("run-lengths", "runs", "Lengths of rising runs", _DEPENDENT, "waiting:run_lengths", "RunsUp", 16),
+    _streamed("maximum-of-t", "max", "Maxima of successive values", _RARE, "hands:maximum_of_t", "Maxima", 16),
+    _sampled("collisions", "coll", "Collisions of points in a fine grid", _CLUMPED, "collisions:collisions",
+             (21, 22, 23)),
+    _sampled("birthday", "bday", "Birthday spacings", _PLANES, "birthday:birthday_spacings", (22, 22, 23)),
+    _streamed("hamming-weight", "ham", "Dependence between counts of set bits", _DEPENDENT, "hamming:hamming_weight",
+              "WeightTuples", 2),
+    _streamed("avalanche", "aval", "Bits that differ at lags 2^k", _DEPENDENT, "hamming:avalanche", "Avalanche", 32),
+    _sampled("fourier", "FFT", "Peaks in the spectrum", _VARIANCE, "fourier:fourier", (18, 20, 21)),
 )
+# fmt: on

@@ -1,0 +1,63 @@
+"""Birthday spacings (Marsaglia, 1985; L'Ecuyer and Simard, 2001): sort n points, and count equal gaps between them.
+
+In d cells the count is Poisson with mean n^3 / 4d, less a share of about mean / n. That is allowed for.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from prngaudit.checks.block import Block
+from prngaudit.checks.laws import LOG_2, poisson_at_least, poisson_at_most
+from prngaudit.checks.measurement import Measurement, Skip, most_extreme
+from prngaudit.checks.sorting import count_repeats, sort_words
+from prngaudit.checks.statistics.points import Shape, points
+from prngaudit.checks.statistics.wording import expected_text
+
+_MOST_POINTS = (2**17, 2**19, 2**21)  # by effort
+_FEWEST_POINTS = 512
+_MOST_REPLICATES = 16
+_LARGEST_MEAN = 16
+_SIZES = (1, 2, 3, 4, 8, 16, 32)
+_DECIMATED = ((4, 16), (4, 256))  # size and step: a power-of-two LCG is far weaker at such strides
+
+
+def birthday_spacings(sample: Block) -> Measurement:
+    designs = dict(_designs(sample))
+    if not designs:
+        raise Skip(needs=_FEWEST_POINTS * next(size for size in _SIZES if size * sample.setting.width >= 24))
+    return most_extreme(_measure(sample, shape, count) for shape, count in designs.items())
+
+
+def _designs(sample: Block) -> Iterator[tuple[Shape, int]]:
+    """As many points as there are, in a grid that makes the mean about 1 to 16."""
+    width = sample.setting.width
+    plain = [(size, 1, low) for size in _SIZES for low in (False, True)]
+    for size, step, low in plain + [(size, step, True) for size, step in _DECIMATED]:
+        count = min(len(sample) // (size * step), _MOST_POINTS[sample.setting.effort])
+        bits = min(((count**3 // 4).bit_length() - 1) // size, 64 // size, width)
+        count = min(count, int((4 * _LARGEST_MEAN * 2 ** (size * bits)) ** (1 / 3)))
+        if count >= _FEWEST_POINTS:
+            yield Shape(size, bits, low and bits < width, step), count
+
+
+def _measure(sample: Block, shape: Shape, count: int) -> Measurement:
+    affordable = _MOST_POINTS[sample.setting.effort] // count
+    replicates = min(len(sample) // (count * shape.size * shape.step), affordable, _MOST_REPLICATES)
+    equal = sum(
+        count_repeats(np.diff(sort_words(points(sample, shape, count, replicate * count), shape.cell_bits)))
+        for replicate in range(replicates)
+    )
+    mean = count**3 / 4 / 2**shape.cell_bits
+    expected = replicates * mean
+    least = expected * (1 - (2 * mean + 4) / count)
+    label = shape.label(sample.setting.width)
+    return Measurement(
+        statistic=equal,
+        log_p=min(poisson_at_least(equal, expected), poisson_at_most(equal, least), -LOG_2) + LOG_2,
+        detail=f"{label}: {expected_text(expected)} expected",
+        finding=f"Points made of {label} are spaced too {'regularly' if equal > expected else 'irregularly'}: "
+        f"{equal:,} gaps equal another, against {expected_text(expected)} expected.",
+        summary="regular spacings",
+        figures={"expected": expected, "points": count, "replicates": replicates},
+    )

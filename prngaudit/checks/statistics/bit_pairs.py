@@ -1,0 +1,95 @@
+"""Every bit against every other, in one value and at small lags. Each count of agreements is exactly binomial."""
+
+import numpy as np
+
+from prngaudit.checks.block import Block, Counts, U
+from prngaudit.checks.measurement import Measurement, among, require
+from prngaudit.checks.setting import Setting
+from prngaudit.checks.statistics.wording import share_of
+from prngaudit.checks.structure.wording import at
+from prngaudit.checks.tally import Tally
+from prngaudit.core.intrinsics import popcount
+from prngaudit.core.jit import kernel
+from prngaudit.core.source import Words
+
+_PIECE = 128  # words of each bit's plane that are compared at once; all 64 planes then fit the first-level cache
+
+
+class NearPairs(Tally):
+    lags = range(2)
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.counts = np.zeros((len(self.lags), setting.width, setting.width), np.int64)
+        self.trials = 0
+
+    def _count(self, block: Block) -> None:
+        length = (len(block) - self.lags[-1]) // 64
+        if length > 0:
+            planes = np.empty((64, _PIECE + self.lags[-1]), np.uint64)
+            _count_differences(block.bits, length, self.lags[0], planes, self.counts)
+            self.trials += 64 * length
+
+    def merge(self, other: "NearPairs") -> None:
+        super().merge(other)
+        self.trials += other.trials
+
+
+class FarPairs(NearPairs):
+    lags = range(2, 9)
+
+
+def bit_pairs(pairs: NearPairs) -> Measurement:
+    require(pairs.values, 64 + pairs.lags[-1])
+    width = pairs.setting.width
+    distinct = np.ones(pairs.counts.shape, bool)
+    if pairs.lags[0] == 0:
+        distinct[0] = np.tri(width, k=-1, dtype=bool)
+    excess = np.where(distinct, np.abs(2 * pairs.counts - pairs.trials), -1)
+    index, early, late = map(int, np.unravel_index(excess.argmax(), excess.shape))
+    lag = pairs.lags[index]
+    measurement = share_of(
+        pairs.trials - int(pairs.counts[index, early, late]),
+        pairs.trials,
+        0.5,
+        f"Bit {late} of x[n] equals bit {early} of {at(-lag)}",
+        f"bits {late} and {early} linked",
+        f"worst is bit {late} against bit {early} at lag {lag}",
+    )
+    return among(int(distinct.sum()), measurement)
+
+
+@kernel
+def _count_differences(words: Words, length: int, first_lag: int, planes: Words, counts: Counts) -> None:
+    """The block is cut into 64 runs of `length` words, and bit r of planes[b, i] is bit b of word i of run r.
+
+    A lag is then a mere offset along a plane.
+    """
+    lags, width, _ = counts.shape
+    for start in range(0, length, _PIECE):
+        size = min(_PIECE, length - start)
+        reach = size + first_lag + lags - 1
+        for run in range(64):
+            plane, source = planes[run], words[run * length + start :]
+            for i in range(reach):
+                plane[i] = source[i]
+        # Transposes all the 64 x 64 bit matrices at once, by swapping ever smaller corners.
+        step, mask = 32, U(0xFFFFFFFF)
+        while step:
+            for row in range(64):
+                if not row & step:
+                    upper, lower = planes[row], planes[row + step]
+                    for i in range(reach):
+                        swapped = ((upper[i] >> U(step)) ^ lower[i]) & mask
+                        upper[i] ^= swapped << U(step)
+                        lower[i] ^= swapped
+            step >>= 1
+            mask ^= mask << U(step)
+        for lag in range(lags):
+            for late in range(width):
+                later = planes[late, first_lag + lag :]
+                for early in range(late + 1 if first_lag + lag == 0 else 0, width):
+                    earlier, differences = planes[early], U(0)
+                    for i in range(size):
+                        differences += popcount(earlier[i] ^ later[i])
+                    counts[lag, early, late] += np.int64(differences)

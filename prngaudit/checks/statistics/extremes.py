@@ -1,0 +1,57 @@
+"""The counts of the lowest and the highest 1, 2, 4, ... values of the range. Each is exactly binomial."""
+
+import numpy as np
+
+from prngaudit.checks.block import Block, Counts, U
+from prngaudit.checks.laws import binomial_two_sided
+from prngaudit.checks.measurement import Measurement, most_extreme, require
+from prngaudit.checks.setting import Setting
+from prngaudit.checks.statistics.wording import expected_text
+from prngaudit.checks.tally import Tally
+from prngaudit.core.intrinsics import leading_zeros
+from prngaudit.core.jit import kernel
+from prngaudit.core.source import Words
+
+_WIDEST_SHARE = 8  # log2 of how much narrower than the range the widest end is; the chi-square sees the rest
+
+
+class Ends(Tally):
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.scales = max(setting.span.bit_length() - _WIDEST_SHARE, 1)
+        self.counts = np.zeros((2, self.scales), np.int64)  # by side, and by the bit length of the distance to it
+
+    def _count(self, block: Block) -> None:
+        _count_ends(block.values, U(self.setting.span - 1), self.counts)
+
+
+def extremes(ends: Ends) -> Measurement:
+    require(ends.values, 16)
+    counts = ends.counts.cumsum(axis=1).tolist()
+    return most_extreme(
+        _measure(ends, bool(side), 2**scale, counts[side][scale]) for side in range(2) for scale in range(ends.scales)
+    )
+
+
+def _measure(ends: Ends, top: bool, size: int, count: int) -> Measurement:
+    setting = ends.setting
+    chance = size / setting.span
+    edge = setting.value_text(setting.span - size if top else size - 1)
+    which = f"the value {edge}" if size == 1 else f"a value of {edge} or {'more' if top else 'less'}"
+    expected = ends.values * chance
+    return Measurement(
+        statistic=count,
+        log_p=binomial_two_sided(count, ends.values, chance),
+        detail=f"worst is {which}",
+        finding=f"{which.capitalize()} comes {count:,} times, against {expected_text(expected)} expected.",
+        summary=f"{'top' if top else 'bottom'} end {'overfull' if count > expected else 'missing'}",
+    )
+
+
+@kernel
+def _count_ends(values: Words, largest: np.uint64, counts: Counts) -> None:
+    reach = U(1) << U(counts.shape[1] - 1)
+    for x in values:
+        distance = min(x, largest - x)
+        if distance < reach:
+            counts[U(distance != x), U(64) - leading_zeros(distance)] += 1

@@ -1,0 +1,104 @@
+"""How often each value of each bit, byte and 16-bit field comes. One set of counts serves all three."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prngaudit.checks.block import Block, Counts, U
+from prngaudit.checks.fit import LEAST_EXPECTED, chi_square
+from prngaudit.checks.measurement import Measurement, Skip, among, most_extreme, require
+from prngaudit.checks.setting import Setting
+from prngaudit.checks.statistics.wording import share_of
+from prngaudit.checks.tally import Tally
+from prngaudit.core.jit import kernel
+from prngaudit.core.source import Words
+
+_FIELD = 16
+_FLUSH_AFTER = 2**31
+
+
+class Fields(Tally):
+    """Counting runs in 32-bit cells, which suit the cache; they are added to the 64-bit totals before they can fill."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.shape = (-(-setting.width // _FIELD), 2 ** min(setting.width, _FIELD))
+        self.counts = np.zeros((self.shape[0], 1), np.int64)
+        self.pending = np.zeros(self.shape, np.uint32)
+        self.flushed = 0
+
+    def _count(self, block: Block) -> None:
+        _count_fields(block.bits, self.pending)
+        if self.values - self.flushed >= _FLUSH_AFTER:
+            self.totals()
+
+    def merge(self, other: "Fields") -> None:
+        if other.flushed:
+            self.counts = self.counts + other.counts
+        if self.values - self.flushed + other.values - other.flushed >= _FLUSH_AFTER:
+            self.totals()
+        self.pending += other.pending
+        self.values += other.values
+        self.flushed += other.flushed
+
+    def totals(self) -> Counts:
+        if self.flushed < self.values:
+            self.counts = self.counts + self.pending
+            self.pending[:] = 0
+            self.flushed = self.values
+        return self.counts
+
+    def split(self, size: int) -> Iterator[tuple[range, Counts]]:
+        """The counts of each run of `size` bits, from the lowest. The top run may be shorter."""
+        for low in range(0, self.setting.width, size):
+            bits = range(low, min(low + size, self.setting.width))
+            field = self.totals()[low // _FIELD]
+            yield bits, field.reshape(-1, 2 ** len(bits), 2 ** (low % _FIELD)).sum(axis=(0, 2))
+
+
+def bit_frequency(fields: Fields) -> Measurement:
+    require(fields.values, 16)
+    ones = [
+        int(counts.reshape(-1, 2, 1 << index)[:, 1].sum())
+        for bits, counts in fields.split(8)
+        for index in range(len(bits))
+    ]
+    bit = max(range(len(ones)), key=lambda bit: abs(2 * ones[bit] - fields.values))
+    summary = f"bit {bit} biased" if 0 < ones[bit] < fields.values else f"bit {bit} never changes"
+    return among(len(ones), share_of(ones[bit], fields.values, 0.5, f"Bit {bit} is 1", summary, f"worst is bit {bit}"))
+
+
+def byte_frequency(fields: Fields) -> Measurement:
+    return _evenness(fields, 8, 1)
+
+
+def field_frequency(fields: Fields) -> Measurement:
+    return _evenness(fields, _FIELD, 8)
+
+
+def _evenness(fields: Fields, size: int, covered: int) -> Measurement:
+    """`covered` is the width that a narrower check already sees whole."""
+    if fields.setting.width <= covered:
+        raise Skip(f"needs values of more than {covered} bit{'s' * (covered > 1)}")
+    require(fields.values, LEAST_EXPECTED * 2 ** min(size, fields.setting.width))
+    measurements = []
+    for bits, counts in fields.split(size):
+        label, summary = f"bits {bits[0]} to {bits[-1]}", f"bits {bits[0]}-{bits[-1]} uneven"
+        measurements.append(chi_square(counts).measurement(label.capitalize(), "are not uniform", summary, label))
+        # One pattern that is too common or too rare would be lost among so many cells.
+        for cell in (int(counts.argmax()), int(counts.argmin())):
+            subject = f"{label.capitalize()} hold {cell:#x}"
+            single = share_of(
+                int(counts[cell]), fields.values, 1 / len(counts), subject, summary, f"{label} = {cell:#x}"
+            )
+            measurements.append(among(len(counts), single))
+    return most_extreme(measurements)
+
+
+@kernel
+def _count_fields(words: Words, counts: NDArray[np.uint32]) -> None:
+    for field in range(len(counts)):
+        cells, shift = counts[field], U(_FIELD * field)
+        for word in words:
+            cells[(word >> shift) & U(0xFFFF)] += np.uint32(1)

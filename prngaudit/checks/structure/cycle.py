@@ -1,0 +1,131 @@
+"""Stretches of values that come again, anywhere in the stream, in bounded memory.
+
+A window of values is kept if its hash is small, so a stretch that returns has the same windows kept both times. When
+too many are kept, the bound is halved. A cycle too short to hold any such window is seen within one block.
+"""
+
+import math
+from typing import Self
+
+import numpy as np
+
+from prngaudit.checks.block import Block, U
+from prngaudit.checks.laws import LOG_2
+from prngaudit.checks.measurement import Measurement, nothing_found, require
+from prngaudit.checks.setting import Setting
+from prngaudit.checks.tally import Tally
+from prngaudit.core.intrinsics import multiply_high
+from prngaudit.core.jit import inline, kernel
+from prngaudit.core.source import Words
+
+_WINDOW_BITS = 192  # so that no two windows of a sound source agree, however long the run
+_CHOOSING_BITS = 40
+_FIRST_BOUND = 2**54
+_MOST_KEPT = 2**16
+_KEPT_A_BLOCK = 1024
+_KEY, _FIRST_PRINT, _SECOND_PRINT, _END = range(4)
+
+
+class Windows(Tally):
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self.size = math.ceil(_WINDOW_BITS / math.log2(setting.span))
+        self.bound = _FIRST_BOUND
+        self.kept: list[Words] = []
+        self.nearby: list[tuple[int, int]] = []  # the earliest return within a block, as (end, distance), if any
+
+    def _count(self, block: Block) -> None:
+        rows = np.empty((_KEPT_A_BLOCK, 4), np.uint64)
+        shift = min(64 // math.ceil(_CHOOSING_BITS / math.log2(self.setting.span)), 63)
+        count, distance = _choose(block.values, self.size, U(shift), U(_FIRST_BOUND), rows)
+        rows[:count, _END] += U(block.start)
+        self.kept.append(rows[:count].copy())
+        if distance:
+            self.nearby = sorted([*self.nearby, (block.start + len(block) - 1, distance)])[:1]
+
+    def merge(self, other: Self) -> None:
+        self.values += other.values
+        self.nearby = sorted(self.nearby + other.nearby)[:1]
+        self.bound = min(self.bound, other.bound)
+        self.kept.append(other.rows(self.bound))
+        if sum(map(len, self.kept)) > 2 * _MOST_KEPT:
+            self.thin()
+
+    def rows(self, bound: int) -> Words:
+        rows = np.concatenate(self.kept)
+        below: Words = rows[rows[:, _KEY] < U(bound)]
+        return below
+
+    def thin(self) -> Words:
+        """The windows under the largest bound that keeps few enough. That does not depend on when it was called."""
+        rows = self.rows(self.bound)
+        while len(rows) > _MOST_KEPT:
+            self.bound //= 2
+            rows = rows[rows[:, _KEY] < U(self.bound)]
+        self.kept = [rows]
+        return rows
+
+
+def cycle(windows: Windows) -> Measurement:
+    require(windows.values, 2 * windows.size + 66)
+    rows = windows.thin()
+    rows = rows[np.lexsort((rows[:, _END], rows[:, _FIRST_PRINT]))]
+    again = (rows[1:, _FIRST_PRINT:_END] == rows[:-1, _FIRST_PRINT:_END]).all(axis=1)
+    ends, distances = rows[1:, _END][again], (rows[1:, _END] - rows[:-1, _END])[again]
+    returns = sorted([*zip(ends.tolist(), distances.tolist(), strict=True), *windows.nearby])
+    if not returns:
+        return nothing_found(f"none of {len(rows):,} sampled windows comes again")
+    end, distance = returns[0]
+    first = end - windows.size + 2
+    # Every sampled window from there on has come before, and at one distance.
+    closed = len(returns) > 1 and len({d for _, d in returns}) == 1 and np.sum(rows[:, _END] >= end) <= len(returns)
+    what = f"The stream runs into a cycle of {distance:,} values" if closed else "A stretch of the stream comes again"
+    equal_windows = 2 * math.log(windows.values) - windows.size * math.log(windows.setting.span)
+    equal_prints = 2 * math.log(windows.values) - 128 * LOG_2
+    return Measurement(
+        statistic=distance,
+        log_p=max(equal_windows, equal_prints),
+        detail=f"{len(returns):,} sampled windows come again",
+        finding=f"{what}: values {first:,} to {end + 1:,} are the same as those {distance:,} earlier.",
+        summary=f"period {distance:,}" if closed else "replays itself",
+        figures={"distance": distance, "position": first, "closed": bool(closed)},
+    )
+
+
+@inline
+def _fold(x: np.uint64, factor: np.uint64) -> np.uint64:
+    return x * factor ^ multiply_high(x, factor)  # type: ignore[no-any-return]
+
+
+@inline
+def _roll(rolling: np.uint64, shift: np.uint64, x: np.uint64) -> np.uint64:
+    """A hash that forgets a value once it has been shifted out."""
+    return (rolling << shift) + _fold(x + U(0x2545F4914F6CDD1D), U(0x9E3779B97F4A7C15))
+
+
+@kernel
+def _choose(values: Words, size: int, shift: np.uint64, bound: np.uint64, rows: Words) -> tuple[int, int]:
+    """Fills `rows` with the chosen windows. Also gives the least distance at which the last window came before."""
+    last = len(values) - 1
+    closing = U(0)
+    for i in range(max(last - 64, 0), last + 1):
+        closing = _roll(closing, shift, values[i])
+    rolling, count, distance, warm = U(0), 0, 0, max(size, 64)
+    for i in range(len(values)):
+        rolling = _roll(rolling, shift, values[i])
+        key = rolling * U(0xBF58476D1CE4E5B9)
+        if key < bound and i >= warm and count < len(rows):
+            first, second = U(0), U(0)
+            for j in range(i - size + 1, i + 1):
+                first = _fold(first + values[j] + U(0x6A09E667F3BCC908), U(0x94D049BB133111EB)) + first
+                second = _fold(second ^ values[j] ^ U(0xBB67AE8584CAA73B), U(0xD1342543DE82EF95)) + first
+            rows[count, _KEY], rows[count, _FIRST_PRINT], rows[count, _SECOND_PRINT] = key, first, second
+            rows[count, _END] = i
+            count += 1
+        if rolling == closing and warm <= i < last:
+            same = 0
+            while same < size and values[i - same] == values[last - same]:
+                same += 1
+            if same == size:
+                distance = last - i
+    return count, distance

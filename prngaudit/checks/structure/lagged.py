@@ -1,0 +1,126 @@
+"""Lagged relations: Fibonacci, subtract-with-borrow, shift-register and rotate-and-add generators."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from prngaudit.checks.block import Block
+from prngaudit.checks.laws import binomial_at_least
+from prngaudit.checks.measurement import Measurement, among, nothing_found, require
+from prngaudit.checks.setting import Setting
+from prngaudit.checks.structure.lagged_search import Candidate, Search, Term, candidates
+from prngaudit.checks.structure.wording import at, sentence, signed_sum
+from prngaudit.core.numbers import format_power
+
+LONGEST_LAG = 2**17
+LONGEST_FOUR_TAP_LAG = (320, 1024, 1400)  # by effort
+_FITTED = 64  # places that settle a candidate's tolerance
+_FRESH = 256
+_MOST_CANDIDATES = 256
+_CERTAIN = -60
+
+
+@dataclass(frozen=True)
+class _Confirmed:
+    candidate: Candidate
+    least: int  # what is left of x[n] after the terms, where the relation holds
+    most: int
+    hits: int
+    trials: int
+    log_p: float
+
+
+def lagged(sample: Block) -> Measurement:
+    require(len(sample), 48)
+    seen = sample.first(len(sample) - min(_FRESH, len(sample) // 3))
+    tested: dict[tuple[tuple[Term, ...], bool], _Confirmed] = {}
+    for search, xor in _searches(sample.setting):
+        for candidate in candidates(seen, search, xor):
+            key = candidate.terms, xor
+            if key not in tested and len(tested) < _MOST_CANDIDATES:
+                tested[key] = _confirm(sample, candidate, len(seen))
+        if any(found.log_p < _CERTAIN for found in tested.values()):
+            break
+    best = min(tested.values(), key=_preference, default=None)
+    if best is None or best.log_p > -5:
+        return nothing_found(f"no relation at lags to {min(LONGEST_LAG, len(seen) * 3 // 4):,}")
+    return among(_MOST_CANDIDATES, _describe(best, sample.setting))
+
+
+def _searches(setting: Setting) -> Iterator[tuple[Search, bool]]:
+    """Short lags first, and at many places, which also finds a relation that holds only now and then."""
+    searches = [Search(2, 64, 16), Search(2, 4096, 4), Search(2, LONGEST_LAG, 2)]
+    if setting.is_power_of_two and setting.width >= 16:
+        searches.append(Search(2, 128, 12, rotated=True))
+    searches += [Search(4, 64, 3), Search(4, LONGEST_FOUR_TAP_LAG[setting.effort], 1)]
+    for search in searches:
+        yield search, False
+        if setting.is_power_of_two and setting.span > 2:
+            yield search, True
+
+
+def _preference(found: _Confirmed) -> tuple[float, int, int, int]:
+    terms = found.candidate.terms
+    return max(found.log_p, _CERTAIN), -found.hits, len(terms), max((term.lag for term in terms), default=0)
+
+
+def _residuals(sample: Block, candidate: Candidate, start: int, end: int) -> list[int]:
+    """What the terms leave of x[n]. Given the past it is uniform on the span, as x[n] is."""
+    span, width = sample.setting.span, sample.setting.width
+    left: list[int] = sample.values[start:end].tolist()
+    for lag, turn, factor in candidate.terms:
+        past = sample.values[start - lag : end - lag].tolist()
+        if turn:
+            past = [(x << turn | x >> width - turn) % span for x in past]
+        left = [r ^ x if candidate.xor else (r - factor * x) % span for r, x in zip(left, past, strict=True)]
+    return left
+
+
+def _confirm(sample: Block, candidate: Candidate, seen: int) -> _Confirmed:
+    span = sample.setting.span
+    fitted = _residuals(sample, candidate, candidate.place, min(candidate.place + _FITTED, seen))
+    centre = fitted[0] - span * (2 * fitted[0] > span and not candidate.xor)
+
+    def near(residuals: list[int], least: int, most: int) -> list[int]:
+        return [least + step for r in residuals if (step := (r - least) % span) <= most - least]
+
+    def chance(residuals: list[int], least: int, most: int) -> float:
+        return binomial_at_least(len(near(residuals, least, most)), len(residuals), (most - least + 1) / span)
+
+    reaches = [(0, 0)] if candidate.xor else [(0, 0), (1, 0), (0, 1), (1, 1), (4, 4), (span >> 22, span >> 22)]
+    least, most = min(((centre - a, centre + b) for a, b in reaches), key=lambda ends: chance(fitted, *ends))
+    fresh = _residuals(sample, candidate, seen, len(sample))
+    hits = near(fresh, least, most)
+    log_p = chance(fresh, least, most)
+    return _Confirmed(candidate, min(hits, default=least), max(hits, default=most), len(hits), len(fresh), log_p)
+
+
+def _describe(found: _Confirmed, setting: Setting) -> Measurement:
+    terms, xor = found.candidate.terms, found.candidate.xor
+    names = [f"rotl({at(-lag)}, {turn})" if turn else at(-lag) for lag, turn, _ in terms]
+    if xor:
+        right = " xor ".join(names + [f"{found.least:#x}"] * bool(found.least or not names))
+    else:
+        right = signed_sum((term.factor, name) for term, name in zip(terms, names, strict=True))
+        if found.least != found.most:
+            right += " + c"
+        elif found.least:
+            right += f" {'-' if found.least < 0 else '+'} {abs(found.least)}"
+        right += f" (mod {format_power(setting.span)})"
+        if found.least != found.most:
+            right += f", with a carry c from {found.least} to {found.most}"
+    how_often = "" if found.hits == found.trials else f", in {found.hits / found.trials:.0%} of places"
+    lags = [term.lag for term in terms]
+    return Measurement(
+        statistic=found.hits,
+        log_p=found.log_p,
+        detail=f"held in {found.hits} of {found.trials} fresh places",
+        finding=sentence(setting, f"x[n] = {right}{how_often}"),
+        summary=f"lag{'s' * (len(lags) > 1)} {', '.join(map(str, lags))}" if lags else "stuck",
+        figures={
+            "operation": "xor" if xor else "add",
+            "lags": lags,
+            "factors": [term.factor for term in terms],
+            "rotations": [term.rotation for term in terms],
+            "constant": [str(found.least), str(found.most)],
+        },
+    )

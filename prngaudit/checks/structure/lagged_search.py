@@ -1,0 +1,102 @@
+"""Candidates for x[n] = +-x[n-a] +- x[n-b] ..., by meeting in the middle at a few places n."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from prngaudit.checks.block import Block, U
+from prngaudit.checks.structure.matching import Matcher
+from prngaudit.core.source import Words
+
+_TABLE_WORDS = 2**22  # the most that one side's table may hold
+_WIDE_SPAN = 2**12  # below this a carry often spoils a place, so more places are tried
+# For two taps and for four: the signs on each side of the meeting. Every choice of signs can be split into these.
+_SIGNS = {
+    2: (((1,), (1,)), ((1,), (-1,)), ((-1,), (-1,))),
+    4: (((1, 1), (1, 1)), ((1, 1), (1, -1)), ((1, -1), (1, -1)), ((1, -1), (-1, -1)), ((-1, -1), (-1, -1))),
+}
+
+
+class Search(NamedTuple):
+    taps: int  # 2 or 4; either covers fewer
+    lags: int
+    places: int
+    rotated: bool = False
+
+
+class Term(NamedTuple):
+    lag: int
+    rotation: int
+    factor: int
+
+
+@dataclass(frozen=True)
+class Candidate:
+    terms: tuple[Term, ...]
+    xor: bool
+    place: int  # where it was seen to hold
+
+
+def candidates(sample: Block, search: Search, xor: bool) -> Iterator[Candidate]:
+    setting = sample.setting
+    rotations = range(setting.width if search.rotated else 1)
+    lags, matcher = _affordable(search, len(sample), setting.span, len(rotations), xor)
+    if lags < 2:
+        return
+    places = search.places * (1 if xor or setting.span >= _WIDE_SPAN else 4 if lags * matcher.rows < 2**18 else 1)
+    starts = range(lags, len(sample) - matcher.rows, matcher.rows)[:places]
+    levels = sample.levels[: starts[-1] + matcher.rows + 1]
+    # Differences of successive values obey the same relation, less any constant in it.
+    steps = [_subtract(u[1:], u[:-1], xor) for u in (_rotate(levels, r, setting.width) for r in rotations)]
+    for place in starts:
+        past = [sliding_window_view(step[place - lags : place + matcher.rows - 1], lags)[:, ::-1] for step in steps]
+        table = np.ascontiguousarray(np.hstack([np.zeros((matcher.rows, 1), np.uint64), *past]))
+        target = steps[0][place : place + matcher.rows, None]
+        for left, right in _SIGNS[search.taps][: 1 if xor else None]:
+            for i, j in matcher.matches(_subtract(target, _side(table, left, xor), xor), _side(table, right, xor)):
+                shape = (table.shape[1],) * len(left)
+                columns = map(int, (*np.unravel_index(i, shape), *np.unravel_index(j, shape)))
+                yield Candidate(_terms(zip(columns, left + right, strict=True), lags, xor), xor, place)
+
+
+def _affordable(search: Search, count: int, span: int, rotations: int, xor: bool) -> tuple[int, Matcher]:
+    """The longest lag that the values and the memory allow. Where the span is tiny, long lags must match exactly."""
+    lags = search.lags
+    while True:
+        columns = (lags * rotations + 1) ** (search.taps // 2)
+        carry = 0 if xor or span < 6 or (span < 32 and columns > 2**13) else 1 if span < 32 else search.taps
+        matcher = Matcher.suited_to(span, columns, carry)
+        room = count - matcher.rows - min(search.places * matcher.rows, count // 4) - 1
+        if lags < 2 or (lags <= room and columns * matcher.rows <= _TABLE_WORDS):
+            return lags, matcher
+        lags = min(room, lags - 1) if lags > room else lags * 7 // 8
+
+
+def _rotate(levels: Words, turn: int, width: int) -> Words:
+    return (levels << U(turn) | levels >> U(width - turn)) & U(2**64 - 2 ** (64 - width)) if turn else levels
+
+
+def _subtract(a: Words, b: Words, xor: bool) -> Words:
+    return a ^ b if xor else a - b
+
+
+def _side(table: Words, signs: tuple[int, ...], xor: bool) -> Words:
+    first, *others = (table if sign > 0 else -table for sign in signs)
+    if not others:
+        return first
+    a, b = first[:, :, None], others[0][:, None, :]
+    return (a ^ b if xor else a + b).reshape(len(table), -1)
+
+
+def _terms(signed_columns: Iterator[tuple[int, int]], lags: int, xor: bool) -> tuple[Term, ...]:
+    factors: Counter[tuple[int, int]] = Counter()
+    for column, sign in signed_columns:
+        if column:
+            rotation, lag = divmod(column - 1, lags)
+            factors[lag + 1, rotation] += sign
+    terms = (Term(lag, rotation, k % 2 if xor else k) for (lag, rotation), k in sorted(factors.items()))
+    return tuple(term for term in terms if term.factor)

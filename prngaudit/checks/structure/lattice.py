@@ -1,0 +1,127 @@
+"""Lattice structure: congruential generators, and all that are equivalent to one (Marsaglia, 1968)."""
+
+import math
+from collections.abc import Iterator
+
+from prngaudit.checks.block import Block
+from prngaudit.checks.measurement import Measurement, Skip, among, nothing_found, require
+from prngaudit.checks.structure.lattice_search import Relation, Search, find_relations
+from prngaudit.checks.structure.lattice_views import NARROWEST, View, views
+from prngaudit.checks.structure.wording import at, signed_sum
+
+COARSE_VALUES = 8
+COARSE_LENGTH = 2**10
+_FEW_TERMS = 5
+_TINY = 16
+_MOST_CANDIDATES = 1000  # more than all the searches below put to the test
+_PROMISING = -12  # a log p-value that earns the search for a simpler relation
+_CERTAIN = -60
+
+# By effort: the searches that are added for the values themselves, and for the other views. Few bits forgive noise,
+# as a combined generator has; many reach a large modulus.
+_PLAIN = (
+    (Search(8, 16, 30), Search(8, 24, 13), Search(12, 14, 62), Search(24, 36, 17)),
+    (Search(10, 16, 24), Search(14, 16, 24), Search(24, 24, 32), Search(24, 18, 62)),
+    (Search(32, 32, 62), Search(48, 40, 32)),
+)
+_OTHER = ((Search(8, 16, 30),), (Search(8, 24, 13), Search(12, 14, 62)), (Search(24, 24, 32),))
+_TUPLES = {2: "pairs", 3: "triples"}
+
+
+def lattice(sample: Block) -> Measurement:
+    require(len(sample), 32)
+    found: list[Relation] = []
+    searched = list(views(sample))
+    if not searched:
+        raise Skip(f"needs a range of {NARROWEST} values or more")
+    for view in searched:
+        for search in _searches(view, sample):
+            best = min(find_relations(view, search), key=_preference, default=None)
+            if best:
+                found.append(best)
+            if best and best.log_p < _PROMISING:
+                found.append(_simplest(best, search))
+                break
+        if found and found[-1].log_p < _CERTAIN and is_coarse(found[-1].coefficients):
+            return _describe(found[-1])
+    best = min(reversed(found), key=_preference, default=None)
+    if best is None or best.log_p >= _PROMISING:
+        return nothing_found(f"no relation in {len(searched)} view{'s' * (len(searched) > 1)} of the values")
+    return _describe(best)
+
+
+def is_coarse(coefficients: tuple[int, ...]) -> bool:
+    """Whether a simulation can feel the relation: it is short, or has few terms that are tiny or powers of two."""
+    sizes = [abs(k) for k in coefficients if k]
+    if len(coefficients) <= COARSE_VALUES and math.hypot(*sizes) < COARSE_LENGTH:
+        return True
+    return len(sizes) <= _FEW_TERMS and all(size <= _TINY or size.bit_count() == 1 for size in sizes)
+
+
+def _preference(relation: Relation) -> tuple[float, bool, bool, float]:
+    """Of the relations beyond doubt: a coarse one, in the values themselves, and short."""
+    coarse = is_coarse(relation.coefficients)
+    return max(relation.log_p, _CERTAIN), not coarse, bool(relation.view.name), relation.length
+
+
+def _searches(view: View, sample: Block) -> Iterator[Search]:
+    tiers = (_OTHER if view.name else _PLAIN)[: sample.setting.effort + 1]
+    searches = [search for tier in tiers for search in tier]
+    row = sample.setting.row_length
+    if row and 2 <= row <= 24 and not view.name:
+        searches = [Search(row, 16, 30), Search(row, 24, 13), *searches]
+    bits = (view.span - 1).bit_length()
+    # Fewer bits than a search asks for take more windows to make up for.
+    yield from dict.fromkeys(
+        search if search.bits <= bits else Search(search.size, max(search.windows, 32 if bits < 24 else 18), bits)
+        for search in searches
+    )
+
+
+def _simplest(relation: Relation, search: Search) -> Relation:
+    """The coarse relation on the fewest values, if there is one."""
+    for size in range(1, COARSE_VALUES + 1):
+        # A longer window may have held the relation anywhere, so a short one starts wherever that one does.
+        for other in find_relations(relation.view, search._replace(size=size), relation.step):
+            if is_coarse(other.coefficients) and other.log_p <= max(relation.log_p, _CERTAIN):
+                return other
+    return relation
+
+
+def _describe(relation: Relation) -> Measurement:
+    h, view = relation.coefficients, relation.view
+    always = relation.worst <= 3 * relation.tolerance
+    within = relation.worst if always else relation.tolerance
+    centre = relation.centre / 2**64
+    whole = min(centre, 1 - centre) <= within
+    # Rounded so that the statement stays true as printed.
+    places = min(max(math.ceil(-math.log10(within + 1e-13)) + 1, 2), 12)
+    bound = f"{(within + min(centre, 1 - centre) * whole) * 1.1 + 10.0**-places * (not whole):.1e}"
+    target = "a whole number" + ("" if whole else f" plus {centre:.{places}f}")
+    target += f", to within {bound}" if float(bound) > 1e-18 else ""
+    how_often = "always" if always else f"in {relation.hits / relation.trials:.0%} of places"
+    where = f", for n = {relation.first}, {relation.first + relation.step}, ..." if relation.step > 1 else ""
+    planes = sum(map(abs, h)) - (whole and min(h) < 0)
+    tuples = _TUPLES.get(len(h), f"{len(h)}-tuples")
+    surface = {1: "point", 2: "line"}.get(len(h), "plane") + "s" * (planes > 1)
+    shape = f"{'values' if len(h) == 1 else tuples} {{}}on {planes:,} {surface}"
+    expression = signed_sum((k, at(i, "u")) for i, k in enumerate(h))
+    measurement = Measurement(
+        statistic=relation.length,
+        log_p=relation.log_p,
+        detail=f"held in {relation.hits} of {relation.trials} fresh windows",
+        finding=f"With u = {view.definition}, {expression} is {how_often} {target}{where}: "
+        f"{'all' if always else 'those'} {shape.format('lie ')}, {1 / relation.length:.2g} apart.",
+        summary=f"lattice in {view.name}" if view.name else shape.format(""),
+        fine=not is_coarse(h),
+        figures={
+            "view": view.name or "values",
+            "coefficients": list(h),
+            "constant": 0.0 if whole else centre,
+            "tolerance": float(bound),
+            "first": relation.first,
+            "step": relation.step,
+            "planes": planes,
+        },
+    )
+    return among(_MOST_CANDIDATES, measurement)

@@ -1,0 +1,145 @@
+"""Linear recurrences over GF(2) in single bits, by Berlekamp and Massey's algorithm (Massey, 1969).
+
+The algorithm predicts each bit from the shortest recurrence that fits those before it. For a sound source every
+prediction is a fair coin, so a long run of right ones is its own confirmation on fresh data.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prngaudit.checks.block import Block, U
+from prngaudit.checks.laws import LOG_2
+from prngaudit.checks.measurement import Measurement, among, require
+from prngaudit.checks.structure.wording import at, sentence
+from prngaudit.core.jit import kernel
+from prngaudit.core.source import Words
+
+Bits = NDArray[np.uint8]
+
+FEW_TAPS = 4
+SMALL_STATE = 32  # a bit with no more state than this repeats within 2^32 values
+_OTHER_BITS_LENGTH = (2**13, 2**16, 2**17)  # by effort; the lowest and the highest bit get the whole sample
+_CERTAIN_RUN = 128
+_WRITTEN_TAPS = 12
+_GUARD = 64  # bits between a row's polynomial and its prediction errors
+
+
+def linear_complexity(sample: Block) -> Measurement:
+    require(len(sample), 64)
+    width, effort = sample.setting.width, sample.setting.effort
+    longest = 2 ** (17 + effort // 2) + 2**12
+    lengths = dict.fromkeys([1, width // 4, width // 2, 3 * width // 4, width - 2], _OTHER_BITS_LENGTH[effort])
+    lengths |= {0: longest, width - 1: longest if effort else 2**15 + 2**13}
+    tried = {bit: length for bit, length in sorted(lengths.items()) if 0 <= bit < width}
+    found = []
+    for bit, length in tried.items():
+        found.append(_measure(sample, bit, ((sample.bits[:length] >> U(bit)) & U(1)).astype(np.uint8)))
+        if found[-1].statistic >= _CERTAIN_RUN and not found[-1].fine:
+            break
+    return among(len(tried), min(found, key=lambda one: (max(one.log_p, -_CERTAIN_RUN / 2), one.fine)))
+
+
+def longest_prediction(bits: Bits) -> tuple[int, int, int]:
+    """The longest run of right predictions: its length, its start, and the degree of the recurrence that made it."""
+    run, start, degree, _ = _massey(_rows(bits), len(bits), False)
+    return run, start, degree
+
+
+def recurrence(bits: Bits) -> list[int]:
+    """The lags of the shortest recurrence that the bits obey: each is the XOR of the bits that far back."""
+    rows = _rows(bits)
+    row = rows[_massey(rows, len(bits), True)[3]]
+    polynomial = np.unpackbits(row.astype("<u8").view(np.uint8), bitorder="little")[: len(bits) + 1]
+    lags: list[int] = np.flatnonzero(polynomial)[1:].tolist()
+    return lags
+
+
+def _measure(sample: Block, bit: int, bits: Bits) -> Measurement:
+    run, start, degree = longest_prediction(bits)
+    log_p = min(math.log(len(bits)) - run * LOG_2, 0)
+    detail = f"bit {bit}: {run:,} right predictions in a row, of {len(bits):,}"
+    if log_p > -3:
+        return Measurement(statistic=run, log_p=log_p, detail=detail, finding="", summary="")
+    lags = recurrence(bits[: start + min(run, _CERTAIN_RUN)])
+    plain, inverted = lags, _without_constant(lags)
+    lags = min(plain, inverted or plain, key=len)
+    if not lags:
+        clause, summary = f"bit {bit} never changes", f"bit {bit} never changes"
+    elif len(lags) <= _WRITTEN_TAPS:
+        right = " xor ".join([at(-lag, "b") for lag in lags] + ["1"] * (lags is inverted))
+        clause, summary = f"bit {bit} of x obeys b[n] = {right}", f"bit {bit}: lags {', '.join(map(str, lags[:4]))}"
+    else:
+        clause = (
+            f"bit {bit} of x is the XOR of {len(lags):,} of its last {degree:,} values "
+            f"(at lags {', '.join(map(str, lags[:3]))}, ..., {lags[-1]}; the JSON report lists them)"
+        )
+        summary = ""
+    if len(lags) > FEW_TAPS:
+        summary = f"GF(2) degree {degree}"
+    return Measurement(
+        statistic=run,
+        log_p=log_p,
+        detail=detail,
+        finding=sentence(sample.setting, f"{clause}, which predicted {run:,} bits in a row"),
+        summary=summary,
+        fine=len(lags) > FEW_TAPS and degree > SMALL_STATE,
+        figures={"bit": bit, "degree": degree, "lags": lags, "inverted": lags is inverted},
+    )
+
+
+def _without_constant(lags: list[int]) -> list[int] | None:
+    """A recurrence with a constant 1 shows as its polynomial times 1 + z. This is the quotient, if there is one."""
+    if len(lags) % 2 == 0:
+        return None
+    edges = [0, *lags]
+    return [lag for start, end in zip(edges[::2], edges[1::2], strict=True) for lag in range(start, end)][1:]
+
+
+def _rows(bits: Bits) -> Words:
+    """The present recurrence, the last one that failed, and a spare.
+
+    A row holds a polynomial in its low bits, and at bit n + _GUARD the error that it makes on bit n of the sequence.
+    One shifted XOR then updates both, and no step needs an inner product.
+    """
+    rows = np.zeros((3, len(bits) // 64 + 3), np.uint64)
+    packed = np.packbits(np.pad(bits, (0, -len(bits) % 64)), bitorder="little").view("<u8")
+    rows[:2, 1 : 1 + len(packed)] = packed
+    rows[:2, 0] = 1, 1 | 1 << _GUARD - 1  # the algorithm starts from an imagined error at position -1
+    return rows
+
+
+@kernel
+def _massey(rows: Words, count: int, keep_polynomial: bool) -> tuple[int, int, int, int]:
+    now, before, spare = 0, 1, 2
+    degree, changed_at, run_start = 0, -1, 0
+    best_run = best_start = best_degree = 0
+    for n in range(count):
+        word = (n + _GUARD) >> 6
+        if not (rows[now, word] >> U(n & 63)) & U(1):
+            if n + 1 - run_start > best_run:
+                best_run, best_start, best_degree = n + 1 - run_start, run_start, degree
+            continue
+        run_start = n + 1
+        words, shift = (n - changed_at) >> 6, U((n - changed_at) & 63)
+        first = word
+        if keep_polynomial or word <= words:
+            for i in range(words + 1):
+                rows[spare, i] = rows[now, i]
+            rows[spare, words] ^= rows[before, 0] << shift
+            first = words + 1
+        out, old, high, low = (
+            rows[spare, first:],
+            rows[now, first:],
+            rows[before, first - words :],
+            rows[before, first - words - 1 :],
+        )
+        for i in range(len(out)):
+            out[i] = old[i] ^ (high[i] << shift) ^ (low[i] >> U(1) >> (U(63) - shift))
+        if 2 * degree <= n:
+            degree, changed_at = n + 1 - degree, n
+            now, before, spare = spare, now, before
+        else:
+            now, spare = spare, now
+    return best_run, best_start, best_degree, now

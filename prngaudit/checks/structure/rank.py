@@ -1,0 +1,99 @@
+"""Matrix rank over GF(2) (Marsaglia and Tsay, 1985): linear relations among different bits of nearby values.
+
+Each column is one bit of x[n+k], for successive n. The matrix has SURPLUS more rows than columns, so a sound source
+loses rank with a chance below 2^-SURPLUS, and the columns that sum to zero are the relation.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from prngaudit.checks.block import Block, Counts, U
+from prngaudit.checks.laws import LOG_2
+from prngaudit.checks.measurement import Measurement, among, nothing_found, require
+from prngaudit.checks.structure.wording import at, sentence
+from prngaudit.core.intrinsics import leading_zeros
+from prngaudit.core.jit import kernel
+from prngaudit.core.source import Words
+
+SURPLUS = 128
+COLUMNS = (1024, 2048, 4096)  # by effort
+FEW_BITS = 3
+_WRITTEN_BITS = 12
+
+
+def matrix_rank(sample: Block) -> Measurement:
+    width = sample.setting.width
+    require(len(sample), SURPLUS + 2 * width + 16)
+    middle = max(width // 2 - 4, 0)
+    fields = dict.fromkeys(
+        range(width)[part] for part in (slice(None), slice(8), slice(middle, middle + 8), slice(-8, None))
+    )
+    found = [measurement for field in fields if (measurement := _measure(sample, field))]
+    if not found:
+        return nothing_found(f"full rank in {len(fields)} matri{'ces' if len(fields) > 1 else 'x'}")
+    return among(len(fields), min(found, key=lambda one: (one.fine, one.statistic)))
+
+
+def dependent_columns(columns: np.ndarray) -> list[int]:
+    """The first set of columns, given as rows of 0 and 1, that sums to zero. Empty where they are independent."""
+    count, height = columns.shape
+    padded = np.hstack(
+        [np.pad(columns, ((0, 0), (0, -height % 64))), np.eye(count, count + -count % 64, dtype=np.uint8)]
+    )
+    matrix = np.packbits(padded, axis=1, bitorder="little").view("<u8").astype(np.uint64)
+    words = -(-height // 64)
+    first = _eliminate(matrix, words, np.empty(count, np.int64))
+    if first == count:
+        return []
+    history = np.unpackbits(matrix[first, words:].astype("<u8").view(np.uint8), bitorder="little")
+    dependent: list[int] = np.flatnonzero(history).tolist()
+    return dependent
+
+
+def _measure(sample: Block, field: range) -> Measurement | None:
+    values = min(COLUMNS[sample.setting.effort] // len(field), (len(sample) - SURPLUS) // (len(field) + 1))
+    height = values * len(field) + 1 + SURPLUS
+    bits = (sample.bits[: height + values - 1, None] >> np.array(field, np.uint64)) & U(1)
+    shifted = sliding_window_view(bits.astype(np.uint8), height, axis=0).reshape(-1, height)
+    dependent = dependent_columns(np.vstack([np.ones(height, np.uint8), shifted]))
+    if not dependent:
+        return None
+    places = [divmod(column - 1, len(field)) for column in dependent if column]
+    terms = [(offset - places[0][0], field[index]) for offset, index in places]
+    reach, constant = terms[-1][0] + 1, int(dependent[0] == 0)
+    written = [f"bit {bit} of {at(offset)}" for offset, bit in terms]
+    if len(terms) <= _WRITTEN_BITS:
+        clause = f"{' xor '.join(written)} is always {constant}"
+    else:
+        clause = (
+            f"the XOR of {len(terms)} bits of {reach} successive values is always {constant} "
+            f"({', '.join(written[:2])}, ..., {written[-1]}; the JSON report lists them)"
+        )
+    return Measurement(
+        statistic=len(terms),
+        log_p=-SURPLUS * LOG_2,
+        detail=f"bits {field[0]} to {field[-1]} of {values} values lose rank",
+        finding=sentence(sample.setting, clause),
+        summary=f"bit {terms[0][1]} never changes" if len(terms) == 1 else f"{len(terms)} bits XOR to {constant}",
+        fine=len(terms) > FEW_BITS and reach > 1,
+        figures={"offsets": [offset for offset, _ in terms], "bits": [bit for _, bit in terms], "constant": constant},
+    )
+
+
+@kernel
+def _eliminate(matrix: Words, words: int, pivots: Counts) -> int:
+    """Reduces each row by those above it, and stops at the first whose first `words` words vanish."""
+    for i in range(len(matrix)):
+        row = matrix[i]
+        for j in range(i):
+            if (row[pivots[j] >> 6] >> U(pivots[j] & 63)) & U(1):
+                above = matrix[j]
+                for k in range(len(row)):
+                    row[k] ^= above[k]
+        word = 0
+        while word < words and not row[word]:
+            word += 1
+        if word == words:
+            return i
+        pivots[i] = 64 * word + 63 - np.int64(leading_zeros(row[word]))
+    return len(matrix)
