@@ -13,6 +13,7 @@ from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.reports.audit import AuditReport
 from prngaudit.reports.replay import replay_command
+from prngaudit.sources.feed import Feed
 from prngaudit.sources.options import SourceOptions
 from prngaudit.sources.resolve import open_source
 
@@ -45,7 +46,7 @@ def audit_source(
     progress: Progress = silent,
     on_checkpoint: Callable[[Checkpoint], None] | None = None,
 ) -> AuditReport:
-    with open_source(source, options) as opened:
+    with open_source(source, options, plan.limit(Feed.value_bytes)) as opened:
         run = run_battery(opened, plan, workers, progress, on_checkpoint)
     name = os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
     return AuditReport(

@@ -4,16 +4,22 @@ from prngaudit.battery.plan import BATTERIES
 from prngaudit.battery.table import CHECKS
 from prngaudit.generators.catalogue import entries
 from prngaudit.reports.listing import ListedBattery, ListedCheck, ListedGenerator, ListReport
+from prngaudit.sources.code.plugins import plugins
 
 
 def catalogue() -> ListReport:
     """The `.generators`, `.checks` and `.batteries` that `prngaudit list` shows."""
+    built_in = [
+        ListedGenerator(name=e.name, state_bits=e.state_bits, output_bits=e.output_bits, description=e.note)
+        for e in entries()
+    ]
+    added = [
+        ListedGenerator(name=p.name, state_bits=None, output_bits=None, description=f"from the package {p.package}")
+        for p in plugins().values()
+    ]
     return ListReport(
         verdict="pass",
-        generators=tuple(
-            ListedGenerator(name=e.name, state_bits=e.state_bits, output_bits=e.output_bits, description=e.note)
-            for e in entries()
-        ),
+        generators=(*built_in, *added),
         checks=tuple(ListedCheck(id=c.id, family=c.family, column=c.column, description=c.title) for c in CHECKS),
         batteries=tuple(ListedBattery(name=b.name, size=b.size, description=b.purpose) for b in BATTERIES.values()),
     )

@@ -5,6 +5,7 @@ import time
 from collections.abc import Iterable, Mapping
 from concurrent.futures import as_completed
 from dataclasses import replace
+from itertools import chain
 from typing import Unpack
 
 from prngaudit.api.audit import audit_source
@@ -21,10 +22,12 @@ from prngaudit.core.verdict import worst
 from prngaudit.generators.catalogue import entries, parse_generator
 from prngaudit.reports.compare import Compared, CompareReport
 from prngaudit.reports.replay import replay_command
+from prngaudit.sources.code.opening import is_code
 from prngaudit.sources.options import SourceOptions
 from prngaudit.sources.resolve import open_source
 
 _TIMED_BLOCK = 2**16
+_UNTIMED = 2**18  # values that may have been drawn already, to infer the range
 _TIMED_SECONDS = 0.05
 
 
@@ -51,11 +54,19 @@ def compare(
     count = worker_count(workers)
     import_checks(plan)
     with open_pool(count) as pool:
-        futures = [pool.submit(compare_one, *task, plan, max(count // len(tasks), 1)) for task in tasks]
-        progress("Comparing", 0, len(futures))
-        for done, future in enumerate(as_completed(futures), 1):
-            progress(f"Compared {future.result().name}", done, len(futures))
-    rows = [future.result() for future in futures]
+        progress("Comparing", 0, len(tasks))
+        futures = {
+            pool.submit(compare_one, *task, plan, max(count // len(tasks), 1)): place
+            for place, task in enumerate(tasks)
+            if not is_code(task[1])
+        }
+        # Code takes turns on this thread: two sources may share one global state, and only here does Ctrl-C reach it.
+        code = ((place, compare_one(*task, plan, count)) for place, task in enumerate(tasks) if is_code(task[1]))
+        done: dict[int, Compared] = {}
+        for place, row in chain(code, ((futures[future], future.result()) for future in as_completed(futures))):
+            done[place] = row
+            progress(f"Compared {row.name}", len(done), len(tasks))
+    rows = [done[place] for place in sorted(done)]
     if speed:  # one at a time, with nothing else running
         rows = [_timed(row, *task[1:]) for row, task in zip(rows, tasks, strict=True)]
     specs = [os.fsdecode(source) for name, source in given if name is None and isinstance(source, str | os.PathLike)]
@@ -109,9 +120,10 @@ def _timed(row: Compared, source: object, options: SourceOptions) -> Compared:
     if row.seed is None:  # a file or a pipe: its speed is not a generator's, and it may not be read again
         return row
     best, spent = 0.0, 0.0
-    with open_source(source, options) as opened:
+    # Asked for no more than the untimed start, a function of (seed, n) ends there, and shows no speed of a copy.
+    with open_source(source, options, _UNTIMED) as opened:
         try:
-            opened.read(_TIMED_BLOCK)
+            opened.read(_UNTIMED)
             while spent < _TIMED_SECONDS:
                 started = time.perf_counter()
                 got = len(opened.read(_TIMED_BLOCK))

@@ -41,7 +41,7 @@ def period(
     """
     limit = None if max_steps is None else parse_integer(max_steps, "--max-steps", 1)
     options = source_options(period, keywords)
-    with open_source(source, options) as opened:
+    with open_source(source, options, min(limit or _VALUE_STEPS, _MOST_VALUES) + _WINDOW_ROOM) as opened:
         default = _STATE_STEPS if (opened.reading.state_bits or 0) <= 64 else _WIDE_STATE_STEPS
         walked = opened.walk_state(limit or default, progress)
         verdict: Verdict

@@ -43,14 +43,14 @@ def stream(
 def _text(
     source: object, options: SourceOptions, count: int | None, notify: Callable[[str], None], progress: Progress
 ) -> Generator[bytes, None, None]:
-    with open_feed(source, options) as feed:
+    with open_feed(source, options, count) as feed:
         yield from map(as_lines, _blocks(feed.read, lambda: feed.notes, count, notify, progress))
 
 
 def _raw(
     source: object, options: SourceOptions, count: int | None, notify: Callable[[str], None], progress: Progress
 ) -> Generator[bytes, None, None]:
-    with open_source(source, options) as opened:
+    with open_source(source, options, count) as opened:
         packer = Packer(opened.reading.span)
         if packer.accepted < packer.span:
             rejected = packer.span - packer.accepted

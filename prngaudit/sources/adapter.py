@@ -13,12 +13,13 @@ from prngaudit.sources.resolution import DOUBLE_BITS, binary_scale, measure_reso
 from prngaudit.sources.scale import FractionScale, IntegerScale, Scale, is_whole
 
 _SAMPLE = 2**18  # fixed, so that what is inferred does not depend on the size of the reader's blocks
+_SIGN_SAMPLE = 64  # enough to tell signed words from unsigned, and fractions from integers
 
 
 class FeedSource(Source):
     def __init__(self, feed: Feed, options: SourceOptions) -> None:
         self._feed, self._position = feed, 0
-        self._held = feed.read(1 if feed.known_range else _SAMPLE)
+        self._held = feed.read(1 if feed.known_range else _sample_size(feed, options))
         if not len(self._held):
             raise InputError(f"{feed.name} holds no values")
         self._scale, inferred, self._notes = _choose_scale(feed, self._held, options)
@@ -31,6 +32,7 @@ class FeedSource(Source):
             span=self._scale.span,
             fractions=isinstance(self._scale, FractionScale),
             resolution=self._scale.resolution if isinstance(self._scale, FractionScale) else None,
+            row_length=feed.row_length,
             value_bytes=feed.value_bytes,
             inferred=feed.inferred + inferred,
             notes=self._notes + feed.notes,
@@ -64,6 +66,12 @@ class FeedSource(Source):
             raise StrayValue(sentence, position)
         self._position += len(numbers)
         return self._scale.words(numbers)
+
+
+def _sample_size(feed: Feed, options: SourceOptions) -> int:
+    """Where little is left to infer, code that is opened for a few values is not made to give many."""
+    declared = options.range or options.bits
+    return min(max(feed.wanted, _SIGN_SAMPLE), _SAMPLE) if declared and feed.wanted else _SAMPLE
 
 
 def _choose_scale(

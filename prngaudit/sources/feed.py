@@ -5,6 +5,8 @@ from typing import Any, Self, TypeAlias
 
 from numpy.typing import NDArray
 
+from prngaudit.core.numbers import Seed
+
 Numbers: TypeAlias = NDArray[Any]  # one dimension, of any integer or floating type, in native byte order
 
 
@@ -13,6 +15,12 @@ class Feed(ABC):
     format: str
     value_bytes = 8
     known_range: tuple[int, int] | None = None  # where the format settles it, as for raw words
+    seed: Seed | None = None  # None where it takes no seed
+    seed_bits: int | None = None
+    wanted: int | None = None  # for code, whose values are costly: how many the caller expects to read
+    row_length: int | None = None
+    column: str | None = None  # which columns of a table are read
+    row_length: int | None = None  # values to a row, where there are several
     inferred: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # may grow while it reads
 

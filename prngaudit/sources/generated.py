@@ -13,6 +13,7 @@ class GeneratorFeed(Feed):
         self._source, reading = source, source.reading
         self.name, self.format, self.notes = reading.name, reading.format, reading.notes
         self.value_bytes, self.known_range = reading.value_bytes, (reading.low, reading.low + reading.span - 1)
+        self.seed, self.seed_bits = source.seed, source.seed_bits
 
     def read(self, count: int) -> Numbers:
         values = self._source.read(count)

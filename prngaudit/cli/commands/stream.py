@@ -34,8 +34,8 @@ def command(
     check_writable(output, [source])
     if format == "raw" and output is None and sys.stdout.isatty():
         raise InputError("raw bytes would garble the terminal: pipe them to a program, or give -o PATH")
-    if n is None and output and (output.is_file() or not output.exists()) and parse_generator(source):
-        raise InputError(f"{source} never ends, and would fill the disk: give -n")
+    if n is None and output and (output.is_file() or not output.exists()) and _may_be_endless(source):
+        raise InputError(f"{source} may never end, and would fill the disk: give -n")
     from prngaudit.api.stream import stream
 
     # A progress line would mix with the output, or with that of the next program in the pipe.
@@ -43,6 +43,12 @@ def command(
         chunks = stream(source, n=n, format=format, notify=_say, progress=progress, **keywords)
         with closing(chunks), open_output(output) as out:
             out.writelines(chunks)
+
+
+def _may_be_endless(source: str) -> bool:
+    from prngaudit.sources.code.opening import is_code
+
+    return bool(parse_generator(source)) or is_code(source)
 
 
 def _say(note: str) -> None:

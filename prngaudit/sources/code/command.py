@@ -1,0 +1,87 @@
+"""A program's output as a feed."""
+
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from prngaudit.core.errors import AuditError, InputError
+from prngaudit.core.numbers import format_seed
+from prngaudit.core.source import DEFAULT_SEED
+from prngaudit.sources.code.child import Child
+from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.files import open_stream
+from prngaudit.sources.files.inlet import Silence
+from prngaudit.sources.options import SourceOptions
+
+_SEED_FIELD = "{seed}"
+_SHELL_WORDS = ("|", "||", "&&", ";", "<", ">", "2>&1")
+_DYING_SECONDS = 0.25  # bad output is often the first sign of a failure, whose own message says more
+# All that a feed says of itself, save what is the command's own.
+_DESCRIPTION = [
+    name
+    for name, value in vars(Feed).items()
+    if not name.startswith("_") and not callable(value) and name not in ("seed", "seed_bits", "wanted", "notes")
+]
+
+
+class CommandFeed(Feed):
+    def __init__(self, line: str, name: str, options: SourceOptions) -> None:
+        self.name, self._timeout = name, options.timeout
+        arguments = _split(line)
+        self._own_notes: tuple[str, ...] = ()
+        if any(_SEED_FIELD in argument for argument in arguments):
+            self.seed = DEFAULT_SEED if options.seed is None else options.seed
+            arguments = [argument.replace(_SEED_FIELD, format_seed(self.seed)) for argument in arguments]
+        elif options.seed is not None:
+            self._own_notes = (f"The seed is not used: the command has no {_SEED_FIELD}.",)
+        self._child = Child(arguments, name)
+        with self._explained():
+            self._output = open_stream(self._child.output, name, options)
+        self._describe()
+
+    def read(self, count: int) -> Numbers:
+        with self._explained():
+            numbers = self._output.read(count)
+            status = self._child.status(self._timeout or None) if len(numbers) < count else 0
+        if status is None:
+            raise self._child.error(f"{self.name} closed its output, but had not exited {self._timeout:g} s later")
+        if status:
+            raise self._child.failure(status)
+        self._describe()
+        return numbers
+
+    def close(self) -> None:
+        try:
+            self._child.close()
+        finally:
+            self._output.close()
+
+    def _describe(self) -> None:
+        for attribute in _DESCRIPTION:
+            setattr(self, attribute, getattr(self._output, attribute))
+        self.format, self.notes = f"program's output, {self._output.format}", self._own_notes + self._output.notes
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except AuditError as error:
+            if status := self._child.status(0 if isinstance(error, Silence) else _DYING_SECONDS):
+                raise self._child.failure(status) from None
+            raise type(error)(str(self._child.error(str(error)))) from None
+        except BaseException:
+            self._child.close()
+            raise
+
+
+def _split(line: str) -> list[str]:
+    try:
+        arguments = shlex.split(line)
+        as_typed = shlex.split(line, posix=False) if set(arguments) & set(_SHELL_WORDS) else []
+    except ValueError as error:
+        raise InputError(f"cannot split the command {line!r}: {str(error).lower()}") from None
+    if not arguments:
+        raise InputError("cmd: needs a program, as in 'cmd:./generate --seed {seed}'")
+    if word := next((word for word in as_typed if word in _SHELL_WORDS), None):
+        raise InputError(f"cmd: runs no shell, so {word} would be a plain argument: quote it, or use cmd:sh -c '...'")
+    return arguments

@@ -1,0 +1,85 @@
+"""The program that calls a C function from a compiled loop: host.py LIBRARY SYMBOL TYPE [SEEDING SYMBOL].
+
+It is a process apart, so that a function that crashes, hangs or calls exit(0) cannot pass for a verdict. It imports
+llvmlite alone, which starts several times faster than numba.
+
+It writes one byte once loaded. Then it answers the line `seed WORD...` with one byte, and `read N` with N values.
+"""
+
+import ctypes
+import os
+import sys
+import time
+from typing import Any
+
+REFUSED = 86  # the exit status that means: the last line of standard error is the whole message
+_LONGEST_BATCH = 2**16
+_BATCH_SECONDS = 0.01  # a slow function's values go out in small batches, or it would seem silent
+_LLVM_TYPES = {"f32": "float", "f64": "double"}
+_LOOP = """
+define void @fill({value} ()* %next, {value}* %out, i64 %count) {{
+entry:
+  br label %loop
+loop:
+  %i = phi i64 [0, %entry], [%after, %loop]
+  %value = call {value} %next()
+  %place = getelementptr {value}, {value}* %out, i64 %i
+  store {value} %value, {value}* %place
+  %after = add i64 %i, 1
+  %more = icmp ult i64 %after, %count
+  br i1 %more, label %loop, label %done
+done:
+  ret void
+}}
+"""
+
+
+def _compile_loop(value_type: str) -> Any:
+    from llvmlite import binding
+
+    binding.initialize_native_target()
+    binding.initialize_native_asmprinter()
+    module = binding.parse_assembly(_LOOP.format(value=_LLVM_TYPES.get(value_type, f"i{value_type[1:]}")))
+    engine = binding.create_mcjit_compiler(module, binding.Target.from_default_triple().create_target_machine())
+    engine.finalize_object()
+    return engine
+
+
+def _serve(path: str, symbol: str, value_type: str, seed_symbol: str = "") -> None:
+    # The library gets neither of our pipes: what it prints goes to standard error.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    try:
+        library = ctypes.CDLL(path)
+        function, seeder = library[symbol], library[seed_symbol or symbol]
+    except (OSError, AttributeError) as error:
+        print(error, file=sys.stderr)
+        sys.exit(REFUSED)
+    engine = _compile_loop(value_type)
+    prototype = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_uint64)
+    fill, address = prototype(engine.get_function_address("fill")), ctypes.cast(function, ctypes.c_void_p)
+    space, width, batch = (ctypes.c_uint64 * _LONGEST_BATCH)(), int(value_type[1:]) // 8, 1
+
+    def reply(data: bytes | memoryview) -> None:
+        replies.write(data)
+        replies.flush()
+
+    reply(b".")
+    for verb, *numbers in map(bytes.split, requests):
+        if verb == b"seed":
+            seeder(*(ctypes.c_uint64(int(word)) for word in numbers))
+            reply(b".")
+            continue
+        left = int(numbers[0])
+        while count := min(left, batch):
+            started = time.monotonic()
+            fill(address, space, count)
+            quick = time.monotonic() - started < _BATCH_SECONDS
+            batch = min(max(batch, 2 * count), _LONGEST_BATCH) if quick else max(count // 2, 1)
+            reply(memoryview(space).cast("B")[: count * width])
+            left -= count
+
+
+if __name__ == "__main__":
+    _serve(*sys.argv[1:])

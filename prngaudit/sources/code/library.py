@@ -1,0 +1,142 @@
+"""A function in a shared library as a feed. `host.py` calls it, in a process of its own."""
+
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+from threading import Lock
+
+import numpy as np
+
+from prngaudit.core.errors import InputError
+from prngaudit.core.numbers import Seed
+from prngaudit.core.source import DEFAULT_SEED
+from prngaudit.sources.code import host
+from prngaudit.sources.code.child import Child
+from prngaudit.sources.code.spec import CodeSpec
+from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.files.inlet import Inlet, Silence
+from prngaudit.sources.options import SourceOptions
+
+_SEED_BITS = {"srand": 32, "srandom": 32, "srand48": 32}  # by POSIX
+_LEAST_LOADING_SECONDS = 10  # starting Python is our delay, not the library's
+_UNSEEDED = "It is not seeded, so it starts as the library does when loaded: --seed-symbol names a seeding function."
+
+
+class _Spare:
+    """The host that was closed last. Seeding it again is a thousand times faster than starting another."""
+
+    def __init__(self) -> None:
+        self._lock = Lock()
+        self._kept: tuple[object, Child] | None = None
+
+    def take(self, key: object) -> Child | None:
+        with self._lock:
+            if self._kept is None or self._kept[0] != (os.getpid(), key):
+                return None
+            child, self._kept = self._kept[1], None
+        return child
+
+    def keep(self, key: object, child: Child) -> None:
+        with self._lock:
+            former, self._kept = self._kept, ((os.getpid(), key), child)
+        if former:
+            former[1].close()
+
+
+_spare = _Spare()
+
+
+class LibraryFeed(Feed):
+    def __init__(self, spec: CodeSpec, name: str, options: SourceOptions) -> None:
+        value_type = _value_type(name, options)
+        self.name, self.format = name, f"C function that returns {value_type}"
+        self.value_bytes = int(value_type[1:]) // 8
+        self._type = np.dtype(f"{value_type[0]}{self.value_bytes}")
+        if self._type.kind != "f":
+            self.known_range = (int(np.iinfo(self._type).min), int(np.iinfo(self._type).max))
+        if options.seed_symbol:
+            self.seed = DEFAULT_SEED if options.seed is None else options.seed
+            self.seed_bits = _SEED_BITS.get(options.seed_symbol)
+        else:
+            self.notes = (_UNSEEDED if options.seed is None else f"The seed is not used. {_UNSEEDED}",)
+        seeding = None if self.seed is None else _seed_request(self.seed)
+        path, version = _locate(spec.place)
+        arguments = [path, spec.name, value_type, options.seed_symbol or ""]
+        self._key, self._idle = (arguments, version), False
+        spare = _spare.take(self._key)
+        self._child = spare or Child([sys.executable, "-P", host.__file__, *arguments], name, takes_input=True)
+        if spare is None:
+            self._inlet = Inlet(
+                self._child.output, name, options.timeout and max(options.timeout, _LEAST_LOADING_SECONDS)
+            )
+            self._ask("", memoryview(bytearray(1)))
+        self._inlet = Inlet(self._child.output, name, options.timeout)
+        if seeding:
+            self._ask(seeding, memoryview(bytearray(1)))
+
+    def read(self, count: int) -> Numbers:
+        numbers = np.empty(count, self._type)
+        self._ask(f"read {count}\n", numbers.view(np.uint8).data)
+        return numbers
+
+    def close(self) -> None:
+        if self._idle and self.seed is not None:
+            _spare.keep(self._key, self._child)
+        elif self._idle:
+            self._child.close()
+        self._idle = False
+
+    def _ask(self, request: str, answer: memoryview) -> None:
+        """Whatever goes wrong here ends the host."""
+        self._idle = False
+        try:
+            with suppress(OSError):  # a host that has died is found by the reading
+                self._child.input.write(request.encode())
+            if self._inlet.fill(answer) == len(answer):
+                self._idle = True
+                return
+            status = self._child.status(_LEAST_LOADING_SECONDS)
+            if status == host.REFUSED and not request:
+                raise InputError(f"cannot load {self.name}: {self._child.last_lines()[-1]}")
+            raise self._child.failure(status or 0)
+        except Silence as silence:
+            raise self._child.error(str(silence)) from None
+        finally:
+            if not self._idle:
+                self._child.close()
+
+
+def _value_type(name: str, options: SourceOptions) -> str:
+    """A library does not record it, and the register's bits above the true type may hold anything."""
+    low, high = options.range or (0, 2 ** (options.bits or 0) - 1)
+    if options.input:
+        if options.input.endswith("be"):
+            raise InputError(
+                f"a C function returns a value, which has no byte order: give --input {options.input[:-2]}"
+            )
+        return options.input.replace("u", "i") if low < 0 else options.input
+    if not (options.bits or options.range):
+        raise InputError(f"say what {name} returns: --bits N, --range LO..HI, or --input f64 for a double")
+    bits = max(high, ~low).bit_length() + (low < 0)
+    width = bits if bits in (8, 16) and high - low + 1 == 2**bits else 32 if bits <= 32 else 64
+    return f"{'i' if low < 0 else 'u'}{width}"
+
+
+def _seed_request(seed: Seed) -> str:
+    words = seed if isinstance(seed, tuple) else (seed,)
+    if not all(-(2**63) <= word < 2**64 for word in words):
+        raise InputError("a C function's seed must fit in 64 bits; give several arguments as --seed 1/2/3")
+    return f"seed {' '.join(map(str, words))}\n"
+
+
+def _locate(place: str) -> tuple[str, object]:
+    """What to load, and what changes when it is rebuilt. A bare name that is no file here is left to the system."""
+    path = Path(place)
+    try:
+        status = path.stat()
+    except OSError as error:
+        if path.name != place:
+            raise InputError(f"cannot read {place}: {error.strerror}") from None
+        return place, None
+    return str(path.resolve()), (status.st_ino, status.st_mtime_ns, status.st_size)

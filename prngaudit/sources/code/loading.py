@@ -1,0 +1,103 @@
+"""Importing the user's file or module, once."""
+
+import hashlib
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module, invalidate_caches
+from importlib.machinery import SourceFileLoader
+from importlib.util import module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from prngaudit.core.errors import InputError, unknown
+
+_scripts: dict[Path, tuple[bytes, ModuleType]] = {}  # each with the text that it was made from
+_siblings: dict[str, Path] = {}  # the top-level modules that scripts have imported from their own folders
+
+
+def load_module(name: str) -> ModuleType:
+    """As `python -m` would find it, so in the current folder too."""
+    if name in sys.modules:
+        return sys.modules[name]
+    try:
+        with _searching([Path.cwd()]):
+            return import_module(name)
+    except ModuleNotFoundError as error:
+        if error.name and f"{name}.".startswith(f"{error.name}."):
+            raise InputError(f"there is no module or file named {name}; for a script write PATH.py:NAME") from None
+        raise
+
+
+def load_script(given: str) -> ModuleType:
+    """Run again only if its text has changed."""
+    try:
+        path = Path(given).resolve()
+        text = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read {given}: {error.strerror}") from None
+    if path not in _scripts or _scripts[path][0] != text:
+        _scripts[path] = text, _run_script(path, text)
+    return _scripts[path][1]
+
+
+def look_up(home: object, dotted: str, title: str) -> Any:
+    for name in dotted.split("."):
+        if not hasattr(home, name):
+            public = [known for known in dir(home) if not known.startswith("_")]
+            raise unknown(f"name in {title},", name, public) if public else InputError(f"{title} has no {name!r}")
+        home = getattr(home, name)
+    return home
+
+
+def _run_script(path: Path, text: bytes) -> ModuleType:
+    root, packages = path.parent, list[str]()
+    while (root / "__init__.py").is_file() and root.name.isidentifier():
+        root, packages = root.parent, [root.name, *packages]
+    # Named by its path, so that it hides neither an installed module nor a namesake in another folder.
+    name = ".".join([*packages, f"_script_{hashlib.blake2b(os.fsencode(path), digest_size=8).hexdigest()}"])
+    spec = spec_from_file_location(name, path, loader=SourceFileLoader(name, str(path)))
+    assert spec is not None
+    sys.modules[name] = module = module_from_spec(spec)  # dataclasses and pickle look for it there
+    folders = list(dict.fromkeys([path.parent, root]))
+    _forget_namesakes(folders)
+    known = set(sys.modules)
+    try:
+        with _searching(folders):
+            # Not through the loader, whose cached bytecode can miss an edit made within the same second.
+            exec(compile(text, path, "exec", dont_inherit=True), vars(module))
+    finally:
+        imported = set(sys.modules) - known
+        _siblings.update({new: folder for new in imported for folder in folders if _holds(folder, new)})
+    return module
+
+
+def _holds(folder: Path, module: str) -> bool:
+    return "." not in module and ((folder / f"{module}.py").is_file() or (folder / module / "__init__.py").is_file())
+
+
+def _forget_namesakes(folders: list[Path]) -> None:
+    """Else new/rng.py would be judged with the helper.py that old/rng.py had imported."""
+    for sibling, home in list(_siblings.items()):
+        if home not in folders and any(_holds(folder, sibling) for folder in folders):
+            del _siblings[sibling]
+            for name in [name for name in sys.modules if name.partition(".")[0] == sibling]:
+                del sys.modules[name]
+
+
+@contextmanager
+def _searching(folders: list[Path]) -> Iterator[None]:
+    """The folders come first during the import, and last afterwards, so that they hide nothing that we import."""
+    names = [str(folder) for folder in folders]
+    sys.path[:0] = names
+    invalidate_caches()
+    try:
+        yield
+    finally:
+        for name in names:
+            if name in sys.path:
+                sys.path.remove(name)
+            if name not in sys.path:
+                sys.path.append(name)

@@ -1,0 +1,80 @@
+"""Expected values are written into each command."""
+
+import os
+import select
+import shlex
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from prngaudit import InputError, SourceError
+from prngaudit.sources.resolve import open_feed
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the commands are for sh")
+
+
+def shell(line):
+    return f"cmd:sh -c {shlex.quote(line)}"
+
+
+def test_the_seed_is_filled_in(values):
+    assert values(r"cmd:printf '%s\n' {seed} 1{seed}", seed=7) == [7, 17]
+    with open_feed("cmd:echo 1") as feed:
+        assert feed.seed is None
+
+
+def test_raw_output(values):
+    assert values(r"cmd:printf '\001\002\003\004'", input="u16be") == [0x0102, 0x0304]
+
+
+def test_an_endless_and_chatty_child_is_no_error(values):
+    assert values(shell("yes noise | head -c 1000000 >&2; yes 3")) == [3] * 5
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("echo 1; echo 2; echo broken >&2; exit 3", "status 3\n  broken"),
+        ("echo usage: more; exit 1", "status 1"),
+        ("echo 1; kill -SEGV $$", "signal 11"),
+        ("echo waiting >&2; sleep 100", "silent for 0.4 s.*\n  waiting"),
+        ("echo 1; exec >&-; sleep 100", "had not exited"),
+    ],
+)
+def test_failures(values, line, message):
+    with pytest.raises(SourceError, match=message):
+        values(shell(line), timeout=0.4)
+
+
+@pytest.mark.parametrize(
+    ("source", "message"),
+    [
+        ("cmd:", "needs a program"),
+        ("cmd:echo 'a", "closing quotation"),
+        ("cmd:./no-such-program", "cannot run"),
+        ("cmd:yes 1 | head", "no shell"),
+    ],
+)
+def test_bad_commands(values, source, message):
+    with pytest.raises(InputError, match=message):
+        values(source)
+
+
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", None])
+def test_the_child_and_its_children_end_with_us(tmp_path, ending):
+    """They hold a named pipe open, so it ends only when all of them have."""
+    os.mkfifo(fifo := tmp_path / "held")
+    source = shell(f"exec 3>{shlex.quote(str(fifo))}; sleep 100 & {'wait' if ending else 'yes 1'}")
+    command = [sys.executable, "-m", "prngaudit", "stream", source, "-n", "3"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, preexec_fn=_interruptible) as ours, fifo.open() as held:
+        if ending:
+            assert not select.select([held], [], [], 0.3)[0]
+            ours.send_signal(getattr(signal, ending))
+        assert (ours.wait(20) == 0) == (ending is None)
+        assert select.select([held], [], [], 5)[0]
+
+
+def _interruptible():
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a background job starts with it ignored

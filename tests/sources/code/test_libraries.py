@@ -1,0 +1,93 @@
+import ctypes
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from prngaudit import InputError, SourceError
+from prngaudit.sources.options import SourceOptions
+from prngaudit.sources.resolve import open_source
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32" or not shutil.which("cc"), reason="needs cc")
+
+CODE = """
+#include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+static uint64_t state = 1;
+void start(uint64_t seed) { state = seed; puts("seeded"); fflush(stdout); }
+uint32_t minstd(void) { return state = state * 16807 % 2147483647; }
+uint64_t down(void) { return --state; }
+int below(void) { return -(int)state++; }
+double half(void) { return 0.5; }
+int slow(void) { usleep(50000); return 1; }
+int quits(void) { fputs("no entropy", stderr); exit(0); }
+int crashes(void) { abort(); }
+int hangs(void) { for (;;) pause(); }
+"""
+
+
+def compile_library(path, code):
+    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-o", path, "-"], input=code, text=True, check=True)
+    return path
+
+
+@pytest.fixture(scope="module")
+def library(tmp_path_factory):
+    return compile_library(tmp_path_factory.mktemp("c") / "rng.so", CODE)
+
+
+def test_the_published_value(library, values):
+    # Park and Miller 1988: from seed 1, value 10,000 is 1043618065.
+    assert values(f"{library}:minstd", 10_000, bits=31)[-1] == 1043618065
+
+
+@pytest.mark.parametrize(
+    ("symbol", "options", "expected"),
+    [
+        ("down", {"bits": 64}, [0, 2**64 - 1]),
+        ("below", {"range": "-9..9"}, [-1, -2]),
+        ("half", {"input": "f64"}, [0.5, 0.5]),
+        ("slow", {"bits": 1, "timeout": 0.5}, [1] * 14),
+    ],
+)
+def test_return_types(library, values, symbol, options, expected):
+    assert values(f"{library}:{symbol}", len(expected), **options) == expected
+
+
+def test_seeding_again_and_two_streams_at_once(library, values):
+    source = f"{library}:down"
+    for seed in (5, 2**64 - 1, 5):
+        assert values(source, 1, bits=64, seed=seed, seed_symbol="start") == [seed - 1]
+    options = SourceOptions(bits=64, seed=9, seed_symbol="start")
+    with open_source(source, options) as one, open_source(source, options) as two:
+        assert one.read(3).tolist() == two.read(3).tolist() == [8, 7, 6]
+        assert one.seed == 9
+
+
+def test_a_rebuilt_library_is_loaded_again(tmp_path, values):
+    for value in (1, 2):
+        path = compile_library(tmp_path / "a.so", f"void start(int s) {{}} int f(void) {{ return {value}; }}")
+        assert values(f"{path}:f", 1, bits=2, seed_symbol="start") == [value]
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not hasattr(ctypes.CDLL(None), "gnu_get_libc_version"), reason="glibc")
+def test_glibc(values):
+    assert values("libc.so.6:rand", 99, bits=31, seed=42, seed_symbol="srand") == values("glibc", 99, seed=42)
+
+
+@pytest.mark.parametrize(
+    ("symbol", "message"), [("quits", "status 0\n  no entropy"), ("crashes", "signal 6"), ("hangs", "silent for 0.3 s")]
+)
+def test_a_failing_function_is_no_verdict(library, values, symbol, message):
+    with pytest.raises(SourceError, match=message):
+        values(f"{library}:{symbol}", bits=31, timeout=0.3)
+
+
+def test_bad_requests(library, values):
+    with pytest.raises(InputError, match="--bits"):
+        values(f"{library}:minstd")
+    with pytest.raises(InputError, match=r"cannot load .*absent"):
+        values(f"{library}:absent", bits=31)
