@@ -104,7 +104,9 @@ def compare_one(name: str | None, source: object, options: SourceOptions, plan: 
 def _named(sources: Iterable[object] | Mapping[str, object] | str | None) -> list[tuple[str | None, object]]:
     if isinstance(sources, Mapping):
         return [(str(name), source) for name, source in sources.items()]
-    listed = [sources] if isinstance(sources, str | os.PathLike) else [] if sources is None else list(sources)
+    if sources is None:
+        return []
+    listed = list(sources) if isinstance(sources, Iterable) and not isinstance(sources, str) else [sources]
     if sum(isinstance(source, str) and source == "-" for source in listed) > 1:
         raise InputError("standard input can be read only once")
     return [(None, source) for source in listed]

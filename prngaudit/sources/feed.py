@@ -18,7 +18,6 @@ class Feed(ABC):
     seed: Seed | None = None  # None where it takes no seed
     seed_bits: int | None = None
     wanted: int | None = None  # for code, whose values are costly: how many the caller expects to read
-    row_length: int | None = None
     column: str | None = None  # which columns of a table are read
     row_length: int | None = None  # values to a row, where there are several
     inferred: tuple[str, ...] = ()

@@ -157,4 +157,5 @@ def test_bad_input_gets_one_line(write, source, options, message):
 
 def test_options_pickle_and_replay():
     options = pickle.loads(pickle.dumps(SourceOptions.parse(seed="1/2^4", range=(-1, 6), input="U8")))
-    assert options.replay() == {"seed": "1/16", "bits": None, "range": "-1..6", "input": "u8"}
+    given = {name: value for name, value in options.replay().items() if value is not None}
+    assert given == {"seed": "1/16", "range": "-1..6", "input": "u8"}

@@ -21,7 +21,7 @@ from prngaudit.sources.code.standard import draw_standard, seeded_twin
 from prngaudit.sources.code.values import BYTES, flattened, is_number, is_row
 from prngaudit.sources.options import SourceOptions
 
-MOST_AT_ONCE = 2**25
+_MOST_AT_ONCE = 2**25
 _METHODS = ("next", "random")
 _DEEPEST = 8  # functions that return functions
 _BYTES_BLOCK = 2**16
@@ -81,10 +81,10 @@ class Start:
         for function in (*(getattr(target, name, None) for name in _METHODS), target):
             if callable(function):
                 return self._call(function)
-        raise SourceError(
-            f"{self._name} gives {brief(target)}, but a source is an iterable, a function, a generator of random or "
-            "numpy, or an object with next() or random()"
-        )
+        forms = "an iterable, a function, a generator of random or numpy, or an object with next() or random()"
+        if self._depth == 1:
+            raise InputError(f"a source is {forms}, not {type(target).__name__}")
+        raise SourceError(f"{self._name} gives {brief(target)}, but a source is {forms}")
 
     def _call(self, function: Callable[..., Any]) -> Draw:
         signature = read_signature(function, self._name)
@@ -104,7 +104,7 @@ class Start:
 
     def _call_once(self, function: Callable[..., Any], signature: Signature) -> Draw:
         """A second call would start the stream again."""
-        count = min(self._wanted or MOST_AT_ONCE, MOST_AT_ONCE)
+        count = _MOST_AT_ONCE if self._wanted is None else min(self._wanted, _MOST_AT_ONCE)
         result = self._apply(function, signature, count)
         if is_number(result):
             raise self._one_value(result)
@@ -114,7 +114,7 @@ class Start:
             return Bytes("Python function", chunks, self._name, word_type(self._options, 64))
         if count != self._wanted:
             self.last_notes = (
-                f"The function is called once, for at most {MOST_AT_ONCE:,} values: that ended the run.",
+                f"The function is called once, for at most {_MOST_AT_ONCE:,} values: that ended the run.",
             )
         draw = self._follow(result)
         draw.format = draw.format.replace("Python array", f"Python function, called once with n = {count:,}")
