@@ -6,9 +6,10 @@ import numpy as np
 
 from prngaudit.core.errors import InputError
 from prngaudit.core.source import Reading, Source, StrayValue, Words
+from prngaudit.sources.arrays import join_numbers
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.options import SourceOptions
-from prngaudit.sources.ranges import infer_range
+from prngaudit.sources.ranges import infer_range, needs_more
 from prngaudit.sources.resolution import DOUBLE_BITS, binary_scale, measure_resolution
 from prngaudit.sources.scale import FractionScale, IntegerScale, Scale, is_whole
 
@@ -19,10 +20,10 @@ _SIGN_SAMPLE = 64  # enough to tell signed words from unsigned, and fractions fr
 class FeedSource(Source):
     def __init__(self, feed: Feed, options: SourceOptions) -> None:
         self._feed, self._position = feed, 0
-        self._held = feed.read(1 if feed.known_range else _sample_size(feed, options))
+        self._held, complete = _read_sample(feed, options)
         if not len(self._held):
             raise InputError(f"{feed.name} holds no values")
-        self._scale, inferred, self._notes = _choose_scale(feed, self._held, options)
+        self._scale, inferred, self._notes = _choose_scale(feed, self._held, complete, options)
         if options.seed is not None:
             self._notes += ("The seed is not used: these values are read, not generated.",)
         self.reading = Reading(
@@ -32,6 +33,7 @@ class FeedSource(Source):
             span=self._scale.span,
             fractions=isinstance(self._scale, FractionScale),
             resolution=self._scale.resolution if isinstance(self._scale, FractionScale) else None,
+            column=feed.column,
             row_length=feed.row_length,
             value_bytes=feed.value_bytes,
             inferred=feed.inferred + inferred,
@@ -43,7 +45,11 @@ class FeedSource(Source):
             return self._words(self._read_feed(count))
         numbers, self._held = self._held[:count], self._held[count:]
         words = self._words(numbers)
-        return words if len(words) == count else np.concatenate([words, self.read(count - len(words))])
+        try:
+            return words if len(words) == count else np.concatenate([words, self.read(count - len(words))])
+        except StrayValue as stray:
+            stray.before = words if stray.before is None else np.concatenate([words, stray.before])
+            raise
 
     def close(self) -> None:
         self._feed.close()
@@ -63,9 +69,19 @@ class FeedSource(Source):
             # Against a range that was only inferred, it is the inference that has failed, not the source.
             if "range" in self.reading.inferred and np.isfinite(stray):
                 raise InputError(f"{sentence} That range was inferred: give --range LO..HI or --bits N")
-            raise StrayValue(sentence, position)
+            raise StrayValue(sentence, position, self._scale.words(numbers[:place]))
         self._position += len(numbers)
         return self._scale.words(numbers)
+
+
+def _read_sample(feed: Feed, options: SourceOptions) -> tuple[Numbers, bool]:
+    """The first values, and whether they are all."""
+    wanted = 1 if feed.known_range else _sample_size(feed, options)
+    sample = feed.read(wanted)
+    inferring = not (feed.known_range or options.range or options.bits)
+    while inferring and wanted == len(sample) < (feed.wanted or 2**63) and needs_more(sample):
+        sample, wanted = join_numbers([sample, feed.read(wanted)], feed.name), 2 * wanted
+    return sample, len(sample) < wanted
 
 
 def _sample_size(feed: Feed, options: SourceOptions) -> int:
@@ -75,7 +91,7 @@ def _sample_size(feed: Feed, options: SourceOptions) -> int:
 
 
 def _choose_scale(
-    feed: Feed, sample: Numbers, options: SourceOptions
+    feed: Feed, sample: Numbers, complete: bool, options: SourceOptions
 ) -> tuple[Scale, tuple[str, ...], tuple[str, ...]]:
     """The scale, what was inferred on the way, and notes."""
     if sample.dtype.kind == "f":
@@ -83,8 +99,8 @@ def _choose_scale(
         whole = bool(is_whole(sample).all())
         if options.range and not whole and sample.min() >= 0 and sample.max() <= 1:
             raise InputError(f"{feed.name} holds fractions, and --range is for whole numbers: leave it out")
-        if not options.range and not (whole and len(sample) and np.abs(sample).max() > 1):
-            return _fraction_scale(sample, options.bits)
+        if not options.range and not (whole and sample.any()):
+            return _fraction_scale(sample, complete, options.bits)
     if declared := _declared_range(sample, options):
         limits = feed.known_range
         if limits and not limits[0] <= declared.low <= declared.high <= limits[1]:
@@ -107,10 +123,16 @@ def _declared_range(sample: Numbers, options: SourceOptions) -> IntegerScale | N
     return IntegerScale(-half, half - 1) if signed else IntegerScale(0, 2 * half - 1)
 
 
-def _fraction_scale(sample: Numbers, bits: int | None) -> tuple[Scale, tuple[str, ...], tuple[str, ...]]:
+def _fraction_scale(
+    sample: Numbers, complete: bool, bits: int | None
+) -> tuple[Scale, tuple[str, ...], tuple[str, ...]]:
     if bits is not None and bits > DOUBLE_BITS:
         raise InputError(f"--bits must be at most {DOUBLE_BITS} for fractions, not {bits}")
-    measured, notes = measure_resolution(sample)
+    measured, notes = measure_resolution(sample, complete)
     if bits is None:
         return measured, ("resolution",), notes
-    return measured if measured.span == 2**bits else binary_scale(bits), (), ()
+    if measured.span % 2**bits == 0 and measured.span & measured.span - 1 == 0:
+        # The measured scale undoes the blur of printing, which the plain floor would not.
+        merged = measured.merged * measured.span >> bits
+        return replace(measured, span=2**bits, resolution=binary_scale(bits).resolution, merged=merged), (), ()
+    return binary_scale(bits), (), ()

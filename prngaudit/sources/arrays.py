@@ -8,6 +8,7 @@ import numpy as np
 
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.scale import EXACT_IN_FLOAT, is_whole
 
 
 class ArrayFeed(Feed):
@@ -22,6 +23,7 @@ class ArrayFeed(Feed):
             raise InputError(f"the array must hold integers or floats, not {array.dtype}")
         if array.ndim > 1:
             self.notes = (f"The array of shape {array.shape} is read row by row.",)
+            self.row_length = array.shape[-1] if array.shape[-1] > 1 else None
         if array.dtype == bool:
             array, self.known_range = array.astype(np.uint8), (0, 1)
         self._rest = array.reshape(-1)
@@ -37,6 +39,32 @@ def integer_array(integers: Sequence[int], name: str) -> Numbers:
         return np.array(integers, np.int64 if min(integers, default=0) < 0 else np.uint64)
     except OverflowError:
         raise InputError(f"{name} holds integers that do not fit one 64-bit type, signed or unsigned") from None
+
+
+def exact_array(numbers: Sequence[int | float], name: str) -> Numbers:
+    """Integers if all are, else floats, provided that no integer is rounded."""
+    integers = [number for number in numbers if isinstance(number, int)]
+    if len(integers) == len(numbers):
+        return integer_array(integers, name)
+    if max(map(abs, integers), default=0) > EXACT_IN_FLOAT:
+        raise _mixed(name, next(number for number in numbers if not isinstance(number, int)))
+    return np.array(numbers, np.float64)
+
+
+def join_numbers(pieces: Sequence[Numbers], name: str) -> Numbers:
+    """A new array of them all. It is exact, where numpy would join signed and unsigned words as floats."""
+    pieces = [piece for piece in pieces if len(piece)] or pieces[-1:]
+    if len({piece.dtype for piece in pieces}) == 1:
+        return np.concatenate(pieces)
+    ends = [int(end) for piece in pieces if piece.dtype.kind != "f" for end in (piece.min(), piece.max())]
+    floats = [piece for piece in pieces if piece.dtype.kind == "f"]
+    if floats and max(map(abs, ends), default=0) > EXACT_IN_FLOAT:
+        raise _mixed(name, floats[0][np.argmin(is_whole(floats[0]))])
+    return np.concatenate(pieces, dtype=np.float64 if floats else integer_array(ends, name).dtype, casting="unsafe")
+
+
+def _mixed(name: str, number: float) -> InputError:
+    return InputError(f"{name} holds {number} among integers that are too large to be floats")
 
 
 def _from_items(items: Sequence[Any]) -> Numbers:

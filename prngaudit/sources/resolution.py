@@ -1,39 +1,64 @@
-"""The resolution of fractions, measured on a sample. Reading finer than the truth would fail a sound source."""
+"""The resolution of fractions, measured on a sample.
+
+The battery tests every bit of the span, so reading finer than the truth would fail a sound source, and reading
+coarser would hide faults. Where the generator's own grid shows, its integers are recovered. Where it does not, only
+as many digits are read as every grid that may lie beneath them fills evenly.
+"""
+
+import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from prngaudit.core.numbers import format_power
 from prngaudit.sources.feed import Numbers
+from prngaudit.sources.grids import Floats, Grid, find_grid
 from prngaudit.sources.scale import FractionScale
 
 DOUBLE_BITS = 53
+_SINGLE_BITS = 24
 _MAX_DECIMALS = 15  # what a double holds
-_SAFE_BITS = 24  # any practical generator has this many
-_SAFE_DECIMALS = 9  # more digits than this may only spell out a coarser value
-_SAMPLE = 2**14
-_EVIDENCE_BITS = 40  # a grid is believed when chance would fit it less than once in 2^40
+_GENERATOR_DECIMALS = 10  # more digits than this are a double's, and say nothing of the generator
+_FEW = 40  # values, too few to show a grid or a habit of printing
+_PLANNED = 10**8  # values, where the input goes on past the sample
+_DENSE = 20  # draws to a grid point, so that an end that exists is seen
+_SMALL_GRIDS = (2**15 - 1, *(2**bits for bits in range(15, 24)))
 
-Floats = NDArray[np.float64]
-
-
-def binary_scale(bits: int, nearest: bool = False) -> FractionScale:
-    return FractionScale(2**bits, f"{bits} bit{'s' * (bits > 1)}", nearest=nearest)
+Measured = tuple[FractionScale, tuple[str, ...]]
 
 
-def measure_resolution(sample: Numbers) -> tuple[FractionScale, tuple[str, ...]]:
-    """The scale, and a note if it leaves digits unread."""
-    fractions = sample[(sample >= 0) & (sample <= 1)][:_SAMPLE].astype(np.float64)
+def binary_scale(bits: int) -> FractionScale:
+    """The top bits of each fraction."""
+    return FractionScale(2**bits, _counted(bits, "bit"), 2**bits)
+
+
+def measure_resolution(sample: Numbers, complete: bool) -> Measured:
+    """The scale, and a note if it leaves digits unread. `complete` says that the sample is the whole input."""
+    fractions = sample[(sample >= 0) & (sample <= 1)].astype(np.float64)
+    count = len(fractions) if complete else _PLANNED
     bits, decimals = _binary_places(fractions), _decimal_places(fractions)
-    if bits is not None and (decimals is None or 2**bits < 10**decimals):
+    printed_single = decimals in (8, 9) and _is_shortest_single(fractions)
+    if printed_single:
+        fractions = fractions.astype(np.float32).astype(np.float64)
+        bits, decimals = _binary_places(fractions), None
+    single = len(fractions) >= _FEW and bool((fractions.astype(np.float32) == fractions).all())
+    if bits is not None and (decimals is None or 2**bits < 10**decimals) and not (single and bits > _SINGLE_BITS):
         # (k + 1/2) / 2^b keeps clear of 0 and 1; its last bit is no part of the generator.
-        centred = bits > 1 and len(fractions) >= _EVIDENCE_BITS and bool((fractions * 2.0**bits % 2 == 1).all())
-        return binary_scale(bits - centred), ()
-    if blurred := _blurred_grid(fractions, 2.0**-DOUBLE_BITS if decimals is None else 10.0**-decimals):
-        return blurred, ()
-    if decimals is not None and (decimals <= _SAFE_DECIMALS or len(fractions) < _EVIDENCE_BITS):
-        return FractionScale(10**decimals, f"{decimals} decimal{'s' * (decimals > 1)}"), ()
-    note = f"The fractions lie on no known grid, so only their top {_SAFE_BITS} bits are read; --bits N reads more."
-    return binary_scale(_SAFE_BITS), (note,)
+        centred = bits > 1 and len(fractions) >= _FEW and bool((fractions * 2.0**bits % 2 == 1).all())
+        span = 2 ** (bits - centred)
+        return FractionScale(span, _counted(bits - centred, "bit"), span, single=printed_single), ()
+    # Sixteen digits are not quite a double, and are covered by the blur of its arithmetic.
+    blur = 2.0**-_SINGLE_BITS if single else 0 if decimals is None else 10.0**-decimals
+    grid, reach = find_grid(np.unique(fractions), blur)
+    if grid:
+        return _grid_scale(grid, fractions), ()
+    if single:
+        # Rounding a wider word to 24 bits sends its ties to even, which biases the last bit.
+        scale = FractionScale(2**23, "23 bits", 2**23, single=printed_single)
+        return scale, (_unread("are single floats rounded from more bits", scale),)
+    if decimals is not None:
+        return _decimal_scale(fractions, decimals, reach, count)
+    safe = next((bits for bits in range(52, _SINGLE_BITS, -1) if _fills_evenly(reach, 2**bits, count)), _SINGLE_BITS)
+    return binary_scale(safe), (_unread("show no grid", binary_scale(safe)),)
 
 
 def _binary_places(fractions: Floats) -> int | None:
@@ -47,20 +72,82 @@ def _binary_places(fractions: Floats) -> int | None:
 def _decimal_places(fractions: Floats) -> int | None:
     # Printed to so many significant digits, values under 0.1 have more decimals than the rest.
     large = fractions[fractions >= 0.1]
-    measured = large if len(large) >= _EVIDENCE_BITS else fractions
-    fits = (d for d in range(1, _MAX_DECIMALS + 1) if (np.rint(measured * 10.0**d) / 10.0**d == measured).all())
-    return next(fits, None)
+    measured = large if len(large) >= _FEW else fractions
+    return next((d for d in range(1, _MAX_DECIMALS + 1) if _has_decimals(measured, d)), None)
 
 
-def _blurred_grid(fractions: Floats, blur: float) -> FractionScale | None:
-    """The grid of k / 2^b or k / (2^b - 1) that the values are within `blur` of, if chance cannot explain it."""
-    distinct = np.unique(fractions)
-    for bits in range(2, DOUBLE_BITS):
-        for denominator in (2**bits, 2**bits - 1):
-            slack = denominator * blur
-            if slack >= 0.25 or len(distinct) * -np.log2(2 * slack) < _EVIDENCE_BITS:
-                return None
-            scaled = distinct * denominator
-            if (np.abs(scaled - np.rint(scaled)) <= slack).all():
-                return FractionScale(denominator, f"{bits} bits", nearest=True, closed=denominator % 2 == 1)
-    return None
+def _has_decimals(fractions: Floats, decimals: int) -> bool:
+    return bool((np.rint(fractions * 10.0**decimals) / 10.0**decimals == fractions).all())
+
+
+def _is_shortest_single(fractions: Floats) -> bool:
+    """Whether they are single floats, printed shortest or with 8 or 9 digits."""
+    large = fractions[fractions >= 0.1][:1000]
+    singles = large.astype(np.float32)
+    nearest = singles.astype(np.float64)
+    fits = (singles.astype(str).astype(np.float64) == large) | (np.abs(nearest - large) <= 0.51e-9)
+    return len(large) >= _FEW and bool(fits.all())
+
+
+def _grid_scale(grid: Grid, fractions: Floats) -> FractionScale:
+    points = round(grid.denominator)
+    ends = np.rint(np.array([fractions.min(), fractions.max()]) * grid.denominator - grid.shift)
+    first, last = 0, points - 1
+    if points & points - 1 and str(points).rstrip("0") != "1":
+        # x / RAND_MAX reaches 1, and x / m of a prime m misses 0. Under a power of 2 or 10, 1 shares the cell of 0.
+        dense = len(fractions) >= _DENSE * points
+        first = int(dense and ends[0] == 1 and points > 2)
+        last += int(ends[1] == points or (not dense and points & points + 1 == 0 and grid.shift <= 0))
+    span = last - first + 1
+    whole_bits = span & span - 1 == 0
+    resolution = _counted(span.bit_length() - 1, "bit") if whole_bits else f"steps of 1/{_bracketed(points)}"
+    return FractionScale(span, resolution, grid.denominator, shift=grid.shift + first)
+
+
+def _decimal_scale(fractions: Floats, decimals: int, reach: float, count: int) -> Measured:
+    if decimals > _GENERATOR_DECIMALS or (decimals > 7 and 4 * reach < 10**decimals):
+        beneath = max(reach, 2.0**_SINGLE_BITS)
+    else:
+        practical = 2 ** max(_SINGLE_BITS, (10**decimals).bit_length())
+        beneath = next((m for m in _SMALL_GRIDS if _shows_through(fractions, m, 10**decimals)), practical)
+    kept = next((d for d in range(decimals, 1, -1) if _fills_evenly(beneath, 10**d, count)), 1)
+    # The further decimals of small values make ties, which must all go one way.
+    shift = 0 if _has_decimals(fractions, decimals) else -(2.0**-16)
+    scale = FractionScale(10**kept, _counted(kept, "decimal"), 10**decimals, shift, merged=10 ** (decimals - kept))
+    reason = f"have {decimals} decimals, which the generator's own steps may fill unevenly"
+    return scale, (_unread(reason, scale),) * (kept < decimals)
+
+
+def _shows_through(fractions: Floats, points: int, cells: int) -> bool:
+    """Whether the values favour the cells that hold one more point of this finer grid, by rounding or by cutting."""
+    extra = points / cells % 1
+    if points < cells or not 0 < extra < 1 or len(fractions) < _FEW:
+        return False
+    numbers = np.rint(fractions * cells)
+    expected = len(numbers) * extra
+    for edge in (numbers, numbers - 0.5):
+        heavy = np.count_nonzero(
+            np.ceil((edge + 1) * points / cells) - np.ceil(edge * points / cells) > points // cells
+        )
+        if heavy - expected > 4.5 * math.sqrt(expected * (1 - extra)):
+            return True
+    return False
+
+
+def _fills_evenly(points: float, cells: int, count: int) -> bool:
+    """Whether a grid of this many points, or more, moves a chi-square on the cells by under two deviations."""
+    variance = (cells / points) ** 2 / 4 if points else math.inf  # relative, of the number of points to a cell
+    return cells <= points / (1.5 if count < 10**5 else 4) and count * variance <= 2 * math.sqrt(2 * cells)
+
+
+def _unread(reason: str, scale: FractionScale) -> str:
+    return f"The fractions {reason}, so only their first {scale.resolution} are tested; --bits N says otherwise."
+
+
+def _counted(count: int, unit: str) -> str:
+    return f"{count} {unit}{'s' * (count > 1)}"
+
+
+def _bracketed(number: int) -> str:
+    text = format_power(number)
+    return text if text.isdigit() else f"({text})"

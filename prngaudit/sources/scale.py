@@ -44,17 +44,15 @@ class IntegerScale:
 
 @dataclass(frozen=True)
 class FractionScale:
-    """Fractions on a grid of 1 / `denominator`."""
+    """Fractions as the numbers of their cells, which are 1 / `denominator` wide."""
 
-    denominator: int
+    span: int
     resolution: str
-    nearest: bool = False  # the values are grid points that printing has blurred, so they may lie just below one
-    closed: bool = False  # 1 is a value like any other, as in rand() / RAND_MAX
+    denominator: float
+    shift: float | None = None  # the value of k is near (k + shift) / denominator; None takes the floor
+    merged: int = 1  # cells to one integer, where the last digits are not read
+    single: bool = False  # the text stands for the nearest single float
     low = 0
-
-    @property
-    def span(self) -> int:
-        return self.denominator + self.closed
 
     def __str__(self) -> str:
         return "the fractions from 0 to 1"
@@ -63,13 +61,14 @@ class FractionScale:
         return None if numbers.min() >= 0 and numbers.max() <= 1 else ~((numbers >= 0) & (numbers <= 1))
 
     def words(self, numbers: Numbers) -> Words:
-        fractions = numbers.astype(np.float64, copy=False)
-        cells = np.rint(fractions * self.denominator)
-        if not self.nearest:
-            cells -= cells / self.denominator > fractions  # the floor, but 0.29 * 100 = 28.999... stays 29
-        if not self.closed:
-            cells[cells == self.denominator] = 0  # rounding gives 0 and 1 half a cell each
-        return cells.astype(np.uint64)
+        scaled = np.multiply(numbers.astype(np.float32) if self.single else numbers, self.denominator, dtype=np.float64)
+        if self.shift is not None:
+            scaled -= self.shift
+            np.rint(scaled, out=scaled)
+        cells = scaled.astype(np.int64).view(np.uint64)
+        if len(cells) and cells.max() >= (past := self.span * self.merged):
+            cells[cells >= past] = 0  # rounding gives 0 and 1 half a cell each
+        return cells // np.uint64(self.merged) if self.merged > 1 else cells
 
 
 Scale = IntegerScale | FractionScale

@@ -84,9 +84,9 @@ def test_significant_digits_are_read_at_the_coarsest_step(write):
     assert read(write(f"{x:.7g}" for x in UNIT))[1].resolution == "7 decimals"
 
 
-def test_fractions_on_no_known_grid_are_read_coarsely_and_say_so():
-    _, reading = read(np.floor(UNIT * 4294967088) / 4294967088)
-    assert reading.span == 2**24
+def test_fractions_on_no_grid_are_read_coarsely_and_say_so():
+    _, reading = read(UNIT / 3 + UNIT[::-1] / 3)
+    assert 2**30 <= reading.span < 2**50
     assert "--bits" in reading.notes[0]
 
 
@@ -120,6 +120,7 @@ def test_a_stray_value_is_a_finding_with_its_position(stray, good, options):
     with pytest.raises(StrayValue, match=f"Value 21 is {stray}") as caught:
         read([good] * 20 + [stray, good], **options)
     assert caught.value.position == 20
+    assert len(caught.value.before) == 20 - 7  # the first read took 7
 
 
 def test_a_value_outside_an_inferred_range_blames_the_inference():

@@ -4,7 +4,7 @@ import os
 import select
 import stat
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
@@ -28,11 +28,13 @@ class Silence(SourceError):
 
 class Inlet(RawIOBase):
     def __init__(self, stream: Any, name: str, timeout: float | None = None, owned: bool = False) -> None:
-        self.name, self.title = name, _title(name)
+        self.name, self.title = name, title_of(name)
         self._owned, self._ahead, self._ended = stream if owned else None, b"", False
         # A buffer in between would hold bytes that waiting on the descriptor cannot see.
         self._stream = stream.raw if isinstance(stream, BufferedReader) and not stream.seekable() else stream
-        self._is_pipe = isinstance(self._stream, FileIO) and not stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
+        status = os.fstat(stream.fileno()) if isinstance(self._stream, FileIO) else None
+        self._is_pipe = status is not None and not stat.S_ISREG(status.st_mode)
+        self.size = status.st_size if status and not self._is_pipe else None
         self._timeout = min(timeout, _LONGEST_WAIT) if timeout else None
         if self._is_pipe:
             _enlarge_pipe(stream.fileno())
@@ -66,6 +68,12 @@ class Inlet(RawIOBase):
         self._ahead = start + self._ahead
         return start
 
+    def chunks(self, size: int) -> Iterator[bytes]:
+        """All the rest, in pieces of at most `size` bytes, as they arrive."""
+        space = memoryview(bytearray(size))
+        while count := self.readinto(space):
+            yield bytes(space[:count])
+
     def close(self) -> None:
         if self._owned is not None:
             self._owned.close()
@@ -90,6 +98,24 @@ class Inlet(RawIOBase):
             if (count := self._stream.readinto(space)) is not None:  # None: a non-blocking pipe woke for nothing
                 return int(count)
         raise _silence(self.title, self._timeout)
+
+
+class _Pieces:
+    """Pieces of bytes as a stream."""
+
+    def __init__(self, pieces: Iterator[bytes], origin: Inlet) -> None:
+        self._pieces, self._rest, self.close = filter(None, pieces), memoryview(b""), origin.close
+
+    def readinto(self, space: Any) -> int:
+        self._rest = self._rest or memoryview(next(self._pieces, b""))
+        count = min(len(space), len(self._rest))
+        space[:count], self._rest = self._rest[:count], self._rest[count:]
+        return count
+
+
+def derived_inlet(origin: Inlet, pieces: Iterator[bytes]) -> Inlet:
+    """For the bytes that those of `origin` stand for. Closing it closes `origin`."""
+    return Inlet(_Pieces(pieces, origin), origin.name, owned=True)
 
 
 def open_inlet(name: str, timeout: float | None) -> Inlet:
@@ -127,7 +153,7 @@ def _within(timeout: float | None, title: str, blocking: Callable[[], Result]) -
         raise _silence(title, timeout) from None
 
 
-def _title(name: str) -> str:
+def title_of(name: str) -> str:
     return "standard input" if name == "-" else name
 
 

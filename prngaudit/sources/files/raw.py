@@ -1,17 +1,16 @@
 """Raw words from a file or a pipe."""
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.files.inlet import Inlet
-from prngaudit.sources.options import INPUT_TYPES
 
 
 class RawFeed(Feed):
-    def __init__(self, inlet: Inlet, word_type: str) -> None:
-        self._inlet, self.name = inlet, inlet.name
-        self._type = np.dtype(INPUT_TYPES[word_type])
-        self.format, self.value_bytes = f"raw {word_type}", self._type.itemsize
+    def __init__(self, inlet: Inlet, word_type: DTypeLike, format: str) -> None:
+        self._inlet, self._type = inlet, np.dtype(word_type)
+        self.name, self.format, self.value_bytes = inlet.name, format, self._type.itemsize
         if self._type.kind == "u":
             self.known_range = (0, 256**self.value_bytes - 1)
 

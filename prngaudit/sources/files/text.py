@@ -1,49 +1,141 @@
-"""Text with one number a line."""
+"""Text as a feed, a stretch at a time. Plain stretches take a fast path; the careful one has the last word."""
 
-from codecs import BOM_UTF8
-from io import BufferedReader
+import re
+from collections.abc import Iterator
 
 import numpy as np
 
 from prngaudit.core.errors import InputError, shortened
-from prngaudit.sources.arrays import integer_array
-from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.arrays import exact_array
+from prngaudit.sources.feed import Numbers
+from prngaudit.sources.files.blocks import BlockFeed
+from prngaudit.sources.files.decoding import is_binary, last_break, not_text
 from prngaudit.sources.files.inlet import Inlet
+from prngaudit.sources.files.layout import LIST_MARKS, Layout, without_comment
+from prngaudit.sources.files.numerals import MAX_DIGITS
+from prngaudit.sources.files.plain import read_plain
 
-_LONGEST_LINE = 1000  # so that binary input with no line end is refused, not buffered
+_LONGEST_STRETCH = 2**18  # characters; a longer line is cut between two values
+_WORTH_COMPILING = 2**21  # characters; below this, Python is done before numba has been imported
+_ADVICE = {
+    "*": ", but stands for repeated lines: dump with od -v, or with addresses",
+    "...": ", but stands for values left out: write the array with numpy.savetxt",
+}
 
 
-class TextFeed(Feed):
-    format = "text, one number a line"
-    inferred = ("format",)
-    _line = 0
+class TextFeed(BlockFeed):
+    def __init__(self, inlet: Inlet, layout: Layout, text: Iterator[str], unit: str = "line") -> None:
+        super().__init__(inlet, layout.format, self._read(text))
+        self.column, self.row_length, self.known_range = layout.column, layout.row_length, layout.known_range
+        self.notes, self.inferred = layout.notes, ("column",) * bool(layout.column and layout.column_inferred)
+        self._layout, self._unit = layout, unit
+        self._line = 1  # on which the next stretch starts
+        self._remarked: set[str] = set()
 
-    def __init__(self, inlet: Inlet) -> None:
-        self._file, self.name = BufferedReader(inlet), inlet.name
+    def _read(self, text: Iterator[str]) -> Iterator[Numbers]:
+        layout, count, seen, depth = self._layout, 0, 0, 0
+        for stretch in self._stretches(text):
+            seen += len(stretch)
+            if self._line <= layout.skip:
+                *skipped, stretch = stretch.split("\n", layout.skip + 1 - self._line)
+                self._line += len(skipped)
+                depth += sum(line.count("[") - line.count("]") for line in skipped)
+                if self._line <= layout.skip:
+                    continue
+            plain = read_plain(stretch, layout, compiled=max(seen, self._inlet.size or 0) > _WORTH_COMPILING)
+            for numbers in self._read_carefully(stretch) if plain is None else [plain[0]]:
+                count += len(numbers)
+                yield numbers
+            self._line += stretch.count("\n") if plain is None else plain[1]
+            if layout.ornaments is LIST_MARKS:
+                depth += stretch.count("[") - stretch.count("]")
+        if layout.ornaments is LIST_MARKS and depth > 0:
+            raise InputError(f"{self._inlet.title} is cut short: its list has no closing bracket")
+        if layout.stated_count not in (None, count):
+            self.notes += (f"The header counts {layout.stated_count:,} values, but there are {count:,}.",)
 
-    def close(self) -> None:
-        self._file.close()
+    def _stretches(self, text: Iterator[str]) -> Iterator[str]:
+        rest = ""
+        for piece in text:
+            rest += piece
+            cut = rest.rfind("\n") + 1
+            if not cut and len(rest) > _LONGEST_STRETCH:
+                cut = self._cut_long_line(rest)
+            if cut:
+                yield rest[:cut]
+                rest = rest[cut:]
+        if rest:
+            yield rest
 
-    def read(self, count: int) -> Numbers:
+    def _cut_long_line(self, line: str) -> int:
+        if self._layout.columns or without_comment(line) != line:
+            raise InputError(f"{self._where(0)} is a row or comment of over {_LONGEST_STRETCH:,} characters")
+        if cut := last_break(line):
+            return cut
+        if self._layout.numerals.run:
+            return len(line) // 2 * 2
+        raise self._refusal(line, 0)
+
+    def _read_carefully(self, stretch: str) -> Iterator[Numbers]:
+        """Gives the values before a fault first, so that a fault past the last value asked for is not met."""
         numbers: list[int | float] = []
         try:
-            while len(numbers) < count and (line := self._file.readline(_LONGEST_LINE + 1)):
-                self._line += 1
-                if len(line) > _LONGEST_LINE or not line.isspace():
-                    numbers.append(self._number(line.removeprefix(BOM_UTF8) if self._line == 1 else line))
-        except OSError as error:
-            raise InputError(str(error)) from None
-        integers = [number for number in numbers if isinstance(number, int)]
-        return integer_array(integers, self.name) if len(integers) == len(numbers) else np.array(numbers, np.float64)
+            for offset, line in enumerate(stretch.split("\n")):
+                for cell in self._cells(line, offset):
+                    numbers += self._values(cell, offset)
+        except InputError:
+            yield self._array(numbers)
+            raise
+        yield self._array(numbers)
 
-    def _number(self, line: bytes) -> int | float:
-        if len(line) <= _LONGEST_LINE:
-            try:
-                whole = line.strip().lstrip(b"+-").isdigit()
-                return int(line) if whole and abs(float(line)) < 2.0**100 else float(line)
-            except ValueError:
-                pass
-        text = line.decode(errors="replace").strip()
-        if "\ufffd" in text or not text.replace("\t", " ").isprintable():
-            raise InputError(f"line {self._line} of {self.name} is not text: for raw words give --input, such as u32")
-        raise InputError(f"line {self._line} of {self.name} is not one number: {shortened(text)!r}")
+    def _cells(self, line: str, offset: int) -> list[str]:
+        layout, content = self._layout, without_comment(line)
+        if content != line:
+            self._remark("Comments are passed over", offset)
+        cells = layout.cells(content)
+        if cells and layout.columns:
+            if len(cells) > layout.width:
+                raise InputError(f"{self._where(offset)} has {len(cells)} cells, and the table {layout.width} columns")
+            if len(cells) <= layout.columns[0] and layout.numerals.parse(cells[0].rstrip(":)")) is None:
+                raise self._refusal(cells[0], offset)
+            cells = [cells[place] if place < len(cells) else "" for place in layout.columns]
+        if not all(cells):
+            self._remark("Empty cells are passed over", offset)
+        return [cell for cell in cells if cell]
+
+    def _values(self, cell: str, offset: int) -> list[int | float]:
+        numerals = self._layout.numerals
+        number = numerals.parse(cell)
+        if number is None:
+            raise self._refusal(cell, offset)
+        if run := numerals.run:
+            if len(cell) % run:
+                raise InputError(f"{self._where(offset)} has an odd number of hex digits, so not whole bytes")
+            return [int(cell[place : place + run], numerals.base) for place in range(0, len(cell), run)]
+        if isinstance(number, int) and not -(2**63) <= number < 2**64:
+            if not numerals.fractional or number.bit_length() > 1023:
+                raise InputError(f"{self._where(offset)} has an integer of over 64 bits: {shortened(cell)}")
+            return [float(number)]
+        return [number]
+
+    def _array(self, numbers: list[int | float]) -> Numbers:
+        if self._layout.numerals.fractional:
+            return np.array(numbers, np.float64)
+        return exact_array(numbers, self._inlet.title)
+
+    def _refusal(self, cell: str, offset: int) -> InputError:
+        where = self._where(offset)
+        if is_binary(cell):
+            return not_text(where)
+        if len(cell) > MAX_DIGITS and re.fullmatch(r"[-+.,\da-fx]+", cell[:MAX_DIGITS], re.I):
+            return InputError(f"{where} has a number of over {MAX_DIGITS:,} digits")
+        spelling = f" in this file's spelling ({self._layout.numerals})" * bool(str(self._layout.numerals))
+        return InputError(f"{where} has {shortened(cell)!r}, which is not a number{_ADVICE.get(cell, spelling)}")
+
+    def _remark(self, remark: str, offset: int) -> None:
+        if remark not in self._remarked:
+            self._remarked.add(remark)
+            self.notes += (f"{remark}, first on {self._unit} {self._line + offset:,}.",)
+
+    def _where(self, offset: int) -> str:
+        return f"{self._unit} {self._line + offset} of {self._inlet.title}"

@@ -1,0 +1,78 @@
+"""Which reader an input needs."""
+
+import re
+
+from prngaudit.core.errors import InputError
+from prngaudit.sources.feed import Feed
+from prngaudit.sources.files.compression import decompressed
+from prngaudit.sources.files.decoding import decode, read_head
+from prngaudit.sources.files.dieharder import dieharder_layout
+from prngaudit.sources.files.dumps import find_dump, open_dump
+from prngaudit.sources.files.inlet import Inlet
+from prngaudit.sources.files.json_values import is_json, open_json
+from prngaudit.sources.files.npy import NPY_MAGIC, open_npy
+from prngaudit.sources.files.raw import RawFeed
+from prngaudit.sources.files.sniffing import infer_layout
+from prngaudit.sources.files.text import TextFeed
+from prngaudit.sources.files.workbook import open_workbook
+from prngaudit.sources.options import INPUT_TYPES, SourceOptions
+
+_ZIP_MAGIC, _OLD_EXCEL_MAGIC = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_RAW_PROBE = 256  # bytes; random ones are all printable less than once in 2^300
+_PRINTABLE = re.compile(rb"[\t\n\r -~]*")
+
+
+def open_format(inlet: Inlet, options: SourceOptions) -> Feed:
+    inlet, compression = decompressed(inlet)
+    if options.input:
+        feed = _open_raw(inlet, options.input, options)
+    else:
+        feed = _open_by_content(inlet, options)
+        feed.inferred = ("format", *feed.inferred)
+    if compression:
+        feed.format += f", in {compression}"
+    return feed
+
+
+def _open_by_content(inlet: Inlet, options: SourceOptions) -> Feed:
+    start = inlet.peek(len(NPY_MAGIC))
+    if start == NPY_MAGIC:
+        return open_npy(inlet, options.column)
+    if start.startswith(_ZIP_MAGIC):
+        return open_workbook(inlet, options)
+    if start.startswith(_OLD_EXCEL_MAGIC):
+        raise InputError(f"{inlet.title} is an .xls or encrypted workbook: save it as plain .xlsx or CSV")
+    encoding, text = decode(inlet)
+    head, text = read_head(text)
+    if is_json(head.text, inlet.name):
+        return open_json(inlet, text, options)
+    feed: Feed
+    if dump := find_dump(head.lines):
+        _refuse_column(options, "a dump")
+        feed = open_dump(inlet, dump, text, None)
+    else:
+        layout = dieharder_layout(head.lines, inlet.title) or infer_layout(head.lines, inlet.name, options)
+        feed = TextFeed(inlet, layout, text)
+    if encoding:
+        feed.format += f", {encoding}"
+    return feed
+
+
+def _open_raw(inlet: Inlet, word_type: str, options: SourceOptions) -> Feed:
+    """Text or a header read as raw words would fail a sound generator, so they are looked for first."""
+    _refuse_column(options, "raw words")
+    start = inlet.peek(_RAW_PROBE)
+    if start.startswith(NPY_MAGIC):
+        raise InputError(f"{inlet.title} is a .npy file, which states its own type: leave out --input")
+    if len(start) == _RAW_PROBE and _PRINTABLE.fullmatch(start) and b"\n" in start and len(set(start)) > 2:
+        if dump := find_dump(start.decode().splitlines()[:-1]):
+            head, text = read_head(decode(inlet)[1])
+            return open_dump(inlet, find_dump(head.lines) or dump, text, word_type)
+        if options.range is None:
+            raise InputError(f"{inlet.title} is text, and --input is for raw words: leave it out")
+    return RawFeed(inlet, INPUT_TYPES[word_type], f"raw {word_type}")
+
+
+def _refuse_column(options: SourceOptions, what: str) -> None:
+    if options.column is not None:
+        raise InputError(f"--column is for a table, not for {what}")

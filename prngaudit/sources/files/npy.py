@@ -1,0 +1,89 @@
+"""numpy's .npy files."""
+
+import math
+import warnings
+from collections.abc import Iterator
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+from numpy.lib import format as npy_format
+
+from prngaudit.core.errors import InputError
+from prngaudit.core.numbers import format_size
+from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.files.blocks import BlockFeed
+from prngaudit.sources.files.columns import describe_columns, named_columns
+from prngaudit.sources.files.inlet import Inlet
+
+NPY_MAGIC = b"\x93NUMPY"
+MAX_HELD_BYTES = 2**29  # an array stored by columns must be held whole to be read by rows
+_LONGEST_HEADER = 2**14
+_BLOCK_BYTES = 2**20
+
+
+def open_npy(inlet: Inlet, column: str | None) -> Feed:
+    shape, by_columns, dtype = _header(inlet)
+    if dtype.hasobject:
+        raise InputError(f"{inlet.title} holds Python objects, which need pickle: save an array of numbers instead")
+    fields = dtype.names or ()
+    width = len(fields) or (shape[-1] if len(shape) > 1 else 1)
+    if fields and column is None and width > 1:
+        raise InputError(f"{inlet.title} holds records: choose with --column from {', '.join(fields)}")
+    chosen = None if column is None else named_columns(column, fields, width)
+    kept = [fields[place] for place in chosen or (0,)] if fields else []
+    for kind in [dtype[name] for name in kept] or [dtype]:
+        if kind.kind not in "biuf" or kind.itemsize > 8:
+            raise InputError(f"{inlet.title} must hold integers or floats of up to 64 bits, not {kind}")
+    if len({dtype[name] for name in kept}) > 1:
+        raise InputError(f"those columns of {inlet.title} differ in type: give --column one of them")
+    by_columns = by_columns and sum(length > 1 for length in shape) > 1
+    if by_columns and math.prod(shape) * dtype.itemsize > MAX_HELD_BYTES:
+        limit = format_size(MAX_HELD_BYTES)
+        raise InputError(f"{inlet.title} is in Fortran order and over {limit}: save numpy.ascontiguousarray of it")
+
+    def blocks() -> Iterator[Numbers]:
+        done = 0
+        for items in _items(inlet, shape, by_columns, dtype):
+            start, done = done, done + len(items)
+            if kept:
+                items = np.stack([items[name] for name in kept], axis=1).ravel()
+            elif chosen is not None:
+                items = items[np.isin(np.arange(start, done) % width, chosen)]
+            yield items.astype(np.uint8 if items.dtype == bool else items.dtype.newbyteorder("="), copy=False)
+        if inlet.peek(1):
+            feed.notes += ("More bytes follow the array, perhaps another array; they were not read.",)
+
+    feed = BlockFeed(inlet, f".npy array of {dtype.name}", blocks())
+    if dtype.kind == "b":
+        feed.known_range = (0, 1)
+    if chosen is not None:
+        feed.column = describe_columns(chosen, fields)
+    if (row_length := len(chosen) if chosen else width) > 1:
+        feed.row_length, feed.notes = row_length, (f"The array of shape {shape} is read row by row.",)
+    return feed
+
+
+def _header(inlet: Inlet) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    start = BytesIO(inlet.peek(_LONGEST_HEADER))
+    try:
+        first_version = npy_format.read_magic(start)[0] == 1
+        with warnings.catch_warnings(action="ignore"):  # numpy remarks on headers that Python 2 wrote
+            header = (npy_format.read_array_header_1_0 if first_version else npy_format.read_array_header_2_0)(start)
+    except Exception:  # numpy's parser lets through whatever its tokenizer raises
+        header = None
+    if header is None or min(header[0], default=0) < 0 or header[2].itemsize > _BLOCK_BYTES:
+        raise InputError(f"{inlet.title} has a damaged .npy header")
+    inlet.take(start.tell())
+    return header
+
+
+def _items(inlet: Inlet, shape: tuple[int, ...], by_columns: bool, dtype: np.dtype[Any]) -> Iterator[Numbers]:
+    left = total = math.prod(shape)
+    while left:
+        items = np.empty(left if by_columns else min(left, _BLOCK_BYTES // dtype.itemsize), dtype)
+        got = inlet.fill(items.view(np.uint8).data) // dtype.itemsize
+        left -= got
+        if got < len(items):
+            raise InputError(f"{inlet.title} is cut short: it holds {total - left:,} of its {total:,} values")
+        yield items.reshape(shape, order="F").ravel() if by_columns else items
