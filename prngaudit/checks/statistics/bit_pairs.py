@@ -17,10 +17,11 @@ _PIECE = 128  # words of each bit's plane that are compared at once; all 64 plan
 
 class NearPairs(Tally):
     lags = range(2)
+    crossed = True  # each bit against each; otherwise against itself alone
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        self.counts = np.zeros((len(self.lags), setting.width, setting.width), np.int64)
+        self.counts = np.zeros((len(self.lags), setting.width if self.crossed else 1, setting.width), np.int64)
         self.trials = 0
 
     def _count(self, block: Block) -> None:
@@ -39,6 +40,11 @@ class FarPairs(NearPairs):
     lags = range(2, 9)
 
 
+class OwnPast(NearPairs):
+    lags = range(9, 73)
+    crossed = False
+
+
 def bit_pairs(pairs: NearPairs) -> Measurement:
     require(pairs.values, 64 + pairs.lags[-1])
     width = pairs.setting.width
@@ -47,13 +53,14 @@ def bit_pairs(pairs: NearPairs) -> Measurement:
         distinct[0] = np.tri(width, k=-1, dtype=bool)
     excess = np.where(distinct, np.abs(2 * pairs.counts - pairs.trials), -1)
     index, early, late = map(int, np.unravel_index(excess.argmax(), excess.shape))
-    lag = pairs.lags[index]
+    lag, differences = pairs.lags[index], int(pairs.counts[index, early, late])
+    early = early if pairs.crossed else late
     measurement = share_of(
-        pairs.trials - int(pairs.counts[index, early, late]),
+        pairs.trials - differences,
         pairs.trials,
         0.5,
         f"Bit {late} of x[n] equals bit {early} of {at(-lag)}",
-        f"bits {late} and {early} linked",
+        f"bits {late} and {early} linked" if early != late else f"bit {late} follows itself",
         f"worst is bit {late} against bit {early} at lag {lag}",
     )
     return among(int(distinct.sum()), measurement)
@@ -65,7 +72,7 @@ def _count_differences(words: Words, length: int, first_lag: int, planes: Words,
 
     A lag is then a mere offset along a plane.
     """
-    lags, width, _ = counts.shape
+    lags, partners, width = counts.shape
     for start in range(0, length, _PIECE):
         size = min(_PIECE, length - start)
         reach = size + first_lag + lags - 1
@@ -88,8 +95,8 @@ def _count_differences(words: Words, length: int, first_lag: int, planes: Words,
         for lag in range(lags):
             for late in range(width):
                 later = planes[late, first_lag + lag :]
-                for early in range(late + 1 if first_lag + lag == 0 else 0, width):
-                    earlier, differences = planes[early], U(0)
+                for early in range(late + 1 if first_lag + lag == 0 else 0, partners):
+                    earlier, differences = planes[early if partners == width else late], U(0)
                     for i in range(size):
                         differences += popcount(earlier[i] ^ later[i])
                     counts[lag, early, late] += np.int64(differences)

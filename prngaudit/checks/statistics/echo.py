@@ -13,7 +13,7 @@ from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
 
 NEAR_LAGS = 16
-FAR_LAGS = 2**14
+FAR_LAGS = 2**16
 _WIDE_SPAN = 2**20
 _SLOT_BITS = 14
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from prngaudit.checks.block import Block
+from prngaudit.checks.block import Block, U
 from prngaudit.checks.laws import binomial_at_least
 from prngaudit.checks.measurement import Measurement, among, nothing_found, require
 from prngaudit.checks.setting import Setting
@@ -12,7 +12,9 @@ from prngaudit.checks.structure.wording import at, sentence, signed_sum
 from prngaudit.core.numbers import format_power
 
 LONGEST_LAG = 2**17
-LONGEST_FOUR_TAP_LAG = (320, 1024, 1400)  # by effort
+LONGEST_FOUR_TAP_LAG = (320, 768, 1400)  # by effort
+LONGEST_ROTATED_LAG = (64, 640, 2048)
+_WIDE_SPAN = 2**12
 _FITTED = 64  # places that settle a candidate's tolerance
 _FRESH = 256
 _MOST_CANDIDATES = 256
@@ -31,30 +33,57 @@ class _Confirmed:
 
 def lagged(sample: Block) -> Measurement:
     require(len(sample), 48)
+    found = []
+    for name, view in _views(sample):
+        best = _best_relation(view, thorough=not name)
+        if best and best.log_p < -5:
+            found.append(_describe(best, view.setting, name))
+            if best.log_p < _CERTAIN:
+                break
+    if not found:
+        return nothing_found(f"no relation at lags to {min(LONGEST_LAG, len(sample) // 2):,}")
+    return among(3 * _MOST_CANDIDATES, min(found, key=lambda one: one.log_p))
+
+
+def _views(sample: Block) -> Iterator[tuple[str, Block]]:
+    """Each is as uniform and independent as the values are."""
+    setting, values = sample.setting, sample.values
+    yield "", sample
+    if setting.span >= _WIDE_SPAN:
+        # Adding a counter to a lagged generator, as RANMAR does, leaves the relation in its steps.
+        steps = values[1:] - values[:-1] + (values[1:] < values[:-1]) * U(setting.span % 2**64)
+        yield "the step from one value to the next", Block(steps, setting)
+    if setting.is_power_of_two and setting.width in (16, 32, 64):
+        yield "the value with its bytes reversed", Block(values.byteswap() >> U(64 - setting.width), setting)
+
+
+def _best_relation(sample: Block, thorough: bool) -> _Confirmed | None:
     seen = sample.first(len(sample) - min(_FRESH, len(sample) // 3))
     tested: dict[tuple[tuple[Term, ...], bool], _Confirmed] = {}
-    for search, xor in _searches(sample.setting):
+    for search, xor in _searches(sample.setting, thorough):
         for candidate in candidates(seen, search, xor):
             key = candidate.terms, xor
             if key not in tested and len(tested) < _MOST_CANDIDATES:
                 tested[key] = _confirm(sample, candidate, len(seen))
         if any(found.log_p < _CERTAIN for found in tested.values()):
             break
-    best = min(tested.values(), key=_preference, default=None)
-    if best is None or best.log_p > -5:
-        return nothing_found(f"no relation at lags to {min(LONGEST_LAG, len(seen) * 3 // 4):,}")
-    return among(_MOST_CANDIDATES, _describe(best, sample.setting))
+    return min(tested.values(), key=_preference, default=None)
 
 
-def _searches(setting: Setting) -> Iterator[tuple[Search, bool]]:
+def _searches(setting: Setting, thorough: bool) -> Iterator[tuple[Search, bool]]:
     """Short lags first, and at many places, which also finds a relation that holds only now and then."""
-    searches = [Search(2, 64, 16), Search(2, 4096, 4), Search(2, LONGEST_LAG, 2)]
-    if setting.is_power_of_two and setting.width >= 16:
-        searches.append(Search(2, 128, 12, rotated=True))
-    searches += [Search(4, 64, 3), Search(4, LONGEST_FOUR_TAP_LAG[setting.effort], 1)]
+    searches = [Search(2, 128, 16), Search(2, 4096, 3)]
+    if thorough or setting.effort:
+        searches.append(Search(2, LONGEST_LAG, 1 + setting.effort))
+    if thorough and setting.is_power_of_two and setting.width >= 16:
+        searches.append(Search(2, LONGEST_ROTATED_LAG[setting.effort], 12, rotated=True))
+    if thorough:
+        searches += [Search(4, 64, 3), Search(4, LONGEST_FOUR_TAP_LAG[setting.effort], 1)]
+    if thorough and setting.effort:
+        searches.append(Search(3, LONGEST_LAG, 1))
     for search in searches:
         yield search, False
-        if setting.is_power_of_two and setting.span > 2:
+        if thorough and setting.is_power_of_two and setting.span > 2:
             yield search, True
 
 
@@ -86,7 +115,9 @@ def _confirm(sample: Block, candidate: Candidate, seen: int) -> _Confirmed:
     def chance(residuals: list[int], least: int, most: int) -> float:
         return binomial_at_least(len(near(residuals, least, most)), len(residuals), (most - least + 1) / span)
 
-    reaches = [(0, 0)] if candidate.xor else [(0, 0), (1, 0), (0, 1), (1, 1), (4, 4), (span >> 22, span >> 22)]
+    reaches = (
+        [(0, 0)] if candidate.xor else [(0, 0), (1, 0), (0, 1), (1, 1), (4, 4), (16, 16), (span >> 22, span >> 22)]
+    )
     least, most = min(((centre - a, centre + b) for a, b in reaches), key=lambda ends: chance(fitted, *ends))
     fresh = _residuals(sample, candidate, seen, len(sample))
     hits = near(fresh, least, most)
@@ -94,7 +125,7 @@ def _confirm(sample: Block, candidate: Candidate, seen: int) -> _Confirmed:
     return _Confirmed(candidate, min(hits, default=least), max(hits, default=most), len(hits), len(fresh), log_p)
 
 
-def _describe(found: _Confirmed, setting: Setting) -> Measurement:
+def _describe(found: _Confirmed, setting: Setting, view: str) -> Measurement:
     terms, xor = found.candidate.terms, found.candidate.xor
     names = [f"rotl({at(-lag)}, {turn})" if turn else at(-lag) for lag, turn, _ in terms]
     if xor:
@@ -109,14 +140,16 @@ def _describe(found: _Confirmed, setting: Setting) -> Measurement:
         if found.least != found.most:
             right += f", with a carry c from {found.least} to {found.most}"
     how_often = "" if found.hits == found.trials else f", in {found.hits / found.trials:.0%} of places"
+    clause = f"x[n] = {right}{how_often}"
     lags = [term.lag for term in terms]
     return Measurement(
         statistic=found.hits,
         log_p=found.log_p,
         detail=f"held in {found.hits} of {found.trials} fresh places",
-        finding=sentence(setting, f"x[n] = {right}{how_often}"),
+        finding=f"With x as {view}, {clause}." if view else sentence(setting, clause),
         summary=f"lag{'s' * (len(lags) > 1)} {', '.join(map(str, lags))}" if lags else "stuck",
         figures={
+            "view": view or "values",
             "operation": "xor" if xor else "add",
             "lags": lags,
             "factors": [term.factor for term in terms],

@@ -9,10 +9,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from prngaudit.checks.block import Block, U
+from prngaudit.checks.sorting import sort_words
 from prngaudit.checks.structure.matching import Matcher
 from prngaudit.core.source import Words
 
 _TABLE_WORDS = 2**22  # the most that one side's table may hold
+_MOST_PLACES = 48
+_NEIGHBOURS = 4  # each gives a three-tap relation about two chances to show
 _WIDE_SPAN = 2**12  # below this a carry often spoils a place, so more places are tried
 # For two taps and for four: the signs on each side of the meeting. Every choice of signs can be split into these.
 _SIGNS = {
@@ -22,7 +25,7 @@ _SIGNS = {
 
 
 class Search(NamedTuple):
-    taps: int  # 2 or 4; either covers fewer
+    taps: int  # 2 and 4 cover fewer too; 3 takes every lag that the sample holds, and needs many values
     lags: int
     places: int
     rotated: bool = False
@@ -42,13 +45,18 @@ class Candidate:
 
 
 def candidates(sample: Block, search: Search, xor: bool) -> Iterator[Candidate]:
+    if search.taps == 3:
+        yield from () if xor else _three_taps(sample)
+        return
     setting = sample.setting
     rotations = range(setting.width if search.rotated else 1)
     lags, matcher = _affordable(search, len(sample), setting.span, len(rotations), xor)
     if lags < 2:
         return
-    places = search.places * (1 if xor or setting.span >= _WIDE_SPAN else 4 if lags * matcher.rows < 2**18 else 1)
-    starts = range(lags, len(sample) - matcher.rows, matcher.rows)[:places]
+    places = search.places
+    if not xor and setting.span < _WIDE_SPAN:
+        places = max(min(places << matcher.keyed, _TABLE_WORDS // (matcher.rows * lags ** (search.taps // 2))), places)
+    starts = range(lags, len(sample) - matcher.rows, matcher.keyed + 1)[: min(places, _MOST_PLACES)]
     levels = sample.levels[: starts[-1] + matcher.rows + 1]
     # Differences of successive values obey the same relation, less any constant in it.
     steps = [_subtract(u[1:], u[:-1], xor) for u in (_rotate(levels, r, setting.width) for r in rotations)]
@@ -61,6 +69,35 @@ def candidates(sample: Block, search: Search, xor: bool) -> Iterator[Candidate]:
                 shape = (table.shape[1],) * len(left)
                 columns = map(int, (*np.unravel_index(i, shape), *np.unravel_index(j, shape)))
                 yield Candidate(_terms(zip(columns, left + right, strict=True), lags, xor), xor, place)
+
+
+def _three_taps(sample: Block) -> Iterator[Candidate]:
+    """Somewhere in a long sample two of the four terms all but cancel, and there the other two must as well.
+
+    So only pairs that are neighbours in order of size need be matched: a few for each value, not one for each lag.
+    """
+    if sample.setting.span < _WIDE_SPAN or len(sample) < _WIDE_SPAN:
+        return
+    matcher = Matcher.suited_to(sample.setting.span, _NEIGHBOURS * len(sample), 3)
+    steps = np.diff(sample.levels).view(np.int64)
+    count = len(steps) - matcher.rows
+    place_bits = count.bit_length()
+    keys = np.abs(steps[:count]).view(np.uint64) >> U(place_bits) << U(place_bits) | np.arange(count, dtype=np.uint64)
+    places = (sort_words(keys & U(2**63 - 1), 63) & U(2**place_bits - 1)).view(np.int64)
+    signs = np.sign(steps[places])
+    following = np.array([signs * steps[places + row] for row in range(1, matcher.rows + 1)]).view(np.uint64)
+    kept = count - _NEIGHBOURS
+    table = np.hstack([following[:, gap : gap + kept] - following[:, :kept] for gap in range(1, _NEIGHBOURS + 1)])
+    for columns in matcher.matches(table, table):
+        factors: Counter[int] = Counter()
+        for side, column in zip((1, -1), columns, strict=True):
+            gap, rank = divmod(column, kept)
+            factors[int(places[rank + gap + 1])] += side * int(signs[rank + gap + 1])
+            factors[int(places[rank])] -= side * int(signs[rank])
+        last = max(factors)
+        if abs(own := factors.pop(last)) == 1:
+            terms = sorted(Term(last - place, 0, -own * factor) for place, factor in factors.items() if factor)
+            yield Candidate(tuple(terms), False, last)
 
 
 def _affordable(search: Search, count: int, span: int, rotations: int, xor: bool) -> tuple[int, Matcher]:

@@ -13,18 +13,18 @@ COARSE_VALUES = 8
 COARSE_LENGTH = 2**10
 _FEW_TERMS = 5
 _TINY = 16
-_MOST_CANDIDATES = 1000  # more than all the searches below put to the test
-_PROMISING = -12  # a log p-value that earns the search for a simpler relation
+_MOST_CANDIDATES = 5000  # more than all the searches below put to the test
+_PROMISING = -10  # a log p-value that earns the search for a simpler relation
 _CERTAIN = -60
+_BLURRED = 0.02  # a relation this loose may be the shadow of an exact one in another view
 
-# By effort: the searches that are added for the values themselves, and for the other views. Few bits forgive noise,
-# as a combined generator has; many reach a large modulus.
+# By effort: the searches that are added for the values themselves, and for the other views.
 _PLAIN = (
-    (Search(8, 16, 30), Search(8, 24, 13), Search(12, 14, 62), Search(24, 36, 17)),
-    (Search(10, 16, 24), Search(14, 16, 24), Search(24, 24, 32), Search(24, 18, 62)),
-    (Search(32, 32, 62), Search(48, 40, 32)),
+    (Search(8, 24, 56), Search(12, 14, 56), Search(24, 36, 20)),
+    (Search(10, 16, 32), Search(14, 16, 32), Search(24, 36, 56)),
+    (Search(40, 32, 56),),
 )
-_OTHER = ((Search(8, 16, 30),), (Search(8, 24, 13), Search(12, 14, 62)), (Search(24, 24, 32),))
+_OTHER = ((Search(8, 16, 40),), (Search(12, 20, 56),), (Search(24, 24, 32),))
 _TUPLES = {2: "pairs", 3: "triples"}
 
 
@@ -37,17 +37,14 @@ def lattice(sample: Block) -> Measurement:
     for view in searched:
         for search in _searches(view, sample):
             best = min(find_relations(view, search), key=_preference, default=None)
-            if best:
-                found.append(best)
             if best and best.log_p < _PROMISING:
                 found.append(_simplest(best, search))
                 break
-        if found and found[-1].log_p < _CERTAIN and is_coarse(found[-1].coefficients):
-            return _describe(found[-1])
-    best = min(reversed(found), key=_preference, default=None)
-    if best is None or best.log_p >= _PROMISING:
+        if found and _preference(found[-1])[:3] == (_CERTAIN, False, False):
+            break
+    if not found:
         return nothing_found(f"no relation in {len(searched)} view{'s' * (len(searched) > 1)} of the values")
-    return _describe(best)
+    return _describe(min(found, key=_preference))
 
 
 def is_coarse(coefficients: tuple[int, ...]) -> bool:
@@ -58,10 +55,10 @@ def is_coarse(coefficients: tuple[int, ...]) -> bool:
     return len(sizes) <= _FEW_TERMS and all(size <= _TINY or size.bit_count() == 1 for size in sizes)
 
 
-def _preference(relation: Relation) -> tuple[float, bool, bool, float]:
-    """Of the relations beyond doubt: a coarse one, in the values themselves, and short."""
-    coarse = is_coarse(relation.coefficients)
-    return max(relation.log_p, _CERTAIN), not coarse, bool(relation.view.name), relation.length
+def _preference(relation: Relation) -> tuple[float, bool, bool, bool, float]:
+    """Of the relations beyond doubt: a coarse one, sharp, in the values themselves, and short."""
+    fine, blurred = not is_coarse(relation.coefficients), relation.tolerance > _BLURRED
+    return max(relation.log_p, _CERTAIN), fine, blurred, bool(relation.view.name), relation.length
 
 
 def _searches(view: View, sample: Block) -> Iterator[Search]:
@@ -69,21 +66,25 @@ def _searches(view: View, sample: Block) -> Iterator[Search]:
     searches = [search for tier in tiers for search in tier]
     row = sample.setting.row_length
     if row and 2 <= row <= 24 and not view.name:
-        searches = [Search(row, 16, 30), Search(row, 24, 13), *searches]
+        searches = [Search(row, 24, 56), *searches]
     bits = (view.span - 1).bit_length()
-    # Fewer bits than a search asks for take more windows to make up for.
+    # Few bits take more windows to make up for.
     yield from dict.fromkeys(
-        search if search.bits <= bits else Search(search.size, max(search.windows, 32 if bits < 24 else 18), bits)
-        for search in searches
+        Search(search.size, max(search.windows, 32 if bits < 16 else 0), min(search.bits, bits)) for search in searches
     )
 
 
 def _simplest(relation: Relation, search: Search) -> Relation:
-    """The coarse relation on the fewest values, if there is one."""
+    """A relation that holds at every n, if any does; and the coarse one on the fewest values, if there is one."""
+
+    def as_sure(relations: list[Relation]) -> list[Relation]:
+        return [other for other in relations if other.log_p <= max(relation.log_p, _CERTAIN)]
+
+    if relation.step > 1:
+        relation = min(as_sure(find_relations(relation.view, search, 1)), key=_preference, default=relation)
     for size in range(1, COARSE_VALUES + 1):
-        # A longer window may have held the relation anywhere, so a short one starts wherever that one does.
-        for other in find_relations(relation.view, search._replace(size=size), relation.step):
-            if is_coarse(other.coefficients) and other.log_p <= max(relation.log_p, _CERTAIN):
+        for other in as_sure(find_relations(relation.view, search._replace(size=size), relation.step)):
+            if is_coarse(other.coefficients):
                 return other
     return relation
 

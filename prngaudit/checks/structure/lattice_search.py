@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpz_mat
 from numpy.lib.stride_tricks import sliding_window_view
 
 from prngaudit.checks.block import Floats, U
 from prngaudit.checks.laws import binomial_at_least
 from prngaudit.checks.structure.lattice_views import View
+from prngaudit.checks.structure.reduction import shortest_relations
 
 _PLACES = 256  # where a relation is fitted, and again where it is confirmed
 _WIDEST_TOLERANCE = 0.3
-_SHORTEST_ROWS = 2
+_LEAST_AGREEMENT = 0.4  # the length of the mean of exp(2 pi i h . u) that earns a candidate its confirmation
 
 
 class Search(NamedTuple):
@@ -22,7 +22,7 @@ class Search(NamedTuple):
 
     size: int  # values in a window
     windows: int
-    bits: int  # top bits of each value; lower ones are taken as noise
+    bits: int  # the most top bits of each value that are taken as free of noise
 
 
 @dataclass(frozen=True)
@@ -56,20 +56,16 @@ def find_relations(view: View, search: Search, alignment: int | None = None) -> 
     if (half - search.size) // step < search.windows:
         step = 1
     windows = sliding_window_view(view.words[:half], search.size)[::step]
+    # An odd spacing meets every phase of a power-of-two generator, whose even places alone obey more relations.
+    spacing = min(search.size // step, len(windows) // (search.windows + 1))
+    spaced = windows[:: max(spacing - 1, 0) | 1]
     # Subtracting one window from the others removes any additive constant.
-    spaced = windows[:: max(min(search.size // step, len(windows) // (search.windows + 1)), 1)]
-    differences = (spaced[1 : search.windows + 1] - spaced[0]) >> U(64 - search.bits)
-    found = (_confirm(view, h, step, half) for h in _short_vectors(differences.T.tolist(), search.bits))
+    differences = spaced[1 : search.windows + 1] - spaced[0]
+    shortest = np.unique(shortest_relations(differences, search.bits, 0.99 if search.size <= 8 else 0.9), axis=0)
+    turns = windows[-_PLACES:] @ shortest.T.view(np.uint64) / 2**64
+    promising = shortest[np.abs(np.exp(2j * math.pi * turns).mean(axis=0)) > _LEAST_AGREEMENT]
+    found = (_confirm(view, h, step, half) for h in promising.tolist())
     return [relation for relation in found if relation]
-
-
-def _short_vectors(columns: list[list[int]], bits: int) -> list[list[int]]:
-    """LLL on the lattice of (h, h . differences mod 2^bits), in which a true relation is far shorter than the rest."""
-    size, windows = len(columns), len(columns[0])
-    rows = [[int(i == j) for j in range(size)] + column for i, column in enumerate(columns)]
-    rows += [[0] * size + [(i == j) << bits for j in range(windows)] for i in range(windows)]
-    reduced = fmpz_mat(rows).lll(delta=0.99 if size <= 8 else 0.8)
-    return [[int(reduced[row, j]) for j in range(size)] for row in range(_SHORTEST_ROWS)]
 
 
 def _confirm(view: View, h: list[int], step: int, half: int) -> Relation | None:

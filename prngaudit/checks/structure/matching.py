@@ -39,11 +39,14 @@ class Matcher:
         return cls(rows, keyed, cells, step // 2, tolerance)
 
     def matches(self, left: Words, right: Words) -> list[list[int]]:
-        """Pairs of column numbers. It stops early on values so far from random that nearly all columns collide."""
+        """Pairs of column numbers; a table matched with itself gives each pair of different columns once.
+
+        It stops early on values so far from random that nearly all columns collide.
+        """
         heads = np.zeros(1 << right.shape[1].bit_length(), np.uint32)
         chain = np.empty(right.shape[1], np.uint32)
         found = np.empty((_MOST_MATCHES, 2), np.int64)
-        key = np.array([self.keyed, self.cells, self.nudge, len(heads)], np.uint64)
+        key = np.array([self.keyed, self.cells, self.nudge, len(heads), left is right], np.uint64)
         pairs: list[list[int]] = found[: _join(left, right, key, U(self.tolerance), heads, chain, found)].tolist()
         return pairs
 
@@ -66,12 +69,12 @@ def _join(
     chain: NDArray[np.uint32],
     found: Counts,
 ) -> int:
-    for j in range(right.shape[1]):
+    for j in range(right.shape[1] - 1, -1, -1):  # backwards, so that a chain starts with its shortest lag
         slot = _slot(right, j, key)
         chain[j], heads[slot] = heads[slot], j + 1
     count, patience = 0, 32 * left.shape[1]
     for i in range(left.shape[1]):
-        link = heads[_slot(left, i, key)]
+        link = chain[i] if key[4] else heads[_slot(left, i, key)]
         while link:
             column, row = U(link) - U(1), 0
             while row < len(left) and left[row, i] - right[row, column] + tolerance <= tolerance + tolerance:

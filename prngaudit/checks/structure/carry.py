@@ -1,0 +1,91 @@
+"""Multiply-with-carry at long lags (Marsaglia and Zaman, 1991; Marsaglia, 2003), past the lattice search's window.
+
+There x[n] is a x[n-r] plus a carry, and the carry is nearly a x[n-r-1] / base. So x[n] / base is a times the
+two-digit fraction 0.x[n-r] x[n-r-1], modulo 1. Two such fractions that lie very close leave few choices of a.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from prngaudit.checks.block import Block, U
+from prngaudit.checks.laws import binomial_at_least
+from prngaudit.checks.measurement import Measurement, Skip, among, nothing_found, require
+from prngaudit.checks.structure.lattice import is_coarse
+from prngaudit.checks.structure.wording import at, sentence
+from prngaudit.core.numbers import format_power
+from prngaudit.core.source import Words
+
+LONGEST_LAG = (2**13, 2**16, 2**16)  # by effort
+_SPANS = range(2**16 - 1, 2**32 + 1)
+_SORTED = 2**14
+_DISTANCE = 16  # in steps of the span: nearer fractions leave a uncertain, and farther ones leave more choices
+_TOLERANCE = 4
+_SCREENED = 6
+_FRESH = 256
+_MOST_CANDIDATES = 16
+
+
+def multiply_with_carry(sample: Block) -> Measurement:
+    span = sample.setting.span
+    if span not in _SPANS:
+        raise Skip("needs values of 16 to 32 bits")
+    require(len(sample), 2 * _SORTED + _FRESH)
+    seen = len(sample) - _FRESH
+    longest = min(LONGEST_LAG[sample.setting.effort], seen - _SORTED - 1)
+    levels = sample.levels
+    found = []
+    for base in [span, span - 1][: 1 + sample.setting.is_power_of_two]:
+        scaled = levels if base == span else levels + levels // U(base)
+        fractions = scaled + np.roll(scaled, 1) // U(base)
+        for lag, a in _candidates(levels, fractions, span, longest):
+            if len(found) < _MOST_CANDIDATES:
+                left = levels[lag + 1 :] - U(a % 2**64) * fractions[1:-lag]
+                found.append(_measure(sample, lag, a, base, int(_near(left[-_FRESH:], left[0], span).sum())))
+    if not found:
+        return nothing_found(f"no multiplier at lags to {longest:,}")
+    return among(_MOST_CANDIDATES, min(found, key=lambda one: one.log_p))
+
+
+def _near(left: Words, centre: "Words | np.uint64", span: int) -> np.ndarray:
+    reach = _TOLERANCE * (2**64 // span)
+    near: np.ndarray = left - centre + U(reach) <= U(2 * reach)
+    return near
+
+
+def _candidates(levels: Words, fractions: Words, span: int, longest: int) -> Iterator[tuple[int, int]]:
+    order = np.argsort(fractions[1:_SORTED]) + 1
+    distances = np.diff(fractions[order]).astype(float) / 2**64
+    closest = int(np.where(distances * span >= _DISTANCE, distances, 1).argmin())
+    low, high, distance = order[closest], order[closest + 1], distances[closest]
+    if not _DISTANCE <= distance * span <= 16 * _DISTANCE:
+        return
+    lags = np.arange(1, longest + 1)
+    moved = (levels[high + lags] - levels[low + lags]) / 2**64
+    most_turns = int(distance * span) + 1
+    for turns in range(-most_turns, most_turns):
+        factors, alive = np.rint((moved + turns) / distance).astype(np.int64), lags
+        for place in range(2, 2 + _SCREENED):
+            times = factors.view(np.uint64)
+            kept = _near(
+                levels[place + alive] - times * fractions[place], levels[1 + alive] - times * fractions[1], span
+            )
+            factors, alive = factors[kept], alive[kept]
+        yield from ((lag, a) for lag, a in zip(alive[:4].tolist(), factors[:4].tolist(), strict=True) if a)
+
+
+def _measure(sample: Block, lag: int, a: int, base: int, hits: int) -> Measurement:
+    step = f"{abs(a)} {at(-lag)} + c"
+    return Measurement(
+        statistic=hits,
+        log_p=binomial_at_least(hits, _FRESH, (2 * _TOLERANCE + 2) / sample.setting.span),
+        detail=f"held in {hits} of {_FRESH} fresh places",
+        finding=sentence(
+            sample.setting,
+            f"x[n] = {step if a > 0 else f'-({step})'} + k (mod {format_power(base)}), with a constant k and a carry c "
+            f"that is within {_TOLERANCE} of {abs(a)} {at(-lag - 1)} / {base}: it multiplies with carry",
+        ),
+        summary=f"MWC, lag {lag}",
+        fine=not is_coarse((a, *[0] * (lag - 1), 1)),
+        figures={"lag": lag, "multiplier": a, "base": base},
+    )

@@ -1,0 +1,100 @@
+import numpy as np
+import pytest
+
+import prngaudit
+from benchmarks import calibration
+from prngaudit.battery import reader
+from prngaudit.battery.plan import make_plan
+from prngaudit.battery.run import run_battery
+from prngaudit.battery.table import CHECKS
+from prngaudit.checks.tally import BLOCK
+from tests.support.recurrences import lcg
+from tests.support.streams import Stored, run, sound
+
+STREAMING = [check.id for check in CHECKS if check.tally]
+
+
+def test_a_small_calibration():
+    trials = [calibration.trial(*design) for design in calibration.designs(96, (100, 1000, 20_000))]
+    assert calibration.excesses(trials) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "verdict"),
+    [("mt19937", "linear"), ("mrg32k3a", "linear"), ("pcg64", "pass"), ("sfc64", "pass"), ("philox", "pass")],
+)
+def test_the_verdicts_of_well_known_generators(name, verdict):
+    assert prngaudit.audit(name).verdict == verdict
+
+
+@pytest.mark.parametrize("span", [3, 5, 7, 17, 62, 255, 257, 10**15, 2**63 + 1, 2**64 - 59])
+@pytest.mark.parametrize("count", [1, 9, 70, 101, 700, 9000])
+def test_any_span_and_any_length_run_clean(span, count):
+    assert run(sound(count, span), span).verdict == ("pass" if count >= 100 else "inconclusive")
+
+
+@pytest.mark.parametrize("span", [2, 6, 2**31 - 1, 2**64])
+@pytest.mark.parametrize("pattern", [[0], [-1], [0, -1]])
+def test_degenerate_streams_fail_without_a_crash(span, pattern):
+    assert run(np.resize(np.array([x % span for x in pattern], np.uint64), 5000), span).verdict == "fail"
+
+
+def test_the_report_is_the_same_for_any_workers_and_read_size(monkeypatch):
+    values = sound(9 * BLOCK + 777, 1000)
+    first = run(values, 1000, workers=1, only=STREAMING)
+    monkeypatch.setattr(reader, "STRETCH", 2 * BLOCK)
+    assert run(values, 1000, workers=3, only=STREAMING) == first
+
+
+def test_no_more_is_read_than_asked_and_a_short_source_is_said_to_end():
+    source = Stored(sound(5000))
+    assert run_battery(source, make_plan("textbook", max_bytes="16KiB")).values == source.position == 2048
+    assert run_battery(Stored(sound(5000)), make_plan("textbook")).ended_early
+
+
+@pytest.mark.parametrize(
+    ("fault", "check"),
+    [
+        (lambda tail: tail | (sound(len(tail), 10, seed=2) == 0) * np.uint64(64), "drift"),
+        (lambda tail: lcg(6364136223846793005, 1, 2**64, len(tail), 32), "lattice"),
+        (lambda tail: np.resize(tail[:5000], len(tail)), "cycle"),
+    ],
+)
+def test_standard_finds_a_fault_in_the_last_hundredth(fault, check):
+    values = sound(2**23)
+    values[-(2**23) // 100 :] = fault(values[-(2**23) // 100 :])
+    assert run(values, battery="standard", only=check).verdict == "fail"
+
+
+def test_standard_stops_once_it_has_failed():
+    assert prngaudit.audit("randu", battery="standard", only="bit-frequency").values == 2**22
+
+
+def test_a_borderline_sample_is_retried_on_fresh_values():
+    values = sound(2**21, 100)
+    # 1,370 extra sevens give each half a chi-square of 181 on 99 degrees: borderline, but no failure alone.
+    for half in values.reshape(2, -1):
+        half[:] = np.random.default_rng(1).permutation(np.arange(2**20) % 100)
+        half[np.flatnonzero(half != 7)[:1370]] = 7
+    assert run(values[: 2**20], 100, only="chi-square").results[0].detail.endswith("borderline: try more values")
+    found = run(values, 100, only="chi-square").results[0]
+    assert found.outcome == "fail"
+    assert found.detail.endswith("borne out by fresh values")
+
+
+def test_deep_doubles_until_it_fails():
+    values = sound(2**21)
+    values[2**19 :] |= np.uint64(4)
+    points = run_battery(Stored(values), make_plan("deep", only="bit-frequency")).checkpoints
+    assert [(p.values, p.verdict) for p in points] == [(2**k, "pass") for k in (17, 18, 19)] + [(2**20, "fail")]
+
+
+@pytest.mark.parametrize(("n", "verdict"), [(None, "pass"), (2**30, "inconclusive")])
+def test_an_interrupted_deep_run_is_partial_and_passes_only_if_it_was_endless(n, verdict):
+    def interrupt(point):
+        if point.values == 2**18:
+            raise KeyboardInterrupt
+
+    report = prngaudit.audit("pcg64", battery="deep", n=n, only="bit-frequency", on_checkpoint=interrupt)
+    assert (report.partial, report.values, report.verdict) == (True, 2**18, verdict)
+    assert "partial" in str(report)
