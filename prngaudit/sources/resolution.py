@@ -36,8 +36,11 @@ def measure_resolution(sample: Numbers, complete: bool) -> Measured:
     fractions = sample[(sample >= 0) & (sample <= 1)].astype(np.float64)
     count = len(fractions) if complete else _PLANNED
     bits, decimals = _binary_places(fractions), _decimal_places(fractions)
-    printed_single = decimals in (8, 9) and _is_shortest_single(fractions)
+    printed_single = (bits is None or bits > _SINGLE_BITS) and _are_printed_singles(fractions, decimals or 16)
     if printed_single:
+        # Fixed decimals blur small values by more than a single float's step, so the grid is looked for first.
+        if decimals and (grid := find_grid(np.unique(fractions), 10.0**-decimals)[0]):
+            return _grid_scale(grid, fractions), ()
         fractions = fractions.astype(np.float32).astype(np.float64)
         bits, decimals = _binary_places(fractions), None
     single = len(fractions) >= _FEW and bool((fractions.astype(np.float32) == fractions).all())
@@ -48,7 +51,10 @@ def measure_resolution(sample: Numbers, complete: bool) -> Measured:
         return FractionScale(span, _counted(bits - centred, "bit"), span, single=printed_single), ()
     # Sixteen digits are not quite a double, and are covered by the blur of its arithmetic.
     blur = 2.0**-_SINGLE_BITS if single else 0 if decimals is None else 10.0**-decimals
-    grid, reach = find_grid(np.unique(fractions), blur)
+    grid, reach = find_grid(distinct := np.unique(fractions), blur)
+    if not grid and blur:
+        # As in C's (float)rand() / RAND_MAX, they may have been rounded to single floats before they were printed.
+        grid, _ = find_grid(distinct, blur + 2 * 2.0**-_SINGLE_BITS)
     if grid:
         return _grid_scale(grid, fractions), ()
     if single:
@@ -80,13 +86,14 @@ def _has_decimals(fractions: Floats, decimals: int) -> bool:
     return bool((np.rint(fractions * 10.0**decimals) / 10.0**decimals == fractions).all())
 
 
-def _is_shortest_single(fractions: Floats) -> bool:
-    """Whether they are single floats, printed shortest or with 8 or 9 digits."""
-    large = fractions[fractions >= 0.1][:1000]
+def _are_printed_singles(fractions: Floats, decimals: int) -> bool:
+    """Whether they are single floats, printed shortest or to these decimals. Under 8, any number could be one."""
+    large = np.unique(fractions[fractions >= 0.25][:1000])
     singles = large.astype(np.float32)
     nearest = singles.astype(np.float64)
-    fits = (singles.astype(str).astype(np.float64) == large) | (np.abs(nearest - large) <= 0.51e-9)
-    return len(large) >= _FEW and bool(fits.all())
+    shortest = (singles.astype(str).astype(np.float64) == large).all()
+    fits = shortest or (np.abs(nearest - large) <= 0.51 * 10.0**-decimals + 2.0**-53).all()
+    return decimals >= 8 and len(large) >= (_FEW if decimals > 8 else 3 * _FEW) and bool(fits)
 
 
 def _grid_scale(grid: Grid, fractions: Floats) -> FractionScale:

@@ -98,7 +98,7 @@ def test_a_dump_must_be_whole():
     assert read_bytes(XXD)[0] == list(XXD_BYTES)
     with pytest.raises(InputError, match="address on line 3"):
         read_bytes(XXD.replace(b"*\n", b""))
-    with pytest.raises(InputError, match="line 4 .* not a line"):
+    with pytest.raises(InputError, match=r"line 4 .* not a line"):
         read_bytes(XXD.replace(b"77b3", b"77g3"))
     with pytest.raises(InputError, match="cut short"):
         read_bytes(XXD[: XXD.index(b"*") + 2])
@@ -211,7 +211,7 @@ def test_sizes_are_limited(tmp_path, name, start, limit):
 def test_a_pipe_that_falls_silent(monkeypatch, can_poll):
     monkeypatch.setattr(inlet, "_CAN_POLL", can_poll)
     out, into = os.pipe()
-    with open(out, "rb") as pipe, open(into, "wb", buffering=0) as writer:
+    with os.fdopen(out, "rb") as pipe, os.fdopen(into, "wb", buffering=0) as writer:
         writer.write(DATA)
         with pytest.raises(SourceError, match=r"silent for 0\.05 s"):
             read_bytes(pipe, input="u8", timeout=0.05)

@@ -67,6 +67,19 @@ def test_cut_decimals(span, decimals):
     assert (reading.span, values.tolist()) == (span, integers.tolist())
 
 
+@pytest.mark.parametrize("form", [".6f", ".6g", ".7g", ".8f", ".10f", ".17g"])
+def test_a_grid_rounded_to_single_floats_and_then_printed(form):
+    integers = draw(2**15)
+    for singles in (integers.astype("f4") / np.float32(32767), integers.astype("f4") * np.float32(1 / 32767)):
+        assert (read(printed(singles, form))[0] == integers).all()
+
+
+@pytest.mark.parametrize("form", [".8f", ".9f", ".10f", ".12g", ".15g"])
+def test_printed_single_floats_are_never_read_finer_than_they_are(form):
+    singles = (draw(2**31, 20_000) / 2**31).astype("f4")  # (float)rand() / RAND_MAX, with glibc's rand
+    assert 10**6 <= read(printed(singles, form))[1].span <= 2**23
+
+
 def test_single_floats_printed_shortest():
     integers = draw(2**24)
     values, reading = read((integers / 2**24).astype(np.float32).astype(str).astype(float))

@@ -18,15 +18,15 @@ from prngaudit.sources.files.numerals import MAX_DIGITS, infer_numerals
 from prngaudit.sources.options import SourceOptions
 
 MAX_JSON_BYTES = 2**26
-_OBJECT_START = re.compile(r'\s*(?:\[\s*)?\{\s*"')
+_OBJECT_OR_ROWS = re.compile(r'\s*(?:(?:\[\s*)?\{\s*"|\[\s*\[\s*[-+.\deE]+,)')
 _SPACE = re.compile(r"\s*")
 _SPELLING_SAMPLE = 1000
 
 
 def is_json(head: str, name: str) -> bool:
-    """An array under another name is read as a list in brackets, which streams."""
+    """A flat array under another name is read as a list in brackets, which streams."""
     named = name.lower().removesuffix(".gz").endswith(".json") and head.lstrip()[:1] in ("[", "{")
-    return named or bool(_OBJECT_START.match(head))
+    return named or bool(_OBJECT_OR_ROWS.match(head))
 
 
 def open_json(inlet: Inlet, text: Iterator[str], options: SourceOptions) -> Feed:

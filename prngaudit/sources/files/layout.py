@@ -13,7 +13,7 @@ _COMMENT = re.compile(r"^[ \t\"]*(?:#(?!N/?[AV]|DIV/0|[A-Z]+[!?]|#+$)|//|%|```).
 _SPACED_CELL = re.compile(rf'"[^"]*"|(?:[^\s]|(?<=\d)[{GROUP_SPACES}](?=\d\d\d))+')
 R_LABELS = re.compile(r"^[ \t]*\[\d+,?\]|\[,\d+\]", re.M)
 LIST_MARKS = re.compile(
-    r"dtype=[\w.]+|shape=\([\d, ]*\)|^[ \t]*\w+[ \t]*(?:=|<-)(?=\s*(?:[\[{]|[\w.]*\())|\b[a-z][\w.]*\(|[][(){},;'\"]",
+    r"dtype=[\w.]+|shape=\([\d, ]*\)|^[ \t]*\w+[ \t]*(?:=|<-)(?=\s*(?:[\[{]|[\w.]*\())|\b[a-z][\w.]*\(|[][(){},;:'\"]",
     re.M,
 )
 

@@ -56,7 +56,7 @@ def _holds_values(cells: Sequence[str], layout: Layout, sample: Sequence[str]) -
     shortest = min(map(len, sample), default=0)
     if layout.numerals.base == 16 and all(cell.isalpha() and 2 * len(cell) < shortest for cell in chosen):
         return False  # a, b, c above longer hex
-    if layout.columns and _is_seed_line(cells):
+    if _is_seed_line(cells):
         return False
     if layout.columns and layout.columns[0] and len(cells) == layout.width and cells[0].isdigit():
         return True  # it has a row number

@@ -9,7 +9,7 @@ from pathlib import PurePath
 from prngaudit.core.errors import InputError
 from prngaudit.sources.files.columns import Column, are_unlike, describe_columns, named_columns, value_columns
 from prngaudit.sources.files.inlet import title_of
-from prngaudit.sources.files.layout import SPACES, Layout, without_comment
+from prngaudit.sources.files.layout import LIST_MARKS, SPACES, Layout, without_comment
 from prngaudit.sources.files.numerals import Numerals, infer_numerals
 from prngaudit.sources.files.preamble import Preamble, find_preamble
 from prngaudit.sources.files.separators import delimited, infer_separator
@@ -17,6 +17,7 @@ from prngaudit.sources.options import SourceOptions
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"])"?\W*', re.I)
 _WORD = re.compile(r"[^\W\d_a-fA-FxX]")  # a letter that no number has
+_BETWEEN_TUPLES = re.compile(r"[])]\s*,\s*[(\[]")
 _SAMPLE_ROWS = 500
 _TOP_LINES = 50
 
@@ -35,7 +36,9 @@ def infer_layout(lines: Sequence[str], name: str, options: SourceOptions, known:
     layout = known or infer_separator(body, content[:_TOP_LINES])
     rows = [row for row in map(layout.cells, body) if row] or [[""]]
     usual_width, regular = Counter(map(len, rows)).most_common(1)[0]
-    is_table = not layout.ornaments and (layout.separator != SPACES or regular >= 0.8 * len(rows) - 1)
+    is_table = layout.separator != SPACES or regular >= 0.8 * len(rows) - 1
+    if layout.ornaments is LIST_MARKS:
+        _refuse_unlike_tuples(body[0], layout, title)
     width = max(usual_width, len(rows[0])) if is_table else 0
     columns = [Column.of(rows, place) for place in range(width)] if width > 1 and len(rows) > 1 else []
     values = value_columns(columns)
@@ -43,7 +46,7 @@ def infer_layout(lines: Sequence[str], name: str, options: SourceOptions, known:
     layout = replace(layout, columns=places, width=width, numerals=_numerals(rows, places))
     preamble = find_preamble(lines, layout, rows, title, PurePath(name).suffix.lower() == ".csv")
     if options.column is not None:
-        if not is_table and not layout.ornaments:
+        if not is_table:
             raise InputError(f"--column is for a table, and the lines of {title} hold varying numbers of values")
         width = max(width or usual_width, len(preamble.names))
         places = named_columns(options.column, preamble.names, width)
@@ -76,6 +79,14 @@ def _refuse_bare_index(values: Sequence[Column], width: int, title: str) -> None
     """Beside a column that is empty or unreadable, the row numbers must not be audited in its place."""
     if len(values) == 1 < width and values[0].is_index(beside_fractions=False):
         raise InputError(f"only column {values[0].place + 1} of {title} has numbers, and they count up: give --column")
+
+
+def _refuse_unlike_tuples(line: str, layout: Layout, title: str) -> None:
+    """Rows that share a line, as in [(0, 0.3), (1, 0.8)], can only be read whole."""
+    rows = [layout.cells(part) for part in _BETWEEN_TUPLES.split(line)[:_SAMPLE_ROWS]]
+    columns = [Column.of(rows, place) for place in range(len(rows[0]))] if len(rows) > 1 else []
+    if len(value_columns(columns)) < len(columns) or are_unlike(columns, named=False):
+        raise InputError(f"the tuples of {title} hold an index or unlike values: write one a line, or as CSV")
 
 
 def _settled(numerals: Numerals, title: str, options: SourceOptions) -> Numerals:

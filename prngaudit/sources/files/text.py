@@ -16,7 +16,7 @@ from prngaudit.sources.files.numerals import MAX_DIGITS
 from prngaudit.sources.files.plain import read_plain
 
 _LONGEST_STRETCH = 2**18  # characters; a longer line is cut between two values
-_WORTH_COMPILING = 2**21  # characters; below this, Python is done before numba has been imported
+_WORTH_COMPILING = 2**20  # characters; below this, Python is done before numba has been imported
 _ADVICE = {
     "*": ", but stands for repeated lines: dump with od -v, or with addresses",
     "...": ", but stands for values left out: write the array with numpy.savetxt",
