@@ -39,7 +39,8 @@ def measure_resolution(sample: Numbers, complete: bool) -> Measured:
     printed_single = (bits is None or bits > _SINGLE_BITS) and _are_printed_singles(fractions, decimals or 16)
     if printed_single:
         # Fixed decimals blur small values by more than a single float's step, so the grid is looked for first.
-        if decimals and (grid := find_grid(np.unique(fractions), 10.0**-decimals)[0]):
+        grid = find_grid(np.unique(fractions), 10.0**-decimals)[0] if decimals else None
+        if grid and grid.denominator <= 2**_SINGLE_BITS:
             return _grid_scale(grid, fractions), ()
         fractions = fractions.astype(np.float32).astype(np.float64)
         bits, decimals = _binary_places(fractions), None
