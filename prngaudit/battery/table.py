@@ -87,7 +87,7 @@ CHECKS = (
     _streamed("range-mapping", "map", "Modulo and scaling bias", _MAPPED, "range_mapping:range_mapping", "Favoured", 4),
     _streamed("bit-frequency", "bit", "Balance of each bit", _BIASED, "frequency:bit_frequency", "Fields"),
     _streamed("extremes", "ends", "Missing or overfull ends of the range", _ENDS, "extremes:extremes", "Ends"),
-    _streamed("echo", "echo", "Values equal to a recent one", _DEPENDENT, "echo:echo", "Echoes"),
+    _streamed("echo", "echo", "Values equal to a recent one", _DEPENDENT, "echo:echo", "Echoes", 4),
     _sampled("repeats", "rep", "Repeats of whole values", _CLUMPED, "collisions:repeats", (22, 22, 23)),
     _streamed("byte-frequency", "byte", "Uniformity of each byte", _BIASED, "frequency:byte_frequency", "Fields"),
     _streamed("field-frequency", "field", "Uniformity of each 16-bit field", _BIASED, "frequency:field_frequency",

@@ -3,32 +3,51 @@
 import numpy as np
 
 from prngaudit.checks.block import Counts, U, frozen
+from prngaudit.core.intrinsics import multiply_high
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
 
 _WIDEST_DIGIT = 12
+_MOST_MARKS = 2**18
 _SCRAMBLE = U(0x9E3779B97F4A7C15)  # odd, so equal words stay equal and no others become so
+
+
+def count_repeats(words: Words) -> int:
+    """How many words equal an earlier one. Only those that share a hash with another are sorted."""
+    suspects = words
+    for _ in range(1 + (len(words) > _MOST_MARKS) + (len(words) > 8 * _MOST_MARKS)):
+        # Small tables stay in the cache, so several rounds beat one large one. Each round hashes anew.
+        marks, kept = np.zeros(min(len(suspects) // 4 + 1, _MOST_MARKS), np.uint64), np.empty_like(suspects)
+        suspects = kept[: _keep_crowded(frozen(suspects), marks, kept)]
+    ordered = sort_words(suspects, 64)
+    return int(np.count_nonzero(ordered[1:] == ordered[:-1]))
 
 
 def sort_words(words: Words, bits: int) -> Words:
     """A sorted copy of words below 2^bits: two radix passes on the top bits, then insertion."""
-    return _sort_in_place(words.copy(), bits)
-
-
-def count_repeats(words: Words) -> int:
-    """How many words equal an earlier one."""
-    ordered = _sort_in_place(words * _SCRAMBLE, 64)
-    return int(np.count_nonzero(ordered[1:] == ordered[:-1]))
-
-
-def _sort_in_place(words: Words, bits: int) -> Words:
     digit = min(len(words).bit_length() // 2 + 1, _WIDEST_DIGIT, (bits + 1) // 2)
-    spare = np.empty_like(words)
+    spare, ordered = np.empty_like(words), np.empty_like(words)
     _distribute(frozen(words), U(max(bits - 2 * digit, 0)), np.zeros(2**digit, np.int64), spare)
-    _distribute(frozen(spare), U(bits - digit), np.zeros(2**digit, np.int64), words)
-    if not _insert(words, 8 * len(words)):
-        words.sort()
-    return words
+    _distribute(frozen(spare), U(bits - digit), np.zeros(2**digit, np.int64), ordered)
+    if not _insert(ordered, 8 * len(words)):
+        ordered.sort()
+    return ordered
+
+
+@kernel
+def _keep_crowded(words: Words, marks: Words, out: Words) -> int:
+    """Each slot has two bits of `marks`: one for a first word, and one for a second."""
+    slots = U(32 * len(marks))
+    for word in words:
+        slot = multiply_high(word * _SCRAMBLE, slots)
+        once = U(1) << (slot << U(1) & U(63))
+        marks[slot >> U(5)] |= once | (marks[slot >> U(5)] & once) << U(1)
+    kept = U(0)
+    for word in words:
+        slot = multiply_high(word * _SCRAMBLE, slots)
+        out[kept] = word * _SCRAMBLE
+        kept += marks[slot >> U(5)] >> (slot << U(1) & U(63)) >> U(1) & U(1)
+    return np.int64(kept)  # type: ignore[return-value]
 
 
 @kernel

@@ -11,10 +11,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compile on first call, without the GIL, and cache on disk where any place is writable.
 
+    A kernel cannot allocate: its caller passes every array. That spares the counting of references in inner loops.
+
     The cache notices changes to the kernel's own file only, so keep its callees and constants there.
     The exception is `core.intrinsics`, whose functions are single machine instructions.
     """
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    options = {"_nrt": False, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:

@@ -35,20 +35,30 @@ def screen(
     length = max(numbers).bit_length() // _LIMB_BITS + 2
     limbs = np.array([[n >> _LIMB_BITS * i & _BASE - 1 for i in range(length)] for n in numbers], np.int64)
     fits_word = modulus <= 2**64 and multipliers.stop <= modulus
-    scores = np.zeros(count)
-    _screen(limbs, np.uint64(modulus - 1 if fits_word else 0), ideals, floor, scores)
-    return scores
-
-
-@kernel
-def _screen(numbers: Limbs, largest: np.uint64, ideals: Floats, floor: float, scores: Floats) -> None:
-    """`largest` is the modulus less 1 if that fits a word, else 0."""
-    modulus, first, offset, stride, span = numbers[0], numbers[1], numbers[2], numbers[3], numbers[4]
-    length = numbers.shape[1]
     # Row t is the vector that joins the basis in dimension t + 1. The last row keeps a copy of it.
     basis = np.zeros((_SIZE + 1, _SIZE))
     exact = np.zeros((_SIZE + 1, _SIZE, length), np.int64)
     shears, work = np.zeros((_SIZE, _SIZE)), np.zeros((6, _SIZE + 1))
+    scores = np.zeros(count)
+    _screen(limbs, np.uint64(modulus - 1 if fits_word else 0), ideals, floor, basis, exact, shears, work, scores)
+    return scores
+
+
+@kernel
+def _screen(
+    numbers: Limbs,
+    largest: np.uint64,
+    ideals: Floats,
+    floor: float,
+    basis: Floats,
+    exact: Limbs,
+    shears: Floats,
+    work: Floats,
+    scores: Floats,
+) -> None:
+    """`largest` is the modulus less 1 if that fits a word, else 0."""
+    modulus, first, offset, stride, span = numbers[0], numbers[1], numbers[2], numbers[3], numbers[4]
+    length = numbers.shape[1]
     for index in range(len(scores)):
         _clear(basis)
         started = False

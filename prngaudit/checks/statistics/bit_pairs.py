@@ -12,7 +12,8 @@ from prngaudit.core.intrinsics import popcount
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
 
-_PIECE = 128  # words of each bit's plane that are compared at once; all 64 planes then fit the first-level cache
+_PIECE = 512  # words of each bit's plane that are compared at once; all 64 planes then fit the cache
+_LINE = 8  # words in a cache line
 
 
 class NearPairs(Tally):
@@ -27,7 +28,9 @@ class NearPairs(Tally):
     def _count(self, block: Block) -> None:
         length = (len(block) - self.lags[-1]) // 64
         if length > 0:
-            planes = np.empty((64, _PIECE + self.lags[-1]), np.uint64)
+            room = _PIECE + -(-self.lags[-1] // _LINE) * _LINE
+            memory = np.empty(64 * room + _LINE, np.uint64)
+            planes = memory[-memory.ctypes.data // 8 % _LINE :][: 64 * room].reshape(64, room)
             _count_differences(block.bits, length, self.lags[0], planes, self.counts)
             self.trials += 64 * length
 
@@ -95,8 +98,20 @@ def _count_differences(words: Words, length: int, first_lag: int, planes: Words,
         for lag in range(lags):
             for late in range(width):
                 later = planes[late, first_lag + lag :]
-                for early in range(late + 1 if first_lag + lag == 0 else 0, partners):
-                    earlier, differences = planes[early if partners == width else late], U(0)
+                if partners < width:
+                    own, differences = planes[late], U(0)
                     for i in range(size):
-                        differences += popcount(earlier[i] ^ later[i])
-                    counts[lag, early, late] += np.int64(differences)
+                        differences += popcount(own[i] ^ later[i])
+                    counts[lag, 0, late] += np.int64(differences)
+                    continue
+                first = late + 1 if first_lag + lag == 0 else 0
+                for early in range(first & ~3, width, 4):  # four at a time, to load `later` once for them
+                    a = b = c = d = U(0)
+                    for i in range(size):
+                        a += popcount(planes[U(early), i] ^ later[i])
+                        b += popcount(planes[U(early + 1), i] ^ later[i])
+                        c += popcount(planes[U(early + 2), i] ^ later[i])
+                        d += popcount(planes[U(early + 3), i] ^ later[i])
+                    for bit, differences in enumerate((a, b, c, d), early):
+                        if first <= bit < width:
+                            counts[lag, bit, late] += np.int64(differences)

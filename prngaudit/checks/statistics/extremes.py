@@ -12,7 +12,8 @@ from prngaudit.core.intrinsics import leading_zeros
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
 
-_WIDEST_SHARE = 8  # log2 of how much narrower than the range the widest end is; the chi-square sees the rest
+_WIDEST_SHARE = 13  # log2 of how much narrower than the range the widest end is; the frequencies see the rest
+_PIECE = 128
 
 
 class Ends(Tally):
@@ -51,7 +52,12 @@ def _measure(ends: Ends, top: bool, size: int, count: int) -> Measurement:
 @kernel
 def _count_ends(values: Words, largest: np.uint64, counts: Counts) -> None:
     reach = U(1) << U(counts.shape[1] - 1)
-    for x in values:
-        distance = min(x, largest - x)
-        if distance < reach:
-            counts[U(distance != x), U(64) - leading_zeros(distance)] += 1
+    for start in range(0, len(values), _PIECE):
+        piece, nearest = values[start : start + _PIECE], largest
+        for i in range(len(piece)):  # this loop vectorises, and most pieces end here
+            nearest = min(nearest, piece[i], largest - piece[i])
+        if nearest < reach:
+            for x in piece:
+                distance = min(x, largest - x)
+                if distance < reach:
+                    counts[U(distance != x), U(64) - leading_zeros(distance)] += 1

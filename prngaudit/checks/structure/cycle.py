@@ -19,7 +19,6 @@ from prngaudit.core.jit import inline, kernel
 from prngaudit.core.source import Words
 
 _WINDOW_BITS = 192  # so that no two windows of a sound source agree, however long the run
-_CHOOSING_BITS = 40
 _FIRST_BOUND = 2**54
 _MOST_KEPT = 2**16
 _KEPT_A_BLOCK = 1024
@@ -36,7 +35,7 @@ class Windows(Tally):
 
     def _count(self, block: Block) -> None:
         rows = np.empty((_KEPT_A_BLOCK, 4), np.uint64)
-        shift = min(64 // math.ceil(_CHOOSING_BITS / math.log2(self.setting.span)), 63)
+        shift = min((self.setting.span - 1).bit_length(), 63)
         count, distance = _choose(block.values, self.size, U(shift), U(_FIRST_BOUND), rows)
         rows[:count, _END] += U(block.start)
         self.kept.append(rows[:count].copy())
@@ -99,8 +98,8 @@ def _fold(x: np.uint64, factor: np.uint64) -> np.uint64:
 
 @inline
 def _roll(rolling: np.uint64, shift: np.uint64, x: np.uint64) -> np.uint64:
-    """A hash that forgets a value once it has been shifted out."""
-    return (rolling << shift) + _fold(x + U(0x2545F4914F6CDD1D), U(0x9E3779B97F4A7C15))
+    """The last few values side by side; each is forgotten once it has been shifted out."""
+    return (rolling << shift) + x
 
 
 @kernel
@@ -113,7 +112,9 @@ def _choose(values: Words, size: int, shift: np.uint64, bound: np.uint64, rows: 
     rolling, count, distance, warm = U(0), 0, 0, max(size, 64)
     for i in range(len(values)):
         rolling = _roll(rolling, shift, values[i])
-        key = rolling * U(0xBF58476D1CE4E5B9)
+        key = rolling * U(0x9E3779B97F4A7C15) + U(0x6A09E667F3BCC908)
+        if key >= bound and rolling != closing:
+            continue
         if key < bound and i >= warm and count < len(rows):
             first, second = U(0), U(0)
             for j in range(i - size + 1, i + 1):

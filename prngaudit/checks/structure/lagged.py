@@ -12,12 +12,12 @@ from prngaudit.checks.structure.wording import at, sentence, signed_sum
 from prngaudit.core.numbers import format_power
 
 LONGEST_LAG = 2**17
-LONGEST_FOUR_TAP_LAG = (320, 768, 1400)  # by effort
+LONGEST_FOUR_TAP_LAG = (320, 640, 1400)  # by effort
 LONGEST_ROTATED_LAG = (64, 640, 2048)
 _WIDE_SPAN = 2**12
 _FITTED = 64  # places that settle a candidate's tolerance
 _FRESH = 256
-_MOST_CANDIDATES = 256
+_MOST_CANDIDATES = 512
 _CERTAIN = -60
 
 
@@ -33,16 +33,19 @@ class _Confirmed:
 
 def lagged(sample: Block) -> Measurement:
     require(len(sample), 48)
-    found = []
-    for name, view in _views(sample):
-        best = _best_relation(view, thorough=not name)
-        if best and best.log_p < -5:
-            found.append(_describe(best, view.setting, name))
-            if best.log_p < _CERTAIN:
-                break
-    if not found:
+    seen = len(sample) - min(_FRESH, len(sample) // 3)
+    found: dict[tuple[str, tuple[Term, ...], bool], _Confirmed] = {}
+    for name, view, search, xor in _searches(sample):
+        for candidate in candidates(view.first(seen), search, xor):
+            key = name, candidate.terms, xor
+            if key not in found and len(found) < _MOST_CANDIDATES:
+                found[key] = _confirm(view, candidate, seen)
+        if any(one.log_p < _CERTAIN for one in found.values()):
+            break
+    best = min(found, key=lambda key: _preference(found[key]), default=None)
+    if best is None or found[best].log_p > -5:
         return nothing_found(f"no relation at lags to {min(LONGEST_LAG, len(sample) // 2):,}")
-    return among(3 * _MOST_CANDIDATES, min(found, key=lambda one: one.log_p))
+    return among(_MOST_CANDIDATES, _describe(found[best], sample.setting, best[0]))
 
 
 def _views(sample: Block) -> Iterator[tuple[str, Block]]:
@@ -57,34 +60,20 @@ def _views(sample: Block) -> Iterator[tuple[str, Block]]:
         yield "the value with its bytes reversed", Block(values.byteswap() >> U(64 - setting.width), setting)
 
 
-def _best_relation(sample: Block, thorough: bool) -> _Confirmed | None:
-    seen = sample.first(len(sample) - min(_FRESH, len(sample) // 3))
-    tested: dict[tuple[tuple[Term, ...], bool], _Confirmed] = {}
-    for search, xor in _searches(sample.setting, thorough):
-        for candidate in candidates(seen, search, xor):
-            key = candidate.terms, xor
-            if key not in tested and len(tested) < _MOST_CANDIDATES:
-                tested[key] = _confirm(sample, candidate, len(seen))
-        if any(found.log_p < _CERTAIN for found in tested.values()):
-            break
-    return min(tested.values(), key=_preference, default=None)
-
-
-def _searches(setting: Setting, thorough: bool) -> Iterator[tuple[Search, bool]]:
-    """Short lags first, and at many places, which also finds a relation that holds only now and then."""
-    searches = [Search(2, 128, 16), Search(2, 4096, 3)]
-    if thorough or setting.effort:
-        searches.append(Search(2, LONGEST_LAG, 1 + setting.effort))
-    if thorough and setting.is_power_of_two and setting.width >= 16:
-        searches.append(Search(2, LONGEST_ROTATED_LAG[setting.effort], 12, rotated=True))
-    if thorough:
-        searches += [Search(4, 64, 3), Search(4, LONGEST_FOUR_TAP_LAG[setting.effort], 1)]
-    if thorough and setting.effort:
-        searches.append(Search(3, LONGEST_LAG, 1))
-    for search in searches:
-        yield search, False
-        if thorough and setting.is_power_of_two and setting.span > 2:
-            yield search, True
+def _searches(sample: Block) -> Iterator[tuple[str, Block, Search, bool]]:
+    """The simplest relations first. Short lags are tried at many places, to find one that holds only now and then."""
+    setting = sample.setting
+    wide = setting.span >= _WIDE_SPAN
+    (plain, values), *others = _views(sample)
+    simple = [Search(2, 128, 16), Search(2, 4096, 3), Search(2, LONGEST_LAG, 1 + min(setting.effort, 1))]
+    further = [Search(2, LONGEST_ROTATED_LAG[setting.effort], 12, rotated=True)] * (setting.is_power_of_two and wide)
+    further.append(Search(4, 64, 3))
+    further += [Search(4, LONGEST_FOUR_TAP_LAG[setting.effort], 1)] * (wide or setting.effort > 0)
+    further += [Search(3, LONGEST_LAG, 1)] * (setting.effort > 0)
+    operations = (False, True) if setting.is_power_of_two and setting.span > 2 else (False,)
+    yield from ((plain, values, search, xor) for search in simple for xor in operations)
+    yield from ((name, view, search, False) for name, view in others for search in simple[: 2 + setting.effort])
+    yield from ((plain, values, search, xor) for search in further for xor in operations)
 
 
 def _preference(found: _Confirmed) -> tuple[float, int, int, int]:

@@ -55,7 +55,8 @@ def candidates(sample: Block, search: Search, xor: bool) -> Iterator[Candidate]:
         return
     places = search.places
     if not xor and setting.span < _WIDE_SPAN:
-        places = max(min(places << matcher.keyed, _TABLE_WORDS // (matcher.rows * lags ** (search.taps // 2))), places)
+        words = matcher.rows * lags ** (search.taps // 2)
+        places = max(min(places << matcher.keyed, _TABLE_WORDS // words), 1)
     starts = range(lags, len(sample) - matcher.rows, matcher.keyed + 1)[: min(places, _MOST_PLACES)]
     levels = sample.levels[: starts[-1] + matcher.rows + 1]
     # Differences of successive values obey the same relation, less any constant in it.

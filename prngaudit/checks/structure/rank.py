@@ -36,25 +36,29 @@ def matrix_rank(sample: Block) -> Measurement:
 
 def dependent_columns(columns: np.ndarray) -> list[int]:
     """The first set of columns, given as rows of 0 and 1, that sums to zero. Empty where they are independent."""
-    count, height = columns.shape
-    padded = np.hstack(
-        [np.pad(columns, ((0, 0), (0, -height % 64))), np.eye(count, count + -count % 64, dtype=np.uint8)]
-    )
-    matrix = np.packbits(padded, axis=1, bitorder="little").view("<u8").astype(np.uint64)
-    words = -(-height // 64)
-    first = _eliminate(matrix, words, np.empty(count, np.int64))
-    if first == count:
+    words = -(-columns.shape[1] // 64)
+    packed = _pack(columns)
+    count = _eliminate(packed.copy(), words, np.empty(len(columns), np.int64)) + 1
+    if count > len(columns):
         return []
-    history = np.unpackbits(matrix[first, words:].astype("<u8").view(np.uint8), bitorder="little")
+    # Once more, with a record of which columns went into each sum.
+    matrix = np.hstack([packed[:count], _pack(np.eye(count, dtype=np.uint8))])
+    _eliminate(matrix, words, np.empty(count, np.int64))
+    history = np.unpackbits(matrix[-1, words:].astype("<u8").view(np.uint8), bitorder="little")
     dependent: list[int] = np.flatnonzero(history).tolist()
     return dependent
+
+
+def _pack(rows: np.ndarray) -> Words:
+    packed = np.packbits(rows, axis=1, bitorder="little")
+    return np.ascontiguousarray(np.pad(packed, ((0, 0), (0, -packed.shape[1] % 8)))).view("<u8").astype(np.uint64)
 
 
 def _measure(sample: Block, field: range) -> Measurement | None:
     values = min(COLUMNS[sample.setting.effort] // len(field), (len(sample) - SURPLUS) // (len(field) + 1))
     height = values * len(field) + 1 + SURPLUS
-    bits = (sample.bits[: height + values - 1, None] >> np.array(field, np.uint64)) & U(1)
-    shifted = sliding_window_view(bits.astype(np.uint8), height, axis=0).reshape(-1, height)
+    planes = ((sample.bits[: height + values - 1] >> np.array(field, np.uint64)[:, None]) & U(1)).astype(np.uint8)
+    shifted = sliding_window_view(planes, height, axis=1).swapaxes(0, 1).reshape(-1, height)
     dependent = dependent_columns(np.vstack([np.ones(height, np.uint8), shifted]))
     if not dependent:
         return None

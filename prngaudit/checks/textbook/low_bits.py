@@ -59,6 +59,8 @@ def _dependence(bit: int, changes: int, steps: int) -> Measurement:
 
 def _period(bits: NDArray[np.bool_]) -> int:
     """The least period up to half the length, or 0."""
+    if len(bits) >= 4 * _ANCHOR and not _opening_returns(bits):
+        return 0
     text = bits.tobytes()
     half = len(text) // 2
     anchor = text[: min(_ANCHOR, half)]
@@ -71,6 +73,12 @@ def _period(bits: NDArray[np.bool_]) -> int:
             return period
     period = text.find(text[: len(text) - half], period + 1)  # slower, but sure: the bits are nearly periodic
     return period if period > 0 and text.startswith(memoryview(text)[period:]) else 0
+
+
+def _opening_returns(bits: NDArray[np.bool_]) -> bool:
+    """A quick way to rule a period out: bytes are far faster to search than bits."""
+    packed = np.packbits(bits).tobytes()
+    return any(packed.find(np.packbits(bits[phase : phase + _ANCHOR]).tobytes(), 1) > 0 for phase in range(8))
 
 
 def _log_likelier_value(span: int, bit: int) -> float:

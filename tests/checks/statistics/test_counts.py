@@ -85,9 +85,9 @@ def test_favoured_values_are_those_with_more_preimages():
         assert counts == [sum(preimages[x] > 2**width // 62 for x in values) for preimages in maps]
 
 
-@pytest.mark.parametrize("span", [2, 3, 1000, 2**12])
+@pytest.mark.parametrize("span", [2, 3, 1000, 2**16])
 def test_extremes(span):
-    values = sound(5000, span)
+    values = sound(100_000, span)
     counts = tallied(extremes.Ends, values, span).counts.cumsum(axis=1)
     sizes = [2**scale for scale in range(counts.shape[1])]
     assert counts.tolist() == [[np.sum(values < k) for k in sizes], [np.sum(values >= span - k) for k in sizes]]
