@@ -65,8 +65,9 @@ def _limit(j: int, share: float) -> float:
 def _condemns(check: Check, looks: Sequence[Look], j: int, share: float) -> bool:
     if looks[j].evidence <= _limit(j, share * 3 / 4):
         return True
-    retried = not check.tally and j > 0 and looks[j - 1].borderline
-    return retried and looks[j].evidence + _BORDERLINE <= _limit(j - 1, share / 4)
+    undecided = j > 0 and looks[j - 1].evidence > _limit(j - 1, share * 3 / 4)
+    retried = not check.tally and undecided and looks[j - 1].borderline
+    return retried and looks[j].evidence <= min(_limit(j - 1, share / 4) - _BORDERLINE, _BORDERLINE)
 
 
 def _result(check: Check, look: Look, outcome: Outcome, remark: str) -> Result:

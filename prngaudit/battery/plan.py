@@ -12,7 +12,7 @@ from prngaudit.core.numbers import format_size, parse_integer, parse_size
 DEFAULT_ALPHA = 1e-6
 DEFAULT_BATTERY = "quick"
 LEAST_ALPHA = 1e-15
-MAX_BINS = 2**20
+MAX_BINS = 2**18  # the first sample must give each bin enough values
 MAX_LAGS = 4096
 
 
@@ -108,8 +108,10 @@ class Plan:
         yield limit
 
     def reach(self, check: Check) -> int:
-        """The textbook battery has no streaming checks, so its sample checks read everything."""
-        return self.battery.sample if self.battery.name == "textbook" else 1 << check.reach[self.battery.effort]
+        """The textbook battery has no streaming checks, so its sample checks read everything. So do chosen bins."""
+        if self.battery.name == "textbook" or (check.id == "chi-square" and self.bins):
+            return self.battery.sample
+        return 1 << check.reach[self.battery.effort]
 
     def replay(self) -> dict[str, object]:
         """The options as `replay_command` takes them."""

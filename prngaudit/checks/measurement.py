@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from prngaudit.checks.setting import Setting
+
 
 @dataclass(frozen=True, kw_only=True)
 class Measurement:
@@ -63,6 +65,11 @@ def _least_of(tried: int, log_p: float) -> float:
     if log_p + math.log(tried) < -7:
         return log_p + math.log(tried)
     return math.log1p(-((-math.expm1(min(log_p, 0))) ** tried))
+
+
+def about_bits(setting: Setting, measurement: Measurement) -> Measurement:
+    """For a finding that was counted on `Block.bits`."""
+    return replace(measurement, finding=measurement.finding + setting.bits_caveat)
 
 
 def most_extreme(measurements: Iterable[Measurement]) -> Measurement:

@@ -27,6 +27,16 @@ class Setting:
         up = (self.span - 1).bit_length()
         return up if 2 * self.span**2 >= 4**up else up - 1
 
+    @property
+    def bits_caveat(self) -> str:
+        """What a reader needs to know to check a finding about bits by hand. Empty for plain words."""
+        what = f"the value {'plus' if self.low < 0 else 'minus'} {abs(self.low)}" if self.low else "the value"
+        if self.fractions:
+            what = f"the value in steps of 1/{self.span}"
+        evened = abs(1 - self.span / 2**self.width) > 2**-20
+        noise = f", once noise has evened its range out to {self.width} bits" if evened else ""
+        return f" (Bits are those of {what}{noise}.)" if self.low or self.fractions or evened else ""
+
     def value_text(self, value: int) -> str:
         """One of the source's integers as its user knows it."""
         return f"{value / self.span:.12g}" if self.fractions else f"{value + self.low:,}"

@@ -29,6 +29,10 @@ def test_fine_structure_is_linear_unless_a_coarse_one_shows_too():
     assert outcome(look(1e-30, fine=True), look(1e-30)) == "fail"
 
 
+def test_a_clean_second_look_does_not_turn_linear_into_fail():
+    assert outcome(look(1e-30, fine=True), look(1), share=0.5) == "linear"
+
+
 def test_a_borderline_look_fails_only_if_fresh_values_bear_it_out():
     assert outcome(look(1e-4), look(1e-6)) == "fail"
     assert outcome(look(1e-4), look(0.3)) == "pass"

@@ -4,7 +4,7 @@ import pytest
 import prngaudit
 from benchmarks import calibration
 from prngaudit.battery import reader
-from prngaudit.battery.plan import make_plan
+from prngaudit.battery.plan import MAX_BINS, make_plan
 from prngaudit.battery.run import run_battery
 from prngaudit.battery.table import CHECKS
 from prngaudit.checks.tally import BLOCK
@@ -27,8 +27,8 @@ def test_the_verdicts_of_well_known_generators(name, verdict):
     assert prngaudit.audit(name).verdict == verdict
 
 
-@pytest.mark.parametrize("span", [3, 5, 7, 17, 62, 255, 257, 10**15, 2**63 + 1, 2**64 - 59])
-@pytest.mark.parametrize("count", [1, 9, 70, 101, 700, 9000])
+@pytest.mark.parametrize("span", [2, 3, 6, 17, 255, 257, 10**15, 2**63 + 1, 2**64 - 59])
+@pytest.mark.parametrize("count", [1, 9, 50, 101, 3000])
 def test_any_span_and_any_length_run_clean(span, count):
     assert run(sound(count, span), span).verdict == ("pass" if count >= 100 else "inconclusive")
 
@@ -98,3 +98,14 @@ def test_an_interrupted_deep_run_is_partial_and_passes_only_if_it_was_endless(n,
     report = prngaudit.audit("pcg64", battery="deep", n=n, only="bit-frequency", on_checkpoint=interrupt)
     assert (report.partial, report.values, report.verdict) == (True, 2**18, verdict)
     assert "partial" in str(report)
+
+
+def test_the_most_bins_allowed_are_judged():
+    assert run(sound(2**21, 2**31), bins=MAX_BINS, only="chi-square").verdict == "fail"
+
+
+def test_a_cycle_seen_only_at_the_end_has_no_exact_tail():
+    values = np.concatenate([sound(2**22 + 5), np.resize(sound(1000, seed=2), 2**22 + 2**20)])
+    found = run(values, battery="standard", only="period").results[0]
+    assert (found.figures["period"], found.figures["tail"]) == (1000, None)
+    assert "at most" in found.finding

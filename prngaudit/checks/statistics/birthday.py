@@ -10,6 +10,7 @@ import numpy as np
 from prngaudit.checks.block import Block
 from prngaudit.checks.laws import LOG_2, poisson_at_least, poisson_at_most
 from prngaudit.checks.measurement import Measurement, Skip, most_extreme
+from prngaudit.checks.setting import Setting
 from prngaudit.checks.sorting import count_repeats, sort_words
 from prngaudit.checks.statistics.points import Shape, points
 from prngaudit.checks.statistics.wording import expected_text
@@ -23,18 +24,19 @@ _DECIMATED = ((4, 16), (4, 256))  # size and step: a power-of-two LCG is far wea
 
 
 def birthday_spacings(sample: Block) -> Measurement:
-    designs = dict(_designs(sample))
+    designs = dict(_designs(len(sample), sample.setting))
     if not designs:
-        raise Skip(needs=_FEWEST_POINTS * next(size for size in _SIZES if size * sample.setting.width >= 24))
+        lengths = (_FEWEST_POINTS << k for k in range(24))
+        raise Skip(needs=next(n for n in lengths if any(_designs(n, sample.setting))))
     return most_extreme(_measure(sample, shape, count) for shape, count in designs.items())
 
 
-def _designs(sample: Block) -> Iterator[tuple[Shape, int]]:
+def _designs(values: int, setting: Setting) -> Iterator[tuple[Shape, int]]:
     """As many points as there are, in a grid that makes the mean about 1 to 16."""
-    width = sample.setting.width
+    width = setting.width
     plain = [(size, 1, low) for size in _SIZES for low in (False, True)]
     for size, step, low in plain + [(size, step, True) for size, step in _DECIMATED]:
-        count = min(len(sample) // (size * step), _MOST_POINTS[sample.setting.effort])
+        count = min(values // (size * step), _MOST_POINTS[setting.effort])
         bits = min(((count**3 // 4).bit_length() - 1) // size, 64 // size, width)
         count = min(count, int((4 * _LARGEST_MEAN * 2 ** (size * bits)) ** (1 / 3)))
         if count >= _FEWEST_POINTS:

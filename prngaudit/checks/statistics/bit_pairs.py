@@ -3,7 +3,7 @@
 import numpy as np
 
 from prngaudit.checks.block import Block, Counts, U
-from prngaudit.checks.measurement import Measurement, among, require
+from prngaudit.checks.measurement import Measurement, about_bits, among, require
 from prngaudit.checks.setting import Setting
 from prngaudit.checks.statistics.wording import share_of
 from prngaudit.checks.structure.wording import at
@@ -66,7 +66,7 @@ def bit_pairs(pairs: NearPairs) -> Measurement:
         f"bits {late} and {early} linked" if early != late else f"bit {late} follows itself",
         f"worst is bit {late} against bit {early} at lag {lag}",
     )
-    return among(int(distinct.sum()), measurement)
+    return about_bits(pairs.setting, among(int(distinct.sum()), measurement))
 
 
 @kernel

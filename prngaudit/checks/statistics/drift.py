@@ -6,7 +6,7 @@ import numpy as np
 
 from prngaudit.checks.block import Block, Counts, U
 from prngaudit.checks.laws import LOG_2
-from prngaudit.checks.measurement import Measurement, Skip, among
+from prngaudit.checks.measurement import Measurement, Skip, about_bits, among
 from prngaudit.checks.setting import Setting
 from prngaudit.checks.tally import BLOCK, Tally
 from prngaudit.core.jit import kernel
@@ -57,7 +57,9 @@ def drift(stretches: Stretches) -> Measurement:
         finding=f"In {where}, bit {bit} is 1 in {ones / values:.3%} of cases, not half.",
         summary=f"bit {bit} drifts",
     )
-    return among(2 * -(-stretches.values // BLOCK) * stretches.setting.width, measurement)
+    return about_bits(
+        stretches.setting, among(2 * -(-stretches.values // BLOCK) * stretches.setting.width, measurement)
+    )
 
 
 @kernel

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from prngaudit.checks.block import Block, Counts, U
 from prngaudit.checks.fit import LEAST_EXPECTED, chi_square
-from prngaudit.checks.measurement import Measurement, Skip, among, most_extreme, require
+from prngaudit.checks.measurement import Measurement, Skip, about_bits, among, most_extreme, require
 from prngaudit.checks.setting import Setting
 from prngaudit.checks.statistics.wording import share_of
 from prngaudit.checks.tally import Tally
@@ -66,7 +66,10 @@ def bit_frequency(fields: Fields) -> Measurement:
     ]
     bit = max(range(len(ones)), key=lambda bit: abs(2 * ones[bit] - fields.values))
     summary = f"bit {bit} biased" if 0 < ones[bit] < fields.values else f"bit {bit} never changes"
-    return among(len(ones), share_of(ones[bit], fields.values, 0.5, f"Bit {bit} is 1", summary, f"worst is bit {bit}"))
+    return about_bits(
+        fields.setting,
+        among(len(ones), share_of(ones[bit], fields.values, 0.5, f"Bit {bit} is 1", summary, f"worst is bit {bit}")),
+    )
 
 
 def byte_frequency(fields: Fields) -> Measurement:
@@ -93,7 +96,7 @@ def _evenness(fields: Fields, size: int, covered: int) -> Measurement:
                 int(counts[cell]), fields.values, 1 / len(counts), subject, summary, f"{label} = {cell:#x}"
             )
             measurements.append(among(len(counts), single))
-    return most_extreme(measurements)
+    return about_bits(fields.setting, most_extreme(measurements))
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from prngaudit.checks.block import Block, Counts, Floats, U
 from prngaudit.checks.fit import LEAST_EXPECTED, chi_square, pooled_chi_square
 from prngaudit.checks.laws import log_choose
-from prngaudit.checks.measurement import Measurement, Skip, among, most_extreme, require
+from prngaudit.checks.measurement import Measurement, Skip, about_bits, among, most_extreme, require
 from prngaudit.checks.setting import Setting
 from prngaudit.checks.statistics.wording import share_of
 from prngaudit.checks.structure.wording import at
@@ -57,7 +57,7 @@ def hamming_weight(tally: WeightTuples) -> Measurement:
             subject = f"The numbers of set bits in {size} successive values"
             fit = chi_square(pooled, chances)
             measurements.append(fit.measurement(subject, "follow the wrong law", "linked bit counts", f"{size}-tuples"))
-    return most_extreme(measurements)
+    return about_bits(tally.setting, most_extreme(measurements))
 
 
 def _sign_products(counts: Counts) -> Measurement:
@@ -110,7 +110,7 @@ def avalanche(tally: Avalanche) -> Measurement:
             subject = f"The numbers of bits that differ between x[n] and x[n-{2**power}]"
             fit = pooled_chi_square(counts, _weight_law(width), tally.values)
             measurements.append(fit.measurement(subject, "follow the wrong law", summary, label))
-    return most_extreme(measurements)
+    return about_bits(tally.setting, most_extreme(measurements))
 
 
 @kernel

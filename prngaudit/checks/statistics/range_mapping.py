@@ -43,15 +43,20 @@ def range_mapping(tally: Favoured) -> Measurement:
         methods = {"modulo": f"r % {span}", "scaling": f"r * {span} >> {width}"}
         for (method, formula), count in zip(methods.items(), counts, strict=True):
             chance = min(favoured / span, 1 - 2**-52)
+            predicted = favoured * (2**width // span + 1) / 2**width
+            # Any bias at all swells some of these counts, so the mapping is blamed only where it explains the size.
+            fits = abs(count / n - predicted) <= max((predicted - chance) / 4, 4 * (chance * (1 - chance) / n) ** 0.5)
+            cause = f" as {formula} makes them from a word r of {width} bits" if fits else ""
+            which = "that it favours" if fits else f"that {formula} would favour, for r of {width} bits,"
             measurements.append(
                 Measurement(
                     statistic=z_score(count, n, chance),
                     log_p=binomial_at_least(count, n, chance),
                     detail=f"worst is {method} of {width} bits",
-                    finding=f"The values are biased as {formula} makes them from a word r of {width} bits: the "
-                    f"{favoured:,} values that it favours take {count / n:.3%} of the draws, not {chance:.3%}.",
-                    summary=f"{method} bias",
-                    figures={"method": method, "word_bits": width},
+                    finding=f"The values are biased{cause}: the {favoured:,} values {which} take {count / n:.3%} "
+                    f"of the draws, not {chance:.3%}.",
+                    summary=f"{method} bias" if fits else "not uniform",
+                    figures={"method": method, "word_bits": width, "explains_the_bias": fits},
                 )
             )
     return most_extreme(measurements)

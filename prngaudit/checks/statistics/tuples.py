@@ -6,7 +6,7 @@ import numpy as np
 
 from prngaudit.checks.block import Block, Counts, U
 from prngaudit.checks.fit import LEAST_EXPECTED, chi_square
-from prngaudit.checks.measurement import Measurement, Skip, most_extreme
+from prngaudit.checks.measurement import Measurement, Skip, about_bits, most_extreme
 from prngaudit.checks.setting import Setting
 from prngaudit.checks.tally import Tally
 from prngaudit.core.intrinsics import multiply_high
@@ -85,7 +85,7 @@ def top_against_low(tally: TopAndLow) -> Measurement:
         measurements.append(
             fit.measurement(f"The {label}", "are not uniform together", "top and low bits linked", label)
         )
-    return most_extreme(measurements)
+    return about_bits(tally.setting, most_extreme(measurements))
 
 
 @kernel

@@ -84,7 +84,7 @@ def gap(gaps: Gaps) -> Measurement:
     measurements = []
     for (base, low), counts in zip(gaps.kinds, gaps.counts, strict=True):
         law = _gap_law(base)
-        label = f"multiples of {base}" if low else f"values in the lowest 1/{base}"
+        label = f"values whose low {base.bit_length() - 1} bits are 0" if low else f"values in the lowest 1/{base}"
         fit = pooled_chi_square(counts[: len(law)], law, gaps.values)
         measurements.append(fit.measurement(f"The gaps between {label}", "have the wrong lengths", "wrong gaps", label))
     return most_extreme(measurements)

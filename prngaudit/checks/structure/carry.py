@@ -34,7 +34,7 @@ def multiply_with_carry(sample: Block) -> Measurement:
     seen = len(sample) - _FRESH
     longest = min(LONGEST_LAG[sample.setting.effort], seen - _SORTED - 1)
     levels = sample.levels
-    found = []
+    found: list[Measurement] = []
     for base in [span, span - 1][: 1 + sample.setting.is_power_of_two]:
         scaled = levels if base == span else levels + levels // U(base)
         fractions = scaled + np.roll(scaled, 1) // U(base)

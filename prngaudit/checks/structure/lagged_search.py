@@ -111,7 +111,7 @@ def _affordable(search: Search, count: int, span: int, rotations: int, xor: bool
         room = count - matcher.rows - min(search.places * matcher.rows, count // 4) - 1
         if lags < 2 or (lags <= room and columns * matcher.rows <= _TABLE_WORDS):
             return lags, matcher
-        lags = min(room, lags - 1) if lags > room else lags * 7 // 8
+        lags = max(min(room, lags - 1), 0) if lags > room else lags * 7 // 8
 
 
 def _rotate(levels: Words, turn: int, width: int) -> Words:

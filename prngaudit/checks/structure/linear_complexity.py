@@ -66,7 +66,7 @@ def _measure(sample: Block, bit: int, bits: Bits) -> Measurement:
     plain, inverted = lags, _without_constant(lags)
     lags = min(plain, inverted or plain, key=len)
     if not lags:
-        clause, summary = f"bit {bit} never changes", f"bit {bit} never changes"
+        clause, summary = f"bit {bit} of x stays 0", f"bit {bit} stuck"
     elif len(lags) <= _WRITTEN_TAPS:
         right = " xor ".join([at(-lag, "b") for lag in lags] + ["1"] * (lags is inverted))
         clause, summary = f"bit {bit} of x obeys b[n] = {right}", f"bit {bit}: lags {', '.join(map(str, lags[:4]))}"
@@ -82,7 +82,9 @@ def _measure(sample: Block, bit: int, bits: Bits) -> Measurement:
         statistic=run,
         log_p=log_p,
         detail=detail,
-        finding=sentence(sample.setting, f"{clause}, which predicted {run:,} bits in a row"),
+        finding=sentence(
+            sample.setting, f"{clause}, in values {sample.start + start + 1:,} to {sample.start + start + run:,}"
+        ),
         summary=summary,
         fine=len(lags) > FEW_TAPS and degree > SMALL_STATE,
         figures={"bit": bit, "degree": degree, "lags": lags, "inverted": lags is inverted},

@@ -1,8 +1,12 @@
 """Matrix rank over GF(2) (Marsaglia and Tsay, 1985): linear relations among different bits of nearby values.
 
-Each column is one bit of x[n+k], for successive n. The matrix has SURPLUS more rows than columns, so a sound source
-loses rank with a chance below 2^-SURPLUS, and the columns that sum to zero are the relation.
+Each column is one bit of x[n+k], for successive n in the first half of the sample. Columns that sum to zero are the
+relation, which must then hold at every later n. One that fades is a trace of the seeding, not of the recurrence: R
+fills MT19937's state from an LCG, and its first 1,200 values show it.
 """
+
+from functools import reduce
+from operator import xor
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,7 +19,7 @@ from prngaudit.core.intrinsics import leading_zeros
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
 
-SURPLUS = 128
+SURPLUS = 32  # more rows than columns, so that chance seldom offers a relation
 COLUMNS = (1024, 2048, 4096)  # by effort
 FEW_BITS = 3
 _WRITTEN_BITS = 12
@@ -23,14 +27,14 @@ _WRITTEN_BITS = 12
 
 def matrix_rank(sample: Block) -> Measurement:
     width = sample.setting.width
-    require(len(sample), SURPLUS + 2 * width + 16)
+    require(len(sample), 2 * (SURPLUS + 2 * width + 4))
     middle = max(width // 2 - 4, 0)
     fields = dict.fromkeys(
         range(width)[part] for part in (slice(None), slice(8), slice(middle, middle + 8), slice(-8, None))
     )
     found = [measurement for field in fields if (measurement := _measure(sample, field))]
     if not found:
-        return nothing_found(f"full rank in {len(fields)} matri{'ces' if len(fields) > 1 else 'x'}")
+        return nothing_found(f"no lasting relation in {len(fields)} matri{'ces' if len(fields) > 1 else 'x'}")
     return among(len(fields), min(found, key=lambda one: (one.fine, one.statistic)))
 
 
@@ -55,7 +59,7 @@ def _pack(rows: np.ndarray) -> Words:
 
 
 def _measure(sample: Block, field: range) -> Measurement | None:
-    values = min(COLUMNS[sample.setting.effort] // len(field), (len(sample) - SURPLUS) // (len(field) + 1))
+    values = min(COLUMNS[sample.setting.effort] // len(field), (len(sample) // 2 - SURPLUS) // (len(field) + 1))
     height = values * len(field) + 1 + SURPLUS
     planes = ((sample.bits[: height + values - 1] >> np.array(field, np.uint64)[:, None]) & U(1)).astype(np.uint8)
     shifted = sliding_window_view(planes, height, axis=1).swapaxes(0, 1).reshape(-1, height)
@@ -65,6 +69,11 @@ def _measure(sample: Block, field: range) -> Measurement | None:
     places = [divmod(column - 1, len(field)) for column in dependent if column]
     terms = [(offset - places[0][0], field[index]) for offset, index in places]
     reach, constant = terms[-1][0] + 1, int(dependent[0] == 0)
+    fresh = len(sample) - (height + values - 1)
+    places_held = len(sample) - reach + 1 - places[0][0]
+    sums = reduce(xor, (sample.bits[places[0][0] + k :][:places_held] >> U(bit) for k, bit in terms))
+    if ((sums & U(1)) != constant).any():
+        return None
     written = [f"bit {bit} of {at(offset)}" for offset, bit in terms]
     if len(terms) <= _WRITTEN_BITS:
         clause = f"{' xor '.join(written)} is always {constant}"
@@ -75,8 +84,8 @@ def _measure(sample: Block, field: range) -> Measurement | None:
         )
     return Measurement(
         statistic=len(terms),
-        log_p=-SURPLUS * LOG_2,
-        detail=f"bits {field[0]} to {field[-1]} of {values} values lose rank",
+        log_p=-fresh * LOG_2,
+        detail=f"bits {field[0]} to {field[-1]} of {values} values lose rank; held at {fresh:,} fresh places",
         finding=sentence(sample.setting, clause),
         summary=f"bit {terms[0][1]} never changes" if len(terms) == 1 else f"{len(terms)} bits XOR to {constant}",
         fine=len(terms) > FEW_BITS and reach > 1,

@@ -25,7 +25,7 @@ def shortest_relations(columns: Words, bits: int, quality: float) -> Counts:
     basis[:count, size:] = np.eye(count, dtype=np.int64) << PRECISION
     basis[count:, :size] = np.eye(size, dtype=np.int64)
     basis[count:, size:] = (columns.T >> U(64 - PRECISION)).astype(np.int64)
-    weights = 2.0 ** (np.arange(min(bits, PRECISION), 1, -_BITS_A_STEP)[::-1] - PRECISION)
+    weights = np.array([2.0 ** (b - PRECISION) for b in range(min(bits, PRECISION), 1, -_BITS_A_STEP)[::-1]])
     found = np.zeros((len(weights), size), np.int64)
     axes, shares = np.empty((2, *basis.shape))
     return found[: _reduce(basis, weights, quality, axes, shares, np.empty(len(basis)), found)]

@@ -37,7 +37,7 @@ def autocorrelation(sample: Block, lags: int) -> Floats:
     """r_k = sum((x[i] - mean) (x[i+k] - mean)) / sum((x[i] - mean)^2), for k from 1."""
     padded = np.zeros(len(sample) + lags)
     centred = padded[: len(sample)]
-    centred[:] = sample.values
+    centred[:] = sample.values - sample.values.min()
     if centred.min() == centred.max():
         raise Skip("the values do not vary")
     centred -= centred.mean()

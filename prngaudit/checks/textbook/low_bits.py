@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from prngaudit.checks.block import Block
 from prngaudit.checks.laws import binomial_two_sided, z_score
-from prngaudit.checks.measurement import Measurement, among, most_extreme, require
+from prngaudit.checks.measurement import Measurement, about_bits, among, most_extreme, require
 
 LOW_BITS = 16
 _ANCHOR = 256  # a period is looked for where the first bits come again
@@ -34,7 +34,7 @@ def low_bits(sample: Block) -> Measurement:
         if log_p < max(worst.log_p, -50):
             worst = _describe_periods(periods, min(log_p, worst.log_p), worst.statistic)
     figures = {"ones": ones, "changes": changes, "periods": [period or None for period in periods]}
-    return replace(among(2, worst), figures=figures)
+    return about_bits(sample.setting, replace(among(2, worst), figures=figures))
 
 
 def _balance(bit: int, ones: int, n: int) -> Measurement:

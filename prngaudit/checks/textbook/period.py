@@ -22,13 +22,14 @@ def period(sample: Block) -> Measurement:
     tail = sample.start + cycle.tail
     # A state that has come round repeats for ever. Mere values repeat by chance, at any of n^2 / 2 pairs of places.
     repeated = max(n, 1024) if proven else n - cycle.tail - cycle.length
-    after = f", after a tail of {tail:,}" if tail else ""
+    bound = "at most " if sample.start and not cycle.tail else ""  # the cycle began before this sample did
+    after = f", after a tail of {bound}{tail:,}" if tail else ""
     what = "is stuck on one value" if cycle.length == 1 else f"repeats every {cycle.length:,} values"
     return Measurement(
         statistic=cycle.length,
         log_p=min(math.log(n * n / 2) - repeated * math.log(sample.setting.span), 0),
-        detail=f"cycle of {cycle.length:,}, tail of {tail:,}",
+        detail=f"cycle of {cycle.length:,}, tail of {bound}{tail:,}",
         finding=f"The stream {what}{after}.",
         summary="stuck" if cycle.length == 1 else f"period {cycle.length:,}",
-        figures={"period": cycle.length, "tail": tail},
+        figures={"period": cycle.length, "tail": None if bound else tail},
     )

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import prngaudit
 from prngaudit.battery.table import CHECKS
 from tests.support.recurrences import lcg
 from tests.support.streams import result, sound
@@ -113,3 +114,12 @@ def test_a_permutation_has_too_few_repeats():
 def test_a_source_that_never_repeats_its_last_value():
     values = np.cumsum(sound(N, 999) + U(1)) % U(1000)
     assert result("echo", values, 1000).summary == "avoids repeats"
+
+
+def test_a_mapping_is_blamed_only_where_it_explains_the_bias():
+    assert result("range-mapping", sound(20_000, 1000) ** 2 // U(1000), 1000).summary == "not uniform"
+
+
+def test_a_finding_says_whose_bits_it_counts():
+    report = prngaudit.audit(sound(3000, 3) * 2 + 1, range=(1, 6), only="bit-frequency")
+    assert "Bits are those of the value minus 1, once noise" in report.findings[0].finding

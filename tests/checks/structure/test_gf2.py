@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import prngaudit
 from prngaudit.checks.structure.linear_complexity import recurrence
 from prngaudit.checks.structure.rank import dependent_columns
-from tests.support.recurrences import lagged, xorshift64
+from tests.support.recurrences import lagged, lcg, xorshift64
 from tests.support.streams import result, sound
 
 
@@ -89,3 +89,11 @@ def test_a_replayed_stretch_is_not_called_a_cycle():
     values[400_000:420_000] = values[1000:21_000]
     found = result("cycle", values)
     assert (found.summary, found.figures["distance"]) == ("replays itself", 399_000)
+
+
+@pytest.mark.parametrize("count", [400, 1200, 1800, 3000, 20_000])
+def test_a_relation_that_fades_with_the_seeding_is_no_finding(count):
+    twister = np.random.MT19937()  # filled as R's set.seed fills it
+    state = lcg(69069, 1, 2**32, 675, seed=11)[51:].astype(np.uint32)
+    twister.state = {"bit_generator": "MT19937", "state": {"key": state, "pos": 624}}
+    assert result("matrix-rank", twister.random_raw(count)).outcome == "pass"
