@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from prngaudit.api.catalogue import catalogue as catalogue
     from prngaudit.api.compare import compare as compare
     from prngaudit.api.lcg import lcg as lcg
+    from prngaudit.api.matches import matches as matches
     from prngaudit.api.period import period as period
     from prngaudit.api.stream import stream as stream
     from prngaudit.api.suggest import suggest as suggest
@@ -26,6 +27,7 @@ _HOMES = {
     "audit": "api.audit",
     "catalogue": "api.catalogue",
     "compare": "api.compare",
+    "matches": "api.matches",
     "period": "api.period",
     "stream": "api.stream",
     "lcg": "api.lcg",

@@ -14,7 +14,7 @@ from prngaudit.core.version import VERSION
 from prngaudit.reports.formats.plain import visible
 
 # Each is the function `command` in the module of that name, which imports nothing heavy until it runs.
-COMMANDS: tuple[str, ...] = ("compare", "audit", "lcg", "suggest", "period", "stream", "list")
+COMMANDS: tuple[str, ...] = ("compare", "audit", "lcg", "suggest", "period", "matches", "stream", "list")
 EXIT_INTERRUPTED = 130
 
 

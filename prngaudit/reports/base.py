@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from prngaudit.core.errors import unknown
 from prngaudit.core.verdict import Verdict
 from prngaudit.core.version import VERSION
-from prngaudit.reports.document import Command, Paragraph, Part
-from prngaudit.reports.formats import FORMATS
+from prngaudit.reports.document import Command, Paragraph, Part, Title
+from prngaudit.reports.formats import FORMATS, junit
 from prngaudit.reports.serial import encode
 
 if TYPE_CHECKING:
@@ -45,6 +45,24 @@ class Report(ABC):
             return [*self._body(), Paragraph(f"Made by prngaudit {self.version}.")]
         return [*self._body(), Paragraph(f"Made by prngaudit {self.version}. To replay:"), Command(self.replay)]
 
+    def _cases(self) -> list[junit.Case]:
+        """The report as test cases, for JUnit: its `results`, and its verdict where they do not show it."""
+        replay = f"\n\nTo replay:\n    {self.replay}" if self.replay else ""
+        cases = [
+            junit.Case(
+                result.id,
+                junit.status_of(result.outcome),
+                result.finding or result.detail,
+                f"{result.finding} {result.meaning or ''}{replay}" if result.finding else "",
+            )
+            for result in getattr(self, "results", ())
+        ]
+        status = junit.status_of(self.verdict)
+        if not any(case.status == status for case in cases):
+            reason = getattr(self, "summary", f"The verdict is {self.verdict}.")
+            cases.append(junit.Case("verdict", status, reason, self.render()))
+        return cases
+
     def to_dict(self) -> dict[str, Any]:
         """The report as its JSON holds it."""
         return {"schema": SCHEMA, "command": self.command, **encode(self)}
@@ -61,6 +79,9 @@ class Report(ABC):
             raise unknown("format", format, FORMATS)
         if format == "json":
             return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
+        if format == "junit":
+            title = next(part.text for part in self._body() if isinstance(part, Title))
+            return junit.render(title, f"prngaudit.{self.command}", self._cases())
         renderer = import_module(f"prngaudit.reports.formats.{format}")
         return str(renderer.render(self._rows() if format == "csv" else self._document()))
 

@@ -14,6 +14,7 @@ from prngaudit.core.verdict import Verdict
 from prngaudit.reports import results as wording
 from prngaudit.reports.base import Report
 from prngaudit.reports.document import Bullets, Heading, Paragraph, Part, Table, Title
+from prngaudit.reports.formats.junit import Case, status_of
 
 MARKS = {"pass": ".", "fail": "FAIL", "linear": "lin", "skipped": "-"}
 _FAMILIES = {"textbook": "Textbook checks", "structure": "Structure searches", "statistics": "Further statistics"}
@@ -129,6 +130,17 @@ class CompareReport(Report):
             f"generator{seeded}. A sound generator shows a finding in at most {self.alpha:g} of runs. "
             f"{wording.NOT_PROOF} `prngaudit audit NAME` gives one generator's statistics."
         )
+
+    def _cases(self) -> list[Case]:
+        return [
+            Case(
+                row.name,
+                status_of(row.verdict),
+                row.main_finding or row.verdict,
+                "\n".join(f"{result.id}: {result.finding}" for result in findings(row.results)),
+            )
+            for row in self.generators
+        ]
 
     def _rows(self) -> list[dict[str, Any]]:
         names = ["verdict", "main_finding", "state_bits", "output_bits", "exact_period", "min_merit", "seed", "values"]

@@ -1,0 +1,1 @@
+"""Two feeds, value by value: where they first differ, and why."""
