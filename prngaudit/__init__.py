@@ -16,8 +16,10 @@ if TYPE_CHECKING:
     from prngaudit.api.lcg import lcg as lcg
     from prngaudit.api.matches import matches as matches
     from prngaudit.api.period import period as period
+    from prngaudit.api.seeds import seeds as seeds
     from prngaudit.api.stream import stream as stream
     from prngaudit.api.suggest import suggest as suggest
+    from prngaudit.gate.run import run_gate as run_gate
     from prngaudit.reports.base import Report as Report
 
 __version__ = VERSION
@@ -29,6 +31,8 @@ _HOMES = {
     "compare": "api.compare",
     "matches": "api.matches",
     "period": "api.period",
+    "seeds": "api.seeds",
+    "run_gate": "gate.run",
     "stream": "api.stream",
     "lcg": "api.lcg",
     "suggest": "api.suggest",

@@ -1,6 +1,5 @@
 """The entry point: registers the commands, and turns every error into one message and exit code 2."""
 
-import os
 import sys
 import traceback
 from importlib import import_module
@@ -8,14 +7,25 @@ from typing import Annotated
 
 import typer
 
+from prngaudit.cli.process import run_as_process
 from prngaudit.core.errors import AuditError
 from prngaudit.core.verdict import EXIT_ERROR
 from prngaudit.core.version import VERSION
 from prngaudit.reports.formats.plain import visible
 
 # Each is the function `command` in the module of that name, which imports nothing heavy until it runs.
-COMMANDS: tuple[str, ...] = ("compare", "audit", "lcg", "suggest", "period", "matches", "stream", "list")
-EXIT_INTERRUPTED = 130
+COMMANDS: tuple[str, ...] = (
+    "compare",
+    "audit",
+    "lcg",
+    "suggest",
+    "period",
+    "seeds",
+    "matches",
+    "gate",
+    "stream",
+    "list",
+)
 
 
 def _show_version(asked: bool) -> None:
@@ -35,7 +45,7 @@ def _root(
     """
 
 
-def build_app() -> typer.Typer:
+def build_app(commands: tuple[str, ...] = COMMANDS) -> typer.Typer:
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -44,21 +54,24 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_root)
-    for name in COMMANDS:
+    for name in commands:
         app.command(name)(import_module(f"prngaudit.cli.commands.{name}").command)
     return app
 
 
 def main() -> None:
-    # The pool keeps the cores busy; BLAS threads would only spin against it.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    run_as_process(dispatch)
+
+
+def dispatch() -> None:
+    first = sys.argv[1] if len(sys.argv) > 1 else ""
+    # Building a command costs typer some milliseconds, so only what this run can use is built.
+    needed = () if first == "--version" else (first,) if first in COMMANDS else COMMANDS
     try:
-        build_app()(prog_name="prngaudit")
+        build_app(needed)(prog_name="prngaudit")
     except AuditError as error:
         print("prngaudit:", "\n".join(map(visible, str(error).split("\n"))), file=sys.stderr)
         sys.exit(EXIT_ERROR)
-    except KeyboardInterrupt:
-        sys.exit(EXIT_INTERRUPTED)
     except Exception:
         # Python would exit 1, which means `fail`.
         traceback.print_exc()

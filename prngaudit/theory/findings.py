@@ -5,7 +5,15 @@ from dataclasses import dataclass
 
 from prngaudit.theory.combined import Component, joint_period
 from prngaudit.theory.rules import Rule
-from prngaudit.theory.spectral import LOWEST_MU, SpectralFigures
+from prngaudit.theory.spectral import LOWEST_MU, MU_DIMENSIONS, SpectralFigures
+
+FINDING_IDS = (
+    "short-period",
+    "trivial-multiplier",
+    *(f"spectral-{dimension}" for dimension in range(2, MU_DIMENSIONS + 1)),
+    "min-merit",
+    "min-period",
+)
 
 
 @dataclass(frozen=True)

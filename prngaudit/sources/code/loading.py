@@ -43,6 +43,15 @@ def load_script(given: str) -> ModuleType:
     return _scripts[path][1]
 
 
+def forget_scripts() -> None:
+    """Scripts and their siblings run afresh when they are next loaded."""
+    forgotten = {*_siblings, *(module.__name__ for _, module in _scripts.values())} - {__name__.partition(".")[0]}
+    for name in [name for name in sys.modules if name in forgotten or name.partition(".")[0] in forgotten]:
+        del sys.modules[name]
+    _scripts.clear()
+    _siblings.clear()
+
+
 def look_up(home: object, dotted: str, title: str) -> Any:
     for name in dotted.split("."):
         if not hasattr(home, name):

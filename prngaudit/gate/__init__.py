@@ -1,0 +1,1 @@
+"""The checks of a project's config, run as one gate for CI."""

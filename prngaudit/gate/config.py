@@ -1,0 +1,148 @@
+"""A gate's config as tasks. All of it is checked before any task runs, and nothing in it is ignored."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from inspect import Parameter
+from pathlib import Path
+from typing import Any
+
+from prngaudit.battery.plan import DEFAULT_ALPHA, parse_alpha
+from prngaudit.core.errors import InputError, shortened, unknown
+from prngaudit.core.verdict import exit_code
+from prngaudit.gate.allowing import finding_ids, parse_allow, split_ids
+from prngaudit.gate.config_file import read_table
+from prngaudit.gate.keys import COMMANDS, arguments_of, check_type, keys_of, spelled
+from prngaudit.gate.task import Task, is_built_in
+
+_ALIASES = {"values": "n"}  # the long form of -n
+# A check that sets one side of a pair takes no default for the other.
+_RIVALS = (({"bits"}, {"range"}), ({"n"}, {"max_bytes"}), ({"source"}, {"a", "c", "m"}))
+_READING_KEYS = ("bits", "range", "input", "column", "seed_symbol")
+
+
+@dataclass(frozen=True)
+class Config:
+    alpha: float
+    tasks: tuple[Task, ...]
+
+
+def read_config(path: Path) -> Config:
+    with _within(str(path)):
+        defaults = _normalised(read_table(path))
+        tables = defaults.pop("check", [])
+        if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
+            raise InputError("each check needs double brackets: [[tool.prngaudit.check]], or [[check]] at top level")
+        command = _command(defaults.pop("run", "audit"))
+        _check_defaults(defaults)
+        alpha = parse_alpha(defaults.pop("alpha", DEFAULT_ALPHA))
+        if not tables:
+            raise InputError("it has no checks: add a [[tool.prngaudit.check]], or a [[check]] at top level")
+        tasks: dict[str, Task] = {}
+        for place, table in enumerate(tables, 1):
+            name = table.get("name")
+            with _within(f"check {shortened(name)!r}" if isinstance(name, str) else f"check {place}"):
+                task = _task({"run": command} | _normalised(table), defaults, path.absolute().parent)
+                if tasks.setdefault(task.name, task) is not task:
+                    raise InputError("an earlier check has that name")
+        return Config(alpha, tuple(tasks.values()))
+
+
+@contextmanager
+def _within(place: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _normalised(table: Mapping[str, Any]) -> dict[str, Any]:
+    normal: dict[str, Any] = {}
+    for key, value in table.items():
+        name = _ALIASES.get(key, key.replace("-", "_"))
+        if name in normal:
+            raise InputError(f"{spelled(name)} is given twice")
+        normal[name] = value
+    return normal
+
+
+def _command(given: object) -> str:
+    check_type("run", given, frozenset({str}))
+    if given not in COMMANDS:
+        raise unknown("command to run", str(given), COMMANDS)
+    return str(given)
+
+
+def _check_defaults(defaults: Mapping[str, Any]) -> None:
+    for key, value in defaults.items():
+        # Lazily, since asking a command for its keys imports it.
+        kinds = (keys_of(command)[key] for command in COMMANDS if key in keys_of(command))
+        if (first := next(kinds, None)) is None:
+            valid = {"check", "run", *(name for command in COMMANDS for name in keys_of(command))}
+            raise unknown("key", key, sorted(map(spelled, valid)))
+        check_type(key, value, first if type(value) in first else first.union(*kinds))
+    if "allow" in defaults:
+        parse_allow(defaults["allow"], [name for command in COMMANDS for name in finding_ids(command)])
+    exit_code("pass", defaults.get("fail_on", "fail"))
+
+
+def _task(own: dict[str, Any], defaults: Mapping[str, Any], folder: Path) -> Task:
+    command = _command(own.pop("run"))
+    name = own.pop("name", None)
+    keys = keys_of(command)
+    for key in own:
+        if key not in keys:
+            raise _misplaced(key, command)
+    if not isinstance(name, str) or not name.strip():
+        raise InputError('it needs a name, as in name = "dice"')
+    if "alpha" in own:
+        raise InputError("alpha is the false-alarm rate of the whole gate: set it at the top level")
+    if command == "sampler" and "spec" not in own and "spec" not in defaults and "source" in {*own, *defaults}:
+        own["spec"] = own.pop("source", defaults.get("source"))
+        defaults = {key: value for key, value in defaults.items() if key != "source"}
+    options = _applying(defaults, own, command) | own
+    for key, value in options.items():
+        check_type(key, value, keys[key])
+    arguments = _take_arguments(options, command)
+    if "-" in (*arguments, options.get("source")):
+        raise InputError("a gate cannot read standard input: name a file, or a program with cmd:")
+    if str(options.get("battery")).lower() == "deep" and not {"n", "max_bytes"} & options.keys():
+        raise InputError("the deep battery never ends on a sound source: give n or max-bytes")
+    fail_on = options.pop("fail_on", "fail")
+    exit_code("pass", fail_on)
+    allow = parse_allow(options.pop("allow", ()), finding_ids(command))
+    return Task(
+        name=name, run=command, arguments=arguments, options=options, allow=allow, fail_on=fail_on, folder=folder
+    )
+
+
+def _misplaced(key: str, command: str) -> InputError:
+    if takers := [other for other in COMMANDS if key in keys_of(other)]:
+        return InputError(f'{spelled(key)} is no key of run = "{command}", but of {", ".join(takers)}')
+    return unknown("key", spelled(key), ["name", "run", *map(spelled, keys_of(command))])
+
+
+def _applying(defaults: Mapping[str, Any], own: Mapping[str, Any], command: str) -> dict[str, Any]:
+    """The defaults that this check takes."""
+    taken = {key: value for key, value in defaults.items() if key in keys_of(command)}
+    unwanted = {key for pair in _RIVALS for one, other in (pair, pair[::-1]) if one & own.keys() for key in other}
+    merged = {**taken, **own}
+    read = [merged[key] for key in ("spec", "source", "reference") if key in merged]
+    if all(is_built_in(item) for given in read for item in (given if isinstance(given, list) else [given])):
+        unwanted.update(_READING_KEYS)
+    if "allow" in taken:
+        taken["allow"] = [name for name in split_ids(taken["allow"]) if name in finding_ids(command)]
+    return {key: value for key, value in taken.items() if key not in unwanted}
+
+
+def _take_arguments(options: dict[str, Any], command: str) -> tuple[str, ...]:
+    arguments: list[str] = []
+    for parameter in arguments_of(command):
+        given = options.pop(parameter.name, [])
+        items = given if isinstance(given, list) else [given]
+        if not items and parameter.default is Parameter.empty:
+            raise InputError(f'run = "{command}" needs a {parameter.name}')
+        for item in items:
+            check_type(f"each {parameter.name}", item, frozenset({str}))
+        arguments += items
+    return tuple(arguments)

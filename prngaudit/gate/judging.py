@@ -1,0 +1,97 @@
+"""From a command's report to green or red. The gate and `prngaudit.testing` both judge here."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from prngaudit.battery.judge import LEAST_VALUES
+from prngaudit.battery.plan import DEFAULT_BATTERY, make_plan, parse_ids
+from prngaudit.core.verdict import Verdict, exit_code
+from prngaudit.gate.keys import function_of
+from prngaudit.reports.base import Report
+from prngaudit.reports.gate import GateFinding
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judgement:
+    verdict: Verdict
+    summary: str
+    findings: tuple[GateFinding, ...]
+    unused_allow: tuple[str, ...]
+    report: Report
+    options: Mapping[str, Any]  # those that gave `report`
+
+
+def run_and_judge(
+    command: str, arguments: Sequence[object], options: Mapping[str, Any], allow: Sequence[str], fail_on: str
+) -> Judgement:
+    exit_code("pass", fail_on)
+    found: dict[str, GateFinding] = {}
+    while True:
+        report = function_of(command)(*arguments, **options)
+        found |= {finding.id: finding for finding in _findings(report, allow)}
+        findings = tuple(found.values())
+        red = [f for f in findings if not f.allowed and exit_code(f.outcome, fail_on)]
+        if red or (rest := _without_allowed(report, options, findings)) is None:
+            break
+        options = rest
+    verdict, summary = _verdict(report, findings, red)
+    # A run that failed may have stopped, and one with no verdict fell short, before an entry could fire.
+    unused = [name for name in allow if name not in found] if verdict in ("pass", "linear") else []
+    return Judgement(
+        verdict=verdict, summary=summary, findings=findings, unused_allow=tuple(unused), report=report, options=options
+    )
+
+
+def _findings(report: Any, allow: Sequence[str]) -> list[GateFinding]:
+    if report.command == "matches":
+        found = [("mismatch", "fail", report.summary)] if report.verdict == "fail" else []
+    elif report.command == "lcg":
+        found = [(finding.id, "fail", finding.message) for finding in report.findings]
+    else:
+        found = [(result.id, result.outcome, result.finding) for result in report.findings]
+    return [
+        GateFinding(id=name, outcome="fail" if outcome == "fail" else "linear", message=text, allowed=name in allow)
+        for name, outcome, text in found
+    ]
+
+
+def _without_allowed(report: Any, options: Mapping[str, Any], found: Sequence[GateFinding]) -> dict[str, Any] | None:
+    """A battery that stops at its first failure must not pass for having stopped at an allowed one.
+
+    These options run it again without the checks that failed. None where it needs no second run.
+    """
+    if report.verdict != "fail" or not hasattr(report, "battery") or report.ended_early:
+        return None
+    plan = make_plan(options.get("battery", DEFAULT_BATTERY), only=options.get("only"), skip=options.get("skip"))
+    running = {check.id for check in plan.checks}
+    failed = running & {finding.id for finding in found if finding.outcome == "fail"}
+    if not plan.battery.stops_on_failure or not failed or failed == running:
+        return None
+    return {**options, "skip": [*parse_ids(options.get("skip")), *sorted(failed)]}
+
+
+def _verdict(report: Any, findings: Sequence[GateFinding], red: Sequence[GateFinding]) -> tuple[Verdict, str]:
+    if report.command == "matches":
+        return report.verdict, report.summary
+    if red:
+        return "fail", red[0].message
+    if report.verdict == "fail" and not any(finding.outcome == "fail" for finding in findings):
+        return "fail", "The report fails, and names no finding that could be allowed."
+    if report.command == "lcg":
+        if report.unknown:
+            return "inconclusive", f"The theory could not give: {', '.join(report.unknown)}."
+        examined = "the parameters"
+    else:
+        examined = f"{report.values:,} values"
+        if getattr(report, "partial", False):
+            return "inconclusive", f"The run was interrupted after {examined}."
+        if report.ended_early:
+            return "inconclusive", (
+                f"The source ended after {examined}, before the battery was done. If that is meant, say so with n."
+            )
+        if report.verdict == "inconclusive" or report.values < LEAST_VALUES:
+            return "inconclusive", f"There is no verdict from {examined}: they are too few, or no check could run."
+    if any(not finding.allowed for finding in findings):
+        return "linear", f'Only linear structure shows in {examined}; fail-on = "linear" would fail it.'
+    return "pass", f"Nothing was found in {examined}{', beyond what is allowed' if findings else ''}."

@@ -1,0 +1,135 @@
+"""`prngaudit.run_gate`: every check of a config, under one false-alarm rate."""
+
+import os
+import secrets
+import shlex
+from collections.abc import Iterable
+from contextlib import chdir, closing
+from dataclasses import replace
+from decimal import ROUND_DOWN, Context
+from pathlib import Path
+from typing import Any
+
+from prngaudit.battery.plan import LEAST_ALPHA
+from prngaudit.core.errors import InputError, unknown
+from prngaudit.core.numbers import Seed, format_seed, parse_seed
+from prngaudit.core.pool import worker_count
+from prngaudit.core.progress import Progress, silent
+from prngaudit.core.verdict import worst
+from prngaudit.gate.config import Config, read_config
+from prngaudit.gate.config_file import find_config
+from prngaudit.gate.keys import keys_of
+from prngaudit.gate.task import Task, is_built_in
+from prngaudit.gate.worker import Worker
+from prngaudit.reports.gate import GateReport
+from prngaudit.reports.replay import replay_command
+from prngaudit.sources.code.opening import is_code
+from prngaudit.sources.code.spec import parse_code
+
+_LARGEST_RANDOM_SEED = 2**31 - 2  # a valid state for a 31-bit generator, and a positive int in any language
+
+
+def run_gate(
+    config: str | os.PathLike[str] | None = None,
+    *,
+    only: str | Iterable[str] | None = None,
+    seed: Seed | str | None = None,
+    workers: int | str | None = None,
+    progress: Progress = silent,
+) -> GateReport:
+    """Run the checks of `config`, by default the nearest pyproject.toml. A faulty config raises InputError.
+
+    `only` names the checks to run. `seed` replaces their seeds; "random" picks one, which the report holds.
+    The report has `.verdict`, `.exit_code` and `.checks`.
+    """
+    path = find_config(config)
+    gate = read_config(path)
+    names = [only] if isinstance(only, str) else list(only or ())
+    known = [task.name for task in gate.tasks]
+    for name in names:
+        if name not in known:
+            raise unknown("check", name, known)
+    chosen_seed = choose_seed(seed)
+    threads = None if workers is None else worker_count(workers)
+    share = _share(gate)
+    tasks = [_settled(task, share, chosen_seed, threads) for task in gate.tasks if not names or task.name in names]
+
+    checks = []
+    with closing(Worker()) as worker:
+        for done, task in enumerate(tasks):
+            progress(task.name, done, len(tasks))
+            check = worker.run(task)
+            checks.append(replace(check, replay=_from_here(check.replay, path.parent)))
+            if _imports_a_module(task):  # unlike a script, it cannot be forgotten, and would carry its state on
+                worker.close()
+    replay = replay_command("gate", config=config and os.fspath(config), seed=chosen_seed)
+    return GateReport(
+        verdict=worst("inconclusive" if check.verdict == "error" else check.verdict for check in checks),
+        seed=chosen_seed,
+        replay=replay + "".join(f" --only {shlex.quote(name)}" for name in names),
+        config=str(path),
+        alpha=gate.alpha,
+        checks=tuple(checks),
+    )
+
+
+def inputs_of(config: str | os.PathLike[str] | None) -> list[str]:
+    """The config and its sources, as named from the working folder, so that no report is written over one."""
+    path = find_config(config)
+    sources = [source for task in read_config(path).tasks for source in task.sources]
+    words = [word for source in sources for word in (source, *source.removeprefix("cmd:").split())]
+    return [str(path), *(str(path.parent / word) for word in words)]
+
+
+def choose_seed(given: Seed | str | None) -> str | None:
+    if isinstance(given, str) and given.lower() == "random":
+        return str(1 + secrets.randbelow(_LARGEST_RANDOM_SEED))
+    return None if given is None else format_seed(parse_seed(given))
+
+
+def _share(gate: Config) -> float:
+    """Of each statistical check, whichever are run. It is cut to three digits, to be short in a replay command."""
+    count = sum("alpha" in keys_of(task.run) for task in gate.tasks) or 1
+    digits = Context(prec=3, rounding=ROUND_DOWN)
+    share = float(digits.divide(digits.create_decimal(repr(gate.alpha)), count))
+    if share < LEAST_ALPHA:
+        raise InputError(f"alpha is shared by {count} checks, so it must be at least {count * LEAST_ALPHA:g}")
+    return share
+
+
+def _settled(task: Task, alpha: float, seed: str | None, workers: int | None) -> Task:
+    given: dict[str, Any] = {"alpha": alpha, "seed": seed if _may_reseed(task) else None, "workers": workers}
+    taken = {key: value for key, value in given.items() if value is not None and key in keys_of(task.run)}
+    return replace(task, options={**task.options, **taken})
+
+
+def _may_reseed(task: Task) -> bool:
+    """Known answers hold for one seed, exact theory has nothing to explore, and a state of several words is no seed."""
+    own = task.options.get("seed")
+    if task.run == "lcg" or (isinstance(own, list) and len(own) > 1) or "/" in str(own):
+        return False
+    if task.run != "matches":
+        return True
+    port, reference = task.arguments
+    try:
+        with chdir(task.folder):
+            follows = "{seed}" in port if port.startswith("cmd:") else is_built_in(port) or is_code(port)
+    except InputError:  # the check itself reports that
+        return False
+    return follows and is_built_in(reference)
+
+
+def _imports_a_module(task: Task) -> bool:
+    try:
+        specs = [parse_code(source) for source in task.sources if not is_built_in(source)]
+    except InputError:
+        return False
+    return any(spec and spec.kind == "module" for spec in specs)
+
+
+def _from_here(command: str, folder: Path) -> str:
+    """In a subshell, so that the user's own shell stays where it is."""
+    if folder.samefile("."):
+        return command
+    place = str(folder) if folder.is_absolute() or folder.parts[0] == ".." else f"./{folder}"  # past CDPATH and "-"
+    return f"(cd {shlex.quote(place)} && {command})"
