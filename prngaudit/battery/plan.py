@@ -172,11 +172,11 @@ def parse_alpha(given: float | str) -> float:
     return alpha
 
 
-def parse_ids(given: str | Iterable[str] | None) -> tuple[str, ...]:
+def parse_ids(given: str | Iterable[str] | None, also: Iterable[str] = ()) -> tuple[str, ...]:
     """Check ids from a list, or from text with commas between them."""
     groups = [given] if isinstance(given, str) else given or ()
     ids = tuple(word.strip().lower() for group in groups for word in str(group).split(",") if word.strip())
-    known = [check.id for check in CHECKS]
+    known = [*also, *(check.id for check in CHECKS)]
     for name in ids:
         if name not in known:
             raise unknown("check", name, known)

@@ -23,16 +23,16 @@ class FeedSource(Source):
         self._held, complete = _read_sample(feed, options)
         if not len(self._held):
             raise InputError(f"{feed.name} holds no values")
-        self._scale, inferred, self._notes = _choose_scale(feed, self._held, complete, options)
+        self.scale, inferred, self._notes = _choose_scale(feed, self._held, complete, options)
         if options.seed is not None:
             self._notes += ("The seed is not used: these values are read, not generated.",)
         self.reading = Reading(
             name=feed.name,
             format=feed.format,
-            low=self._scale.low,
-            span=self._scale.span,
-            fractions=isinstance(self._scale, FractionScale),
-            resolution=self._scale.resolution if isinstance(self._scale, FractionScale) else None,
+            low=self.scale.low,
+            span=self.scale.span,
+            fractions=isinstance(self.scale, FractionScale),
+            resolution=self.scale.resolution if isinstance(self.scale, FractionScale) else None,
             column=feed.column,
             row_length=feed.row_length,
             value_bytes=feed.value_bytes,
@@ -61,17 +61,23 @@ class FeedSource(Source):
         return numbers
 
     def _words(self, numbers: Numbers) -> Words:
-        strays = self._scale.strays(numbers) if len(numbers) else None
-        if strays is not None and strays.any():
-            place = int(strays.argmax())
-            stray, position = numbers[place], self._position + place
-            sentence = f"Value {position + 1:,} is {stray}, which is not among {self._scale}."
-            # Against a range that was only inferred, it is the inference that has failed, not the source.
-            if "range" in self.reading.inferred and np.isfinite(stray):
-                raise InputError(f"{sentence} That range was inferred: give --range LO..HI or --bits N")
-            raise StrayValue(sentence, position, self._scale.words(numbers[:place]))
+        words = checked_words(numbers, self.scale, self.reading, self._position)
         self._position += len(numbers)
-        return self._scale.words(numbers)
+        return words
+
+
+def checked_words(numbers: Numbers, scale: Scale, reading: Reading, start: int) -> Words:
+    """`start` is the position of the first number in its stream."""
+    strays = scale.strays(numbers) if len(numbers) else None
+    if strays is not None and strays.any():
+        place = int(strays.argmax())
+        stray, position = numbers[place], start + place
+        sentence = f"Value {position + 1:,} is {stray}, which is not among {scale}."
+        # Against a range that was only inferred, it is the inference that has failed, not the source.
+        if "range" in reading.inferred and np.isfinite(stray):
+            raise InputError(f"{sentence} That range was inferred: give --range LO..HI or --bits N")
+        raise StrayValue(sentence, position, scale.words(numbers[:place]))
+    return scale.words(numbers)
 
 
 def _read_sample(feed: Feed, options: SourceOptions) -> tuple[Numbers, bool]:

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from prngaudit.core.errors import AuditError, SourceError
 from prngaudit.sources.code.frames import failure, whereabouts
 from prngaudit.sources.code.prints import diverted_prints
+from prngaudit.sources.files.inlet import Silence
 
 Result = TypeVar("Result")
 
@@ -83,7 +84,7 @@ class Guard:
                 seen, heard = now, time.monotonic()
             elif time.monotonic() - heard >= self._timeout and not outcome.done():
                 where = whereabouts(sys._current_frames().get(thread.ident or 0))
-                raise SourceError(
+                raise Silence(
                     f"{self._name} was silent for {self._timeout:g} s: "
                     f"give a longer --timeout if it is only slow{where}"
                 )

@@ -101,7 +101,7 @@ class LibraryFeed(Feed):
                 raise InputError(f"cannot load {self.name}: {self._child.last_lines()[-1]}")
             raise self._child.failure(status or 0)
         except Silence as silence:
-            raise self._child.error(str(silence)) from None
+            raise Silence(str(self._child.error(str(silence)))) from None
         finally:
             if not self._idle:
                 self._child.close()

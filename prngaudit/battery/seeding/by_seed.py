@@ -1,0 +1,116 @@
+"""The streams of one source under many seeds."""
+
+import time
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from functools import partial
+from itertools import chain
+
+import numpy as np
+
+from prngaudit.battery.seeding.refusal import Refusal
+from prngaudit.battery.seeding.reopening import Recipe, draw_seed, draw_seeds
+from prngaudit.battery.seeding.sizes import LONG_STREAMS, Sizes, head_length
+from prngaudit.battery.seeding.streams import Bundle, Stream, first_stray
+from prngaudit.core.errors import AuditError, SourceError
+from prngaudit.core.progress import Progress
+
+_EDGE_VALUES = 2048  # enough to show a short cycle, or a stream that sticks after a while
+_DRAWN_TWICE = 8
+_SEEDS_TO_A_TASK = 64
+_ABOVE_ROUND = 33  # a modulus such as 10^9+7 lies a little above a round number
+
+
+def edge_seeds(bits: int) -> list[int]:
+    """0, 1, 2^k and 2^k +- 1, all below 2^bits."""
+    return sorted({seed for k in range(bits + 1) for seed in (2**k - 1, 2**k, 2**k + 1) if seed < 2**bits})
+
+
+def far_seeds(bits: int, sizes: Sizes) -> list[int]:
+    """Seeds that a reduction modulo m brings among the first: for any m to streams^2 / 4, and any m near 10^k."""
+    steps = range(1, sizes.streams // 4 + 1 if sizes.cheap_to_open else 0)
+    seeds = [*(step * sizes.streams for step in steps), *(10**k + _ABOVE_ROUND for k in range(2, 20))]
+    return [seed for seed in seeds if seed < 2**bits]
+
+
+def draw_by_seed(recipe: Recipe, start: int, bits: int, sizes: Sizes, pool: Executor, progress: Progress) -> Bundle:
+    """The neighbouring seeds run from `start`, and wrap at 2^bits."""
+    began = time.time()
+    neighbours = [(start + step) % 2**bits for step in range(min(sizes.streams, 2**bits))]
+    edges, long = edge_seeds(bits), neighbours[:LONG_STREAMS]
+    head = head_length(recipe.reading.span)
+    share = -(-sizes.values // len(long))
+    counts = dict.fromkeys([*neighbours, *far_seeds(bits, sizes)], head)
+    counts |= dict.fromkeys(edges, _EDGE_VALUES) | dict.fromkeys(long, max(share, _EDGE_VALUES))
+    drawn = _draw(recipe, counts, pool, progress)
+    # Where some seeds are refused, as the even ones may be, the next take their places.
+    long = [seed for seed in neighbours if isinstance(drawn[seed], Stream)][:LONG_STREAMS]
+    longer = {seed: max(share, _EDGE_VALUES) for seed in long if counts[seed] < max(share, _EDGE_VALUES)}
+    counts |= longer
+    drawn |= _draw(recipe, longer, pool, progress)
+    streams = {seed: stream for seed, stream in sorted(drawn.items()) if isinstance(stream, Stream)}
+    if not streams:
+        raise SourceError(f"{recipe.reading.name} refused all {len(drawn):,} seeds")
+
+    def among(seeds: list[int]) -> list[Stream]:
+        return [streams[seed] for seed in seeds if seed in streams]
+
+    def alone() -> list[Stream]:
+        stream = draw_seed(recipe, (long or list(streams))[-1], max(sizes.values, 4 * sizes.streams))
+        return [stream] if isinstance(stream, Stream) else []
+
+    if recipe.entry is None:
+        wait_for_next_second(began)
+    accepted = [seed for seed in edges if seed in streams] or list(streams)
+    twice = dict.fromkeys([*long[:1], *accepted[:: -max(len(accepted) // _DRAWN_TWICE, 1)]])
+    wide_edges = [seed for seed in edges if seed not in long]
+    return Bundle(
+        noun="seed",
+        streams=list(streams.values()),
+        neighbours=among(neighbours),
+        groups=[among(long), among(wide_edges)],
+        again=[(streams[seed], _redraw(recipe, seed, counts[seed])) for seed in twice if seed in streams],
+        alone=alone,
+        readings=(recipe.reading,),
+        ended_early=any(len(stream.values) < share and not stream.stray for stream in among(long)),
+        stray=first_stray("seed", streams.values()),
+        refusals=tuple(refusal for _, refusal in sorted(drawn.items()) if isinstance(refusal, Refusal)),
+        notes=_sign_notes(recipe, streams.get(1), counts[1]),
+    )
+
+
+def wait_for_next_second(began: float) -> None:
+    """Code that mixes time() into its seed repeats itself until then."""
+    time.sleep(min(max(int(began) + 1.05 - time.time(), 0), 1.05))
+
+
+def _draw(recipe: Recipe, counts: Mapping[int, int], pool: Executor, progress: Progress) -> dict[int, Stream | Refusal]:
+    requests = list(counts.items())
+    size = _SEEDS_TO_A_TASK if recipe.entry else 1
+    tasks = [requests[start : start + size] for start in range(0, len(requests), size)]
+    # Code takes turns on this thread: its streams may share one global state, and only here does Ctrl-C reach it.
+    task = partial(draw_seeds, recipe)
+    answers = pool.map(task, tasks) if recipe.entry else map(task, tasks)
+    drawn: dict[int, Stream | Refusal] = {}
+    for seed, answer in zip(counts, chain.from_iterable(answers), strict=True):
+        drawn[seed] = answer
+        progress("Drawing from each seed", len(drawn), len(counts))
+    return drawn
+
+
+def _redraw(recipe: Recipe, seed: int, count: int) -> Stream:
+    stream = draw_seed(recipe, seed, count)
+    if isinstance(stream, Refusal):
+        raise SourceError(f"seed {seed} was accepted once, and then refused: {stream.error}")
+    return stream
+
+
+def _sign_notes(recipe: Recipe, one: Stream | None, count: int) -> tuple[str, ...]:
+    """Python's own `random` drops the sign, and many sources take no negative seed, so this is no finding."""
+    try:
+        negative = draw_seed(recipe, -1, count)
+    except AuditError as error:
+        return (f"Negative seeds are not judged, but there was an error {error}",)
+    if one and isinstance(negative, Stream) and np.array_equal(one.values, negative.values):
+        return ("Seeds -1 and 1 give the same stream. Negative seeds are not judged: keep to those from 0 up.",)
+    return ()

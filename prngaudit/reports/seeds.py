@@ -1,0 +1,81 @@
+"""The report of `seeds`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from prngaudit.battery.result import Result, findings
+from prngaudit.battery.seeding.refusal import Refusal
+from prngaudit.core.numbers import BigInt, format_power
+from prngaudit.core.source import Reading
+from prngaudit.reports import results as wording
+from prngaudit.reports.base import Report
+from prngaudit.reports.document import Facts, Heading, Paragraph, Part, Title
+from prngaudit.reports.reading import reading_facts
+
+_ADVICE = (
+    "For independent streams, hash each seed into the whole state of a large generator, "
+    "as numpy's SeedSequence does for PCG64, SFC64 and Philox."
+)
+_NOT_PROOF = "A pass is no proof, and it says little of each stream alone: `prngaudit audit` tests that."
+_MOST_LISTED = 12
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SeedsReport(Report):
+    command = "seeds"
+
+    sources: tuple[Reading, ...]
+    seed_bits: int | None = None  # set where the streams are those of one source's seeds
+    stride: BigInt | None = None
+    battery: str
+    alpha: float
+    streams: int
+    values: int
+    ended_early: bool = False  # a stream ran out before its share of the battery's size
+    refused: tuple[Refusal, ...] = ()
+    notes: tuple[str, ...] = ()
+    results: tuple[Result, ...]
+
+    @property
+    def findings(self) -> list[Result]:
+        """The results whose outcome is `fail` or `linear`, the most telling first."""
+        return findings(self.results)
+
+    def _body(self) -> list[Part]:
+        advice = {"fail": _ADVICE, "pass": _NOT_PROOF, "linear": _NOT_PROOF}.get(self.verdict)
+        return [
+            Title(self._subject(), self.verdict),
+            Paragraph(wording.verdict_sentence(self.verdict, self.results, self.values)),
+            *wording.finding_parts(self.results),
+            *([Paragraph(advice)] if advice else []),
+            Heading("What was tested"),
+            Facts(self._facts()),
+            Heading("Statistics"),
+            *wording.statistics_parts(self.results, self.alpha),
+        ]
+
+    def _subject(self) -> str:
+        names = ", ".join(reading.name for reading in self.sources)
+        if self.stride:
+            return f"{names}, cut every {format_power(self.stride)} values"
+        return f"The seeds of {names}" if self.seed_bits else f"{names}, side by side"
+
+    def _facts(self) -> list[tuple[str, str]]:
+        streams = f"{self.streams:,}"
+        if self.seed_bits:
+            streams += f", from edge, neighbouring and far seeds below 2^{self.seed_bits}"
+        values = f"{self.values:,}" + (", since streams ended early" if self.ended_early else "")
+        facts = [("Battery", self.battery), ("Streams", streams), ("Values", values)]
+        for reading in self.sources:
+            facts += reading_facts(reading, None)
+        if self.seed is not None:
+            facts.append(("Seed", f"neighbours from {self.seed}" if self.seed_bits else self.seed))
+        if self.refused:
+            listed = ", ".join(format_power(refusal.seed) for refusal in self.refused[:_MOST_LISTED])
+            rest = len(self.refused) - _MOST_LISTED
+            facts.append(("Refused seeds", listed + (f" and {rest:,} more, which JSON lists" if rest > 0 else "")))
+            facts.append(("First refusal", self.refused[0].error))
+        return facts + [("Note", note) for note in self.notes]
+
+    def _rows(self) -> list[dict[str, Any]]:
+        return [wording.result_row(result) for result in self.results]
