@@ -51,6 +51,14 @@ class FeedSource(Source):
             stray.before = words if stray.before is None else np.concatenate([words, stray.before])
             raise
 
+    def read_fractions(self, count: int) -> Numbers:
+        """In place of `read`, where the values are fractions: those fractions, with every digit that they came with."""
+        numbers, self._held = self._held[:count], self._held[count:]
+        if len(numbers) < count:
+            numbers = np.concatenate([numbers, self._read_feed(count - len(numbers))])
+        self._words(numbers)  # it refuses a stray
+        return numbers.astype(np.float64)
+
     def close(self) -> None:
         self._feed.close()
 

@@ -1,0 +1,112 @@
+"""What every variate is: a rule that turns the start of a run of uniforms into whole values."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prngaudit.core.source import Reading
+from prngaudit.sources.feed import Numbers
+from prngaudit.variates.parameters import spelled
+
+Floats: TypeAlias = NDArray[np.float64]
+Flags: TypeAlias = NDArray[np.bool_]
+Places: TypeAlias = NDArray[np.int64]
+# The values of the draws that were completed, and for each draw the uniforms used up to its end.
+Made: TypeAlias = tuple[Numbers, Places | range]
+
+LEAST_ACCEPTANCE = 1e-4  # a rejection method that accepts fewer tries than this is hopeless
+
+
+@dataclass(frozen=True)
+class Aim:
+    """The law that a variate should follow. It is built on demand, as importing scipy.stats takes a second."""
+
+    text: str
+    build: Callable[[], Any]
+
+
+def scipy_aim(name: str, **parameters: float) -> Aim:
+    def build() -> Any:
+        from scipy import stats
+
+        return getattr(stats, name)(**parameters)
+
+    return Aim(f"{name}:" + ",".join(f"{key}={spelled(value)}" for key, value in parameters.items()), build)
+
+
+def given_aim(law: Any) -> Aim:
+    """A law that the user's code supplies, or None."""
+    return Aim("unknown" if law is None else "the given law", lambda: law)
+
+
+class Variate(ABC):
+    """A method of making values from uniforms. It holds no state, so one may serve any number of sources.
+
+    `name`, `law`, `law_text` and `row_length` are public.
+    """
+
+    name = "variate"
+    row_length: int | None = None  # where a draw is a row, as a permutation is
+    per_draw = 1  # values that one draw makes
+    takes_words = False  # it reads the source's integers, and not uniforms
+    exact = True  # False where it only comes near its law
+    patience: int  # uniforms within which a sound source completes a draw, but for a chance under e^-100
+
+    def __init__(self, aim: Aim) -> None:
+        self._aim = aim
+
+    @cached_property
+    def law(self) -> Any:
+        """An object with `cdf` and `sf`, and `pmf` if it is discrete. None for a permutation, or if it is unknown."""
+        return self._aim.build()
+
+    @property
+    def law_text(self) -> str:
+        """The law as --dist spells it."""
+        return self._aim.text
+
+    @abstractmethod
+    def convert(self, uniforms: Numbers, reading: Reading) -> Made:
+        """As many whole draws as these uniforms give. The rest come again, at the start of the next call."""
+
+    def notes(self, reading: Reading) -> tuple[str, ...]:
+        """What its user should know of this method on this source."""
+        return ()
+
+    def __repr__(self) -> str:
+        return f"<prngaudit variate {self.name}>"
+
+
+class Transform(Variate):
+    """Each draw takes `cost` uniforms. `function` maps a row of them to a value, or to a row of `per_draw`."""
+
+    def __init__(self, aim: Aim, function: Callable[[Floats], Numbers], cost: int = 1, per_draw: int = 1) -> None:
+        super().__init__(aim)
+        self.function, self.cost, self.per_draw, self.patience = function, cost, per_draw, cost
+
+    def convert(self, uniforms: Numbers, reading: Reading) -> Made:
+        rows = in_rows(uniforms, self.cost)
+        return self.function(rows).reshape(-1), range(self.cost, rows.size + 1, self.cost)
+
+    def first_values(self, rows: Floats) -> Numbers:
+        """One value from each row of uniforms, for a method that is built on this one."""
+        return self.function(np.ascontiguousarray(rows)).reshape(-1)[:: self.per_draw]
+
+
+def in_rows(uniforms: Numbers, cost: int) -> Numbers:
+    """A row for each try that there are enough uniforms for."""
+    return uniforms[: len(uniforms) // cost * cost].reshape(-1, cost)
+
+
+def ends_of(accepted: Flags, cost: int) -> Places:
+    return (np.flatnonzero(accepted) + 1) * cost
+
+
+def patience_for(cost: int, acceptance: float) -> int:
+    # The floor allows for a coarse source, whose few values are accepted less often than true uniforms.
+    return cost * max(round(100 / acceptance), 10_000)

@@ -1,0 +1,117 @@
+"""Composition: one uniform chooses a part, and that part makes the value from the uniforms that follow."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from prngaudit.core.errors import InputError
+from prngaudit.core.jit import kernel
+from prngaudit.core.source import Reading
+from prngaudit.sources.arrays import join_numbers
+from prngaudit.sources.feed import Numbers
+from prngaudit.variates.base import Aim, Floats, Made, Places, Transform, Variate
+from prngaudit.variates.finite import choose, thresholds
+from prngaudit.variates.inverse import exponential
+from prngaudit.variates.laws import MixedDiscreteLaw, MixedLaw
+from prngaudit.variates.parameters import require_same_length, spelled, weights
+from prngaudit.variates.specs import as_variate
+from prngaudit.variates.sums import erlang
+
+
+def mixture(p: Iterable[float], variates: Iterable[Variate | str]) -> Variate:
+    """With chance `p[i]`, a value of `variates[i]`. A part that makes pairs gives the first of its pair."""
+    chances, parts = weights(p), [as_variate(part) for part in variates]
+    require_same_length(p=chances, variates=parts)
+    for part in parts:
+        if part.takes_words or part.row_length:
+            raise InputError(f"a mixture's parts make one value from uniforms, and {part.name} does not: try discrete")
+    variate = _Mixture(chances, parts, f"{spelled(*chances)} of {'; '.join(part.law_text for part in parts)}")
+    variate.name = f"mixture of {'; '.join(part.name for part in parts)}"
+    return variate
+
+
+def hyperexponential(p: str, rates: str) -> Variate:
+    chances, parts = weights(p), [exponential(rate) for rate in rates.split("/")]
+    require_same_length(p=chances, rates=parts)
+    return _Mixture(chances, parts, f"hyperexponential:p={p},rates={rates}")
+
+
+def hypererlang(p: str, k: str, rates: str) -> Variate:
+    chances, stages, each_rate = weights(p), k.split("/"), rates.split("/")
+    require_same_length(p=chances, k=stages, rates=each_rate)
+    return _Mixture(chances, list(map(erlang, stages, each_rate)), f"hypererlang:p={p},k={k},rates={rates}")
+
+
+class _Mixture(Variate):
+    def __init__(self, chances: list[float], parts: list[Variate], law_text: str) -> None:
+        super().__init__(Aim(law_text, lambda: _mixed_law(chances, [part.law for part in parts])))
+        self._steps, self._parts = thresholds(chances), parts
+        self.patience = 1 + max(part.patience for part in parts)
+
+    def convert(self, uniforms: Numbers, reading: Reading) -> Made:
+        fixed = [part for part in self._parts if isinstance(part, Transform)]
+        choices = choose(self._steps, uniforms)
+        if len(fixed) < len(self._parts):
+            return self._one_by_one(uniforms, choices, reading)
+        costs = np.array([1 + part.cost for part in fixed])
+        starts = np.empty(len(uniforms), np.int64)
+        starts = starts[: _find_starts(costs[choices], starts)]
+        chosen = choices[starts]
+        places = [np.flatnonzero(chosen == index) for index in range(len(fixed))]
+        pieces = [
+            part.first_values(uniforms[starts[own, None] + np.arange(1, 1 + part.cost)])
+            for part, own in zip(fixed, places, strict=True)
+        ]
+        joined = self._joined(pieces)
+        values = np.empty_like(joined)
+        values[np.concatenate(places)] = joined
+        return values, starts + costs[chosen]
+
+    def _one_by_one(self, uniforms: Floats, choices: Places, reading: Reading) -> Made:
+        """Where a part rejects, the start of each draw is known only once the one before it is made."""
+        pieces, ends, start = [np.empty(0)], [], 0
+        while start < len(uniforms):
+            value, used = _first_draw(self._parts[choices[start]], uniforms[start + 1 :], reading)
+            if not len(value):
+                break
+            start += 1 + used
+            pieces.append(value)
+            ends.append(start)
+        return self._joined(pieces), np.array(ends, np.int64)
+
+    def _joined(self, pieces: list[Numbers]) -> Numbers:
+        """Integers if every part gives integers, whichever parts this batch happens to hold."""
+        joined = join_numbers(pieces, self.name)
+        return joined.astype(np.float64) if any(piece.dtype.kind == "f" for piece in pieces) else joined
+
+
+def _first_draw(part: Variate, uniforms: Floats, reading: Reading) -> tuple[Numbers, int]:
+    """One value, or none if the uniforms run out, and how many it used."""
+    if isinstance(part, Transform):
+        return part.first_values(uniforms[None, : part.cost]) if len(uniforms) >= part.cost else np.empty(0), part.cost
+    offered = 8
+    while True:
+        values, ends = part.convert(uniforms[:offered], reading)
+        if len(ends) or offered >= len(uniforms):
+            return values[:1], int(ends[0]) if len(ends) else 0
+        offered *= 4
+
+
+def _mixed_law(chances: list[float], laws: list[Any]) -> Any:
+    """None for a law with both atoms and a density, which an audit by either `cdf` or `pmf` would misjudge."""
+    discrete = {hasattr(law, "pmf") for chance, law in zip(chances, laws, strict=True) if chance}
+    if any(law is None for law in laws) or len(discrete) > 1:
+        return None
+    return (MixedDiscreteLaw if True in discrete else MixedLaw)(chances, laws)
+
+
+@kernel
+def _find_starts(lengths: Places, starts: Places) -> int:
+    """`lengths[i]` is the uniforms that a draw would use if it began at i."""
+    count = start = 0
+    while start < len(lengths) and start + lengths[start] <= len(lengths):
+        starts[count] = start
+        count += 1
+        start += lengths[start]
+    return count

@@ -1,0 +1,76 @@
+"""The rejection method: propose a value, and keep it with the chance that the density bears to the envelope."""
+
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from prngaudit.core.errors import InputError
+from prngaudit.core.source import Reading
+from prngaudit.sources.feed import Numbers
+from prngaudit.variates.base import (
+    LEAST_ACCEPTANCE,
+    Aim,
+    Flags,
+    Floats,
+    Made,
+    Transform,
+    Variate,
+    ends_of,
+    given_aim,
+    in_rows,
+    patience_for,
+)
+from prngaudit.variates.parameters import positive
+from prngaudit.variates.specs import as_variate
+from prngaudit.variates.user_code import checked_call
+
+_ROUNDING = 1e-9  # by which a density may pass an envelope that touches it
+
+Attempt = Callable[[Floats], tuple[Numbers, Flags]]  # from a row for each try: the accepted values, and which tries
+
+
+class Rejection(Variate):
+    """Each try takes `cost` uniforms, and succeeds with at least the chance `acceptance`."""
+
+    def __init__(self, aim: Aim, attempt: Attempt, cost: int, acceptance: float, per_draw: int = 1) -> None:
+        super().__init__(aim)
+        self._attempt, self._cost, self.per_draw = attempt, cost, per_draw
+        self.patience = patience_for(cost, acceptance)
+
+    def convert(self, uniforms: Numbers, reading: Reading) -> Made:
+        values, accepted = self._attempt(in_rows(uniforms, self._cost))
+        return values.reshape(-1), ends_of(accepted, self._cost)
+
+
+def rejection(
+    density: Callable[[Floats], ArrayLike], proposal: Variate | str, bound: float, *, law: Any = None
+) -> Variate:
+    """Values with this density, which need not integrate to 1, under the envelope `bound * proposal.law.pdf(x)`.
+
+    Each try takes the proposal's uniforms and then one more. A density found above the envelope is an error.
+    `law` is what `sampler` holds it to: any object with a `cdf`.
+    """
+    height, proposer, factor = checked_call(density, "the density"), as_variate(proposal), positive(bound, "bound")
+    if not (isinstance(proposer, Transform) and proposer.exact and hasattr(proposer.law, "pdf")):
+        raise InputError(
+            f"the proposal must be exact, use a fixed count of uniforms and have a law with a pdf: not {proposer.name}"
+        )
+
+    def attempt(rows: Floats) -> tuple[Numbers, Flags]:
+        points = proposer.first_values(rows[:, :-1])
+        finite = abs(points) < float("inf")
+        points = points[finite]
+        heights, envelope = height(points), factor * proposer.law.pdf(points)
+        if (wrong := (heights < 0) | (heights > envelope * (1 + _ROUNDING))).any():
+            at = wrong.argmax()
+            raise InputError(
+                f"the density at {points[at]:g} is {heights[at]:g}, which is not from 0 to the envelope, {envelope[at]:g}"
+            )
+        kept = rows[finite, -1] * envelope.clip(max=1e300) < heights
+        finite[finite] = kept
+        return points[kept], finite
+
+    variate = Rejection(given_aim(law), attempt, proposer.cost + 1, LEAST_ACCEPTANCE)
+    variate.name = f"rejection from {proposer.name}"
+    return variate

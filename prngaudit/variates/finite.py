@@ -1,0 +1,79 @@
+"""Variates with a table of values: the discrete inverse transform."""
+
+import math
+from fractions import Fraction
+from itertools import accumulate
+
+import numpy as np
+
+from prngaudit.core.errors import InputError
+from prngaudit.sources.arrays import exact_array
+from prngaudit.sources.feed import Numbers
+from prngaudit.variates.base import Aim, Floats, Places, Transform, Variate, scipy_aim
+from prngaudit.variates.laws import FiniteLaw
+from prngaudit.variates.parameters import chance, positive, real, require_same_length, spelled, weights, whole
+
+_LARGEST_MEAN = 1e10  # its table takes 20 MB
+
+
+class Constant(Transform):
+    def __init__(self, value: Numbers) -> None:
+        aim = _table_aim(value, [1.0])
+        super().__init__(aim, lambda rows: value.repeat(len(rows)), cost=0)
+
+
+def deterministic(value: str) -> Variate:
+    return Constant(_exact_values([value], "value"))
+
+
+def coin(p: str) -> Variate:
+    heads = chance(p, "p")
+    return Transform(scipy_aim("bernoulli", p=heads), lambda u: ((u < heads) | (heads == 1)).astype(np.int64))
+
+
+def discrete(p: str, values: str) -> Variate:
+    chances = weights(p)
+    table = _exact_values(values.split("/"), "each value") if values else np.arange(1, len(chances) + 1)
+    require_same_length(p=chances, values=table)
+    steps = thresholds(chances)
+    return Transform(_table_aim(table, chances), lambda u: table[choose(steps, u)])
+
+
+def poisson(mean: str) -> Variate:
+    """p(k+1) = p(k) mean / (k+1), run both ways from the mode: e^-mean, where the textbook starts, underflows."""
+    rate = positive(mean, "mean")
+    if rate > _LARGEST_MEAN:
+        raise InputError(f"mean must be at most {_LARGEST_MEAN:g}, not {rate:g}")
+    mode, reach = int(rate), int(12 * math.sqrt(rate)) + 40  # beyond that lies less than 1e-30
+    least = max(mode - reach, 0)
+    below, above = np.cumprod(np.arange(mode, least, -1) / rate), np.cumprod(rate / np.arange(mode + 1, mode + reach))
+    sums = np.concatenate([below[::-1], [1], above]).cumsum()
+    steps = sums[sums < sums[-1]] / sums[-1]
+    return Transform(scipy_aim("poisson", mu=rate), lambda u: least + choose(steps, u))
+
+
+def thresholds(chances: list[float]) -> Floats:
+    """Where each choice gives way to the next. They are summed as decimals, so that 0.1 and 0.2 end at 0.3."""
+    sums = list(accumulate(Fraction(repr(chance)) for chance in chances))
+    return np.array([float(total / sums[-1]) for total in sums if total < sums[-1]])
+
+
+def choose(steps: Floats, uniforms: Floats) -> Places:
+    """The first choice whose cumulative chance is above u. A u of 1 takes the last choice that has a chance."""
+    return np.searchsorted(steps, uniforms, side="right")
+
+
+def _exact_values(texts: list[str], what: str) -> Numbers:
+    """Integers if all are whole, as those may have more digits than a double."""
+    numbers: list[int | float] = []
+    for text in texts:
+        try:
+            numbers.append(whole(text, what, -(2**63), 2**64 - 1))
+        except InputError:
+            numbers.append(real(text, what))
+    return exact_array(numbers, "the list of values")
+
+
+def _table_aim(values: Numbers, chances: list[float]) -> Aim:
+    text = f"discrete:p={spelled(*chances)},values={spelled(*values.tolist())}"
+    return Aim(text, lambda: FiniteLaw(values, np.array(chances)))

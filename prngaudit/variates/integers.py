@@ -1,0 +1,97 @@
+"""Range mapping: whole numbers from the source's own integers, in exact arithmetic."""
+
+from typing import Any
+
+import numpy as np
+
+from prngaudit.core.errors import InputError, unknown
+from prngaudit.core.intrinsics import multiply_high
+from prngaudit.core.jit import kernel
+from prngaudit.core.numbers import format_power
+from prngaudit.core.source import Reading, Words
+from prngaudit.sources.feed import Numbers
+from prngaudit.variates.base import Made, Variate, ends_of, in_rows, patience_for, scipy_aim
+from prngaudit.variates.parameters import whole
+
+_METHODS = ("unbiased", "modulo", "scale")
+_WORD = 2**64
+
+
+def integer(low: str, high: str, method: str) -> Variate:
+    least, most = whole(low, "low", -(2**63), _WORD - 1), whole(high, "high", -(2**63), _WORD - 1)
+    if least > most:
+        raise InputError(f"low must not be above high, not {least} against {most}")
+    if least < 0 and most >= 2**63:
+        raise InputError("low and high must fit one 64-bit type, signed or unsigned")
+    if method.lower() not in _METHODS:
+        raise unknown("method", method, _METHODS)
+    return _Integer(least, most, method.lower())
+
+
+class _Integer(Variate):
+    takes_words = True
+    patience = patience_for(cost=64, acceptance=0.5)  # a source of single bits, and the widest range
+
+    def __init__(self, low: int, high: int, method: str) -> None:
+        super().__init__(scipy_aim("randint", low=low, high=high + 1))
+        self._low, self._size, self._method = low, high - low + 1, method
+        self._type = np.int64 if high < 2**63 else np.uint64
+
+    def convert(self, uniforms: Numbers, reading: Reading) -> Made:
+        ends: Any = range(1, len(uniforms) + 1)
+        if self._method == "unbiased":
+            offsets, ends = _unbiased(uniforms, reading.span, self._size)
+        elif self._method == "scale":
+            offsets = _scaled(uniforms, reading.span, self._size)
+        else:
+            # Of the value as the source's user sees it, which is not the word where the source starts at 1.
+            start = reading.low % self._size
+            offsets = (_wide_enough(uniforms, max(reading.span + start - 1, self._size)) + start) % self._size
+        # A negative low end wraps to 64 bits, and the signed view brings it back.
+        return (offsets.astype(np.uint64) + np.uint64(self._low % _WORD)).view(self._type), ends
+
+    def notes(self, reading: Reading) -> tuple[str, ...]:
+        if self._method == "unbiased":
+            return ()
+        share, favoured = divmod(reading.span, self._size)
+        opening = f"By {self._method}, from {format_power(reading.span)} source values,"
+        if not favoured:
+            return (f"{opening} each result has {share:,}: there is no bias.",)
+        if not share:
+            return (f"{opening} {self._size - favoured:,} of the {self._size:,} results can never come.",)
+        return (
+            f"{opening} {favoured:,} of the {self._size:,} results have {share + 1:,} each and the rest {share:,}: "
+            f"those are more likely by 1 part in {share:,} ({100 / share:.3g}%).",
+        )
+
+
+def _wide_enough(words: Words, largest: int) -> Numbers:
+    """Python's integers, where the arithmetic will pass 64 bits."""
+    return words if largest < _WORD else words.astype(object)
+
+
+def _scaled(words: Words, span: int, size: int) -> Numbers:
+    """floor(x * size / span)."""
+    if span & (span - 1) or size == _WORD:
+        return _wide_enough(words, span * size) * size // span
+    offsets = words * np.uint64(_WORD // span)
+    _keep_high_product(offsets, np.uint64(size))
+    return offsets
+
+
+def _unbiased(words: Words, span: int, size: int) -> Made:
+    """Enough words to cover the range are the digits of one number, drawn again if it is in the incomplete share."""
+    cost = next(digits for digits in range(1, 65) if span**digits >= size)
+    share = span**cost // size
+    rows = _wide_enough(in_rows(words, cost), max(span**cost - 1, share))
+    numbers = rows[:, 0]
+    for digit in range(1, cost):
+        numbers = numbers * span + rows[:, digit]
+    accepted = numbers <= share * size - 1
+    return numbers[accepted] // share, ends_of(accepted, cost)
+
+
+@kernel
+def _keep_high_product(words: Words, factor: np.uint64) -> None:
+    for i in range(len(words)):
+        words[i] = multiply_high(words[i], factor)

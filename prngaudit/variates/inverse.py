@@ -1,0 +1,113 @@
+"""The inverse transform: the value at which the law's CDF reaches one uniform."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from prngaudit.core.errors import InputError
+from prngaudit.sources.arrays import join_numbers
+from prngaudit.sources.feed import Numbers
+from prngaudit.sources.files import open_file
+from prngaudit.sources.options import SourceOptions
+from prngaudit.variates.base import Aim, Floats, Transform, Variate, given_aim, scipy_aim
+from prngaudit.variates.parameters import Given, positive, real
+from prngaudit.variates.user_code import checked_call
+
+_MOST_OBSERVATIONS = 10**7
+
+
+def inverse_cdf(function: Callable[[Floats], ArrayLike], *, law: Any = None) -> Variate:
+    """The variate `function(u)`. The function takes an array of uniforms, as a scipy law's `ppf` does.
+
+    `law` is what `sampler` holds it to: any object with a `cdf`.
+    """
+    invert = checked_call(function, "the inverse CDF")
+    variate = Transform(given_aim(law), lambda u: invert(u[:, 0]))
+    variate.name = f"inverse CDF {getattr(function, '__name__', type(function).__name__)}"
+    return variate
+
+
+def exponentials(uniforms: Floats, rate: float = 1) -> Floats:
+    """-log(1 - u) / rate, which rises with u."""
+    values = np.negative(uniforms)
+    np.log1p(values, out=values)
+    values /= -rate
+    return values
+
+
+def uniform(low: str, high: str) -> Variate:
+    start, end = _interval(low, high)
+    aim = scipy_aim("uniform", loc=start, scale=end - start)
+    return Transform(aim, lambda u: np.minimum(start + (end - start) * u, end))
+
+
+def exponential(rate: Given) -> Variate:
+    per_unit = positive(rate, "rate")
+    return Transform(scipy_aim("expon", scale=1 / per_unit), lambda u: exponentials(u, per_unit))
+
+
+def weibull(shape: str, scale: str) -> Variate:
+    power, size = positive(shape, "shape"), positive(scale, "scale")
+    return Transform(scipy_aim("weibull_min", c=power, scale=size), lambda u: size * exponentials(u) ** (1 / power))
+
+
+def pareto(alpha: str, minimum: str) -> Variate:
+    power, least = positive(alpha, "alpha"), positive(minimum, "minimum")
+    return Transform(scipy_aim("pareto", b=power, scale=least), lambda u: least * (1 - u) ** (-1 / power))
+
+
+def triangular(low: str, mode: str, high: str) -> Variate:
+    (start, end), peak = _interval(low, high), real(mode, "mode")
+    if not start <= peak <= end:
+        raise InputError(f"mode must be from low to high, not {peak:g}")
+    width = end - start
+    rising = (peak - start) / width
+
+    def invert(u: Floats) -> Floats:
+        left, right = start + width * np.sqrt(u * rising), end - width * np.sqrt((1 - u) * (1 - rising))
+        return np.where(u < rising, left, right).clip(start, end)
+
+    return Transform(scipy_aim("triang", c=rising, loc=start, scale=width), invert)
+
+
+def empirical(file: str) -> Variate:
+    """The i-th smallest of n observations stands at (i - 1) / (n - 1).
+
+    Equal ones stand once, at their mean rank, so that the law has no atoms.
+    """
+    points, counts = np.unique(_observations(file), return_counts=True)
+    if len(points) < 2:
+        raise InputError(f"{file} must hold at least two different values")
+    levels = (counts.cumsum() - (counts + 1) / 2) / (counts.sum() - 1)
+    levels[0], levels[-1] = 0, 1
+
+    def build_law() -> Any:
+        from scipy import stats
+
+        return stats.rv_histogram((np.diff(levels), points), density=False)()
+
+    return Transform(Aim(f"empirical:file={file}", build_law), lambda u: np.interp(u, levels, points))
+
+
+def _observations(file: str) -> Numbers:
+    with open_file(file, SourceOptions()) as feed:
+        pieces = [feed.read(2**16)]
+        while len(pieces[-1]) and sum(map(len, pieces)) <= _MOST_OBSERVATIONS:
+            pieces.append(feed.read(2**16))
+        if feed.row_length:
+            raise InputError(f"{file} has {feed.row_length} columns of numbers: give a file that has one")
+    values = join_numbers(pieces, file).astype(np.float64)
+    if len(values) > _MOST_OBSERVATIONS:
+        raise InputError(f"{file} must hold at most {_MOST_OBSERVATIONS:,} values")
+    if not (finite := np.isfinite(values)).all():
+        raise InputError(f"value {finite.argmin() + 1:,} of {file} is {values[finite.argmin()]}")
+    return values
+
+
+def _interval(low: str, high: str) -> tuple[float, float]:
+    start, end = real(low, "low"), real(high, "high")
+    if start >= end:
+        raise InputError(f"low must be under high, not {start:g} against {end:g}")
+    return start, end

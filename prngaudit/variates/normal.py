@@ -1,0 +1,172 @@
+"""Normal variates: exact, truncated, and the two classical approximations."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from prngaudit.core.errors import InputError
+from prngaudit.core.jit import kernel
+from prngaudit.core.source import Reading
+from prngaudit.sources.feed import Numbers
+from prngaudit.variates.base import (
+    LEAST_ACCEPTANCE,
+    Aim,
+    Flags,
+    Floats,
+    Made,
+    Places,
+    Transform,
+    Variate,
+    patience_for,
+    scipy_aim,
+)
+from prngaudit.variates.envelope import Rejection
+from prngaudit.variates.inverse import exponentials
+from prngaudit.variates.parameters import positive, real, whole
+from prngaudit.variates.sums import MOST_TERMS
+
+_LARGEST_TABLE = 2**24
+_LARGEST_LOG = 700  # of a double, nearly
+# Taylor's series, highest term first. Within an eighth of a turn, they are exact to the last bit or two.
+_SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(8, -1, -1))
+_COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in range(8, -1, -1))
+
+
+class _Normal:
+    def __init__(self, mean: str, sd: str) -> None:
+        self.mean, self.sd = real(mean, "mean"), positive(sd, "sd")
+        self.aim = scipy_aim("norm", loc=self.mean, scale=self.sd)
+
+    def scaled(self, standard: Floats) -> Floats:
+        standard *= self.sd
+        standard += self.mean
+        return standard
+
+    def approximation(self, function: Callable[[Floats], Floats], cost: int) -> Variate:
+        variate = Transform(self.aim, lambda u: self.scaled(function(u)), cost)
+        variate.exact = False
+        return variate
+
+
+def box_muller(mean: str, sd: str) -> Variate:
+    normal = _Normal(mean, sd)
+    return Transform(normal.aim, lambda u: normal.scaled(_box_muller(u)), cost=2, per_draw=2)
+
+
+def lognormal(mean: str, sd: str) -> Variate:
+    normal = _Normal(mean, sd)
+    if abs(normal.mean) + 10 * normal.sd > _LARGEST_LOG:
+        raise InputError("the values would not fit a double: mean and sd are those of the logarithm")
+    aim = scipy_aim("lognorm", s=normal.sd, scale=math.exp(normal.mean))
+    return Transform(aim, lambda u: np.exp(normal.scaled(_box_muller(u))), cost=2, per_draw=2)
+
+
+def polar(mean: str, sd: str) -> Variate:
+    """Marsaglia's method."""
+    normal = _Normal(mean, sd)
+
+    def attempt(rows: Floats) -> tuple[Numbers, Flags]:
+        points = 2 * rows - 1
+        squares = points[:, 0] ** 2 + points[:, 1] ** 2
+        inside = (squares > 0) & (squares < 1)
+        squares = squares[inside]
+        stretch = np.sqrt(-2 * np.log(squares) / squares)
+        return normal.scaled(points.compress(inside, axis=0) * stretch[:, None]), inside
+
+    return Rejection(normal.aim, attempt, cost=2, acceptance=math.pi / 4, per_draw=2)
+
+
+def truncated_normal(mean: str, sd: str, low: str) -> Variate:
+    from scipy.special import ndtr, ndtri
+
+    normal, least = _Normal(mean, sd), real(low, "low")
+    cut = (least - normal.mean) / normal.sd
+    if (acceptance := float(ndtr(-cut))) < LEAST_ACCEPTANCE:
+        raise InputError(
+            f"low is {cut:.3g} sd above the mean, so fewer than 1 try in {1 / LEAST_ACCEPTANCE:,.0f} would be "
+            "accepted: rejection is hopeless. In Python, inverse_cdf can draw so far a tail"
+        )
+
+    def attempt(rows: Floats) -> tuple[Numbers, Flags]:
+        values = normal.scaled(ndtri(rows[:, 0]))
+        kept = values >= least
+        return values[kept], kept
+
+    aim = scipy_aim("truncnorm", a=cut, b=math.inf, loc=normal.mean, scale=normal.sd)
+    return Rejection(aim, attempt, cost=1, acceptance=acceptance)
+
+
+def normal_sum(mean: str, sd: str, terms: str) -> Variate:
+    count = whole(terms, "terms", 1, MOST_TERMS)
+    return _Normal(mean, sd).approximation(lambda u: (u.sum(axis=1) - count / 2) * math.sqrt(12 / count), count)
+
+
+def normal_table(mean: str, sd: str, size: str) -> Variate:
+    """The median of each of `size` equally likely cells."""
+    from scipy.special import ndtri
+
+    cells = whole(size, "size", 2, _LARGEST_TABLE)
+    table: Floats = ndtri((np.arange(cells) + 0.5) / cells)
+    return _Normal(mean, sd).approximation(lambda u: table.take((u * cells).astype(np.int64), mode="clip"), 1)
+
+
+def normal_rejection(mean: str, sd: str) -> Variate:
+    normal = _Normal(mean, sd)
+    return _FromExponentials(normal.aim, normal.scaled)
+
+
+class _FromExponentials(Variate):
+    """Exponentials y and z are drawn until z > (y - 1)^2 / 2. One more uniform then gives y its sign."""
+
+    patience = patience_for(cost=3, acceptance=math.sqrt(math.pi / 2 / math.e))
+
+    def __init__(self, aim: Aim, scaled: Callable[[Floats], Floats]) -> None:
+        super().__init__(aim)
+        self._scaled = scaled
+
+    def convert(self, uniforms: Numbers, reading: Reading) -> Made:
+        values, ends = np.empty(len(uniforms) // 3), np.empty(len(uniforms) // 3, np.int64)
+        count = _accept_exponentials(uniforms, exponentials(uniforms), values, ends)
+        return self._scaled(values[:count]), ends[:count]
+
+
+def _box_muller(rows: Floats) -> Floats:
+    """sqrt(-2 log u1) times the cosine, and then the sine, of 2 pi u2."""
+    pairs = np.empty(rows.size)
+    _turn(np.log(rows[:, 0].copy()), rows[:, 1].copy(), pairs)
+    return pairs
+
+
+@kernel
+def _turn(logs: Floats, turns: Floats, pairs: Floats) -> None:
+    """The sine and cosine are written out so that the loop vectorises, which calls to the C library prevent."""
+    for i in range(len(logs)):
+        quarters = np.floor(4 * turns[i] + 0.5)
+        angle = (turns[i] - quarters / 4) * (2 * math.pi)
+        sine = cosine = 0.0
+        for k in range(len(_SINE)):
+            sine = sine * (angle * angle) + _SINE[k]
+            cosine = cosine * (angle * angle) + _COSINE[k]
+        sine *= angle
+        odd = (quarters == 1) | (quarters == 3)
+        x, y = (-sine if odd else cosine), (cosine if odd else sine)
+        radius = math.sqrt(-2 * logs[i])
+        radius = -radius if (quarters == 2) | (quarters == 3) else radius
+        # A u1 of 0 makes the radius infinite, and its product with 0 must not be NaN.
+        pairs[2 * i] = radius * x if x != 0 else 0.0
+        pairs[2 * i + 1] = radius * y if y != 0 else 0.0
+
+
+@kernel
+def _accept_exponentials(uniforms: Floats, waits: Floats, values: Floats, ends: Places) -> int:
+    count = start = 0
+    while start + 3 <= len(uniforms):
+        if waits[start + 1] > (waits[start] - 1) ** 2 / 2:
+            values[count] = waits[start] if uniforms[start + 2] < 0.5 else -waits[start]
+            start += 3
+            ends[count] = start
+            count += 1
+        else:
+            start += 2
+    return count

@@ -1,0 +1,100 @@
+"""The built-in variates, one row each, and how a spec names one. It imports no method, so `list` is quick."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from prngaudit.core.errors import InputError, shortened, unknown
+
+if TYPE_CHECKING:
+    from prngaudit.variates.base import Variate
+
+
+@dataclass(frozen=True)
+class BuiltIn:
+    name: str
+    parameters: str  # as a spec gives them; one with no default is required, and "key=" is left to the method
+    module: str  # under prngaudit.variates; its function of the variate's name takes the parameters as text
+    description: str
+
+    @property
+    def defaults(self) -> dict[str, str | None]:
+        items = (item.partition("=") for item in self.parameters.split(","))
+        return {key: value if equals else None for key, equals, value in items}
+
+
+_NORMAL = "mean=0,sd=1"
+BUILT_IN = (
+    BuiltIn("deterministic", "value", "finite", "Always the same value, from no uniforms"),
+    BuiltIn("uniform", "low=0,high=1", "inverse", "Inverse transform"),
+    BuiltIn("exponential", "rate=1", "inverse", "Inverse transform"),
+    BuiltIn("weibull", "shape,scale=1", "inverse", "Inverse transform"),
+    BuiltIn("pareto", "alpha,minimum=1", "inverse", "Inverse transform"),
+    BuiltIn("triangular", "low,mode,high", "inverse", "Inverse transform"),
+    BuiltIn("empirical", "file", "inverse", "Inverse transform, linear between the file's sorted values"),
+    BuiltIn("coin", "p=0.5", "finite", "1 with chance p, else 0"),
+    BuiltIn("discrete", "p,values=", "finite", "Binary search; the values are 1, 2, ... unless given"),
+    BuiltIn("poisson", "mean", "finite", "Discrete inverse, by the recursion"),
+    BuiltIn("integer", "low,high,method=unbiased", "integers", "Range mapping: modulo, scale or unbiased"),
+    BuiltIn("erlang", "k,rate=1", "sums", "The sum of k exponentials"),
+    BuiltIn("hypoexponential", "rates", "sums", "The sum of an exponential for each rate"),
+    BuiltIn("hyperexponential", "p,rates", "composition", "One of several exponentials"),
+    BuiltIn("hypererlang", "p,k,rates", "composition", "One of several Erlangs"),
+    BuiltIn("normal-rejection", _NORMAL, "normal", "Normal, by rejection from exponentials"),
+    BuiltIn("truncated-normal", f"{_NORMAL},low=0", "normal", "Normal, drawn again while it is under low"),
+    BuiltIn("box-muller", _NORMAL, "normal", "Normal, two from each two uniforms"),
+    BuiltIn("polar", _NORMAL, "normal", "Normal, two from each point in the unit disc"),
+    BuiltIn("lognormal", _NORMAL, "normal", "The exponential of a normal with this mean and sd"),
+    BuiltIn("normal-sum", f"{_NORMAL},terms=12", "normal", "Roughly normal: a sum of uniforms"),
+    BuiltIn("normal-table", f"{_NORMAL},size=1000", "normal", "Roughly normal: a table of quantiles"),
+    BuiltIn("permutation", "n", "shuffle", "An order of 0 to n - 1, by Fisher-Yates"),
+)
+NAMES = tuple(row.name for row in BUILT_IN)
+
+
+def parse_variate(spec: str) -> Variate | None:
+    """The variate written `name` or `name:key=value,...`. None where the name is not that of a built-in one."""
+    name, _, body = spec.partition(":")
+    row = next((row for row in BUILT_IN if row.name == name.strip().lower()), None)
+    if row is None:
+        return None
+    make = getattr(import_module(f"prngaudit.variates.{row.module}"), row.name.replace("-", "_"))
+    try:
+        variate: Variate = make(**_arguments(row, body))
+    except InputError as error:
+        raise InputError(f"{row.name}: {error}") from None
+    variate.name = spec
+    return variate
+
+
+def as_variate(given: object) -> Variate:
+    """A Variate, or the spec of a built-in one."""
+    from prngaudit.variates.base import Variate
+
+    if isinstance(given, Variate):
+        return given
+    if not isinstance(given, str):
+        raise InputError(f"a variate is a string such as 'exponential:rate=2', or a Variate: {shortened(repr(given))}")
+    if variate := parse_variate(given):
+        return variate
+    raise unknown("variate", given.partition(":")[0], NAMES)
+
+
+def _arguments(row: BuiltIn, body: str) -> dict[str, str | None]:
+    arguments, seen = row.defaults, set()
+    for item in filter(str.strip, body.split(",")):
+        key, _, value = map(str.strip, item.partition("="))
+        if not value:
+            raise InputError(f"{shortened(item)!r} is not key=value; a list is written 1/2/3")
+        if (key := key.lower()) not in arguments:
+            raise unknown("parameter", key, arguments)
+        if key in seen:
+            raise InputError(f"{key} is given twice")
+        seen.add(key)
+        arguments[key] = value
+    if missing := [key for key, value in arguments.items() if value is None]:
+        example = ",".join(f"{key}=..." for key in missing)
+        raise InputError(f"{' and '.join(missing)} must be given, as in {row.name}:{example}")
+    return arguments
