@@ -25,12 +25,12 @@ def run_process():
 @pytest.fixture
 def run_cli(monkeypatch, capsys):
     """Run the command line in this process, which saves a second of imports."""
-    from prngaudit.cli.main import main
+    from prngaudit.cli.main import dispatch
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["prngaudit", *map(str, arguments)])
         with pytest.raises(SystemExit) as ended:
-            main()
+            dispatch()
         return subprocess.CompletedProcess(arguments, ended.value.code or 0, *capsys.readouterr())
 
     return run

@@ -5,6 +5,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
+from dataclasses import replace
 
 from prngaudit.battery.judge import Look, judge, stray_result, verdict_of
 from prngaudit.battery.plan import Plan
@@ -14,7 +15,7 @@ from prngaudit.battery.table import Check
 from prngaudit.battery.tasks import Tallies, import_checks, look_at_sample, look_at_tally, merge_tallies, tally_stretch
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Skip
-from prngaudit.checks.setting import Setting
+from prngaudit.checks.setting import QUICK, Setting
 from prngaudit.core.pool import open_pool
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Source, Words
@@ -117,17 +118,18 @@ class _Pass:
         self._collect()
         battery = self.plan.battery
         routine = battery.resample if self.reader.finished or battery.resamples_midway else ()
+        brief = replace(self.setting, effort=QUICK)  # a last glance is for a source that has changed, not a subtle one
         wanted = {}
         for check in self.sampled:
             fresh = min(self.reader.position - self.looked_to[check.id], self.plan.reach(check))
             retry = self.looks[check.id][-1].borderline and self._judge(check).outcome == "pass"
             if fresh and (retry or (check.family in routine and (not first or self.reader.finished))):
-                wanted[check] = fresh
+                wanted[check] = fresh, self.setting if retry or battery.resamples_midway else brief
         if wanted:
-            latest = self.reader.latest(max(wanted.values()))
-            for check, fresh in wanted.items():
+            latest = self.reader.latest(max(fresh for fresh, _ in wanted.values()))
+            for check, (fresh, setting) in wanted.items():
                 values = latest[-fresh:]
-                self._submit(check, Block(values, self.setting, self.reader.position - len(values)))
+                self._submit(check, Block(values, setting, self.reader.position - len(values)))
             self._collect()
 
     def _look_at_tallies(self) -> None:

@@ -21,6 +21,7 @@ COMMANDS: tuple[str, ...] = (
     "suggest",
     "period",
     "seeds",
+    "sampler",
     "matches",
     "gate",
     "stream",

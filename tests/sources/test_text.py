@@ -274,3 +274,10 @@ def test_damaged_files_give_values_or_one_line():
         for _ in range(source.randint(1, 5)):
             data[source.randrange(len(data))] = source.choice(b"\n\t ,;.\"'[]{}#*-e0x:\xa0")
         survives(bytes(data), source.choice(["a.csv", "a.json"]))
+
+
+def test_summary_rows_under_a_table_are_not_values():
+    table = "index,value\n" + rows(FRACTIONS, start="{1},") + "Total,59.3\nStd dev:,0.29\n"
+    values, feed = read_bytes(table.encode())
+    assert values == FRACTIONS
+    assert "summary row 'Total'" in " ".join(feed.notes)

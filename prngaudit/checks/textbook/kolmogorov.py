@@ -11,6 +11,7 @@ from prngaudit.checks.measurement import Measurement, require
 from prngaudit.checks.sorting import sort_words
 
 _EXACT_UP_TO = 10_000
+_ONE_SIDED_FROM = 3
 _TIES_MATTER = 0.1  # a step of the values' grid, in units of D's natural scale 1 / sqrt(n)
 _BODY = math.log(0.01)
 _PIECE = 2**16
@@ -58,9 +59,11 @@ def _distances(sample: Block) -> tuple[float, float]:
 def _tails(distance: float, n: int) -> tuple[float, float]:
     massart = min(LOG_2 - 2 * n * distance**2, 0)  # a bound for every n (Massart, 1990)
     if n <= _EXACT_UP_TO:
-        from scipy.stats import kstwo  # slow to import, so only where it matters
-
-        upper, lower = kstwo.sf(distance, n), kstwo.cdf(distance, n)
+        # Far out, D+ and D- all but never both pass the distance, and twice the one-sided law is exact to rounding.
+        far = n * distance**2 > _ONE_SIDED_FROM or distance >= 0.5
+        lower = 0.0 if far else _exact_cdf(distance, n)
+        upper = min(2 * special.smirnov(n, min(distance, 1)), 1) if far else 1 - lower
+        lower = 1 - upper if far else lower
     else:
         x = distance * math.sqrt(n)
         x += 1 / (6 * math.sqrt(n)) + (x - 1) / (4 * n)  # Vrbik's correction (2018)
@@ -70,3 +73,23 @@ def _tails(distance: float, n: int) -> tuple[float, float]:
     x = distance * math.sqrt(n) + 1 / math.sqrt(n)
     series = math.log(math.sqrt(2 * math.pi) / x) - (math.pi / x) ** 2 / 8
     return math.log(upper) if upper > 1e-300 else massart, math.log(lower) if lower > 1e-12 else min(series, -27)
+
+
+def _exact_cdf(distance: float, n: int) -> float:
+    """Durbin's matrix formula, as Marsaglia, Tsang and Wang (2003) state it. scipy.stats has it, but takes a second
+    to import."""
+    k = math.ceil(n * distance)
+    if 2 * n * distance <= 1:
+        return 0
+    size, h = 2 * k - 1, k - n * distance
+    steps = np.arange(size)[:, None] - np.arange(size) + 1
+    matrix = (steps >= 0).astype(float)
+    powers = h ** np.arange(1, size + 1)
+    matrix[:, 0] -= powers
+    matrix[-1] -= powers[::-1]
+    matrix[-1, 0] += max(2 * h - 1, 0) ** size
+    # Dividing by e makes the entries Poisson chances, so that the power can neither overflow nor vanish.
+    matrix *= np.exp(-1 - special.gammaln(np.maximum(steps, 0) + 1))
+    matrix[matrix < 1e-40] = 0
+    middle = np.linalg.matrix_power(matrix, n)[k - 1, k - 1]
+    return min(float(middle * math.exp(math.lgamma(n + 1) + n - n * math.log(n))), 1)

@@ -17,6 +17,11 @@ from prngaudit.sources.files.plain import read_plain
 
 _LONGEST_STRETCH = 2**18  # characters; a longer line is cut between two values
 _WORTH_COMPILING = 2**20  # characters; below this, Python is done before numba has been imported
+_FOOTER = 1024  # characters at the end of a stretch in which a table's summary rows are looked for
+_SUMMARY = re.compile(
+    r"\b(?:(?:grand |sub)?totals?|sum|mean|average|avg|median|min(?:imum)?|max(?:imum)?|count|std?\.? ?dev|variance)\b",
+    re.I,
+)
 _ADVICE = {
     "*": ", but stands for repeated lines: dump with od -v, or with addresses",
     "...": ", but stands for values left out: write the array with numpy.savetxt",
@@ -42,7 +47,9 @@ class TextFeed(BlockFeed):
                 depth += sum(line.count("[") - line.count("]") for line in skipped)
                 if self._line <= layout.skip:
                     continue
-            plain = read_plain(stretch, layout, compiled=max(seen, self._inlet.size or 0) > _WORTH_COMPILING)
+            compiled = max(seen, self._inlet.size or 0) > _WORTH_COMPILING
+            summed_up = layout.columns and _SUMMARY.search(stretch[-_FOOTER:])
+            plain = None if summed_up else read_plain(stretch, layout, compiled=compiled)
             for numbers in self._read_carefully(stretch) if plain is None else [plain[0]]:
                 count += len(numbers)
                 yield numbers
@@ -96,6 +103,9 @@ class TextFeed(BlockFeed):
         if cells and layout.columns:
             if len(cells) > layout.width:
                 raise InputError(f"{self._where(offset)} has {len(cells)} cells, and the table {layout.width} columns")
+            if 0 < layout.columns[0] < len(cells) and _SUMMARY.fullmatch(cells[0].rstrip(": ")):
+                self._remark(f"The summary row {shortened(cells[0])!r} is passed over", offset)
+                return []
             if len(cells) <= layout.columns[0] and layout.numerals.parse(cells[0].rstrip(":)")) is None:
                 raise self._refusal(cells[0], offset)
             cells = [cells[place] if place < len(cells) else "" for place in layout.columns]

@@ -101,3 +101,10 @@ def test_low_bits_counts_match_a_loop():
     assert figures["ones"] == [sum(x >> bit & 1 for x in values) for bit in range(16)]
     assert figures["changes"] == [sum((x ^ y) >> bit & 1 for x, y in itertools.pairwise(values)) for bit in range(16)]
     assert figures["periods"] == [None] * 16
+
+
+@pytest.mark.parametrize("count", [1, 2, 5, 30, 140, 1000, 10_000])
+@pytest.mark.parametrize("scaled", [0.2, 0.4, 0.9, 1.7, 1.8, 3.5])
+def test_the_exact_ks_law_matches_scipy(count, scaled):
+    distance = min(scaled / math.sqrt(count), 0.99)
+    assert math.exp(kolmogorov._tails(distance, count)[0]) == pytest.approx(stats.kstwo.sf(distance, count), rel=1e-4)

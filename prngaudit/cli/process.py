@@ -1,0 +1,59 @@
+"""Settings that belong to a whole process, so the command line makes them and the library never does."""
+
+import atexit
+import gc
+import logging
+import os
+import signal
+import sys
+from collections.abc import Callable
+from typing import NoReturn
+
+_BY_SIGNAL = 128  # a shell's exit code for death by signal n is 128 + n
+EXIT_INTERRUPTED = _BY_SIGNAL + signal.SIGINT
+_YOUNG_OBJECTS = 200_000  # importing numba makes this many that all live on; collecting among them is wasted
+
+
+def run_as_process(work: Callable[[], None]) -> NoReturn:
+    """Treats SIGTERM as Ctrl-C, and after either one exits without waiting for tasks that are under way."""
+    # The pool keeps the cores busy; BLAS threads would only spin against it.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_YOUNG_OBJECTS)
+    _show_notices()
+    received: list[int] = []
+
+    def interrupt(number: int, frame: object) -> None:
+        received.append(number)
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, interrupt)
+    code: int | str | None = 0
+    try:
+        work()
+    except SystemExit as ending:
+        code = ending.code
+    except KeyboardInterrupt:
+        code = EXIT_INTERRUPTED
+    if received and isinstance(code, int):
+        _exit_at_once(_BY_SIGNAL + received[0] if code == EXIT_INTERRUPTED else code)
+    gc.freeze()
+    sys.exit(code)
+
+
+def _show_notices() -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("prngaudit: %(message)s"))
+    logger = logging.getLogger("prngaudit")
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+
+
+def _exit_at_once(code: int) -> NoReturn:
+    try:
+        atexit._run_exitfuncs()  # these end any child process
+        sys.stdout.flush()
+        sys.stderr.flush()
+    finally:
+        os._exit(code)
