@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from prngaudit.api.lcg import lcg as lcg
     from prngaudit.api.matches import matches as matches
     from prngaudit.api.period import period as period
+    from prngaudit.api.sampler import sampler as sampler
     from prngaudit.api.seeds import seeds as seeds
     from prngaudit.api.stream import stream as stream
     from prngaudit.api.suggest import suggest as suggest
@@ -31,6 +32,7 @@ _HOMES = {
     "compare": "api.compare",
     "matches": "api.matches",
     "period": "api.period",
+    "sampler": "api.sampler",
     "seeds": "api.seeds",
     "run_gate": "gate.run",
     "stream": "api.stream",

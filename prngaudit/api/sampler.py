@@ -1,0 +1,114 @@
+"""`prngaudit.sampler`: whether a sampler follows a law, independently."""
+
+import os
+from typing import Unpack
+
+from prngaudit.api.keywords import AuditKeywords, audit_options
+from prngaudit.api.sampler_series import series_of
+from prngaudit.battery.sampler_plan import make_sampler_plan
+from prngaudit.battery.sampler_run import run_sampler
+from prngaudit.core.errors import InputError, unknown
+from prngaudit.core.numbers import format_seed
+from prngaudit.core.pool import worker_count
+from prngaudit.core.progress import Progress, silent
+from prngaudit.distributions.law import Law, Shuffle, adopt
+from prngaudit.distributions.specs import is_built_in, parse_law
+from prngaudit.distributions.stream import UniformStream
+from prngaudit.generators.catalogue import parse_generator
+from prngaudit.reports.replay import replay_command
+from prngaudit.reports.sampler import SamplerReport
+from prngaudit.sources.code.opening import is_code
+from prngaudit.sources.feed import Feed
+from prngaudit.sources.options import SourceOptions
+from prngaudit.sources.resolve import open_feed, open_source
+from prngaudit.variates.base import Variate
+from prngaudit.variates.feed import VariateFeed
+from prngaudit.variates.specs import NAMES, parse_variate
+
+DEFAULT_SOURCE = "pcg64"
+
+
+def sampler(
+    spec: object,
+    *,
+    dist: object = None,
+    source: object = None,
+    uniforms: str | None = None,
+    workers: int | str | None = None,
+    progress: Progress = silent,
+    **keywords: Unpack[AuditKeywords],
+) -> SamplerReport:
+    """Test that the values of `spec` follow the law `dist`, independently.
+
+    `spec` is code, a command, a file, an array, or a variate, which `source` drives (pcg64 by default) with its
+    integers made into `uniforms`. `dist` is text such as "norm:loc=1,scale=2", "discrete:p=0.1/0.9" or
+    "permutation:n=5", a frozen scipy law, or any object with a `cdf`; a variate knows its own. The keywords are those
+    of `audit`.
+
+    The report has `.verdict`, `.findings`, `.results` and `.to_frame()`. A sound sampler gets `fail` in at most `alpha`
+    of runs.
+    """
+    only, skip = keywords.pop("only", None), keywords.pop("skip", None)
+    options, whole = audit_options(sampler, keywords)
+    threads = worker_count(workers)
+    variate = parse_variate(spec) if isinstance(spec, str) else spec if isinstance(spec, Variate) else None
+    if not variate:
+        _refuse_variate_options(spec, source, uniforms, options)
+    law = _own_law(variate) if dist is None else parse_law(dist)
+    plan = make_sampler_plan(whole, isinstance(law, Shuffle), only, skip)
+    feed: Feed
+    if variate:
+        driver = open_source(DEFAULT_SOURCE if source is None else source, options)
+        try:
+            feed = VariateFeed(variate, driver, *filter(None, [uniforms]))
+        except BaseException:
+            driver.close()
+            raise
+    else:
+        feed = open_feed(spec, options, whole.limit(Feed.value_bytes))
+    with feed:
+        stream = UniformStream(feed, law, whole.limit(feed.value_bytes))
+        run, summary = run_sampler(stream, plan, threads, progress)
+    draws = stream.taken / (feed.row_length or 1)
+    return SamplerReport(
+        verdict=run.verdict,
+        seed=None if feed.seed is None else format_seed(feed.seed),
+        replay=_replay(spec, dist, source, uniforms=uniforms, **plan.battery.replay(), **options.replay()),
+        source=stream.describe(),
+        law=law.text,
+        driver=feed.source.reading if isinstance(feed, VariateFeed) else None,
+        uniforms_per_value=feed.uniforms_used / draws if isinstance(feed, VariateFeed) else None,
+        battery=whole.battery.name,
+        alpha=whole.alpha,
+        values=run.values,
+        ended_early=run.ended_early,
+        partial=run.partial,
+        results=run.results,
+        series=series_of(summary),
+    )
+
+
+def _own_law(variate: Variate | None) -> Law | Shuffle:
+    if variate and is_built_in(variate.law_text):
+        return parse_law(variate.law_text)
+    if variate is None or variate.law is None:
+        raise InputError("say which law the values should follow, as in --dist norm or --dist poisson:mu=4")
+    return adopt(variate.law, variate.law_text)
+
+
+def _refuse_variate_options(spec: object, source: object, uniforms: str | None, options: SourceOptions) -> None:
+    if isinstance(spec, str) and spec != "-" and not os.path.lexists(spec) and not is_code(spec):
+        name = spec.partition(":")[0]
+        if "." not in name and os.sep not in name and not parse_generator(spec):
+            raise unknown("variate or file", name, NAMES)
+    if source is not None or uniforms is not None:
+        raise InputError("--source and --uniforms are for a built-in variate; any other sampler brings its own")
+    if options.bits or options.range:
+        raise InputError("--bits and --range are for the source of a built-in variate: --dist gives a sampler's range")
+
+
+def _replay(spec: object, dist: object, source: object, **options: object) -> str | None:
+    spec, source = (os.fsdecode(given) if isinstance(given, os.PathLike) else given for given in (spec, source))
+    if not (isinstance(spec, str) and isinstance(dist, str | None) and isinstance(source, str | None)):
+        return None
+    return replay_command("sampler", spec, dist=dist, source=source, **options)

@@ -1,0 +1,1 @@
+"""Checks of a sampler in its own terms: its values, moments, tails and shuffles."""

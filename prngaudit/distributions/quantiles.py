@@ -1,0 +1,87 @@
+"""A table of a law's quantiles, evenly spaced in normal scores, so that it reaches far into both tails."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from prngaudit.core.errors import InputError
+from prngaudit.distributions.law import Floats, Law
+
+DEEPEST = 8
+SCORES = np.linspace(-DEEPEST, DEEPEST, 2 * 64 * DEEPEST + 1)
+_DEPTHS = special.ndtr(-np.abs(SCORES))
+_LARGEST = 1e300
+_MAGNITUDE = np.int64(2**63 - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Quantiles:
+    values: Floats  # one for each of SCORES
+
+    @classmethod
+    def solve(cls, law: Law) -> Self:
+        """By bisection on the order of the floats themselves, which lands exactly on an atom."""
+        lower = SCORES <= 0
+        left, right = (_ordinals(np.full(len(SCORES), _bracket(law, side))) for side in (-1, 1))
+        left -= 1
+        for _ in range(64):
+            middle = (left >> 1) + (right >> 1) + ((left | right) & 1)
+            x = _floats(middle)
+            reached = np.append(law.cdf(x[lower]) >= _DEPTHS[lower], law.sf(x[~lower]) <= _DEPTHS[~lower])
+            left, right = np.where(reached, left, middle), np.where(reached, middle, right)
+        values = np.maximum.accumulate(_floats(right)) + 0.0
+        if law.pmf:  # subtracting a `loc` rounds, so the step can come a little before its atom
+            tidy = np.round(values, 9)
+            values = np.where(np.isfinite(tidy) & (law.pmf(tidy) > 0), tidy, values)
+        return cls(values)
+
+    @classmethod
+    def through(cls, values: Floats, chances: Floats) -> Self:
+        """From the cdf at some values; flat beyond them."""
+        return cls(np.interp(SCORES, special.ndtri(chances.clip(_DEPTHS[0], 1 - _DEPTHS[0])), values))
+
+    def at_score(self, score: float) -> float:
+        return float(np.interp(score, SCORES, self.values))
+
+    def at(self, chances: ArrayLike) -> Floats:
+        """Near the quantiles: good for words, pictures and scores, never for a null law."""
+        return np.asarray(np.interp(special.ndtri(np.asarray(chances)), SCORES, self.values))
+
+    @property
+    def weights(self) -> Floats:
+        """The trapezoid rule in normal scores, for the mean of any function of `values`."""
+        density = np.exp(-(SCORES**2) / 2)
+        return np.asarray(density / density.sum())
+
+    def tail_index(self) -> float:
+        """The a of a tail like x^-a, on the heavier side: moments of order a and above do not exist."""
+        centre, growth = self.at_score(0), 0.0
+        for side in (-1, 1):
+            near, far = (abs(self.at_score(side * score) - centre) for score in (6, 7))
+            growth = max(growth, math.inf if far >= _LARGEST / 2 else math.log(far / near) if near else 0)
+        return float(special.log_ndtr(-6) - special.log_ndtr(-7)) / growth if growth else math.inf
+
+
+def _bracket(law: Law, side: int) -> float:
+    """A point past the deepest quantile, reached in steps, since a user's cdf may overflow far out."""
+    tail, end, reach = (law.cdf, law.low, 1.0) if side < 0 else (law.sf, law.high, 1.0)
+    if math.isfinite(end):
+        return end
+    while (left := tail(np.array([side * reach]))[0]) >= _DEPTHS[0] and reach < _LARGEST:
+        reach = min(2 * reach, _LARGEST)
+    if left > 1e-3:
+        raise InputError(f"the cdf of {law.text} does not run from 0 to 1 within the range of a float")
+    return side * reach
+
+
+def _ordinals(x: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.int64]]:
+    bits = x.view(np.int64)
+    return np.where(bits < 0, -(bits & _MAGNITUDE), bits)
+
+
+def _floats(ordinals: np.ndarray[tuple[int, ...], np.dtype[np.int64]]) -> Floats:
+    return np.asarray(np.copysign(np.abs(ordinals).view(np.float64), ordinals))

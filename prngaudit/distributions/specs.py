@@ -1,0 +1,130 @@
+"""Laws as --dist names them: norm:loc=1,scale=2, discrete:p=0.1/0.2/0.7, permutation:n=5."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+from scipy import special
+
+from prngaudit.core.errors import InputError, shortened, unknown
+from prngaudit.core.numbers import parse_integer
+from prngaudit.distributions.law import Curve, Floats, Law, Shuffle, adopt
+
+MOST_ITEMS = 2**20
+# The commonest laws, with their supports: importing scipy.stats would take longer than their whole audit.
+_STANDARD: dict[str, tuple[Curve, Curve, float, float]] = {
+    "norm": (special.ndtr, lambda z: special.ndtr(-z), -math.inf, math.inf),
+    "expon": (lambda z: -np.expm1(-np.maximum(z, 0)), lambda z: np.exp(-np.maximum(z, 0)), 0, math.inf),
+    "uniform": (lambda z: z.clip(0, 1), lambda z: (1 - z).clip(0, 1), 0, 1),
+}
+_USUAL_NAMES = {"normal": "norm", "gaussian": "norm", "exponential": "expon", "student": "t", "shuffle": "permutation"}
+
+
+def parse_law(given: object) -> Law | Shuffle:
+    if not isinstance(given, str):
+        return adopt(given)
+    text = given.strip()
+    name, _, body = text.partition(":")
+    name = name.strip().lower()
+    if name == "permutation":
+        size = parse_integer(_parameters(name, body, ["n"], [])["n"], "n of permutation", 2)
+        if size > MOST_ITEMS:
+            raise InputError(f"n of permutation must be at most {MOST_ITEMS:,}")
+        return Shuffle(size)
+    if name == "discrete":
+        return _discrete(text, _parameters(name, body, ["p"], ["values"]))
+    if name in _STANDARD:
+        return _standard(text, name, **_numbers(name, _parameters(name, body, [], ["loc", "scale"])))
+    return _from_scipy(text, name, body)
+
+
+def is_built_in(text: str) -> bool:
+    """Whether this law is made without scipy.stats."""
+    return text.partition(":")[0] in (*_STANDARD, "permutation")
+
+
+def _standard(text: str, name: str, loc: float = 0, scale: float = 1) -> Law:
+    cdf, sf, low, high = _STANDARD[name]
+    if (loc, scale) == (0, 1):
+        return Law(text=text, cdf=cdf, sf=sf, low=low, high=high)
+    return Law(
+        text=text,
+        cdf=lambda x: cdf((x - loc) / scale),
+        sf=lambda x: sf((x - loc) / scale),
+        low=loc + scale * low,
+        high=loc + scale * high,
+    )
+
+
+def _from_scipy(text: str, name: str, body: str) -> Law:
+    from scipy import stats
+
+    families = {
+        key: family
+        for key, family in vars(stats).items()
+        if isinstance(family, stats.rv_continuous | stats.rv_discrete)
+    }
+    if name not in families:
+        if name in _USUAL_NAMES:
+            raise InputError(f"unknown law {name!r}: did you mean {_USUAL_NAMES[name]!r}?")
+        error = unknown("law", name, [*families, "discrete", "permutation"])
+        if "did you mean" in str(error):
+            raise error
+        raise InputError(f"unknown law {shortened(name)!r}: give a name from scipy.stats, discrete or permutation")
+    family = families[name]
+    shapes = (family.shapes or "").replace(",", " ").split()
+    optional = ["loc", "scale"] if isinstance(family, stats.rv_continuous) else ["loc"]
+    parameters = _parameters(name, body, shapes, optional)
+    if name == "poisson_binom":  # the one law whose parameter is a list
+        return adopt(family(_list(parameters.pop("p"), "p of poisson_binom"), **_numbers(name, parameters)), text)
+    numbers = {key: int(x) if x.is_integer() and abs(x) < 2**53 else x for key, x in _numbers(name, parameters).items()}
+    return adopt(family(**numbers), text)
+
+
+def _discrete(text: str, parameters: dict[str, str]) -> Law:
+    chances = _list(parameters["p"], "p of discrete")
+    if chances.min() < 0 or abs(chances.sum() - 1) > 1e-9:
+        raise InputError(f"p of discrete must be chances of 0 or more that sum to 1; these sum to {chances.sum():.10g}")
+    values = np.arange(1.0, len(chances) + 1)
+    if "values" in parameters:
+        values = _list(parameters["values"], "values of discrete")
+    if len(values) != len(chances):
+        raise InputError(f"discrete has {len(chances)} chances but {len(values)} values")
+    return Law.of_atoms(text, values, chances)
+
+
+def _parameters(name: str, body: str, required: Sequence[str], optional: Sequence[str]) -> dict[str, str]:
+    valid, given = [*required, *optional], {}
+    for pair in body.split(",") if body.strip() else ():
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        if not equals:
+            raise InputError(f"write each parameter of {name} with its name, as in {name}:{valid[0]}=2")
+        if key not in valid:
+            raise unknown(f"parameter of {name}", key, valid)
+        if key in given:
+            raise InputError(f"{key} of {name} is given twice")
+        given[key] = value
+    if missing := [key for key in required if key not in given]:
+        raise InputError(f"{name} needs {' and '.join(missing)}: write {name}:{','.join(f'{k}=...' for k in required)}")
+    return given
+
+
+def _numbers(name: str, parameters: dict[str, str]) -> dict[str, float]:
+    numbers = {key: _number(text, f"{key} of {name}", key not in ("loc", "scale")) for key, text in parameters.items()}
+    if numbers.get("scale", 1) <= 0:
+        raise InputError(f"scale of {name} must be above 0, not {parameters['scale']}")
+    return numbers
+
+
+def _list(text: str, what: str) -> Floats:
+    return np.array([_number(item, what) for item in text.split("/")])
+
+
+def _number(text: str, what: str, may_be_infinite: bool = False) -> float:
+    with suppress(ValueError):
+        if math.isfinite(number := float(text)) or (may_be_infinite and math.isinf(number)):
+            return number
+    with suppress(InputError, OverflowError):
+        return float(parse_integer(text, what))
+    raise InputError(f"{what} must be a finite number, not {shortened(text)!r}")
