@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from prngaudit.battery.seeding.parts import PARTS
 from prngaudit.battery.table import CHECKS
 from prngaudit.core.errors import InputError, shortened, unknown
 
@@ -13,6 +14,8 @@ def finding_ids(command: str) -> list[str]:
         from prngaudit.theory.findings import FINDING_IDS
 
         return list(FINDING_IDS)
+    if command == "seeds":
+        return [part.id for part in PARTS]
     return [check.id for check in CHECKS]
 
 

@@ -61,7 +61,7 @@ def _without_allowed(report: Any, options: Mapping[str, Any], found: Sequence[Ga
 
     These options run it again without the checks that failed. None where it needs no second run.
     """
-    if report.verdict != "fail" or not hasattr(report, "battery") or report.ended_early:
+    if report.verdict != "fail" or report.command not in ("audit", "sampler") or report.ended_early:
         return None
     plan = make_plan(options.get("battery", DEFAULT_BATTERY), only=options.get("only"), skip=options.get("skip"))
     running = {check.id for check in plan.checks}
@@ -90,6 +90,9 @@ def _verdict(report: Any, findings: Sequence[GateFinding], red: Sequence[GateFin
             return "inconclusive", (
                 f"The source ended after {examined}, before the battery was done. If that is meant, say so with n."
             )
+        # Each part of `seeds` asks its own question, and an allowed failure must not hide that one went unanswered.
+        if report.command == "seeds" and (unasked := [r for r in report.results if r.outcome == "skipped"]):
+            return "inconclusive", f"{unasked[0].id} could not run: {unasked[0].detail}."
         if report.verdict == "inconclusive" or report.values < LEAST_VALUES:
             return "inconclusive", f"There is no verdict from {examined}: they are too few, or no check could run."
     if any(not finding.allowed for finding in findings):

@@ -63,7 +63,7 @@ class GateReport(Report):
         return EXIT_ERROR if any(check.verdict == "error" for check in self.checks) else exit_code(self.verdict)
 
     def _body(self) -> list[Part]:
-        counts = Counter(check.verdict for check in self.checks)
+        counts = Counter[str](check.verdict for check in self.checks)
         tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in _VERDICTS if verdict in counts)
         rows = [[check.name, check.run, _verdict_text(check), _brief(check)] for check in self.checks]
         seeded = f" The seed was {self.seed}." if self.seed else ""

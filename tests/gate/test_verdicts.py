@@ -1,0 +1,96 @@
+"""RANDU's triples lie on 15 planes (Knuth, TAOCP 3.3.4), MT19937 is linear over GF(2), and PCG64 is sound."""
+
+import json
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from prngaudit import run_gate
+from prngaudit.reports.gate import GateReport
+from prngaudit.reports.serial import decode
+
+pytestmark = pytest.mark.usefixtures("in_process")
+
+SMALL = "n = 5000\nonly = ['lattice', 'ks']"
+SOUND, WEAK, FEW, BROKEN = "source = 'pcg64'", "source = 'randu'", "source = 'pcg64'\nn = 20", "source = 'absent.txt'"
+
+
+@pytest.mark.parametrize(
+    ("checks", "code"), [([SOUND], 0), ([FEW, SOUND], 3), ([FEW, WEAK, SOUND], 1), ([BROKEN, WEAK, FEW, SOUND], 2)]
+)
+def test_every_check_runs_and_the_worst_sets_the_exit_code(project, run_cli, checks, code):
+    project(*checks, top=SMALL)
+    done = run_cli("gate", "--format", "json", "--also", "gate.xml", "--also", "gate.md")
+    report = decode(json.loads(done.stdout), GateReport)
+    expected = {SOUND: "pass", WEAK: "fail", FEW: "inconclusive", BROKEN: "error"}
+    assert (done.returncode, [check.verdict for check in report.checks]) == (code, [expected[c] for c in checks])
+    assert (report.render("json"), report.render("markdown")) == (done.stdout, Path("gate.md").read_text())
+    suite = ElementTree.parse("gate.xml").find("testsuite")
+    assert int(suite.get("failures")) + int(suite.get("errors")) == len(checks) - 1
+
+
+def test_the_statistical_checks_share_one_alpha_whichever_run(project):
+    exact = "run = 'lcg'\nsource = 'minstd'"
+    project(SOUND, SOUND, SOUND, exact, top=f"{SMALL}\nalpha = 1e-3")
+    assert [check.report.get("alpha") for check in run_gate().checks] == [3.33e-4] * 3 + [None]
+    assert [(check.name, check.report["alpha"]) for check in run_gate(only="c2").checks] == [("c2", 3.33e-4)]
+
+
+@pytest.mark.parametrize(
+    ("keys", "verdict"), [("", "inconclusive"), ("n = 2001", "inconclusive"), ("n = 2000", "pass")]
+)
+def test_a_source_that_ends_is_no_pass_unless_n_says_so(project, keys, verdict):
+    project(f"source = 'values.npy'\nbits = 64\nonly = 'ks'\n{keys}")
+    np.save("values.npy", np.random.PCG64(1).random_raw(2000))
+    assert run_gate().verdict == verdict
+
+
+def test_allow_accepts_only_what_it_names_and_still_shows_it(project):
+    project(f"{WEAK}\nallow = ['lattice', 'gap']", f"{WEAK}\nallow = ['lattice']\nonly = 'lattice,low-bits'", top=SMALL)
+    report = run_gate()
+    assert [(check.verdict, check.unused_allow) for check in report.checks] == [("pass", ("gap",)), ("fail", ())]
+    assert "lattice (allowed)" in str(report)
+    assert "not found in this run: gap" in str(report)
+
+
+def test_allow_works_for_parameters(project):
+    allowed = "allow = ['spectral-3', 'spectral-4', 'spectral-5', 'spectral-6']"
+    project(WEAK, f"{WEAK}\n{allowed}", f"{WEAK}\n{allowed}\nmin-period = '2^30'", top="run = 'lcg'")  # it has 2^29
+    assert [check.verdict for check in run_gate().checks] == ["fail", "pass", "fail"]
+
+
+def test_an_allowed_failure_does_not_stop_the_battery_short(project):
+    project("source = 'late.npy'\nbits = 64\nbattery = 'deep'\nn = '2^19'\nonly = 'low-bits,ks'\nallow = 'low-bits'")
+    values = np.random.PCG64(1).random_raw(2**19) | np.uint64(1)
+    values[2**18 :] >>= np.uint64(1)  # after the first checkpoint, where deep would stop
+    np.save("late.npy", values)
+    (check,) = run_gate().checks
+    assert (check.verdict, [finding.id for finding in check.findings if not finding.allowed]) == ("fail", ["ks"])
+
+
+def test_linear_structure_is_red_only_on_request(project):
+    twister = "source = 'mt19937'\nn = 50000\nonly = 'linear-complexity'"
+    project(twister, f"{twister}\nfail-on = 'linear'")
+    lenient, strict = run_gate().checks
+    assert (lenient.verdict, strict.verdict) == ("linear", "fail")
+    assert strict.replay.endswith("--fail-on linear")
+
+
+def test_seeds_are_fixed_unless_asked_and_known_answers_keep_theirs(project, run_cli):
+    project(f"{SOUND}\n{SMALL}", "run = 'matches'\nsource = 'minstd0'\nreference = 'answers.txt'")
+    Path("answers.txt").write_text("16807\n282475249\n1622650073\n")  # Park and Miller, from seed 1
+    assert run_gate().render("json") == run_gate().render("json")
+    done = run_cli("gate", "--seed", "random", "--format", "json")
+    report = json.loads(done.stdout)
+    assert (done.returncode, [check["seed"] for check in report["checks"]]) == (0, [report["seed"], "1"])
+    assert report["seed"] in done.stderr
+    assert report["replay"] == f"prngaudit gate --seed {report['seed']}"
+
+
+def test_one_check_leaves_no_state_for_the_next(project):
+    project(*["run = 'matches'\nsource = 'count.py:step'\nreference = 'answers.txt'"] * 2)
+    Path("count.py").write_text("import itertools\nnumbers = itertools.count(1)\ndef step(): return next(numbers)")
+    Path("answers.txt").write_text("1\n2\n3\n")
+    assert run_gate().verdict == "pass"
