@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from prngaudit.api.audit import audit as audit
     from prngaudit.api.catalogue import catalogue as catalogue
     from prngaudit.api.compare import compare as compare
+    from prngaudit.api.draw import draw as draw
+    from prngaudit.api.integrate import integrate as integrate
     from prngaudit.api.lcg import lcg as lcg
     from prngaudit.api.matches import matches as matches
     from prngaudit.api.period import period as period
@@ -30,6 +32,8 @@ _HOMES = {
     "audit": "api.audit",
     "catalogue": "api.catalogue",
     "compare": "api.compare",
+    "draw": "api.draw",
+    "integrate": "api.integrate",
     "matches": "api.matches",
     "period": "api.period",
     "sampler": "api.sampler",

@@ -3,12 +3,13 @@
 from prngaudit.battery.plan import BATTERIES
 from prngaudit.battery.table import CHECKS
 from prngaudit.generators.catalogue import entries
-from prngaudit.reports.listing import ListedBattery, ListedCheck, ListedGenerator, ListReport
+from prngaudit.reports.listing import ListedBattery, ListedCheck, ListedGenerator, ListedVariate, ListReport
 from prngaudit.sources.code.plugins import plugins
+from prngaudit.variates.specs import BUILT_IN
 
 
 def catalogue() -> ListReport:
-    """The `.generators`, `.checks` and `.batteries` that `prngaudit list` shows."""
+    """The `.generators`, `.checks`, `.batteries` and `.variates` that `prngaudit list` shows."""
     built_in = [
         ListedGenerator(name=e.name, state_bits=e.state_bits, output_bits=e.output_bits, description=e.note)
         for e in entries()
@@ -22,4 +23,8 @@ def catalogue() -> ListReport:
         generators=(*built_in, *added),
         checks=tuple(ListedCheck(id=c.id, family=c.family, column=c.column, description=c.title) for c in CHECKS),
         batteries=tuple(ListedBattery(name=b.name, size=b.size, description=b.purpose) for b in BATTERIES.values()),
+        variates=tuple(
+            ListedVariate(name=v.name, parameters=v.parameters.removesuffix("="), description=v.description)
+            for v in BUILT_IN
+        ),
     )

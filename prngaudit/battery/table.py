@@ -42,6 +42,7 @@ _BITWISE = "Those bits follow from earlier ones, so any choice that rests on the
 _VARIANCE = "Sums of successive values have the wrong variance, so error bars are wrong."
 _LOW = "Coin flips and array indices made by x % n or x & mask inherit the pattern."
 _MAPPED = "Draw again whenever the word falls in the incomplete last share of the range; that removes the bias."
+_SIMULATED = "A simulation gets a wrong answer, and its own error bar does not warn of it."
 _ENDS = "Inverse transforms make their tails from these values, so extreme events are wrong."
 
 
@@ -110,6 +111,8 @@ CHECKS = (
     _sampled("collisions", "coll", "Collisions of points in a fine grid", _CLUMPED, "collisions:collisions",
              (21, 22, 23)),
     _sampled("birthday", "bday", "Birthday spacings", _PLANES, "birthday:birthday_spacings", (22, 22, 23)),
+    _streamed("monte-carlo", "MC", "Monte Carlo integrals with known values", _SIMULATED, "monte_carlo:monte_carlo",
+              "Hits", 4),
     _streamed("hamming-weight", "ham", "Dependence between counts of set bits", _DEPENDENT, "hamming:hamming_weight",
               "WeightTuples", 2),
     _streamed("avalanche", "aval", "Bits that differ at lags 2^k", _DEPENDENT, "hamming:avalanche", "Avalanche", 32),

@@ -22,6 +22,7 @@ COMMANDS: tuple[str, ...] = (
     "period",
     "seeds",
     "sampler",
+    "draw",
     "matches",
     "gate",
     "stream",

@@ -30,6 +30,13 @@ class ListedBattery:
     description: str
 
 
+@dataclass(frozen=True, kw_only=True)
+class ListedVariate:
+    name: str
+    parameters: str
+    description: str
+
+
 @dataclass(frozen=True, kw_only=True, repr=False)
 class ListReport(Report):
     """It judges nothing, so its verdict is always `pass`."""
@@ -39,6 +46,7 @@ class ListReport(Report):
     generators: tuple[ListedGenerator, ...]
     checks: tuple[ListedCheck, ...]
     batteries: tuple[ListedBattery, ...]
+    variates: tuple[ListedVariate, ...]
 
     def _body(self) -> list[Part]:
         generators = [
@@ -46,14 +54,17 @@ class ListReport(Report):
         ]
         checks = [[check.id, check.family, check.column, check.description] for check in self.checks]
         batteries = [[battery.name, battery.size, battery.description] for battery in self.batteries]
+        variates = [[variate.name, variate.parameters, variate.description] for variate in self.variates]
         return [
-            Title("Generators, checks and batteries"),
+            Title("Generators, checks, batteries and variates"),
             Heading("Generators"),
             Table(["Name", "State bits", "Output bits", "Note"], generators, "lrrl"),
             Heading("Checks"),
             Table(["Id", "Family", "Column", "What it tests"], checks, "llll"),
             Heading("Batteries"),
             Table(["Name", "Reads", "For"], batteries, "lll"),
+            Heading("Variates"),
+            Table(["Name", "Parameters and defaults", "Method"], variates, "lll"),
         ]
 
     def _rows(self) -> list[dict[str, Any]]:
@@ -61,5 +72,6 @@ class ListReport(Report):
             *(("generator", item.name, item.description) for item in self.generators),
             *(("check", item.id, item.description) for item in self.checks),
             *(("battery", item.name, item.description) for item in self.batteries),
+            *(("variate", item.name, item.description) for item in self.variates),
         ]
         return [{"kind": kind, "name": name, "description": description} for kind, name, description in named]

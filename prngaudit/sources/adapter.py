@@ -51,6 +51,11 @@ class FeedSource(Source):
             stray.before = words if stray.before is None else np.concatenate([words, stray.before])
             raise
 
+    @property
+    def step(self) -> float:
+        """The distance between neighbouring values, as they were written."""
+        return 1 / self._scale.denominator if isinstance(self._scale, FractionScale) else 1
+
     def read_fractions(self, count: int) -> Numbers:
         """In place of `read`, where the values are fractions: those fractions, with every digit that they came with."""
         numbers, self._held = self._held[:count], self._held[count:]

@@ -22,6 +22,7 @@ _FEW = 40  # values, too few to show a grid or a habit of printing
 _PLANNED = 10**8  # values, where the input goes on past the sample
 _DENSE = 20  # draws to a grid point, so that an end that exists is seen
 _SMALL_GRIDS = (2**15 - 1, *(2**bits for bits in range(15, 24)))
+_UNREAD = "are tested; --bits N says otherwise."
 
 Measured = tuple[FractionScale, tuple[str, ...]]
 
@@ -149,7 +150,11 @@ def _fills_evenly(points: float, cells: int, count: int) -> bool:
 
 
 def _unread(reason: str, scale: FractionScale) -> str:
-    return f"The fractions {reason}, so only their first {scale.resolution} are tested; --bits N says otherwise."
+    return f"The fractions {reason}, so only their first {scale.resolution} {_UNREAD}"
+
+
+def is_about_unread_digits(note: str) -> bool:
+    return note.endswith(_UNREAD)
 
 
 def _counted(count: int, unit: str) -> str:

@@ -65,7 +65,7 @@ def rejection(
         if (wrong := (heights < 0) | (heights > envelope * (1 + _ROUNDING))).any():
             at = wrong.argmax()
             raise InputError(
-                f"the density at {points[at]:g} is {heights[at]:g}, which is not from 0 to the envelope, {envelope[at]:g}"
+                f"the density at {points[at]:g} is {heights[at]:g}: it must be from 0 to the envelope, {envelope[at]:g}"
             )
         kept = rows[finite, -1] * envelope.clip(max=1e300) < heights
         finite[finite] = kept

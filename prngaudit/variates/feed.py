@@ -9,6 +9,7 @@ from prngaudit.core.source import Source
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.variates.base import Made, Places, Variate
 from prngaudit.variates.finite import Constant
+from prngaudit.variates.specs import DEFAULT_UNIFORMS
 from prngaudit.variates.uniforms import Uniforms
 
 # Batches of uniforms double from the first size to the last, which fits the cache. They do not follow the sizes of
@@ -19,14 +20,14 @@ _FIRST_BATCH, _LAST_BATCH = 2**6, 2**15
 class VariateFeed(Feed):
     """It ends where the source does, and closes the source when it is closed. A permutation is n values in a row."""
 
-    def __init__(self, variate: Variate, source: Source, uniforms: str = "centred") -> None:
-        self.variate, self.source, self._uniforms = variate, source, Uniforms(source, uniforms)
+    def __init__(self, variate: Variate, source: Source, uniforms: str = DEFAULT_UNIFORMS) -> None:
+        self.variate, self.source, self._uniforms = variate, source, Uniforms(source, uniforms, variate.takes_words)
         self.name, self.row_length = variate.name, variate.row_length
         self.format = f"variate, from {source.reading.name}"
         self.seed, self.seed_bits = source.seed, source.seed_bits
-        self.formula = "the source's integers" if variate.takes_words else self._uniforms.formula
+        self.formula = self._uniforms.formula
         self.notes = self._own_notes = variate.notes(source.reading)
-        self.notes += source.reading.notes
+        self.notes += self._uniforms.notes
         self.uniforms_used = 0  # by the values read so far; those held for the next read do not count
         self._batches = self._make_batches()
         self._values: Numbers = np.empty(0)
@@ -57,7 +58,7 @@ class VariateFeed(Feed):
                 ends = self._ends
                 ends = np.arange(ends.start, ends.stop, ends.step) if isinstance(ends, range) else ends
                 totals.append(self._before + ends[np.arange(start, self._taken) // per_draw])
-        self.notes = self._own_notes + self.source.reading.notes
+        self.notes = self._own_notes + self._uniforms.notes
         return np.concatenate(pieces or [self._values[:0]])
 
     def _advance(self) -> bool:
@@ -73,7 +74,7 @@ class VariateFeed(Feed):
         held: Numbers = np.empty(0)
         while True:
             wanted, size = max(size, len(held)), min(2 * size, _LAST_BATCH)
-            fresh = self._uniforms.read(wanted, variate.takes_words)
+            fresh = self._uniforms.read(wanted)
             held = np.concatenate([held, fresh]) if len(held) else fresh
             # A uniform of exactly 0 or 1 has an infinite image under some transforms, and that is the right value.
             with np.errstate(divide="ignore", over="ignore"):

@@ -11,6 +11,10 @@ from prngaudit.core.errors import InputError, shortened, unknown
 if TYPE_CHECKING:
     from prngaudit.variates.base import Variate
 
+DEFAULT_SOURCE = "pcg64"
+DEFAULT_UNIFORMS = "centred"
+DEFAULT_DRAWS = 10
+
 
 @dataclass(frozen=True)
 class BuiltIn:
