@@ -42,7 +42,10 @@ class SeedsReport(Report):
         return findings(self.results)
 
     def _body(self) -> list[Part]:
-        advice = {"fail": _ADVICE, "pass": _NOT_PROOF, "linear": _NOT_PROOF}.get(self.verdict)
+        own = all(result.figures.get("own_flaw") for result in self.findings)
+        advice = {"fail": wording.ADVICE if own else _ADVICE, "pass": _NOT_PROOF, "linear": _NOT_PROOF}.get(
+            self.verdict
+        )
         return [
             Title(self._subject(), self.verdict),
             Paragraph(wording.verdict_sentence(self.verdict, self.results, self.values)),

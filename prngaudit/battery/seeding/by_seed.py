@@ -3,6 +3,7 @@
 import time
 from collections.abc import Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -18,6 +19,7 @@ from prngaudit.core.progress import Progress
 _EDGE_VALUES = 2048  # enough to show a short cycle, or a stream that sticks after a while
 _DRAWN_TWICE = 8
 _SEEDS_TO_A_TASK = 64
+_NEGATIVE_SECONDS = 3
 _ABOVE_ROUND = 33  # a modulus such as 10^9+7 lies a little above a round number
 
 
@@ -40,12 +42,13 @@ def draw_by_seed(recipe: Recipe, start: int, bits: int, sizes: Sizes, pool: Exec
     edges, long = edge_seeds(bits), neighbours[:LONG_STREAMS]
     head = head_length(recipe.reading.span)
     share = -(-sizes.values // len(long))
+    length = max(share, _EDGE_VALUES)
     counts = dict.fromkeys([*neighbours, *far_seeds(bits, sizes)], head)
-    counts |= dict.fromkeys(edges, _EDGE_VALUES) | dict.fromkeys(long, max(share, _EDGE_VALUES))
+    counts |= dict.fromkeys(edges, _EDGE_VALUES) | dict.fromkeys(long, length)
     drawn = _draw(recipe, counts, pool, progress)
     # Where some seeds are refused, as the even ones may be, the next take their places.
     long = [seed for seed in neighbours if isinstance(drawn[seed], Stream)][:LONG_STREAMS]
-    longer = {seed: max(share, _EDGE_VALUES) for seed in long if counts[seed] < max(share, _EDGE_VALUES)}
+    longer = {seed: length for seed in long if counts[seed] < length}
     counts |= longer
     drawn |= _draw(recipe, longer, pool, progress)
     streams = {seed: stream for seed, stream in sorted(drawn.items()) if isinstance(stream, Stream)}
@@ -56,7 +59,7 @@ def draw_by_seed(recipe: Recipe, start: int, bits: int, sizes: Sizes, pool: Exec
         return [streams[seed] for seed in seeds if seed in streams]
 
     def alone() -> list[Stream]:
-        stream = draw_seed(recipe, (long or list(streams))[-1], max(sizes.values, 4 * sizes.streams))
+        stream = draw_seed(recipe, (long or list(streams))[-1], max(sizes.values, _EDGE_VALUES))
         return [stream] if isinstance(stream, Stream) else []
 
     if recipe.entry is None:
@@ -107,10 +110,12 @@ def _redraw(recipe: Recipe, seed: int, count: int) -> Stream:
 
 def _sign_notes(recipe: Recipe, one: Stream | None, count: int) -> tuple[str, ...]:
     """Python's own `random` drops the sign, and many sources take no negative seed, so this is no finding."""
+    if not recipe.options.timeout:  # a loop that shifts its seed down to 0 never ends on -1
+        return ()
     try:
-        negative = draw_seed(recipe, -1, count)
-    except AuditError as error:
-        return (f"Negative seeds are not judged, but there was an error {error}",)
+        negative = draw_seed(replace(recipe, options=replace(recipe.options, timeout=_NEGATIVE_SECONDS)), -1, count)
+    except AuditError:
+        return ("Seed -1 makes it crash or hang. Negative seeds are not judged: keep to those from 0 up.",)
     if one and isinstance(negative, Stream) and np.array_equal(one.values, negative.values):
         return ("Seeds -1 and 1 give the same stream. Negative seeds are not judged: keep to those from 0 up.",)
     return ()

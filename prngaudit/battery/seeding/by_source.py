@@ -18,7 +18,8 @@ def draw_by_source(sources: Sequence[object], options: SourceOptions, plan: Plan
         raise InputError("standard input can be read only once")
     share = -(-min(sizes_for(source, plan, Feed.value_bytes).values for source in sources) // len(sources))
     count = max(share, head_length(2))
-    streams, again = [], []
+    streams: list[Stream] = []
+    again = []
     for source in sources:
         progress("Drawing from each source", len(streams), len(sources))
         stream, seeded = _draw(source, options, count)

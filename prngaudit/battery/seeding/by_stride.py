@@ -11,7 +11,6 @@ from prngaudit.core.numbers import format_power
 from prngaudit.core.progress import Progress
 from prngaudit.core.source import Source, StrayValue
 
-_MOST_PIECES = 4096
 _LEAST_NEIGHBOURS = 8
 _FREELY_SKIPPED = 4  # times the values that are examined
 
@@ -19,9 +18,9 @@ _FREELY_SKIPPED = 4  # times the values that are examined
 def count_pieces(stride: int, sizes: Sizes, can_jump: bool) -> int:
     """Without a jump, every value on the way is drawn."""
     if can_jump:
-        return _MOST_PIECES
+        return sizes.streams // 2
     affordable = min(LONG_STREAMS, sizes.skippable // stride + 1)
-    return min(max(_FREELY_SKIPPED * sizes.values // stride, affordable), _MOST_PIECES)
+    return min(max(_FREELY_SKIPPED * sizes.values // stride, affordable), sizes.streams // 2)
 
 
 def draw_by_stride(source: Source, stride: int, sizes: Sizes, progress: Progress) -> Bundle:

@@ -2,26 +2,27 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 from prngaudit.battery.judge import LEAST_VALUES, Look, judge, stray_result, verdict_of
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.result import Result, Run, findings
 from prngaudit.battery.seeding import parts
 from prngaudit.battery.seeding.arranging import Arrangement, across, interleaved, run_on
-from prngaudit.battery.seeding.blame import showing, summed_up
+from prngaudit.battery.seeding.blame import as_own_flaw, own_flaws, summed_up
 from prngaudit.battery.seeding.copies import find_twins, same_stream, shifted_copy
 from prngaudit.battery.seeding.parts import Part
 from prngaudit.battery.seeding.repeating import find_loops, same_seed, stuck
-from prngaudit.battery.seeding.steps import first_steps
+from prngaudit.battery.seeding.steps import first_steps, steps_within
 from prngaudit.battery.seeding.streams import Bundle, Stream
 from prngaudit.battery.table import Check
 from prngaudit.battery.tasks import import_checks
 from prngaudit.checks.measurement import Measurement, Skip
 from prngaudit.core.errors import InputError
 from prngaudit.core.progress import Progress
-from prngaudit.core.verdict import Verdict
+from prngaudit.core.verdict import Outcome, Verdict
 
 _BATTERY_PLACES = 4  # the k-th values go through the battery for k up to this
 
@@ -37,6 +38,7 @@ def examine(
     if not wanted:
         raise InputError(f"--only and --skip leave no check that applies to these {bundle.noun}s")
     share = plan.alpha / len(wanted)
+    bundle = replace(bundle, alone=cache(bundle.alone))
     loops, twins = find_loops(bundle), find_twins(bundle)
     # A fault is told once, so that a gate can allow it alone: stuck streams and copies take no part in what follows.
     copies = {stream for same in twins for stream in same[1:]}
@@ -66,10 +68,7 @@ def examine(
             continue
         battery = summed_up(part, runs[part], own) if runs[part] else _too_few(part)
         if part is parts.FIRST_VALUES and not plan.only:
-            steps = _judged(
-                part, partial(first_steps, bundle, neighbours), len(neighbours), _slice(share, arranged[part])
-            )
-            battery = _more_telling(steps, battery)
+            battery = _with_steps(bundle, neighbours, battery, _slice(share, arranged[part]))
         results.append(battery)
     return tuple(results)
 
@@ -107,14 +106,14 @@ def _run_batteries(
     return runs
 
 
-def _own_flaws(bundle: Bundle, runs: Sequence[Run], plan: Plan, pool: Executor) -> set[str]:
-    """Of the checks that found something, those that find it in one stream too. It changes words, never a verdict."""
+def _own_flaws(bundle: Bundle, runs: Sequence[Run], plan: Plan, pool: Executor) -> dict[str, Outcome]:
+    """Of the checks that found something, those that find it in one stream too."""
     fired = {result.id for run in runs for result in findings(run.results)}
     if not fired:
-        return set()
+        return {}
     plan = replace(plan, checks=tuple(check for check in plan.checks if check.id in fired))
     tasks = [pool.submit(run_on, stream.values, stream.reading, plan) for stream in bundle.alone()]
-    return {name for task in tasks for name in showing(task.result())}
+    return own_flaws([task.result() for task in tasks])
 
 
 def _judged(part: Part, measure: Callable[[], Measurement], values: int, share: float) -> Result:
@@ -130,8 +129,13 @@ def _too_few(part: Part) -> Result:
     return Result(id=part.id, title=part.title, outcome="skipped", detail=detail)
 
 
-def _more_telling(steps: Result, battery: Result) -> Result:
-    """A biased generator has uneven steps too. Only the battery's result says whose flaw that is."""
-    if steps.outcome == "fail" and not (battery.outcome == "fail" and battery.figures["own_flaw"]):
-        return steps
-    return steps if battery.outcome == "skipped" else battery
+def _with_steps(bundle: Bundle, neighbours: Sequence[Stream], battery: Result, share: float) -> Result:
+    """The more telling of the battery's result on the first values, and that of their steps."""
+    steps = _judged(parts.FIRST_VALUES, partial(first_steps, bundle, neighbours), len(neighbours), share)
+    if steps.outcome != "fail":
+        return steps if battery.outcome == "skipped" else battery
+    for single in bundle.alone():  # a biased generator has uneven steps, however it is seeded
+        with suppress(Skip):
+            if own := as_own_flaw(steps, steps_within(bundle, single, 4 * len(neighbours))):
+                return battery if battery.outcome == "fail" else own
+    return steps

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 from prngaudit.battery.seeding.refusal import Refusal
 from prngaudit.battery.seeding.streams import Stream
-from prngaudit.core.errors import AuditError, InputError, SourceError
+from prngaudit.core.errors import AuditError, InputError, SourceError, shortened
 from prngaudit.core.numbers import format_power
 from prngaudit.core.source import Reading, StrayValue
 from prngaudit.generators.build import build
 from prngaudit.generators.catalogue import Entry, parse_generator
 from prngaudit.sources.adapter import FeedSource, checked_words
 from prngaudit.sources.arrays import join_numbers
+from prngaudit.sources.code.child import Crash
 from prngaudit.sources.code.opening import is_code
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.files.inlet import Silence
@@ -50,7 +51,7 @@ def make_recipe(source: object, options: SourceOptions, seed_bits: int | None) -
     for seed in dict.fromkeys(seed % 2 ** (seed_bits or 64) for seed in _ORDINARY_SEEDS):
         try:
             return _code_recipe(source, options, seed)
-        except Silence:
+        except (Silence, Crash):
             raise
         except SourceError as error:
             errors.append(f"With seed {seed}: {error}")
@@ -76,6 +77,7 @@ def draw_seeds(recipe: Recipe, requests: Sequence[tuple[int, int]]) -> list[Stre
 
 
 def draw_seed(recipe: Recipe, seed: int, count: int) -> Stream | Refusal:
+    """An error before the first value is a refusal. A hang, a crash or a later error ends the run."""
     name = format_power(seed)
     if recipe.entry:
         try:
@@ -92,8 +94,8 @@ def draw_seed(recipe: Recipe, seed: int, count: int) -> Stream | Refusal:
             numbers = join_numbers([first, feed.read(count - 1)], feed.name)
         return _scaled(name, numbers, recipe)
     except AuditError as error:
-        if first is None and not isinstance(error, Silence):
-            return Refusal(seed, str(error).partition("\n")[0])
+        if first is None and not isinstance(error, Silence | Crash):
+            return Refusal(seed, shortened(" ".join(str(error).split()), 300))
         kind = InputError if isinstance(error, InputError) else SourceError
         raise kind(f"with seed {name}: {error}") from error
 

@@ -38,7 +38,7 @@ def sizes_for(source: object, plan: Plan, value_bytes: int) -> Sizes:
     else:
         values = plan.battery.values or usual.values * _GROWTH.get(plan.battery.name, (1, 1))[1]
     streams = usual.streams * _GROWTH.get(plan.battery.name, (1, 1))[0]
-    return replace(usual, streams=min(streams, max(values // LONG_STREAMS, LONG_STREAMS)), values=values)
+    return replace(usual, streams=min(streams, max(values // LONG_STREAMS, 2 * LONG_STREAMS)), values=values)
 
 
 def window(span: int) -> int:

@@ -6,6 +6,7 @@ where the battery has too little to go on, and their findings name the fault.
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -30,6 +31,12 @@ def first_steps(bundle: Bundle, neighbours: Sequence[Stream]) -> Measurement:
     if not tried:
         raise Skip(f"needs {_LEAST_STREAMS} different streams")
     return among(len(tried), min(tried, key=lambda found: max(found.log_p, _PLAIN)))
+
+
+def steps_within(bundle: Bundle, single: Stream, count: int) -> Measurement:
+    """The same measures on up to `count` successive pieces of one stream, where no seeding plays a part."""
+    starts = range(0, len(single.values), _PLACES)[:count]
+    return first_steps(bundle, [replace(single, values=single.values[start : start + _PLACES]) for start in starts])
 
 
 def _measure(bundle: Bundle, neighbours: Sequence[Stream], place: int) -> Iterator[Measurement]:

@@ -19,6 +19,10 @@ _DRAIN_SECONDS = 0.5  # a process that has left the group may hold the pipe open
 _living: set["Child"] = set()
 
 
+class Crash(SourceError):
+    """A process was killed by a signal, and not by its own abort(), which is how C code reports a failed assertion."""
+
+
 class Child:
     def __init__(self, arguments: Sequence[str], name: str, takes_input: bool = False) -> None:
         self._name, self._last_words = name, b""
@@ -49,7 +53,8 @@ class Child:
     def failure(self, status: int) -> SourceError:
         if status >= 0:
             return self.error(f"{self._name} exited with status {status}")
-        return self.error(f"{self._name} was killed by signal {-status} ({signal.strsignal(-status)})")
+        error = self.error(f"{self._name} was killed by signal {-status} ({signal.strsignal(-status)})")
+        return error if -status == signal.SIGABRT else Crash(str(error))
 
     def error(self, sentence: str) -> SourceError:
         """Ends the child, and quotes the last of its standard error."""
