@@ -12,8 +12,8 @@ from prngaudit.checks.laws import LOG_2, poisson_at_least, poisson_at_most
 from prngaudit.checks.measurement import Measurement, Skip, most_extreme
 from prngaudit.checks.setting import Setting
 from prngaudit.checks.sorting import count_repeats, sort_words
+from prngaudit.checks.statistics.counts import expected_text
 from prngaudit.checks.statistics.points import Shape, points
-from prngaudit.checks.statistics.wording import expected_text
 
 _MOST_POINTS = (2**17, 2**19, 2**21)  # by effort
 _FEWEST_POINTS = 512

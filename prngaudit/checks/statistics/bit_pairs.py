@@ -5,7 +5,7 @@ import numpy as np
 from prngaudit.checks.block import Block, Counts, U
 from prngaudit.checks.measurement import Measurement, about_bits, among, require
 from prngaudit.checks.setting import Setting
-from prngaudit.checks.statistics.wording import share_of
+from prngaudit.checks.statistics.counts import share_of
 from prngaudit.checks.structure.wording import at
 from prngaudit.checks.tally import Tally
 from prngaudit.core.intrinsics import popcount

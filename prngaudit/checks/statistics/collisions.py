@@ -11,8 +11,8 @@ from prngaudit.checks.block import Block
 from prngaudit.checks.laws import LOG_2, poisson_at_least, poisson_at_most
 from prngaudit.checks.measurement import Measurement, Skip, most_extreme, require
 from prngaudit.checks.sorting import count_repeats
+from prngaudit.checks.statistics.counts import expected_text
 from prngaudit.checks.statistics.points import Shape, points
-from prngaudit.checks.statistics.wording import expected_text
 from prngaudit.core.source import Words
 
 _NARROWEST_SPAN = 256

@@ -7,7 +7,7 @@ from prngaudit.checks.block import Block, Counts, U
 from prngaudit.checks.laws import binomial_at_least, binomial_two_sided
 from prngaudit.checks.measurement import Measurement, among, most_extreme, require
 from prngaudit.checks.setting import Setting
-from prngaudit.checks.statistics.wording import expected_text
+from prngaudit.checks.statistics.counts import expected_text
 from prngaudit.checks.tally import BLOCK, Tally
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words

@@ -6,7 +6,7 @@ from prngaudit.checks.block import Block, Counts, U
 from prngaudit.checks.laws import binomial_two_sided
 from prngaudit.checks.measurement import Measurement, most_extreme, require
 from prngaudit.checks.setting import Setting
-from prngaudit.checks.statistics.wording import expected_text
+from prngaudit.checks.statistics.counts import expected_text
 from prngaudit.checks.tally import Tally
 from prngaudit.core.intrinsics import leading_zeros
 from prngaudit.core.jit import kernel

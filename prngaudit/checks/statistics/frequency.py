@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prngaudit.checks.block import Block, Counts, U
-from prngaudit.checks.fit import LEAST_EXPECTED, chi_square
+from prngaudit.checks.fit import LEAST_EXPECTED
 from prngaudit.checks.measurement import Measurement, Skip, about_bits, among, most_extreme, require
 from prngaudit.checks.setting import Setting
-from prngaudit.checks.statistics.wording import share_of
+from prngaudit.checks.statistics.counts import equal_cells, share_of
 from prngaudit.checks.tally import Tally
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
@@ -88,14 +88,7 @@ def _evenness(fields: Fields, size: int, covered: int) -> Measurement:
     measurements = []
     for bits, counts in fields.split(size):
         label, summary = f"bits {bits[0]} to {bits[-1]}", f"bits {bits[0]}-{bits[-1]} uneven"
-        measurements.append(chi_square(counts).measurement(label.capitalize(), "are not uniform", summary, label))
-        # One pattern that is too common or too rare would be lost among so many cells.
-        for cell in (int(counts.argmax()), int(counts.argmin())):
-            subject = f"{label.capitalize()} hold {cell:#x}"
-            single = share_of(
-                int(counts[cell]), fields.values, 1 / len(counts), subject, summary, f"{label} = {cell:#x}"
-            )
-            measurements.append(among(len(counts), single))
+        measurements.append(equal_cells(counts, label.capitalize(), summary, label, lambda cell: f"hold {cell:#x}"))
     return about_bits(fields.setting, most_extreme(measurements))
 
 

@@ -9,7 +9,7 @@ from prngaudit.checks.fit import LEAST_EXPECTED, chi_square, pooled_chi_square
 from prngaudit.checks.laws import log_choose
 from prngaudit.checks.measurement import Measurement, Skip, about_bits, among, most_extreme, require
 from prngaudit.checks.setting import Setting
-from prngaudit.checks.statistics.wording import share_of
+from prngaudit.checks.statistics.counts import share_of
 from prngaudit.checks.structure.wording import at
 from prngaudit.checks.tally import BLOCK, Tally
 from prngaudit.core.intrinsics import popcount

@@ -5,9 +5,10 @@ import math
 import numpy as np
 
 from prngaudit.checks.block import Block, Counts, Floats, U
-from prngaudit.checks.fit import LEAST_EXPECTED, chi_square, pooled_chi_square
+from prngaudit.checks.fit import LEAST_EXPECTED, pooled_chi_square
 from prngaudit.checks.measurement import Measurement, Skip, most_extreme
 from prngaudit.checks.setting import Setting
+from prngaudit.checks.statistics.counts import equal_cells
 from prngaudit.checks.tally import Tally
 from prngaudit.core.intrinsics import multiply_high, popcount
 from prngaudit.core.jit import kernel
@@ -68,7 +69,15 @@ class Patterns(Tally):
 def permutations(tally: Patterns) -> Measurement:
     subject = f"The orders of {tally.size} successive values"
     label = f"{len(tally.counts)} orders"
-    return chi_square(tally.counts).measurement(subject, "are not equally likely", "uneven orders", label)
+    return equal_cells(tally.counts, subject, "uneven orders", label, lambda cell: f"are {_ranks(cell, tally.size)}")
+
+
+def _ranks(pattern: int, size: int) -> tuple[int, ...]:
+    """A pattern's digits say how many earlier values each one exceeds. Rank 1 is the least."""
+    rising: list[int] = []
+    for place, smaller in enumerate(np.unravel_index(pattern, range(1, size + 1))):
+        rising.insert(smaller, place)
+    return tuple(rising.index(place) + 1 for place in range(size))
 
 
 class Maxima(Tally):

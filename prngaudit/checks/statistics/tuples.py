@@ -8,6 +8,7 @@ from prngaudit.checks.block import Block, Counts, U
 from prngaudit.checks.fit import LEAST_EXPECTED, chi_square
 from prngaudit.checks.measurement import Measurement, Skip, about_bits, most_extreme
 from prngaudit.checks.setting import Setting
+from prngaudit.checks.statistics.counts import equal_cells
 from prngaudit.checks.tally import Tally
 from prngaudit.core.intrinsics import multiply_high
 from prngaudit.core.jit import kernel
@@ -27,6 +28,9 @@ class Grid(NamedTuple):
         bits = self.base.bit_length() - 1
         digits = f"the low {bits} bit{'s' * (bits > 1)}" if self.low else f"the top digit in base {self.base}"
         return f"{self.size}-tuples of {digits}"
+
+    def case(self, cell: int) -> str:
+        return f"are {tuple(map(int, np.unravel_index(cell, [self.base] * self.size)))}"
 
 
 def _cell_bits(count: int) -> int:
@@ -55,7 +59,7 @@ class Tuples(Tally):
 def tuples(tally: Tuples) -> Measurement:
     cells = ((grid, counts[: grid.base**grid.size]) for grid, counts in zip(tally.grids, tally.counts, strict=True))
     return most_extreme(
-        chi_square(counts).measurement(f"The {grid.label}", "are not uniform", f"uneven {grid.size}-tuples", grid.label)
+        equal_cells(counts, f"The {grid.label}", f"uneven {grid.size}-tuples", grid.label, grid.case)
         for grid, counts in cells
         if counts.sum() >= LEAST_EXPECTED * len(counts)
     )

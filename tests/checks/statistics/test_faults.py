@@ -79,7 +79,7 @@ FAULTS = {
     "gap": (lambda: planted(20, lambda x: np.roll(x, 2)), "gaps"),
     "poker": (lambda: shuffled_decks(10), "5 cards of 10 kinds"),
     "coupon": (lambda: shuffled_decks(6), "all 6"),
-    "permutations": (lambda: groups_sorted(6, 100), "orders of 6"),
+    "permutations": (lambda: groups_sorted(6, 400), "are (1, 2, 3, 4, 5, 6)"),
     "run-lengths": (lambda: groups_sorted(7, 200), "Rising runs"),
     "maximum-of-t": (lambda: (sound(N, 2**32 - 2**22), 2**32), "maxima"),
     "collisions": (lambda: (lcg(16807, 0, 2**31 - 1, N) % U(2**20) * U(4096), 2**32), "collisions"),
