@@ -47,3 +47,10 @@ def test_ports_parameters_and_seeds():
     testing.assert_seeds("pcg64", n=20_000, only="first-values,ks")
     with pytest.raises(AssertionError, match="first-values"):
         testing.assert_seeds("java", n=20_000, only="first-values,ks")
+
+
+def test_samplers():
+    values = np.random.default_rng(1).exponential(size=5000)
+    testing.assert_sampler(values, dist="expon", n=5000, only="mean")
+    with pytest.raises(AssertionError, match="mean"):
+        testing.assert_sampler(values, dist="expon:scale=2", n=5000, only="mean")

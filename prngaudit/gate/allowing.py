@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from prngaudit.battery.sampler_table import OWN_IDS
 from prngaudit.battery.seeding.parts import PARTS
 from prngaudit.battery.table import CHECKS
 from prngaudit.core.errors import InputError, shortened, unknown
@@ -16,7 +17,7 @@ def finding_ids(command: str) -> list[str]:
         return list(FINDING_IDS)
     if command == "seeds":
         return [part.id for part in PARTS]
-    return [check.id for check in CHECKS]
+    return [*(OWN_IDS if command == "sampler" else ()), *(check.id for check in CHECKS)]
 
 
 def split_ids(given: str | Iterable[str]) -> list[str]:

@@ -17,7 +17,7 @@ from prngaudit.gate.task import Task, is_built_in
 
 _ALIASES = {"values": "n"}  # the long form of -n
 # A check that sets one side of a pair takes no default for the other.
-_RIVALS = (({"bits"}, {"range"}), ({"n"}, {"max_bytes"}), ({"source"}, {"a", "c", "m"}))
+_RIVALS = (({"bits"}, {"range"}), ({"n"}, {"max_bytes"}), ({"source"}, {"a", "c", "m"}), ({"stride"}, {"seed_bits"}))
 _READING_KEYS = ("bits", "range", "input", "column", "seed_symbol")
 
 
@@ -126,13 +126,26 @@ def _applying(defaults: Mapping[str, Any], own: Mapping[str, Any], command: str)
     """The defaults that this check takes."""
     taken = {key: value for key, value in defaults.items() if key in keys_of(command)}
     unwanted = {key for pair in _RIVALS for one, other in (pair, pair[::-1]) if one & own.keys() for key in other}
-    merged = {**taken, **own}
-    read = [merged[key] for key in ("spec", "source", "reference") if key in merged]
-    if all(is_built_in(item) for given in read for item in (given if isinstance(given, list) else [given])):
-        unwanted.update(_READING_KEYS)
+    unwanted |= _needless({**taken, **own}, command)
     if "allow" in taken:
         taken["allow"] = [name for name in split_ids(taken["allow"]) if name in finding_ids(command)]
     return {key: value for key, value in taken.items() if key not in unwanted}
+
+
+def _needless(keys: Mapping[str, Any], command: str) -> set[str]:
+    """The keys that this check's sources have no use for."""
+    if command == "sampler" and not _is_variate(keys.get("spec")):
+        return {"source", "uniforms", "bits", "range"}
+    given = [keys[key] for key in ("source", "reference") if key in keys]
+    sources = [item for one in given for item in (one if isinstance(one, list) else [one])]
+    needless = set(_READING_KEYS) if all(map(is_built_in, sources)) else set()
+    return needless | {"seed_bits", "stride"} if len(sources) > 1 else needless
+
+
+def _is_variate(spec: object) -> bool:
+    from prngaudit.variates.specs import NAMES
+
+    return str(spec).partition(":")[0].lower() in NAMES
 
 
 def _take_arguments(options: dict[str, Any], command: str) -> tuple[str, ...]:

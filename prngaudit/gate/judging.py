@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from prngaudit.battery.judge import LEAST_VALUES
-from prngaudit.battery.plan import DEFAULT_BATTERY, make_plan, parse_ids
+from prngaudit.battery.plan import make_plan
+from prngaudit.battery.table import CHECKS
 from prngaudit.core.verdict import Verdict, exit_code
+from prngaudit.gate.allowing import split_ids
 from prngaudit.gate.keys import function_of
 from prngaudit.reports.base import Report
 from prngaudit.reports.gate import GateFinding
@@ -32,12 +34,14 @@ def run_and_judge(
         found |= {finding.id: finding for finding in _findings(report, allow)}
         findings = tuple(found.values())
         red = [f for f in findings if not f.allowed and exit_code(f.outcome, fail_on)]
-        if red or (rest := _without_allowed(report, options, findings)) is None:
+        stopped = _stopped_at_failure(report, options)
+        if red or not stopped or not (failed := _stoppers(report)):
             break
-        options = rest
+        # It must not pass for having stopped at an allowed failure, so the other checks run again, to the end.
+        options = {**options, "skip": [*split_ids(options.get("skip") or ()), *failed]}
     verdict, summary = _verdict(report, findings, red)
-    # A run that failed may have stopped, and one with no verdict fell short, before an entry could fire.
-    unused = [name for name in allow if name not in found] if verdict in ("pass", "linear") else []
+    # A run that fell short may have ended before an entry could fire.
+    unused = [] if stopped or verdict == "inconclusive" else [name for name in allow if name not in found]
     return Judgement(
         verdict=verdict, summary=summary, findings=findings, unused_allow=tuple(unused), report=report, options=options
     )
@@ -56,19 +60,18 @@ def _findings(report: Any, allow: Sequence[str]) -> list[GateFinding]:
     ]
 
 
-def _without_allowed(report: Any, options: Mapping[str, Any], found: Sequence[GateFinding]) -> dict[str, Any] | None:
-    """A battery that stops at its first failure must not pass for having stopped at an allowed one.
-
-    These options run it again without the checks that failed. None where it needs no second run.
-    """
+def _stopped_at_failure(report: Any, options: Mapping[str, Any]) -> bool:
     if report.verdict != "fail" or report.command not in ("audit", "sampler") or report.ended_early:
-        return None
-    plan = make_plan(options.get("battery", DEFAULT_BATTERY), only=options.get("only"), skip=options.get("skip"))
-    running = {check.id for check in plan.checks}
-    failed = running & {finding.id for finding in found if finding.outcome == "fail"}
-    if not plan.battery.stops_on_failure or not failed or failed == running:
-        return None
-    return {**options, "skip": [*parse_ids(options.get("skip")), *sorted(failed)]}
+        return False
+    plan = make_plan(report.battery, n=options.get("n"), max_bytes=options.get("max_bytes"))
+    limit = plan.limit(report.source.value_bytes)
+    return plan.battery.stops_on_failure and (limit is None or report.values < limit)
+
+
+def _stoppers(report: Any) -> list[str]:
+    """The battery's checks that failed, unless they are all that ran."""
+    failed = [check.id for check in CHECKS if any(r.id == check.id and r.outcome == "fail" for r in report.results)]
+    return failed if len(failed) < len(report.results) else []
 
 
 def _verdict(report: Any, findings: Sequence[GateFinding], red: Sequence[GateFinding]) -> tuple[Verdict, str]:

@@ -10,12 +10,12 @@ from decimal import ROUND_DOWN, Context
 from pathlib import Path
 from typing import Any
 
-from prngaudit.battery.plan import LEAST_ALPHA
+from prngaudit.battery.plan import LEAST_ALPHA, parse_alpha
 from prngaudit.core.errors import InputError, unknown
 from prngaudit.core.numbers import Seed, format_seed, parse_seed
 from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
-from prngaudit.core.verdict import worst
+from prngaudit.core.verdict import exit_code, worst
 from prngaudit.gate.config import Config, read_config
 from prngaudit.gate.config_file import find_config
 from prngaudit.gate.keys import keys_of
@@ -34,16 +34,24 @@ def run_gate(
     *,
     only: str | Iterable[str] | None = None,
     seed: Seed | str | None = None,
+    alpha: float | str | None = None,
+    fail_on: str | None = None,
     workers: int | str | None = None,
     progress: Progress = silent,
 ) -> GateReport:
     """Run the checks of `config`, by default the nearest pyproject.toml. A faulty config raises InputError.
 
     `only` names the checks to run. `seed` replaces their seeds; "random" picks one, which the report holds.
-    The report has `.verdict`, `.exit_code` and `.checks`.
+    `alpha` and `fail_on` replace the config's. The report has `.verdict`, `.exit_code` and `.checks`.
     """
     path = find_config(config)
     gate = read_config(path)
+    if alpha is not None:
+        gate = replace(gate, alpha=parse_alpha(alpha))
+    if fail_on is not None:
+        exit_code("pass", fail_on)
+        tasks = [replace(task, fail_on=fail_on) if "fail_on" in keys_of(task.run) else task for task in gate.tasks]
+        gate = replace(gate, tasks=tuple(tasks))
     names = [only] if isinstance(only, str) else list(only or ())
     known = [task.name for task in gate.tasks]
     for name in names:
@@ -62,7 +70,7 @@ def run_gate(
             checks.append(replace(check, replay=_from_here(check.replay, path.parent)))
             if _imports_a_module(task):  # unlike a script, it cannot be forgotten, and would carry its state on
                 worker.close()
-    replay = replay_command("gate", config=config and os.fspath(config), seed=chosen_seed)
+    replay = replay_command("gate", config=config and os.fspath(config), seed=chosen_seed, alpha=alpha, fail_on=fail_on)
     return GateReport(
         verdict=worst("inconclusive" if check.verdict == "error" else check.verdict for check in checks),
         seed=chosen_seed,
@@ -121,10 +129,10 @@ def _may_reseed(task: Task) -> bool:
 
 def _imports_a_module(task: Task) -> bool:
     try:
-        specs = [parse_code(source) for source in task.sources if not is_built_in(source)]
+        specs = [parse_code(source) for source in task.sources if is_code(source)]
     except InputError:
         return False
-    return any(spec and spec.kind == "module" for spec in specs)
+    return any(spec is None or spec.kind == "module" for spec in specs)  # None: an entry point
 
 
 def _from_here(command: str, folder: Path) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from prngaudit.core.errors import AuditError, InputError
 from prngaudit.gate.judging import run_and_judge
 from prngaudit.generators.catalogue import parse_generator
+from prngaudit.reports.base import Report
 from prngaudit.reports.gate import GateCheck
 from prngaudit.reports.replay import replay_command
 from prngaudit.sources.code.loading import forget_scripts
@@ -68,11 +69,18 @@ def run_check(task: Task) -> GateCheck:
         summary=judged.summary,
         findings=judged.findings,
         unused_allow=judged.unused_allow,
+        notes=_notes(judged.report),
         seed=judged.report.seed,
         alpha=task.options.get("alpha"),
         replay=replace(task, options=judged.options).replay(),
         report=judged.report.to_dict(),
     )
+
+
+def _notes(report: Report) -> tuple[str, ...]:
+    parts = [getattr(report, name, None) for name in ("source", "reference", "driver")]
+    holders = [report, *parts, *getattr(report, "sources", ())]
+    return tuple(dict.fromkeys(note for holder in holders for note in getattr(holder, "notes", ())))
 
 
 def is_built_in(source: object) -> bool:

@@ -38,6 +38,7 @@ class GateCheck:
     summary: str
     findings: tuple[GateFinding, ...] = ()
     unused_allow: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()  # on how its sources were read: an inferred range, a seed that was not used
     seed: str | None = None
     alpha: float | None = None  # its share of the gate's; None for an exact check
     replay: str
@@ -76,8 +77,17 @@ class GateReport(Report):
                 for check in sorted(told, key=lambda check: check.green)
                 for part in (Heading(f"{_verdict_text(check)}: {check.name}"), *_details(check))
             ),
+            *self._notes(),
             Paragraph(f"Sound code fails the whole gate by chance for at most {self.alpha:g} of seeds.{seeded}"),
         ]
+
+    def _notes(self) -> list[Part]:
+        noted: dict[str, list[str]] = {}
+        for check in self.checks:
+            for note in check.notes:
+                noted.setdefault(note, []).append(check.name)
+        notes = [f"{', '.join(names)}: {note}" for note, names in noted.items()]
+        return [Heading("Notes"), Bullets(notes)] if notes else []
 
     def _rows(self) -> list[dict[str, Any]]:
         names = ("name", "run", "verdict", "summary", "seed", "alpha", "replay")

@@ -36,6 +36,7 @@ def test_the_statistical_checks_share_one_alpha_whichever_run(project):
     project(SOUND, SOUND, SOUND, exact, top=f"{SMALL}\nalpha = 1e-3")
     assert [check.report.get("alpha") for check in run_gate().checks] == [3.33e-4] * 3 + [None]
     assert [(check.name, check.report["alpha"]) for check in run_gate(only="c2").checks] == [("c2", 3.33e-4)]
+    assert run_gate(only="c2", alpha="3e-5").checks[0].report["alpha"] == 1e-5
 
 
 @pytest.mark.parametrize(
@@ -76,6 +77,13 @@ def test_linear_structure_is_red_only_on_request(project):
     lenient, strict = run_gate().checks
     assert (lenient.verdict, strict.verdict) == ("linear", "fail")
     assert strict.replay.endswith("--fail-on linear")
+    assert run_gate(only="c1", fail_on="linear").exit_code == 1
+
+
+def test_a_green_gate_still_says_what_it_had_to_guess(project):
+    project("source = 'values.npy'\nonly = 'ks'\nn = 2000")
+    np.save("values.npy", np.random.default_rng(1).integers(1, 7, 2000))
+    assert "c1: The range is inferred" in str(run_gate())
 
 
 def test_seeds_are_fixed_unless_asked_and_known_answers_keep_theirs(project, run_cli):
@@ -94,3 +102,18 @@ def test_one_check_leaves_no_state_for_the_next(project):
     Path("count.py").write_text("import itertools\nnumbers = itertools.count(1)\ndef step(): return next(numbers)")
     Path("answers.txt").write_text("1\n2\n3\n")
     assert run_gate().verdict == "pass"
+
+
+def test_samplers_take_a_spec_or_a_source_and_only_the_defaults_that_suit_them(project):
+    own = "source = 'normal.py:draw'"
+    project(
+        "spec = 'exponential:rate=2'",
+        f"{own}\ndist = 'norm'",
+        f"{own}\ndist = 'norm:scale=2'",
+        f"{own}\ndist = 'norm:scale=2'\nallow = ['variance']",
+        top="run = 'sampler'\nbits = 32\nn = 5000\nonly = 'variance'",
+    )
+    Path("normal.py").write_text(
+        "import numpy\ndef draw(seed, n): return numpy.random.default_rng(seed).normal(size=n)"
+    )
+    assert [check.verdict for check in run_gate().checks] == ["pass", "pass", "fail", "pass"]

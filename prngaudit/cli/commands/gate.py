@@ -19,6 +19,11 @@ Seed = Annotated[
     str | None,
     text_option("--seed", metavar="N|random", help="Replace the checks' seeds; random picks and prints one."),
 ]
+Alpha = Annotated[
+    str | None,
+    text_option("--alpha", metavar="P", help="The false-alarm rate of the whole gate. [default: the config's]"),
+]
+FailOn = Annotated[str | None, text_option("--fail-on", metavar="fail|linear", help="Replace each check's fail-on.")]
 Also = Annotated[
     list[Path] | None,
     text_option("--also", metavar="PATH", help="Write a copy: .md, .json, .xml (JUnit) or .csv. May be repeated."),
@@ -29,6 +34,8 @@ def command(
     config: Config = None,
     only: Only = None,
     seed: Seed = None,
+    alpha: Alpha = None,
+    fail_on: FailOn = None,
     workers: options.Workers = None,
     format: options.Format = None,
     output: options.Output = None,
@@ -49,7 +56,9 @@ def command(
     if seed and seed.lower() == "random":  # now, in case the job is killed before the report
         print(f"prngaudit: the seed is {chosen}", file=sys.stderr, flush=True)
     with terminal_progress() as progress:
-        report = run_gate(config, only=only, seed=chosen, workers=workers, progress=progress)
+        report = run_gate(
+            config, only=only, seed=chosen, alpha=alpha, fail_on=fail_on, workers=workers, progress=progress
+        )
     for destination in destinations:
         destination.write(report)
     raise typer.Exit(report.exit_code)
