@@ -53,7 +53,7 @@ def draw(
             raise InputError(f"{count:,} draws are too many to hold in memory: the `draw` command streams them")
         values, used = feed.read_counted(count * width)
         _require_all(feed, len(values) // width, count)
-        notes = (*feed.notes, *_infinity_note(np.count_nonzero(np.isinf(values))))
+        notes = (*feed.notes, *_infinity_note(int(np.isinf(values).sum())))
         return Draws(values.reshape(-1, width) if feed.row_length else values, used[::width], notes)
 
 
@@ -75,7 +75,7 @@ def draw_lines(
         while done < count:
             wanted = min(max(_BLOCK // width, 1), count - done)
             values = feed.read(wanted * width)
-            done, infinite = done + len(values) // width, infinite + np.count_nonzero(np.isinf(values))
+            done, infinite = done + len(values) // width, infinite + int(np.isinf(values).sum())
             for note in feed.notes[told:]:
                 notify(note)
                 told += 1
@@ -110,7 +110,7 @@ def _in_lines(values: Numbers, width: int) -> bytes:
     return text.tobytes()
 
 
-def _infinity_note(count: int | np.integer) -> tuple[str, ...]:
+def _infinity_note(count: int) -> tuple[str, ...]:
     cause = "a uniform was exactly 0 or 1, or the value is too large for a double"
     return (f"Of the values, {count:,} came out infinite: {cause}.",) if count else ()
 

@@ -23,9 +23,7 @@ from prngaudit.sources.options import SourceOptions
 from prngaudit.sources.resolve import open_feed, open_source
 from prngaudit.variates.base import Variate
 from prngaudit.variates.feed import VariateFeed
-from prngaudit.variates.specs import NAMES, parse_variate
-
-DEFAULT_SOURCE = "pcg64"
+from prngaudit.variates.specs import DEFAULT_SOURCE, NAMES, parse_variate
 
 
 def sampler(

@@ -54,7 +54,7 @@ class FeedSource(Source):
     @property
     def step(self) -> float:
         """The distance between neighbouring values, as they were written."""
-        return 1 / self._scale.denominator if isinstance(self._scale, FractionScale) else 1
+        return 1 / self.scale.denominator if isinstance(self.scale, FractionScale) else 1
 
     def read_fractions(self, count: int) -> Numbers:
         """In place of `read`, where the values are fractions: those fractions, with every digit that they came with."""

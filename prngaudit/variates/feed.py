@@ -40,9 +40,9 @@ class VariateFeed(Feed):
 
     def read_counted(self, count: int) -> tuple[Numbers, Places]:
         """The values, and the uniforms that each used. Those of a pair or a row go to its first value."""
-        before, totals = self.uniforms_used, [np.empty(0, np.int64)]
+        totals = [np.array([self.uniforms_used], np.int64)]
         values = self._gather(count, totals)
-        return values, np.diff(np.concatenate(totals), prepend=before)
+        return values, np.diff(np.concatenate(totals))
 
     def close(self) -> None:
         self.source.close()

@@ -1,7 +1,5 @@
 """Range mapping: whole numbers from the source's own integers, in exact arithmetic."""
 
-from typing import Any
-
 import numpy as np
 
 from prngaudit.core.errors import InputError, unknown
@@ -10,7 +8,7 @@ from prngaudit.core.jit import kernel
 from prngaudit.core.numbers import format_power
 from prngaudit.core.source import Reading, Words
 from prngaudit.sources.feed import Numbers
-from prngaudit.variates.base import Made, Variate, ends_of, in_rows, patience_for, scipy_aim
+from prngaudit.variates.base import Made, Places, Variate, ends_of, in_rows, patience_for, scipy_aim
 from prngaudit.variates.parameters import whole
 
 _METHODS = ("unbiased", "modulo", "scale")
@@ -38,7 +36,7 @@ class _Integer(Variate):
         self._type = np.int64 if high < 2**63 else np.uint64
 
     def convert(self, uniforms: Numbers, reading: Reading) -> Made:
-        ends: Any = range(1, len(uniforms) + 1)
+        ends: Places | range = range(1, len(uniforms) + 1)
         if self._method == "unbiased":
             offsets, ends = _unbiased(uniforms, reading.span, self._size)
         elif self._method == "scale":
@@ -73,7 +71,8 @@ def _wide_enough(words: Words, largest: int) -> Numbers:
 def _scaled(words: Words, span: int, size: int) -> Numbers:
     """floor(x * size / span)."""
     if span & (span - 1) or size == _WORD:
-        return _wide_enough(words, span * size) * size // span
+        exact: Numbers = _wide_enough(words, span * size) * size // span
+        return exact
     offsets = words * np.uint64(_WORD // span)
     _keep_high_product(offsets, np.uint64(size))
     return offsets

@@ -101,7 +101,7 @@ def _count_hits(words: Words, hits: Counts, sums: Counts) -> None:
     hits[1] += in_ball
     hits[2] += in_corner
     for end in range(_DIMENSIONS[0], len(words) + 1, _DIMENSIONS[0]):
-        total = 0
+        total = np.int64(0)
         for i in range(_DIMENSIONS[0]):
             # The signed word is 2x less 0 or 2, so its size is 1 - |2x - 1|.
             signed = np.int64(words[U(end - 1 - i)]) >> (63 - _DISTANCE_BITS)
