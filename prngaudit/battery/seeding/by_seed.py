@@ -20,6 +20,7 @@ _EDGE_VALUES = 2048  # enough to show a short cycle, or a stream that sticks aft
 _DRAWN_TWICE = 8
 _SEEDS_TO_A_TASK = 64
 _NEGATIVE_SECONDS = 3
+_CLOCK_SLACK = 0.05  # seconds; the first stream is seeded a little after the run begins
 _ABOVE_ROUND = 33  # a modulus such as 10^9+7 lies a little above a round number
 
 
@@ -84,7 +85,8 @@ def draw_by_seed(recipe: Recipe, start: int, bits: int, sizes: Sizes, pool: Exec
 
 def wait_for_next_second(began: float) -> None:
     """Code that mixes time() into its seed repeats itself until then."""
-    time.sleep(min(max(int(began) + 1.05 - time.time(), 0), 1.05))
+    next_second = int(began + _CLOCK_SLACK) + 1 + _CLOCK_SLACK
+    time.sleep(min(max(next_second - time.time(), 0), 1 + 2 * _CLOCK_SLACK))
 
 
 def _draw(recipe: Recipe, counts: Mapping[int, int], pool: Executor, progress: Progress) -> dict[int, Stream | Refusal]:
