@@ -14,6 +14,7 @@ from prngaudit.variates.laws import FiniteLaw
 from prngaudit.variates.parameters import chance, positive, real, require_same_length, spelled, weights, whole
 
 _LARGEST_MEAN = 1e10  # its table takes 20 MB
+_LARGEST_SCIPY_MEAN = 1e5  # at 1e8, scipy 1.17 gives two thirds of the true tail above 5 standard deviations
 
 
 class Constant(Transform):
@@ -47,9 +48,13 @@ def poisson(mean: str) -> Variate:
     mode, reach = int(rate), int(12 * math.sqrt(rate)) + 40  # beyond that lies less than 1e-30
     least = max(mode - reach, 0)
     below, above = np.cumprod(np.arange(mode, least, -1) / rate), np.cumprod(rate / np.arange(mode + 1, mode + reach))
-    sums = np.concatenate([below[::-1], [1], above]).cumsum()
+    terms = np.concatenate([below[::-1], [1], above])
+    sums = terms.cumsum()
     steps = sums[sums < sums[-1]] / sums[-1]
-    return Transform(scipy_aim("poisson", mu=rate), lambda u: least + choose(steps, u))
+    aim = scipy_aim("poisson", mu=rate)
+    if rate > _LARGEST_SCIPY_MEAN:
+        aim = Aim(aim.text, lambda: FiniteLaw(least + np.arange(len(terms)), terms))
+    return Transform(aim, lambda u: least + choose(steps, u))
 
 
 def thresholds(chances: list[float]) -> Floats:

@@ -16,7 +16,7 @@ _WIDEST_RATIO = 1e12  # the law counts time in 63 bits of steps of the fastest s
 def erlang(k: str, rate: Given) -> Variate:
     stages, per_unit = whole(k, "k", 1, MOST_TERMS), positive(rate, "rate")
     aim = scipy_aim("gamma", a=stages, scale=1 / per_unit)
-    return Transform(aim, lambda u: exponentials(u, per_unit).sum(axis=1), cost=stages)
+    return Transform(aim, lambda u: np.einsum("ij->i", exponentials(u, per_unit)), cost=stages)
 
 
 def hypoexponential(rates: str) -> Variate:
@@ -25,5 +25,6 @@ def hypoexponential(rates: str) -> Variate:
         return erlang(str(len(stages)), stages[0])
     if len(stages) > _MOST_RATES or max(stages) > _WIDEST_RATIO * min(stages):
         raise InputError(f"give at most {_MOST_RATES} rates, within a factor of {_WIDEST_RATIO:g} of each other")
+    means = 1 / np.array(stages)
     aim = Aim(f"hypoexponential:rates={spelled(*stages)}", lambda: HypoexponentialLaw(stages))
-    return Transform(aim, lambda u: (exponentials(u) / np.array(stages)).sum(axis=1), cost=len(stages))
+    return Transform(aim, lambda u: np.einsum("ij,j->i", exponentials(u), means), cost=len(stages))

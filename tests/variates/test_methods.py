@@ -92,6 +92,11 @@ def test_a_variate_knows_its_law(spec, law):
     assert own.sf(points) == pytest.approx(1 - law.cdf(points), abs=1e-12)
 
 
+def test_the_far_tail_of_a_large_poisson():
+    terms = stats.poisson(10**8).pmf(np.arange(10**8 + 50_001, 10**8 + 120_000))  # scipy's own `sf` is 35% low here
+    assert as_variate("poisson:mean=1e8").law.sf(10**8 + 50_000) == pytest.approx(terms.sum(), rel=1e-5)
+
+
 @pytest.mark.parametrize("spec", EVERY)
 def test_the_sizes_of_the_reads_change_nothing(spec):
     whole, pieces = (VariateFeed(as_variate(spec), open_source("pcg64")) for _ in range(2))
