@@ -42,7 +42,8 @@ class VariateFeed(Feed):
         """The values, and the uniforms that each used. Those of a pair or a row go to its first value."""
         totals = [np.array([self.uniforms_used], np.int64)]
         values = self._gather(count, totals)
-        return values, np.diff(np.concatenate(totals))
+        running = np.concatenate(totals)
+        return values, running[1:] - running[:-1]
 
     def close(self) -> None:
         self.source.close()
