@@ -11,6 +11,7 @@ from prngaudit.checks.sampler.summary import Summary
 from prngaudit.distributions.continuous import Continuous
 from prngaudit.distributions.discrete import Discrete
 from prngaudit.distributions.marginal import Marginal
+from prngaudit.distributions.rounding import MODES
 from prngaudit.reports.sampler_series import Histogram, Landings, QuantilePlot, Series, TailCounts
 
 _BARS = 60
@@ -37,23 +38,22 @@ def _histogram(transform: Marginal, sample: Floats) -> Histogram:
     low, near_low, near_high, high = map(transform.quantiles.at_score, (-3.5, -1, 1, 3.5))
     if reach := 4 * (near_high - near_low):  # a heavy tail would leave one bar for the whole body
         low, high = max(low, near_low - reach), min(high, near_high + reach)
-    cuts = edges = np.linspace(low, high, _BARS + 1)
-    atoms = None
+    edges = np.linspace(low, high, _BARS + 1)
+    atoms = cuts = None
     if isinstance(transform, Discrete):
         shown = transform.atoms[(transform.atoms >= math.floor(low)) & (transform.atoms <= math.ceil(high))]
         if len(shown) <= 2 * _BARS:
-            atoms, cuts = tuple(shown.tolist()), np.append(shown[0] - 1e-6 * (1 + abs(shown[0])), shown)
+            atoms, edges = tuple(shown.tolist()), np.append(shown[0] - 1e-6 * (1 + abs(shown[0])), shown)
         elif (shown == np.rint(shown)).all():
-            cuts = math.floor(low) - 1 + np.arange(_BARS + 1.0) * math.ceil((high - low + 1) / _BARS)
-        edges = cuts
+            edges = math.floor(low) - 1 + np.arange(_BARS + 1.0) * math.ceil((high - low + 1) / _BARS)
     elif isinstance(transform, Continuous):
-        cuts = np.unique(transform.grid.steps(edges)[0])
-        edges = transform.grid.cell(cuts, transform.mode)[1]
-    slack = 1e-4 * float(np.diff(cuts).min(initial=np.ptp(cuts)))  # a rounded value may lie a little off its grid
+        # Edges midway between the points of the grid put no value on an edge; the law is read at their true cells.
+        points = np.unique(transform.grid.steps(edges)[0])
+        edges, cuts = (transform.grid.cell(points, mode)[1] for mode in (MODES[0], transform.mode))
     return Histogram(
         edges=tuple(edges.tolist()),
-        observed=tuple(np.diff(sample.searchsorted(cuts + slack, "right")).tolist()),
-        expected=_brief(len(sample) * np.diff(transform.law.cdf(edges))),
+        observed=tuple(np.diff(sample.searchsorted(edges, "right")).tolist()),
+        expected=_brief(len(sample) * np.diff(transform.law.cdf(edges if cuts is None else cuts))),
         atoms=atoms,
     )
 

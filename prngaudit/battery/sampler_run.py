@@ -26,16 +26,16 @@ def run_sampler(
     summary = ShuffleSummary(transform) if isinstance(transform, Shuffles) else Summary(transform, stream.bits)
     stream.observe = summary.add
     run = run_battery(stream, replace(plan.battery, alpha=plan.battery.alpha - plan.own_alpha), workers, progress)
-    # Ctrl-C may have left the summary torn.
-    looks = [Look(Skip("the run was interrupted"), 0) if run.partial else _look(check, summary) for check in plan.own]
     results = (
         *(replace(result, meaning=_STRAY_MEANING) for result in run.results if result.id == "range"),
-        *(judge(check, [look], plan.own_alpha / len(looks)) for check, look in zip(plan.own, looks, strict=True)),
-        *(_about_uniforms(result) for result in run.results if result.id != "range"),
+        *(judge(check, [_look(check, summary)], plan.own_alpha / len(plan.own)) for check in plan.own),
+        *(_about_uniforms(result, stream) for result in run.results if result.id != "range"),
     )
-    if not run.partial:
-        run = replace(run, verdict=verdict_of(results, summary.values), values=summary.values)
-    return replace(run, results=results, ended_early=run.ended_early and stream.ran_out), summary
+    verdict = verdict_of(results, summary.values)
+    if run.partial and verdict != "fail":
+        verdict = run.verdict
+    ended_early = run.ended_early and stream.ran_out
+    return replace(run, verdict=verdict, values=summary.values, results=results, ended_early=ended_early), summary
 
 
 def _look(check: Check, summary: Summary | ShuffleSummary) -> Look:
@@ -45,7 +45,7 @@ def _look(check: Check, summary: Summary | ShuffleSummary) -> Look:
         return Look(skip, 0)
 
 
-def _about_uniforms(result: Result) -> Result:
-    if result.finding is None:
+def _about_uniforms(result: Result, stream: UniformStream) -> Result:
+    if result.finding is None or not stream.reading.fractions:
         return result
     return replace(result, finding=f"After the transform to uniforms: {result.finding}")

@@ -14,15 +14,15 @@ def _check(id: str, title: str, meaning: str, measure: str) -> Check:
 
 
 VALUE_CHECKS = (
-    _check("lower-tail", "The lower tail, at every depth", _RARE, "tails:lower_tail"),
-    _check("upper-tail", "The upper tail, at every depth", _RARE, "tails:upper_tail"),
     _check("mean", "Mean", _BIASED, "moments:mean"),
     _check("variance", "Variance", _BIASED, "moments:variance"),
+    _check("neighbours", "Correlation of nearby values", _VARIANCE, "dependence:neighbours"),
+    _check("magnitude", "Dependence in magnitude", _CLUSTERED, "dependence:magnitude"),
+    _check("lower-tail", "The lower tail, at every depth", _RARE, "tails:lower_tail"),
+    _check("upper-tail", "The upper tail, at every depth", _RARE, "tails:upper_tail"),
     _check("skewness", "Skewness", _BIASED, "moments:skewness"),
     _check("kurtosis", "Kurtosis", _BIASED, "moments:kurtosis"),
     _check("fit", "Fit to the law", _BIASED, "shape:fit"),
-    _check("neighbours", "Correlation of nearby values", _VARIANCE, "dependence:neighbours"),
-    _check("magnitude", "Dependence in magnitude", _CLUSTERED, "dependence:magnitude"),
 )
 SHUFFLE_CHECKS = (
     _check("orders", "Every order of a few items", _UNFAIR, "shuffles:orders"),

@@ -32,8 +32,8 @@ class Continuous(Marginal):
             raise InputError(f"{law.text} is too narrow for double floats to follow: subtract its location first")
         self._as_points = self.grid is DOUBLE and widest < _NEGLIGIBLE
         # Where the way of rounding could move a count by a fifth of its deviation, every way is weighed.
-        matters = not isinstance(self.grid, Binary) and widest * math.sqrt(count) > 0.2
-        self._likelihoods = dict.fromkeys(MODES if matters else MODES[:1], 0.0)
+        self.visibly_rounded = not isinstance(self.grid, Binary) and widest * math.sqrt(count) > 0.2
+        self._likelihoods = dict.fromkeys(MODES if self.visibly_rounded else MODES[:1], 0.0)
         if isinstance(self.grid, Binary) and widest * _SLACK * COARSE > 1:
             self.resolution = max(1 / (widest * _SLACK), 2.0**18)  # float arithmetic fills its last bits unevenly
         elif self.grid is DOUBLE and (repeats_if_fine := len(head) ** 2 / 2 / FINE) >= 8:
@@ -45,7 +45,12 @@ class Continuous(Marginal):
 
     @property
     def description(self) -> str:
-        return self.grid.text if isinstance(self.grid, Binary) else f"{self.mode} to {self.grid.text}"
+        if isinstance(self.grid, Binary):
+            return self.grid.text
+        plausible = [
+            mode for mode, log in self._likelihoods.items() if log > self._likelihoods[self.mode] - _RULED_OUT / 4
+        ]
+        return f"{self.grid.text}, {' or '.join(plausible) if self.visibly_rounded else 'rounded or cut'}"
 
     def first_stray(self, x: Floats) -> tuple[int, str] | None:
         low, high = self._padded(self.law.low, -1), self._padded(self.law.high, 1)

@@ -37,7 +37,8 @@ class Discrete(Marginal):
         if strays.any():
             rest = x[strays]
             finite = np.isfinite(rest)
-            lumped = (rest >= self.law.lumped_above) & (rest <= self.law.high) & ((rest - self.law.low) % 1 == 0)
+            beyond = (rest >= self.law.lumped_above) & (rest <= self.law.high)
+            lumped = beyond & (rest - np.floor(np.where(finite, rest, 0)) == float(self.law.low) % 1)
             strays[strays] = ~(finite & (lumped | (self._pmf(np.where(finite, rest, 0)) > 0)))
         return first_of(strays, x, f"which {self.law.text} never gives")
 

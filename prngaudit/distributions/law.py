@@ -27,6 +27,7 @@ class Law:
     pmf: Curve | None = None  # set for a discrete law
     low: float = -np.inf  # the support, as far as it is known
     high: float = np.inf
+    even_span: int | None = None  # set where it gives each of this many whole numbers equally often
     slow: bool = False  # the cdf costs too much to take at every value
     lumped_above: float = np.inf  # the cdf is known up to here; all that lies beyond counts as one value
 
@@ -66,6 +67,8 @@ def adopt(given: Any, text: str | None = None) -> Law:
         raise InputError(f"a law is a name such as 'norm', or an object with a cdf, not {shortened(repr(given))}")
     family = getattr(given, "dist", given)
     text = text or _text_of(given, family)
+    if getattr(family, "name", None) == "vonmises" and given is not family:
+        return _one_turn(text, given.cdf)
     cdf = _curve(given.cdf, f"the cdf of {text}")
     upper = getattr(given, "sf", None) or getattr(given, "ccdf", None)
     sf = _curve(upper, f"the sf of {text}") if upper else lambda x: 1 - cdf(x)
@@ -81,8 +84,18 @@ def adopt(given: Any, text: str | None = None) -> Law:
     generic = getattr(getattr(family, "_cdf", None), "__qualname__", "").startswith(("rv_continuous.", "rv_discrete."))
     if pmf and generic and np.isfinite(low):
         return _summed(text, pmf, low, high)
+    if pmf and hasattr(family, "numargs") and not hasattr(family, "xk") and low % 1 == 0:
+        # Some of scipy's discrete laws give NaN between whole numbers.
+        return Law(text=text, cdf=lambda x: cdf(np.floor(x)), sf=lambda x: sf(np.floor(x)), pmf=pmf, low=low, high=high)
     slow = not pmf and (generic or getattr(family, "name", None) in _SLOW_IN_SCIPY)
     return Law(text=text, cdf=cdf, sf=sf, pmf=pmf, low=low, high=high, slow=slow)
+
+
+def _one_turn(text: str, winding: Curve) -> Law:
+    """The cdf of an angle gains 1 with each turn. scipy and numpy give angles from -pi to pi."""
+    start = winding(np.array([-np.pi]))[0]
+    cdf = _curve(lambda x: winding(x.clip(-np.pi, np.pi)) - start, f"the cdf of {text}")
+    return Law(text=text, cdf=cdf, sf=lambda x: 1 - cdf(x), low=-np.pi, high=np.pi)
 
 
 def _summed(text: str, pmf: Curve, low: float, high: float) -> Law:

@@ -12,6 +12,7 @@ class Marginal(Transform):
 
     law: Law
     quantiles: Quantiles
+    visibly_rounded = False  # coarsely enough to move a moment
 
     @abstractmethod
     def ladder(self, side: int) -> tuple[Floats, Floats]:

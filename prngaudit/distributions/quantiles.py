@@ -14,6 +14,7 @@ from prngaudit.distributions.law import Floats, Law
 DEEPEST = 8
 SCORES = np.linspace(-DEEPEST, DEEPEST, 2 * 64 * DEEPEST + 1)
 _DEPTHS = special.ndtr(-np.abs(SCORES))
+_ROUNDING = 1e-14
 _LARGEST = 1e300
 _MAGNITUDE = np.int64(2**63 - 1)
 
@@ -26,7 +27,7 @@ class Quantiles:
     def solve(cls, law: Law) -> Self:
         """By bisection on the order of the floats themselves, which lands exactly on an atom."""
         lower = SCORES <= 0
-        left, right = (_ordinals(np.full(len(SCORES), _bracket(law, side))) for side in (-1, 1))
+        left, right = (_ordinals(np.full(len(SCORES), _bracket(law, side), np.float64)) for side in (-1, 1))
         left -= 1
         for _ in range(64):
             middle = (left >> 1) + (right >> 1) + ((left | right) & 1)
@@ -35,8 +36,8 @@ class Quantiles:
             left, right = np.where(reached, left, middle), np.where(reached, middle, right)
         values = np.maximum.accumulate(_floats(right)) + 0.0
         if law.pmf:  # subtracting a `loc` rounds, so the step can come a little before its atom
-            tidy = np.round(values, 9)
-            values = np.where(np.isfinite(tidy) & (law.pmf(tidy) > 0), tidy, values)
+            tidy = np.where(np.abs(values) < 1e6, np.round(values.clip(-1e6, 1e6), 9), np.rint(values))
+            values = np.where((law.pmf(tidy) > 0) & (np.abs(tidy - values) < 1e-6), tidy, values)
         return cls(values)
 
     @classmethod
@@ -71,7 +72,10 @@ def _bracket(law: Law, side: int) -> float:
     tail, end, reach = (law.cdf, law.low, 1.0) if side < 0 else (law.sf, law.high, 1.0)
     if math.isfinite(end):
         return end
-    while (left := tail(np.array([side * reach]))[0]) >= _DEPTHS[0] and reach < _LARGEST:
+    # A tail that is computed as 1 - cdf may never fall below its own rounding error.
+    while (left := tail(np.array([side * reach]))[0]) >= _ROUNDING and reach < _LARGEST:
+        reach = min(2 * reach, _LARGEST)
+    if left >= _DEPTHS[0]:
         reach = min(2 * reach, _LARGEST)
     if left > 1e-3:
         raise InputError(f"the cdf of {law.text} does not run from 0 to 1 within the range of a float")

@@ -34,6 +34,9 @@ def parse_law(given: object) -> Law | Shuffle:
         return Shuffle(size)
     if name == "discrete":
         return _discrete(text, _parameters(name, body, ["p"], ["values"]))
+    if name == "randint":
+        given = _parameters(name, body, ["low", "high"], ["loc"])
+        return _whole_numbers(text, **{key: parse_integer(end, f"{key} of randint") for key, end in given.items()})
     if name in _STANDARD:
         return _standard(text, name, **_numbers(name, _parameters(name, body, [], ["loc", "scale"])))
     return _from_scipy(text, name, body)
@@ -41,7 +44,7 @@ def parse_law(given: object) -> Law | Shuffle:
 
 def is_built_in(text: str) -> bool:
     """Whether this law is made without scipy.stats."""
-    return text.partition(":")[0] in (*_STANDARD, "permutation")
+    return text.partition(":")[0] in (*_STANDARD, "randint", "permutation")
 
 
 def _standard(text: str, name: str, loc: float = 0, scale: float = 1) -> Law:
@@ -54,6 +57,22 @@ def _standard(text: str, name: str, loc: float = 0, scale: float = 1) -> Law:
         sf=lambda x: sf((x - loc) / scale),
         low=loc + scale * low,
         high=loc + scale * high,
+    )
+
+
+def _whole_numbers(text: str, low: int, high: int, loc: int = 0) -> Law:
+    """scipy's own overflows at 2^63."""
+    if not -(2**63) <= low + loc < high + loc <= 2**64:
+        raise InputError("randint needs low under high, which is left out, and both within 64 bits")
+    first, last, size = float(low + loc), float(high + loc - 1), float(high - low)
+    return Law(
+        text=text,
+        cdf=lambda x: ((np.floor(x) - first + 1) / size).clip(0, 1),
+        sf=lambda x: ((last - np.floor(x)) / size).clip(0, 1),
+        pmf=lambda x: ((x == np.floor(x)) & (x >= first) & (x <= last)) / size,
+        low=first,
+        high=last,
+        even_span=high - low,
     )
 
 

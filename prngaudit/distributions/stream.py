@@ -1,6 +1,7 @@
 """A sampler's values as the uniform integers that a battery reads."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -15,8 +16,10 @@ from prngaudit.distributions.quantiles import Quantiles
 from prngaudit.distributions.shuffles import Shuffles
 from prngaudit.distributions.transform import Transform
 from prngaudit.sources.feed import Feed
+from prngaudit.sources.scale import EXACT_IN_FLOAT
 
 _PIECE = 2**18  # fixed, so that nothing depends on the size of the reader's blocks
+_FEW = 256  # equally likely values; the transform keeps all that there is to see in so few
 _ENDLESS = 2**34  # the count that is planned for where there is no limit
 
 
@@ -42,6 +45,9 @@ class UniformStream(Source):
         self.reading = Reading(
             name=feed.name, format=feed.format, span=2**self.bits, fractions=True, value_bytes=feed.value_bytes
         )
+        # Equally likely whole numbers are uniform as they stand, and range mapping leaves its mark in their low bits.
+        if isinstance(law, Law) and (law.even_span or 0) > _FEW and max(-law.low, law.high) < EXACT_IN_FLOAT:
+            self.reading = replace(self.reading, low=int(law.low), span=law.even_span or 0, fractions=False)
 
     def describe(self) -> Reading:
         """How the values were read, with all that has been learnt on the way."""
@@ -59,7 +65,8 @@ class UniformStream(Source):
         pieces, held = [self._words], len(self._words)
         while held < count and not self._stray and (len(self._head) or not self._ended):
             x, self._head = self._head if len(self._head) else self._next_piece(), np.empty(0)
-            pieces.append(self._transformed(x))
+            with ThreadPoolExecutor(1) as shield:  # Ctrl-C cannot reach a thread, so it leaves no tally half updated
+                pieces.append(shield.submit(self._transformed, x).result())
             held += len(pieces[-1])
         words = np.concatenate(pieces)
         if self._stray and held < count:
@@ -93,7 +100,8 @@ class UniformStream(Source):
         uniforms = self.transform.uniforms(x).clip(0, 1 - 2.0**-53)
         self.observe(x, uniforms)
         self.values += len(x)
-        return (uniforms * 2.0**self.bits).astype(np.int64).view(np.uint64)
+        scaled: Floats = uniforms * self.reading.span if self.reading.fractions else x - self.reading.low
+        return scaled.astype(np.int64).view(np.uint64)
 
 
 def _choose_transform(law: Law | Shuffle, head: Floats, count: int) -> Transform:

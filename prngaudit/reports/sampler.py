@@ -61,14 +61,15 @@ class SamplerReport(Report):
         rest = [result.id for result in self.findings if result not in own]
         if not own or not rest:
             return wording.finding_parts(self.results)
-        also = f"After the transform to uniforms, the battery has findings too: {', '.join(rest)}."
+        also = f"The battery{', on the transform to uniforms,' * self.source.fractions} agrees: {', '.join(rest)}."
         return [*wording.finding_parts(own), Paragraph(also)]
 
     def _facts(self) -> list[tuple[str, str]]:
         count = f"{self.values:,}" + (", all that the sampler gave" if self.ended_early else "")
         bits = self.source.span.bit_length() - 1
         facts = [("Law", self.law), ("Values", count)]
-        facts.append(("Battery", f"{self.battery}, on the first {bits} bits of the transform to uniforms"))
+        read = f"the first {bits} bits of the transform to uniforms" if self.source.fractions else "the values"
+        facts.append(("Battery", f"{self.battery}, on {read}"))
         facts += [fact for fact in reading_facts(self.source, self.seed) if fact[0] != "Range"]
         if self.driver:
             facts.append(("Driven by", self.driver.name))

@@ -1,13 +1,14 @@
-"""The first four moments, about the law's own mean and in its own deviations.
+"""The mean, variance, skewness and kurtosis.
 
 A sample moment of a skewed law is far from normal in its tail. So it is shown with its standard error, but judged by
-Chernoff's bound on the same power of the value clipped to one of BINS quantiles, whose law is known exactly.
+Chernoff's bound on its influence function at the nearest of BINS quantiles, whose law is known exactly.
 """
 
 import math
 
 import numpy as np
 
+from prngaudit.checks.block import Floats
 from prngaudit.checks.measurement import Measurement, Skip, require
 from prngaudit.checks.sampler.chernoff import chernoff
 from prngaudit.checks.sampler.summary import BINS, Summary
@@ -45,31 +46,53 @@ def _moment(summary: Summary, order: int) -> Measurement:
     deviation = math.sqrt(float(weights @ (nodes - middle) ** 2))
     if deviation < 1e-30:
         raise Skip("the law has one value")
-    powers = ((nodes - middle) / deviation) ** order
-    expected = float(weights @ powers)
-    error = math.sqrt(float(weights @ (powers - expected) ** 2) / count)
+    standard = (nodes - middle) / deviation
+    shape = [float(weights @ standard**k) for k in range(1, order + 1)]
+    influence = _influence(standard, shape)
+    error = math.sqrt(float(weights @ (influence - weights @ influence) ** 2) / count)
     if error < 1e-12:
         raise Skip(f"the law fixes the {name}")
-    raw = [1, *(summary.powers / count).tolist()]
-    seen = sum(math.comb(order, k) * raw[k] * (-middle) ** (order - k) for k in range(order + 1)) / deviation**order
-
     clipped = (transform.quantiles.at((np.arange(BINS) + 0.5) / BINS) - summary.centre) / summary.unit
-    scores = ((clipped - middle) / deviation) ** order
+    scores = _influence((clipped - middle) / deviation, shape)
     z, log_p = chernoff(float(summary.bins @ scores) / count, count, scores, np.full(BINS, 1 / BINS))
 
+    seen, expected = _sample_moment(summary, order, middle, deviation), shape[-1]
     scale = (deviation * summary.unit) ** order if order <= 2 else 1
     offset = summary.centre + middle * summary.unit if order == 1 else 0
     seen, expected, error = offset + seen * scale, offset + expected * scale, error * scale
+    if not math.isfinite(seen):
+        raise Skip(f"the values have no finite {name}")
     seen_text, expected_text = _to_error(seen, error), _to_error(expected, error)
-    about = " about the law's mean" * (order > 1)
+    claim = f"{expected_text} expected" + " before rounding" * transform.visibly_rounded
     return Measurement(
         statistic=z,
         log_p=log_p,
-        detail=f"{seen_text} +- {error:.2g}; {expected_text} expected",
-        finding=f"The {name}{about} is {seen_text}; {expected_text} expected, with a standard error of {error:.2g}.",
+        detail=f"{seen_text} +- {error:.2g}; {claim}",
+        finding=f"The {name} is {seen_text}, with a standard error of {error:.2g}; {claim}.",
         summary=f"{name} too {'high' if z > 0 else 'low'}",
-        figures={"observed": seen if math.isfinite(seen) else None, "expected": expected, "standard_error": error},
+        figures={"observed": seen, "expected": expected, "standard_error": error},
     )
+
+
+def _influence(z: Floats, shape: list[float]) -> Floats:
+    """What one standardised value adds to the last of these moments, counting its pull on the mean and deviation."""
+    if len(shape) <= 2:
+        return z ** len(shape)
+    if len(shape) == 3:
+        return z**3 - 3 * z - 1.5 * shape[2] * z**2
+    return z**4 - 4 * shape[2] * z - 2 * shape[3] * z**2
+
+
+def _sample_moment(summary: Summary, order: int, middle: float, deviation: float) -> float:
+    """The mean and the variance are in the law's own deviations."""
+    raw = np.append(1, summary.powers / summary.values)
+    with np.errstate(all="ignore"):
+        second, central = (
+            sum(math.comb(n, k) * raw[k] * (-raw[1]) ** (n - k) for k in range(n + 1)) for n in (2, order)
+        )
+        if order == 1:
+            return float((raw[1] - middle) / deviation)
+        return float(central / (deviation**2 if order == 2 else second ** (order / 2)))
 
 
 def _to_error(value: float, error: float) -> str:

@@ -10,7 +10,7 @@ from prngaudit.checks.fit import chi_square, pooled_chi_square
 from prngaudit.checks.laws import binomial_two_sided
 from prngaudit.checks.measurement import Measurement, Skip, among, most_extreme, require
 from prngaudit.checks.sampler.summary import Summary
-from prngaudit.checks.statistics.wording import expected_text
+from prngaudit.checks.statistics.counts import expected_text
 from prngaudit.distributions.discrete import Discrete
 
 _LEAST_EXPECTED = 10

@@ -12,7 +12,7 @@ from prngaudit.checks.laws import log_choose
 from prngaudit.checks.measurement import Measurement, Skip, among, most_extreme, require
 from prngaudit.checks.sampler.chernoff import chernoff
 from prngaudit.checks.sampler.shape import oddest_count
-from prngaudit.checks.statistics.wording import expected_text
+from prngaudit.checks.statistics.counts import expected_text
 from prngaudit.distributions.shuffles import Shuffles, swap_choices
 
 _MOST_ORDERED = 8  # items whose every order is counted

@@ -6,7 +6,7 @@ from dataclasses import replace
 from prngaudit.checks.laws import LOG_2, binomial_at_least, binomial_two_sided
 from prngaudit.checks.measurement import Measurement, most_extreme, require
 from prngaudit.checks.sampler.summary import Summary
-from prngaudit.checks.statistics.wording import expected_text
+from prngaudit.checks.statistics.counts import expected_text
 
 _LEAST_CHANCE = 2.0**-52  # a tail that is computed as 1 - cdf is blind past this
 _PLAIN = math.log(1e-12)

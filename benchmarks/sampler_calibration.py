@@ -1,0 +1,64 @@
+"""How often sound samplers get small p-values from `prngaudit sampler`.
+
+    python -m benchmarks.sampler_calibration --runs 200 -n 100 -n 10000
+    python -m benchmarks.sampler_calibration --runs 1 -n 8388608 --battery
+
+A valid p-value is under t in at most t of runs. It exits 1 if any check's count is too high for that.
+"""
+
+import argparse
+import sys
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+from scipy import stats
+
+import prngaudit
+from prngaudit.battery.sampler_table import SHUFFLE_CHECKS, VALUE_CHECKS
+from tests.support.samplers import SOUND
+
+LEVELS = (0.1, 0.01, 1e-3, 1e-4, 1e-6)
+_SURPRISE = 1e-5
+
+
+def p_values(names: Iterable[str], sizes: Iterable[int], runs: int, battery: bool = False) -> dict[str, list[float]]:
+    """By check. Each run has its own seed."""
+    found, sizes = defaultdict(list), list(sizes)
+    for name in names:
+        draw, law = SOUND[name]
+        own = [check.id for check in (SHUFFLE_CHECKS if law.startswith("permutation") else VALUE_CHECKS)]
+        for size in sizes:
+            for run in range(runs):
+                values = draw(np.random.default_rng([run, size, *name.encode()]), size)
+                report = prngaudit.sampler(values, dist=law, n=values.size, only=None if battery else own, workers=1)
+                for result in report.results:
+                    if result.outcome != "skipped":
+                        found[result.id].append(result.p_value)
+                for result in report.findings:
+                    print(f"{name}, n = {size}, run {run}: {result.finding}", file=sys.stderr)
+    return found
+
+
+def is_excessive(found: list[float]) -> bool:
+    counts = [sum(p < level for p in found) for level in LEVELS]
+    return bool((stats.binom.sf(np.array(counts) - 1, len(found), LEVELS) < _SURPRISE).any())
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("samplers", nargs="*", default=list(SOUND), help=f"any of {', '.join(SOUND)}")
+    parser.add_argument("--runs", type=int, default=20)
+    parser.add_argument("-n", type=int, action="append", help="values in a run; may be repeated")
+    parser.add_argument("--battery", action="store_true", help="run the battery on the transform too")
+    given = parser.parse_args()
+    found = p_values(given.samplers, given.n or (100, 10_000), given.runs, given.battery)
+    print(f"{'check':20} {'runs':>6}", *(f"{f'p<{level:g}':>9}" for level in LEVELS))
+    for check, values in found.items():
+        shares = (f"{np.mean(np.array(values) < level):9.5f}" for level in LEVELS)
+        print(f"{check:20} {len(values):6}", *shares, "TOO OFTEN" * is_excessive(values))
+    return int(any(map(is_excessive, found.values())))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
