@@ -15,45 +15,32 @@ from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
 
 _FIELD = 16
-_FLUSH_AFTER = 2**31
 
 
 class Fields(Tally):
-    """Counting runs in 32-bit cells, which suit the cache; they are added to the 64-bit totals before they can fill."""
+    """Counting runs in one-byte cells, which stay in the cache. Each time that one wraps, `counts` takes its 256."""
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        self.shape = (-(-setting.width // _FIELD), 2 ** min(setting.width, _FIELD))
-        self.counts = np.zeros((self.shape[0], 1), np.int64)
-        self.pending = np.zeros(self.shape, np.uint32)
-        self.flushed = 0
+        shape = (-(-setting.width // _FIELD), 2 ** min(setting.width, _FIELD))
+        self.counts, self.pending = np.zeros(shape, np.int64), np.zeros(shape, np.uint8)
+        self.carried = False  # until then `counts` is untouched, and need not even be read
 
     def _count(self, block: Block) -> None:
-        _count_fields(block.bits, self.pending)
-        if self.values - self.flushed >= _FLUSH_AFTER:
-            self.totals()
+        self.carried |= _count_fields(block.bits, self.pending, self.counts)
 
     def merge(self, other: "Fields") -> None:
-        if other.flushed:
-            self.counts = self.counts + other.counts
-        if self.values - self.flushed + other.values - other.flushed >= _FLUSH_AFTER:
-            self.totals()
-        self.pending += other.pending
         self.values += other.values
-        self.flushed += other.flushed
-
-    def totals(self) -> Counts:
-        if self.flushed < self.values:
-            self.counts = self.counts + self.pending
-            self.pending[:] = 0
-            self.flushed = self.values
-        return self.counts
+        self.counts += other.pending
+        if other.carried:
+            self.counts += other.counts
+        self.carried = True
 
     def split(self, size: int) -> Iterator[tuple[range, Counts]]:
         """The counts of each run of `size` bits, from the lowest. The top run may be shorter."""
         for low in range(0, self.setting.width, size):
             bits = range(low, min(low + size, self.setting.width))
-            field = self.totals()[low // _FIELD]
+            field = self.counts[low // _FIELD] + self.pending[low // _FIELD]
             yield bits, field.reshape(-1, 2 ** len(bits), 2 ** (low % _FIELD)).sum(axis=(0, 2))
 
 
@@ -93,8 +80,14 @@ def _evenness(fields: Fields, size: int, covered: int) -> Measurement:
 
 
 @kernel
-def _count_fields(words: Words, counts: NDArray[np.uint32]) -> None:
+def _count_fields(words: Words, pending: NDArray[np.uint8], counts: Counts) -> bool:
+    carried = False
     for field in range(len(counts)):
-        cells, shift = counts[field], U(_FIELD * field)
+        cells, shift = pending[field], U(_FIELD * field)
         for word in words:
-            cells[(word >> shift) & U(0xFFFF)] += np.uint32(1)
+            cell = (word >> shift) & U(0xFFFF)
+            cells[cell] += np.uint8(1)
+            if not cells[cell]:
+                counts[field, cell] += 256
+                carried = True
+    return carried

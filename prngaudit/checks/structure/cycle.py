@@ -22,6 +22,7 @@ _WINDOW_BITS = 192  # so that no two windows of a sound source agree, however lo
 _FIRST_BOUND = 2**54
 _MOST_KEPT = 2**16
 _KEPT_A_BLOCK = 1024
+_PIECE = 64
 _KEY, _FIRST_PRINT, _SECOND_PRINT, _END = range(4)
 
 
@@ -102,6 +103,11 @@ def _roll(rolling: np.uint64, shift: np.uint64, x: np.uint64) -> np.uint64:
     return (rolling << shift) + x
 
 
+@inline
+def _key(rolling: np.uint64) -> np.uint64:
+    return rolling * U(0x9E3779B97F4A7C15) + U(0x6A09E667F3BCC908)
+
+
 @kernel
 def _choose(values: Words, size: int, shift: np.uint64, bound: np.uint64, rows: Words) -> tuple[int, int]:
     """Fills `rows` with the chosen windows. Also gives the least distance at which the last window came before."""
@@ -110,23 +116,31 @@ def _choose(values: Words, size: int, shift: np.uint64, bound: np.uint64, rows: 
     for i in range(max(last - 64, 0), last + 1):
         closing = _roll(closing, shift, values[i])
     rolling, count, distance, warm = U(0), 0, 0, max(size, 64)
-    for i in range(len(values)):
-        rolling = _roll(rolling, shift, values[i])
-        key = rolling * U(0x9E3779B97F4A7C15) + U(0x6A09E667F3BCC908)
-        if key >= bound and rolling != closing:
-            continue
-        if key < bound and i >= warm and count < len(rows):
-            first, second = U(0), U(0)
-            for j in range(i - size + 1, i + 1):
-                first = _fold(first + values[j] + U(0x6A09E667F3BCC908), U(0x94D049BB133111EB)) + first
-                second = _fold(second ^ values[j] ^ U(0xBB67AE8584CAA73B), U(0xD1342543DE82EF95)) + first
-            rows[count, _KEY], rows[count, _FIRST_PRINT], rows[count, _SECOND_PRINT] = key, first, second
-            rows[count, _END] = i
-            count += 1
-        if rolling == closing and warm <= i < last:
-            same = 0
-            while same < size and values[i - same] == values[last - same]:
-                same += 1
-            if same == size:
-                distance = last - i
+    for start in range(0, len(values), _PIECE):
+        end = min(start + _PIECE, len(values))
+        if shift >= 32 and start:
+            # Two such values fill the word, so this loop has no chain and vectorises. Most pieces end here.
+            wanted = False
+            for i in range(end - start):
+                pair = _roll(values[U(start + i - 1)], shift, values[U(start + i)])
+                wanted |= (_key(pair) < bound) | (pair == closing)
+            if not wanted:
+                continue
+            rolling = values[start - 1]
+        for i in range(start, end):
+            rolling = _roll(rolling, shift, values[U(i)])
+            if _key(rolling) < bound and i >= warm and count < len(rows):
+                first, second = U(0), U(0)
+                for j in range(i - size + 1, i + 1):
+                    first = _fold(first + values[j] + U(0x6A09E667F3BCC908), U(0x94D049BB133111EB)) + first
+                    second = _fold(second ^ values[j] ^ U(0xBB67AE8584CAA73B), U(0xD1342543DE82EF95)) + first
+                rows[count, _FIRST_PRINT], rows[count, _SECOND_PRINT] = first, second
+                rows[count, _KEY], rows[count, _END] = _key(rolling), i
+                count += 1
+            if rolling == closing and warm <= i < last:
+                same = 0
+                while same < size and values[i - same] == values[last - same]:
+                    same += 1
+                if same == size:
+                    distance = last - i
     return count, distance

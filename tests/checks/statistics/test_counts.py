@@ -43,9 +43,9 @@ def groups(values, size):
 
 def test_fields_count_every_byte_also_across_merges():
     values = sound(3000, 2**53)
+    values[::3] = 7  # enough to wrap a one-byte cell
     total = tallied(frequency.Fields, values[:1000], 2**53)
     for part in (values[1000:2000], values[2000:]):
-        total.totals()
         total.merge(tallied(frequency.Fields, part, 2**53))
     for bits, counts in total.split(8):
         assert cells(counts) == Counter(x >> bits[0] & 255 for x in values.tolist())

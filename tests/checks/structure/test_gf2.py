@@ -77,7 +77,7 @@ def test_the_rank_relation_holds_by_hand():
     assert sums == {found.figures["constant"]}
 
 
-@pytest.mark.parametrize(("span", "length"), list(itertools.product([2, 6, 2**32], [7, 50_021])))
+@pytest.mark.parametrize(("span", "length"), list(itertools.product([2, 6, 2**32, 2**64], [7, 50_021])))
 def test_a_cycle_after_a_long_tail(span, length):
     values = np.concatenate([sound(700_000, span), np.resize(sound(length, span, seed=3), 150_000)])
     found = result("cycle", values, span)
