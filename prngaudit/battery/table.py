@@ -70,6 +70,7 @@ CHECKS = (
     _textbook("period", "period", "Period, by Floyd's method", _REPLAYED, "period:period", (22, 22, 23)),
     Check("cycle", "structure", "cycle", "Stretches that come again, after any tail", _REPLAYED,
           "structure.cycle:cycle", tally="structure.cycle:Windows"),
+    _sampled("coverage", "cover", "Values that stop short of the range", _BIASED, "coverage:coverage", (16, 16, 16)),
     _search("lattice", "lattice", "Planes that successive values lie on", _PLANES, "lattice:lattice", (16, 16, 16)),
     _search("lagged", "lagged", "Sums, differences and XORs of earlier values", _LAGS, "lagged:lagged", (18, 18, 18)),
     _search("multiply-with-carry", "mwc", "A multiplier and a carry, at long lags", _LAGS,
