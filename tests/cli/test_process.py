@@ -37,7 +37,8 @@ def test_light_commands_import_nothing_heavy(arguments):
     )
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert done.returncode == 0
-    assert "typer" in imported
+    assert "prngaudit.cli.main" in imported
+    assert ("typer" in imported) == (arguments not in (["--version"], ["list"]))
     assert not imported & {"numba", "scipy", "pandas", "matplotlib", "distributed"}
 
 
