@@ -1,31 +1,53 @@
 """Find out whether a random number generator can be trusted, and why not.
 
-The names in `__all__` are the public interface. They load on first use, so importing the package is cheap.
+The public interface is the `__all__` of this module, of `prngaudit.testing` and of `prngaudit.variates`. Every other
+module is private. The names load on first use, so importing the package is cheap.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from prngaudit.core.errors import AuditError, InputError, SourceError
+from prngaudit.core.lazy import lazy_names
 from prngaudit.core.version import VERSION
 
 if TYPE_CHECKING:
-    from prngaudit.api.audit import audit as audit
-    from prngaudit.api.catalogue import catalogue as catalogue
-    from prngaudit.api.compare import compare as compare
-    from prngaudit.api.draw import draw as draw
-    from prngaudit.api.integrate import integrate as integrate
-    from prngaudit.api.lcg import lcg as lcg
-    from prngaudit.api.matches import matches as matches
-    from prngaudit.api.period import period as period
-    from prngaudit.api.sampler import sampler as sampler
-    from prngaudit.api.seeds import seeds as seeds
-    from prngaudit.api.stream import stream as stream
-    from prngaudit.api.suggest import suggest as suggest
-    from prngaudit.gate.run import run_gate as run_gate
-    from prngaudit.reports.base import Report as Report
+    from prngaudit.api.audit import audit
+    from prngaudit.api.catalogue import catalogue
+    from prngaudit.api.compare import compare
+    from prngaudit.api.draw import draw
+    from prngaudit.api.integrate import integrate
+    from prngaudit.api.lcg import lcg
+    from prngaudit.api.matches import matches
+    from prngaudit.api.period import period
+    from prngaudit.api.sampler import sampler
+    from prngaudit.api.seeds import seeds
+    from prngaudit.api.stream import stream
+    from prngaudit.api.suggest import suggest
+    from prngaudit.gate.run import run_gate
+    from prngaudit.reports.base import Report
 
 __version__ = VERSION
+
+__all__ = [
+    "AuditError",
+    "InputError",
+    "Report",
+    "SourceError",
+    "__version__",
+    "audit",
+    "catalogue",
+    "compare",
+    "draw",
+    "integrate",
+    "lcg",
+    "matches",
+    "period",
+    "run_gate",
+    "sampler",
+    "seeds",
+    "stream",
+    "suggest",
+]
 
 _HOMES = {
     "Report": "reports.base",
@@ -34,22 +56,17 @@ _HOMES = {
     "compare": "api.compare",
     "draw": "api.draw",
     "integrate": "api.integrate",
+    "lcg": "api.lcg",
     "matches": "api.matches",
     "period": "api.period",
+    "run_gate": "gate.run",
     "sampler": "api.sampler",
     "seeds": "api.seeds",
-    "run_gate": "gate.run",
     "stream": "api.stream",
-    "lcg": "api.lcg",
     "suggest": "api.suggest",
 }
-__all__ = ["AuditError", "InputError", "SourceError", *_HOMES]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'prngaudit' has no attribute {name!r}")
-    return getattr(import_module(f"prngaudit.{_HOMES[name]}"), name)
+if not TYPE_CHECKING:  # a type checker that saw `__getattr__` would accept any misspelt name
+    __getattr__ = lazy_names(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:
