@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import cache
 from math import prod
 from pathlib import Path
-from typing import Literal
 
 from prngaudit.core.numbers import Seed
 from prngaudit.core.source import DEFAULT_SEED
@@ -13,7 +12,6 @@ from prngaudit.generators.parameters import CombinedParameters, LcgParameters
 from prngaudit.generators.seeding import MRG32K3A_MODULI, RULES, WICHMANN_HILL_MODULI, Start
 from prngaudit.generators.specs import parse_combined, parse_lcg
 
-Kind = Literal["lcg", "combined", "additive", "mrg", "twister", "permuted", "chaotic", "counter"]
 SPEC_PREFIXES = ("lcg", "combined")
 _WICHMANN_HILL_MULTIPLIERS = (171, 172, 170)
 
@@ -23,7 +21,7 @@ class Entry:
     """A generator, before it has a seed."""
 
     name: str
-    kind: Kind
+    code: str  # "module:Class" under prngaudit.generators, loaded on use
     note: str
     state_bits: int
     span: int
@@ -57,7 +55,7 @@ def entries() -> tuple[Entry, ...]:
         *_table(),
         Entry(
             name="glibc",
-            kind="additive",
+            code="additive:Additive",
             note="glibc's rand() and random(): lags 3 and 31",
             state_bits=31 * 32,
             span=2**31,
@@ -68,7 +66,7 @@ def entries() -> tuple[Entry, ...]:
         _lcg("wichmann-hill", _wichmann_hill(), "AS 183: three small LCGs, equal to one", "wichmann-hill", 64),
         Entry(
             name="mrg32k3a",
-            kind="mrg",
+            code="mrg:Mrg32k3a",
             note="L'Ecuyer 1999: two recurrences of order 3",
             state_bits=192,
             span=MRG32K3A_MODULI[0],
@@ -78,7 +76,7 @@ def entries() -> tuple[Entry, ...]:
         ),
         Entry(
             name="mt19937",
-            kind="twister",
+            code="numpy_bits:Twister",
             note="Mersenne Twister, seeded as C++ seeds it",
             state_bits=19937,
             span=2**32,
@@ -86,9 +84,9 @@ def entries() -> tuple[Entry, ...]:
             seeding="plain",
             in_default_set=True,
         ),
-        _numpy("pcg64", "permuted", "numpy's default: a 128-bit LCG, permuted", 128, in_default_set=True),
-        _numpy("sfc64", "chaotic", "numpy's SFC64: a chaotic map with a counter", 256),
-        _numpy("philox", "counter", "numpy's Philox 4x64: a keyed counter", 256),
+        _numpy("pcg64", "numpy_bits:Pcg64", "numpy's default: a 128-bit LCG, permuted", 128, in_default_set=True),
+        _numpy("sfc64", "numpy_bits:Sfc64", "numpy's SFC64: a chaotic map with a counter", 256),
+        _numpy("philox", "numpy_bits:Philox", "numpy's Philox 4x64: a keyed counter", 256),
     )
 
 
@@ -126,7 +124,7 @@ def _lcg(
 ) -> Entry:
     return Entry(
         name=name,
-        kind="lcg",
+        code="congruential:Lcg",
         note=note,
         state_bits=parameters.state_bits,
         span=parameters.span,
@@ -142,7 +140,7 @@ def _combined(
 ) -> Entry:
     return Entry(
         name=name,
-        kind="combined",
+        code="congruential:Combined",
         note=note,
         state_bits=parameters.state_bits,
         span=parameters.span,
@@ -154,10 +152,10 @@ def _combined(
     )
 
 
-def _numpy(name: str, kind: Kind, note: str, state_bits: int, in_default_set: bool = False) -> Entry:
+def _numpy(name: str, code: str, note: str, state_bits: int, in_default_set: bool = False) -> Entry:
     return Entry(
         name=name,
-        kind=kind,
+        code=code,
         note=note,
         state_bits=state_bits,
         span=2**64,
