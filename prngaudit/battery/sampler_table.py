@@ -1,6 +1,6 @@
 """The checks of a sampler in its own terms, in the order that their findings are told. It imports no check."""
 
-from prngaudit.battery.table import CHECKS, Check
+from prngaudit.battery.table import Check
 
 _BIASED = "Averages and probabilities computed from these values are biased."
 _RARE = "The chances of extreme events come out wrong."
@@ -31,4 +31,3 @@ SHUFFLE_CHECKS = (
     _check("successors", "Which item follows which", _UNFAIR, "shuffles:successors"),
 )
 OWN_IDS = tuple(check.id for check in (*VALUE_CHECKS, *SHUFFLE_CHECKS))
-SAMPLER_IDS = ("range", *OWN_IDS, *(check.id for check in CHECKS))  # every id that a sampler's results can have

@@ -13,7 +13,7 @@ import pytest
 from scipy import stats
 
 import prngaudit
-from prngaudit.battery.sampler_table import SAMPLER_IDS
+from prngaudit.gate.allowing import finding_ids
 from prngaudit.reports.sampler import SamplerReport
 from prngaudit.reports.serial import decode
 from tests.support.samplers import SOUND
@@ -101,7 +101,7 @@ def test_the_battery_passes_a_sound_sampler(name):
     draw, law = SOUND[name]
     report = prngaudit.sampler(draw(np.random.default_rng(0), 50_000), dist=law)
     assert report.verdict == "pass"
-    assert {result.id for result in report.results} <= set(SAMPLER_IDS)
+    assert {result.id for result in report.results} <= {"range", *finding_ids("sampler")}
 
 
 def test_an_exact_zero_among_single_floats_is_no_outlier():
