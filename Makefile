@@ -7,11 +7,12 @@ compare: .venv/installed
 	$(BIN)/prngaudit compare --also comparison.md
 
 test: .venv/installed-dev lint
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -rfEs -n auto --dist loadfile
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 $(BIN)/python:

@@ -217,7 +217,8 @@ def test_empirical_is_numpys_quantile(tmp_path):
     data, words = [3.5, -1.0, 0.25, 10.0, 7.0], sound(100)
     (tmp_path / "data.txt").write_text("\n".join(map(str, data)))
     feed, uniforms = feed_of(f"empirical:file={tmp_path}/data.txt", words, 2**32), (words + 0.5) / 2**32
-    assert (values := feed.read(100)) == pytest.approx(np.quantile(data, uniforms))
+    values = feed.read(100)
+    assert values == pytest.approx(np.quantile(data, uniforms))
     assert feed.variate.law.cdf(values) == pytest.approx(uniforms)
 
 

@@ -56,7 +56,7 @@ def _load(inlet: Inlet) -> Any:
     try:
         from openpyxl import load_workbook
     except ImportError:
-        raise InputError("reading a workbook needs openpyxl: pip install 'prngaudit[xlsx]'") from None
+        raise InputError("reading a workbook needs openpyxl: pip install openpyxl") from None
     return load_workbook(BytesIO(data), read_only=True, data_only=True, keep_links=False)
 
 
