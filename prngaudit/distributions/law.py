@@ -123,7 +123,7 @@ def _curve(function: Callable[[Any], Any], what: str) -> Curve:
         try:
             with np.errstate(all="ignore"):
                 try:
-                    chances = np.asarray(function(x), np.float64).reshape(x.shape)
+                    chances: Floats = np.asarray(function(x), np.float64).reshape(x.shape)
                 except (TypeError, ValueError):
                     chances = np.fromiter(map(function, x.tolist()), np.float64, len(x))
         except AuditError:

@@ -46,7 +46,7 @@ def draw_standard(owner: object, method: str | None, name: str, options: SourceO
         return _draw_bits(owner.bit_generator, name, options, raw=False)
     if method is None and type(owner) is RandomState:
         _refuse_other_range(32, name, options)
-        return Bulk("numpy RandomState, its words", lambda count: owner.randint(0, 2**32, count, np.uint32), 32)
+        return Bulk("numpy RandomState, its words", lambda count: owner.randint(0, 2**32, count, dtype=np.uint32), 32)
     return None
 
 
