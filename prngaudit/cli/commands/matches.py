@@ -35,6 +35,8 @@ def command(
     """Check that a port gives the values of its reference.
 
     Names the first position that differs, with both values, and the cause where it is plain.
+
+    Example: prngaudit matches 'cmd:node rng.js {seed}' minstd --seed 42
     """
     destination = Destination(format, output, [source, reference])
     from prngaudit.api.matches import matches
