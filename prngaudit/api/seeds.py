@@ -15,6 +15,7 @@ from prngaudit.battery.seeding.parts import Selection, battery_ids
 from prngaudit.battery.seeding.reopening import make_recipe
 from prngaudit.battery.seeding.sizes import head_length, sizes_for
 from prngaudit.battery.seeding.streams import Bundle
+from prngaudit.battery.tasks import import_checks
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import format_power, format_seed, parse_integer
 from prngaudit.core.pool import open_pool, worker_count
@@ -35,6 +36,7 @@ def seeds(
     seed_bits: int | str | None = None,
     stride: int | str | None = None,
     workers: int | str | None = None,
+    scheduler: object = None,
     progress: Progress = silent,
     **keywords: Unpack[AuditKeywords],
 ) -> SeedsReport:
@@ -42,7 +44,8 @@ def seeds(
 
     The seeds lie below 2^`seed_bits`: by default the width that the source declares, else 64. The keywords are those of
     `audit`. `seed` is the first of the neighbouring seeds, `n` counts the values that are interleaved, and `only` and
-    `skip` take the ids of this report's results as well as the battery's.
+    `skip` take the ids of this report's results as well as the battery's. `scheduler`, a Dask address or Client,
+    runs the batteries on a cluster.
 
     The report has `.verdict`, `.findings`, `.results` and `.to_frame()`. Sound streams get `fail` or `linear` in at
     most `alpha` of runs.
@@ -58,7 +61,8 @@ def seeds(
         raise InputError("--stride cuts up one source: give one, or leave it out")
     if given_bits and (step or more):
         raise InputError("--seed-bits is for the seeds of one source: leave it out with --stride or several sources")
-    with open_pool(worker_count(workers)) as pool:
+    with open_pool(worker_count(workers, scheduler), scheduler) as pool:
+        pool.prepare(import_checks, plan)
         bits = None
         if more:
             bundle = draw_by_source([source, *more], options, plan, progress)

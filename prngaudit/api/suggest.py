@@ -27,12 +27,14 @@ def suggest(
     top: int | str | None = None,
     seed: int | str | None = None,
     workers: int | str | None = None,
+    scheduler: object = None,
     progress: Progress = silent,
 ) -> SuggestReport:
     """The `top` (10) full-period multipliers for modulus m, by their minimum merit in dimensions 2 to 8.
 
     The search ends after `seconds` or `candidates`, whichever is given and comes first (10 seconds if neither is),
     or when it has seen every multiplier. One `seed` and count of candidates always give one result.
+    `scheduler`, a Dask address or Client, screens them on a cluster.
     """
     m = parse_integer(m, "m", 2)
     if m > 2**_MAX_BITS:
@@ -44,7 +46,7 @@ def suggest(
     if kept > _MAX_TOP:
         raise InputError(f"--top must be at most {_MAX_TOP}")
     seed = DEFAULT_SEED if seed is None else parse_integer(seed, "the seed", 0)
-    threads = worker_count(workers)
+    threads = worker_count(workers, scheduler)
 
     progress("Factoring", 0, None)
     try:
@@ -58,9 +60,9 @@ def suggest(
     from prngaudit.theory.search import plan_walk, search  # numba is slow to load, so bad input is refused first
 
     duration = None if limit and seconds is None else allowance
-    with open_pool(threads) as pool:
+    with open_pool(threads, scheduler) as pool:
         walk = plan_walk(space, seed)
-        found, screened = search(walk, kept, min(limit or space.size, space.size), duration, pool, threads, progress)
+        found, screened = search(walk, kept, min(limit or space.size, space.size), duration, pool, progress)
     if not found and screened == space.size:
         raise InputError(f"m = {format_power(m)} has no full-period multiplier in {bits} bits")
     ranked = sorted((_recompute(a, space) for a in found), key=lambda entry: (-entry.min_merit, entry.a))

@@ -5,6 +5,7 @@ from collections import deque
 import numpy as np
 
 from prngaudit.checks.tally import BLOCK
+from prngaudit.core.errors import SourceError
 from prngaudit.core.progress import Progress
 from prngaudit.core.source import Source, StrayValue, Words
 
@@ -51,6 +52,22 @@ class Reader:
         while self._remembered - len(self._recent[0]) >= self._keep:
             self._remembered -= len(self._recent.popleft())
         return values
+
+    def leap_to(self, position: int) -> None:
+        """Pass over values that are read elsewhere. What has been read here already is still handed out."""
+        if position > self._taken:
+            self._source.leap(position - self._taken)
+            self.position = self._taken = position
+            self._ahead, self._remembered = np.empty(0, np.uint64), 0
+            self._recent.clear()
+
+    def catch_up(self, end: int, until: int | None) -> None:
+        """Arrive as `take` would have, where others have read on to `end`, and read only the values that are kept."""
+        self.leap_to((end - self._keep) // STRETCH * STRETCH)
+        while self.position <= end and len(self.take(until)):
+            pass
+        if self.position != end:
+            raise SourceError(f"{self._source.reading.name} changed during the run, or differs between machines")
 
     @property
     def finished(self) -> bool:

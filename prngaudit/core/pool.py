@@ -1,7 +1,7 @@
 """Where tasks run. Kernels release the GIL, so threads keep every core busy."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -12,7 +12,24 @@ MAX_WORKERS = 256
 _DEFAULT_LIMIT = 8  # each worker holds its own tallies, and one reader feeds no more than this
 
 
-def worker_count(workers: int | str | None) -> int:
+class Pool(Executor):
+    threads: int  # how many tasks run at once
+    task_seconds = 0.05  # enough to repay sending a task, and short enough for a deadline or Ctrl-C to feel prompt
+
+    def prepare(self, function: Callable[..., object], *arguments: object) -> None:
+        """Call it once in each other process that will run tasks, before any does. An error there is raised here."""
+
+
+class _Threads(ThreadPoolExecutor, Pool):
+    def __init__(self, threads: int) -> None:
+        super().__init__(threads, thread_name_prefix="prngaudit")
+        self.threads = threads
+
+
+def worker_count(workers: int | str | None, scheduler: object = None) -> int:
+    """Give the `scheduler` where it would leave this machine's threads nothing to do."""
+    if workers is not None and scheduler is not None:
+        raise InputError("give --workers or --scheduler, not both: a cluster's workers have their own threads")
     if workers is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return min(cores or 1, _DEFAULT_LIMIT)
@@ -23,9 +40,15 @@ def worker_count(workers: int | str | None) -> int:
 
 
 @contextmanager
-def open_pool(workers: int) -> Iterator[Executor]:
-    """A pool that drops its queued tasks on the way out, so that an error or Ctrl-C ends the work at once."""
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="prngaudit")
+def open_pool(workers: int, scheduler: object = None) -> Iterator[Pool]:
+    """Threads, or else the cluster. Queued tasks are dropped on the way out, so an error or Ctrl-C ends all at once."""
+    if scheduler is not None:
+        from prngaudit.core.cluster import open_cluster
+
+        with open_cluster(scheduler) as cluster:
+            yield cluster
+        return
+    pool = _Threads(workers)
     try:
         yield pool
     finally:

@@ -75,6 +75,14 @@ class Source(ABC):
         while count > 0 and (got := len(self.read(min(count, _SKIP_BLOCK)))):
             count -= got
 
+    @property
+    def can_leap(self) -> bool:
+        return self.can_jump
+
+    def leap(self, count: int) -> None:
+        """As `skip`, but blind to the end and to stray values, so a file can seek. For values that another reads."""
+        self.skip(count)
+
     def walk_state(self, max_steps: int, progress: Progress = silent) -> Cycle | None:
         """Floyd's walk from the seeded state, leaving the stream where it is. None where the state is hidden.
 

@@ -41,7 +41,7 @@ def keys_of(command: str) -> Mapping[str, Kinds]:
             keys |= {key: _kinds(hint) for key, hint in get_type_hints(get_args(hints[name])[0]).items()}
         elif parameter.kind is Parameter.VAR_POSITIONAL:
             keys["source"] |= _ARRAY
-        else:
+        elif name != "scheduler":  # it is the whole gate that is spread, not one check
             keys[name] = _kinds(hints[name])
     if command != "matches":
         keys["allow"] = _TEXT | _ARRAY

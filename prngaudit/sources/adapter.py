@@ -52,6 +52,14 @@ class FeedSource(Source):
             raise
 
     @property
+    def can_leap(self) -> bool:
+        return self._feed.can_leap
+
+    def leap(self, count: int) -> None:
+        self._feed.leap(max(count - len(self._held), 0))
+        self._held, self._position = self._held[count:], self._position + count
+
+    @property
     def step(self) -> float:
         """The distance between neighbouring values, as they were written."""
         return 1 / self.scale.denominator if isinstance(self.scale, FractionScale) else 1

@@ -22,10 +22,15 @@ class Feed(ABC):
     row_length: int | None = None  # values to a row, where there are several
     inferred: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # may grow while it reads
+    can_leap = False
 
     @abstractmethod
     def read(self, count: int) -> Numbers:
         """The next `count` numbers, in an array that is the caller's to keep. Fewer only where the input ends."""
+
+    def leap(self, count: int) -> None:
+        """Where `can_leap`: pass over `count` numbers without reading them."""
+        raise NotImplementedError
 
     def close(self) -> None:  # noqa: B027
         """Release files and child processes."""

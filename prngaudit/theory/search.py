@@ -8,19 +8,19 @@ import math
 import random
 import time
 from collections import deque
-from concurrent.futures import Executor, Future
+from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from prngaudit.core.pool import Pool
 from prngaudit.core.progress import Progress
 from prngaudit.theory.multipliers import MultiplierSpace
 from prngaudit.theory.screen import screen
 from prngaudit.theory.spectral import USUAL_DIMENSIONS, ideal_nu2
 
 _FIRST_BATCH = 64
-_BATCH_SECONDS = 0.05  # short enough for a deadline or Ctrl-C to feel prompt
 _SLACK = 1 - 1e-9  # the screen's rounding must not drop a multiplier that ties with the last one kept
 
 
@@ -68,7 +68,7 @@ def screen_batch(walk: Walk, numbers: range, top: int, floor: float) -> tuple[li
 
 
 def search(
-    walk: Walk, top: int, limit: int, seconds: float | None, pool: Executor, workers: int, progress: Progress
+    walk: Walk, top: int, limit: int, seconds: float | None, pool: Pool, progress: Progress
 ) -> tuple[list[int], int]:
     """The best `top` multipliers, and how many candidates were screened: `limit`, or what `seconds` allow."""
     progress("Compiling the search, which takes some seconds the first time", 0, None)
@@ -79,7 +79,7 @@ def search(
     batch = _FIRST_BATCH
     while screened < limit:
         floor = -best[-1].loss if len(best) == top else 0.0
-        while submitted < limit and len(pending) < 2 * workers:
+        while submitted < limit and len(pending) < 2 * pool.threads:
             numbers = range(submitted, min(submitted + batch, limit))
             pending.append((numbers, pool.submit(screen_batch, walk, numbers, top, floor)))
             submitted = numbers.stop
@@ -87,7 +87,7 @@ def search(
         numbers, task = pending.popleft()
         found, taken = task.result()
         best, screened = sorted(best + found)[:top], numbers.stop
-        batch = max(_FIRST_BATCH, int(len(numbers) * min(4, _BATCH_SECONDS / max(taken, 1e-6))))
+        batch = max(_FIRST_BATCH, int(len(numbers) * min(4, pool.task_seconds / max(taken, 1e-6))))
         elapsed = time.monotonic() - started
         if seconds is not None and elapsed >= seconds:
             break

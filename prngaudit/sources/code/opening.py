@@ -14,14 +14,14 @@ from prngaudit.sources.options import SourceOptions
 
 def is_code(source: object) -> bool:
     if isinstance(source, str):
-        return _spec_of(source) is not None
+        return spec_of(source) is not None
     return not (isinstance(source, os.PathLike | Sequence) or hasattr(source, "__array__"))
 
 
 def open_code(source: object, options: SourceOptions, wanted: int | None) -> Feed:
     # Each kind loads on use, so that no run pays for the imports of another.
-    spec = _spec_of(source) if isinstance(source, str) else None
-    name = str(source) if spec else _name_of(source)
+    spec = spec_of(source) if isinstance(source, str) else None
+    name = str(source) if spec else name_of(source)
     if spec and spec.kind == "command":
         from prngaudit.sources.code.command import CommandFeed
 
@@ -41,7 +41,7 @@ def open_code(source: object, options: SourceOptions, wanted: int | None) -> Fee
     return PythonFeed(spec or source, name, options, wanted)
 
 
-def _spec_of(source: str) -> CodeSpec | None:
+def spec_of(source: str) -> CodeSpec | None:
     if source == "-" or parse_generator(source):
         return None
     if spec := parse_code(source):
@@ -50,7 +50,7 @@ def _spec_of(source: str) -> CodeSpec | None:
     return plugin.spec if plugin else None
 
 
-def _name_of(source: object) -> str:
+def name_of(source: object) -> str:
     """With no address in it, so that the same seed gives the same report."""
     name = getattr(source, "__qualname__", None)
     return name if isinstance(name, str) else f"<{type(source).__name__}>"

@@ -68,6 +68,11 @@ class Inlet(RawIOBase):
         self._ahead = start + self._ahead
         return start
 
+    def leap(self, count: int) -> None:
+        """Pass over `count` bytes of a file that has a `size`."""
+        self._stream.seek(max(count - len(self._ahead), 0), os.SEEK_CUR)
+        self._ahead = self._ahead[count:]
+
     def chunks(self, size: int) -> Iterator[bytes]:
         """All the rest, in pieces of at most `size` bytes, as they arrive."""
         space = memoryview(bytearray(size))

@@ -11,6 +11,7 @@ class RawFeed(Feed):
     def __init__(self, inlet: Inlet, word_type: DTypeLike, format: str) -> None:
         self._inlet, self._type = inlet, np.dtype(word_type)
         self.name, self.format, self.value_bytes = inlet.name, format, self._type.itemsize
+        self.can_leap = inlet.size is not None
         if self._type.kind == "u":
             self.known_range = (0, 256**self.value_bytes - 1)
 
@@ -20,6 +21,9 @@ class RawFeed(Feed):
         if spare:
             self.notes += (f"The input ends with {spare} of a word's {self.value_bytes} bytes, which were not used.",)
         return words[:whole] if self._type.isnative else words[:whole].byteswap(inplace=True)
+
+    def leap(self, count: int) -> None:
+        self._inlet.leap(count * self.value_bytes)
 
     def close(self) -> None:
         self._inlet.close()

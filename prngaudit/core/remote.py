@@ -1,0 +1,51 @@
+"""A cluster worker's side: no task runs before the worker has shown that it would give this machine's answer."""
+
+import hashlib
+import pickle
+import socket
+from collections.abc import Iterable
+from pathlib import Path
+from threading import Lock
+from typing import NamedTuple
+
+from prngaudit.core.errors import AuditError, InputError
+from prngaudit.core.version import VERSION
+
+_prepared: set[str] = set()
+_importing = Lock()  # unpickling imports, and threads that import one package at once can deadlock
+
+
+class Preparation(NamedTuple):
+    """Each task carries them, for a worker that joins midway."""
+
+    id: str
+    call: bytes
+
+
+def _build() -> str:
+    """Two checkouts may bear one release number and yet count differently."""
+    package, digest = Path(__file__).parents[1], hashlib.blake2b(digest_size=4)
+    for path in sorted([*package.rglob("*.py"), *package.rglob("*.csv")], key=Path.as_posix):
+        digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{VERSION} (build {digest.hexdigest()})"
+
+
+BUILD = _build()
+
+
+def require_build(wanted: str) -> None:
+    if wanted != BUILD:
+        raise InputError(f"runs prngaudit {BUILD}, and this is {wanted}: install the same there, and restart it")
+
+
+def run_prepared(preparations: Iterable[Preparation], task: bytes) -> bytes:
+    with _importing:
+        for preparation in preparations:
+            if preparation.id not in _prepared:
+                try:
+                    pickle.loads(preparation.call)()
+                except AuditError as error:
+                    raise type(error)(f"a worker on {socket.gethostname()} {error}") from None
+                _prepared.add(preparation.id)
+        call = pickle.loads(task)
+    return pickle.dumps(call())
