@@ -1,10 +1,8 @@
 """The checks of a sampler in its own terms, in the order that their findings are told. It imports no check."""
 
-from prngaudit.battery.table import Check
+from prngaudit.battery.table import BIASED, VARIANCE, Check
 
-_BIASED = "Averages and probabilities computed from these values are biased."
 _RARE = "The chances of extreme events come out wrong."
-_VARIANCE = "Sums of successive values have the wrong variance, so error bars are wrong."
 _CLUSTERED = "The values may each be right, but extreme ones come together, or apart, too often."
 _UNFAIR = "Some orders are favoured. Use Fisher-Yates: swap item i with one chosen evenly from 0 to i, both included."
 
@@ -14,15 +12,15 @@ def _check(id: str, title: str, meaning: str, measure: str) -> Check:
 
 
 VALUE_CHECKS = (
-    _check("mean", "Mean", _BIASED, "moments:mean"),
-    _check("variance", "Variance", _BIASED, "moments:variance"),
-    _check("neighbours", "Correlation of nearby values", _VARIANCE, "dependence:neighbours"),
+    _check("mean", "Mean", BIASED, "moments:mean"),
+    _check("variance", "Variance", BIASED, "moments:variance"),
+    _check("neighbours", "Correlation of nearby values", VARIANCE, "dependence:neighbours"),
     _check("magnitude", "Dependence in magnitude", _CLUSTERED, "dependence:magnitude"),
     _check("lower-tail", "The lower tail, at every depth", _RARE, "tails:lower_tail"),
     _check("upper-tail", "The upper tail, at every depth", _RARE, "tails:upper_tail"),
-    _check("skewness", "Skewness", _BIASED, "moments:skewness"),
-    _check("kurtosis", "Kurtosis", _BIASED, "moments:kurtosis"),
-    _check("fit", "Fit to the law", _BIASED, "shape:fit"),
+    _check("skewness", "Skewness", BIASED, "moments:skewness"),
+    _check("kurtosis", "Kurtosis", BIASED, "moments:kurtosis"),
+    _check("fit", "Fit to the law", BIASED, "shape:fit"),
 )
 SHUFFLE_CHECKS = (
     _check("orders", "Every order of a few items", _UNFAIR, "shuffles:orders"),

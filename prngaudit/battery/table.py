@@ -30,7 +30,7 @@ def load(reference: str) -> Callable[..., Any]:
     return found
 
 
-_BIASED = "Averages and probabilities computed from these values are biased."
+BIASED = "Averages and probabilities computed from these values are biased."
 _DEPENDENT = "Anything that takes several values per event will see the dependence."
 _REPLAYED = "A simulation that draws this many values only repeats itself."
 _PARTS = "Code that takes several choices from the bits of one value gets them wrong."
@@ -39,7 +39,7 @@ _RARE = "The chances of rare events and long waits come out wrong."
 _PLANES = "Points made of successive values miss most of space, so integrals and rare events can come out wrong."
 _LAGS = "A simulation whose steps line up with the lags, as random walks and lattice models do, can be biased."
 _BITWISE = "Those bits follow from earlier ones, so any choice that rests on them is not independent."
-_VARIANCE = "Sums of successive values have the wrong variance, so error bars are wrong."
+VARIANCE = "Sums of successive values have the wrong variance, so error bars are wrong."
 _LOW = "Coin flips and array indices made by x % n or x & mask inherit the pattern."
 _MAPPED = "Draw again whenever the word falls in the incomplete last share of the range; that removes the bias."
 _SIMULATED = "A simulation gets a wrong answer, and its own error bar does not warn of it."
@@ -70,16 +70,16 @@ CHECKS = (
     _textbook("period", "period", "Period, by Floyd's method", _REPLAYED, "period:period", (22, 22, 23)),
     Check("cycle", "structure", "cycle", "Stretches that come again, after any tail", _REPLAYED,
           "structure.cycle:cycle", tally="structure.cycle:Windows"),
-    _sampled("coverage", "cover", "Values that stop short of the range", _BIASED, "coverage:coverage", (16, 16, 16)),
+    _sampled("coverage", "cover", "Values that stop short of the range", BIASED, "coverage:coverage", (16, 16, 16)),
     _search("lattice", "lattice", "Planes that successive values lie on", _PLANES, "lattice:lattice", (16, 16, 16)),
     _search("lagged", "lagged", "Sums, differences and XORs of earlier values", _LAGS, "lagged:lagged", (18, 18, 18)),
     _search("multiply-with-carry", "mwc", "A multiplier and a carry, at long lags", _LAGS,
             "carry:multiply_with_carry", (16, 17, 17)),
-    _textbook("chi-square", "chi2", "Chi-square uniformity", _BIASED, "cells:uniformity"),
-    _textbook("ks", "KS", "Kolmogorov-Smirnov", _BIASED, "kolmogorov:kolmogorov_smirnov"),
+    _textbook("chi-square", "chi2", "Chi-square uniformity", BIASED, "cells:uniformity"),
+    _textbook("ks", "KS", "Kolmogorov-Smirnov", BIASED, "kolmogorov:kolmogorov_smirnov"),
     _textbook("serial-pairs", "pairs", "Non-overlapping pairs", _DEPENDENT, "cells:pairs"),
     _textbook("serial-triples", "triples", "Non-overlapping triples", _DEPENDENT, "cells:triples"),
-    _textbook("lag-correlation", "lags", "Correlation at each lag", _VARIANCE, "correlation:lag_correlation"),
+    _textbook("lag-correlation", "lags", "Correlation at each lag", VARIANCE, "correlation:lag_correlation"),
     _textbook("runs-up-down", "up/down", "Runs up and down", _DEPENDENT, "runs:up_and_down"),
     _textbook("runs-median", "median", "Runs about the median", _DEPENDENT, "runs:about_the_median"),
     _textbook("low-bits", "low", "Balance, period and dependence of each low bit", _LOW, "low_bits:low_bits"),
@@ -87,14 +87,14 @@ CHECKS = (
             "linear_complexity:linear_complexity", (18, 18, 19)),
     _search("matrix-rank", "rank", "Relations among bits over GF(2)", _BITWISE, "rank:matrix_rank", (14, 14, 14)),
     _streamed("range-mapping", "map", "Modulo and scaling bias", _MAPPED, "range_mapping:range_mapping", "Favoured", 4),
-    _streamed("bit-frequency", "bit", "Balance of each bit", _BIASED, "frequency:bit_frequency", "Fields"),
+    _streamed("bit-frequency", "bit", "Balance of each bit", BIASED, "frequency:bit_frequency", "Fields"),
     _streamed("extremes", "ends", "Missing or overfull ends of the range", _ENDS, "extremes:extremes", "Ends"),
     _streamed("echo", "echo", "Values equal to a recent one", _DEPENDENT, "echo:echo", "Echoes", 4),
     _sampled("repeats", "rep", "Repeats of whole values", _CLUMPED, "collisions:repeats", (22, 22, 23)),
-    _streamed("byte-frequency", "byte", "Uniformity of each byte", _BIASED, "frequency:byte_frequency", "Fields"),
-    _streamed("field-frequency", "field", "Uniformity of each 16-bit field", _BIASED, "frequency:field_frequency",
+    _streamed("byte-frequency", "byte", "Uniformity of each byte", BIASED, "frequency:byte_frequency", "Fields"),
+    _streamed("field-frequency", "field", "Uniformity of each 16-bit field", BIASED, "frequency:field_frequency",
               "Fields"),
-    _streamed("drift", "drift", "Balance of each bit in each stretch", _BIASED, "drift:drift", "Stretches"),
+    _streamed("drift", "drift", "Balance of each bit in each stretch", BIASED, "drift:drift", "Stretches"),
     _streamed("bit-pairs", "bit2", "Each bit against each, at lags 0 and 1", _PARTS, "bit_pairs:bit_pairs",
               "NearPairs", 4),
     _streamed("bit-lags", "blag", "Each bit against each, at lags 2 to 8", _DEPENDENT, "bit_pairs:bit_pairs",
@@ -117,6 +117,6 @@ CHECKS = (
     _streamed("hamming-weight", "ham", "Dependence between counts of set bits", _DEPENDENT, "hamming:hamming_weight",
               "WeightTuples", 2),
     _streamed("avalanche", "aval", "Bits that differ at lags 2^k", _DEPENDENT, "hamming:avalanche", "Avalanche", 32),
-    _sampled("fourier", "FFT", "Peaks in the spectrum", _VARIANCE, "fourier:fourier", (18, 20, 21)),
+    _sampled("fourier", "FFT", "Peaks in the spectrum", VARIANCE, "fourier:fourier", (18, 20, 21)),
 )
 # fmt: on

@@ -11,7 +11,7 @@ from prngaudit.sources.files.columns import Column, are_unlike, describe_columns
 from prngaudit.sources.files.inlet import title_of
 from prngaudit.sources.files.layout import LIST_MARKS, SPACES, Layout, without_comment
 from prngaudit.sources.files.numerals import Numerals, infer_numerals
-from prngaudit.sources.files.preamble import Preamble, find_preamble
+from prngaudit.sources.files.preamble import Preamble, Rows, find_preamble
 from prngaudit.sources.files.separators import delimited, infer_separator
 from prngaudit.sources.options import SourceOptions
 
@@ -20,8 +20,6 @@ _WORD = re.compile(r"[^\W\d_a-fA-FxX]")  # a letter that no number has
 _BETWEEN_TUPLES = re.compile(r"[])]\s*,\s*[(\[]")
 _SAMPLE_ROWS = 500
 _TOP_LINES = 50
-
-Rows = Sequence[Sequence[str]]
 
 
 def infer_layout(lines: Sequence[str], name: str, options: SourceOptions, known: Layout | None = None) -> Layout:
