@@ -1,0 +1,198 @@
+"""Runs the manual's examples, and holds the manual against the product.
+
+A shell example must exit 0; or 1 if it judges RANDU, its comment says "fails", or its output opens with FAIL.
+"""
+
+import dataclasses
+import io
+import re
+import shlex
+import shutil
+import sys
+from importlib import import_module
+from typing import get_args, get_type_hints
+from urllib.parse import urlsplit
+
+import numpy as np
+import openpyxl
+import pytest
+
+import prngaudit
+from prngaudit import testing, variates
+from prngaudit.battery.sampler_table import OWN_IDS
+from prngaudit.battery.seeding.parts import PARTS
+from prngaudit.cli.app import COMMANDS
+from tests.support import manual
+from tests.support.manual import PAGES, ROOT
+
+# For each command that may run long: the options that size it, and what stands in their place here.
+CAPS = {
+    **dict.fromkeys(["audit", "compare", "seeds", "sampler"], (("-n", "--values", "--max-bytes"), ["-n", "20000"])),
+    "period": (("--max-steps",), ["--max-steps", "1e5"]),
+    "suggest": (("--candidates", "--seconds"), ["--candidates", "2000"]),
+}
+SCRIPTS = {
+    "game/rng.py": """
+import random
+def roll(): return _rng.randint(1, 6)
+_rng = random.Random(1)
+class Dice:
+    def __init__(self, seed): self._rng = random.Random(f"dice {seed}")
+    def next(self): return self._rng.randint(1, 6)
+""",
+    "model.py": "import numpy\ndef arrivals(seed, n): return numpy.random.default_rng(seed).exponential(0.5, n)\n",
+    "cards.py": "import random\n_rng = random.Random(1)\ndef shuffle(): return _rng.sample(range(52), 52)\n",
+    "rng.py": "def values(seed):\n    while True: yield (seed := seed * 48271 % (2**31 - 1))\n",
+    "rng.js": "let x = +process.argv[2];\nfor (let i = 0; i < 1e5; i++) console.log(x = x * 48271 % 2147483647);\n",
+    "pyproject.toml": "[[tool.prngaudit.check]]\nname = 'words'\nsource = 'dice.py:words'\nbits = 64\nn = 20000\n",
+}
+
+
+def each(examples):
+    return pytest.mark.parametrize("example", examples, ids=lambda example: example.place)
+
+
+@pytest.fixture(scope="module")
+def example_files(tmp_path_factory):
+    """The files that the examples name. Some examples also read what an earlier one wrote."""
+    folder = tmp_path_factory.mktemp("manual")
+    for name in ("data", "examples"):
+        shutil.copytree(ROOT / name, folder / name)
+    shutil.copy(ROOT / "examples/dice/dice.py", folder)
+    (folder / "game").mkdir()
+    for name, text in SCRIPTS.items():
+        (folder / name).write_text(text)
+    rng = np.random.default_rng(1)
+    for name in ("numbers.txt", "numbers.csv"):
+        np.savetxt(folder / name, rng.random(2000), "%.6f")
+    np.savetxt(folder / "heights.csv", rng.normal(170, 8, 2000), "%.1f", header="height", comments="")
+    np.savetxt(folder / "answers.txt", [42 * 48271**i % (2**31 - 1) for i in range(1, 21)], "%d")
+    book = openpyxl.Workbook()
+    for row in [("trial", "u"), *enumerate(rng.random(500))]:
+        book.active.append(row)
+    book.save(folder / "results.xlsx")
+    (folder / "report.json").write_text(prngaudit.audit("pcg64", n=2000).render("json"), encoding="utf-8")
+    return folder
+
+
+@pytest.fixture
+def among_files(example, example_files, monkeypatch):
+    """Enters the folder, or says why this example cannot run."""
+    for sign, lacking, reason in [
+        (r"scheduler|Client\(", True, "needs a Dask cluster at that address"),
+        (r"cmd:node", not shutil.which("node"), "needs node"),
+        (r"libc\.so", sys.platform != "linux", "needs glibc"),
+    ]:
+        if lacking and re.search(sign, example.text):
+            pytest.skip(f"{example.place} {reason}")
+    monkeypatch.chdir(example_files)
+    monkeypatch.syspath_prepend(example_files)
+    yield
+    sys.modules.pop("dice", None)
+
+
+def split_pipeline(line):
+    """The arguments of prngaudit, and its input. Sound words stand in for any program before it but `echo`."""
+    words = shlex.split(line, comments=True)
+    start = next(i for i, word in enumerate(words) if word.endswith("prngaudit")) + 1
+    end = next((i for i in range(start, len(words)) if words[i] in ("|", ">")), len(words))
+    piped = " ".join(words[1 : start - 2]).encode() if words[0] == "echo" else np.random.default_rng(1).bytes(2**17)
+    return words[start:end], piped
+
+
+def capped(arguments):
+    if arguments[0] == "stream" and "-n" not in arguments:
+        return [*arguments, "-n", "64"]
+    sizes, cap = CAPS.get(arguments[0], ((), []))
+    before = ["", *arguments]
+    return [
+        word for word, last in zip(arguments, before, strict=False) if word not in sizes and last not in sizes
+    ] + cap
+
+
+def help_examples():
+    """Those that the manual does not give too."""
+    in_manual = {example.text for example in manual.shell_examples()}
+    for name in COMMANDS:
+        for text in re.findall("Example: (.*)", import_module(f"prngaudit.cli.commands.{name}").command.__doc__):
+            if text not in in_manual:
+                yield manual.Example(f"{name} --help", text)
+
+
+@each([*manual.shell_examples(), *help_examples()])
+def test_shell_examples(example, among_files, run_cli, monkeypatch, tmp_path):
+    given, piped = split_pipeline(example.text)
+    arguments = capped(given)
+    (tmp_path / "piped").write_bytes(piped)
+    with (tmp_path / "piped").open() as stdin, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdin", stdin)
+        if "raw" in arguments:  # pytest would read the bytes as text
+            patch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO()))
+        done = run_cli(*arguments)
+    opening = "".join(example.shown[:1])
+    fails = re.search("randu|#.*fails", example.text) or opening.startswith("FAIL")
+    judges = arguments[0] not in ("compare", "draw", "stream", "period")
+    assert done.returncode == bool(fails and judges), done.stderr or done.stdout
+    if arguments == given:
+        printed = (done.stdout + done.stderr).splitlines()
+        assert [line for line in example.shown if line not in printed and "..." not in line and line] == []
+
+
+@each(manual.code_examples("python"))
+def test_python_examples(example, among_files):
+    names = {"__name__": "example", "prngaudit": prngaudit}
+    exec(compile(example.text, example.place, "exec"), names)
+    for name, function in names.items():
+        if name.startswith("test_"):
+            function()
+
+
+@each([example for example in manual.code_examples("toml") if "check]]" in example.text])
+def test_gate_configs(example, among_files, example_files, run_cli):
+    (example_files / "gate.toml").write_text(example.text)
+    done = run_cli("gate", "--config", "gate.toml")
+    assert done.returncode == 0, done.stderr or done.stdout
+
+
+def test_examples_of_each_kind_are_found():
+    assert len(manual.shell_examples()) > 20
+    assert manual.code_examples("python")
+    assert manual.code_examples("toml")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_relative_links_resolve(page):
+    for link in map(urlsplit, manual.links(page)):
+        if not link.scheme:
+            target = page.parent / link.path if link.path else page
+            assert target.exists(), link.geturl()
+            assert not link.fragment or link.fragment in manual.anchors(target), link.geturl()
+
+
+def test_the_readme_links_every_page():
+    linked = {urlsplit(link).path for link in manual.links(PAGES[0])}
+    assert {f"docs/{page.name}" for page in PAGES[1:]} - linked == set()
+
+
+def json_keys(hint):
+    if not dataclasses.is_dataclass(hint):
+        return {key for part in get_args(hint) for key in json_keys(part)}
+    hints = get_type_hints(hint)
+    return {key for field in dataclasses.fields(hint) for key in (field.name, *json_keys(hints[field.name]))}
+
+
+def test_every_name_is_documented():
+    listed = prngaudit.catalogue()
+    public = [getattr(prngaudit, name) for name in prngaudit.__all__]
+    returned = [get_type_hints(item).get("return") for item in public if callable(item)]
+    keys = [key for hint in returned for key in json_keys(hint)]
+    for page, names in {
+        "checks.md": [*(check.id for check in listed.checks), *(battery.name for battery in listed.batteries)],
+        "samplers.md": OWN_IDS,
+        "seeds.md": [part.id for part in PARTS],
+        "sources.md": [generator.name for generator in listed.generators],
+        "variates.md": [variate.name for variate in listed.variates],
+        "gate.md": testing.__all__,
+        "api.md": [*COMMANDS, *prngaudit.__all__, *variates.__all__, *keys],
+    }.items():
+        assert set(names) - manual.quoted_words(page) == set(), page
