@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from prngaudit.api.suggest import suggest
     from prngaudit.gate.run import run_gate
     from prngaudit.reports.base import Report
+    from prngaudit.reports.stored import load_report
 
 __version__ = VERSION
 
@@ -40,6 +41,7 @@ __all__ = [
     "draw",
     "integrate",
     "lcg",
+    "load_report",
     "matches",
     "period",
     "run_gate",
@@ -57,6 +59,7 @@ _HOMES = {
     "draw": "api.draw",
     "integrate": "api.integrate",
     "lcg": "api.lcg",
+    "load_report": "reports.stored",
     "matches": "api.matches",
     "period": "api.period",
     "run_gate": "gate.run",

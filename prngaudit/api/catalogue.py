@@ -20,6 +20,7 @@ def catalogue() -> ListReport:
     ]
     return ListReport(
         verdict="pass",
+        replay="prngaudit list",
         generators=(*built_in, *added),
         checks=tuple(ListedCheck(id=c.id, family=c.family, column=c.column, description=c.title) for c in CHECKS),
         batteries=tuple(ListedBattery(name=b.name, size=b.size, description=b.purpose) for b in BATTERIES.values()),

@@ -4,11 +4,12 @@ import io
 import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO, get_args
 
 from prngaudit.core.errors import InputError, unknown
+from prngaudit.reports.document import PictureName
 from prngaudit.reports.formats import FORMATS, SUFFIXES
 
 if TYPE_CHECKING:
@@ -18,18 +19,55 @@ if TYPE_CHECKING:
 class Destination:
     """A report's format and place. Make it first, so that a bad -o is refused before the long work."""
 
-    def __init__(self, format: str | None, path: Path | None, inputs: Iterable[str] = ()) -> None:
+    def __init__(self, format: str | None, path: Path | None, inputs: Iterable[str] = (), plots: bool = False) -> None:
         self.format = format or SUFFIXES.get(path.suffix.lower() if path else "", "table")
         self.path = path
+        self.plots = plots and self.format == "markdown"  # HTML holds its own
         if self.format not in FORMATS:
             raise unknown("format", self.format, FORMATS)
+        inputs = list(inputs)
         check_writable(path, inputs)
+        if plots and (path is None or _is_device(path)):
+            raise InputError("--plots writes pictures beside a Markdown file: name it, as in -o report.md")
+        if plots and self.format not in ("markdown", "html"):
+            raise InputError(f"the {self.format} format has no pictures: for --plots, use -o report.md or report.html")
+        if self.plots and path:
+            from prngaudit.reports.formats.markdown import picture_file
+
+            for name in get_args(PictureName):
+                check_writable(path.with_name(picture_file(path.stem, name)), inputs)
 
     def write(self, report: "Report") -> None:
+        if self.plots and self.path:
+            _write_illustrated(report, self.path)
+            return
         text = report.render(self.format)
-        encoding = "utf-8" if self.path or self.format != "table" else sys.stdout.encoding
+        for_terminal = self.path is None and self.format == "table"
+        if for_terminal and _shows_colour():
+            from prngaudit.reports.formats.table import coloured
+
+            text = coloured(text)
         with open_output(self.path) as out:
-            out.write(text.encode(encoding, "backslashreplace"))
+            out.write(text.encode(sys.stdout.encoding if for_terminal else "utf-8", "backslashreplace"))
+
+
+def _write_illustrated(report: "Report", path: Path) -> None:
+    """No file is replaced until all are whole, and the text goes last, so that it never links to a missing picture."""
+    text, pictures = report._illustrated(path.stem)
+    contents = {path: text.encode("utf-8", "backslashreplace")}
+    contents |= {path.with_name(name): content for name, content in pictures.items()}
+    with ExitStack() as drafts:
+        for target, content in contents.items():
+            out = drafts.enter_context(open_output(target))
+            out.write(content)
+            out.flush()
+    if not pictures:
+        print(f"prngaudit: this {report.command} report has no pictures", file=sys.stderr)
+
+
+def _shows_colour() -> bool:
+    understood = os.environ.get("TERM") != "dumb" and (os.name != "nt" or "WT_SESSION" in os.environ)
+    return sys.stdout.isatty() and understood and not os.environ.get("NO_COLOR")
 
 
 def check_writable(path: Path | None, inputs: Iterable[str] = ()) -> None:

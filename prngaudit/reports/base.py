@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import json
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from prngaudit.core.errors import unknown
-from prngaudit.core.verdict import Verdict
+from prngaudit.core.verdict import Verdict, exit_code
 from prngaudit.core.version import VERSION
-from prngaudit.reports.document import Command, Paragraph, Part, Title
+from prngaudit.reports.document import Bullets, Command, Heading, Paragraph, Part, Picture, Title
 from prngaudit.reports.formats import FORMATS, junit
 from prngaudit.reports.serial import encode
 
@@ -40,10 +41,31 @@ class Report(ABC):
     def _rows(self) -> list[dict[str, Any]]:
         """The report's main table, for CSV and pandas."""
 
-    def _document(self) -> list[Part]:
+    def _pictures(self) -> Iterable[Part]:
+        """Called only where pictures are shown, so it may import what draws them."""
+        return ()
+
+    def _exit_code(self, fail_on: str) -> int:
+        return exit_code(self.verdict, fail_on)
+
+    def _document(self, pictures: bool = False) -> list[Part]:
+        parts = self._body()
+        for picture in self._pictures() if pictures else ():
+            # A flaw that can be seen opens the findings. The rest come after them, and before the detail.
+            before = Bullets if isinstance(picture, Picture) and picture.name == "relation" else Heading
+            parts.insert(next((at for at, part in enumerate(parts) if isinstance(part, before)), len(parts)), picture)
         if self.replay is None:
-            return [*self._body(), Paragraph(f"Made by prngaudit {self.version}.")]
-        return [*self._body(), Paragraph(f"Made by prngaudit {self.version}. To replay:"), Command(self.replay)]
+            return [*parts, Paragraph(f"Made by prngaudit {self.version}, from Python. No command replays it.")]
+        return [*parts, Paragraph(f"Made by prngaudit {self.version}. To replay:"), Command(self.replay)]
+
+    def _illustrated(self, stem: str) -> tuple[str, dict[str, bytes]]:
+        """Markdown for a file named `stem`, and the pictures that it links to, by their file names."""
+        from prngaudit.reports.formats import markdown
+        from prngaudit.reports.pictures.canvas import png
+
+        parts = self._document(pictures=True)
+        files = {markdown.picture_file(stem, part.name): png(part) for part in parts if isinstance(part, Picture)}
+        return markdown.render(parts, stem), files
 
     def _cases(self) -> list[junit.Case]:
         """The report as test cases, for JUnit: its `results`, and its verdict where they do not show it."""
@@ -81,9 +103,15 @@ class Report(ABC):
             return json.dumps(self.to_dict(), indent=2, allow_nan=False) + "\n"
         if format == "junit":
             title = next(part.text for part in self._body() if isinstance(part, Title))
-            return junit.render(title, f"prngaudit.{self.command}", self._cases())
+            properties = {"version": self.version, "seed": self.seed, "replay": self.replay}
+            return junit.render(title, f"prngaudit.{self.command}", self._cases(), properties)
         renderer = import_module(f"prngaudit.reports.formats.{format}")
-        return str(renderer.render(self._rows() if format == "csv" else self._document()))
+        return str(renderer.render(self._rows() if format == "csv" else self._document(pictures=format == "html")))
+
+    def _repr_html_(self) -> str:
+        from prngaudit.reports.formats import html
+
+        return html.fragment(self._document(pictures=True))
 
     def __str__(self) -> str:
         return self.render()

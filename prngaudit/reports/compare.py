@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ from prngaudit.reports import results as wording
 from prngaudit.reports.base import Report
 from prngaudit.reports.document import Bullets, Heading, Paragraph, Part, Table, Title
 from prngaudit.reports.formats.junit import Case, status_of
+from prngaudit.reports.reading import reading_facts
 
 MARKS = {"pass": ".", "fail": "FAIL", "linear": "lin", "skipped": "-"}
 _FAMILIES = {"textbook": "Textbook checks", "structure": "Structure searches", "statistics": "Further statistics"}
@@ -64,8 +65,24 @@ class CompareReport(Report):
             *self._grids(),
             Heading("What was tested"),
             Paragraph(self._method()),
-            Bullets([f"{row.name}: {note}" for row in self.generators for note in row.source.notes]),
+            Bullets(list(self._readings())),
         ]
+
+    def _pictures(self) -> Iterable[Part]:
+        from prngaudit.reports.pictures.compare import grid
+
+        return [grid(self.generators)]
+
+    def _exit_code(self, fail_on: str) -> int:
+        return 0
+
+    def _readings(self) -> Iterator[str]:
+        """A built-in generator's row says all there is to say of how it was read."""
+        for row in self.generators:
+            if row.state_bits is None:
+                facts = [fact for fact in reading_facts(row.source, row.seed) if fact[0] not in ("Source", "Note")]
+                yield f"{row.name}: {'; '.join(f'{label.lower()} {value}' for label, value in facts)}."
+            yield from (f"{row.name}: {note}" for note in row.source.notes)
 
     def _overview(self) -> Table:
         timed = any(row.values_per_second for row in self.generators)

@@ -1,9 +1,29 @@
 """The parts that every report is made of. They hold plain text; each renderer escapes it for its own format."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
 
 from prngaudit.core.verdict import Verdict
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Users link to the files that are named after these.
+PictureName = Literal[
+    "relation",
+    "evidence",
+    "pairs",
+    "histogram",
+    "correlogram",
+    "low-bits",
+    "merit",
+    "grid",
+    "density",
+    "qq",
+    "tails",
+    "landings",
+]
 
 
 @dataclass(frozen=True)
@@ -12,6 +32,10 @@ class Title:
 
     text: str
     verdict: Verdict | None = None
+
+    @property
+    def line(self) -> str:
+        return f"{self.verdict.upper()}: {self.text}" if self.verdict else self.text
 
 
 @dataclass(frozen=True)
@@ -52,4 +76,15 @@ class Command:
     text: str
 
 
-Part = Title | Heading | Paragraph | Bullets | Facts | Table | Command
+@dataclass(frozen=True)
+class Picture:
+    """`caption` says what good looks like. Nothing is drawn until a renderer asks."""
+
+    name: PictureName
+    title: str
+    caption: str
+    draw: Callable[["Figure"], None]
+    inches: tuple[float, float] = (5.2, 3.3)
+
+
+Part = Title | Heading | Paragraph | Bullets | Facts | Table | Command | Picture

@@ -9,6 +9,7 @@ from prngaudit.core.verdict import EXIT_ERROR, exit_code
 from prngaudit.reports.base import Report
 from prngaudit.reports.document import Bullets, Command, Heading, Paragraph, Part, Table, Title
 from prngaudit.reports.formats import junit, table
+from prngaudit.reports.results import ADVICE
 
 _VERDICTS = ("error", "fail", "inconclusive", "linear", "pass")
 _SHOWN_IDS = 4
@@ -61,7 +62,11 @@ class GateReport(Report):
 
     @property
     def exit_code(self) -> int:
-        return EXIT_ERROR if any(check.verdict == "error" for check in self.checks) else exit_code(self.verdict)
+        return self._exit_code("fail")
+
+    def _exit_code(self, fail_on: str) -> int:
+        crashed = any(check.verdict == "error" for check in self.checks)
+        return EXIT_ERROR if crashed else exit_code(self.verdict, fail_on)
 
     def _body(self) -> list[Part]:
         counts = Counter[str](check.verdict for check in self.checks)
@@ -69,6 +74,7 @@ class GateReport(Report):
         rows = [[check.name, check.run, _verdict_text(check), _brief(check)] for check in self.checks]
         seeded = f" The seed was {self.seed}." if self.seed else ""
         told = [check for check in self.checks if not check.green or check.findings or check.unused_allow]
+        replaceable = any(check.verdict == "fail" and check.run in ("audit", "lcg") for check in self.checks)
         return [
             Title(f"gate of {self.config} ({tally})", self.verdict),
             Table(["Check", "Run", "Verdict", "Result"], rows, "llll"),
@@ -77,6 +83,7 @@ class GateReport(Report):
                 for check in sorted(told, key=lambda check: check.green)
                 for part in (Heading(f"{_verdict_text(check)}: {check.name}"), *_details(check))
             ),
+            *([Paragraph(f"A failed generator can be replaced. {ADVICE}")] if replaceable else []),
             *self._notes(),
             Paragraph(f"Sound code fails the whole gate by chance for at most {self.alpha:g} of seeds.{seeded}"),
         ]

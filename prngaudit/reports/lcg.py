@@ -1,6 +1,6 @@
 """The report of `lcg`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
@@ -58,6 +58,11 @@ class LcgReport(Report):
 
     def _rows(self) -> list[dict[str, Any]]:
         return [{**asdict(row), "vector": str(row.vector)} for row in self.spectral]
+
+    def _pictures(self) -> Iterable[Part]:
+        from prngaudit.reports.pictures.lcg import merit
+
+        return [merit(self.spectral)] if self.spectral else []
 
     def _body(self) -> list[Part]:
         said = [*self._faults(), *(_UNKNOWN[name] for name in self.unknown)]

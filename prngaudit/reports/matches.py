@@ -6,6 +6,8 @@ from typing import Any
 from prngaudit.reports.base import Report
 from prngaudit.reports.document import Facts, Paragraph, Part, Title
 
+_ADVICE = "Until the port is mended, use the reference wherever its values must be reproduced."
+
 
 @dataclass(frozen=True, kw_only=True)
 class Side:
@@ -58,6 +60,7 @@ class MatchesReport(Report):
         return [
             Title(f"{self.source.name} against {self.reference.name}", self.verdict),
             Paragraph(self.summary),
+            *([Paragraph(_ADVICE)] if self.verdict == "fail" else []),
             Facts(facts),
         ]
 

@@ -6,7 +6,9 @@ from typing import Any, Literal
 from prngaudit.core.numbers import BigInt
 from prngaudit.core.source import Reading
 from prngaudit.reports.base import Report
-from prngaudit.reports.document import Bullets, Facts, Paragraph, Part, Title
+from prngaudit.reports.document import Facts, Paragraph, Part, Title
+from prngaudit.reports.reading import reading_facts
+from prngaudit.reports.results import ADVICE
 
 SHORT_PERIOD = 10**6  # the textbook battery reads this many values, so it too fails a generator that repeats sooner
 _METHODS = {
@@ -36,11 +38,13 @@ class PeriodReport(Report):
             facts.append(("Tail", f"{self.tail:,}"))
         if self.method == "state" and self.exact_period is not None:
             facts.append(("Exact", f"period {self.exact_period:,} and tail {self.exact_tail:,}, by number theory"))
-        facts += [("Method", _METHODS[self.method]), ("Steps", f"{self.steps:,}"), ("Read as", self.source.format)]
-        if self.seed is not None:
-            facts.append(("Seed", self.seed))
-        notes = [Bullets(self.source.notes)] if self.source.notes else []
-        return [Title(f"Period of {self.source.name}", self.verdict), Paragraph(self._finding()), Facts(facts), *notes]
+        facts += [("Method", _METHODS[self.method]), ("Steps", f"{self.steps:,}")]
+        return [
+            Title(f"Period of {self.source.name}", self.verdict),
+            Paragraph(self._finding()),
+            *([Paragraph(ADVICE)] if self.verdict == "fail" else []),
+            Facts(facts + reading_facts(self.source, self.seed)),
+        ]
 
     def _finding(self) -> str:
         if self.period is None:

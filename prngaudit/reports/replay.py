@@ -1,6 +1,12 @@
 """The shell command that gives a report again."""
 
+import os
 import shlex
+import string
+
+from prngaudit.reports.formats.plain import visible
+
+_PLAIN = (string.ascii_letters + string.digits + " ._/:=,").encode()
 
 
 def replay_command(command: str, *arguments: str, **options: object) -> str:
@@ -14,4 +20,14 @@ def replay_command(command: str, *arguments: str, **options: object) -> str:
             flags += [flag, str(value)]
     looks_like_option = any(argument.startswith("-") and argument != "-" for argument in arguments)
     words = [*flags, "--", *arguments] if looks_like_option else [*arguments, *flags]
-    return shlex.join(["prngaudit", command, *words])
+    return " ".join(map(quote, ["prngaudit", command, *words]))
+
+
+def quote(word: str) -> str:
+    """One shell word in visible characters, so that it survives being shown and copied."""
+    if visible(word) == word:
+        return shlex.quote(word)
+    # Every shell has printf, but drops the newlines that end its output. Those need $'', which older ones lack.
+    body = word.rstrip("\n")
+    spelled = "".join(chr(byte) if byte in _PLAIN else f"\\{byte:03o}" for byte in os.fsencode(body))
+    return f"\"$(printf '{spelled}')\"" + "$'\\n'" * (len(word) - len(body))

@@ -1,5 +1,6 @@
 """A battery's results as parts of a document, for every report that holds some."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -66,7 +67,7 @@ def outcome_text(result: Result) -> str:
 
 
 def number_text(value: float | None) -> str:
-    if value is None:
+    if value is None or not math.isfinite(value):
         return ""
     if 1e4 <= abs(value) < 1e12:
         return f"{value:,.0f}"

@@ -1,14 +1,14 @@
 """The report of `sampler`."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
-from prngaudit.battery.result import Result, findings
+from prngaudit.battery.result import Result
 from prngaudit.battery.sampler_table import OWN_IDS
 from prngaudit.core.source import Reading
 from prngaudit.reports import results as wording
-from prngaudit.reports.base import Report
-from prngaudit.reports.document import Facts, Heading, Paragraph, Part, Title
+from prngaudit.reports.battery import BatteryReport
+from prngaudit.reports.document import Paragraph, Part
 from prngaudit.reports.reading import reading_facts
 from prngaudit.reports.sampler_series import Series
 
@@ -19,7 +19,7 @@ _ADVICE = (
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class SamplerReport(Report):
+class SamplerReport(BatteryReport):
     command = "sampler"
 
     source: Reading  # of the sampler; its `span` is that of the uniforms that the battery read
@@ -34,26 +34,16 @@ class SamplerReport(Report):
     results: tuple[Result, ...]
     series: Series = field(default_factory=Series)
 
-    @property
-    def findings(self) -> list[Result]:
-        """The results whose outcome is `fail` or `linear`: those in the sampler's own terms, then the battery's."""
-        return findings(self.results)
+    def _subject(self) -> str:
+        return f"{self.source.name} as {self.law}"
 
-    def _body(self) -> list[Part]:
-        opening = wording.verdict_sentence(self.verdict, self.results, self.values)
-        if self.partial:
-            opening = f"This report is partial: the run was interrupted. {opening}"
-        advice = {"fail": _ADVICE, "pass": wording.NOT_PROOF, "linear": wording.NOT_PROOF}.get(self.verdict)
-        return [
-            Title(f"{self.source.name} as {self.law}", self.verdict),
-            Paragraph(opening),
-            *self._finding_parts(),
-            *([Paragraph(advice)] if advice else []),
-            Heading("What was tested"),
-            Facts(self._facts()),
-            Heading("Statistics"),
-            *wording.statistics_parts(self.results, self.alpha),
-        ]
+    def _advice(self) -> str:
+        return _ADVICE
+
+    def _pictures(self) -> Iterable[Part]:
+        from prngaudit.reports.pictures.sampler import pictures
+
+        return pictures(self.series)
 
     def _finding_parts(self) -> list[Part]:
         """A wrong law trips much of the battery too. Those sentences would bury the plain ones, so they are named."""
@@ -78,6 +68,3 @@ class SamplerReport(Report):
             each = "shuffle" if self.series.landings else "value"
             facts.append(("Uniforms", f"{self.uniforms_per_value:,.4g} for each {each}"))
         return facts
-
-    def _rows(self) -> list[dict[str, Any]]:
-        return [wording.result_row(result) for result in self.results]

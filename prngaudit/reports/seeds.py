@@ -1,15 +1,13 @@
 """The report of `seeds`."""
 
 from dataclasses import dataclass
-from typing import Any
 
-from prngaudit.battery.result import Result, findings
+from prngaudit.battery.result import Result
 from prngaudit.battery.seeding.refusal import Refusal
 from prngaudit.core.numbers import BigInt, format_power
 from prngaudit.core.source import Reading
 from prngaudit.reports import results as wording
-from prngaudit.reports.base import Report
-from prngaudit.reports.document import Facts, Heading, Paragraph, Part, Title
+from prngaudit.reports.battery import BatteryReport
 from prngaudit.reports.reading import reading_facts
 
 _ADVICE = (
@@ -21,7 +19,7 @@ _MOST_LISTED = 12
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
-class SeedsReport(Report):
+class SeedsReport(BatteryReport):
     command = "seeds"
 
     sources: tuple[Reading, ...]
@@ -36,26 +34,11 @@ class SeedsReport(Report):
     notes: tuple[str, ...] = ()
     results: tuple[Result, ...]
 
-    @property
-    def findings(self) -> list[Result]:
-        """The results whose outcome is `fail` or `linear`, the most telling first."""
-        return findings(self.results)
+    def _advice(self) -> str:
+        return wording.ADVICE if all(result.figures.get("own_flaw") for result in self.findings) else _ADVICE
 
-    def _body(self) -> list[Part]:
-        own = all(result.figures.get("own_flaw") for result in self.findings)
-        advice = {"fail": wording.ADVICE if own else _ADVICE, "pass": _NOT_PROOF, "linear": _NOT_PROOF}.get(
-            self.verdict
-        )
-        return [
-            Title(self._subject(), self.verdict),
-            Paragraph(wording.verdict_sentence(self.verdict, self.results, self.values)),
-            *wording.finding_parts(self.results),
-            *([Paragraph(advice)] if advice else []),
-            Heading("What was tested"),
-            Facts(self._facts()),
-            Heading("Statistics"),
-            *wording.statistics_parts(self.results, self.alpha),
-        ]
+    def _caveat(self) -> str:
+        return _NOT_PROOF
 
     def _subject(self) -> str:
         names = ", ".join(reading.name for reading in self.sources)
@@ -79,6 +62,3 @@ class SeedsReport(Report):
             facts.append(("Refused seeds", listed + (f" and {rest:,} more, which JSON lists" if rest > 0 else "")))
             facts.append(("First refusal", self.refused[0].error))
         return facts + [("Note", note) for note in self.notes]
-
-    def _rows(self) -> list[dict[str, Any]]:
-        return [wording.result_row(result) for result in self.results]

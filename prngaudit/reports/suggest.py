@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from prngaudit.core.numbers import BigInt, format_power
 from prngaudit.core.verdict import Verdict
 from prngaudit.reports.base import Report
-from prngaudit.reports.document import Bullets, Paragraph, Part, Table, Title
+from prngaudit.reports.document import Bullets, Facts, Paragraph, Part, Table, Title
 from prngaudit.reports.lcg import CAVEAT
 from prngaudit.theory.spectral import LOWEST_MU, USUAL_DIMENSIONS
 
@@ -44,6 +44,7 @@ class SuggestReport(Report):
             Bullets(self._summary()),
             Table(["min merit", "weighted", "verdict", "generator"], rows, "rrll"),
             Paragraph(CAVEAT),
+            Facts([("Modulus", format_power(self.m)), ("Seed", f"{self.seed}, which orders the candidates")]),
         ]
 
     def _summary(self) -> list[str]:

@@ -48,7 +48,7 @@ def lagged(sample: Block) -> Measurement:
     return among(_MOST_CANDIDATES, _describe(found[best], sample.setting, best[0]))
 
 
-def _views(sample: Block) -> Iterator[tuple[str, Block]]:
+def views(sample: Block) -> Iterator[tuple[str, Block]]:
     """Each is as uniform and independent as the values are."""
     setting, values = sample.setting, sample.values
     yield "", sample
@@ -64,7 +64,7 @@ def _searches(sample: Block) -> Iterator[tuple[str, Block, Search, bool]]:
     """The simplest relations first. Short lags are tried at many places, to find one that holds only now and then."""
     setting = sample.setting
     wide = setting.span >= _WIDE_SPAN
-    (plain, values), *others = _views(sample)
+    (plain, values), *others = views(sample)
     simple = [Search(2, 128, 16), Search(2, 4096, 3), Search(2, LONGEST_LAG, 1 + min(setting.effort, 1))]
     further = [Search(2, LONGEST_ROTATED_LAG[setting.effort], 12, rotated=True)] * (setting.is_power_of_two and wide)
     further.append(Search(4, 64, 3))

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import math
 from typing import Any
 
 from prngaudit.reports.formats.plain import visible
@@ -18,6 +19,8 @@ def render(rows: list[dict[str, Any]]) -> str:
 
 def _cell(value: Any) -> Any:
     """A spreadsheet runs text that opens like a formula, unless an apostrophe comes first."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return None  # as in JSON
     if not isinstance(value, str):
         return value
     return "'" + visible(value) if value.lstrip().startswith(("=", "+", "-", "@")) else visible(value)

@@ -1,7 +1,7 @@
 """A report's cases as JUnit XML, which CI servers show as test results."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 from xml.etree import ElementTree
@@ -25,13 +25,19 @@ def status_of(outcome: str) -> Status:
     return statuses.get(outcome, "error")
 
 
-def render(suite_name: str, group: str, cases: Sequence[Case]) -> str:
+def render(
+    suite_name: str, group: str, cases: Sequence[Case], properties: Mapping[str, str | None] | None = None
+) -> str:
     """No times are written, so that the same seed gives the same file."""
     counts = Counter(case.status for case in cases)
     totals = {"tests": len(cases), "failures": counts["failure"], "errors": counts["error"]}
     shown = {name: str(count) for name, count in totals.items()}
     root = ElementTree.Element("testsuites", shown, name="prngaudit")
     suite = ElementTree.SubElement(root, "testsuite", shown, name=visible(suite_name), skipped=str(counts["skipped"]))
+    if given := {name: value for name, value in (properties or {}).items() if value is not None}:
+        holder = ElementTree.SubElement(suite, "properties")
+        for name, value in given.items():
+            ElementTree.SubElement(holder, "property", name=name, value=visible(value))
     for case in cases:
         element = ElementTree.SubElement(suite, "testcase", classname=visible(group), name=visible(case.name))
         if case.status != "passed":

@@ -4,21 +4,28 @@ import textwrap
 
 from tabulate import tabulate
 
-from prngaudit.reports.document import Bullets, Command, Facts, Heading, Paragraph, Part, Table, Title
+from prngaudit.reports.document import Bullets, Command, Facts, Heading, Paragraph, Part, Picture, Table, Title
 from prngaudit.reports.formats.plain import visible
 
 WIDTH = 100
-_NARROWEST_WRAP = 24
+_NARROWEST_WRAP = 20
+_ANSI_COLOURS = {"FAIL": 31, "PASS": 32, "INCONCLUSIVE": 33, "LINEAR": 36}
 
 
 def render(parts: list[Part]) -> str:
     return "\n\n".join(filter(None, map(_part, parts))) + "\n"
 
 
+def coloured(text: str) -> str:
+    """A rendered report, with the verdict that opens it in colour."""
+    verdict, _, rest = text.partition(":")
+    return f"\x1b[1;{_ANSI_COLOURS[verdict]}m{verdict}\x1b[0m:{rest}" if verdict in _ANSI_COLOURS else text
+
+
 def _part(part: Part) -> str:
     match part:
-        case Title(text, verdict):
-            return _wrap(f"{verdict.upper()}: {text}" if verdict else text)
+        case Title():
+            return _wrap(part.line)
         case Heading(text):
             return f"{_wrap(text)}\n{'=' * min(len(text), WIDTH)}"
         case Paragraph(text):
@@ -32,6 +39,8 @@ def _part(part: Part) -> str:
             return _table(part)
         case Command(text):
             return f"    {visible(text)}"
+        case Picture():
+            return ""
 
 
 def _wrap(text: str, lead: str = "", width: int = WIDTH) -> str:
