@@ -5,9 +5,12 @@ from collections.abc import Callable
 from typing import Unpack
 
 from prngaudit.api.keywords import AuditKeywords, audit_options
+from prngaudit.battery.camera import Camera
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.result import Checkpoint
 from prngaudit.battery.run import run_battery
+from prngaudit.battery.snapshots import Snapshots
+from prngaudit.battery.spans import Spread
 from prngaudit.core.numbers import format_seed
 from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
@@ -22,6 +25,7 @@ def audit(
     source: object,
     *,
     workers: int | str | None = None,
+    scheduler: object = None,
     progress: Progress = silent,
     on_checkpoint: Callable[[Checkpoint], None] | None = None,
     **keywords: Unpack[AuditKeywords],
@@ -33,9 +37,16 @@ def audit(
 
     The report has `.verdict`, `.findings`, `.results` and `.to_frame()`. A sound source gets `fail` or `linear` in at
     most `alpha` of runs. `on_checkpoint` is called each time that the evidence so far has been judged.
+    `scheduler`, a Dask address or Client, spreads the run of a source that can jump ahead or seek.
     """
     options, plan = audit_options(audit, keywords)
-    return audit_source(source, options, plan, worker_count(workers), progress, on_checkpoint)
+    threads = worker_count(workers)
+    if scheduler is None:
+        return audit_source(source, options, plan, threads, progress, on_checkpoint)
+    from prngaudit.api.spreading import open_spread
+
+    with open_spread(source, options, plan, scheduler) as spread:
+        return audit_source(source, options, plan, threads, progress, on_checkpoint, spread)
 
 
 def audit_source(
@@ -45,9 +56,12 @@ def audit_source(
     workers: int = 1,
     progress: Progress = silent,
     on_checkpoint: Callable[[Checkpoint], None] | None = None,
+    spread: Spread | None = None,
+    pictures: bool = True,
 ) -> AuditReport:
+    camera = Camera() if pictures else None
     with open_source(source, options, plan.limit(Feed.value_bytes)) as opened:
-        run = run_battery(opened, plan, workers, progress, on_checkpoint)
+        run = run_battery(opened, plan, workers, progress, on_checkpoint, spread, camera)
     name = os.fsdecode(source) if isinstance(source, str | os.PathLike) else None
     return AuditReport(
         verdict=run.verdict,
@@ -61,4 +75,5 @@ def audit_source(
         partial=run.partial,
         results=run.results,
         checkpoints=run.checkpoints,
+        snapshots=camera.snapshots(run.results) if camera else Snapshots(),
     )

@@ -2,10 +2,11 @@
 
 import os
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from concurrent.futures import as_completed
+from contextlib import closing
 from dataclasses import replace
-from itertools import chain
+from functools import partial
 from typing import Unpack
 
 from prngaudit.api.audit import audit_source
@@ -22,7 +23,7 @@ from prngaudit.core.verdict import worst
 from prngaudit.generators.catalogue import entries, parse_generator
 from prngaudit.reports.compare import Compared, CompareReport
 from prngaudit.reports.replay import replay_command
-from prngaudit.sources.code.opening import is_code
+from prngaudit.sources.code.opening import is_code, name_of
 from prngaudit.sources.options import SourceOptions
 from prngaudit.sources.resolve import open_source
 
@@ -30,19 +31,23 @@ _TIMED_BLOCK = 2**16
 _UNTIMED = 2**18  # values that may have been drawn already, to infer the range
 _TIMED_SECONDS = 0.05
 
+_Task = tuple[str | None, object, SourceOptions]  # a row's name, its source, and how that is read
+_Rows = Generator[tuple[int, Compared], None, None]  # as they finish, each with its place
+
 
 def compare(
     sources: Iterable[object] | Mapping[str, object] | str | None = None,
     *,
     speed: bool = False,
     workers: int | str | None = None,
+    scheduler: object = None,
     progress: Progress = silent,
     **keywords: Unpack[AuditKeywords],
 ) -> CompareReport:
     """Audit each of a list of sources, or of a dict that names them. The default is the well-known generators.
 
     The keywords are those of `audit`. `bits`, `range`, `input` and `column` describe the sources that are not built
-    in. `alpha` holds for each source alone.
+    in. `alpha` holds for each source alone. `scheduler`, a Dask address or Client, runs the audits on a cluster.
     `speed` adds values a second for the sources that take a seed. The report has `.generators` and `.to_frame()`.
     """
     options, plan = audit_options(compare, keywords)
@@ -51,19 +56,12 @@ def compare(
     given = _named(sources)
     named = given or [(None, entry.name) for entry in entries() if entry.in_default_set]
     tasks = [(name, source, _options_for(source, options)) for name, source in named]
-    count = worker_count(workers)
+    count = worker_count(workers, scheduler)
     import_checks(plan)
-    with open_pool(count) as pool:
+    done: dict[int, Compared] = {}
+    with closing(_here(tasks, plan, count) if scheduler is None else _on_cluster(tasks, plan, scheduler)) as finished:
         progress("Comparing", 0, len(tasks))
-        futures = {
-            pool.submit(compare_one, *task, plan, max(count // len(tasks), 1)): place
-            for place, task in enumerate(tasks)
-            if not is_code(task[1])
-        }
-        # Code takes turns on this thread: two sources may share one global state, and only here does Ctrl-C reach it.
-        code = ((place, compare_one(*task, plan, count)) for place, task in enumerate(tasks) if is_code(task[1]))
-        done: dict[int, Compared] = {}
-        for place, row in chain(code, ((futures[future], future.result()) for future in as_completed(futures))):
+        for place, row in finished:
             done[place] = row
             progress(f"Compared {row.name}", len(done), len(tasks))
     rows = [done[place] for place in sorted(done)]
@@ -82,7 +80,7 @@ def compare(
 
 
 def compare_one(name: str | None, source: object, options: SourceOptions, plan: Plan, workers: int) -> Compared:
-    report = audit_source(source, options, plan, workers)
+    report = audit_source(source, options, plan, workers, pictures=False)
     exact = exact_figures(source, options.seed) if isinstance(source, str) else None
     reading = report.source
     entry = parse_generator(source) if isinstance(source, str) else None
@@ -99,6 +97,35 @@ def compare_one(name: str | None, source: object, options: SourceOptions, plan: 
         source=reading,
         results=report.results,
     )
+
+
+def _here(tasks: Sequence[_Task], plan: Plan, threads: int) -> _Rows:
+    with open_pool(threads) as pool:
+        futures = {
+            pool.submit(compare_one, *task, plan, max(threads // len(tasks), 1)): place
+            for place, task in enumerate(tasks)
+            if not is_code(task[1])
+        }
+        # Code takes turns on this thread: two sources may share one global state, and only here does Ctrl-C reach it.
+        yield from ((place, compare_one(*task, plan, threads)) for place, task in enumerate(tasks) if is_code(task[1]))
+        yield from ((futures[future], future.result()) for future in as_completed(futures))
+
+
+def _on_cluster(tasks: Sequence[_Task], plan: Plan, scheduler: object) -> _Rows:
+    from prngaudit.sources.code.apart import call_apart
+    from prngaudit.sources.shipping import needs_of, pack, require_on_workers
+
+    with open_pool(1, scheduler) as pool:
+        require_on_workers(pool, [need for _, source, _ in tasks for need in needs_of(source)])
+        pool.prepare(import_checks, plan)
+        futures = {}
+        for place, (name, source, options) in enumerate(tasks):
+            task = partial(compare_one, name, source, options, plan, 1)
+            if is_code(source):  # it may crash, or share a global state with what the worker runs beside it
+                title = name or (source if isinstance(source, str) else name_of(source))
+                task = partial(call_apart, f"the audit of {title}", pack(task, title)[0], options.timeout)
+            futures[pool.submit(task)] = place
+        yield from ((futures[future], future.result()) for future in as_completed(futures))
 
 
 def _named(sources: Iterable[object] | Mapping[str, object] | str | None) -> list[tuple[str | None, object]]:

@@ -3,14 +3,16 @@
 import hashlib
 import math
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from dataclasses import replace
 
+from prngaudit.battery.camera import Camera
 from prngaudit.battery.judge import Look, judge, stray_result, verdict_of
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.reader import Reader
 from prngaudit.battery.result import Checkpoint, Result, Run
+from prngaudit.battery.spans import Spread, tallied_spans
 from prngaudit.battery.table import Check
 from prngaudit.battery.tasks import Tallies, import_checks, look_at_sample, look_at_tally, merge_tallies, tally_stretch
 from prngaudit.checks.block import Block
@@ -29,15 +31,28 @@ def run_battery(
     workers: int = 1,
     progress: Progress = silent,
     on_checkpoint: Callable[[Checkpoint], None] | None = None,
+    spread: Spread | None = None,
+    camera: Camera | None = None,
 ) -> Run:
-    """The result is the same for any number of workers. `deep` turns Ctrl-C into a partial result."""
+    """The result is the same for any workers, spread or not. `deep` turns Ctrl-C into a partial result."""
     with open_pool(workers) as pool:
-        return _Pass(source, plan, pool, workers, progress).run(on_checkpoint)
+        return _Pass(source, plan, pool, workers, progress, spread, camera).run(on_checkpoint)
 
 
 class _Pass:
-    def __init__(self, source: Source, plan: Plan, pool: Executor, workers: int, progress: Progress) -> None:
+    def __init__(
+        self,
+        source: Source,
+        plan: Plan,
+        pool: Executor,
+        workers: int,
+        progress: Progress,
+        spread: Spread | None,
+        camera: Camera | None,
+    ) -> None:
         self.source, self.plan, self.pool, self.workers = source, plan, pool, workers
+        self.progress, self.spread, self.camera = progress, spread, camera
+        self.spans: Iterator[tuple[int, Tallies]] | None = None
         self.limit = plan.limit(source.reading.value_bytes)
         self.reader = Reader(source, self.limit, plan.battery.sample, progress)
         self.sampled = [check for check in plan.checks if not check.tally]
@@ -55,7 +70,10 @@ class _Pass:
             for index, position in enumerate(self.plan.checkpoints(self.limit)):
                 if not index:
                     self._start(position)
-                self._stream_to(position)
+                if self.spans:
+                    self._gather_to(position, self.spans)
+                else:
+                    self._stream_to(position)
                 self._look(first=not index)
                 checkpoint = self._checkpoint(self.reader.position)
                 if on_checkpoint:
@@ -72,9 +90,13 @@ class _Pass:
         head = self.reader.peek()
         self.setting = self._setting(head)
         import_checks(self.plan)
+        if self.spread:
+            self.spans = tallied_spans(self.spread, self.plan, self.setting, self.limit)
         sample = Block(head[:first_checkpoint], self.setting, 0, self.source.walk_state)
         for check in self.sampled:
             self._submit(check, sample.first(self.plan.reach(check)))
+        if self.camera:
+            self.camera.see_start(Block(head, self.setting))
 
     def _setting(self, head: Words) -> Setting:
         reading = self.source.reading
@@ -95,6 +117,8 @@ class _Pass:
     def _submit(self, check: Check, sample: Block) -> None:
         self.looked_to[check.id] = sample.start + len(sample)
         self.looking.append((check, self.pool.submit(look_at_sample, check, sample)))
+        if self.camera:
+            self.camera.see_look(check.id, sample)
 
     def _stream_to(self, position: int | None) -> None:
         while len(values := self.reader.take(position)):
@@ -105,13 +129,23 @@ class _Pass:
                 self._merge(leave=self.workers + 1)
         self._merge(leave=0)
 
+    def _gather_to(self, position: int | None, spans: Iterator[tuple[int, Tallies]]) -> None:
+        end = self.reader.position
+        while end != position and (span := next(spans, None)):
+            self._add(*span)
+            end = span[0]
+            self.progress(self.source.reading.name, end, self.limit)
+        self.reader.catch_up(end, position)
+
     def _merge(self, leave: int) -> None:
         while len(self.tallying) > leave:
             end, task = self.tallying.popleft()
-            more = task.result()
-            self.tallied = None
-            merge_tallies(self.tallies, more)
-            self.tallied = end
+            self._add(end, task.result())
+
+    def _add(self, end: int, more: Tallies) -> None:
+        self.tallied = None
+        merge_tallies(self.tallies, more)
+        self.tallied = end
 
     def _look(self, first: bool) -> None:
         self._look_at_tallies()

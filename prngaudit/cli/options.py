@@ -20,8 +20,12 @@ SOURCE_HELP = (
 )
 
 Source = Annotated[str, typer.Argument(metavar="SOURCE", help=SOURCE_HELP, show_default=False)]
-Seed = Annotated[str | None, text_option("--seed", metavar="N", help="The seed, or a state as 1/2/3. [default: 1]")]
-Bits = Annotated[str | None, text_option("--bits", metavar="N", help="Each value has this many bits.")]
+Seed = Annotated[
+    str | None, text_option("--seed", metavar="N", help="The seed, or words of state as 1/2/3. [default: 1]")
+]
+Bits = Annotated[
+    str | None, text_option("--bits", metavar="N", help="Each value has this many bits. [default: inferred]")
+]
 Range = Annotated[str | None, text_option("--range", metavar="LO..HI", help="The values' range, both ends included.")]
 Input = Annotated[
     str | None,
@@ -30,17 +34,23 @@ Input = Annotated[
 Column = Annotated[str | None, text_option("--column", metavar="NAME", help="A table's column, by name or number.")]
 SeedSymbol = Annotated[
     str | None,
-    text_option("--seed-symbol", metavar="NAME", help="The function of that library or module that seeds it: srand."),
+    text_option("--seed-symbol", metavar="NAME", help="The function that seeds a library or module, such as srand."),
 ]
 Timeout = Annotated[
     str | None,
     text_option(
-        "--timeout", metavar="S", help=f"Give up on a source silent this long; 0 never. [default: {DEFAULT_TIMEOUT:g}]"
+        "--timeout",
+        metavar="S",
+        help=f"Give up on a source silent for S seconds; 0 never. [default: {DEFAULT_TIMEOUT:g}]",
     ),
 ]
 Workers = Annotated[str | None, text_option("--workers", metavar="N", help="Threads to use. [default: the cores]")]
+Scheduler = Annotated[
+    str | None, text_option("--scheduler", metavar="ADDRESS", help="Spread the work over this Dask cluster.")
+]
 Format = Annotated[
     str | None,
     text_option("--format", metavar="FORMAT", help=f"One of {', '.join(FORMATS)}. [default: by -o's suffix, or table]"),
 ]
 Output = Annotated[Path | None, text_option("-o", "--output", metavar="PATH", help="Write to this file.")]
+Plots = Annotated[bool, typer.Option("--plots", help="With -o FILE.md, write the pictures beside it.")]

@@ -2,9 +2,8 @@
 
 import os
 import secrets
-import shlex
 from collections.abc import Iterable
-from contextlib import chdir, closing
+from contextlib import chdir
 from dataclasses import replace
 from decimal import ROUND_DOWN, Context
 from pathlib import Path
@@ -18,13 +17,12 @@ from prngaudit.core.progress import Progress, silent
 from prngaudit.core.verdict import exit_code, worst
 from prngaudit.gate.config import Config, read_config
 from prngaudit.gate.config_file import find_config
+from prngaudit.gate.dispatch import run_here, run_on_cluster
 from prngaudit.gate.keys import keys_of
 from prngaudit.gate.task import Task, is_built_in
-from prngaudit.gate.worker import Worker
 from prngaudit.reports.gate import GateReport
-from prngaudit.reports.replay import replay_command
+from prngaudit.reports.replay import quote, replay_command
 from prngaudit.sources.code.opening import is_code
-from prngaudit.sources.code.spec import parse_code
 
 _LARGEST_RANDOM_SEED = 2**31 - 2  # a valid state for a 31-bit generator, and a positive int in any language
 
@@ -37,12 +35,14 @@ def run_gate(
     alpha: float | str | None = None,
     fail_on: str | None = None,
     workers: int | str | None = None,
+    scheduler: object = None,
     progress: Progress = silent,
 ) -> GateReport:
     """Run the checks of `config`, by default the nearest pyproject.toml. A faulty config raises InputError.
 
     `only` names the checks to run. `seed` replaces their seeds; "random" picks one, which the report holds.
-    `alpha` and `fail_on` replace the config's. The report has `.verdict`, `.exit_code` and `.checks`.
+    `alpha` and `fail_on` replace the config's. `scheduler`, a Dask address or Client, runs the checks on a cluster.
+    The report has `.verdict`, `.exit_code` and `.checks`.
     """
     path = find_config(config)
     gate = read_config(path)
@@ -62,19 +62,13 @@ def run_gate(
     share = _share(gate)
     tasks = [_settled(task, share, chosen_seed, threads) for task in gate.tasks if not names or task.name in names]
 
-    checks = []
-    with closing(Worker()) as worker:
-        for done, task in enumerate(tasks):
-            progress(task.name, done, len(tasks))
-            check = worker.run(task)
-            checks.append(replace(check, replay=_from_here(check.replay, path.parent)))
-            if _imports_a_module(task):  # unlike a script, it cannot be forgotten, and would carry its state on
-                worker.close()
+    finished = run_here(tasks, progress) if scheduler is None else run_on_cluster(tasks, scheduler, progress)
+    checks = [replace(check, replay=_from_here(check.replay, path.parent)) for check in finished]
     replay = replay_command("gate", config=config and os.fspath(config), seed=chosen_seed, alpha=alpha, fail_on=fail_on)
     return GateReport(
         verdict=worst("inconclusive" if check.verdict == "error" else check.verdict for check in checks),
         seed=chosen_seed,
-        replay=replay + "".join(f" --only {shlex.quote(name)}" for name in names),
+        replay=replay + "".join(f" --only {quote(name)}" for name in names),
         config=str(path),
         alpha=gate.alpha,
         checks=tuple(checks),
@@ -127,17 +121,9 @@ def _may_reseed(task: Task) -> bool:
     return follows and is_built_in(reference)
 
 
-def _imports_a_module(task: Task) -> bool:
-    try:
-        specs = [parse_code(source) for source in task.sources if is_code(source)]
-    except InputError:
-        return False
-    return any(spec is None or spec.kind == "module" for spec in specs)  # None: an entry point
-
-
 def _from_here(command: str, folder: Path) -> str:
     """In a subshell, so that the user's own shell stays where it is."""
     if folder.samefile("."):
         return command
     place = str(folder) if folder.is_absolute() or folder.parts[0] == ".." else f"./{folder}"  # past CDPATH and "-"
-    return f"(cd {shlex.quote(place)} && {command})"
+    return f"(cd {quote(place)} && {command})"

@@ -18,18 +18,26 @@ def command(
     source: options.Source,
     fail_on: battery_options.FailOn = "fail",
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     format: options.Format = None,
     output: options.Output = None,
+    plots: options.Plots = False,
     **keywords: Any,
 ) -> None:
-    """Run one source through a battery of checks, and say what is wrong with it."""
-    destination = Destination(format, output, [source])
+    """Test one source, and say what is wrong with it.
+
+    Exits 0 for pass or linear, 1 for fail, 2 for bad usage or input, and 3 for inconclusive.
+
+    Example: prngaudit audit game/rng.py:roll --range 1..6
+    """
+    destination = Destination(format, output, [source], plots)
     from prngaudit.api.audit import audit
 
     with terminal_progress() as progress:
         report = audit(
             source,
             workers=workers,
+            scheduler=scheduler,
             progress=progress,
             on_checkpoint=_announce if keywords["battery"].lower() == "deep" else None,
             **keywords,

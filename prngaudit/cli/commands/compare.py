@@ -12,7 +12,7 @@ from prngaudit.cli.progress import terminal_progress
 Sources = Annotated[
     list[str] | None,
     typer.Argument(
-        metavar="[SOURCE]...",
+        metavar="SOURCE",
         help=f"{options.SOURCE_HELP} With none: the textbook LCGs, lecuyer88, mt19937 and pcg64.",
         show_default=False,
     ),
@@ -29,18 +29,23 @@ def command(
     sources: Sources = None,
     speed: Speed = False,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     format: options.Format = None,
     output: options.Output = None,
+    plots: options.Plots = False,
     also: Also = None,
     **keywords: Any,
 ) -> None:
-    """Show generators side by side. It exits 0 whatever their verdicts."""
-    destinations = [Destination(format, output, sources or ())]
+    """Show generators side by side. It exits 0 whatever their verdicts.
+
+    Example: prngaudit compare randu minstd pcg64 -o comparison.html
+    """
+    destinations = [Destination(format, output, sources or (), plots)]
     if also:
         destinations.append(Destination(None, also, sources or ()))
     from prngaudit.api.compare import compare
 
     with terminal_progress() as progress:
-        report = compare(sources, speed=speed, workers=workers, progress=progress, **keywords)
+        report = compare(sources, speed=speed, workers=workers, scheduler=scheduler, progress=progress, **keywords)
     for destination in destinations:
         destination.write(report)

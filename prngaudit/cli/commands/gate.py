@@ -37,6 +37,7 @@ def command(
     alpha: Alpha = None,
     fail_on: FailOn = None,
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     format: options.Format = None,
     output: options.Output = None,
     also: Also = None,
@@ -57,7 +58,14 @@ def command(
         print(f"prngaudit: the seed is {chosen}", file=sys.stderr, flush=True)
     with terminal_progress() as progress:
         report = run_gate(
-            config, only=only, seed=chosen, alpha=alpha, fail_on=fail_on, workers=workers, progress=progress
+            config,
+            only=only,
+            seed=chosen,
+            alpha=alpha,
+            fail_on=fail_on,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
         )
     for destination in destinations:
         destination.write(report)

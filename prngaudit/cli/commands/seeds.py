@@ -12,7 +12,7 @@ from prngaudit.core.verdict import exit_code
 Sources = Annotated[
     list[str],
     typer.Argument(
-        metavar="SOURCE...", help=f"{options.SOURCE_HELP} Several are tested against each other.", show_default=False
+        metavar="SOURCE", help=f"{options.SOURCE_HELP} Several are tested against each other.", show_default=False
     ),
 ]
 Seed = Annotated[
@@ -42,17 +42,29 @@ def command(
     stride: Stride = None,
     fail_on: battery_options.FailOn = "fail",
     workers: options.Workers = None,
+    scheduler: options.Scheduler = None,
     format: options.Format = None,
     output: options.Output = None,
     **keywords: Any,
 ) -> None:
-    """Test whether the streams of different seeds are independent."""
+    """Test whether the streams of different seeds are independent.
+
+    Example: prngaudit seeds game/rng.py:Dice --range 1..6 --seed-bits 32
+    """
     destination = Destination(format, output, sources)
     from prngaudit.api.seeds import seeds
 
     with terminal_progress() as progress:
         report = seeds(
-            *sources, seed=seed, n=n, seed_bits=seed_bits, stride=stride, workers=workers, progress=progress, **keywords
+            *sources,
+            seed=seed,
+            n=n,
+            seed_bits=seed_bits,
+            stride=stride,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+            **keywords,
         )
     destination.write(report)
     raise typer.Exit(exit_code(report.verdict, fail_on))

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from prngaudit.cli.options import Format, Output, Workers, text_option
+from prngaudit.cli.options import Format, Output, Scheduler, Workers, text_option
 from prngaudit.cli.output import Destination
 from prngaudit.cli.progress import terminal_progress
 from prngaudit.core.verdict import exit_code
@@ -30,6 +30,7 @@ def command(
         str | None, text_option("--seed", metavar="N", help="Sets the order of the candidates. [default: 1]")
     ] = None,
     workers: Workers = None,
+    scheduler: Scheduler = None,
     format: Format = None,
     output: Output = None,
 ) -> None:
@@ -50,6 +51,7 @@ def command(
             top=top,
             seed=seed,
             workers=workers,
+            scheduler=scheduler,
             progress=progress,
         )
     destination.write(report)
