@@ -23,13 +23,13 @@ class Reader:
         self._recent: deque[Words] = deque()
         self._remembered = 0
 
-    def peek(self) -> Words:
-        """The first values, as many as are kept. They are handed out again by `take`."""
+    def peek(self, count: int | None) -> Words:
+        """The first `count` values: at least a stretch, and at most as many as are kept. `take` gives them again."""
         first = self._read(STRETCH)
         if len(first) < STRETCH:
             self._ahead = first
             return first
-        head = np.empty(min(self._keep, self._limit or self._keep), np.uint64)
+        head = np.empty(max(min(filter(None, (count, self._keep, self._limit))), STRETCH), np.uint64)
         head[:STRETCH] = first
         filled = STRETCH
         while filled < len(head) and len(more := self._read(min(STRETCH, len(head) - filled))):

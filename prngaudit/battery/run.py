@@ -87,7 +87,7 @@ class _Pass:
         return self._outcome(partial=False)
 
     def _start(self, first_checkpoint: int | None) -> None:
-        head = self.reader.peek()
+        head = self.reader.peek(first_checkpoint)
         self.setting = self._setting(head)
         import_checks(self.plan)
         if self.spread:
