@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from prngaudit.battery.result import Result, findings
 from prngaudit.battery.snapshots import COORDINATE, STEPS, EdgeOn, LowBits, Pairs, Points, Snapshots
@@ -58,26 +59,32 @@ class Camera:
 
 def _pairs(values: Words, span: int) -> Pairs:
     """Zooms in as far as the values allow, and out again while they only repeat the same few pairs."""
-    area = min(_PAIRS / len(values), 1)
+    area = min(_PAIRS / min(len(values), span**2), 1)
     while True:
         values = values[: int(8 * _PAIRS / area)]
         side = math.sqrt(area)
-        starts = np.flatnonzero(values[:-1] <= U(min(int(side * span), span - 1)))
-        x, y = values[starts] / float(span), values[starts + 1] / float(span)
-        corner = _corner(x, y, side, side)
+        near = values <= _edge(side, span)
+        corner = _corner(values, span, np.flatnonzero(near[:-1] & near[1:]), side, side)
         if area == 1 or len(corner) >= _PAIRS / 2:
             break
         area = min(4 * area, 1)
     # A small multiplier draws steep lines, which merge in a square but stand apart in a narrow strip of the same area.
     sizes = [(width, area / width) for width in (area, area**0.75) if width * span > 4 * _GRID and area < 1]
-    shapes = [(corner, side, side), *((_corner(x, y, *size), *size) for size in sizes)]
+    starts = np.flatnonzero(values[:-1] <= _edge(area**0.75, span))
+    shapes = [(corner, side, side), *((_corner(values, span, starts, *size), *size) for size in sizes)]
     corner, width, height = max(shapes, key=lambda shape: max(_regularity(shape[0]), _PEAK))
     return Pairs(values=len(values), points=_points(corner, (0, width), (0, height)))
 
 
-def _corner(x: Floats, y: Floats, width: float, height: float) -> Floats:
-    inside = (x <= width) & (y <= height)
-    points = x[inside] + 1j * y[inside]
+def _edge(fraction: float, span: int) -> np.uint64:
+    return U(min(int(fraction * span), span - 1))
+
+
+def _corner(values: Words, span: int, starts: NDArray[np.intp], width: float, height: float) -> Floats:
+    """The distinct pairs that begin at `starts` and lie in the corner, as fractions of it."""
+    starts = starts[: 32 * _PAIRS]  # a stuck source may put every pair here
+    x, y = values[starts] / float(span), values[starts + 1] / float(span)
+    points = (x + 1j * y)[(x <= width) & (y <= height)][: 8 * _PAIRS]
     first = points[np.sort(np.unique(points, return_index=True)[1])[: 2 * _PAIRS]]
     return np.column_stack((first.real / width, first.imag / height))
 

@@ -19,6 +19,7 @@ COMMANDS: tuple[str, ...] = (
     "draw",
     "matches",
     "gate",
+    "show",
     "stream",
     "list",
 )

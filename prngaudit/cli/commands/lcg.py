@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from prngaudit.cli.options import Format, Output, Seed, text_option
+from prngaudit.cli.options import Format, Output, Plots, Seed, text_option
 from prngaudit.cli.output import Destination
 from prngaudit.cli.progress import terminal_progress
 from prngaudit.core.verdict import exit_code
@@ -13,7 +13,7 @@ _SOURCE_HELP = "In place of -a, -c and -m: a catalogue name, lcg:a=17,c=43,m=100
 
 
 def command(
-    source: Annotated[str | None, typer.Argument(metavar="[GENERATOR]", help=_SOURCE_HELP, show_default=False)] = None,
+    source: Annotated[str | None, typer.Argument(metavar="GENERATOR", help=_SOURCE_HELP, show_default=False)] = None,
     a: Annotated[str | None, text_option("-a", metavar="N", help="The multiplier.")] = None,
     c: Annotated[str | None, text_option("-c", metavar="N", help="The increment. [default: 0]")] = None,
     m: Annotated[str | None, text_option("-m", metavar="N", help="The modulus, such as 2^31-1.")] = None,
@@ -32,14 +32,17 @@ def command(
     ] = None,
     format: Format = None,
     output: Output = None,
+    plots: Plots = False,
 ) -> None:
     """Judge LCG parameters by exact theory.
 
     Gives the period, bad seeds, spectral test and porting traps of x -> (a x + c) mod m, without running it.
+
+    Example: prngaudit lcg -a 48271 -m 2^31-1
     """
     from prngaudit.api.lcg import lcg
 
-    destination = Destination(format, output)
+    destination = Destination(format, output, plots=plots)
     with terminal_progress() as progress:
         report = lcg(
             source,

@@ -37,10 +37,14 @@ def command(
     workers: options.Workers = None,
     format: options.Format = None,
     output: options.Output = None,
+    plots: options.Plots = False,
     **keywords: Any,
 ) -> None:
-    """Test that a sampler's values follow a law, independently."""
-    destination = Destination(format, output, [spec, *filter(None, [source])])
+    """Test that a sampler's values follow a law, independently.
+
+    Example: prngaudit sampler model.py:arrivals --dist expon:scale=0.5
+    """
+    destination = Destination(format, output, [spec, *filter(None, [source])], plots)
     from prngaudit.api.sampler import sampler
 
     with terminal_progress() as progress:
