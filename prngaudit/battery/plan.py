@@ -66,7 +66,6 @@ BATTERIES = {
             name="deep",
             purpose="generator design; doubles until it fails, --max-bytes or Ctrl-C",
             effort=DEEP,
-            sample=2**23,
             first_checkpoint=2**17,
             growth=2,
             stops_on_failure=True,

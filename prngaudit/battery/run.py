@@ -152,19 +152,23 @@ class _Pass:
         self._collect()
         battery = self.plan.battery
         routine = battery.resample if self.reader.finished or battery.resamples_midway else ()
-        brief = replace(self.setting, effort=QUICK)  # a last glance is for a source that has changed, not a subtle one
+        brief = replace(self.setting, effort=QUICK)
         wanted = {}
         for check in self.sampled:
             fresh = min(self.reader.position - self.looked_to[check.id], self.plan.reach(check))
             retry = self.looks[check.id][-1].borderline and self._judge(check).outcome == "pass"
             if fresh and (retry or (check.family in routine and (not first or self.reader.finished))):
-                wanted[check] = fresh, self.setting if retry or battery.resamples_midway else brief
+                wanted[check] = fresh, self.setting if retry or self._can_learn_more(check, fresh) else brief
         if wanted:
             latest = self.reader.latest(max(fresh for fresh, _ in wanted.values()))
             for check, (fresh, setting) in wanted.items():
                 values = latest[-fresh:]
                 self._submit(check, Block(values, setting, self.reader.position - len(values)))
             self._collect()
+
+    def _can_learn_more(self, check: Check, fresh: int) -> bool:
+        """A search that has had its fill of values looks again only in case the source has changed, so briefly."""
+        return check.family != "structure" or fresh > max(look.values for look in self.looks[check.id])
 
     def _look_at_tallies(self) -> None:
         for check in self.streamed:

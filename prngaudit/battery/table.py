@@ -67,7 +67,7 @@ def _streamed(id: str, column: str, title: str, meaning: str, measure: str, tall
 
 # fmt: off
 CHECKS = (
-    _textbook("period", "period", "Period, by Floyd's method", _REPLAYED, "period:period", (22, 22, 23)),
+    _textbook("period", "period", "Period, by Floyd's method", _REPLAYED, "period:period", (22, 22, 22)),
     Check("cycle", "structure", "cycle", "Stretches that come again, after any tail", _REPLAYED,
           "structure.cycle:cycle", tally="structure.cycle:Windows"),
     _sampled("coverage", "cover", "Values that stop short of the range", BIASED, "coverage:coverage", (16, 16, 16)),
@@ -90,7 +90,7 @@ CHECKS = (
     _streamed("bit-frequency", "bit", "Balance of each bit", BIASED, "frequency:bit_frequency", "Fields"),
     _streamed("extremes", "ends", "Missing or overfull ends of the range", _ENDS, "extremes:extremes", "Ends"),
     _streamed("echo", "echo", "Values equal to a recent one", _DEPENDENT, "echo:echo", "Echoes", 4),
-    _sampled("repeats", "rep", "Repeats of whole values", _CLUMPED, "collisions:repeats", (22, 22, 23)),
+    _sampled("repeats", "rep", "Repeats of whole values", _CLUMPED, "collisions:repeats", (22, 22, 22)),
     _streamed("byte-frequency", "byte", "Uniformity of each byte", BIASED, "frequency:byte_frequency", "Fields"),
     _streamed("field-frequency", "field", "Uniformity of each 16-bit field", BIASED, "frequency:field_frequency",
               "Fields"),
@@ -110,8 +110,8 @@ CHECKS = (
     _streamed("run-lengths", "runs", "Lengths of rising runs", _DEPENDENT, "waiting:run_lengths", "RunsUp", 16),
     _streamed("maximum-of-t", "max", "Maxima of successive values", _RARE, "hands:maximum_of_t", "Maxima", 16),
     _sampled("collisions", "coll", "Collisions of points in a fine grid", _CLUMPED, "collisions:collisions",
-             (21, 22, 23)),
-    _sampled("birthday", "bday", "Birthday spacings", _PLANES, "birthday:birthday_spacings", (22, 22, 23)),
+             (21, 22, 22)),
+    _sampled("birthday", "bday", "Birthday spacings", _PLANES, "birthday:birthday_spacings", (22, 22, 22)),
     _streamed("monte-carlo", "MC", "Monte Carlo integrals with known values", _SIMULATED, "monte_carlo:monte_carlo",
               "Hits", 4),
     _streamed("hamming-weight", "ham", "Dependence between counts of set bits", _DEPENDENT, "hamming:hamming_weight",

@@ -15,7 +15,7 @@ from prngaudit.checks.sorting import count_repeats, sort_words
 from prngaudit.checks.statistics.counts import expected_text
 from prngaudit.checks.statistics.points import Shape, points
 
-_MOST_POINTS = (2**17, 2**19, 2**21)  # by effort
+_MOST_POINTS = (2**17, 2**19, 2**20)  # by effort
 _FEWEST_POINTS = 512
 _MOST_REPLICATES = 16
 _LARGEST_MEAN = 16

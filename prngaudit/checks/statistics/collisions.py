@@ -17,7 +17,7 @@ from prngaudit.core.source import Words
 
 _NARROWEST_SPAN = 256
 _HALF_WORD = 32
-_MOST_POINTS = (2**17, 2**19, 2**21)  # by effort
+_MOST_POINTS = (2**17, 2**19, 2**20)  # by effort
 _EMPTINESS_BITS = 4  # the grid has about this many bits more than the number of points
 
 

@@ -12,7 +12,7 @@ from prngaudit.checks.structure.wording import at, sentence, signed_sum
 from prngaudit.core.numbers import format_power
 
 LONGEST_LAG = 2**17
-LONGEST_FOUR_TAP_LAG = (320, 640, 1400)  # by effort
+LONGEST_FOUR_TAP_LAG = (320, 640, 1024)  # by effort
 LONGEST_ROTATED_LAG = (64, 640, 2048)
 _WIDE_SPAN = 2**12
 _FITTED = 64  # places that settle a candidate's tolerance
