@@ -8,7 +8,7 @@ from prngaudit.reports.formats import junit
 
 def cases(report):
     suite = ElementTree.fromstring(report.render("junit").encode()).find("testsuite")
-    kinds = {case.get("name"): next((child.tag for child in case), None) for case in suite}
+    kinds = {case.get("name"): next((child.tag for child in case), None) for case in suite.iter("testcase")}
     for attribute, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         assert int(suite.get(attribute)) == list(kinds.values()).count(tag)
     return kinds
@@ -29,6 +29,12 @@ def test_each_result_of_an_audit_is_a_case():
 
 def test_no_verdict_is_an_error():
     assert cases(prngaudit.audit("pcg64", n=50, only="ks"))["verdict"] == "error"
+
+
+def test_the_suite_says_how_to_replay_it():
+    root = ElementTree.fromstring(prngaudit.lcg("randu", seed=5).render("junit"))
+    told = {item.get("name"): item.get("value") for item in root.iter("property")}
+    assert told == {"version": prngaudit.__version__, "seed": "5", "replay": "prngaudit lcg randu --seed 5"}
 
 
 def test_reports_without_results_have_cases_too():
