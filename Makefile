@@ -1,10 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
+CATALOGUE := from prngaudit.generators.catalogue import entries; print(*(entry.name for entry in entries()))
 
-.PHONY: compare test lint
+.PHONY: compare reports test lint
 
 compare: .venv/installed
 	$(BIN)/prngaudit compare --also comparison.md
+
+# Exit code 1 is the verdict `fail`, which these examples are there to show.
+reports: .venv/installed
+	mkdir -p reports && rm -f reports/*.png
+	$(BIN)/prngaudit compare $$($(BIN)/python -c '$(CATALOGUE)') --plots -o reports/comparison.md
+	$(BIN)/prngaudit audit randu --plots -o reports/randu.md || test $$? = 1
+	$(BIN)/prngaudit lcg minstd --plots -o reports/lcg.md || test $$? = 1
+	$(BIN)/prngaudit sampler normal-sum --dist norm --plots -o reports/sampler.md || test $$? = 1
 
 test: .venv/installed-dev lint
 	$(BIN)/pytest -q -rfEs -n auto --dist loadfile
