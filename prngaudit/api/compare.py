@@ -20,7 +20,7 @@ from prngaudit.core.pool import open_pool, worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import DEFAULT_SEED, StrayValue
 from prngaudit.core.verdict import worst
-from prngaudit.generators.catalogue import entries, parse_generator
+from prngaudit.generators.catalogue import entries, names_generator, parse_generator
 from prngaudit.reports.compare import Compared, CompareReport
 from prngaudit.reports.replay import replay_command
 from prngaudit.sources.code.opening import is_code, name_of
@@ -141,7 +141,7 @@ def _named(sources: Iterable[object] | Mapping[str, object] | str | None) -> lis
 
 def _options_for(source: object, options: SourceOptions) -> SourceOptions:
     """A built-in generator knows its own range. Parsing it here also refuses a bad spec before any work."""
-    built_in = isinstance(source, str) and parse_generator(source)
+    built_in = names_generator(source)
     return SourceOptions(seed=options.seed) if built_in else options
 
 

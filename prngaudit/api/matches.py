@@ -12,7 +12,7 @@ from prngaudit.core.errors import AuditError, InputError
 from prngaudit.core.numbers import format_seed, parse_integer
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.verdict import Verdict
-from prngaudit.generators.catalogue import parse_generator
+from prngaudit.generators.catalogue import names_generator
 from prngaudit.reports.matches import MatchesReport, Side
 from prngaudit.reports.replay import replay_command
 from prngaudit.sources.arrays import join_numbers
@@ -51,12 +51,12 @@ def matches(
     with _reference_wording():
         own = SourceOptions.parse(input=reference_input, column=reference_column, seed_symbol=reference_seed_symbol)
     reference_options = replace(options, input=own.input, column=own.column, seed_symbol=own.seed_symbol)
-    if _is_built_in(reference):
+    if names_generator(reference):
         reference_options = replace(reference_options, bits=None, range=None)
     names = [os.fsdecode(given) for given in (source, reference) if isinstance(given, str | os.PathLike)]
     if names == ["-", "-"]:
         raise InputError("the port and the reference cannot both be standard input")
-    limit = asked or (_DEFAULT_COUNT if _is_built_in(reference) or is_code(reference) else None)
+    limit = asked or (_DEFAULT_COUNT if names_generator(reference) or is_code(reference) else None)
 
     with ExitStack() as stack:
         # The reference goes first: it says how much the port must give, and may share a global state with it.
@@ -65,7 +65,7 @@ def matches(
             theirs = answers.read(min(limit or _BLOCK, _BLOCK))
         if not len(theirs):
             raise InputError(f"the reference, {answers.name}, holds no values")
-        widthless = _is_built_in(source) and not _is_built_in(reference)
+        widthless = names_generator(source) and not names_generator(reference)
         port_options = replace(options, bits=None, range=None) if widthless else options
         port = stack.enter_context(open_feed(source, port_options, len(theirs) if len(theirs) < _BLOCK else limit))
         ours = port.read(len(theirs))
@@ -105,10 +105,6 @@ def matches(
         cause=cause.id if cause else None,
         explanation=cause.sentence if cause else None,
     )
-
-
-def _is_built_in(given: object) -> bool:
-    return isinstance(given, str) and parse_generator(given) is not None
 
 
 def _is_text(given: object) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 
 from prngaudit.core.errors import AuditError, InputError
 from prngaudit.gate.judging import run_and_judge
-from prngaudit.generators.catalogue import parse_generator
+from prngaudit.generators.catalogue import names_generator
 from prngaudit.reports.base import Report
 from prngaudit.reports.gate import GateCheck
 from prngaudit.reports.replay import replay_command
@@ -85,6 +85,6 @@ def _notes(report: Report) -> tuple[str, ...]:
 
 def is_built_in(source: object) -> bool:
     try:
-        return isinstance(source, str) and parse_generator(source) is not None
+        return names_generator(source)
     except InputError:  # a faulty spec, which its own check will report
         return True

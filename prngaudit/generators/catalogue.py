@@ -104,6 +104,11 @@ def parse_generator(spec: str) -> Entry | None:
     return None
 
 
+def names_generator(source: object) -> bool:
+    """Whether a source is built in. A faulty spec raises InputError."""
+    return isinstance(source, str) and parse_generator(source) is not None
+
+
 def _table() -> list[Entry]:
     rows = csv.DictReader(Path(__file__).with_name("lcgs.csv").read_text(encoding="utf-8").splitlines())
     return [

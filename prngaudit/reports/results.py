@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from prngaudit.battery.judge import LEAST_VALUES
 from prngaudit.battery.result import Result, findings
 from prngaudit.core.verdict import Verdict
 from prngaudit.reports.document import Bullets, Paragraph, Part, Table
@@ -13,7 +14,6 @@ ADVICE = (
     "For secrets, use the operating system's generator."
 )
 NOT_PROOF = "A pass is no proof: more data may show more, and nothing here certifies a generator for cryptography."
-_LEAST_VALUES = 100
 
 
 def verdict_sentence(verdict: Verdict, results: Sequence[Result], values: int) -> str:
@@ -27,8 +27,8 @@ def verdict_sentence(verdict: Verdict, results: Sequence[Result], values: int) -
         return f"Exact linear structure shows in {values:,} values, but none of {checks} found a defect beyond it."
     if verdict == "pass":
         return f"Nothing was found in {values:,} values by {checks}."
-    if values < _LEAST_VALUES:
-        return f"{values:,} values are too few for a verdict, which takes {_LEAST_VALUES}. The statistics follow."
+    if values < LEAST_VALUES:
+        return f"{values:,} values are too few for a verdict, which takes {LEAST_VALUES}. The statistics follow."
     return f"There is no verdict after {values:,} values and {checks}."
 
 

@@ -7,7 +7,7 @@ from prngaudit.battery.seeding.sizes import head_length, sizes_for
 from prngaudit.battery.seeding.streams import Bundle, Stream, first_stray, read_stream
 from prngaudit.core.errors import InputError
 from prngaudit.core.progress import Progress
-from prngaudit.generators.catalogue import parse_generator
+from prngaudit.generators.catalogue import names_generator
 from prngaudit.sources.feed import Feed
 from prngaudit.sources.options import SourceOptions
 from prngaudit.sources.resolve import open_source
@@ -40,6 +40,6 @@ def draw_by_source(sources: Sequence[object], options: SourceOptions, plan: Plan
 
 def _draw(source: object, options: SourceOptions, count: int) -> tuple[Stream, bool]:
     """Its stream, and whether a seed chose it. A built-in generator knows its own range."""
-    built_in = isinstance(source, str) and parse_generator(source)
+    built_in = names_generator(source)
     with open_source(source, SourceOptions(seed=options.seed) if built_in else options, count) as opened:
         return read_stream(opened.reading.name, opened, count), opened.seed is not None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from prngaudit.battery.plan import Plan
 from prngaudit.core.errors import InputError
-from prngaudit.generators.catalogue import parse_generator
+from prngaudit.generators.catalogue import names_generator
 from prngaudit.sources.code.opening import is_code
 from prngaudit.sources.code.spec import parse_code
 
@@ -52,7 +52,7 @@ def head_length(span: int) -> int:
 
 
 def _usual(source: object) -> Sizes:
-    if isinstance(source, str) and parse_generator(source):
+    if names_generator(source):
         return _BUILT_IN
     if not is_code(source):
         return _FILE

@@ -7,14 +7,13 @@ from prngaudit.checks.block import Block, U
 from prngaudit.checks.laws import binomial_at_least
 from prngaudit.checks.measurement import Measurement, among, nothing_found, require
 from prngaudit.checks.setting import Setting
-from prngaudit.checks.structure.lagged_search import Candidate, Search, Term, candidates
+from prngaudit.checks.structure.lagged_search import WIDE_SPAN, Candidate, Search, Term, candidates
 from prngaudit.checks.structure.wording import at, sentence, signed_sum
 from prngaudit.core.numbers import format_power
 
 LONGEST_LAG = 2**17
 LONGEST_FOUR_TAP_LAG = (320, 640, 1024)  # by effort
 LONGEST_ROTATED_LAG = (64, 640, 2048)
-_WIDE_SPAN = 2**12
 _FITTED = 64  # places that settle a candidate's tolerance
 _FRESH = 256
 _MOST_CANDIDATES = 512
@@ -52,7 +51,7 @@ def views(sample: Block) -> Iterator[tuple[str, Block]]:
     """Each is as uniform and independent as the values are."""
     setting, values = sample.setting, sample.values
     yield "", sample
-    if setting.span >= _WIDE_SPAN:
+    if setting.span >= WIDE_SPAN:
         # Adding a counter to a lagged generator, as RANMAR does, leaves the relation in its steps.
         steps = values[1:] - values[:-1] + (values[1:] < values[:-1]) * U(setting.span % 2**64)
         yield "the step from one value to the next", Block(steps, setting)
@@ -63,7 +62,7 @@ def views(sample: Block) -> Iterator[tuple[str, Block]]:
 def _searches(sample: Block) -> Iterator[tuple[str, Block, Search, bool]]:
     """The simplest relations first. Short lags are tried at many places, to find one that holds only now and then."""
     setting = sample.setting
-    wide = setting.span >= _WIDE_SPAN
+    wide = setting.span >= WIDE_SPAN
     (plain, values), *others = views(sample)
     simple = [Search(2, 128, 16), Search(2, 4096, 3), Search(2, LONGEST_LAG, 1 + min(setting.effort, 1))]
     further = [Search(2, LONGEST_ROTATED_LAG[setting.effort], 12, rotated=True)] * (setting.is_power_of_two and wide)

@@ -16,7 +16,7 @@ from prngaudit.core.source import Words
 _TABLE_WORDS = 2**22  # the most that one side's table may hold
 _MOST_PLACES = 48
 _NEIGHBOURS = 4  # each gives a three-tap relation about two chances to show
-_WIDE_SPAN = 2**12  # below this a carry often spoils a place, so more places are tried
+WIDE_SPAN = 2**12  # below this a carry often spoils a place, so more places are tried
 # For two taps and for four: the signs on each side of the meeting. Every choice of signs can be split into these.
 _SIGNS = {
     2: (((1,), (1,)), ((1,), (-1,)), ((-1,), (-1,))),
@@ -54,7 +54,7 @@ def candidates(sample: Block, search: Search, xor: bool) -> Iterator[Candidate]:
     if lags < 2:
         return
     places = search.places
-    if not xor and setting.span < _WIDE_SPAN:
+    if not xor and setting.span < WIDE_SPAN:
         words = matcher.rows * lags ** (search.taps // 2)
         places = max(min(places << matcher.keyed, _TABLE_WORDS // words), 1)
     starts = range(lags, len(sample) - matcher.rows, matcher.keyed + 1)[: min(places, _MOST_PLACES)]
@@ -77,7 +77,7 @@ def _three_taps(sample: Block) -> Iterator[Candidate]:
 
     So only pairs that are neighbours in order of size need be matched: a few for each value, not one for each lag.
     """
-    if sample.setting.span < _WIDE_SPAN or len(sample) < _WIDE_SPAN:
+    if sample.setting.span < WIDE_SPAN or len(sample) < WIDE_SPAN:
         return
     matcher = Matcher.suited_to(sample.setting.span, _NEIGHBOURS * len(sample), 3)
     steps = np.diff(sample.levels).view(np.int64)
