@@ -97,8 +97,8 @@ def checked_words(numbers: Numbers, scale: Scale, reading: Reading, start: int) 
         # Against a range that was only inferred, it is the inference that has failed, not the source.
         if "range" in reading.inferred and np.isfinite(stray):
             raise InputError(f"{sentence} That range was inferred: give --range LO..HI or --bits N")
-        raise StrayValue(sentence, position, scale.words(numbers[:place]))
-    return scale.words(numbers)
+        raise StrayValue(sentence, position, scale.words(numbers[:place], start))
+    return scale.words(numbers, start)
 
 
 def _read_sample(feed: Feed, options: SourceOptions) -> tuple[Numbers, bool]:

@@ -21,6 +21,7 @@ _GENERATOR_DECIMALS = 10  # more digits than this are a double's, and say nothin
 _FEW = 40  # values, too few to show a grid or a habit of printing
 _PLANNED = 10**8  # values, where the input goes on past the sample
 _DENSE = 20  # draws to a grid point, so that an end that exists is seen
+_TIES_SHOW = 400  # draws to a cell, at which a twentieth of its count is one standard deviation
 _SMALL_GRIDS = (2**15 - 1, *(2**bits for bits in range(15, 24)))
 _UNREAD = "are tested; --bits N says otherwise."
 
@@ -120,9 +121,11 @@ def _decimal_scale(fractions: Floats, decimals: int, reach: float, count: int) -
         practical = 2 ** max(_SINGLE_BITS, (10**decimals).bit_length())
         beneath = next((m for m in _SMALL_GRIDS if _shows_through(fractions, m, 10**decimals)), practical)
     kept = next((d for d in range(decimals, 1, -1) if _fills_evenly(beneath, 10**d, count)), 1)
-    # The further decimals of small values make ties, which must all go one way.
+    # The further decimals of small values make ties. Sent all one way, they keep a cycle exact but overfill the cell
+    # at 0.1 by a twentieth, which a long stream of few digits would show.
     shift = 0 if _has_decimals(fractions, decimals) else -(2.0**-16)
-    scale = FractionScale(10**kept, _counted(kept, "decimal"), 10**decimals, shift, merged=10 ** (decimals - kept))
+    merged, split = 10 ** (decimals - kept), bool(shift) and count > _TIES_SHOW * 10**decimals
+    scale = FractionScale(10**kept, _counted(kept, "decimal"), 10**decimals, shift, merged, split_ties=split)
     reason = f"have {decimals} decimals, which the generator's own steps may fill unevenly"
     return scale, (_unread(reason, scale),) * (kept < decimals)
 

@@ -34,7 +34,7 @@ class IntegerScale:
             return None
         return (numbers < self.low) | (numbers > self.high)
 
-    def words(self, numbers: Numbers) -> Words:
+    def words(self, numbers: Numbers, start: int) -> Words:
         # Negative values wrap to 64 bits, and subtracting the wrapped low end brings them back.
         words = (numbers.astype(np.int64) if numbers.dtype.kind == "f" else numbers).astype(np.uint64, copy=False)
         if self.low:
@@ -52,6 +52,7 @@ class FractionScale:
     shift: float | None = None  # the value of k is near (k + shift) / denominator; None takes the floor
     merged: int = 1  # cells to one integer, where the last digits are not read
     single: bool = False  # the text stands for the nearest single float
+    split_ties: bool = False  # a value halfway between two cells goes to either, by its position
     low = 0
 
     def __str__(self) -> str:
@@ -60,10 +61,10 @@ class FractionScale:
     def strays(self, numbers: Numbers) -> NDArray[np.bool_] | None:
         return None if numbers.min() >= 0 and numbers.max() <= 1 else ~((numbers >= 0) & (numbers <= 1))
 
-    def words(self, numbers: Numbers) -> Words:
+    def words(self, numbers: Numbers, start: int) -> Words:
         scaled = np.multiply(numbers.astype(np.float32) if self.single else numbers, self.denominator, dtype=np.float64)
         if self.shift is not None:
-            scaled -= self.shift
+            scaled -= self.shift * _coin_signs(start, len(scaled)) if self.split_ties else self.shift
             np.rint(scaled, out=scaled)
         cells = scaled.astype(np.int64).view(np.uint64)
         if len(cells) and cells.max() >= (past := self.span * self.merged):
@@ -72,6 +73,14 @@ class FractionScale:
 
 
 Scale = IntegerScale | FractionScale
+
+
+def _coin_signs(start: int, count: int) -> NDArray[np.int64]:
+    """1 or -1 for each position, with no pattern that a check could find: the top bit of SplitMix64's mixing."""
+    mixed = np.arange(start + 1, start + count + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        mixed = (mixed ^ mixed >> np.uint64(shift)) * np.uint64(factor)
+    return mixed.view(np.int64) >> 63 | 1
 
 
 def is_whole(floats: Numbers) -> NDArray[np.bool_]:

@@ -149,3 +149,11 @@ def test_declared_bits_are_the_top_bits_of_the_recovered_integers():
 def test_coin_flips_as_floats_are_integers():
     flips = draw(2)
     assert (read(flips.astype(float))[0] == flips).all()
+
+
+def test_two_significant_digits_fill_every_cell_evenly():
+    fractions = np.random.default_rng(1).random(4_000_000)
+    steps = 10.0 ** (1 - np.floor(np.log10(fractions)))
+    cells, reading = read(np.rint(fractions * steps) / steps)
+    assert reading.span == 100
+    assert stats.chisquare(np.bincount(cells)).pvalue > 1e-4
