@@ -9,6 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from prngaudit.checks.block import frozen
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Cycle, Words
 
@@ -25,7 +26,7 @@ def find_cycle(values: Words, span: int) -> Cycle:
     count = len(values)
     window = _window(count, 1 / span)
     if count > window:
-        length, repeated = _longest_repeat(values, np.empty(count, np.int32 if count < 2**31 else np.int64))
+        length, repeated = _longest_repeat(frozen(values), np.empty(count, np.int32 if count < 2**31 else np.int64))
         if repeated >= window:
             # Values that keep to a part of their range match by chance more often than the span suggests.
             window = _window(count, max(1 / span, _match_rate(values[: count - repeated])))
