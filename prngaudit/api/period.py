@@ -8,6 +8,7 @@ import numpy as np
 
 from prngaudit.api.exact import exact_figures
 from prngaudit.api.keywords import source_options
+from prngaudit.battery.judge import LEAST_VALUES
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import format_seed, parse_integer
 from prngaudit.core.progress import Progress, silent
@@ -23,7 +24,6 @@ _WIDE_STATE_STEPS = 2**24  # above 64 bits a step costs more, and no longer walk
 _VALUE_STEPS = 2**22
 _MOST_VALUES = 2**25  # they are held in memory
 _WINDOW_ROOM = 128  # values past the last step, to confirm a cycle that closes there
-_FEWEST_VALUES = 100
 _BLOCK = 2**18
 
 
@@ -80,7 +80,7 @@ def _search_values(source: Source, limit: int, progress: Progress) -> tuple[Cycl
     cycle = find_cycle(values, source.reading.span)
     if cycle.length is None:
         cycle = replace(cycle, steps=min(cycle.steps, limit, _MOST_VALUES))
-    return cycle, "inconclusive" if len(values) < _FEWEST_VALUES else "fail" if cycle.length else "pass"
+    return cycle, "inconclusive" if len(values) < LEAST_VALUES else "fail" if cycle.length else "pass"
 
 
 def _read(source: Source, count: int, progress: Progress) -> Words:

@@ -28,14 +28,18 @@ class Setting:
         return up if 2 * self.span**2 >= 4**up else up - 1
 
     @property
+    def integer_text(self) -> str:
+        """What the source's integers are in the user's terms. Empty where they are the values themselves."""
+        if self.fractions:
+            return f"the value in steps of 1/{self.span}"
+        return f"the value {'plus' if self.low < 0 else 'minus'} {abs(self.low)}" if self.low else ""
+
+    @property
     def bits_caveat(self) -> str:
         """What a reader needs to know to check a finding about bits by hand. Empty for plain words."""
-        what = f"the value {'plus' if self.low < 0 else 'minus'} {abs(self.low)}" if self.low else "the value"
-        if self.fractions:
-            what = f"the value in steps of 1/{self.span}"
         evened = abs(1 - self.span / 2**self.width) > 2**-20
         noise = f", once noise has evened its range out to {self.width} bits" if evened else ""
-        return f" (Bits are those of {what}{noise}.)" if self.low or self.fractions or evened else ""
+        return f" (Bits are those of {self.integer_text or 'the value'}{noise}.)" if self.integer_text or evened else ""
 
     def value_text(self, value: int) -> str:
         """One of the source's integers as its user knows it."""

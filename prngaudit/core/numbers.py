@@ -131,6 +131,12 @@ def format_power(value: int) -> str:
     return str(value)
 
 
+def format_divisor(value: int) -> str:
+    """As `format_power`, in brackets where it is a sum."""
+    text = format_power(value)
+    return f"({text})" if "-" in text or "+" in text else text
+
+
 def format_size(count: int) -> str:
     power = min((max(count, 1).bit_length() - 1) // 10, len(_UNITS))
     return f"{count / 1024**power:.4g} {_UNITS[power - 1].upper()}iB" if power else f"{count} bytes"

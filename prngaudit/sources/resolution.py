@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from prngaudit.core.numbers import format_power
+from prngaudit.core.numbers import format_divisor
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.grids import Floats, Grid, find_grid
 from prngaudit.sources.scale import FractionScale
@@ -110,7 +110,7 @@ def _grid_scale(grid: Grid, fractions: Floats) -> FractionScale:
         last += int(ends[1] == points or (not dense and points & points + 1 == 0 and grid.shift <= 0))
     span = last - first + 1
     whole_bits = span & span - 1 == 0
-    resolution = _counted(span.bit_length() - 1, "bit") if whole_bits else f"steps of 1/{_bracketed(points)}"
+    resolution = _counted(span.bit_length() - 1, "bit") if whole_bits else f"steps of 1/{format_divisor(points)}"
     return FractionScale(span, resolution, grid.denominator, shift=grid.shift + first)
 
 
@@ -162,8 +162,3 @@ def is_about_unread_digits(note: str) -> bool:
 
 def _counted(count: int, unit: str) -> str:
     return f"{count} {unit}{'s' * (count > 1)}"
-
-
-def _bracketed(number: int) -> str:
-    text = format_power(number)
-    return text if text.isdigit() else f"({text})"

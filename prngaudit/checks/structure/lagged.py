@@ -65,14 +65,18 @@ def _searches(sample: Block) -> Iterator[tuple[str, Block, Search, bool]]:
     wide = setting.span >= WIDE_SPAN
     (plain, values), *others = views(sample)
     simple = [Search(2, 128, 16), Search(2, 4096, 3), Search(2, LONGEST_LAG, 1 + min(setting.effort, 1))]
-    further = [Search(2, LONGEST_ROTATED_LAG[setting.effort], 12, rotated=True)] * (setting.is_power_of_two and wide)
+    further = []
+    if setting.is_power_of_two and wide:
+        further.append(Search(2, LONGEST_ROTATED_LAG[setting.effort], 12, rotated=True))
     further.append(Search(4, 64, 3))
-    further += [Search(4, LONGEST_FOUR_TAP_LAG[setting.effort], 1)] * (wide or setting.effort > 0)
-    further += [Search(3, LONGEST_LAG, 1)] * (setting.effort > 0)
+    if wide or setting.effort:
+        further.append(Search(4, LONGEST_FOUR_TAP_LAG[setting.effort], 1))
     operations = (False, True) if setting.is_power_of_two and setting.span > 2 else (False,)
     yield from ((plain, values, search, xor) for search in simple for xor in operations)
     yield from ((name, view, search, False) for name, view in others for search in simple[: 2 + setting.effort])
     yield from ((plain, values, search, xor) for search in further for xor in operations)
+    if setting.effort:
+        yield plain, values, Search(3, LONGEST_LAG, 1), False
 
 
 def _preference(found: _Confirmed) -> tuple[float, int, int, int]:
@@ -134,7 +138,7 @@ def _describe(found: _Confirmed, setting: Setting, view: str) -> Measurement:
         statistic=found.hits,
         log_p=found.log_p,
         detail=f"held in {found.hits} of {found.trials} fresh places",
-        finding=f"With x as {view}, {clause}." if view else sentence(setting, clause),
+        finding=sentence(setting, clause, view),
         summary=f"lag{'s' * (len(lags) > 1)} {', '.join(map(str, lags))}" if lags else "stuck",
         figures={
             "view": view or "values",

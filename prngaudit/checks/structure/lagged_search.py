@@ -25,7 +25,7 @@ _SIGNS = {
 
 
 class Search(NamedTuple):
-    taps: int  # 2 and 4 cover fewer too; 3 takes every lag that the sample holds, and needs many values
+    taps: int  # 2 and 4 cover fewer too; 3 takes every lag that the sample holds, and is for sums only
     lags: int
     places: int
     rotated: bool = False
@@ -46,7 +46,7 @@ class Candidate:
 
 def candidates(sample: Block, search: Search, xor: bool) -> Iterator[Candidate]:
     if search.taps == 3:
-        yield from () if xor else _three_taps(sample)
+        yield from _three_taps(sample)
         return
     setting = sample.setting
     rotations = range(setting.width if search.rotated else 1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from prngaudit.checks.block import Block, U
 from prngaudit.checks.setting import Setting
-from prngaudit.core.numbers import format_power
+from prngaudit.core.numbers import format_divisor, format_power
 from prngaudit.core.source import Words
 
 NARROWEST = 16  # a smaller span has no room between the planes
@@ -46,8 +46,7 @@ def _plain_definition(setting: Setting) -> str:
     if setting.fractions:
         return "the value"
     shifted = f"(x {'+' if setting.low < 0 else '-'} {format_power(abs(setting.low))})" if setting.low else "x"
-    span = format_power(setting.span)
-    return f"{shifted} / ({span})" if "-" in span or "+" in span else f"{shifted} / {span}"
+    return f"{shifted} / {format_divisor(setting.span)}"
 
 
 def _joined(values: Words, width: int, bits: int) -> Iterator[View]:

@@ -15,13 +15,8 @@ def signed_sum(terms: Iterable[tuple[int, str]]) -> str:
     return "0" if not text else text[3:] if text[1] == "+" else f"-{text[3:]}"
 
 
-def preamble(setting: Setting) -> str:
-    """Says what x is, where it is not simply the user's value."""
-    if setting.fractions:
-        return f"With x as the value in steps of 1/{setting.span}, "
-    return f"With x as the value {'plus' if setting.low < 0 else 'minus'} {abs(setting.low)}, " if setting.low else ""
-
-
-def sentence(setting: Setting, clause: str) -> str:
-    lead = preamble(setting)
-    return f"{lead}{clause}." if lead or clause.startswith("x") else f"{clause[0].upper()}{clause[1:]}."
+def sentence(setting: Setting, clause: str, view: str = "") -> str:
+    """Says first what x is, where it is a `view` of the values or otherwise not simply the user's value."""
+    if meaning := view or setting.integer_text:
+        return f"With x as {meaning}, {clause}."
+    return f"{clause}." if clause.startswith("x") else f"{clause[0].upper()}{clause[1:]}."

@@ -58,17 +58,18 @@ def _distances(sample: Block) -> tuple[float, float]:
 
 def _tails(distance: float, n: int) -> tuple[float, float]:
     massart = min(LOG_2 - 2 * n * distance**2, 0)  # a bound for every n (Massart, 1990)
-    if n <= _EXACT_UP_TO:
-        # Far out, D+ and D- all but never both pass the distance, and twice the one-sided law is exact to rounding.
-        far = n * distance**2 > _ONE_SIDED_FROM or distance >= 0.5
-        lower = 0.0 if far else _exact_cdf(distance, n)
-        upper = min(2 * special.smirnov(n, min(distance, 1)), 1) if far else 1 - lower
-        lower = 1 - upper if far else lower
-    else:
+    if n > _EXACT_UP_TO:
         x = distance * math.sqrt(n)
         x += 1 / (6 * math.sqrt(n)) + (x - 1) / (4 * n)  # Vrbik's correction (2018)
         upper = special.kolmogorov(x)
         lower = 1 - upper
+    elif n * distance**2 > _ONE_SIDED_FROM or distance >= 0.5:
+        # Far out, D+ and D- all but never both pass the distance, and twice the one-sided law is exact to rounding.
+        upper = min(2 * special.smirnov(n, min(distance, 1)), 1)
+        lower = 1 - upper
+    else:
+        lower = _exact_cdf(distance, n)
+        upper = 1 - lower
     # The lower tail is lost to rounding below 1e-15; the first term of its series is exact there.
     x = distance * math.sqrt(n) + 1 / math.sqrt(n)
     series = math.log(math.sqrt(2 * math.pi) / x) - (math.pi / x) ** 2 / 8
