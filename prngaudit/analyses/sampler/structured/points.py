@@ -123,7 +123,7 @@ class Points(Kind):
         return x
 
     def find_grid(self, x: Floats) -> Grid:
-        grid, varying = find_rounding(np.unique(x)), self.deviations > 0
+        grid, varying = find_rounding(x), self.deviations > 0
         coarseness = (grid.steps((np.abs(self.mean) + self.deviations)[varying])[2] / self.deviations[varying]).max()
         if coarseness > self.coarsest_step:
             raise InputError(f"the points are {grid.text}, too coarse to test as {self.text}: write more digits")

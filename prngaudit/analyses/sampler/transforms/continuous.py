@@ -108,17 +108,17 @@ class Continuous(Marginal):
         distinct, self._declared = np.unique(head), declared
         # A step as wide as the whole distribution would let a coin pass for it.
         body = quantiles.at_score(_BODY) - quantiles.at_score(-_BODY)
-        self.grid = grid = find_rounding(distinct, declared, math.inf if declared else body)
+        self.grid = grid = find_rounding(head, declared, math.inf if declared else body)
         self._noisy = None if declared == "none" else noisy_grid(distinct, grid)
         if self._noisy:
-            distinct = np.unique(snapped(distinct, self._noisy))
-            self.grid = grid = find_rounding(distinct, declared, math.inf if declared else body)
+            distinct = np.unique(head := snapped(head, self._noisy))
+            self.grid = grid = find_rounding(head, declared, math.inf if declared else body)
             self.notes += (f"The values miss {grid.text} only by float error, which was removed. {_DIFFERENCES}",)
         wide = None if declared == "none" else swallowing_grid(head, distribution.cdf, declared or "rounded")
         if wide and (len(distinct) == 1 or np.diff(distinct).min() >= body):
             self.grid = grid = wide
             self.too_coarse = not declared
-        elif not declared and len(distinct) < 3 < len(head) and grid != find_rounding(distinct, "rounded"):
+        elif not declared and len(distinct) < 3 < len(head) and grid != find_rounding(head, "rounded"):
             self.notes += ("So few distinct values are not taken for rounded ones, unless --rounding says so.",)
         self._point_masses = [] if distribution.slow else find_point_masses(distribution, quantiles, grid)
         widest = self._widest_cell(grid)

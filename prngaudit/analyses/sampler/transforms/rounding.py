@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeVar
 
 import numpy as np
 
-from prngaudit.core.arrays import Floats
+from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import unknown
 
 Mode = Literal["rounded", "rounded down", "cut toward zero", "rounded up"]
@@ -134,8 +134,9 @@ _DECIMAL: tuple[Grid, ...] = (*_PLACES, *_DIGITS[1:])  # one digit would excuse 
 _WRITTEN: tuple[Grid, ...] = (*_PLACES, *(Fixed(2.0**bits, f"steps of 2^-{bits}") for bits in range(1, 25)), *_DIGITS)
 
 
-def find_rounding(distinct: Floats, declared: Declared = None, coarsest: float = math.inf) -> Grid:
-    """The coarsest grid that holds these sorted values, of those whose step is under `coarsest`."""
+def find_rounding(values: Floats, declared: Declared = None, coarsest: float = math.inf) -> Grid:
+    """The coarsest grid that holds these values, of those whose step is under `coarsest`."""
+    distinct, repeats = np.unique(values, return_counts=True)
     if len(distinct) < (1 if declared else 2):  # a stuck sampler must not pass for a rounded one
         return DOUBLE
     # Every tenth point of a full grid would lie on a coarser one, so the choice is irregular.
@@ -153,7 +154,7 @@ def find_rounding(distinct: Floats, declared: Declared = None, coarsest: float =
         if len(distinct) > 1:
             fixed = [grid for grid in holding if isinstance(grid, Fixed)]
             candidates += [_common_step(distinct, _coarsest(fixed, x))] if fixed else []
-            candidates += _estimated_step(distinct, candidates, precision)
+            candidates += _estimated_step(distinct, repeats, candidates, precision)
         allowed = [grid for grid in candidates if np.median(grid.steps(x)[2]) < coarsest]
         return _coarsest(allowed or [stored], x)
 
@@ -234,9 +235,9 @@ def _holds(grid: Grid, x: Floats, precision: float) -> bool:
     return bool((np.abs(nearest - x) <= blur).all() and telling)
 
 
-def _log_accident(step: Floats | float, error: Floats) -> float:
+def _log_accident(step: Floats | float, error: Floats, repeats: Counts | int = 1) -> float:
     """The log of the probability that unrounded values all lie within `error` of a grid."""
-    return float(np.log(np.minimum(2 * error / step, 1)).sum())
+    return float((repeats * np.log(np.minimum(2 * error / step, 1))).sum())
 
 
 def _common_step(distinct: Floats, written: Fixed) -> Fixed:
@@ -248,12 +249,10 @@ def _common_step(distinct: Floats, written: Fixed) -> Fixed:
     return _stepped(written.denominator / divisor, offset) if divisor > 1 else written
 
 
-def _estimated_step(distinct: Floats, written: list[Grid], precision: float) -> list[Fixed]:
+def _estimated_step(distinct: Floats, repeats: Counts, written: list[Grid], precision: float) -> list[Fixed]:
     """Steps that digits cannot spell, such as 1/60 or a converted unit: the least gap, refined by least squares."""
-    trimmed = len(distinct) // 20  # far out, a gap is too many steps to count
-    x = distinct[trimmed : len(distinct) - trimmed]
-    if len(x) < _FEWEST_SHIFTED:
-        return []
+    body = slice(trimmed := len(distinct) // 20, len(distinct) - trimmed)  # far out, a gap is too many steps to count
+    x, repeats = distinct[body], repeats[body]
     last_digits = np.max([grid.steps(x)[2] for grid in written], axis=0)
     gaps, error = np.diff(x), _blur(x, max(4 * precision, 1e-13)) + 0.75 * last_digits
     counts = np.append(0, np.rint(gaps / gaps[gaps < 1.7 * gaps.min()].mean()).cumsum())
@@ -263,10 +262,13 @@ def _estimated_step(distinct: Floats, written: list[Grid], precision: float) -> 
     centred = counts - np.average(counts, weights=weights)
     step = float(weights * centred @ (x - x[0]) / (weights * centred @ centred))
     multiples = counts + np.rint(x[0] / step)
-    if _log_accident(step, error[2:]) > math.log(_BY_ACCIDENT):  # two values go to the estimates
+    # Every draw that lands on the grid is evidence, but for those of the commonest value, which any grid could hold.
+    others = np.arange(len(x)) != repeats.argmax()
+    if _log_accident(step, error[others], repeats[others]) > math.log(_BY_ACCIDENT):
         return []
-    shifted = _stepped(1 / step, float(np.average(x - counts * step, weights=weights)) % step)
-    fits = [_stepped(float(weights * multiples @ multiples / (weights * multiples @ x)), 0), shifted]
+    fits = [_stepped(float(weights * multiples @ multiples / (weights * multiples @ x)), 0)]
+    if len(x) >= _FEWEST_SHIFTED:
+        fits.append(_stepped(1 / step, float(np.average(x - counts * step, weights=weights)) % step))
     return [grid for grid in fits if (np.abs(grid.steps(x)[0] - x) <= error).all()][:1]
 
 

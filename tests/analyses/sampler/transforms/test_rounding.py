@@ -26,7 +26,7 @@ from prngaudit.analyses.sampler.transforms.rounding import HALF, Fixed, Printed,
 )
 def test_the_grid_is_the_one_that_the_values_were_written_on(write, text):
     values = [float(write(x)) for x in np.random.default_rng(0).normal(0, 10, 500).tolist()]
-    assert find_rounding(np.unique(values)).text == text
+    assert find_rounding(np.array(values)).text == text
 
 
 def test_a_full_grid_is_not_taken_for_a_coarser_one():
@@ -35,7 +35,15 @@ def test_a_full_grid_is_not_taken_for_a_coarser_one():
 
 def test_a_step_shows_through_the_digits_that_it_was_printed_with():
     thirds = (np.random.default_rng(0).normal(0, 30, 500).round() / 3).round(3)
-    assert find_rounding(np.unique(thirds)).denominator == pytest.approx(3, rel=1e-5)
+    assert find_rounding(thirds).denominator == pytest.approx(3, rel=1e-5)
+
+
+@pytest.mark.parametrize("form", ["%r", "%.9g", "%.2f"])
+@pytest.mark.parametrize("multiples", [(0, 1), (1, 2), (-1, 0), (0, 1, 2), (3, 4, 5, 6)])
+@pytest.mark.parametrize("step", [10 / 3, math.pi / 4])
+def test_a_step_shows_in_a_few_values_that_come_often(step, multiples, form):
+    values = np.repeat([float(form % (multiple * step)) for multiple in multiples], 50)
+    assert 1 / find_rounding(values).denominator == pytest.approx(step, rel=0.01)
 
 
 def test_the_cells_of_printed_floats_neither_overlap_nor_leave_gaps():
