@@ -84,6 +84,10 @@ def _rounded(x, rng):
     declared = mode if rng.random() < 0.25 else None
     if rng.random() < 0.1:
         return (np.floor(x / step) + 0.5) * step, None, f"midpoints of {step:g}"
+    if step == size and mode == "nearest" and rng.random() < 0.5:
+        places, more = -round(math.log10(size)), int(rng.integers(1, 3))
+        twice = np.array([round(value, places) for value in x.round(places + more).tolist()])
+        return twice, declared, f"to {places + more} and then {places} decimals"
     return _ROUNDINGS[mode](x / step) * step, declared, f"{mode} to {step:g}"
 
 

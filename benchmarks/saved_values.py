@@ -82,6 +82,8 @@ FLOAT_WAYS: dict[str, Keep] = {
     **{f"float32, {form}": printed(form, np.float32) for form in ("%.7g", "%.7f", "%.9g", "%s")},
     **{f"float16, {form}": printed(form, np.float16) for form in ("%.2f", "%.3f", "%.4f", "%.6f", "%g", "%s")},
     "%.3g, float32": in_memory(lambda x: np.array([float(f"{u:.3g}") for u in x.tolist()], np.float32)),
+    **{f"round {a}, round {b}": in_memory(lambda x, a=a, b=b: x.round(a).round(b)) for a, b in ((4, 3), (5, 3))},
+    **{f"round {a}, %.{b}f": printed(f"%.{b}f", lambda x, a=a: x.round(a)) for a, b in ((3, 2), (4, 2), (6, 5))},
     "round 2, float16": in_memory(lambda x: x.round(2).astype(np.float16)),
     **{f"nearest 1/{m}": in_memory(lambda x, m=m: np.rint(x.astype(float) * m) / m) for m in (20, 64)},
     "float16": in_memory(np.float16),

@@ -173,3 +173,7 @@ def format_divisor(value: int) -> str:
 def format_size(count: int) -> str:
     power = min((max(count, 1).bit_length() - 1) // 10, len(_UNITS))
     return f"{count / 1024**power:.4g} {_UNITS[power - 1].upper()}iB" if power else f"{count} bytes"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

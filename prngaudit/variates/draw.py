@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prngaudit.core.errors import InputError
-from prngaudit.core.numbers import parse_integer
+from prngaudit.core.numbers import counted, parse_integer
 from prngaudit.core.options import Number, RangeLike, SeedLike, public
 from prngaudit.core.pool import one_blas_thread
 from prngaudit.core.progress import Progress, silent
@@ -104,8 +104,8 @@ def draw_lines(
         for note in _infinity_note(infinite):
             notify(note)
         each = f", {feed.uniforms_used / count:.4g} each" if count else ""
-        drawn, used = _counted(count, "permutation" if feed.row_length else "value"), feed.uniforms_used
-        notify(f"{drawn} used {_counted(used, 'uniform')}{each}: {feed.formula} from {feed.source.reading.name}.")
+        drawn, used = counted(count, "permutation" if feed.row_length else "value"), feed.uniforms_used
+        notify(f"{drawn} used {counted(used, 'uniform')}{each}: {feed.formula} from {feed.source.reading.name}.")
 
 
 def _require_all(feed: VariateFeed, done: int, count: int) -> None:
@@ -124,7 +124,3 @@ def _in_lines(values: Numbers, width: int) -> bytes:
 def _infinity_note(count: int) -> tuple[str, ...]:
     cause = "a uniform was exactly 0 or 1, or the value is too large for a double"
     return (f"Of the values, {count:,} came out infinite: {cause}.",) if count else ()
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

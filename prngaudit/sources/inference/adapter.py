@@ -10,7 +10,12 @@ from prngaudit.core.source import OutOfRange, Reading, Source, Words
 from prngaudit.sources.arrays import join_numbers
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.inference.pacing import Pacer
-from prngaudit.sources.inference.resolution import DOUBLE_BITS, binary_scale, measure_resolution
+from prngaudit.sources.inference.resolution import (
+    DOUBLE_BITS,
+    binary_scale,
+    may_hide_double_rounding,
+    measure_resolution,
+)
 from prngaudit.sources.inference.rounded_words import refuse_rounded_words
 from prngaudit.sources.inference.scale import FloatScale, IntegerScale, Scale, is_whole
 from prngaudit.sources.options import SourceOptions
@@ -140,8 +145,8 @@ def _read_sample(feed: Feed, pacer: Pacer, options: SourceOptions) -> tuple[Numb
     spoiled = partial(_is_spoiled, options)
     wanted = 1 if feed.known_range else _sample_size(feed, options)
     sample = pacer.read(wanted, spoiled)
-    inferring = not (feed.known_range or options.range or options.bits or options.interval)
-    while inferring and wanted == len(sample) < max(feed.wanted or 2**63, _SAMPLE) and needs_more(sample):
+    inferring = not (feed.known_range or options.range or options.bits)
+    while inferring and wanted == len(sample) and _needs_more(sample, feed.wanted or 2**63):
         sample, wanted = join_numbers([sample, pacer.read(wanted, spoiled)], feed.name), 2 * wanted
     return sample, len(sample) < wanted
 
@@ -217,13 +222,15 @@ def _float_scale(
     return binary_scale(bits), (), ()
 
 
-def needs_more(sample: Numbers) -> bool:
-    """Whether a longer sample could settle the very ends, which a long audit would miss if they were off by one."""
+def _needs_more(sample: Numbers, wanted: int) -> bool:
+    """Whether a longer sample could settle what only a long audit would see: an end that is off by one, or ties."""
     if sample.dtype.kind == "f" and not is_whole(sample).all():
-        return False
+        in_range = sample.min() >= 0 and sample.max() <= 1
+        return bool(in_range) and len(sample) < min(wanted, _LONGEST_SAMPLE) and may_hide_double_rounding(sample)
     seen = int(sample.max()) - int(sample.min()) + 1
     is_settled = sample.min() == 0 and seen & seen - 1 == 0
-    return not is_settled and len(sample) < min(2 * _DENSE * seen, _LONGEST_SAMPLE) and seen <= _LONGEST_SAMPLE
+    enough = min(2 * _DENSE * seen, _LONGEST_SAMPLE, max(wanted, _SAMPLE))
+    return not is_settled and len(sample) < enough and seen <= _LONGEST_SAMPLE
 
 
 def infer_range(sample: Numbers, name: str) -> IntegerScale:

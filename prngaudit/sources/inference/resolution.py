@@ -11,8 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from prngaudit.core.arrays import Floats
-from prngaudit.core.numbers import format_divisor
+from prngaudit.core.numbers import counted, format_divisor
 from prngaudit.sources.feed import Numbers
+from prngaudit.sources.inference.double_rounding import find_double_rounding
 from prngaudit.sources.inference.grid import EVIDENCE_BITS, Grid, find_grid
 from prngaudit.sources.inference.scale import FloatScale, rounded_to_bits
 
@@ -24,6 +25,8 @@ _MAX_DECIMALS = 15  # what a double holds
 _GENERATOR_DECIMALS = 10  # more digits than this are a double's, and say nothing of the generator
 _FEW = 40  # values, too few to show a grid or a habit of printing
 _ENOUGH = 1000  # values, enough to show either
+_MEASURED = 2**18  # values; only double rounding is looked for in more
+_COARSE_DECIMALS = 4  # of more, a long run leaves the last unread
 _PLANNED = 10**8  # values, where the input goes on past the sample
 _DENSE = 20  # draws to a grid point, so that an end that exists is seen
 _CLEAR_ODDS = 4  # the natural log of a likelihood ratio
@@ -37,14 +40,19 @@ Measured = tuple[FloatScale, tuple[str, ...]]
 
 def binary_scale(bits: int) -> FloatScale:
     """The top bits of each float."""
-    return FloatScale(2**bits, _counted(bits, "bit"), 2**bits)
+    return FloatScale(2**bits, counted(bits, "bit"), 2**bits)
 
 
 def measure_resolution(sample: Numbers, complete: bool) -> Measured:
     """The scale, and a note if it leaves digits unread. `complete` says that the sample is the whole input."""
     floats = sample[(sample >= 0) & (sample <= 1)].astype(np.float64)
-    scale, notes = _measure(floats, len(floats) if complete else _PLANNED)
-    return _with_ends_settled(scale, floats) or (scale, notes)
+    scale, notes = _measure(floats[:_MEASURED], len(floats) if complete else _PLANNED)
+    return _with_ends_settled(scale, floats) or _with_second_rounding(scale, notes, floats)
+
+
+def may_hide_double_rounding(sample: Numbers) -> bool:
+    """Whether the floats have so few decimals that a long run could see what a short sample does not."""
+    return (_decimal_places(sample[:_ENOUGH].astype(np.float64)) or math.inf) <= _COARSE_DECIMALS
 
 
 def _measure(floats: Floats, count: int) -> Measured:
@@ -101,6 +109,19 @@ def _with_ends_settled(scale: FloatScale, floats: Floats) -> Measured | None:
     if abs(odds_of_drawn) < _CLEAR_ODDS or drawn == (odds_of_drawn > 0):
         return None
     return FloatScale(m + (not drawn), f"steps of 1/{format_divisor(m)}", m, shift=0), ()
+
+
+def _with_second_rounding(scale: FloatScale, notes: tuple[str, ...], floats: Floats) -> Measured:
+    decimals = round(math.log10(scale.denominator))
+    if scale.denominator != 10**decimals or decimals > _GENERATOR_DECIMALS or scale.shift not in (0, _TIE_BREAK):
+        return scale, notes
+    if not (twice := find_double_rounding(floats[floats >= 0.1] if scale.shift else floats, scale.denominator)):
+        return scale, notes
+    note = (
+        f"The last digits are uneven just as rounding twice makes them, {twice.text} and then to "
+        f"{counted(decimals, 'decimal')}. That was allowed for."
+    )
+    return replace(scale, twice=twice), (*notes, note)
 
 
 def _binary_places(floats: Floats) -> int | None:
@@ -194,7 +215,7 @@ def _narrow_scale(floats: Floats, decimals: int | None, count: int) -> Measured 
         was_cut = len(floats) > 2 * _DENSE * 2**bits and 8 * 2**bits * np.count_nonzero(floats == 1) < len(floats)
         scale = FloatScale(
             2**kept,
-            _counted(kept, "bit"),
+            counted(kept, "bit"),
             2**bits,
             shift=None if was_cut else _TIE_BREAK / 16,
             merged=2 ** (bits - kept),
@@ -216,7 +237,7 @@ def _grid_scale(grid: Grid, floats: Floats) -> FloatScale:
         last += int(ends[1] == points or (not dense and points & points + 1 == 0 and grid.shift <= 0))
     span = last - first + 1
     whole_bits = span & span - 1 == 0
-    resolution = _counted(span.bit_length() - 1, "bit") if whole_bits else f"steps of 1/{format_divisor(points)}"
+    resolution = counted(span.bit_length() - 1, "bit") if whole_bits else f"steps of 1/{format_divisor(points)}"
     return FloatScale(span, resolution, grid.denominator, shift=grid.shift + first)
 
 
@@ -230,16 +251,11 @@ def _decimal_scale(floats: Floats, decimals: int, searched: float, count: int) -
     reason = f"have {decimals} decimals, which the generator's own steps may fill unevenly"
     if kept == decimals > 1 and _may_favour_even(floats, decimals, count):
         kept -= 1
-    elif kept == decimals > 1 and _were_rounded_twice(floats, decimals, count):
-        kept, reason = (
-            kept - 1,
-            f"favour an even digit in the last of their {decimals} decimals, as rounding twice does",
-        )
     # The further decimals of small values make ties. Sent all one way, they keep a cycle exact but overfill the cell
     # at 0.1 by a twentieth, which a long stream of few digits would show.
     shift = 0 if _has_decimals(floats, decimals) else _TIE_BREAK
     merged, split = 10 ** (decimals - kept), bool(shift) and count > _TIES_SHOW * 10**decimals
-    scale = FloatScale(10**kept, _counted(kept, "decimal"), 10**decimals, shift, merged, split_ties=split)
+    scale = FloatScale(10**kept, counted(kept, "decimal"), 10**decimals, shift, merged, split_ties=split)
     return scale, (_unread(reason, scale),) * (kept < decimals)
 
 
@@ -250,13 +266,6 @@ def _may_favour_even(floats: Floats, decimals: int, count: int) -> bool:
         return bias * math.sqrt(count) > 6
     excess = _excess_of_even(floats * 10.0**decimals)
     return 2 < excess < 4 + bias * math.sqrt(count) and bias * math.sqrt(count) > 1
-
-
-def _were_rounded_twice(floats: Floats, decimals: int, count: int) -> bool:
-    """Of values that had one more decimal, a tenth are ties, which go to the even digit. No more is excused."""
-    least = 2.5 if count > len(floats) else 3.5  # the whole of a long stream shows what its sample only hints at
-    large = floats[floats >= 0.1]  # smaller values may have further digits
-    return least < _excess_of_even(large * 10.0**decimals) < 4 + math.sqrt(len(large)) / 10
 
 
 def _shows_through(floats: Floats, points: int, cells: int) -> bool:
@@ -291,7 +300,3 @@ def _unread(reason: str, scale: FloatScale) -> str:
 
 def is_about_unread_digits(note: str) -> bool:
     return note.endswith(_UNREAD)
-
-
-def _counted(count: int, unit: str) -> str:
-    return f"{count} {unit}{'s' * (count > 1)}"

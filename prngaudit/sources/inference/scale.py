@@ -9,6 +9,7 @@ from prngaudit.core.arrays import Floats
 from prngaudit.core.source import Words
 from prngaudit.core.splitmix import splitmix64
 from prngaudit.sources.feed import Numbers
+from prngaudit.sources.inference.double_rounding import DoubleRounding
 
 EXACT_IN_FLOAT = 2**53
 
@@ -55,6 +56,7 @@ class FloatScale:
     merged: int = 1  # cells to one integer, where the last digits are not read
     significand: int | None = None  # the text stands for the nearest float of so many significant bits
     split_ties: bool = False  # a value halfway between two cells goes to either, by its position
+    twice: DoubleRounding | None = None  # it is undone with noise, which also goes by position
     interval: str | None = None  # as the user declared it; both ends are allowed otherwise
     low = 0
 
@@ -74,8 +76,14 @@ class FloatScale:
         numbers = rounded_to_bits(numbers, self.significand) if self.significand else numbers
         scaled = np.multiply(numbers, self.denominator, dtype=np.float64)
         if self.shift is not None:
-            scaled -= self.shift * _coin_signs(start, len(scaled)) if self.split_ties else self.shift
+            signs = _noise(start, len(scaled)).view(np.int64) >> 63 | 1 if self.split_ties else 1
+            scaled -= self.shift * signs
             np.rint(scaled, out=scaled)
+        if self.twice:
+            # Where small values have further digits, the cells that they are read in were not rounded to.
+            rounded = (numbers >= 0.1) | (not self.shift)
+            undone = self.twice.undone(scaled, self.denominator, _noise(start, len(scaled)) % 2**32 / 2**32)
+            scaled = np.where(rounded, undone, scaled)
         cells = scaled.astype(np.int64).view(np.uint64)
         if len(cells) and cells.max() >= (past := self.span * self.merged):
             cells[cells >= past] = 0  # rounding gives 0 and 1 half a cell each
@@ -85,10 +93,10 @@ class FloatScale:
 Scale = IntegerScale | FloatScale
 
 
-def _coin_signs(start: int, count: int) -> NDArray[np.int64]:
-    """1 or -1 for each position, with no pattern that a check could find: the top bit of SplitMix64."""
+def _noise(start: int, count: int) -> Words:
+    """A word for each position, with no pattern that a check could find."""
     mixed: Words = splitmix64(0, np.arange(start + 1, start + count + 1, dtype=np.uint64))
-    return mixed.view(np.int64) >> 63 | 1
+    return mixed
 
 
 def rounded_to_bits(floats: Numbers, bits: int) -> Floats:

@@ -5,7 +5,6 @@ import pytest
 from scipy import stats
 
 from benchmarks.saved_values import to_bfloat16
-from prngaudit.sources.inference.resolution import measure_resolution
 from prngaudit.sources.opening import open_source
 from prngaudit.sources.options import SourceOptions
 
@@ -124,9 +123,9 @@ def test_the_ties_of_a_word_rounded_to_float32_leave_no_bias():
     ],
 )
 def test_digits_that_the_grid_fills_unevenly_are_left_out(span, form, least):
-    _, reading = read(printed(draw(span, LONG) / span, form))
+    reading, notes = measure_resolution(printed(draw(span, LONG) / span, form), complete=False)
     assert least <= reading.span < span
-    assert "--bits" in reading.notes[0]
+    assert "--bits" in notes[0]
     # The non-centrality of a chi-square on all cells at 10^8 values, from the exact counts of points to a cell.
     extra = span / reading.span % 1
     assert 1e8 * extra * (1 - extra) * (reading.span / span) ** 2 < 2 * stats.chi2.std(reading.span - 1)
@@ -216,11 +215,3 @@ def test_the_ends_of_a_grid_have_half_a_share_or_a_whole_one(steps):
     rounded, drawn = np.rint(np.random.default_rng(1).random(50_000) * steps), draw(steps + 1, 50_000)
     assert read(rounded / steps)[0].tolist() == (rounded % steps).tolist()
     assert read(drawn / steps)[0].tolist() == drawn.tolist()
-
-
-def test_rounding_twice_costs_a_decimal_but_a_worse_last_digit_is_still_tested():
-    u = np.random.default_rng(1).random(20_000)
-    scale, notes = measure_resolution(u.round(4).round(3), complete=True)
-    assert (scale.span, "rounding twice" in notes[0]) == (100, True)
-    mostly_even = np.where(np.arange(len(u)) % 3, u.round(3), np.rint(u * 500) * 2 / 1000)
-    assert measure_resolution(mostly_even, complete=True)[0].span == 1000

@@ -16,6 +16,8 @@ from prngaudit.analyses.sampler.transforms.rounding import (
     Grid,
     Mode,
     Printed,
+    RoundedTwice,
+    decimal_origins,
     find_rounding,
     narrow_origins,
     noisy_grid,
@@ -27,6 +29,7 @@ from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.quantiles import SCORES, Quantiles
+from prngaudit.sources.inference.double_rounding import CLEAR_EVIDENCE
 
 Rounding = tuple[Grid, Mode]
 
@@ -141,6 +144,8 @@ class Continuous(Marginal):
             narrowest = cell if printed.inner is SINGLE else narrowest
             if cell * _SLACK * _UNEVEN > 1:
                 self._likelihoods[printed, "rounded"] = -_RULED_OUT / 8  # the simpler account wins a close call
+        for twice in decimal_origins(grid, widest, count) if "rounded" in modes else ():
+            self._likelihoods[twice, "rounded"] = -CLEAR_EVIDENCE
         if narrowest * _SLACK * COARSE > 1:
             self.resolution = 1 / (narrowest * _SLACK)  # float arithmetic fills its last bits unevenly
         elif grid is DOUBLE and (repeats_if_fine := len(head) ** 2 / 2 / FINE) >= 8:
@@ -210,14 +215,15 @@ class Continuous(Marginal):
 
     def values_at(self, probabilities: Floats) -> Floats:
         values = self.quantiles.at(probabilities)
-        return self.grid.round(values, self.mode) if self.visibly_rounded else values
+        return self._likeliest[0].round(values, self.mode) if self.visibly_rounded else values
 
     def moment_nodes(self) -> tuple[Floats, Floats]:
         if not self.visibly_rounded:
             return self.quantiles.values, self.quantiles.weights
         scores = np.linspace(SCORES[0], SCORES[-1], 2**16)  # rounding makes steps, which need far more nodes
         weights = np.exp(-(scores**2) / 2)
-        return self.grid.round(np.interp(scores, SCORES, self.quantiles.values), self.mode), weights / weights.sum()
+        grid, mode = self._likeliest
+        return grid.round(np.interp(scores, SCORES, self.quantiles.values), mode), weights / weights.sum()
 
     def _uniforms(self, x: Floats) -> Floats:
         if self._as_points and not self._point_masses:
@@ -239,7 +245,7 @@ class Continuous(Marginal):
             self._likelihoods[rounding] += float((counts * np.log(np.maximum(through - below, 1e-30))).sum())
         least = max(self._likelihoods.values()) - _RULED_OUT
         self._likelihoods = {rounding: log for rounding, log in self._likelihoods.items() if log > least}
-        self.grid = self.grid if isinstance(grid := self._likeliest[0], Printed) else grid
+        self.grid = self.grid if isinstance(grid := self._likeliest[0], Printed | RoundedTwice) else grid
         below, through = cells[self._likeliest]
         return below[again], through[again]
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import unknown
+from prngaudit.sources.inference.double_rounding import DOUBLE_ROUNDINGS, DoubleRounding
 
 Mode = Literal["rounded", "rounded down", "cut toward zero", "rounded up"]
 MODES: tuple[Mode, ...] = ("rounded", "rounded down", "cut toward zero", "rounded up")
@@ -29,6 +30,7 @@ _FEWEST_PRINTED = 60  # values, enough that they do not look like float32 by acc
 _FEWEST_SHIFTED = 3  # distinct values; any two lie on a grid that need not hold 0
 _MOST_SWALLOWED, _NEARLY_ALL = 3, 0.9  # distinct values: a cell and its neighbours; and the probability of that cell
 _NOISE, _FEWEST_NOISY = 1e-3, 5  # of a step; and so many points are all that near by accident in 3e-14 of samples
+_FINEST_CELL = 2.0**-20  # in probability; the battery's own cells would each hold many of these
 _BY_ACCIDENT = 1e-9  # the most probability that values fit a step which was estimated from them
 
 
@@ -120,6 +122,24 @@ class Printed(Grid):
     def _between_floats(self, edges: Floats) -> Floats:
         nearest, down, up = self.inner.steps(edges)
         return np.where(nearest <= edges, nearest + up / 2, nearest - down / 2)
+
+
+@dataclass(frozen=True)
+class RoundedTwice(Grid):
+    outer: Grid
+    twice: DoubleRounding
+    text: str
+
+    def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        return self.outer.steps(x)
+
+    def cell(self, x: Floats, mode: Mode) -> tuple[Floats, Floats]:
+        x, down, up = self.steps(x)
+        return self._edge_above(x - down, down), self._edge_above(x, up)
+
+    def _edge_above(self, x: Floats, step: Floats) -> Floats:
+        m = np.where(step < 1, np.rint(1 / step), 1 / step)
+        return self.twice.upper_edges(np.rint(x * m), m) / m
 
 
 DOUBLE = Binary(np.float64, "double floats")
@@ -214,6 +234,18 @@ def narrow_origins(distinct: Floats, grid: Grid) -> list[Printed]:
         Printed(inner, grid, f"{grid.text} of {inner.text}")
         for inner in (SINGLE, HALF)
         if (np.abs(inner.steps(distinct)[0] - distinct) <= tolerance).all()
+    ]
+
+
+def decimal_origins(grid: Grid, cell: float, count: int) -> list[RoundedTwice]:
+    """The ways in which more digits may lie beneath these, where `count` values in cells of this probability could
+    show it: by an excess of count / 100^extra in a chi-square whose deviation is about cell^-1/2."""
+    if grid not in (*_PLACES, *_DIGITS) or cell < _FINEST_CELL:
+        return []
+    return [
+        RoundedTwice(grid, twice, f"{grid.text} ({twice.text})")
+        for twice in DOUBLE_ROUNDINGS
+        if count * math.sqrt(cell) > 2 * 100**twice.extra
     ]
 
 

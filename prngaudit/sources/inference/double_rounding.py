@@ -1,0 +1,79 @@
+"""Decimals that were rounded twice, as when a file with four is printed with three.
+
+The first rounding leaves ties, and each goes wholly to one side. So some last digits get a tenth more than their share
+and some a tenth less, in a pattern that depends only on how the ties were broken.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prngaudit.core.arrays import Floats
+from prngaudit.core.numbers import counted
+
+Flags = NDArray[np.bool_]
+Steps = Floats | float  # to the unit
+
+CLEAR_EVIDENCE = 10  # the log of a likelihood ratio; a pattern that is fainter fails no check
+
+
+def _is_above_half(cells: Floats, m: Steps) -> Flags:
+    """printf and Python's round go by the double's exact value, which is seldom a true tie. Right to 10 decimals."""
+    tie = (cells + 0.5) / m
+    high = tie.astype(np.float32).astype(np.float64)
+    excess = (high * m - (cells + 0.5)) + (tie - high) * m
+    return np.where((excess == 0) | (m < 1), cells % 2 == 1, excess > 0)
+
+
+# Whether the tie between cells c and c + 1, at (c + 1/2) / m, goes up.
+_TIE_RULES: dict[str, Callable[[Floats, Steps], Flags]] = {
+    "half to even": lambda cells, m: cells % 2 == 1,
+    "half away from zero": lambda cells, m: cells >= 0,
+    "printf": _is_above_half,
+    "np.round": lambda cells, m: np.rint((cells + 0.5) / m * m) > cells,
+    "np.round of float32": lambda cells, m: np.rint(((cells + 0.5) / m).astype(np.float32) * np.float32(m)) > cells,
+    "Math.round": lambda cells, m: np.floor((cells + 0.5) / m * m + 0.5) > cells,
+}
+
+
+@dataclass(frozen=True)
+class DoubleRounding:
+    """To `extra` more digits than are kept, and then to the nearest 1 / m, by a rule for ties."""
+
+    extra: int
+    rule: str
+
+    @property
+    def text(self) -> str:
+        return f"first to {counted(self.extra, 'more digit')}"
+
+    def upper_edges(self, cells: Floats, m: Steps) -> Floats:
+        """Where the unrounded values of each cell end, in cells. One rounding would put that at c + 1/2."""
+        return cells + 0.5 + np.where(_TIE_RULES[self.rule](cells, m), -0.5, 0.5) / 10.0**self.extra
+
+    def undone(self, cells: Floats, m: float, noise: Floats) -> Floats:
+        """For uniform values in [0, 1]: each is put at random within its true cell, and rounded once."""
+        low, high = (self.upper_edges(edge, m).clip(0, m) for edge in (cells - 1, cells))
+        return np.asarray(np.rint(low + noise * (high - low)))
+
+
+# The ties of three more digits take 10^8 values to show.
+DOUBLE_ROUNDINGS = tuple(DoubleRounding(extra, rule) for extra in (1, 2) for rule in _TIE_RULES)
+
+
+def find_double_rounding(floats: Floats, m: float) -> DoubleRounding | None:
+    """For uniform values in steps of 1 / m: the double rounding that is far likelier than a single one, if any is."""
+    cells, counts = np.unique(np.rint(floats * m), return_counts=True)
+    cells, counts = cells[1:-1], counts[1:-1]  # the ends may be half cells
+    if not len(cells):
+        return None
+
+    def evidence(rounding: DoubleRounding) -> float:
+        low, high = rounding.upper_edges(cells - 1, m), rounding.upper_edges(cells, m)
+        mean_width = (high[-1] - low[0]) / (cells[-1] - cells[0] + 1)
+        return float((counts * np.log((high - low) / mean_width)).sum())
+
+    likeliest = max(DOUBLE_ROUNDINGS, key=evidence)
+    return likeliest if evidence(likeliest) > CLEAR_EVIDENCE else None
