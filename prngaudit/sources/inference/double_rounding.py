@@ -4,6 +4,7 @@ The first rounding leaves ties, and each goes wholly to one side. So some last d
 and some a tenth less, in a pattern that depends only on how the ties were broken.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -17,6 +18,7 @@ Flags = NDArray[np.bool_]
 Steps = Floats | float  # to the unit
 
 CLEAR_EVIDENCE = 10  # the log of a likelihood ratio; a pattern that is fainter fails no check
+_MOST_MISFIT = 10  # standard deviations of a chi-square, whose tail is long where the cells are few or sparse
 
 
 def _is_above_half(cells: Floats, m: Steps) -> Flags:
@@ -64,16 +66,22 @@ DOUBLE_ROUNDINGS = tuple(DoubleRounding(extra, rule) for extra in (1, 2) for rul
 
 
 def find_double_rounding(floats: Floats, m: float) -> DoubleRounding | None:
-    """For uniform values in steps of 1 / m: the double rounding that is far likelier than a single one, if any is."""
+    """For uniform values in steps of 1 / m: the double rounding that fits them far better than a single one.
+
+    None is given where it leaves the counts uneven, so that a true fault is reported on the values as they are.
+    """
     cells, counts = np.unique(np.rint(floats * m), return_counts=True)
     cells, counts = cells[1:-1], counts[1:-1]  # the ends may be half cells
     if not len(cells):
         return None
+    n, size = int(counts.sum()), cells[-1] - cells[0] + 1
 
-    def evidence(rounding: DoubleRounding) -> float:
+    def probabilities(rounding: DoubleRounding) -> Floats:
         low, high = rounding.upper_edges(cells - 1, m), rounding.upper_edges(cells, m)
-        mean_width = (high[-1] - low[0]) / (cells[-1] - cells[0] + 1)
-        return float((counts * np.log((high - low) / mean_width)).sum())
+        return np.asarray((high - low) / (high[-1] - low[0]))
 
-    likeliest = max(DOUBLE_ROUNDINGS, key=evidence)
-    return likeliest if evidence(likeliest) > CLEAR_EVIDENCE else None
+    evidence = {one: float((counts * np.log(probabilities(one) * size)).sum()) for one in DOUBLE_ROUNDINGS}
+    likeliest = max(evidence, key=evidence.__getitem__)
+    chi_square = float((counts**2 / (n * probabilities(likeliest))).sum()) - n
+    fits = chi_square - size < _MOST_MISFIT * (math.sqrt(2 * size) + size / n)
+    return likeliest if evidence[likeliest] > CLEAR_EVIDENCE and fits else None

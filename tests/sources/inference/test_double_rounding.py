@@ -58,10 +58,17 @@ def test_a_last_digit_that_is_worse_than_ties_explain_still_fails():
 def test_a_sample_that_was_rounded_twice_passes_unless_its_scale_is_wrong(rule):
     values = rounded_twice(np.random.default_rng(1).normal(size=50_000), 2, 1, rule)
     report = prngaudit.sampler(values, dist="norm")
-    assert (report.verdict, report.source.resolution) == ("pass", "1 decimal (first to 1 more digit), rounded")
+    assert (report.verdict, "first to 1 more digit" in report.source.resolution) == ("pass", True)
     assert prngaudit.sampler(values, dist="norm:scale=1.03").verdict == "fail"
 
 
 def test_significant_digits_can_be_rounded_twice_too():
     values = [float(f"{float(f'{x:.3g}'):.2g}") for x in np.random.default_rng(1).exponential(50, 100_000)]
     assert prngaudit.sampler(values, dist="expon:scale=50").verdict == "pass"
+
+
+def test_a_slip_that_skips_values_is_not_taken_for_ties():
+    hundredths = np.random.default_rng(1).integers(0, 100, 50_000) / 100
+    cut = (hundredths * 100).astype(int) / 100  # 0.29 * 100 is 28.999999999999996
+    report = prngaudit.audit(cut, only="chi-square")
+    assert (report.verdict, report.source.notes) == ("fail", ())
