@@ -16,6 +16,7 @@ import numpy as np
 from scipy import special, stats
 
 import prngaudit
+from benchmarks.saved_values import to_bfloat16
 
 SIZES = {100: 30, 300: 25, 1000: 25, 3000: 10, 10**4: 6, 10**5: 3, 10**6: 1}  # with the percentage of the runs
 _MIXTURE = stats.Mixture([stats.Normal(), stats.Normal(mu=4, sigma=0.5)]) if hasattr(stats, "Mixture") else None
@@ -77,6 +78,14 @@ def _cast(x, rng):
     return x.astype(np.float16 if fits_half and rng.random() < 0.3 else np.float32)
 
 
+def _narrowed(x, rng):
+    """Casts that no numpy type shows, and text that was cut to a width: the values, and how."""
+    how = str(rng.choice(["bfloat16", "float16 in another unit", "7 characters"]))
+    if how == "7 characters":
+        return np.array([float(f"{value:.12f}"[:7]) for value in x.tolist()]), how
+    return (to_bfloat16(x, 0x8000) if how == "bfloat16" else (x / 1.7).astype(np.float16).astype(float) * 1.7), how
+
+
 def _rounded(x, rng):
     """To a step from a thousandth of the interquartile range to about all of it: the values, and --rounding."""
     size = 10.0 ** math.floor(math.log10(np.subtract(*np.quantile(x, [0.75, 0.25]))) - rng.uniform(0.3, 3))
@@ -114,6 +123,10 @@ def case(seed, folder, sizes=SIZES):
             x, declared, how = _rounded(x.astype(np.float64), rng)
             told.append(how + ", declared" * bool(declared))
             forms = ["%.9g", "%.15g", "%.18e", "%r", "npy"]
+        elif rng.random() < 0.2 and np.abs(x).max() < 6e4:
+            x, how = _narrowed(x.astype(np.float64), rng)
+            told.append(how)
+            forms = ["%.9g", "%.18e", "%r", "npy"]
     if name not in WIDE and len(told) == 2 and rng.random() < 0.5:
         told.append((x := _cast(x, rng)).dtype.name)
     if n <= 10**5 and rng.random() < 0.6:

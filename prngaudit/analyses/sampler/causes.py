@@ -61,15 +61,24 @@ _TAILS = (
 )
 _CLIPPED = "To bound a distribution, draw again when a value falls outside: clamping gathers them all at the bound."
 _COLUMN = "Every column is held to --dist. Check how this one is made, or test each against its own distribution."
+_BY_DESIGN = (
+    "If the draws are meant to depend on earlier ones, as with a pity timer, a shuffled bag or a rule against repeats, "
+    "test the draw beneath that rule. If not, look for state that one draw leaves behind, or a generator that is "
+    "seeded again for each draw."
+)
 _BY_CHECK = {
     "ties": (
         "Find where this value comes from: a code for missing data, a gap that was filled in, or a default that is "
         "returned on an error. If it is meant, as in a zero-inflated model, test the other values without it."
     ),
     "residues": _ADVICE["low-bits"],
+    "streaks": _BY_DESIGN,
+    "waits": _BY_DESIGN,
 }
+_TELLING = ("ties", "residues")  # what these find is the plainest account, even if others have more evidence
 _MEND_FIRST = "The fault above can do this by itself, so mend that first. "
 _OF_ONE_VALUE = ("not-uniform", "bit-bias")  # the battery's causes that need no second value
+OF_ORDER = ("copies", "drift", _DEPENDENCE)  # the causes that lie in the order of the values, whatever they are
 _LAGS, _LEVELS, _COLUMNS = 8, 4, 16
 _CERTAIN = math.log(1e-12)  # over all of those lags and columns, about 1e-10
 _MANY_DUPLICATES = 0.1  # of the samples: enough to upset every count
@@ -81,17 +90,23 @@ def find_causes(
     advice: Mapping[str, str],
     head: Floats,
     arrangement: Arrangement | None = None,
+    is_saturated: bool = False,
 ) -> tuple[Cause, ...]:
-    """`advice` has a kind's own, by check. `head` has a row of numbers for each of the first samples."""
+    """`advice` has a kind's own, by check. `head` has a row of numbers for each of the first samples.
+
+    `is_saturated` says that the transform makes one uniform of many different values, which then look like repeats.
+    """
     found = findings(tuple(results))
     is_own, named = {check.id for check in own}, {check.id: check.cause for check in (*CHECKS, *own)}
     failed = [result for result in found if result.outcome == "fail" and result.id != "range"]
     cause_of = {result.id: "out-of-range" if result.id == "range" else "linear" for result in found}
     cause_of |= {result.id: _alone(result, named[result.id], result.id in is_own) for result in failed}
+    if is_saturated:
+        cause_of |= {result.id: _WRONG for result in failed if result.id not in is_own}
     lag = _lag_of_dependence(head) if failed else None
     cause_of |= _explained(failed, cause_of, is_own, lag is not None)
     if arrangement and "short-period" not in cause_of.values():
-        of_values = {name for name in is_own if named[name] not in ("drift", _DEPENDENCE)}  # which no order can upset
+        of_values = {name for name in is_own if named[name] not in OF_ORDER or name == "duplicates"}
         cause_of |= {one.id: _DEPENDENCE for one in failed if one.id not in of_values or "column" in one.figures}
     if failed:  # repeats and a strong bias look linear too, so a linear generator is named only where nothing fails
         simplest = min((cause_of[result.id] for result in failed), key=list(_ADVICE).index)
@@ -130,6 +145,9 @@ def _explained(failed: Sequence[Result], alone: Mapping[str, str], own: set[str]
     present = {alone[result.id] for result in failed}
     own_present = {alone[result.id] for result in failed if result.id in own}
     copied = next((result.figures for result in failed if result.id == "duplicates"), {})
+    replayed = next((result.figures["share"] for result in failed if result.id == "replays"), 0)
+    if replayed > _MANY_DUPLICATES and "short-period" not in present:
+        return {result.id: "copies" for result in failed}
     if copied.get("beyond_bias") and copied["share"] > _MANY_DUPLICATES:
         return {result.id: "duplicates" for result in failed}
     # The simplest is a short period; then what the sampler's own checks show; then a relation that the battery names.
@@ -142,6 +160,8 @@ def _explained(failed: Sequence[Result], alone: Mapping[str, str], own: set[str]
         name = alone[result.id]
         if simplest == "short-period":
             return simplest
+        if result.id == "replays" and _DEPENDENCE in own_present:  # long runs make short segments alike
+            return _DEPENDENCE
         if name == "duplicates":
             return name if copied.get("beyond_bias") or simplest != _WRONG else simplest
         if simplest == _WRONG and name in (_DEPENDENCE, "copies", "lattice", "recurrence"):
@@ -170,7 +190,7 @@ def _lead(cause: str, members: Sequence[Result], own: set[str], named: Mapping[s
     candidates = [result for result in fitting if result.id in own] or fitting or members
     strongest = min(result.log10_p or 0 for result in candidates)
     enough = max(strongest / 3, -100)
-    return next(result for result in candidates if result.id in _BY_CHECK or (result.log10_p or 0) <= enough)
+    return next(result for result in candidates if result.id in _TELLING or (result.log10_p or 0) <= enough)
 
 
 def _scalar_advice(members: Sequence[Result], lead: Result, own: set[str]) -> str:
@@ -180,9 +200,9 @@ def _scalar_advice(members: Sequence[Result], lead: Result, own: set[str]) -> st
         seen, expected, error = (
             moments.get(name, {}).get(key, 0) for key in ("observed", "expected", "standard_error")
         )
-        return bool(
-            expected > 0 and abs(seen / expected**power - 1) < min(4 * error / expected, abs(seen / expected - 1) / 4)
-        )
+        if not expected > 4 * error:  # so near 0, any power of it would fit
+            return False
+        return bool(abs(seen / expected**power - 1) < min(4 * error / expected, abs(seen / expected - 1) / 4))
 
     if "column" in lead.figures:
         return _COLUMN

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from prngaudit.analyses.sampler.arrangement import find_arrangement
-from prngaudit.analyses.sampler.causes import find_causes
+from prngaudit.analyses.sampler.causes import OF_ORDER, find_causes
 from prngaudit.analyses.sampler.checks.summary import Summary
 from prngaudit.analyses.sampler.plan import SamplerPlan
 from prngaudit.analyses.sampler.reading import SampleReader
@@ -14,6 +14,8 @@ from prngaudit.analyses.sampler.series import series_of
 from prngaudit.analyses.sampler.structured.kind import Kind
 from prngaudit.analyses.sampler.structured.stream import SampleStream
 from prngaudit.analyses.sampler.transforms.base import Marginal
+from prngaudit.analyses.sampler.transforms.continuous import Continuous
+from prngaudit.analyses.sampler.transforms.conversion import refuse_converted
 from prngaudit.analyses.sampler.transforms.stream import UniformStream
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.judge import Evaluation, judge_together, verdict_of
@@ -124,10 +126,14 @@ class NumberTrial(Trial):
         self.stream.observe = self.counts.add
 
     def run(self, plan: SamplerPlan, workers: int, progress: Progress) -> Run:
-        run = super().run(plan, workers, progress)
-        return (
-            replace(run, verdict="inconclusive") if self.stream.transform.too_coarse and run.verdict != "fail" else run
-        )
+        run, transform, history = super().run(plan, workers, progress), self.stream.transform, self.counts.history
+        if run.verdict != "fail":
+            return replace(run, verdict="inconclusive") if transform.too_coarse else run
+        beyond_rounding = {"range", *(check.id for check in plan.own if check.cause in OF_ORDER)}
+        is_proved = any(result.outcome == "fail" and result.id in beyond_rounding for result in run.results)
+        if isinstance(transform, Continuous) and history and not is_proved:
+            refuse_converted(transform, history.coded.keys.astype(float), history.coded.counts)
+        return run
 
     def _summary(self) -> Summary:
         assert isinstance(self.stream.transform, Marginal)
@@ -146,7 +152,7 @@ class NumberTrial(Trial):
         arrangement = (
             find_arrangement(self.counts.first_values, self._row_length, transform.distribution) if failed else None
         )
-        causes = find_causes(results, own, self.advice, self.head, arrangement)
+        causes = find_causes(results, own, self.advice, self.head, arrangement, self.counts.is_saturated)
         if failed and transform.excuse:
             return (replace(causes[0], advice=f"{transform.excuse} {causes[0].advice}"), *causes[1:])
         return causes

@@ -17,6 +17,11 @@ CORRELATED = signal.lfilter([0.8], [1, -0.6], Z)  # AR(1), with variance 1
     [
         (Z * 4, "norm:scale=2", ["wrong-distribution"], "A variance was taken for a standard deviation"),
         (np.random.default_rng(0).exponential(2, N), "expon:scale=0.5", ["wrong-distribution"], "a rate was taken"),
+        (170 + 8 * Z[:3000], "norm", ["wrong-distribution"], "Check the parameters"),
+        (np.rint(170 + 8 * Z[:3000]), "norm", ["wrong-distribution"], "Check the parameters"),
+        (-10 * np.log(U), "expon:scale=0.1", ["wrong-distribution"], "a rate was taken"),
+        (np.tile(U < 0.1, 3), "bernoulli:p=0.1", ["copies"], "share a seed"),
+        (np.sort(Z[:3000].round(1)), "norm", ["dependence"], "Sorted"),
         (Z + 0.1, "norm", ["wrong-distribution"], "Check the parameters"),
         (Z.clip(-2.5, 2.5), "norm", ["wrong-distribution"], "draw again"),
         (Z[np.abs(Z) < 3], "norm", ["wrong-distribution"], ""),
@@ -36,7 +41,7 @@ CORRELATED = signal.lfilter([0.8], [1, -0.6], Z)  # AR(1), with variance 1
         (
             np.diff(np.cumsum(np.random.default_rng(0).exponential(0.1, N)).round(1)),
             "expon:scale=0.1",
-            ["dependence", "wrong-distribution"],
+            ["dependence"],
             "before rounding",
         ),
     ],
@@ -53,7 +58,7 @@ def test_a_column_with_the_wrong_mean_is_named():
     assert prngaudit.sampler(rows, dist="norm", only="mean").verdict == "pass"
     shifted = rows + np.array([-0.1, -0.1, 0.3, -0.1])
     (cause,) = prngaudit.sampler(shifted, dist="norm", only="mean").causes
-    assert cause.message.startswith(f"In column 3 of the 4 that were read, the mean is {shifted[:, 2].mean():.3f},")
+    assert cause.message.startswith(f"In column 3 of the 4 that were read, the mean is {shifted[:, 2].mean():.3f};")
 
 
 def test_coarse_rounding_that_a_pass_relies_on_is_in_the_headline():

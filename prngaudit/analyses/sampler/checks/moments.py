@@ -94,8 +94,8 @@ def _moment(summary: Summary, order: int) -> Measurement:
     return Measurement(
         statistic=z,
         log_p=log_p,
-        detail=f"{seen_text} +- {error:.2g}; {claim}",
-        finding=f"The {name} is {seen_text}, with a standard error of {error:.2g}; {claim}.",
+        detail=f"{seen_text}; {claim} +- {error:.2g}",
+        finding=f"The {name} is {seen_text}; {claim}, give or take {error:.2g}.",
         summary=f"{name} too {'high' if z > 0 else 'low'}",
         figures={"observed": seen, "expected": expected, "standard_error": error},
     )
@@ -119,9 +119,9 @@ def _column_mean(summary: Summary, whole: Measurement) -> Measurement:
     measurement = Measurement(
         statistic=total / math.sqrt(count * scores.variance),
         log_p=log_p,
-        detail=f"column {worst + 1:,}: {seen_text} +- {error:.2g}; {claim}",
-        finding=f"In column {worst + 1:,} of the {len(counts):,} that were read, the mean is {seen_text}, with a "
-        f"standard error of {error:.2g}; {claim}.",
+        detail=f"column {worst + 1:,}: {seen_text}; {claim} +- {error:.2g}",
+        finding=f"In column {worst + 1:,} of the {len(counts):,} that were read, the mean is {seen_text}; {claim}, "
+        f"give or take {error:.2g}.",
         summary=f"a column's mean too {'high' if total > 0 else 'low'}",
         figures={"observed": seen, "expected": expected, "standard_error": error, "column": worst + 1},
     )

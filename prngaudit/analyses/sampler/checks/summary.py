@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from prngaudit.analyses.sampler.checks.sequence import History
 from prngaudit.analyses.sampler.transforms.base import Marginal
 from prngaudit.analyses.sampler.transforms.discrete import Discrete
 from prngaudit.core.arrays import Counts, Floats
@@ -27,7 +28,9 @@ class Summary:
         self.values = 0
         self.first_values: Floats = np.empty(0)
         self.first_exact: Numbers = np.empty(0)  # the same, with all the bits of wide integers
+        self.history = History("values", lambda x: f"{x:.15g}") if transform.often_repeats else None
         self.bins = np.zeros(BINS, np.int64)  # of the uniforms
+        self.is_saturated = False  # many of the first values have nearly one uniform, though they differ
         self.atom_counts = np.zeros(len(transform.atoms) if isinstance(transform, Discrete) else 0, np.int64)
         self.ends = {-1: np.inf, 1: -np.inf}  # the least and the greatest value
         self.at_ends = {-1: 0, 1: 0}  # how often each came
@@ -76,6 +79,11 @@ class Summary:
         if isinstance(transform, Discrete):
             places, tabled = transform.find(np.minimum(x, transform.distribution.lumped_above))
             self.atom_counts += np.bincount(places[tabled], minlength=len(self.atom_counts))
+        if self.history:
+            self.history.add(exact)
+        if not self.values:
+            crowded = x[(uniforms * BINS).astype(np.int64) == self.bins.argmax()]
+            self.is_saturated = len(crowded) > max(len(x) / 10, 2 * np.unique(crowded, return_counts=True)[1].max())
         if self.columns.size:
             self._add_to_columns(x, uniforms)
         self.values += len(x)

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from prngaudit.analyses.sampler.checks.sequence import History
 from prngaudit.analyses.sampler.report import Shares
 from prngaudit.analyses.sampler.structured import counts
 from prngaudit.analyses.sampler.structured.duplicates import EquallyLikely
@@ -45,7 +46,7 @@ class Deck(EquallyLikely):
         self.cards: Sequence[Any] = items or range(size)  # for a function that shuffles its argument
         self.names = Names(items) if items else None  # None for numbers
         self.ordered = True  # whether the items' own order is known
-        self.members = np.zeros(size, np.int64)
+        self.members, self.history = np.zeros(size, np.int64), History("samples")
         self.band_of = np.arange(size) * min(BANDS, size) // size
         self.first = 0  # the number of the item whose code is 0
         self._lowest: int | None = None  # 0 or 1, once the item 0 or the item n has shown which

@@ -33,6 +33,8 @@ class EquallyLikely(Kind):
     def remember(self, rows: Rows) -> None:
         if (room := _MOST_HELD - self.count) > 0:
             self._hashes.append(rows[:room].astype(np.uint64) @ self._multipliers)
+            if self.history:
+                self.history.add(self._hashes[-1][:, 0])
 
     def count_duplicates(self) -> tuple[int, int]:
         """How many samples equal an earlier one, and among how many."""

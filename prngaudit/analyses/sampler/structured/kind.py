@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from prngaudit.analyses.sampler.checks.sequence import History
 from prngaudit.analyses.sampler.report import Series
 from prngaudit.analyses.sampler.transforms.base import COARSE
 from prngaudit.core.arrays import Floats
@@ -46,6 +47,7 @@ class Kind(ABC):
     resolution = COARSE
     precision: str | None = None  # how finely the numbers were found to be written
     caveat: str | None = None  # a sentence on coarse rounding that a pass relies on
+    history: History | None = None  # kept where the noise of `take` would hide equal samples
     count = 0  # of the samples so far
 
     @property

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from prngaudit.analyses.sampler.checks.sequence import History
 from prngaudit.analyses.sampler.report import Series
 from prngaudit.analyses.sampler.structured import counts
 from prngaudit.analyses.sampler.structured.kind import Impossible, Kind, Rows, Samples, is_collection, refuse_first
@@ -37,12 +38,13 @@ _WEIGHTLESS = "An entry of weight 0 is drawn when the ticket can be 0 and the ru
 
 class Labels(Kind):
     name, advice = "choice", _ADVICE
+    history: History
 
     def __init__(self, text: str, weights: Mapping[Any, float]) -> None:
         self.text, self.names = text, Names(weights)
         scaled = np.array(list(weights.values())) / max(weights.values())
         self.probabilities = scaled / scaled.sum()
-        self.counts = np.zeros(len(weights), np.int64)
+        self.counts, self.history = np.zeros(len(weights), np.int64), History("draws", self.label)
         self.paired = np.argsort(-self.probabilities, kind="stable")[:_MOST_PAIRED]
         self._class_of = np.full(len(weights), len(self.paired))
         self._class_of[self.paired] = np.arange(len(self.paired))
@@ -69,6 +71,7 @@ class Labels(Kind):
 
     def take(self, rows: Rows, noise: np.random.Generator) -> Rows:
         counts.tally(self.counts, rows)
+        self.history.add(rows)
         classes, size = self._class_of[rows], self.pairs.shape[1]
         blocks, places = np.divmod(np.arange(len(rows) - 1), _BLOCK)
         tables = (places + noise.integers(0, 2, len(rows) // _BLOCK + 1)[blocks]) % 2

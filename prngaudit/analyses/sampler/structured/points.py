@@ -26,7 +26,7 @@ from prngaudit.analyses.sampler.structured.kind import (
     require_length,
 )
 from prngaudit.analyses.sampler.transforms.base import Flags
-from prngaudit.analyses.sampler.transforms.rounding import DOUBLE, Binary, Grid, find_rounding
+from prngaudit.analyses.sampler.transforms.rounding import DOUBLE, Binary, Grid, find_rounding_by_column
 from prngaudit.checks.measurement import Measurement, most_extreme, require
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError, Skip
@@ -123,8 +123,8 @@ class Points(Kind):
         return x
 
     def find_grid(self, x: Floats) -> Grid:
-        grid, varying = find_rounding(x), self.deviations > 0
-        coarseness = (grid.steps((np.abs(self.mean) + self.deviations)[varying])[2] / self.deviations[varying]).max()
+        grid, varying = find_rounding_by_column(x, self.deviations), self.deviations > 0
+        coarseness = (grid.steps(np.abs(self.mean) + self.deviations)[2][varying] / self.deviations[varying]).max()
         if coarseness > self.coarsest_step:
             raise InputError(f"the points are {grid.text}, too coarse to test as {self.text}: write more digits")
         self.precision = grid.text if isinstance(grid, Binary) else f"{grid.text}, rounded"

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -26,9 +28,9 @@ _FISHER_YATES = (
     "Use Fisher and Yates's shuffle, as random.shuffle does: swap item i with one chosen evenly from 0 to i, both "
     "included. Choosing from the whole deck, leaving i itself out, and sorting by a random comparison are all biased."
 )
-_ADVICE = dict.fromkeys(("members", "orders", "positions", "fixed-points", "successors"), _FISHER_YATES) | {
-    "duplicates": duplicates.ADVICE
-}
+_ADVICE = dict.fromkeys(
+    ("members", "orders", "positions", "fixed-points", "successors", "reshuffles"), _FISHER_YATES
+) | {"duplicates": duplicates.ADVICE}
 _UNORDERED = "the deck's order before the shuffle is not known: list it, as in permutation:items=A/K/Q"
 
 
@@ -48,6 +50,7 @@ class Shuffles(Deck):
         self.position_band = np.arange(drawn) * min(BANDS, drawn) // drawn
         self.bands = np.zeros((BANDS, BANDS), np.int64)
         self.fixed_points = self.successions = 0
+        self._last = np.empty((0, drawn), np.int64)
 
     def unpack(self, item: Any) -> Samples | None:
         """Whole shuffles of numbers may also lie end to end."""
@@ -57,11 +60,33 @@ class Shuffles(Deck):
         return np.reshape(item, (-1, self.size)) if is_flat else None
 
     def take(self, rows: Rows, noise: np.random.Generator) -> Rows:
-        choices, places = swap_choices(rows, self.size), np.arange(self.row_length)
+        choices = swap_choices(rows, self.size)
         self.remember(rows)
         counts.tally(self.members, rows)
         if self.orders.size:
             counts.tally(self.orders, np.ravel_multi_index(tuple(choices.T), self.options.tolist()))
+        self._count_places(rows)
+        if self.whole:
+            self._count_moves(rows)
+        uniforms: Rows = (choices + noise.random(rows.shape)) / self.options
+        return uniforms
+
+    @cached_property
+    def moves(self) -> "Shuffles":
+        """The shuffles that take each order to the next. They are independent and uniform if the orders are."""
+        moves = Shuffles(self.text, self.size, self.size, None)
+        moves.start(np.arange(1, self.size + 1)[None])
+        return moves
+
+    def _count_moves(self, rows: Rows) -> None:
+        orders, self._last = np.concatenate([self._last, rows]), rows[-1:]
+        places = np.empty_like(orders[1:])
+        np.put_along_axis(places, orders[:-1], np.arange(self.size), axis=1)
+        self.moves._count_places(np.take_along_axis(places, orders[1:], axis=1))
+        self.moves.count += len(places)
+
+    def _count_places(self, rows: Rows) -> None:
+        places = np.arange(self.row_length)
         if self.positions.size:
             counts.tally(self.positions, rows * self.row_length + places)
         if self.followers.size:
@@ -69,8 +94,6 @@ class Shuffles(Deck):
         counts.tally(self.bands, self.band_of[rows] * BANDS + self.position_band)
         self.fixed_points += int(np.count_nonzero(rows == places))
         self.successions += int(np.count_nonzero(np.diff(rows) == 1))
-        uniforms: Rows = (choices + noise.random(rows.shape)) / self.options
-        return uniforms
 
     def order(self, rank: int) -> str:
         """The order that `take` counts at this place."""
@@ -200,6 +223,18 @@ def successors(shuffles: Shuffles) -> Measurement:
     if not found:
         raise Skip(_UNORDERED if links else "a deal of one item has no successor")
     return most_extreme(found)
+
+
+def reshuffles(shuffles: Shuffles) -> Measurement:
+    """`fixed_points`, `successors` and `positions`, for the shuffle that takes each order to the next.
+
+    Code that shuffles one deck again and again soon makes every order equally likely, however biased it is.
+    """
+    require(shuffles.count, 2)
+    if shuffles.size < 2:
+        raise Skip("one item has one order")
+    worst = most_extreme(check(shuffles.moves) for check in (fixed_points, successors, positions))
+    return replace(worst, finding=f"With the items numbered by their places in the shuffle before, {worst.detail}.")
 
 
 def matches(events: int, size: int) -> tuple[Counts, Floats]:

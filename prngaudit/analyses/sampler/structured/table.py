@@ -1,9 +1,9 @@
 """The checks of each structured kind, in the order that their findings are told. It imports no check."""
 
+from prngaudit.analyses.sampler.checks.table import REPLAYS, STREAKS, STREAKY, WAITS
 from prngaudit.checks.registry import BIASED, Cause, Check
 
 _ODDS = "The odds are not those that were meant."
-_STREAKS = "Streaks and waits are not those of independent draws."
 _GUESSED = "Some are easier to guess than others, and they clash sooner."
 _CLASHES = "Samples that should differ clash, and few enough can be guessed."
 _UNFAIR = "Some orders are favoured."
@@ -25,7 +25,7 @@ _SHUFFLE = (
     _check("positions", "Where each item lands", _UNFAIR, "shuffles"),
     _check("fixed-points", "Items that stay in place", _UNFAIR, "shuffles"),
     _check("successors", "Which item follows which", _UNFAIR, "shuffles"),
-    _DUPLICATES,
+    *(_DUPLICATES, REPLAYS, STREAKS),
 )
 _RADIUS = _check("radius", "Distance from the centre", BIASED, "points")
 _DIRECTION = _check("direction", "Direction from the centre", BIASED, "points")
@@ -35,12 +35,13 @@ _COVARIANCE = _check("covariance", "Variances and covariances", BIASED, "points"
 KIND_CHECKS = {
     "choice": (
         _check("shares", "Each label's share", _ODDS, "labels"),
-        _check("successors", "Which label follows which", _STREAKS, "labels", "dependence"),
+        _check("successors", "Which label follows which", STREAKY, "labels", "dependence"),
+        *(REPLAYS, STREAKS, WAITS),
     ),
     "string": (*_TEXT, _check("doubles", "Characters that equal the one before", _GUESSED, "strings"), _DUPLICATES),
     "uuid4": (*_TEXT, _DUPLICATES),
-    "subset": (_MEMBERS, _check("pairs", "Which items come together", _ODDS, "subsets"), _DUPLICATES),
-    "permutation": _SHUFFLE,
+    "subset": (_MEMBERS, _check("pairs", "Which items come together", _ODDS, "subsets"), _DUPLICATES, REPLAYS, STREAKS),
+    "permutation": (*_SHUFFLE, _check("reshuffles", "Each shuffle against the one before", _UNFAIR, "shuffles")),
     "deal": (_MEMBERS, *_SHUFFLE),
     "sphere": (_DIRECTION, _MARGINS, _COVARIANCE),
     "ball": (_RADIUS, _DIRECTION, _MARGINS, _COVARIANCE),

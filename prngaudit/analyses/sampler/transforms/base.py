@@ -49,6 +49,7 @@ class Marginal(ABC):
 
     resolution = COARSE  # a sound sampler's probabilities may be off by about one part in this
     visibly_rounded = False  # coarsely enough to move a moment
+    often_repeats = True  # so that the noise may hide from the battery that two values are equal
     excuse: str | None = None  # how the rounding alone may have made a failure
     too_coarse = False  # one cell holds nearly all of the distribution, so a pass would mean nothing
 

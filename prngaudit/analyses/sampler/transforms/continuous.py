@@ -38,6 +38,7 @@ _UNEVEN = 2.0**18  # with fewer points than this, it shows that printed cells ho
 _LEAST_MASS = 2.0**-21  # 8 of a float32 sampler's 2^24 points: a smaller point mass is within its own unevenness
 _RUNGS = (SCORES >= 1) & (SCORES <= 7) & (SCORES * 8 % 1 == 0)
 _NEGLIGIBLE = 2.0**-34  # a cell with this probability is as good as a point
+_REPEATING = 2.0**-18  # the probability of a cell; in narrower ones, noise seldom reaches the bits that are read
 _WIDEST_DOUBLE = 2.0**-7  # past this, the cdf between two doubles is too far from a straight line
 _RULED_OUT = 40  # a log of a likelihood ratio
 _SLACK = 4  # steps of a float by which arithmetic may overshoot the support
@@ -108,14 +109,15 @@ class Continuous(Marginal):
         self, distribution: Distribution, quantiles: Quantiles, head: Floats, count: int, declared: Declared = None
     ) -> None:
         super().__init__(distribution, quantiles, head)
-        distinct, self._declared = np.unique(head), declared
+        distinct, self.declared = np.unique(head), declared
         # A step as wide as the whole distribution would let a coin pass for it.
         body = quantiles.at_score(_BODY) - quantiles.at_score(-_BODY)
-        self.grid = grid = find_rounding(head, declared, math.inf if declared else body)
+        coarsest, centre = math.inf if declared else body, quantiles.at_score(0)
+        self.grid = grid = find_rounding(head, declared, coarsest, centre)
         self._noisy = None if declared == "none" else noisy_grid(distinct, grid)
         if self._noisy:
             distinct = np.unique(head := snapped(head, self._noisy))
-            self.grid = grid = find_rounding(head, declared, math.inf if declared else body)
+            self.grid = grid = find_rounding(head, declared, coarsest, centre)
             self.notes += (f"The values miss {grid.text} only by float error, which was removed. {_DIFFERENCES}",)
         wide = None if declared == "none" else swallowing_grid(head, distribution.cdf, declared or "rounded")
         if wide and (len(distinct) == 1 or np.diff(distinct).min() >= body):
@@ -130,6 +132,7 @@ class Continuous(Marginal):
                 f"{distribution.text} is too narrow for double floats to follow: subtract its location first"
             )
         self._as_points = grid is DOUBLE and widest < _NEGLIGIBLE
+        self.often_repeats = widest > _REPEATING or bool(self._point_masses) or distribution.slow
         # The way of rounding could move a count by a fifth of its deviation.
         self.visibly_rounded = self.too_coarse or (not isinstance(grid, Binary) and widest * math.sqrt(count) > 0.2)
         if self._noisy and count * widest**3 > _DIFFERENCES_SHOW:
@@ -153,8 +156,8 @@ class Continuous(Marginal):
 
     def _modes(self, count: int) -> tuple[Mode, ...]:
         """Every way of rounding is weighed where it could show: in the body, or in the cell at an abrupt end."""
-        if self._declared and self._declared != "none":
-            return (self._declared,)
+        if self.declared and self.declared != "none":
+            return (self.declared,)
         if isinstance(self.grid, Binary) or self.too_coarse:
             return MODES[:1]
         ends = np.array([end for end in self.distribution.support() if math.isfinite(end)])
@@ -164,23 +167,23 @@ class Continuous(Marginal):
 
     @property
     def mode(self) -> Mode:
-        return self._likeliest[1]
+        return self.likeliest[1]
 
     @property
-    def _likeliest(self) -> Rounding:
+    def likeliest(self) -> Rounding:
         return max(self._likelihoods, key=self._likelihoods.__getitem__)
 
     @property
     def _plausible_modes(self) -> str:
-        least = self._likelihoods[self._likeliest] - _RULED_OUT / 4
+        least = self._likelihoods[self.likeliest] - _RULED_OUT / 4
         return " or ".join(dict.fromkeys(mode for (_, mode), log in self._likelihoods.items() if log > least))
 
     @property
     def description(self) -> str:
         if isinstance(self.grid, Binary):
             return self.grid.text
-        known = self.visibly_rounded or self._declared
-        return f"{self._likeliest[0].text}, {self._plausible_modes if known else 'rounded or cut'}"
+        known = self.visibly_rounded or self.declared
+        return f"{self.likeliest[0].text}, {self._plausible_modes if known else 'rounded or cut'}"
 
     @property
     def caveat(self) -> str | None:
@@ -192,7 +195,7 @@ class Continuous(Marginal):
                 "cannot be told from a stuck one. Save more digits, or give --rounding none if nothing was rounded."
             )
         taken = f"The values were taken as {self._plausible_modes} to {self.grid.text}"
-        if self._declared:
+        if self.declared:
             return f"{taken}, so nothing finer was tested."
         return f"{taken}, which can hide a fault: say how they were rounded with --rounding."
 
@@ -215,14 +218,14 @@ class Continuous(Marginal):
 
     def values_at(self, probabilities: Floats) -> Floats:
         values = self.quantiles.at(probabilities)
-        return self._likeliest[0].round(values, self.mode) if self.visibly_rounded else values
+        return self.likeliest[0].round(values, self.mode) if self.visibly_rounded else values
 
     def moment_nodes(self) -> tuple[Floats, Floats]:
         if not self.visibly_rounded:
             return self.quantiles.values, self.quantiles.weights
         scores = np.linspace(SCORES[0], SCORES[-1], 2**16)  # rounding makes steps, which need far more nodes
         weights = np.exp(-(scores**2) / 2)
-        grid, mode = self._likeliest
+        grid, mode = self.likeliest
         return grid.round(np.interp(scores, SCORES, self.quantiles.values), mode), weights / weights.sum()
 
     def _uniforms(self, x: Floats) -> Floats:
@@ -231,7 +234,7 @@ class Continuous(Marginal):
         if len(self._likelihoods) > 1:
             below, through = self._weigh(x)
         else:
-            below, through = self._probabilities(x, self._likeliest)
+            below, through = self._probabilities(x, self.likeliest)
         for mass in self._point_masses:
             inside = (x >= mass.low) & (x <= mass.high)
             below, through = np.where(inside, mass.below, below), np.where(inside, mass.through, through)
@@ -245,8 +248,8 @@ class Continuous(Marginal):
             self._likelihoods[rounding] += float((counts * np.log(np.maximum(through - below, 1e-30))).sum())
         least = max(self._likelihoods.values()) - _RULED_OUT
         self._likelihoods = {rounding: log for rounding, log in self._likelihoods.items() if log > least}
-        self.grid = self.grid if isinstance(grid := self._likeliest[0], Printed | RoundedTwice) else grid
-        below, through = cells[self._likeliest]
+        self.grid = self.grid if isinstance(grid := self.likeliest[0], Printed | RoundedTwice) else grid
+        below, through = cells[self.likeliest]
         return below[again], through[again]
 
     def _ladder(self, side: int) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
@@ -11,6 +11,7 @@ import numpy as np
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import unknown
 from prngaudit.sources.inference.double_rounding import DOUBLE_ROUNDINGS, DoubleRounding
+from prngaudit.sources.inference.scale import rounded_to_bits
 
 Mode = Literal["rounded", "rounded down", "cut toward zero", "rounded up"]
 MODES: tuple[Mode, ...] = ("rounded", "rounded down", "cut toward zero", "rounded up")
@@ -27,6 +28,8 @@ _DECLARED: dict[str, Mode | Literal["none"]] = {
 }
 _EXAMINED = 4096
 _FEWEST_PRINTED = 60  # values, enough that they do not look like float32 by accident
+_FEWEST_SCALED = 20  # distinct values
+_NARROW_TYPES = {8: "bfloat16", 11: "float16"}  # by their significant bits
 _FEWEST_SHIFTED = 3  # distinct values; any two lie on a grid that need not hold 0
 _MOST_SWALLOWED, _NEARLY_ALL = 3, 0.9  # distinct values: a cell and its neighbours; and the probability of that cell
 _NOISE, _FEWEST_NOISY = 1e-3, 5  # of a step; and so many points are all that near by accident in 3e-14 of samples
@@ -79,6 +82,23 @@ class Binary(Grid):
 
 
 @dataclass(frozen=True)
+class ScaledBinary(Grid):
+    """Floats of so many significant bits that were then scaled and shifted in a wider type."""
+
+    bits: int
+    factor: float
+    shift: float
+    text: str
+
+    def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        y = rounded_to_bits((x - self.shift) / self.factor, self.bits)
+        significands, exponents = np.frexp(np.maximum(np.abs(y), 1e-30))
+        outward = np.ldexp(self.factor, exponents - self.bits)
+        inward = np.where(significands == 0.5, outward / 2, outward)
+        return y * self.factor + self.shift, np.where(y > 0, inward, outward), np.where(y > 0, outward, inward)
+
+
+@dataclass(frozen=True)
 class Fixed(Grid):
     denominator: float
     text: str
@@ -100,6 +120,22 @@ class Significant(Grid):
         units = np.rint(x / outward)
         inward = np.where(np.abs(units) == 10 ** (self.digits - 1), outward / 10, outward)
         return units * outward, np.where(x > 0, inward, outward), np.where(x > 0, outward, inward)
+
+
+@dataclass(frozen=True)
+class Characters(Grid):
+    """As many decimals as fit in this width, as str(x)[:6] or a spreadsheet's General format leaves."""
+
+    width: int
+    text: str
+
+    def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        x = np.rint(x / (step := self._step(x))) * step
+        return x, self._step(x - step / 200), self._step(x + step / 200)
+
+    def _step(self, x: Floats) -> Floats:
+        before = np.floor(np.log10(np.maximum(np.abs(x), 1)) + 1e-13) + 1 + (x < 0)
+        return np.asarray(10.0 ** -np.maximum(self.width - before - 1, 0))
 
 
 @dataclass(frozen=True)
@@ -142,6 +178,20 @@ class RoundedTwice(Grid):
         return self.twice.upper_edges(np.rint(x * m), m) / m
 
 
+@dataclass(frozen=True)
+class ByColumn(Grid):
+    """For whole rows that lie end to end."""
+
+    grids: tuple[Grid, ...]
+    text: str
+
+    def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        columns = x.reshape(-1, len(self.grids)).T
+        steps = np.stack([grid.steps(column) for grid, column in zip(self.grids, columns, strict=True)], axis=-1)
+        nearest, down, up = steps.reshape(3, -1)
+        return nearest, down, up
+
+
 DOUBLE = Binary(np.float64, "double floats")
 SINGLE = Binary(np.float32, "float32")
 HALF = Binary(np.float16, "float16")
@@ -151,11 +201,19 @@ _PLACES = (
 )
 _DIGITS = tuple(Significant(digits, f"{digits} significant digit{'s' * (digits > 1)}") for digits in range(1, 14))
 _DECIMAL: tuple[Grid, ...] = (*_PLACES, *_DIGITS[1:])  # one digit would excuse a sampler stuck at any round number
-_WRITTEN: tuple[Grid, ...] = (*_PLACES, *(Fixed(2.0**bits, f"steps of 2^-{bits}") for bits in range(1, 25)), *_DIGITS)
+_WRITTEN: tuple[Grid, ...] = (
+    *_PLACES,
+    *(Fixed(2.0**bits, f"steps of 2^-{bits}") for bits in range(1, 25)),
+    *_DIGITS,
+    *(Characters(width, f"{width} characters") for width in range(3, 13)),
+)
 
 
-def find_rounding(values: Floats, declared: Declared = None, coarsest: float = math.inf) -> Grid:
-    """The coarsest grid that holds these values, of those whose step is under `coarsest`."""
+def find_rounding(values: Floats, declared: Declared = None, coarsest: float = math.inf, centre: float = 0) -> Grid:
+    """The coarsest grid that holds these values, of those whose step is under `coarsest`.
+
+    Narrow floats may have been shifted to the distribution's `centre`.
+    """
     distinct, repeats = np.unique(values, return_counts=True)
     if len(distinct) < (1 if declared else 2):  # a stuck sampler must not pass for a rounded one
         return DOUBLE
@@ -175,8 +233,25 @@ def find_rounding(values: Floats, declared: Declared = None, coarsest: float = m
             fixed = [grid for grid in holding if isinstance(grid, Fixed)]
             candidates += [_common_step(distinct, _coarsest(fixed, x))] if fixed else []
             candidates += _estimated_step(distinct, repeats, candidates, precision)
+        if len(x) >= _FEWEST_SCALED:
+            error = _blur(x, precision) + 0.51 * _coarsest([*holding, DOUBLE], x).steps(x)[2]
+            candidates += [grid for shift in dict.fromkeys((0, centre)) for grid in _scaled_binaries(x, error, shift)]
         allowed = [grid for grid in candidates if np.median(grid.steps(x)[2]) < coarsest]
         return _coarsest(allowed or [stored], x)
+
+
+def find_rounding_by_column(table: Floats, deviations: Floats) -> Grid:
+    """One grid for all, but for columns with a far coarser one of their own, as years have beside cents."""
+    shared = find_rounding(table)
+
+    def grid_of(column: Floats, deviation: float) -> Grid:
+        own = find_rounding(column) if len(np.unique(column)) >= _FEWEST_SHIFTED else shared
+        step, usual = (float(np.median(grid.steps(column)[2])) for grid in (own, shared))
+        return own if step > max(1.5 * usual, deviation * _FINEST_CELL) else shared
+
+    grids = tuple(map(grid_of, table[:_EXAMINED].T, deviations))
+    texts = dict.fromkeys(grid.text for grid in grids)
+    return ByColumn(grids, " and ".join(texts)) if len(texts) > 1 else grids[0]
 
 
 def noisy_grid(distinct: Floats, found: Grid) -> Fixed | None:
@@ -243,7 +318,7 @@ def decimal_origins(grid: Grid, cell: float, count: int) -> list[RoundedTwice]:
     if grid not in (*_PLACES, *_DIGITS) or cell < _FINEST_CELL:
         return []
     return [
-        RoundedTwice(grid, twice, f"{grid.text} ({twice.text})")
+        RoundedTwice(grid, twice, f"{grid.text} (perhaps {twice.text})")
         for twice in DOUBLE_ROUNDINGS
         if count * math.sqrt(cell) > 2 * 100**twice.extra
     ]
@@ -264,6 +339,8 @@ def _holds(grid: Grid, x: Floats, precision: float) -> bool:
     blur = _blur(x, precision) if isinstance(grid, Fixed) else np.abs(x) * precision + 1e-290
     # Where the digits are finer than the floats, every value fits.
     telling = np.mean(step > 2.5 * blur) > 0.5 and _log_accident(step, blur) < max(math.log(_BY_ACCIDENT), -2 * len(x))
+    if isinstance(grid, Characters):  # fixed decimals differ only in the longer numbers, which may end in 0 by chance
+        telling = telling and np.log(step.min() / step).sum() < math.log(_BY_ACCIDENT)
     return bool((np.abs(nearest - x) <= blur).all() and telling)
 
 
@@ -302,6 +379,21 @@ def _estimated_step(distinct: Floats, repeats: Counts, written: list[Grid], prec
     if len(x) >= _FEWEST_SHIFTED:
         fits.append(_stepped(1 / step, float(np.average(x - counts * step, weights=weights)) % step))
     return [grid for grid in fits if (np.abs(grid.steps(x)[0] - x) <= error).all()][:1]
+
+
+def _scaled_binaries(x: Floats, error: Floats, shift: float) -> Iterator[ScaledBinary]:
+    """The largest value is the factor times some significand, so each of those is tried."""
+    y, some = x - shift, np.linspace(0, len(x) - 1, _FEWEST_SCALED).astype(int)
+    for bits, name in _NARROW_TYPES.items():
+        factors = np.abs(y).max() / np.arange(2 ** (bits - 1), 2**bits)[:, None]
+        misses = np.abs(rounded_to_bits(y[some] / factors, bits) * factors - y[some]) / error[some]
+        factor = float(2 * np.frexp(factors[misses.max(axis=1).argmin(), 0])[0])
+        is_plain = math.isclose(factor, round(factor), rel_tol=2.0 ** -(bits + 3)) and not shift
+        grid = ScaledBinary(bits, factor, shift, name if is_plain else f"{name}, rescaled")
+        nearest, _, step = grid.steps(x)
+        blur = error + error.max() * np.abs(y) / np.abs(y).max()  # the factor has the error of the largest value
+        if (np.abs(nearest - x) <= blur).all() and _log_accident(step, blur) < 2 * math.log(_BY_ACCIDENT):
+            yield grid
 
 
 def _stepped(denominator: float, offset: float) -> Fixed:

@@ -2,7 +2,10 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
+import prngaudit
+from benchmarks.saved_values import to_bfloat16
 from prngaudit.analyses.sampler.transforms.rounding import HALF, Fixed, Printed, Significant, find_rounding
 
 
@@ -21,6 +24,10 @@ from prngaudit.analyses.sampler.transforms.rounding import HALF, Fixed, Printed,
         (lambda x: f"{np.float32(x):.15g}", "float32"),
         (lambda x: str(np.float16(x)), "float16"),
         (round, "whole numbers"),
+        (lambda x: f"{x:.9f}"[:5], "5 characters"),
+        (lambda x: f"{abs(x) / 4:.2f}", "2 decimals"),
+        (lambda x: 1.7 * float(np.float16(x)), "float16, rescaled"),
+        (lambda x: to_bfloat16(np.array([x]), 0x8000)[0], "bfloat16"),
         (lambda x: math.floor(x * 256) / 256, "steps of 2^-8"),
     ],
 )
@@ -60,3 +67,10 @@ def test_a_cell_at_a_power_of_ten_is_narrower_on_its_inner_side():
 def test_cutting_toward_zero_gives_zero_a_cell_on_each_side():
     left, right = Fixed(1, "").cell(np.array([-1.0, 0.0, 1.0]), "cut toward zero")
     assert [*left, *right] == pytest.approx([-2, -1, 1, -1, 1, 2])
+
+
+def test_each_coordinate_of_a_point_may_have_its_own_rounding():
+    incomes_and_ages = stats.multivariate_normal([5e4, 40], [[1e8, 2e4], [2e4, 100]])
+    incomes, ages = incomes_and_ages.rvs(5000, np.random.default_rng(1)).T
+    report = prngaudit.sampler(np.c_[incomes.round(2), ages.round()], dist=incomes_and_ages, only="margins")
+    assert (report.verdict, report.source.resolution) == ("pass", "2 decimals and whole numbers, rounded")
