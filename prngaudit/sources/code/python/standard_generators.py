@@ -142,7 +142,9 @@ def draw_standard(owner: object, method: str | None, name: str, options: SourceO
     if isinstance(owner, BitGenerator) and method in (None, "random_raw"):
         return _draw_bits(owner, name, options, raw=method is not None)
     if type(owner) in (Generator, RandomState) and method in _BULK_METHODS:
-        return Bulk(f"numpy {type(owner).__name__}.{method}", getattr(owner, method or ""))
+        fill = getattr(owner, method or "")
+        sized = fill if method in ("rand", "randn") else lambda count: fill(size=count)  # the others may start with loc
+        return Bulk(f"numpy {type(owner).__name__}.{method}", sized)
     if method is None and type(owner) is Generator:
         return _draw_bits(owner.bit_generator, name, options, raw=False)
     if method is None and type(owner) is RandomState:
