@@ -76,10 +76,10 @@ def _too_large(what: str) -> InputError:
 def parse_real(
     given: str | float, what: str, low: float = -math.inf, high: float = math.inf, *, infinite: bool = False
 ) -> float:
-    """A number from `low` to `high`, both included: 0.25, 1e-3, 2^-10, or anything that `parse_integer` reads."""
+    """A number from `low` to `high`, both included: 0.25, 1/3, 1e-3, 2^-10, or anything that `parse_integer` reads."""
     try:
         value = math.nan if isinstance(given, bool) else _real(given) if isinstance(given, str) else float(given)
-    except (TypeError, ValueError, OverflowError):
+    except (TypeError, ValueError, ArithmeticError):
         value = math.nan
     if low <= value <= high and (infinite or math.isfinite(value)):
         return value
@@ -95,6 +95,11 @@ def parse_real(
 def _real(text: str) -> float:
     with suppress(ValueError):
         return float(text)
+    if text.count("/") == 1:
+        top, bottom = text.split("/")
+        if any(re.search(r"[^-+*^eE\s]\s*[-+]", part) for part in (top, bottom)) or re.search(r"[^*]\*[^*]", bottom):
+            raise ValueError(text)  # 1/2^31-1 and 1/2*3 would each have two readings
+        return _real(top) / _real(bottom)
     with suppress(InputError):
         return float(parse_integer(text, "a number"))
     base, exponent = map(float, text.replace("**", "^").split("^"))

@@ -19,6 +19,7 @@ _STANDARD: dict[str, tuple[Curve, Curve, float, float]] = {
     "expon": (lambda z: -np.expm1(-np.maximum(z, 0)), lambda z: np.exp(-np.maximum(z, 0)), 0, math.inf),
     "uniform": (lambda z: z.clip(0, 1), lambda z: (1 - z).clip(0, 1), 0, 1),
 }
+_SHOWN = 6  # values, in the note on how weights were read
 _OTHER_NAMES = ("discrete", "choice", "string", "uuid4", "subset", "permutation", "sphere", "ball", "simplex")
 _USUAL_NAMES = {"normal": "norm", "gaussian": "norm", "exponential": "expon", "student": "t", "shuffle": "permutation"}
 
@@ -96,7 +97,11 @@ def _discrete(text: str, parameters: dict[str, str]) -> Distribution:
         values = _list(parameters["values"], "values of discrete")
     if len(values) != len(weights):
         raise InputError(f"discrete has {len(weights)} probabilities but {len(values)} values")
-    note = f"The weights p sum to {total:.10g}, so each was divided by that."
+    shares = ", ".join(f"{x:g} with probability {p / total:.4g}" for x, p in zip(values[:_SHOWN], weights, strict=False))
+    note = (
+        f"The weights p sum to {total:.10g}, so each was divided by that. A slash parts them and makes no fraction, so "
+        f"there are {len(weights):,}: the value {shares}{', and so on' * (len(weights) > _SHOWN)}."
+    )
     return replace(Distribution.of_atoms(text, values, weights), notes=(note,) * (abs(total - 1) > 1e-9))
 
 

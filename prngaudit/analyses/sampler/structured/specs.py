@@ -69,17 +69,10 @@ def _labels(text: str | None, entries: Iterable[tuple[Any, Any]]) -> Kind:
     given = dict(entries)
     if not 0 < len(given) <= MOST_ITEMS:
         raise InputError(f"choice needs from 1 to {MOST_ITEMS:,} labels, as in choice:sword=3,shield=2")
-    weights = {label: _weight(weight, f"the weight of {quoted(label)}") for label, weight in given.items()}
+    weights = {label: parse_real(weight, f"the weight of {quoted(label)}", 0) for label, weight in given.items()}
     if not any(weights.values()):
         raise InputError("choice needs a label whose weight is above 0")
     return Labels(shortened(text or choice_text(given), _LONGEST_TEXT), weights)
-
-
-def _weight(given: Any, what: str) -> float:
-    if isinstance(given, str) and given.count("/") == 1:
-        top, bottom = (parse_real(part, what, 0) for part in given.split("/"))
-        given = top / bottom if bottom else given
-    return parse_real(given, what, 0)
 
 
 def _refuse_repeats(items: Iterable[str], what: str) -> None:
