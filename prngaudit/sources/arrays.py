@@ -48,6 +48,11 @@ def as_objects(items: Sequence[Any]) -> Numbers:
     return np.fromiter(items, object, len(items))
 
 
+def range_of_type(word_type: np.dtype[Any]) -> tuple[int, int] | None:
+    """None for floats."""
+    return None if word_type.kind == "f" else (int(np.iinfo(word_type).min), int(np.iinfo(word_type).max))
+
+
 def integer_array(integers: Sequence[int], name: str) -> Numbers:
     """Exact, where numpy left to itself would turn a mix of small and 64-bit values into floats."""
     low, high = min(integers, default=0), max(integers, default=0)

@@ -108,19 +108,27 @@ def open_samples(
     wanted: int | None = None,
     deck: Sequence[Any] | None = None,
     rows: bool = False,
+    sizes: tuple[int, ...] = (),
 ) -> Feed:
     """As `open_feed`, for samples of any kind: labels, strings, sets, points. Each block's first axis is the samples.
 
     In a file or a program's output a sample is a line, or with `rows` a row of cells.
     """
     origin = classify(source)
-    return _open_feed(origin, Request(origin.name, options, wanted, samples=True, rows=rows, deck=deck))
+    return _open_feed(origin, Request(origin.name, options, wanted, samples=True, rows=rows, deck=deck, sizes=sizes))
 
 
 def _open_feed(origin: Origin, request: Request) -> Feed:
     source, options = origin.given, request.options
     if origin.entry:
-        return GeneratorFeed(_open_generator(origin.entry, options))
+        generator = GeneratorFeed(_open_generator(origin.entry, options))
+        low, high = generator.known_range or (0, 0)
+        if options.expected and not options.expected.gives((low + high) // 2, high):
+            raise InputError(
+                f"{generator.name} is a generator of whole numbers from {low:,} to {high:,}, and no sampler of this "
+                "distribution: test it with `prngaudit audit`, or let it drive a built-in variate with --source"
+            )
+        return generator
     if origin.is_code:
         feed = open_code(source, origin.spec, request)
         feed.wanted, feed.is_code = request.wanted, True

@@ -11,12 +11,14 @@ from prngaudit.core.options import Option
 from prngaudit.core.subprocesses import DEFAULT_TIMEOUT
 
 _LONGEST_TIMEOUT = 10**6  # seconds; a lock cannot wait much longer on Windows
+_NEGLIGIBLE = 1e-6  # a probability
 
 # Each --input type, with its numpy dtype.
 INPUT_TYPES = {
     f"{kind}{bits}{suffix}": f"{order}{kind}{bits // 8}"
     for suffix, order in (("", "<"), ("be", ">"))
-    for kind, bits in (("u", 8), ("u", 16), ("u", 32), ("u", 64), ("f", 32), ("f", 64))
+    for kind, widths in (("u", (8, 16, 32, 64)), ("i", (8, 16, 32, 64)), ("f", (32, 64)))
+    for bits in widths
 }
 _parse_bits = partial(parse_integer, what="--bits", low=1, high=64)
 
@@ -34,6 +36,21 @@ def _declared(
     return field(default=default, metadata={"help": help, "parse": parse, "spell": spell})
 
 
+@dataclass(frozen=True)
+class Expected:
+    """What --dist says of single numbers. It only chooses between readings of the input, and drops no value."""
+
+    cdf: Callable[[float], float]
+    range: tuple[int, int] | None  # where all are whole numbers
+
+    def probability(self, low: float, high: float) -> float:
+        """Of a value that rounds to a whole number from `low` to `high`."""
+        return self.cdf(high + 0.5) - self.cdf(low - 0.5)
+
+    def gives(self, low: float, high: float | None = None) -> bool:
+        return self.probability(low, low if high is None else high) > _NEGLIGIBLE
+
+
 @dataclass(frozen=True, kw_only=True)
 class SourceOptions:
     seed: Seed | None = _declared(
@@ -47,7 +64,7 @@ class SourceOptions:
         spell=lambda ends: "{}..{}".format(*ends),
     )
     input: str | None = _declared(
-        "TYPE", "Raw words: u8, u16, u32, u64, f32 or f64; add `be` for big-endian.", parse=_parse_input
+        "TYPE", "Raw words: u8 to u64, signed i8 to i64, f32 or f64; add `be` for big-endian.", parse=_parse_input
     )
     column: str | None = _declared("NAME", "A table's column, by name or number.")
     timeout: float = _declared(
@@ -60,6 +77,12 @@ class SourceOptions:
     )
     seed_symbol: str | None = _declared("NAME", "The function that seeds a library or module, such as srand.")
     interval: str | None = None  # no option of its own: it is --range for floats, which leaves `range` None
+    expected: Expected | None = None  # nor is this: `sampler` sets it
+
+    @property
+    def whole_range(self) -> tuple[int, int] | None:
+        """As --range declares it, or else --dist."""
+        return self.range or (self.expected.range if self.expected else None)
 
     @classmethod
     def parse(cls, **given: Any) -> Self:

@@ -9,6 +9,7 @@ from prngaudit.analyses.sampler.structured.kind import Kind, is_collection
 from prngaudit.core.errors import InputError
 from prngaudit.sources.arrays import as_objects
 from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.files.text.preamble import MAYBE_HEADER
 
 _TRIAL_SECONDS, _TRIAL_SAMPLES = 0.5, 2**16
 _TOO_LONG, _LONG_ENOUGH = 30, 10  # seconds. The gap keeps code of an ordinary speed at one size on any machine
@@ -21,7 +22,7 @@ class SampleReader:
     def __init__(self, feed: Feed, kind: Kind | None) -> None:
         self._feed, self._kind = feed, kind
         self._held: Numbers | None = None
-        self._ended = self._in_batches = self._in_rows = False
+        self._ended = self._in_batches = self._in_rows = self._has_header = False
         self._row = 1  # how many of the feed's items make a sample
         self._per_item = 1.0  # samples
         self._notes: tuple[str, ...] = ()
@@ -32,7 +33,7 @@ class SampleReader:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self._feed.notes + self._notes
+        return tuple(note for note in self._feed.notes if not (self._has_header and MAYBE_HEADER in note)) + self._notes
 
     @property
     def draws(self) -> float:
@@ -46,6 +47,11 @@ class SampleReader:
 
     def note(self, sentence: str) -> None:
         self._notes += (sentence,)
+
+    def note_header(self, sentence: str) -> None:
+        """It replaces the feed's doubt about that line."""
+        self._has_header = True
+        self.note(sentence)
 
     def read(self, count: int) -> Numbers:
         held = self._fill(count)

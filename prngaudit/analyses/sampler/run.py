@@ -7,15 +7,19 @@ from dataclasses import replace
 from functools import partial
 from typing import cast
 
+import numpy as np
+
 from prngaudit.analyses.options import plan_among
 from prngaudit.analyses.registry import SAMPLER
 from prngaudit.analyses.sampler.plan import OWN_IDS, make_sampler_plan
 from prngaudit.analyses.sampler.reading import SampleReader
 from prngaudit.analyses.sampler.recognise import dist_advice, naming_the_dist
 from prngaudit.analyses.sampler.report import SamplerReport
+from prngaudit.analyses.sampler.structured.decks import Deck
 from prngaudit.analyses.sampler.structured.kind import Kind
 from prngaudit.analyses.sampler.structured.shuffles import Shuffles
 from prngaudit.analyses.sampler.structured.specs import choice_text, parse_kind
+from prngaudit.analyses.sampler.structured.strings import Strings
 from prngaudit.analyses.sampler.trials import KindTrial, NumberTrial, Trial
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
 from prngaudit.checks.registry import CHECKS
@@ -29,7 +33,7 @@ from prngaudit.distributions.specs import parse_distribution
 from prngaudit.render.replay import replay_command
 from prngaudit.sources.feed import Feed
 from prngaudit.sources.opening import Origin, classify, open_feed, open_samples, open_source
-from prngaudit.sources.options import SourceOptions
+from prngaudit.sources.options import Expected, SourceOptions
 from prngaudit.variates.base import Variate
 from prngaudit.variates.feed import VariateFeed
 from prngaudit.variates.specs import DEFAULT_SOURCE, NAMES, parse_variate
@@ -105,7 +109,7 @@ def sampler(
 
     with (
         naming_the_dist(origin, options) if origin and not kind else nullcontext(),
-        _drive(variate, source, uniforms, options, whole) if variate else _open(origin, kind, options, whole) as feed,
+        _drive(variate, source, uniforms, options, whole) if variate else _open(origin, target, options, whole) as feed,
     ):
         reader = SampleReader(feed, kind)
         limit = _limit(whole, kind, origin, feed.value_bytes)
@@ -152,7 +156,8 @@ def _refuse_variate_options(origin: Origin, source: object, uniforms: str | None
             raise unknown("variate or file", name, NAMES)
     if source is not None or uniforms is not None:
         raise InputError("--source and --uniforms are for a built-in variate; any other sampler brings its own")
-    if options.bits or options.range or options.interval:
+    # In a file, a pipe or a C function they settle how the values are read.
+    if options.interval or ((options.bits or options.range) and origin.kind not in ("file", "command", "library")):
         raise InputError("--bits and --range are for the source of a built-in variate: --dist gives a sampler's range")
 
 
@@ -167,12 +172,32 @@ def _parse_dist(
     raise InputError(f"{refusal}\n{advice}" if origin and (advice := dist_advice(origin, options)) else refusal)
 
 
-def _open(origin: Origin | None, kind: Kind | None, options: SourceOptions, plan: Plan) -> Feed:
-    wanted = _limit(plan, kind, origin, Feed.value_bytes)
-    if kind is None:
-        return open_feed(origin, options, wanted)
-    deck = kind.cards if isinstance(kind, Shuffles) else None
-    return open_samples(origin, options, wanted, deck, rows=kind.row_length is not None)
+def _open(origin: Origin | None, target: Kind | Distribution, options: SourceOptions, plan: Plan) -> Feed:
+    if not isinstance(target, Kind):
+        wanted = _limit(plan, None, origin, Feed.value_bytes)
+        return open_feed(origin, replace(options, expected=_expected(target)), wanted)
+    wanted = _limit(plan, target, origin, Feed.value_bytes)
+    deck = target.cards if isinstance(target, Shuffles) else None
+    return open_samples(origin, options, wanted, deck, target.row_length is not None, _sizes(target))
+
+
+def _expected(distribution: Distribution) -> Expected:
+    def cdf(x: float) -> float:
+        if not distribution.low <= x < distribution.high:
+            return float(x >= distribution.high)
+        with np.errstate(all="ignore"):
+            return float(distribution.cdf(np.array([min(x, distribution.lumped_above)], float))[0])
+
+    atoms, origin = distribution.atoms, distribution.origin
+    is_whole = not (atoms % 1).any() if atoms is not None else origin is not None and origin % 1 == 0
+    return Expected(cdf, (int(max(distribution.low, -(2**63))), int(min(distribution.high, 2**64))) if is_whole else None)
+
+
+def _sizes(kind: Kind) -> tuple[int, ...]:
+    length = kind.length if isinstance(kind, Strings) else kind.row_length
+    if length is None:
+        return ()
+    return (length, kind.size) if isinstance(kind, Deck) and kind.size != length else (length,)
 
 
 def _drive(variate: Variate, source: object, uniforms: str | None, options: SourceOptions, plan: Plan) -> Feed:

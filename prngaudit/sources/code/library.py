@@ -12,6 +12,7 @@ from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import Seed
 from prngaudit.core.source import DEFAULT_SEED
 from prngaudit.core.subprocesses import Child
+from prngaudit.sources.arrays import range_of_type
 from prngaudit.sources.code import host
 from prngaudit.sources.code.spec import CodeSpec
 from prngaudit.sources.feed import Feed, Numbers
@@ -53,8 +54,7 @@ class LibraryFeed(Feed):
         self.name, self.format = name, f"C function that returns {value_type}"
         self.value_bytes = int(value_type[1:]) // 8
         self._type = np.dtype(f"{value_type[0]}{self.value_bytes}")
-        if self._type.kind != "f":
-            self.known_range = (int(np.iinfo(self._type).min), int(np.iinfo(self._type).max))
+        self.known_range = range_of_type(self._type)
         if options.seed_symbol:
             self.seed = DEFAULT_SEED if options.seed is None else options.seed
             self.seed_bits = _SEED_BITS.get(options.seed_symbol)
@@ -115,14 +115,25 @@ def _value_type(name: str, options: SourceOptions) -> str:
             raise InputError(
                 f"a C function returns a value, which has no byte order: give --input {options.input[:-2]}"
             )
-        return options.input.replace("u", "i") if low < 0 else options.input
+        return _with_sign(options.input, options)
     if options.interval:
         raise InputError(f"say what {name} returns: --input f64 for a double, or --input f32 for a float")
     if not (options.bits or options.range):
-        raise InputError(f"say what {name} returns: --bits N, --range LO..HI, or --input f64 for a double")
+        integers = "--input i32 for an int" if options.expected else "--bits N, --range LO..HI"
+        raise InputError(f"say what {name} returns: {integers}, or --input f64 for a double")
     bits = max(high, ~low).bit_length() + (low < 0)
     width = bits if bits in (8, 16) and high - low + 1 == 2**bits else 32 if bits <= 32 else 64
-    return f"{'i' if low < 0 else 'u'}{width}"
+    return _with_sign(f"u{width}", options)
+
+
+def _with_sign(value_type: str, options: SourceOptions) -> str:
+    """A word with its top bit set is negative if --range says so, or if --dist makes that the likelier reading."""
+    if options.range:
+        is_signed = options.range[0] < 0
+    else:
+        half, expected = 2 ** (int(value_type[1:]) - 1), options.expected
+        is_signed = expected is not None and expected.probability(-half, -1) > expected.probability(half, 2 * half)
+    return value_type.replace("u", "i") if is_signed else value_type
 
 
 def _seed_request(seed: Seed) -> str:

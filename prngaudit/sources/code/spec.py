@@ -59,6 +59,7 @@ class Request:
     samples: bool = False  # its objects as they are, in place of numbers
     rows: bool = False  # a program's samples are rows of cells, and not whole lines
     deck: Sequence[Any] | None = None  # for a function that shuffles its argument
+    sizes: tuple[int, ...] = ()  # how many parts a sample has, and then any other size that --dist names
 
 
 def parse_code(source: str) -> CodeSpec | None:

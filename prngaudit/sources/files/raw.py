@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import DTypeLike
 
-from prngaudit.sources.arrays import join_numbers
+from prngaudit.sources.arrays import join_numbers, range_of_type
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.files.byte_stream import ByteStream
 
@@ -34,8 +34,7 @@ class RawFeed(Feed):
         self._stream, self._type = stream, np.dtype(word_type)
         self.name, self.format, self.value_bytes = stream.name, format, self._type.itemsize
         self.can_leap = stream.size is not None
-        if self._type.kind == "u":
-            self.known_range = (0, 256**self.value_bytes - 1)
+        self.known_range = range_of_type(self._type)
 
     def read(self, count: int) -> Numbers:
         words = np.empty(count, self._type.newbyteorder("="))

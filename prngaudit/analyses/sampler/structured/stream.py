@@ -10,7 +10,7 @@ import numpy as np
 
 from prngaudit.analyses.sampler.reading import SampleReader
 from prngaudit.analyses.sampler.structured.kind import Impossible, Kind, Rows, is_collection
-from prngaudit.analyses.sampler.structured.names import quoted
+from prngaudit.analyses.sampler.structured.names import quoted, text_of
 from prngaudit.analyses.sampler.transforms.base import keyed_noise, usable_bits
 from prngaudit.analyses.sampler.transforms.stream import PieceStream
 from prngaudit.core.errors import InputError
@@ -40,10 +40,11 @@ class SampleStream(PieceStream):
         head = self._next_piece()
         if not len(head):
             raise InputError(f"{reader.name} holds no {'whole row' if kind.row_length else 'samples'}")
-        words = may_have_header and _is_words(head[0]) and len(head) > 2
+        numbered = _numbers_columns(head[0], reader.column is not None)
+        words = may_have_header and (numbered or _is_words(head[0])) and len(head) > 2
         kind.start(head[int(words) :])
-        if words and self._is_header(head):
-            reader.note(f"The first line, {quoted(head[0])}, was taken for a header.")
+        if words and self._is_header(head, numbered):
+            reader.note_header(f"The first line, {quoted(head[0])}, was taken for a header.")
             self._taken -= 1
             head = head[1:]
         self._head = self._encoded(head, 0, kind)
@@ -76,12 +77,12 @@ class SampleStream(PieceStream):
             work()
         return self._fresh
 
-    def _is_header(self, head: Numbers) -> bool:
-        """Words that are no sample, and that come only once."""
+    def _is_header(self, head: Numbers, numbered: bool) -> bool:
+        """Words, or the columns' numbers, that are no sample, and that come only once."""
         try:
             self.kind.encode(head[:1])
         except Impossible as impossible:
-            return impossible.is_foreign and quoted(head[0]) not in map(quoted, head[1:])
+            return (impossible.is_foreign or numbered) and quoted(head[0]) not in map(quoted, head[1:])
         return False
 
     def _next_piece(self) -> Numbers:
@@ -138,6 +139,13 @@ class SampleStream(PieceStream):
         if self.first_words.size < _PIECE:
             self.first_words = np.concatenate([self.first_words, values])
         return values.astype(np.int64).view(np.uint64).ravel()
+
+
+def _numbers_columns(sample: object, is_chosen: bool) -> bool:
+    """As pandas heads columns that have no names: 0, 1, 2. Those that were chosen need not start at 0."""
+    cells = list(map(text_of, sample if is_collection(sample) else [sample]))  # type: ignore[call-overload]
+    first = int(cells[0]) if is_chosen and cells and re.fullmatch("[0-9]{1,2}", cells[0]) else 0
+    return bool(cells) and cells == [str(first + place) for place in range(len(cells))]
 
 
 def _is_words(sample: object) -> bool:

@@ -14,7 +14,7 @@ from uuid import UUID
 import numpy as np
 
 from prngaudit.core.errors import InputError, SourceError
-from prngaudit.sources.arrays import as_objects, exact_array, join_numbers
+from prngaudit.sources.arrays import as_objects, exact_array, join_numbers, range_of_type
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.options import INPUT_TYPES, SourceOptions
 
@@ -165,9 +165,7 @@ class Bytes(Draw):
     def __init__(self, format: str, chunks: Iterator[Any], name: str, word_type: str) -> None:
         self.format, self._chunks, self._name = f"{format}, bytes read as {word_type}", chunks, name
         self._type, self._held = np.dtype(INPUT_TYPES[word_type]), bytearray()
-        self.value_bytes = self._type.itemsize
-        if self._type.kind == "u":
-            self.known_range = (0, 256**self.value_bytes - 1)
+        self.value_bytes, self.known_range = self._type.itemsize, range_of_type(self._type)
 
     def __call__(self, count: int) -> Numbers:
         for chunk in self._chunks:

@@ -34,6 +34,8 @@ from prngaudit.sources.code.python.standard_generators import (
     bit_generator_of,
     draw_standard,
     generator_for,
+    gives_words,
+    no_sampler,
     seeded_copy,
 )
 from prngaudit.sources.code.spec import Request
@@ -59,6 +61,7 @@ class Start:
     def __init__(self, request: Request, by_name: bool, globals_: GlobalGenerators, attempt: int) -> None:
         self._name, self._options, self._wanted = request.name, request.options, request.wanted
         self._deck, self._globals, self._attempt = request.deck, globals_, attempt
+        self._sizes = request.sizes
         self._reader = (SampleReader if request.samples else NumberReader)(request.name, request.options)
         # An object that the caller holds has a state of the caller's choosing, which only a seed may replace.
         self._may_reseed = by_name or self._options.seed is not None or self._options.seed_symbol is not None
@@ -100,6 +103,8 @@ class Start:
         owner, method = _owner_and_method(target)
         if not self._asks_for_seed(target):
             owner = self._seeded(owner)
+        if isinstance(self._reader, SampleReader) and method is None and gives_words(owner):
+            raise no_sampler(self._name)
         if draw := draw_standard(owner, method, self._name, self._options):
             return draw
         target = getattr(owner, method) if method else owner
@@ -118,7 +123,7 @@ class Start:
             raise InputError(f"{self._name} would give one order for one seed: let it take (cards) or (cards, rng)")
         call = self._bound(function, signature)
         if "count" in signature.roles:
-            return self._call_in_blocks(call) if "rng" in signature.roles else self._call_once(call, signature)
+            return (self._call_in_blocks if "rng" in signature.roles else self._call_once)(call, signature)
         if "deck" in signature.roles:
             return self._reader.items("Python function", map(partial(_shuffled, call), repeat(self._deck or ())))
         again = call if signature.roles else function
@@ -126,6 +131,8 @@ class Start:
         if "seed" in signature.roles:
             if is_number(result):
                 raise self._one_value(result)
+            if signature.guesses_seed and self._is_one_sample(result, self.seed):
+                raise self._one_sample(result, f"`{signature.roles['seed'].name}` = {self.seed}, the seed")
             return self._follow(result)
         if not self._is_item(result):
             return self._follow(result)
@@ -140,13 +147,15 @@ class Start:
             return True
         return not (isinstance(result, Iterable | np.random.BitGenerator) or _function_of(result))
 
-    def _call_once(self, call: Callable[..., Any], signature: Signature | None = None) -> Draw:
+    def _call_once(self, call: Callable[..., Any], signature: Signature) -> Draw:
         """A second call would start the stream again."""
         count = _MOST_AT_ONCE if self._wanted is None else min(self._wanted, _MOST_AT_ONCE)
         result = call(count=count)
         if is_number(result):
             raise self._one_value(result)
-        if isinstance(result, BYTES) and signature and "seed" not in signature.roles:  # as os.urandom: n is of bytes
+        if self._is_one_sample(result, count):
+            return self._call_for_each(call, signature, result, count)
+        if isinstance(result, BYTES) and not signature.roles.keys() & {"seed", "rng"}:  # as os.urandom: n is of bytes
             more = (call(count=size) for size in repeat(_BYTES_BLOCK))
             chunks = chain([result], self._unless_replayed(result, more) if len(result) >= _WHOLE_SAMPLE else more)
             return Bytes("Python function", chunks, self._name, word_type(self._options, 64))
@@ -158,21 +167,45 @@ class Start:
         draw.format = draw.format.replace("Python array", f"Python function, called once with n = {count:,}")
         return draw
 
-    def _call_in_blocks(self, call: "partial[Any]") -> Draw:
+    def _call_in_blocks(self, call: "partial[Any]", signature: Signature) -> Draw:
         """The generator carries the stream from one call to the next."""
         before = pickle.dumps(call.keywords["rng"])
         blocks = (call(count=count) for count in chain(_FIRST_BLOCKS, repeat(_BLOCK)))
         first = next(blocks)
-        if is_number(first) or isinstance(first, str) or not isinstance(first, Iterable):
-            raise self._one_value(first)
         if isinstance(first, Iterator):
             first = list(first)
+        if self._is_one_sample(first, _FIRST_BLOCKS[0]):
+            return self._call_for_each(call, signature, first, _FIRST_BLOCKS[0])
+        if is_number(first) or isinstance(first, str) or not isinstance(first, Iterable):
+            raise self._one_value(first)
         if pickle.dumps(call.keywords["rng"]) == before:  # it keeps a generator of its own, which may start anew
-            return self._call_once(call)
-        if self._deck and all(map(is_number, first)) and len(set(first)) == _FIRST_BLOCKS[0]:
-            size = len(self._deck)  # as in rng.permutation(n): it takes n for the size of the deck
-            return self._reader.items("Python function", (call(count=count) for count in repeat(size)))
+            return self._call_once(call, signature)
         return self._reader.blocks("Python function of (rng, n)", first, blocks)
+
+    def _is_one_sample(self, result: Any, argument: object) -> bool:
+        """As from unit_vector(n) or rng.permutation(n), whose argument is no number of samples."""
+        if not self._sizes or isinstance(result, str):
+            return bool(self._sizes)
+        if not (is_row(result) or isinstance(result, Set)) or len(result) not in (argument, self._sizes[0]):
+            return False
+        if not all(map(is_number, result)):
+            return False
+        # Whole numbers that come again are many samples, laid end to end.
+        return len(result) != argument or len(set(map(float, result))) == argument or any(x % 1 for x in result)
+
+    def _call_for_each(self, call: Callable[..., Any], signature: Signature, result: Any, count: int) -> Draw:
+        """For a function that gave one sample when it was asked for `count`."""
+        name, size = signature.roles["count"].name, self._sizes[0]
+        if len(result) != count or len(self._sizes) > 1 or "seed" in signature.roles:
+            raise self._one_sample(result, f"`{name}` = {count:,}, the number of values wanted")
+        format = f"Python function, called for each sample with {name} = {size:,}"
+        return self._reader.items(format, (call(count=count) for count in repeat(size)))
+
+    def _one_sample(self, result: Any, argument: str) -> InputError:
+        return InputError(
+            f"{self._name} was called with {argument}, and gave what looks like one sample, of length {len(result):,}: "
+            "wrap it in a function that sets that argument, and takes none or only `rng`"
+        )
 
     def _unless_replayed(self, first: Any, later: Iterator[Any]) -> Iterator[Any]:
         """A function that seeds itself on each call would be failed for a cycle of our making."""

@@ -137,6 +137,10 @@ def seeded_copy(owner: Any, seed: Any) -> object | None:
 
 def draw_standard(owner: object, method: str | None, name: str, options: SourceOptions) -> Draw | None:
     """From a generator or its `method`. None where nothing is known that a plain call would not do as well."""
+    if method is None and (expected := options.expected) and gives_words(owner) and not expected.gives(2**31, 2**64):
+        if expected.range or expected.cdf(1) - expected.cdf(0) < 0.99 or not (owner := _with_floats(owner)):
+            raise no_sampler(name)
+        method = "random"
     if isinstance(owner, random.Random):
         return _draw_python(owner, method or _overridden(type(owner)), name, options)
     if isinstance(owner, BitGenerator) and method in (None, "random_raw"):
@@ -151,6 +155,28 @@ def draw_standard(owner: object, method: str | None, name: str, options: SourceO
         _refuse_other_range(32, name, options)
         return Bulk("numpy RandomState, its words", lambda count: owner.randint(0, 2**32, count, dtype=np.uint32), 32)
     return None
+
+
+def gives_words(owner: object) -> bool:
+    """Whether it is a generator that is read as raw words, unless one of its methods is named."""
+    if isinstance(owner, random.Random):
+        return _overridden(type(owner)) == "getrandbits"
+    return isinstance(owner, BitGenerator) or type(owner) in (Generator, RandomState)
+
+
+def no_sampler(name: str) -> InputError:
+    return InputError(
+        f"{name} is a generator of raw words, and no sampler of this distribution: pass the method or the function "
+        "that draws the samples, such as rng.normal or lambda: rng.randint(1, 6), or test its words with `audit`"
+    )
+
+
+def _with_floats(owner: object) -> object | None:
+    """What has a `random` that draws on these words. A subclass that only replaces `getrandbits` has none."""
+    if isinstance(owner, random.Random):
+        home = next(base for base in type(owner).__mro__ if vars(base).keys() & {"getrandbits", "random"})
+        return owner if "random" in vars(home) else None
+    return Generator(owner) if isinstance(owner, BitGenerator) else owner
 
 
 def _overridden(kind: type) -> str:

@@ -78,11 +78,11 @@ def decimal_comma_list(text: Text) -> Text | None:
     are_pairs = sum(bool(COMMA_NUMBER.fullmatch(word)) for word in marked) > 0.6 * len(words)
     has_thousands = 5 * len(marked) > 3 * len(words) and all(map(_THOUSANDS.fullmatch, marked))
     has_decimals = are_pairs and (are_unit_floats(words) or (is_in_line and any(map(_PADDED.search, marked))))
-    if (is_in_line and has_thousands) or (is_list and has_decimals and not text.options.range):
+    if (is_in_line and has_thousands) or (is_list and has_decimals and not text.options.whole_range):
         unlisted = (_LIST_COMMA.sub(" ", re.sub(r"[][(){}]", " ", piece)) for piece in stretches(text.pieces))
         return text.decoded("list", unlisted)
     is_all_zeros = "".join(words).count(",") > 20 and all(map(_ZEROS_BETWEEN.fullmatch, words[:-1] or words))
-    if (is_all_zeros or (is_in_line and are_pairs)) and not (text.options.range or text.options.bits):
+    if (is_all_zeros or (is_in_line and are_pairs)) and not (text.options.whole_range or text.options.bits):
         raise _ambiguous(" ".join(tokens[:2]), text)
     return None
 

@@ -14,6 +14,7 @@ from prngaudit.sources.files.text.remarks import MISSING
 from prngaudit.sources.files.text.text import Text
 
 _MISTYPED = re.compile(r"[-+]?(?:\d[\d.,]*+[^\s\d]{0,2}[\d.,]*|[^\s\d]?[.,]\d+)")
+MAYBE_HEADER = "is pandas' header, delete it."
 _MOST_QUOTED = 3
 _SPREADSHEETS = (".csv", ".tsv", ".xlsx")
 
@@ -41,7 +42,7 @@ def find_preamble(text: Text, lines: Sequence[str], layout: Layout, rows: Rows) 
             _refuse_lone_number(cells, layout, sample, text.remarks.where(place + 1))
             if is_header is None and not above:
                 doubt = [
-                    f"Line {place + 1} is read as values. If {shortened(line.strip())!r} is pandas' header, delete it."
+                    f"Line {place + 1} is read as values. If {shortened(line.strip())!r} {MAYBE_HEADER}"
                 ]
             break
         above.append(place)
@@ -85,7 +86,9 @@ def _does_not_fit(width: int, numbers: Sequence[int | float], text: Text) -> boo
     if all(isinstance(number, float) for number in numbers):
         return len(numbers) >= 12  # pandas writes the value 0 as 0.0
     low, high = min(numbers), max(numbers)
-    declared = text.options.range
+    declared, expected = text.options.range, text.options.expected
+    if expected and any(label not in numbers and not expected.gives(label) for label in range(width)):
+        return True
     if declared and declared[0] <= low and high <= declared[1] and (declared[0] > 0 or declared[1] < width - 1):
         return True
     span = max(high, width - 1) - min(low, 0) + 1

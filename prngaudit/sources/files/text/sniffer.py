@@ -30,6 +30,7 @@ _BETWEEN_TUPLES = re.compile(r"[])]\s*,\s*[(\[]")
 _SAMPLE_ROWS = 500
 _TOP_LINES = 50
 _MOST_LABELS = 16
+_MOST_PRIZES = 64  # different values; more are no accident of their digits
 
 
 def infer_layout(text: Text, known: Layout | None = None) -> Layout:
@@ -105,7 +106,19 @@ def _cells(rows: Rows, places: tuple[int, ...] | None) -> list[str]:
 
 
 def _numerals(text: Text, rows: Rows, places: tuple[int, ...] | None) -> Numerals:
-    return text.numerals or infer_numerals(_cells(rows, places), text.options.range)
+    cells = _cells(rows, places)
+    if text.numerals or not _are_expected(cells, text):
+        return text.numerals or infer_numerals(cells, text.options.whole_range)
+    return Numerals()
+
+
+def _are_expected(cells: Sequence[str], text: Text) -> bool:
+    """Prizes of 1, 10 and 100 look like binary words. Whole numbers that --dist gives are read as they stand."""
+    expected = text.options.expected
+    plain = Counter(cell for cell in cells if re.fullmatch(r"0|[1-9][0-9]{0,17}", cell))
+    if not expected or len(plain) > _MOST_PRIZES:
+        return False
+    return 2 * sum(count for cell, count in plain.items() if expected.gives(int(cell))) > len(cells)
 
 
 def _has_asides(content: Sequence[str], layout: Layout) -> bool:
@@ -188,14 +201,15 @@ def _refuse_unlike_tuples(line: str, layout: Layout, title: str) -> None:
 def _settled(layout: Layout, rows: Rows, text: Text) -> Numerals:
     """Where two readings are possible, a declared range decides."""
     numerals, title = layout.numerals, text.stream.title
-    if text.options.range or text.options.bits:
+    if text.options.whole_range or text.options.bits:
         return Numerals(thousands=",") if numerals.doubtful else numerals
     if numerals.doubtful:
         raise InputError(
             f"in {title}, a comma as in 1,234 may mark decimals or thousands: "
             "give --range LO..HI if they are whole numbers, or else write decimal points"
         )
-    if numerals == Numerals() and may_be_gapless(cells := _cells(rows, layout.columns)):
+    cells = _cells(rows, layout.columns)
+    if numerals == Numerals() and may_be_gapless(cells) and not _are_expected(cells, text):
         digits = sorted(set("".join(filter(str.isdigit, cells))))
         raise InputError(
             f"in {title}, {shortened(cells[0], 20)} may be one number, or values with no gaps between them: "
