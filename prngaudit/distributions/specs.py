@@ -97,7 +97,9 @@ def _discrete(text: str, parameters: dict[str, str]) -> Distribution:
         values = _list(parameters["values"], "values of discrete")
     if len(values) != len(weights):
         raise InputError(f"discrete has {len(weights)} probabilities but {len(values)} values")
-    shares = ", ".join(f"{x:g} with probability {p / total:.4g}" for x, p in zip(values[:_SHOWN], weights, strict=False))
+    shares = ", ".join(
+        f"{x:g} with probability {p / total:.4g}" for x, p in zip(values[:_SHOWN], weights, strict=False)
+    )
     note = (
         f"The weights p sum to {total:.10g}, so each was divided by that. A slash parts them and makes no fraction, so "
         f"there are {len(weights):,}: the value {shares}{', and so on' * (len(weights) > _SHOWN)}."

@@ -190,7 +190,9 @@ def _expected(distribution: Distribution) -> Expected:
 
     atoms, origin = distribution.atoms, distribution.origin
     is_whole = not (atoms % 1).any() if atoms is not None else origin is not None and origin % 1 == 0
-    return Expected(cdf, (int(max(distribution.low, -(2**63))), int(min(distribution.high, 2**64))) if is_whole else None)
+    return Expected(
+        cdf, (int(max(distribution.low, -(2**63))), int(min(distribution.high, 2**64))) if is_whole else None
+    )
 
 
 def _sizes(kind: Kind) -> tuple[int, ...]:

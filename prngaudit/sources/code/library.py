@@ -119,8 +119,8 @@ def _value_type(name: str, options: SourceOptions) -> str:
     if options.interval:
         raise InputError(f"say what {name} returns: --input f64 for a double, or --input f32 for a float")
     if not (options.bits or options.range):
-        integers = "--input i32 for an int" if options.expected else "--bits N, --range LO..HI"
-        raise InputError(f"say what {name} returns: {integers}, or --input f64 for a double")
+        integers = "--input i32 for an int, i64 for an int64_t" if options.expected else "--bits N, --range LO..HI"
+        raise InputError(f"say what {name} returns: {integers}, or --input f64 for a double and f32 for a float")
     bits = max(high, ~low).bit_length() + (low < 0)
     width = bits if bits in (8, 16) and high - low + 1 == 2**bits else 32 if bits <= 32 else 64
     return _with_sign(f"u{width}", options)

@@ -2,10 +2,10 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice, tee
 from typing import IO, Any
 
 from prngaudit.core.errors import InputError
@@ -15,16 +15,21 @@ from prngaudit.sources.files.byte_stream import ByteStream, open_byte_stream
 from prngaudit.sources.files.containers import Content
 from prngaudit.sources.files.formats import open_binary, open_content
 from prngaudit.sources.files.json_values import as_table, find_array, is_json, open_array
+from prngaudit.sources.files.printed_lists import find_list, list_items
 from prngaudit.sources.files.rows import Table, open_table
 from prngaudit.sources.files.spellings.punctuation import whole_rows
 from prngaudit.sources.files.spellings.table import read_text
 from prngaudit.sources.files.text.columns import Column, Rows, describe_columns, named_columns
 from prngaudit.sources.files.text.decoding import decode, lines_of, with_plain_marks
+from prngaudit.sources.files.text.gaps import FILLER, Gaps
+from prngaudit.sources.files.text.remarks import Remarks
 from prngaudit.sources.files.text.text import Text
 from prngaudit.sources.options import SourceOptions
 
+_NAN = "\0"  # stands for a line of only `""`, which is an empty cell and no empty line
 _SEPARATORS = "\t;,"
 _LIST_OF_STRINGS = re.compile(r'\s*+\[\s*+\[?\s*+"[^"\n]*+"\s*+,\s*+"')
+_PYTHONS_QUOTE = re.compile(r"""(?:[^"']++|"(?:[^"\\]|\\.)*+")*+'""")
 _TOKEN = re.compile(r"[^\s,;|\[\](){}\"']+")
 _NUMBER = re.compile(r"[-+\u2212]?\.?\d[-+.\deE]*|0x[\da-f]+", re.I)
 _SAMPLE_ROWS = 200
@@ -34,8 +39,10 @@ _MOST_COUNTERS = 8  # row numbers and times come among the first columns
 class ItemFeed(Feed):
     """Its `read` gives an array of Python objects."""
 
-    def __init__(self, stream: ByteStream, format: str, items: Iterator[Any]) -> None:
+    def __init__(self, stream: ByteStream, format: str, items: Iterator[Any], remarks: Remarks | None = None) -> None:
         self.name, self.format, self._stream, self._items = stream.name, format, stream, items
+        if remarks:
+            remarks.attach(self)
 
     def read(self, count: int) -> Numbers:
         return as_objects(list(islice(self._items, count)))
@@ -59,21 +66,24 @@ def _open(content: Content, options: SourceOptions, rows: bool) -> Feed:
     if found := open_binary(content, options):
         return _from_table(stream, found, options, rows) if isinstance(found, Table) else found
     text = replace(Text.of(stream, options, decode(stream, verbatim=True)[1]), holds_tuples=True)
-    if is_json(text) or _LIST_OF_STRINGS.match(text.head.text):
+    if is_json(text) or (_LIST_OF_STRINGS.match(text.head.text) and not _PYTHONS_QUOTE.match(text.head.text)):
         return _from_json(text, rows)
+    if options.column is None and (start := find_list(text, rows)) is not None:
+        return ItemFeed(stream, "printed list", list_items(text, start, rows), text.remarks)
     if rows and _are_numbers([_TOKEN.findall(line) for line in text.content[:_SAMPLE_ROWS]]):
         return read_text(text.decoded("", map(with_plain_marks, text.pieces)))
     is_table = options.column is not None or stream.suffix in (".csv", ".tsv")
-    lines = filter(str.strip, lines_of(whole_rows(text.pieces) if is_table else text.pieces, stream.title))
+    lines = lines_of(whole_rows(text.pieces) if is_table else text.pieces, stream.title)
     if not (is_table or rows):
-        return ItemFeed(stream, "text, one sample a line", lines)
+        return ItemFeed(stream, "text, one sample a line", Gaps(text.remarks).among(lines), text.remarks)
     sample = [re.sub(r'"[^"]*"', "", line) for line in text.head.lines[:_SAMPLE_ROWS] if line.strip()]
     separator = next((mark for mark in _SEPARATORS if 2 * sum(mark in line for line in sample) > len(sample)), None)
     if rows and (not separator or 2 * sum(line.startswith(("[", "(", "{")) for line in sample) > len(sample)):
-        cells: Iterator[Iterable[object]] = map(_TOKEN.findall, lines)
+        split: Callable[[str], list[str]] = _TOKEN.findall
     else:
-        cells = map(partial(_split, separator=separator or "\n", title=stream.title), lines)
-    return _from_cells(stream, Table(cells, "table", options.column), rows)
+        split = partial(_split, separator=separator or "\n", title=stream.title)
+    cells = ([FILLER] if line == FILLER else [_NAN] if line.strip() == '""' else split(line) for line in lines)
+    return _from_cells(stream, Table(cells, "table", options.column), rows, "line")
 
 
 def _split(line: str, separator: str, title: str) -> list[str]:
@@ -111,7 +121,7 @@ def _from_table(stream: ByteStream, table: Table, options: SourceOptions, rows: 
 
 
 def _texts(row: Iterable[object]) -> list[str]:
-    return ["" if cell is None else str(cell).strip() for cell in row]
+    return ["" if cell is None else FILLER if cell == FILLER else str(cell).strip() for cell in row]
 
 
 def _are_numbers(rows: Rows) -> bool:
@@ -127,10 +137,11 @@ def _are_numbers(rows: Rows) -> bool:
     return found or all(_NUMBER.fullmatch(cell) for row in body for cell in row if cell)
 
 
-def _from_cells(stream: ByteStream, table: Table, rows: bool) -> Feed:
+def _from_cells(stream: ByteStream, table: Table, rows: bool, unit: str = "row") -> Feed:
     """A first row that is not known to be a header stays, since only the caller knows which samples are valid."""
-    filled = filter(any, map(_texts, table.rows))
-    some = list(islice(filled, _SAMPLE_ROWS))
+    ahead, numbered = tee((at, row) for at, row in enumerate(map(_texts, table.rows), 1) if row != [FILLER])
+    head = list(islice(((at, row) for at, row in ahead if any(row) and row != [_NAN]), _SAMPLE_ROWS))
+    some = [row for _, row in head]
     width = max(map(len, some), default=1)
     top = _header_place(some, table)
     names = some[top] if top is not None else []
@@ -150,15 +161,27 @@ def _from_cells(stream: ByteStream, table: Table, rows: bool) -> Feed:
                 f"Not read, as a counter: column {describe_columns(counters, names)}. --column chooses otherwise.",
             )
 
-    def chosen(row: Sequence[str]) -> list[str]:
-        cells = [row[place] if place < len(row) else "" for place in places]
-        cells += row[width:] if table.column is None else []  # a row that is too long is the caller's to refuse
-        if not all(cells) and (note := "Empty cells are passed over.") not in feed.notes:
-            feed.notes += (note,)
-        return list(filter(None, cells))
+    remarks, header = Remarks(stream.title, unit), 0 if top is None else head[top][0]
 
-    samples = filter(None, map(chosen, chain(body, filled)))
-    feed = ItemFeed(stream, table.format, samples if rows else chain.from_iterable(samples))
+    def samples(gaps: Gaps) -> Iterator[list[str]]:
+        for number, row in dropwhile(lambda pair: pair[0] <= header, numbered):
+            if not any(row):
+                gaps.empty(number)
+                continue
+            cells = [row[place] if place < len(row) and row != [_NAN] else "" for place in places]
+            cells += row[width:] if table.column is None else []  # a row that is too long is the caller's to refuse
+            if not all(cells):
+                remarks.add("Empty cells are passed over", number)
+            if not (rows and any(cells)):  # so is one that is too short
+                gaps.row(cells, number)
+            elif gaps.holes:
+                raise gaps.missing(min(gaps.holes.values()))
+            if any(cells):
+                gaps.filled()
+                yield list(filter(None, cells))
+
+    read = samples(Gaps(remarks))
+    feed = ItemFeed(stream, table.format, read if rows else chain.from_iterable(read), remarks)
     feed.notes = notes + ("The rows above the header are passed over.",) * bool(top)
     feed.column = describe_columns(places, names) if names or len(places) < width else None
     return feed

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from prngaudit import InputError, SourceError
+from prngaudit import InputError, SourceError, sampler
 from prngaudit.sources.opening import open_source
 from prngaudit.sources.options import SourceOptions
 
@@ -23,6 +23,7 @@ void start(uint64_t seed) { state = seed; puts("seeded"); fflush(stdout); }
 uint32_t minstd(void) { return state = state * 16807 % 2147483647; }
 uint64_t down(void) { return --state; }
 int below(void) { return -(int)state++; }
+int step(void) { return minstd() & 1024 ? -1 : 1; }
 double half(void) { return 0.5; }
 int slow(void) { usleep(50000); return 1; }
 int quits(void) { fputs("no entropy", stderr); exit(0); }
@@ -53,6 +54,7 @@ def test_the_published_value(library, values):
     [
         ("down", {"bits": 64}, [0, 2**64 - 1]),
         ("below", {"range": "-9..9"}, [-1, -2]),
+        ("below", {"input": "i32"}, [-1, -2]),
         ("half", {"input": "f64"}, [0.5, 0.5]),
         ("slow", {"bits": 1, "timeout": 2}, [1] * 45),
     ],
@@ -118,3 +120,9 @@ def test_bad_requests(library, values):
         values(f"{library}:absent", bits=31)
     with pytest.raises(InputError, match="fit in 64 bits"):
         values(f"{library}:minstd", bits=31, seed=2**64, seed_symbol="start")
+
+
+@pytest.mark.parametrize("options", [{"input": "i32"}, {"input": "u32"}, {"range": "-1..1"}])
+def test_a_sampler_that_returns_a_signed_int(library, options):
+    report = sampler(f"{library}:step", dist="discrete:p=1/1,values=-1/1", n=200, only="ks", **options)
+    assert (report.verdict, report.values, report.source.format) == ("pass", 200, "C function that returns i32")

@@ -24,6 +24,7 @@ _MUTABLE = (list, set, dict, bytearray, np.ndarray)
 _FOR_LABELS = "choice:A=3,B=1, string:alphabet=a-z,length=N or uuid4"
 _LIST_LENGTH = 2**16  # Python's numbers take some 40 bytes each
 _MOST_EMPTY = 10**5  # rows in succession
+_EMPTY_ROWS = "Some rows are empty, and are passed over."
 
 
 def is_number(item: object) -> bool:
@@ -146,6 +147,8 @@ class Rows(Draw):
                 self.row_length = None
                 self.notes += ("The rows differ in length, so they are read as one stream.",)
             empty = 0 if len(piece) else empty + 1
+            if empty and _EMPTY_ROWS not in self.notes:
+                self.notes += (_EMPTY_ROWS,)
             if empty == _MOST_EMPTY:
                 raise SourceError(f"{self._name} gave {empty:,} empty rows in succession")
             if self._position - start >= min(count, _LIST_LENGTH):

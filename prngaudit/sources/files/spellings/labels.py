@@ -79,6 +79,7 @@ def labelled_lines(text: Text) -> Text | None:
         options=replace(text.options, column=None),
         column=describe_columns(places, labels),
         column_inferred=not choice,
+        empties_lines=True,
         holds_tuples=text.holds_tuples or len(places) > 1,
     )
 

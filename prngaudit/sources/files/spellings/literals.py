@@ -68,6 +68,7 @@ def array_literal(text: Text) -> Text | None:
         map(plain, pieces) if is_named or plain(body) != body else pieces,
         options=replace(text.options, column=None if is_named else choice),
         column=name if is_named else None,
+        empties_lines=True,
     )
 
 

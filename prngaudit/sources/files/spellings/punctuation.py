@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.files.text.decoding import stretches
+from prngaudit.sources.files.text.gaps import FILLER
 from prngaudit.sources.files.text.numerals import GROUP_SPACES
 from prngaudit.sources.files.text.separator import COMMA_NUMBER, are_unit_floats
 from prngaudit.sources.files.text.text import Text
@@ -46,7 +47,7 @@ def whole_rows(pieces: Iterator[str]) -> Iterator[str]:
                 continue
             # One cell of bare numbers is a column that was pasted into a single cell.
             if len(held) > 1 and _WHOLE_ROW.fullmatch(row) and re.search(r'[^-+.\d\seE"]', row):
-                held = [row.replace("\n", " "), "\n" * len(held)]
+                held = [row.replace("\n", " "), "\n" + f"{FILLER}\n" * (len(held) - 1)]
             done += held
             held = []
         yield "".join(done)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from prngaudit.sources.feed import Feed
 from prngaudit.sources.files.json_values import read_json
+from prngaudit.sources.files.spellings.amounts import money, with_unit
 from prngaudit.sources.files.spellings.byte_strings import read_base64, separated_hex
 from prngaudit.sources.files.spellings.dieharder import read_dieharder
 from prngaudit.sources.files.spellings.dumps import read_dump
@@ -32,6 +33,8 @@ SPELLINGS: tuple[Decoder, ...] = (
     labelled_lines,  # t=50 r=7
     leading_label,  # Data: 0.44 0.81
     separated_hex,  # 69:99:9e
+    money,  # $51,234.56
+    with_unit,  # 51,034 kg
     spaced_percent,  # 44 %
     decimal_comma_list,  # 0,44, 0,81
 )

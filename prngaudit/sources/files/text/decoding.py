@@ -128,12 +128,12 @@ def _wide_encoding(start: bytes) -> str | None:
 
 def _pieces(stream: ByteStream, wide: str | None) -> Iterator[str]:
     decoder = codecs.getincrementaldecoder(wide or "utf-8")("replace" if wide else "prngaudit.code_page")
-    after_return = False
+    returns = 0  # that end the text so far
     for chunk in chain(stream.chunks(_CHUNK), [b""]):
-        if not (text := decoder.decode(chunk, final=not chunk)):
+        if not (text := "\r" * returns + decoder.decode(chunk, final=not chunk)):
             continue
-        text, after_return = text.removeprefix("\n" * after_return), text.endswith("\r")
-        if "\r" in text:
-            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        returns = min(len(text) - len(text.rstrip("\r")), 2) if chunk else 0
+        if "\r" in text:  # CR CR LF is what Windows makes of a line that already ends with CR LF
+            text = text[: len(text) - returns].replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
         text = text.replace("\ufeff", "")  # a byte-order mark, also where files were joined
         yield text.replace(_END_OF_FILE, "\n") if _END_OF_FILE in text else text

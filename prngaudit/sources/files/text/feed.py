@@ -11,7 +11,16 @@ from prngaudit.sources.arrays import exact_array
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.files.raw import BlockFeed
 from prngaudit.sources.files.text.decoding import LONGEST_STRETCH, NOT_TEXT, is_binary, last_break
-from prngaudit.sources.files.text.layout import LIST_MARKS, SPACES, WHOLE_LINE, Layout, is_aside, without_comment
+from prngaudit.sources.files.text.gaps import FILLER, Gaps
+from prngaudit.sources.files.text.layout import (
+    LIST_MARKS,
+    R_LABELS,
+    SPACES,
+    WHOLE_LINE,
+    Layout,
+    is_aside,
+    without_comment,
+)
 from prngaudit.sources.files.text.numerals import MAX_DIGITS
 from prngaudit.sources.files.text.remarks import MISSING, SUMMARY, Footer, is_prose
 from prngaudit.sources.files.text.text import Text
@@ -19,6 +28,7 @@ from prngaudit.sources.files.text.text import Text
 _WORTH_COMPILING = 2**20  # characters; below this, Python is done before numba has been imported
 _TAIL = 1024  # characters at the end of a stretch in which rows that only look like the table's are looked for
 _STARTS_WITH_A_WORD = re.compile(r'\n[ \t"]*[^\W\d]')
+_FILLED_LINE = re.compile(r"^[ \t]*\S", re.M)
 _GAPLESS = ". If each digit is a value, give their range, as in --range 0..9"
 # What a cell that is no number may be instead.
 _ADVICE = (
@@ -41,6 +51,11 @@ class TextFeed(BlockFeed):
         self._layout, self._remarks, self._footer = layout, text.remarks, Footer(text.remarks)
         self._line = 1  # on which the next stretch starts
         self._count = 0
+        self._gaps = Gaps(text.remarks)
+        self._per_line = len(layout.columns) if layout.columns else layout.row_length or 1
+        # An empty line can stand for a value only where a line is one sample. Most decoders leave empty lines.
+        is_sample = (layout.width == 1 and not layout.numerals.run) or (text.holds_tuples and bool(layout.row_length))
+        self._lines_count = is_sample and not (text.empties_lines or layout.ornaments is R_LABELS)
         text.remarks.attach(self)
 
     def _read(self, text: Iterator[str]) -> Iterator[Numbers]:
@@ -55,9 +70,11 @@ class TextFeed(BlockFeed):
                     continue
             compiled = max(seen, self._stream.size or 0) > _WORTH_COMPILING
             plain = None if self._may_end_in_words(stretch) else read_plain(stretch, layout, compiled=compiled)
+            if plain and self._may_lack_cells(stretch, len(plain[0])):
+                plain = None
             if plain and len(plain[0]):
                 self._footer.refuse()
-            for numbers in self._read_carefully(stretch) if plain is None else [plain[0]]:
+            for numbers in self._read_carefully(stretch) if plain is None else self._with_gaps(stretch, *plain):
                 self._count += len(numbers)
                 yield numbers
             self._line += stretch.count("\n") if plain is None else plain[1]
@@ -75,6 +92,33 @@ class TextFeed(BlockFeed):
         """The fast path skips the columns that are not read, and would take `Total,59.3` for one more row."""
         tail, layout = "\n" * (len(stretch) <= _TAIL) + stretch[-_TAIL:], self._layout
         return bool(layout.columns and (_STARTS_WITH_A_WORD if layout.is_indexed else SUMMARY).search(tail))
+
+    def _may_lack_cells(self, stretch: str, count: int) -> bool:
+        """The fast path does not see an empty cell at the end of a row."""
+        layout = self._layout
+        if self._gaps.holes or layout.separator == SPACES or layout.columns or not layout.row_length:
+            return bool(self._gaps.holes)
+        lines = stretch.count("\n") + (not stretch.endswith("\n"))
+        return count != lines * self._per_line and count != len(_FILLED_LINE.findall(stretch)) * self._per_line
+
+    def _with_gaps(self, stretch: str, numbers: Numbers, lines: int) -> Iterator[Numbers]:
+        """What the fast path has read, as far as a gap that is refused."""
+        if not self._lines_count or len(numbers) == (lines + (not stretch.endswith("\n"))) * self._per_line:
+            self._gaps.filled(len(numbers) // self._per_line)
+            yield numbers
+            return
+        filled = 0
+        try:
+            for number, line in enumerate(stretch.removesuffix("\n").split("\n"), self._line):
+                if line.strip():
+                    self._gaps.filled()
+                    filled += 1
+                elif line != FILLER:
+                    self._gaps.empty(number)
+        except InputError:
+            yield numbers[: filled * self._per_line]
+            raise
+        yield numbers
 
     def _stretches(self, text: Iterator[str]) -> Iterator[str]:
         rest = ""
@@ -103,9 +147,11 @@ class TextFeed(BlockFeed):
         """Gives the values before a fault first, so that a fault past the last value asked for is not met."""
         numbers: list[int | float] = []
         try:
-            for number, line in enumerate(stretch.split("\n"), self._line):
-                if content := without_comment(line):
+            for number, line in enumerate(stretch.removesuffix("\n").split("\n"), self._line):
+                if (content := without_comment(line)).strip():
                     self._read_line(content, number, numbers)
+                elif self._lines_count and content == line != FILLER:
+                    self._gaps.empty(number)
                 if content != line:
                     self._remarks.add("Comments are passed over", number)
         except InputError:
@@ -117,7 +163,7 @@ class TextFeed(BlockFeed):
         cells = self._layout.cells(line)
         values: list[int | float] = []
         try:
-            for cell in self._chosen(cells, number):
+            for cell in filter(None, chosen := self._chosen(cells, number)):
                 values += self._values(cell, number)
         except InputError as error:
             if self._is_row(cells) or not is_prose(line):
@@ -128,7 +174,25 @@ class TextFeed(BlockFeed):
         else:
             if values:
                 self._footer.refuse()
-                numbers += values
+            if chosen or not (cells or self._layout.ornaments):
+                self._see_gaps(line, cells, chosen, number)
+            numbers += values
+
+    def _see_gaps(self, line: str, cells: list[str], chosen: list[str], number: int) -> None:
+        layout, gaps = self._layout, self._gaps
+        if not cells and (layout.width > 1 or '"' not in line):  # a spreadsheet's empty row; `""` is pandas' NaN
+            gaps.empty(number)
+            return
+        is_cut = not layout.columns and 1 < layout.width == line.count(layout.separator) + 1 > len(cells)
+        if not (chosen and all(chosen)) or (is_cut and layout.separator != SPACES):
+            self._remarks.add("Empty cells are passed over", number)
+        if any(chosen):
+            gaps.filled()
+        if not (layout.columns or layout.row_length) and not all(chosen):  # a list, in which cells form no columns
+            raise gaps.missing(number)
+        if layout.columns or not cells or (is_cut and layout.separator != SPACES):
+            chosen = chosen + [""] * (max(len(layout.columns or ()) or layout.width, 1) - len(chosen))
+        gaps.row(chosen, number)
 
     def _is_row(self, cells: Sequence[str]) -> bool:
         """Whether a faulty line has the shape of the table's rows, and so is no footer."""
@@ -172,9 +236,7 @@ class TextFeed(BlockFeed):
             if (is_short and not (layout.is_indexed and cells[0].isdigit())) or is_word:
                 raise self._refusal(cells[0], number)
             cells = [cells[place] if place < len(cells) else "" for place in layout.columns]
-        if not all(cells):
-            remark("Empty cells are passed over", number)
-        return [cell for cell in cells if cell]
+        return cells
 
     def _values(self, cell: str, line: int) -> list[int | float]:
         numerals = self._layout.numerals

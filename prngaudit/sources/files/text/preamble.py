@@ -34,6 +34,9 @@ def find_preamble(text: Text, lines: Sequence[str], layout: Layout, rows: Rows) 
         cells = layout.cells(without_comment(line))
         if not cells:
             continue
+        is_cut = layout.separator != SPACES and line.count(layout.separator) == layout.width - 1 >= len(cells)
+        if above and is_cut and cells[0] in ("0", "1"):
+            break  # the first row, with its number and no value
         if text.has_header and not above:
             is_header: bool | None = True
         else:
@@ -41,13 +44,13 @@ def find_preamble(text: Text, lines: Sequence[str], layout: Layout, rows: Rows) 
         if not is_header and _holds_values(cells, layout, sample):
             _refuse_lone_number(cells, layout, sample, text.remarks.where(place + 1))
             if is_header is None and not above:
-                doubt = [
-                    f"Line {place + 1} is read as values. If {shortened(line.strip())!r} {MAYBE_HEADER}"
-                ]
+                doubt = [f"Line {place + 1} is read as values. If {shortened(line.strip())!r} {MAYBE_HEADER}"]
             break
         above.append(place)
     else:
         return Preamble(0, [], ())  # with no values at all, the first word is the error
+    while above and layout.width == 1 and lines[place - 1].strip() == '""':  # pandas' NaN, as the first value
+        place -= 1
     names = _names(lines[above[-1]], layout) if above else []
     if not names and place and lines[place - 1].startswith("#"):  # as numpy.savetxt writes a header
         names = _names(lines[place - 1].removeprefix("# "), layout)

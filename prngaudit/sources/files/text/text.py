@@ -26,6 +26,7 @@ class Text:
     column_inferred: bool = False
     has_header: bool | None = None  # None where the format does not say
     holds_tuples: bool = False  # a row is one sample, whose parts need not be alike
+    empties_lines: bool = False  # a spelling has left empty lines where the input has none
 
     @classmethod
     def of(cls, stream: ByteStream, options: SourceOptions, pieces: Iterator[str], unit: str = "line") -> Self:

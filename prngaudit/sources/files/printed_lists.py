@@ -1,0 +1,87 @@
+"""Lists of samples as Python, numpy and JavaScript print them: ['rock', 'paper'], or ['rock' 'paper']."""
+
+import ast
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+from prngaudit.core.errors import InputError, shortened
+from prngaudit.sources.files.text.decoding import LONGEST_STRETCH
+from prngaudit.sources.files.text.text import Text
+
+_STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
+_ATOM = rf"""{_STRING}|<[^<>\n]*+>|[^\s,'"()\[\]{{}}]++"""
+_ELEMENT = rf"(?:(?!array)[\w.]++\((?P<wrapped>{_ATOM})\)|(?P<bare>{_ATOM}))"  # np.str_('a'), UUID('...')
+_TOKEN = re.compile(rf"[\s,]*+(?:(?:array\(|\)(?=\s*+\Z)|dtype=[^)\s]*+\))|(?P<bracket>[][(){{}}])|{_ELEMENT})")
+_START = re.compile(r"(?:[^][\n]{0,80}\n){0,3}?(?:[\w ]{1,60}[:=])?\s*+(?P<list>(?:array\()?\[[\s\[({]*+)")
+_QUOTED_PAIR = re.compile(rf"(?:[\w.]++\()?(?:{_STRING})\)?[\s,]++(?:[\w.]++\()?['\"]")
+_ENUM = re.compile(r"<(\w+\.\w+): .*>")
+_LOOKAHEAD = 2**13  # characters, which hold any one element
+_FEWEST = 8  # elements on a first line, for a list of bare words to be no label in brackets
+
+
+def find_list(text: Text, rows: bool) -> int | None:
+    """Where the list starts. With `rows`, a list on each line is left to the reader of rows."""
+    head = text.head.text
+    if not (start := _START.match(head)):
+        return None
+    first = head[start.start("list") :].partition("\n")[0]
+    is_open = first.count("[") > first.count("]")
+    is_alone = not head[start.start("list") + len(first) :].strip()
+    is_quoted = bool(_QUOTED_PAIR.match(head, start.end()))
+    if rows:
+        return start.start("list") if is_quoted and (is_open or is_alone) else None
+    is_long = len(first.split()) >= _FEWEST or first.count(",") >= _FEWEST or first.strip() == "["
+    return start.start("list") if is_quoted or is_long else None
+
+
+def list_items(text: Text, start: int, rows: bool) -> Iterator[Any]:
+    """The elements as strings. With `rows`, each inner list is one item."""
+    title = text.stream.title
+    if title_text := text.head.text[:start].strip():
+        text.remarks.add(f"What stands before the list is read as a title: {shortened(title_text)!r}.")
+    depth = 0
+    row: list[str] = []
+    for token in _tokens(text, start):
+        if bracket := token["bracket"]:
+            if bracket in "({" and not rows:
+                raise InputError(f"the list in {title} holds tuples or sets: write one sample a line")
+            depth += 1 if bracket in "[({" else -1
+            if row and bracket in "])}":
+                yield row
+                row = []
+        elif atom := token["wrapped"] or token["bare"]:
+            if atom == "...":
+                raise InputError(f"the list in {title} has '...' for samples left out: write them all, one a line")
+            if depth < 1:
+                raise InputError(f"{title} has {shortened(atom)!r} outside its list: write one sample a line")
+            if rows and depth > 1:
+                row.append(_unquoted(atom))
+            else:
+                yield _unquoted(atom)
+    if depth > 0:
+        raise InputError(f"{title} is cut short: its list has no closing bracket")
+
+
+def _tokens(text: Text, at: int) -> Iterator[re.Match[str]]:
+    held, is_whole = "", False
+    while not is_whole:
+        piece = next(text.pieces, None)
+        held, is_whole = held + (piece or ""), piece is None
+        safe = len(held) if is_whole else max(held.rfind("\n"), len(held) - _LOOKAHEAD)  # no element is cut before it
+        while (token := _TOKEN.match(held, at)) and token.end() <= safe:
+            yield token
+            at = token.end()
+        held, at = held[at:], 0
+        if held.strip(", \t\n") and (is_whole or len(held) > LONGEST_STRETCH):
+            raise InputError(f"the list in {text.stream.title} cannot be read from {shortened(held.strip())!r} on")
+
+
+def _unquoted(atom: str) -> str:
+    if atom[0] not in "'\"":
+        return member[1].partition(".")[2] if (member := _ENUM.fullmatch(atom)) else atom
+    if "\\" in atom:
+        with suppress(ValueError, SyntaxError):
+            return str(ast.literal_eval(atom))
+    return atom[1:-1]
