@@ -52,7 +52,7 @@ def test_real_numbers_as_people_write_them(text, value):
     assert parse_real(text, "x") == value
 
 
-@pytest.mark.parametrize("bad", ["", "nan", "inf", "2^", "2^2^2", "0^-1", "9^999", "1/2", True, None, 10**400])
+@pytest.mark.parametrize("bad", ["", "nan", "inf", "2^", "2^2^2", "0^-1", "9^999", "1/0", True, None, 10**400])
 def test_what_is_no_finite_number_is_refused(bad):
     with pytest.raises(InputError, match="x must be a finite number"):
         parse_real(bad, "x")

@@ -15,7 +15,7 @@ from prngaudit.sources.files.byte_stream import ByteStream, open_byte_stream
 from prngaudit.sources.files.containers import Content
 from prngaudit.sources.files.formats import open_binary, open_content
 from prngaudit.sources.files.json_values import as_table, find_array, is_json, open_array
-from prngaudit.sources.files.printed_lists import find_list, list_items
+from prngaudit.sources.files.printed_lists import find_list, is_r_vector, list_items, r_items
 from prngaudit.sources.files.rows import Table, open_table
 from prngaudit.sources.files.spellings.punctuation import whole_rows
 from prngaudit.sources.files.spellings.table import read_text
@@ -68,6 +68,8 @@ def _open(content: Content, options: SourceOptions, rows: bool) -> Feed:
     text = replace(Text.of(stream, options, decode(stream, verbatim=True)[1]), holds_tuples=True)
     if is_json(text) or (_LIST_OF_STRINGS.match(text.head.text) and not _PYTHONS_QUOTE.match(text.head.text)):
         return _from_json(text, rows)
+    if options.column is None and is_r_vector(text):
+        return ItemFeed(stream, "R console output", r_items(text))
     if options.column is None and (start := find_list(text, rows)) is not None:
         return ItemFeed(stream, "printed list", list_items(text, start, rows), text.remarks)
     if rows and _are_numbers([_TOKEN.findall(line) for line in text.content[:_SAMPLE_ROWS]]):

@@ -1,4 +1,4 @@
-"""Lists of samples as Python, numpy and JavaScript print them: ['rock', 'paper'], or ['rock' 'paper']."""
+"""Lists of samples as Python, numpy, JavaScript and R print them: ['rock', 'paper'], or ['rock' 'paper']."""
 
 import ast
 import re
@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from prngaudit.core.errors import InputError, shortened
-from prngaudit.sources.files.text.decoding import LONGEST_STRETCH
+from prngaudit.sources.files.text.decoding import LONGEST_STRETCH, lines_of
 from prngaudit.sources.files.text.text import Text
 
 _STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
@@ -16,6 +16,7 @@ _ELEMENT = rf"(?:(?!array)[\w.]++\((?P<wrapped>{_ATOM})\)|(?P<bare>{_ATOM}))"  #
 _TOKEN = re.compile(rf"[\s,]*+(?:(?:array\(|\)(?=\s*+\Z)|dtype=[^)\s]*+\))|(?P<bracket>[][(){{}}])|{_ELEMENT})")
 _START = re.compile(r"(?:[^][\n]{0,80}\n){0,3}?(?:[\w ]{1,60}[:=])?\s*+(?P<list>(?:array\()?\[[\s\[({]*+)")
 _QUOTED_PAIR = re.compile(rf"(?:[\w.]++\()?(?:{_STRING})\)?[\s,]++(?:[\w.]++\()?['\"]")
+_R_LINE = re.compile(rf" *\[\d+\](?: ++(?:{_STRING}))++ *")  # [1] "rock" "paper"
 _ENUM = re.compile(r"<(\w+\.\w+): .*>")
 _LOOKAHEAD = 2**13  # characters, which hold any one element
 _FEWEST = 8  # elements on a first line, for a list of bare words to be no label in brackets
@@ -32,8 +33,22 @@ def find_list(text: Text, rows: bool) -> int | None:
     is_quoted = bool(_QUOTED_PAIR.match(head, start.end()))
     if rows:
         return start.start("list") if is_quoted and (is_open or is_alone) else None
-    is_long = len(first.split()) >= _FEWEST or first.count(",") >= _FEWEST or first.strip() == "["
-    return start.start("list") if is_quoted or is_long else None
+    is_long = len(first.split()) >= _FEWEST or first.count(",") >= _FEWEST
+    is_bare = (is_long and (is_open or first.rstrip().endswith(("]", ")")))) or head.startswith(
+        "[\n ", start.start("list")
+    )
+    return start.start("list") if is_quoted or is_bare else None
+
+
+def is_r_vector(text: Text) -> bool:
+    return bool(text.content) and all(map(_R_LINE.fullmatch, text.content))
+
+
+def r_items(text: Text) -> Iterator[str]:
+    for number, line in enumerate(lines_of(text.pieces, text.stream.title), 1):
+        if line.strip() and not _R_LINE.fullmatch(line):
+            raise InputError(f"{text.remarks.where(number)} is no part of R's vector: {shortened(line.strip())!r}")
+        yield from map(_unquoted, re.findall(_STRING, line))
 
 
 def list_items(text: Text, start: int, rows: bool) -> Iterator[Any]:

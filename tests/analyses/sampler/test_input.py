@@ -48,6 +48,7 @@ FILES = {
     "a unit": (MONEY, "norm:scale=5e4", lambda v: lines(v, "{:,.2f} kg")),
     "a currency's code": (MONEY, "norm:scale=5e4", lambda v: lines(v, "USD {:,.2f}")),
     "pandas labels": (LABELS, GAME, csv),
+    "labels under comments": (LABELS, GAME, lambda v: lines(["# Exported 12 May", "# Seed 1", "throw", *v])),
     "pandas steps": (STEPS, "discrete:p=1/1,values=-1/1", csv),
     "pandas counts": (COUNTS, "multinomial:n=10,p=2/3/5", csv),
     "pandas orders": (ORDERS, "permutation:n=4", csv),
@@ -57,6 +58,9 @@ FILES = {
     "numpy print": (LABELS, GAME, lambda v: str(np.array(v))),
     "numpy repr": (LABELS, GAME, lambda v: repr(np.array(v))),
     "numpy strings": (LABELS, GAME, lambda v: str(list(np.array(v)))),
+    "R": (LABELS, GAME, lambda v: lines(f'[{n + 1}] "{v[n]}" "{v[n + 1]}"' for n in range(0, 200, 2))),
+    "node": (LABELS, GAME, lambda v: "[\n" + lines(v, "  {!r},") + "]"),
+    "binary words": (DICE % 3, "randint:low=0,high=3", lambda v: lines(v, "{:b}")),
     "list of numbers": (DICE, "choice:1,2,3,4,5,6", lambda v: str(v.tolist())),
     "list of UUIDs": (IDS, "uuid4", str),
     "list of orders": (ORDERS, "permutation:n=4", str),
@@ -147,11 +151,12 @@ def test_an_argument_that_is_the_length_of_a_sample(function, dist, size):
         (lambda n: random.sample(range(n), 6), "subset:n=49,k=6", "`n` = 500"),
         (lambda rng, n: rng.permutation(n), "permutation:n=52,k=5", "`n` = 64"),
         (lambda seed, n: unit_vector(n), "sphere:dim=3", "`n` = 500"),
+        (lambda n: random.sample(range(52), n), "subset:n=52,k=5", "`n` = 500"),
         (lambda dim: unit_vector(dim), "sphere:dim=3", "`dim` = 1"),
     ],
 )
 def test_an_argument_in_doubt_is_named(function, dist, argument):
-    with pytest.raises(prngaudit.InputError, match=f"was called with {argument},"):
+    with pytest.raises(prngaudit.AuditError, match=f"was called with {argument},"):
         measured(function, dist, n=500)
 
 

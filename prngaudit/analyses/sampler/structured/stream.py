@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from prngaudit.sources.inference.pacing import Forecast
 _FIRST_PIECE = 2**10  # samples. Pieces then double, so that slow code shows a bad one early
 _PIECE = 2**18  # values
 _ENDLESS = 2**34  # the count that is planned for where there is no limit
+_MOST_REMARKS = 20  # lines above a header
 _HEADING = re.compile(r"\s*[\"']?[^\W\d][\w ,;\t\"'().#/-]*")
 
 
@@ -40,11 +42,14 @@ class SampleStream(PieceStream):
         head = self._next_piece()
         if not len(head):
             raise InputError(f"{reader.name} holds no {'whole row' if kind.row_length else 'samples'}")
-        numbered = _numbers_columns(head[0], reader.column is not None)
-        words = may_have_header and (numbered or _is_words(head[0])) and len(head) > 2
-        kind.start(head[int(words) :])
-        if words and self._is_header(head, numbered):
-            reader.note_header(f"The first line, {quoted(head[0])}, was taken for a header.")
+        remarks = len(list(takewhile(_is_remark, head[: min(_MOST_REMARKS, len(head) - 1)])))
+        numbered = _numbers_columns(head[remarks], reader.column is not None)
+        above = remarks + (numbered or _is_words(head[remarks])) if may_have_header and len(head) > remarks + 2 else 0
+        kind.start(head[above:])
+        for place in range(above):
+            if not self._is_header(head, numbered and place == remarks):
+                break
+            reader.note_header(f"The {'next' if place else 'first'} line, {quoted(head[0])}, was taken for a header.")
             self._taken -= 1
             head = head[1:]
         self._head = self._encoded(head, 0, kind)
@@ -146,6 +151,10 @@ def _numbers_columns(sample: object, is_chosen: bool) -> bool:
     cells = list(map(text_of, sample if is_collection(sample) else [sample]))  # type: ignore[call-overload]
     first = int(cells[0]) if is_chosen and cells and re.fullmatch("[0-9]{1,2}", cells[0]) else 0
     return bool(cells) and cells == [str(first + place) for place in range(len(cells))]
+
+
+def _is_remark(sample: object) -> bool:
+    return isinstance(sample, str) and sample.startswith(("# ", "// ", "sep="))
 
 
 def _is_words(sample: object) -> bool:

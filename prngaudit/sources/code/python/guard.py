@@ -113,7 +113,8 @@ def _failure(name: str, error: BaseException) -> SourceError:
         what = f"called sys.exit({shortened(repr(error.code), 200)})"
     else:
         what = f"raised {type(error).__name__}: {shortened(str(error), 500)}".removesuffix(": ")
-    return SourceError(f"{name} {what}{_users_frames(traceback.extract_tb(error.__traceback__))}")
+    notes = "".join(f"\n{shortened(str(note), 200)}" for note in getattr(error, "__notes__", ()))
+    return SourceError(f"{name} {what}{_users_frames(traceback.extract_tb(error.__traceback__))}{notes}")
 
 
 def _stack_lines(frame: FrameType | None) -> str:

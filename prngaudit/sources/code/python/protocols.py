@@ -61,7 +61,7 @@ class Start:
     def __init__(self, request: Request, by_name: bool, globals_: GlobalGenerators, attempt: int) -> None:
         self._name, self._options, self._wanted = request.name, request.options, request.wanted
         self._deck, self._globals, self._attempt = request.deck, globals_, attempt
-        self._sizes = request.sizes
+        self._sizes = request.sizes or ((len(request.deck),) if request.deck else ())
         self._reader = (SampleReader if request.samples else NumberReader)(request.name, request.options)
         # An object that the caller holds has a state of the caller's choosing, which only a seed may replace.
         self._may_reseed = by_name or self._options.seed is not None or self._options.seed_symbol is not None
@@ -150,7 +150,7 @@ class Start:
     def _call_once(self, call: Callable[..., Any], signature: Signature) -> Draw:
         """A second call would start the stream again."""
         count = _MOST_AT_ONCE if self._wanted is None else min(self._wanted, _MOST_AT_ONCE)
-        result = call(count=count)
+        result = _first_call(call, signature, count)
         if is_number(result):
             raise self._one_value(result)
         if self._is_one_sample(result, count):
@@ -170,8 +170,8 @@ class Start:
     def _call_in_blocks(self, call: "partial[Any]", signature: Signature) -> Draw:
         """The generator carries the stream from one call to the next."""
         before = pickle.dumps(call.keywords["rng"])
-        blocks = (call(count=count) for count in chain(_FIRST_BLOCKS, repeat(_BLOCK)))
-        first = next(blocks)
+        blocks = (call(count=count) for count in chain(_FIRST_BLOCKS[1:], repeat(_BLOCK)))
+        first = _first_call(call, signature, _FIRST_BLOCKS[0])
         if isinstance(first, Iterator):
             first = list(first)
         if self._is_one_sample(first, _FIRST_BLOCKS[0]):
@@ -308,6 +308,14 @@ class Start:
             f"{self._name} takes an argument and returns the one value {brief(value)}: a function of a seed or of n "
             "must return or yield the whole stream, and a function of one value must take no argument, or only `rng`"
         )
+
+
+def _first_call(call: Callable[..., Any], signature: Signature, count: int) -> Any:
+    try:
+        return call(count=count)
+    except Exception as error:
+        error.add_note(f"It was called with `{signature.roles['count'].name}` = {count:,}, for that many values.")
+        raise
 
 
 def _shuffled(call: Callable[..., Any], deck: Sequence[Any]) -> Any:

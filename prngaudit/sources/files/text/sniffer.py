@@ -118,7 +118,7 @@ def _are_expected(cells: Sequence[str], text: Text) -> bool:
     plain = Counter(cell for cell in cells if re.fullmatch(r"0|[1-9][0-9]{0,17}", cell))
     if not expected or len(plain) > _MOST_PRIZES:
         return False
-    return 2 * sum(count for cell, count in plain.items() if expected.gives(int(cell))) > len(cells)
+    return sum(count for cell, count in plain.items() if expected.gives(int(cell))) > 0.9 * len(cells)
 
 
 def _has_asides(content: Sequence[str], layout: Layout) -> bool:
