@@ -60,7 +60,7 @@ FILES = {
     "numpy strings": (LABELS, GAME, lambda v: str(list(np.array(v)))),
     "R": (LABELS, GAME, lambda v: lines(f'[{n + 1}] "{v[n]}" "{v[n + 1]}"' for n in range(0, 200, 2))),
     "node": (LABELS, GAME, lambda v: "[\n" + lines(v, "  {!r},") + "]"),
-    "binary words": (DICE % 3, "randint:low=0,high=3", lambda v: lines(v, "{:b}")),
+    "binary words": (DICE, "randint:low=1,high=7", lambda v: lines(v, "{:b}")),
     "list of numbers": (DICE, "choice:1,2,3,4,5,6", lambda v: str(v.tolist())),
     "list of UUIDs": (IDS, "uuid4", str),
     "list of orders": (ORDERS, "permutation:n=4", str),
@@ -80,6 +80,11 @@ def test_a_header_is_noted_once_and_a_zero_that_comes_again_is_none(tmp_path):
     assert [note for note in notes if "header" in note] == ["The first line, [0, 1, 2], was taken for a header."]
     path.write_text(lines([0, *STEPS, 0]))
     assert measured(path, "discrete:p=1/1,values=-1/1")[0] == "fail"
+
+
+def test_words_are_not_cut_into_digits(tmp_path):
+    (path := tmp_path / "data.txt").write_text(lines(np.random.default_rng(1).integers(0, 2**63, 20)))
+    assert measured(path, "randint:low=0,high=10")[0] == "fail"
 
 
 def test_a_list_that_numpy_shortened_is_refused(tmp_path):

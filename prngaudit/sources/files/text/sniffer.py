@@ -30,6 +30,7 @@ _BETWEEN_TUPLES = re.compile(r"[])]\s*,\s*[(\[]")
 _SAMPLE_ROWS = 500
 _TOP_LINES = 50
 _MOST_LABELS = 16
+_WORD_DIGITS = 20  # of a 64-bit integer
 _MOST_PRIZES = 64  # different values; more are no accident of their digits
 
 
@@ -106,10 +107,14 @@ def _cells(rows: Rows, places: tuple[int, ...] | None) -> list[str]:
 
 
 def _numerals(text: Text, rows: Rows, places: tuple[int, ...] | None) -> Numerals:
-    cells = _cells(rows, places)
-    if text.numerals or not _are_expected(cells, text):
-        return text.numerals or infer_numerals(cells, text.options.whole_range)
-    return Numerals()
+    if text.numerals:
+        return text.numerals
+    if _are_expected(cells := _cells(rows, places), text):
+        return Numerals()
+    numerals = infer_numerals(cells, text.options.range)
+    # --dist alone must not cut ordinary integers into digits: a sampler that forgot its `% 10` would pass.
+    is_in_doubt = numerals == Numerals() and (may_be_gapless(cells) or max(map(len, cells), default=0) > _WORD_DIGITS)
+    return infer_numerals(cells, text.options.whole_range) if is_in_doubt else numerals
 
 
 def _are_expected(cells: Sequence[str], text: Text) -> bool:
@@ -201,7 +206,7 @@ def _refuse_unlike_tuples(line: str, layout: Layout, title: str) -> None:
 def _settled(layout: Layout, rows: Rows, text: Text) -> Numerals:
     """Where two readings are possible, a declared range decides."""
     numerals, title = layout.numerals, text.stream.title
-    if text.options.whole_range or text.options.bits:
+    if text.options.range or text.options.bits or (numerals.doubtful and text.options.whole_range):
         return Numerals(thousands=",") if numerals.doubtful else numerals
     if numerals.doubtful:
         raise InputError(
