@@ -14,7 +14,7 @@ from uuid import UUID
 import numpy as np
 
 from prngaudit.core.errors import InputError, SourceError
-from prngaudit.sources.arrays import as_objects, exact_array, join_numbers
+from prngaudit.sources.arrays import as_objects, exact_array, join_numbers, range_of_type
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.options import INPUT_TYPES, SourceOptions
 
@@ -24,6 +24,7 @@ _MUTABLE = (list, set, dict, bytearray, np.ndarray)
 _FOR_LABELS = "choice:A=3,B=1, string:alphabet=a-z,length=N or uuid4"
 _LIST_LENGTH = 2**16  # Python's numbers take some 40 bytes each
 _MOST_EMPTY = 10**5  # rows in succession
+_EMPTY_ROWS = "Some rows are empty, and are passed over."
 
 
 def is_number(item: object) -> bool:
@@ -146,6 +147,8 @@ class Rows(Draw):
                 self.row_length = None
                 self.notes += ("The rows differ in length, so they are read as one stream.",)
             empty = 0 if len(piece) else empty + 1
+            if empty and _EMPTY_ROWS not in self.notes:
+                self.notes += (_EMPTY_ROWS,)
             if empty == _MOST_EMPTY:
                 raise SourceError(f"{self._name} gave {empty:,} empty rows in succession")
             if self._position - start >= min(count, _LIST_LENGTH):
@@ -165,9 +168,7 @@ class Bytes(Draw):
     def __init__(self, format: str, chunks: Iterator[Any], name: str, word_type: str) -> None:
         self.format, self._chunks, self._name = f"{format}, bytes read as {word_type}", chunks, name
         self._type, self._held = np.dtype(INPUT_TYPES[word_type]), bytearray()
-        self.value_bytes = self._type.itemsize
-        if self._type.kind == "u":
-            self.known_range = (0, 256**self.value_bytes - 1)
+        self.value_bytes, self.known_range = self._type.itemsize, range_of_type(self._type)
 
     def __call__(self, count: int) -> Numbers:
         for chunk in self._chunks:
