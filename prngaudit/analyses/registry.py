@@ -34,6 +34,7 @@ class Command:
     report: str | None = None
     finding_ids: str | None = None  # what a gate's `allow` list may name
     in_gate: bool = False
+    size_options: tuple[str, ...] = ("n", "max_bytes")  # those that say how much is read, the usual one first
     declared: tuple[Option, ...] = ()  # a later option replaces an earlier one of the same name
 
     @property
@@ -279,6 +280,7 @@ NIST = Command(
     report="analyses.nist.report:NistReport",
     finding_ids="analyses.nist.run:FINDING_IDS",
     in_gate=True,
+    size_options=("sequences", "length"),
     declared=(
         SOURCE,
         Option("length", "N", "The bits in each sequence.", "1e6"),

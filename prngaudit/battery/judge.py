@@ -9,7 +9,7 @@ among all the tests of a run in a way that does not depend on their p-values. It
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from prngaudit.battery.result import Result
@@ -40,6 +40,14 @@ class Evaluation:
         measured = self.measured
         if isinstance(measured, Measurement) and math.isnan(measured.log_p + (measured.log_p_even or 0)):
             raise ArithmeticError(f"a p-value is NaN: {measured.detail}")
+
+    @classmethod
+    def of(cls, measure: Callable[[], Measurement], values: int, start: int = 0) -> "Evaluation":
+        """A check that skips has seen no values. Its traceback is dropped, since that would keep them in memory."""
+        try:
+            return cls(measure(), values, start)
+        except Skip as skip:
+            return cls(skip.with_traceback(None), 0, start)
 
     @property
     def has_p_value(self) -> bool:

@@ -30,10 +30,7 @@ def import_checks(plan: Plan) -> None:
 
 
 def evaluate_sample(check: Check, sample: Block) -> Evaluation:
-    try:
-        return Evaluation(load(check.measure)(sample), len(sample), sample.start)
-    except Skip as skip:
-        return Evaluation(skip.with_traceback(None), 0, sample.start)
+    return Evaluation.of(lambda: load(check.measure)(sample), len(sample), sample.start)
 
 
 def tally_stretch(plan: Plan, setting: Setting, start: int, values: Words) -> Tallies:

@@ -62,7 +62,7 @@ def run_and_judge(
         options = {**options, "skip": [*split_ids(options.get("skip") or ()), *failed]}
     red_ids = {finding.id for finding in red}
     causes = tuple(cause for cause in getattr(report, "causes", ()) if red_ids.intersection(cause.checks))
-    sized = any(options.get(key) is not None for key in ("n", "max_bytes", "sequences", "length"))
+    sized = any(options.get(key) is not None for key in COMMANDS[command].size_options)
     whole = not sized and all(_is_in_memory(argument) for argument in arguments)
     verdict, summary = _verdict(report, findings, red, whole)
     # A run that fell short may have ended before an entry could fire.
@@ -125,7 +125,7 @@ def _verdict(
         examined = "the parameters"
     else:
         examined = f"{report.values:,} values"
-        size_key = "sequences" if report.command == "nist" else "n"
+        size_key = COMMANDS[report.command].size_options[0]
         if getattr(report, "partial", False):
             return "inconclusive", f"The run was interrupted after {examined}."
         if report.ended_early and not whole:

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from prngaudit.core.arrays import Floats
+from prngaudit.core.arrays import Counts, Floats
 
 
-def pearson_terms(observed: Floats, expected: Floats) -> Floats:
+def pearson_terms(observed: Counts | Floats, expected: Floats) -> Floats:
     """Their sum is the chi-square statistic."""
     return (observed - expected) ** 2 / expected
 

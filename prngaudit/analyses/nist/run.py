@@ -212,12 +212,9 @@ def _judged(
     checks: Sequence[NistCheck], found: Mapping[NistCheck, Evidence], alpha: float, sequences: int
 ) -> tuple[Result, ...]:
     def evaluate(check: NistCheck) -> Evaluation:
-        try:
-            if check not in found:
-                raise Skip(f"needs sequences of {check.needs:,} bits", check.needs)
-            return Evaluation(measure(check, found[check]), check.n * sequences)
-        except Skip as skip:
-            return Evaluation(skip, 0)
+        if check not in found:
+            return Evaluation(Skip(f"needs sequences of {check.needs:,} bits", check.needs), 0)
+        return Evaluation.of(lambda: measure(check, found[check]), check.n * sequences)
 
     return judge_together({Check(c.id, "statistics", c.id, c.name, "", ""): [evaluate(c)] for c in checks}, alpha)
 

@@ -20,6 +20,7 @@ from prngaudit.analyses.nist.spectrum import count_low_peaks
 from prngaudit.analyses.nist.tails import Tails, balance_tails, chi_square_tails, class_tails, coin_tails, normal_tails
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.stats.chi_square import LEAST_EXPECTED
+from prngaudit.stats.classical import pearson_terms
 from prngaudit.stats.tails import normal_two_sided
 
 Tally = NDArray[Any]  # a sequence's counts. Those of several sequences add up to the counts of all
@@ -69,7 +70,7 @@ def _chi_square_p(statistic: Any, freedom: float) -> Any:
 
 def _pearson_p(counts: Counts, probabilities: Any) -> Any:
     expected = counts.sum(-1, keepdims=True) * np.asarray(probabilities)
-    return _chi_square_p(((counts - expected) ** 2 / expected).sum(-1), counts.shape[-1] - 1)
+    return _chi_square_p(pearson_terms(counts, expected).sum(-1), counts.shape[-1] - 1)
 
 
 def _blocks(bits: Bits, size: int) -> Bits:

@@ -22,10 +22,8 @@ from prngaudit.battery.judge import Evaluation, judge_together, verdict_of
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.result import Result, Run
 from prngaudit.battery.run import run_battery
-from prngaudit.checks.measurement import Measurement
 from prngaudit.checks.registry import Check
 from prngaudit.core.arrays import Floats
-from prngaudit.core.errors import Skip
 from prngaudit.core.lazy import load
 from prngaudit.core.progress import Progress
 from prngaudit.distributions.distribution import Distribution
@@ -94,25 +92,19 @@ class Trial(ABC):
 
     def _own_results(self, plan: SamplerPlan, settles: bool, already_failed: bool) -> tuple[Result, ...]:
         values = self.counts.values
-        evaluations = {
-            check: [Evaluation(_measure(check, self.counts), values, confirmable=settles)] for check in plan.own
-        }
+        evaluations = {check: [replace(_evaluate(check, self.counts), confirmable=settles)] for check in plan.own}
         results = judge_together(evaluations, plan.own_alpha)
         suspects = [check for check, result in zip(plan.own, results, strict=True) if result.borderline]
         undecided = suspects and not already_failed and verdict_of(results, values) != "fail"
         if not (settles and undecided and (fresh := self._fresh_counts())):
             return results
         for check in suspects:
-            evaluations[check].append(Evaluation(_measure(check, fresh), fresh.values, values, retry=True))
+            evaluations[check].append(replace(_evaluate(check, fresh, values), retry=True))
         return judge_together(evaluations, plan.own_alpha)
 
 
-def _measure(check: Check, counts: Summary | Kind) -> Measurement | Skip:
-    try:
-        measurement: Measurement = load(check.measure)(counts)
-    except Skip as skip:
-        return skip
-    return measurement
+def _evaluate(check: Check, counts: Summary | Kind, start: int = 0) -> Evaluation:
+    return Evaluation.of(lambda: load(check.measure)(counts), counts.values, start)
 
 
 class NumberTrial(Trial):

@@ -130,10 +130,7 @@ def _own_flaws(bundle: Bundle, runs: Sequence[Run], plan: Plan, pool: Executor) 
 
 
 def _judged(part: Part, measure: Callable[[], Measurement], values: int, alpha: float) -> Result:
-    try:
-        evaluation = Evaluation(measure(), values)
-    except Skip as skip:
-        evaluation = Evaluation(skip, 0)
+    evaluation = Evaluation.of(measure, values)
     return judge(Check(part.id, "structure", part.id, part.title, part.meaning, measure=""), [evaluation], alpha)
 
 

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from prngaudit.analyses.worksheet.report import figure
 from prngaudit.analyses.worksheet.sample import Sample
 from prngaudit.analyses.worksheet.working import (
-    LEAST_EXPECTED,
     Question,
     Working,
     WorkingTable,
@@ -23,6 +22,7 @@ from prngaudit.analyses.worksheet.working import (
 )
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.core.numbers import parse_real
+from prngaudit.stats.chi_square import LEAST_EXPECTED
 from prngaudit.stats.classical import count_runs, two_kinds_moments, up_and_down_moments
 
 _BOTH = "independent and uniform"  # for the tests whose expected values assume both

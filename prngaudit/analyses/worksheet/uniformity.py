@@ -5,7 +5,6 @@ import numpy as np
 from prngaudit.analyses.worksheet.report import figure
 from prngaudit.analyses.worksheet.sample import Classes, Sample, equal_classes
 from prngaudit.analyses.worksheet.working import (
-    LEAST_EXPECTED,
     Outcome,
     Question,
     Working,
@@ -17,6 +16,7 @@ from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 from prngaudit.distributions.distribution import Curve, Distribution
 from prngaudit.distributions.quantiles import Quantiles
+from prngaudit.stats.chi_square import LEAST_EXPECTED
 from prngaudit.stats.classical import ks_distances
 
 _USUAL_BINS = 10

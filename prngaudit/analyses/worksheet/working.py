@@ -11,9 +11,9 @@ from prngaudit.analyses.worksheet.report import Column, Row, figure
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 from prngaudit.distributions.distribution import Distribution
+from prngaudit.stats.chi_square import LEAST_EXPECTED
 from prngaudit.stats.classical import pearson_terms
 
-LEAST_EXPECTED = 5
 _TERMS_SHOWN = 4
 
 
