@@ -24,6 +24,7 @@ from prngaudit.analyses.sampler.transforms.rounding import (
     rivals,
     snapped,
     swallowing_grid,
+    two_midpoints,
 )
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
@@ -123,6 +124,8 @@ class Continuous(Marginal):
         if wide and (len(distinct) == 1 or np.diff(distinct).min() >= body):
             self.grid = grid = wide
             self.too_coarse = not declared
+        elif declared in (None, "rounded") and (classes := two_midpoints(distinct, distribution.support())):
+            self.grid = grid = classes
         elif not declared and len(distinct) < 3 < len(head) and grid != find_rounding(head, "rounded"):
             self.notes += ("So few distinct values are not taken for rounded ones, unless --rounding says so.",)
         self._point_masses = [] if distribution.slow else find_point_masses(distribution, quantiles, grid)

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, Literal, TypeVar
 
 import numpy as np
@@ -28,7 +29,7 @@ _DECLARED: dict[str, Mode | Literal["none"]] = {
 }
 _EXAMINED = 4096
 _FEWEST_PRINTED = 60  # values, enough that they do not look like float32 by accident
-_FEWEST_SCALED = 20  # distinct values
+_FEWEST_SCALED = 12  # distinct values
 _NARROW_TYPES = {8: "bfloat16", 11: "float16"}  # by their significant bits
 _FEWEST_SHIFTED = 3  # distinct values; any two lie on a grid that need not hold 0
 _MOST_SWALLOWED, _NEARLY_ALL = 3, 0.9  # distinct values: a cell and its neighbours; and the probability of that cell
@@ -88,11 +89,13 @@ class ScaledBinary(Grid):
     bits: int
     factor: float
     shift: float
+    least: float  # their smallest step, which is that of the subnormal ones
     text: str
 
     def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        y = rounded_to_bits((x - self.shift) / self.factor, self.bits)
-        significands, exponents = np.frexp(np.maximum(np.abs(y), 1e-30))
+        y, normal = (x - self.shift) / self.factor, self.least * 2**self.bits
+        y = np.where(np.abs(y) < normal, np.rint(y / self.least) * self.least, rounded_to_bits(y, self.bits))
+        significands, exponents = np.frexp(np.maximum(np.abs(y), 0.75 * normal))
         outward = np.ldexp(self.factor, exponents - self.bits)
         inward = np.where(significands == 0.5, outward / 2, outward)
         return y * self.factor + self.shift, np.where(y > 0, inward, outward), np.where(y > 0, outward, inward)
@@ -234,8 +237,9 @@ def find_rounding(values: Floats, declared: Declared = None, coarsest: float = m
             candidates += [_common_step(distinct, _coarsest(fixed, x))] if fixed else []
             candidates += _estimated_step(distinct, repeats, candidates, precision)
         if len(x) >= _FEWEST_SCALED:
-            error = _blur(x, precision) + 0.51 * _coarsest([*holding, DOUBLE], x).steps(x)[2]
-            candidates += [grid for shift in dict.fromkeys((0, centre)) for grid in _scaled_binaries(x, error, shift)]
+            # Digits that hold them may have blurred them, or may be their own steps.
+            for written, shift in product((DOUBLE, _coarsest([*holding, DOUBLE], x)), dict.fromkeys((0, centre))):
+                candidates += _scaled_binaries(x, _blur(x, precision) + 0.51 * written.steps(x)[2], shift)
         allowed = [grid for grid in candidates if np.median(grid.steps(x)[2]) < coarsest]
         return _coarsest(allowed or [stored], x)
 
@@ -288,6 +292,16 @@ def swallowing_grid(head: Floats, cdf: Callable[[Floats], Floats], mode: Mode) -
         commonest = distinct[[counts.argmax()]]
         wide = [grid for grid in spelling if np.ptp(cdf(np.concatenate(grid.cell(commonest, mode)))) > _NEARLY_ALL]
     return _coarsest(wide, distinct) if wide else None
+
+
+def two_midpoints(distinct: Floats, support: tuple[float, float]) -> Fixed | None:
+    """The middles of two classes that reach an end of the support. Without that rule, a coin could pass for them."""
+    if len(distinct) != 2:
+        return None
+    first, second = distinct.tolist()
+    step = second - first
+    reaches = first - 0.51 * step <= support[0] <= first + step / 2 or 0 <= second + 0.51 * step - support[1] <= step
+    return _stepped(1 / step, first % step) if reaches and abs(first / step % 1 - 0.5) < 1e-3 else None
 
 
 def rivals(distinct: Floats, grid: Grid) -> list[Grid]:
@@ -384,12 +398,16 @@ def _estimated_step(distinct: Floats, repeats: Counts, written: list[Grid], prec
 def _scaled_binaries(x: Floats, error: Floats, shift: float) -> Iterator[ScaledBinary]:
     """The largest value is the factor times some significand, so each of those is tried."""
     y, some = x - shift, np.linspace(0, len(x) - 1, _FEWEST_SCALED).astype(int)
+    error = error + np.abs(y) * float(np.finfo(np.float32).eps)  # they may have been printed as float32
     for bits, name in _NARROW_TYPES.items():
         factors = np.abs(y).max() / np.arange(2 ** (bits - 1), 2**bits)[:, None]
         misses = np.abs(rounded_to_bits(y[some] / factors, bits) * factors - y[some]) / error[some]
         factor = float(2 * np.frexp(factors[misses.max(axis=1).argmin(), 0])[0])
         is_plain = math.isclose(factor, round(factor), rel_tol=2.0 ** -(bits + 3)) and not shift
-        grid = ScaledBinary(bits, factor, shift, name if is_plain else f"{name}, rescaled")
+        significands, exponents = np.frexp(rounded_to_bits(y[np.abs(y) > error] / factor, bits))
+        whole = np.ldexp(significands, bits).astype(np.int64)
+        least = float(np.ldexp((whole & -whole).astype(float), exponents - bits).min(initial=1))
+        grid = ScaledBinary(bits, factor, shift, least, name if is_plain else f"{name}, rescaled")
         nearest, _, step = grid.steps(x)
         blur = error + error.max() * np.abs(y) / np.abs(y).max()  # the factor has the error of the largest value
         if (np.abs(nearest - x) <= blur).all() and _log_accident(step, blur) < 2 * math.log(_BY_ACCIDENT):

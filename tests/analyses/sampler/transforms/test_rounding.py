@@ -74,3 +74,14 @@ def test_each_coordinate_of_a_point_may_have_its_own_rounding():
     incomes, ages = incomes_and_ages.rvs(5000, np.random.default_rng(1)).T
     report = prngaudit.sampler(np.c_[incomes.round(2), ages.round()], dist=incomes_and_ages, only="margins")
     assert (report.verdict, report.source.resolution) == ("pass", "2 decimals and whole numbers, rounded")
+
+
+def test_two_values_may_be_the_midpoints_of_classes_only_at_an_end_of_the_support():
+    coin = np.random.default_rng(1).integers(0, 2, 300)
+    assert prngaudit.sampler(0.25 + coin / 2, dist="beta:a=0.5,b=0.5", only="mean,fit").verdict == "pass"
+    assert prngaudit.sampler(2.0 * coin - 1, dist="norm", only="mean,fit").verdict == "fail"
+
+
+def test_rescaled_float16_may_have_underflowed():
+    values = np.random.default_rng(1).gamma(0.2, size=3000).astype(np.float16).astype(float) * 1.7
+    assert prngaudit.sampler(values, dist="gamma:a=0.2,scale=1.7", only="lower-tail,ties,fit").verdict == "pass"
