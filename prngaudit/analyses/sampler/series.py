@@ -11,7 +11,7 @@ from prngaudit.analyses.sampler.structured.counts import brief
 from prngaudit.analyses.sampler.transforms.base import Marginal
 from prngaudit.analyses.sampler.transforms.continuous import Continuous
 from prngaudit.analyses.sampler.transforms.discrete import Discrete
-from prngaudit.analyses.sampler.transforms.rounding import MODES
+from prngaudit.analyses.sampler.transforms.grids import MODES
 from prngaudit.core.arrays import Floats
 
 _BARS = 60

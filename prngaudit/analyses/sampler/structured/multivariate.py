@@ -8,7 +8,7 @@ from prngaudit.analyses.sampler.structured.histograms import Histogram, Quantity
 from prngaudit.analyses.sampler.structured.kind import Impossible, refuse_first
 from prngaudit.analyses.sampler.structured.points import TOLERANCE, Points
 from prngaudit.analyses.sampler.transforms.base import Flags
-from prngaudit.analyses.sampler.transforms.rounding import DOUBLE, Grid
+from prngaudit.analyses.sampler.transforms.grids import DOUBLE, Grid
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 

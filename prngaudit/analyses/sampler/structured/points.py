@@ -26,7 +26,8 @@ from prngaudit.analyses.sampler.structured.kind import (
     require_length,
 )
 from prngaudit.analyses.sampler.transforms.base import Flags
-from prngaudit.analyses.sampler.transforms.rounding import DOUBLE, Binary, Grid, find_rounding_by_column
+from prngaudit.analyses.sampler.transforms.grids import DOUBLE, Binary, Grid
+from prngaudit.analyses.sampler.transforms.rounding import find_rounding_by_column
 from prngaudit.checks.measurement import Measurement, most_extreme, require
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError, Skip

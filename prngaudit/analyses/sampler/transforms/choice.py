@@ -7,7 +7,8 @@ import numpy as np
 from prngaudit.analyses.sampler.transforms.base import Marginal
 from prngaudit.analyses.sampler.transforms.continuous import Continuous, Piecewise
 from prngaudit.analyses.sampler.transforms.discrete import Discrete
-from prngaudit.analyses.sampler.transforms.rounding import DOUBLE, Declared, Fixed, find_rounding
+from prngaudit.analyses.sampler.transforms.grids import DOUBLE, Fixed
+from prngaudit.analyses.sampler.transforms.rounding import Declared, find_rounding
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 from prngaudit.distributions.distribution import Distribution

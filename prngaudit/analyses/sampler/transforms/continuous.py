@@ -7,16 +7,9 @@ import numpy as np
 from scipy import special
 
 from prngaudit.analyses.sampler.transforms.base import COARSE, FINE, Marginal, first_of
+from prngaudit.analyses.sampler.transforms.grids import DOUBLE, MODES, SINGLE, Binary, Grid, Mode, Printed, RoundedTwice
 from prngaudit.analyses.sampler.transforms.rounding import (
-    DOUBLE,
-    MODES,
-    SINGLE,
-    Binary,
     Declared,
-    Grid,
-    Mode,
-    Printed,
-    RoundedTwice,
     decimal_origins,
     find_rounding,
     narrow_origins,

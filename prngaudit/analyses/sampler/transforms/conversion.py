@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from prngaudit.analyses.sampler.transforms.continuous import Continuous
-from prngaudit.analyses.sampler.transforms.rounding import Fixed
+from prngaudit.analyses.sampler.transforms.grids import Fixed
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import InputError
 

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prngaudit.analyses.sampler.transforms.base import Flags, Marginal, first_of
-from prngaudit.analyses.sampler.transforms.rounding import HALF, SINGLE
+from prngaudit.analyses.sampler.transforms.grids import HALF, SINGLE
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 from prngaudit.distributions.distribution import Distribution
