@@ -77,7 +77,8 @@ def _open(content: Content, options: SourceOptions, rows: bool) -> Feed:
     is_table = options.column is not None or stream.suffix in (".csv", ".tsv")
     lines = lines_of(whole_rows(text.pieces) if is_table else text.pieces, stream.title)
     if not (is_table or rows):
-        return ItemFeed(stream, "text, one sample a line", Gaps(text.remarks).among(lines), text.remarks)
+        filled = Gaps(text.remarks, stream.is_program).among(lines)
+        return ItemFeed(stream, "text, one sample a line", filled, text.remarks)
     sample = [re.sub(r'"[^"]*"', "", line) for line in text.head.lines[:_SAMPLE_ROWS] if line.strip()]
     separator = next((mark for mark in _SEPARATORS if 2 * sum(mark in line for line in sample) > len(sample)), None)
     if rows and (not separator or 2 * sum(line.startswith(("[", "(", "{")) for line in sample) > len(sample)):
@@ -167,22 +168,19 @@ def _from_cells(stream: ByteStream, table: Table, rows: bool, unit: str = "row")
 
     def samples(gaps: Gaps) -> Iterator[list[str]]:
         for number, row in dropwhile(lambda pair: pair[0] <= header, numbered):
-            if not any(row):
+            if row == [_NAN] and (rows or width == 1):
+                gaps.nan(number)
+            elif row == [_NAN] or not any(row):
                 gaps.empty(number)
-                continue
-            cells = [row[place] if place < len(row) and row != [_NAN] else "" for place in places]
-            cells += row[width:] if table.column is None else []  # a row that is too long is the caller's to refuse
-            if not all(cells):
-                remarks.add("Empty cells are passed over", number)
-            if not (rows and any(cells)):  # so is one that is too short
-                gaps.row(cells, number)
-            elif gaps.holes:
-                raise gaps.missing(min(gaps.holes.values()))
-            if any(cells):
-                gaps.filled()
-                yield list(filter(None, cells))
+            else:
+                cells = [row[place] if place < len(row) else "" for place in places]
+                cells += row[width:] if table.column is None else []  # a row that is too long is the caller's to refuse
+                gaps.cells(cells.count(""), number)
+                if any(cells):
+                    gaps.filled()
+                    yield list(filter(None, cells))
 
-    read = samples(Gaps(remarks))
+    read = samples(Gaps(remarks, stream.is_program))
     feed = ItemFeed(stream, table.format, read if rows else chain.from_iterable(read), remarks)
     feed.notes = notes + ("The rows above the header are passed over.",) * bool(top)
     feed.column = describe_columns(places, names) if names or len(places) < width else None

@@ -28,7 +28,6 @@ from prngaudit.sources.files.text.text import Text
 _WORTH_COMPILING = 2**20  # characters; below this, Python is done before numba has been imported
 _TAIL = 1024  # characters at the end of a stretch in which rows that only look like the table's are looked for
 _STARTS_WITH_A_WORD = re.compile(r'\n[ \t"]*[^\W\d]')
-_FILLED_LINE = re.compile(r"^[ \t]*\S", re.M)
 _GAPLESS = ". If each digit is a value, give their range, as in --range 0..9"
 # What a cell that is no number may be instead.
 _ADVICE = (
@@ -51,11 +50,12 @@ class TextFeed(BlockFeed):
         self._layout, self._remarks, self._footer = layout, text.remarks, Footer(text.remarks)
         self._line = 1  # on which the next stretch starts
         self._count = 0
-        self._gaps = Gaps(text.remarks)
         self._per_line = len(layout.columns) if layout.columns else layout.row_length or 1
-        # An empty line can stand for a value only where a line is one sample. Most decoders leave empty lines.
         is_sample = (layout.width == 1 and not layout.numerals.run) or (text.holds_tuples and bool(layout.row_length))
-        self._lines_count = is_sample and not (text.empties_lines or layout.ornaments is R_LABELS)
+        self._gaps = Gaps(text.remarks, refuses_scattered=is_sample and text.stream.is_program)
+        # Some decoders leave empty lines, and so does the printing of a nested list.
+        is_printed = layout.ornaments is R_LABELS or (layout.ornaments and not is_sample)
+        self._lines_count = not (text.empties_lines or is_printed or layout.numerals.run)
         text.remarks.attach(self)
 
     def _read(self, text: Iterator[str]) -> Iterator[Numbers]:
@@ -70,7 +70,7 @@ class TextFeed(BlockFeed):
                     continue
             compiled = max(seen, self._stream.size or 0) > _WORTH_COMPILING
             plain = None if self._may_end_in_words(stretch) else read_plain(stretch, layout, compiled=compiled)
-            if plain and self._may_lack_cells(stretch, len(plain[0])):
+            if plain and self._may_lack_cells(stretch, *plain):
                 plain = None
             if plain and len(plain[0]):
                 self._footer.refuse()
@@ -93,32 +93,21 @@ class TextFeed(BlockFeed):
         tail, layout = "\n" * (len(stretch) <= _TAIL) + stretch[-_TAIL:], self._layout
         return bool(layout.columns and (_STARTS_WITH_A_WORD if layout.is_indexed else SUMMARY).search(tail))
 
-    def _may_lack_cells(self, stretch: str, count: int) -> bool:
+    def _is_full(self, stretch: str, numbers: Numbers, lines: int) -> bool:
+        return len(numbers) == (lines + (not stretch.endswith("\n"))) * self._per_line
+
+    def _may_lack_cells(self, stretch: str, numbers: Numbers, lines: int) -> bool:
         """The fast path does not see an empty cell at the end of a row."""
         layout = self._layout
-        if self._gaps.holes or layout.separator == SPACES or layout.columns or not layout.row_length:
-            return bool(self._gaps.holes)
-        lines = stretch.count("\n") + (not stretch.endswith("\n"))
-        return count != lines * self._per_line and count != len(_FILLED_LINE.findall(stretch)) * self._per_line
+        if layout.separator == SPACES or not layout.row_length or self._is_full(stretch, numbers, lines):
+            return False
+        return f"{layout.separator}\n" in stretch.replace(" ", "") + "\n"
 
     def _with_gaps(self, stretch: str, numbers: Numbers, lines: int) -> Iterator[Numbers]:
-        """What the fast path has read, as far as a gap that is refused."""
-        if not self._lines_count or len(numbers) == (lines + (not stretch.endswith("\n"))) * self._per_line:
-            self._gaps.filled(len(numbers) // self._per_line)
-            yield numbers
-            return
-        filled = 0
-        try:
-            for number, line in enumerate(stretch.removesuffix("\n").split("\n"), self._line):
-                if line.strip():
-                    self._gaps.filled()
-                    filled += 1
-                elif line != FILLER:
-                    self._gaps.empty(number)
-        except InputError:
-            yield numbers[: filled * self._per_line]
-            raise
-        yield numbers
+        if self._lines_count and not self._is_full(stretch, numbers, lines):
+            return self._gaps.in_plain(stretch, self._line, numbers, self._per_line)
+        self._gaps.filled(len(numbers) // self._per_line)
+        return iter([numbers])
 
     def _stretches(self, text: Iterator[str]) -> Iterator[str]:
         rest = ""
@@ -180,19 +169,15 @@ class TextFeed(BlockFeed):
 
     def _see_gaps(self, line: str, cells: list[str], chosen: list[str], number: int) -> None:
         layout, gaps = self._layout, self._gaps
-        if not cells and (layout.width > 1 or '"' not in line):  # a spreadsheet's empty row; `""` is pandas' NaN
+        if not cells and layout.width <= 1 and '"' in line:
+            gaps.nan(number)
+        elif not cells:  # a spreadsheet's empty row
             gaps.empty(number)
-            return
-        is_cut = not layout.columns and 1 < layout.width == line.count(layout.separator) + 1 > len(cells)
-        if not (chosen and all(chosen)) or (is_cut and layout.separator != SPACES):
-            self._remarks.add("Empty cells are passed over", number)
-        if any(chosen):
-            gaps.filled()
-        if not (layout.columns or layout.row_length) and not all(chosen):  # a list, in which cells form no columns
-            raise gaps.missing(number)
-        if layout.columns or not cells or (is_cut and layout.separator != SPACES):
-            chosen = chosen + [""] * (max(len(layout.columns or ()) or layout.width, 1) - len(chosen))
-        gaps.row(chosen, number)
+        else:
+            is_whole_row = not layout.columns and line.count(layout.separator) + 1 == layout.width
+            at_end = max(layout.width - len(cells), 0) if is_whole_row and layout.separator != SPACES else 0
+            gaps.cells(chosen.count("") + at_end, number)
+            gaps.filled(any(chosen))
 
     def _is_row(self, cells: Sequence[str]) -> bool:
         """Whether a faulty line has the shape of the table's rows, and so is no footer."""

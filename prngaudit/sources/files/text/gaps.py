@@ -1,71 +1,62 @@
-"""Empty lines and cells among the values: a way to lay them out, or values that are missing.
+"""Empty lines and cells among the values: they are passed over, and counted.
 
-A sampler that gives nothing on some draws is at fault, and the values that are left would pass.
+A source that gives nothing on some draws is at fault, and the values that are left would pass. But people leave gaps in
+files on purpose, so only those that no person made are refused: pandas' `""`, and a program's scattered empty lines.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+
+import numpy as np
 
 from prngaudit.core.errors import InputError
+from prngaudit.sources.feed import Numbers
 from prngaudit.sources.files.text.remarks import Remarks
 
 FILLER = "\v"  # a line that a decoder has emptied, and that is no gap in the input
 _MOST_SHAPES = 4
 _SHORT_BLOCK = 2  # lines
 _UNEVEN = 20  # the ratio of the longest block to the shortest
-_ADVICE = "If the source gave nothing or NaN there, that is a fault in it. If not, remove"
+_END_RUNS = 6  # at each end of a stretch: enough to hold a whole block and its gap
+_FAULT = "If the source gave nothing or NaN there, that is a fault"
 
 
 class Gaps:
-    """Is told of each line in turn, and raises InputError at the value that follows a missing one.
+    """Is told of each line in turn, and raises InputError at the value that follows a gap which is refused.
 
     A shape is the length of a block of lines and that of the gap below it. Double spacing and equal blocks have few
-    shapes, and batches that were pasted together are all long. Lines that are empty at random are neither.
+    shapes, and batches that were put together are all long. Lines that are empty at random are neither.
     """
 
-    def __init__(self, remarks: Remarks) -> None:
-        self._remarks = remarks
-        self._block = self._gap = self._empty = 0  # lines
-        self._first: int | None = None
+    def __init__(self, remarks: Remarks, refuses_scattered: bool) -> None:
+        self._remarks, self._refuses_scattered = remarks, refuses_scattered
+        self._counts: dict[str, tuple[int, int]] = {}  # by kind: how many, and the line of the first
+        self._block = self._gap = self._gap_start = self._gap_end = self._nan = 0
         self._shapes: set[tuple[int, int]] = set()
-        self._lengths: tuple[int, ...] = ()  # of the shortest block and the longest
-        self._is_short = False  # the last row ends early
-        self.holes: dict[int, int] = {}  # by column, the line of an empty cell that no value has followed
 
-    def empty(self, line: int) -> None:
-        if self._is_short:  # the last row of a block need not be full
-            self.holes.clear()
+    def cells(self, count: int, line: int) -> None:
+        if count:
+            self._count("cell", count, line, line)
+
+    def nan(self, line: int) -> None:
+        """A line of only `""`."""
+        self._nan = self._nan or line
+        self.cells(1, line)
+
+    def empty(self, line: int, count: int = 1) -> None:
         if self._block:
-            self._gap, self._first = self._gap + 1, self._first or line
+            self._gap_start = self._gap_start if self._gap else line
+            self._gap, self._gap_end = self._gap + count, line + count - 1
 
-    def filled(self, lines: int = 1) -> None:
-        if self._gap and lines:
-            shape, self._empty, self._block, self._gap = (self._block, self._gap), self._empty + self._gap, 0, 0
-            if shape not in self._shapes:
-                self._judge(shape)
-        self._block += lines
-
-    def _judge(self, shape: tuple[int, int]) -> None:
-        unit = self._remarks.unit
-        self._remarks.add(f"Empty {unit}s among the values are passed over", self._first)
-        self._shapes.add(shape)
-        shortest, longest = self._lengths = min((shape[0], *self._lengths)), max((shape[0], *self._lengths))
-        if len(self._shapes) > _MOST_SHAPES and (shortest <= _SHORT_BLOCK or longest > _UNEVEN * shortest):
-            raise InputError(
-                f"{self._remarks.title} has empty {unit}s scattered among its values, {self._empty:,} so far "
-                f"and the first on {unit} {self._first:,}. {_ADVICE} the gaps"
-            )
-
-    def row(self, cells: Sequence[str], line: int) -> None:
-        """An empty cell with a value below it is a missing value. Columns may only differ in where they end."""
-        self._is_short = bool(cells[0]) and not cells[-1]
-        for place, cell in enumerate(cells):
-            if not cell:
-                self.holes.setdefault(place, line)
-            elif place in self.holes:
-                raise self.missing(self.holes[place])
-
-    def missing(self, line: int) -> InputError:
-        return InputError(f"{self._remarks.where(line)} has an empty cell, with values after it. {_ADVICE} the gap")
+    def filled(self, count: int = 1) -> None:
+        if self._nan and count:
+            where = self._remarks.where(self._nan)
+            raise InputError(f'{where} is "", as pandas writes NaN. {_FAULT} in it. If not, remove the line')
+        if self._gap and count:
+            self._count(self._remarks.unit, self._gap, self._gap_start, self._gap_end)
+            if self._refuses_scattered and (self._block, self._gap) not in self._shapes:
+                self._judge_shape()
+            self._block = self._gap = 0
+        self._block += count
 
     def among(self, lines: Iterable[str]) -> Iterator[str]:
         """The lines that are not empty."""
@@ -75,3 +66,45 @@ class Gaps:
                 yield line
             elif line != FILLER:
                 self.empty(number)
+
+    def in_plain(self, stretch: str, line: int, numbers: Numbers, per_line: int) -> Iterator[Numbers]:
+        """The `numbers` of a stretch that starts on `line` and holds nothing else, as far as a gap that is refused."""
+        marks = (b"\n" + stretch.encode().removesuffix(b"\n") + b"\n").translate(None, b" \t")
+        is_empty = np.diff(np.flatnonzero(np.frombuffer(marks, np.uint8) == ord("\n"))) == 1
+        starts = np.flatnonzero(np.diff(is_empty, prepend=~is_empty[0]))  # of the runs of empty lines, and of others
+        lengths, runs = np.diff(starts, append=len(is_empty)), range(len(starts))
+        # The runs in the middle need only be counted, unless one of them may have a new shape.
+        tail = len(runs) - _END_RUNS - len(runs) % 2
+        if tail <= _END_RUNS or (self._refuses_scattered and (lengths[1:-3] != lengths[3:-1]).any()):
+            tail = _END_RUNS
+        for run in (*runs[:_END_RUNS], *runs[tail:]):
+            start = int(starts[run])
+            if run == tail > _END_RUNS:
+                self._count(self._remarks.unit, int(is_empty[starts[_END_RUNS] : start].sum()), line, line + start)
+            if is_empty[start]:
+                self.empty(line + start, int(lengths[run]))
+                continue
+            try:
+                self.filled(int(lengths[run]))
+            except InputError:
+                yield numbers[: np.count_nonzero(~is_empty[:start]) * per_line]
+                raise
+        yield numbers
+
+    def _count(self, kind: str, more: int, start: int, end: int) -> None:
+        """The note names the lines that it counts in, since the input may be read only in part."""
+        count, first = self._counts.get(kind, (0, start))
+        self._counts[kind], unit = (count + more, first), self._remarks.unit
+        where = f"on {unit} {first:,}" if first == end else f"from {unit} {first:,} to {unit} {end:,}"
+        note = f"Empty {kind}s are passed over: {count + more:,} {where}. {_FAULT} which this run does not see."
+        self._remarks.revise(f"empty {kind}s", note)
+
+    def _judge_shape(self) -> None:
+        self._shapes.add((self._block, self._gap))
+        (shortest, _), (longest, _), unit = min(self._shapes), max(self._shapes), self._remarks.unit
+        if len(self._shapes) > _MOST_SHAPES and (shortest <= _SHORT_BLOCK or longest > _UNEVEN * shortest):
+            count, first = self._counts[unit]
+            raise InputError(
+                f"{self._remarks.title} has empty {unit}s scattered among its values, {count:,} so far "
+                f"and the first on {unit} {first:,}. {_FAULT} in it. If not, remove the gaps"
+            )

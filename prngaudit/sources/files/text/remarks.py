@@ -37,6 +37,14 @@ class Remarks:
             if self._feed:
                 self._feed.notes += (self._notes[remark],)
 
+    def revise(self, topic: str, note: str) -> None:
+        """It takes the place of the last note on this topic."""
+        former, self._notes[topic] = self._notes.get(topic), note
+        if self._feed:
+            notes = self._feed.notes
+            at = notes.index(former) if former in notes else len(notes)
+            self._feed.notes = (*notes[:at], note, *notes[at + 1 :])
+
     def where(self, line: int) -> str:
         return f"{self.unit} {line} of {self.title}"
 

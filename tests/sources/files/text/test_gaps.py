@@ -1,15 +1,17 @@
-"""Empty lines and cells are either layout, and change nothing, or missing values, and stop the reading."""
+"""Empty lines and cells are passed over and counted, but for those that only a missing value explains."""
 
 import random
+import re
 from io import BytesIO
 
 import numpy as np
 import pandas
 import pytest
 
+import prngaudit
 from prngaudit.core.errors import InputError
-from prngaudit.sources.files.formats import open_stream
-from prngaudit.sources.files.items import open_stream_items
+from prngaudit.sources.files.formats import open_file, open_stream
+from prngaudit.sources.files.items import open_file_items, open_stream_items
 from prngaudit.sources.files.text import feed as text_feed
 from prngaudit.sources.options import SourceOptions
 from tests.support.files import Trickle, read_bytes
@@ -64,33 +66,82 @@ def test_layout_changes_no_value(reader, layout):
 @pytest.mark.parametrize("reader", READERS)
 @pytest.mark.parametrize("rate", [0.05, 0.25, 0.9])
 @pytest.mark.parametrize("end", ["\n", "\r\r\n"])
-def test_scattered_empty_lines_are_refused(reader, rate, end):
+def test_a_programs_scattered_empty_lines_are_refused(reader, rate, end):
     (values, write, read), source = READERS[reader], random.Random(1)
     with pytest.raises(InputError, match="empty lines scattered"):
         read(end.join("" if source.random() < rate else write(value) for value in values))
 
 
-@pytest.mark.parametrize("compiled", [False, True])
-@pytest.mark.parametrize(("width", "index"), [(1, False), (1, True), (3, False), (3, True)])
-@pytest.mark.parametrize("place", [0, 302])
-def test_one_nan_that_pandas_wrote_is_refused(width, index, place, compiled, monkeypatch):
-    monkeypatch.setattr(text_feed, "_WORTH_COMPILING", 0 if compiled else 2**20)
+def from_file(path, opener, **options):
+    with opener(str(path), SourceOptions(), **options) as feed:
+        return feed.read(10**4).tolist(), " ".join(feed.notes)
+
+
+@pytest.fixture(params=["plain", "compiled", "careful", "short stretches"])
+def any_path(request, monkeypatch):
+    monkeypatch.setattr(text_feed, "_WORTH_COMPILING", 0 if request.param == "compiled" else 2**20)
+    if request.param == "careful":
+        monkeypatch.setattr(text_feed, "read_plain", lambda *_, **__: None)
+    if request.param == "short stretches":
+        monkeypatch.setattr(
+            text_feed.TextFeed, "_stretches", lambda _, text: re.findall(r"(?:.*\n){1,37}|.+", "".join(text))
+        )
+
+
+@pytest.mark.usefixtures("any_path")
+@pytest.mark.parametrize("rate", [0.02, 0.5, 1])
+@pytest.mark.parametrize(
+    ("name", "values", "write", "opener", "options"),
+    [
+        ("a.txt", FLOATS, str, open_file, {}),
+        ("a.txt", LOOT, str, open_file_items, {}),
+        ("a.csv", LOOT, str, open_file_items, {}),
+        ("a.txt", HANDS, " ".join, open_file_items, {"rows": True}),
+    ],
+)
+def test_a_files_empty_lines_are_counted(name, values, write, opener, options, rate, tmp_path):
+    source, lines = random.Random(1), [write(values[0])]
+    for value in values[1:]:
+        lines += [""] * (source.random() < rate) + [write(value)]
+    empty = [number for number, line in enumerate(lines, 1) if not line]
+    (tmp_path / name).write_text("\n".join(lines) + "\n\n\n")
+    found, notes = from_file(tmp_path / name, opener, **options)
+    assert found == values
+    assert f"Empty lines are passed over: {len(empty)} from line {empty[0]} to line {empty[-1]:,}. If the" in notes
+
+
+@pytest.mark.usefixtures("any_path")
+@pytest.mark.parametrize(("width", "index"), [(1, True), (3, False), (3, True)])
+def test_the_empty_cells_of_a_table_are_counted(width, index):
     values = np.array(FLOATS)
-    values[place] = np.nan
-    text = pandas.DataFrame(values.reshape(-1, width), columns=list("xyz")[:width]).to_csv(index=index)
-    with pytest.raises(InputError, match=f"line {place // width + 2} of data has an empty cell"):
-        numbers(text)
+    values[[0, 302, 401]] = np.nan
+    found, notes = numbers(pandas.DataFrame(values.reshape(-1, width), columns=list("xyz")[:width]).to_csv(index=index))
+    assert found == values[~np.isnan(values)].tolist()
+    assert f"Empty cells are passed over: 3 from line 2 to line {401 // width + 2}." in " ".join(notes)
 
 
-@pytest.mark.parametrize("index", [False, True])
-def test_a_missing_label_is_refused(index):
-    with pytest.raises(InputError, match=r"line 12 of a\.csv has an empty cell"):
-        items(pandas.Series([*LOOT[:10], None, *LOOT], name="drop").to_csv(index=index), "a.csv")
+def test_a_sparse_column_passes_with_a_note_in_the_short_report(tmp_path):
+    damage = [x if at % 3 else None for at, x in enumerate(FLOATS)]
+    pandas.DataFrame({"turn": range(600), "damage": damage}).to_csv(tmp_path / "a.csv", index=False)
+    report = prngaudit.audit(tmp_path / "a.csv", column="damage", only="ks")
+    assert (report.verdict, report.values) == ("pass", 400)
+    note = "200 from line 2 to line 599. If the source gave nothing or NaN there, that is a fault which this run"
+    assert note in " ".join(str(report).split())
 
 
-def test_a_hole_in_a_list_is_refused():
-    with pytest.raises(InputError, match="empty cell"):
-        numbers(",".join(map(str, [*FLOATS[:9], "", *FLOATS])))
+@pytest.mark.usefixtures("any_path")
+@pytest.mark.parametrize("place", [0, 302])
+@pytest.mark.parametrize(("values", "read"), [(FLOATS, numbers), (LOOT, lambda text: items(text, "a.csv"))])
+def test_the_nan_of_one_column_is_refused(values, read, place):
+    with pytest.raises(InputError, match=f'line {place + 2} of .* is "", as pandas writes NaN'):
+        read(pandas.Series([*values[:place], None, *values[place:]], name="x").to_csv(index=False))
+
+
+def test_an_empty_label_and_a_hole_in_a_list_are_counted():
+    found, notes = items(pandas.Series([*LOOT[:10], None, *LOOT[10:]], name="drop").to_csv(), "a.csv")
+    assert (found, "1 on line 12." in notes[-1]) == (LOOT, True)
+    found, notes = numbers(",".join(map(str, [*FLOATS[:9], "", *FLOATS[9:]])))
+    assert (found, "1 on line 1." in notes[-1]) == (FLOATS, True)
 
 
 def test_columns_and_blocks_may_end_early():
