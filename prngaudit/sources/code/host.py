@@ -4,6 +4,7 @@ It is a separate process, so that a function that crashes, hangs or calls exit(0
 llvmlite alone, which starts several times faster than numba.
 
 It writes one byte once loaded. Then it answers the line `seed WORD...` with one byte, and `read N` with N values.
+`probe N` also makes N calls, and gives 8 bytes of each return register: the integer one, then the float one.
 """
 
 import ctypes
@@ -19,12 +20,12 @@ _BATCH_SECONDS = 0.01  # a slow function's values go out in small batches, or it
 _OWN_SYMBOLS_FIRST = getattr(os, "RTLD_DEEPBIND", ctypes.DEFAULT_MODE)
 _LLVM_TYPES = {"f32": "float", "f64": "double"}
 _LOOP = """
-define void @fill({value} ()* %next, {value}* %out, i64 %count) {{
+define void @{name}({value} ({parameter})* %next, {value}* %out, i64 %count) {{
 entry:
   br label %loop
 loop:
   %i = phi i64 [0, %entry], [%after, %loop]
-  %value = call {value} %next()
+  %value = call {value} %next({argument})
   %place = getelementptr {value}, {value}* %out, i64 %i
   store {value} %value, {value}* %place
   %after = add i64 %i, 1
@@ -41,7 +42,12 @@ def _compile_loop(value_type: str) -> Any:
 
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
-    module = binding.parse_assembly(_LOOP.format(value=_LLVM_TYPES.get(value_type, f"i{value_type[1:]}")))
+    value = _LLVM_TYPES.get(value_type, f"i{value_type[1:]}")
+    module = binding.parse_assembly(
+        _LOOP.format(name="read", value=value, parameter="", argument="")
+        # The argument, which the function ignores, clears the float register before each call.
+        + _LOOP.format(name="probe", value="{i64, double}", parameter="double", argument="double 0.0")
+    )
     engine = binding.create_mcjit_compiler(module, binding.Target.from_default_triple().create_target_machine())
     engine.finalize_object()
     return engine
@@ -73,8 +79,8 @@ def _serve(path: str, symbol: str, value_type: str, seed_symbol: str = "") -> No
         sys.exit(REFUSED)
     engine = _compile_loop(value_type)
     prototype = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_uint64)
-    fill, address = prototype(engine.get_function_address("fill")), ctypes.cast(function, ctypes.c_void_p)
-    space, width, batch = (ctypes.c_uint64 * _LONGEST_BATCH)(), int(value_type[1:]) // 8, 1
+    loops = {verb.encode(): prototype(engine.get_function_address(verb)) for verb in ("read", "probe")}
+    address, space, batch = ctypes.cast(function, ctypes.c_void_p), (ctypes.c_uint64 * (2 * _LONGEST_BATCH))(), 1
 
     def reply(data: bytes | memoryview) -> None:
         replies.write(data)
@@ -86,10 +92,10 @@ def _serve(path: str, symbol: str, value_type: str, seed_symbol: str = "") -> No
             seeder(*(ctypes.c_uint64(int(word)) for word in numbers))
             reply(b".")
             continue
-        left = int(numbers[0])
+        left, width = int(numbers[0]), 16 if verb == b"probe" else int(value_type[1:]) // 8
         while count := min(left, batch):
             started = time.monotonic()
-            fill(address, space, count)
+            loops[verb](address, space, count)
             quick = time.monotonic() - started < _BATCH_SECONDS
             batch = min(max(batch, 2 * count), _LONGEST_BATCH) if quick else max(count // 2, 1)
             reply(memoryview(space).cast("B")[: count * width])

@@ -1,16 +1,18 @@
 """A function in a shared library as a feed. `host.py` calls it, in a process of its own."""
 
 import os
+import platform
 import sys
 from contextlib import suppress
 from pathlib import Path
 from threading import Lock
+from typing import Any
 
 import numpy as np
 
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import Seed
-from prngaudit.core.source import DEFAULT_SEED
+from prngaudit.core.source import DEFAULT_SEED, Words
 from prngaudit.core.subprocesses import Child
 from prngaudit.sources.arrays import range_of_type
 from prngaudit.sources.code import host
@@ -21,6 +23,9 @@ from prngaudit.sources.options import SourceOptions
 
 _SEED_BITS = {"srand": 32, "srandom": 32, "srand48": 32}  # by POSIX
 _LEAST_LOADING_SECONDS = 10  # starting Python is our delay, not the library's
+_CAN_PROBE = sys.maxsize > 2**32 and platform.machine().lower() in ("x86_64", "amd64", "arm64", "aarch64")
+_GLANCE, _PROBE = 4, 256  # calls: to raise a doubt about the type, and to settle it
+_LEAST_FLOAT_BITS = 24  # a --bits from which it may be meant as the resolution of a float
 _UNSEEDED = "It is not seeded, so it starts as the library does when loaded: --seed-symbol names a seeding function."
 
 
@@ -51,10 +56,8 @@ _spare = _Spare()
 class LibraryFeed(Feed):
     def __init__(self, spec: CodeSpec, name: str, options: SourceOptions) -> None:
         value_type = _value_type(name, options)
-        self.name, self.format = name, f"C function that returns {value_type}"
-        self.value_bytes = int(value_type[1:]) // 8
-        self._type = np.dtype(f"{value_type[0]}{self.value_bytes}")
-        self.known_range = range_of_type(self._type)
+        self.name, self._held = name, np.empty(0, np.uint64)
+        self._type = self._sent = np.dtype(f"{value_type[0]}{int(value_type[1:]) // 8}")
         if options.seed_symbol:
             self.seed = DEFAULT_SEED if options.seed is None else options.seed
             self.seed_bits = _SEED_BITS.get(options.seed_symbol)
@@ -74,11 +77,52 @@ class LibraryFeed(Feed):
         self._replies = ByteStream(self._child.output, name, options.timeout)
         if seeding:
             self._ask(seeding, memoryview(bytearray(1)))
+        if not options.input:
+            self._check_type(options)
+        self.format, self.value_bytes = f"C function that returns {_spelled(self._type)}", self._type.itemsize
+        self.known_range = range_of_type(self._type)
 
     def read(self, count: int) -> Numbers:
-        numbers = np.empty(count, self._type)
-        self._ask(f"read {count}\n", numbers.view(np.uint8).data)
-        return numbers
+        held, self._held = self._held[:count], self._held[count:]
+        numbers = np.empty(count, self._sent)
+        numbers[: len(held)] = held
+        if count > len(held):
+            self._ask(f"read {count - len(held)}\n", numbers[len(held) :].view(np.uint8).data)
+        return numbers.astype(self._type, copy=False)
+
+    def _check_type(self, options: SourceOptions) -> None:
+        """The type was only assumed, so the first calls are held against it. Their values are kept."""
+        registers = self._probe(_GLANCE) if _CAN_PROBE else np.empty((0, 2), np.uint64)
+        low, high = options.range or (0, 2 ** (options.bits or 0) - 1)
+        may_be_float = (options.bits or 0) >= _LEAST_FLOAT_BITS
+        is_narrow = high - low < 2**16 and not _inside(registers[:, 0].astype(self._sent), low, high).all()
+        if is_narrow or (may_be_float and _float_type(registers, high + 1)):
+            registers = np.concatenate([registers, self._probe(_PROBE - _GLANCE)])
+            if may_be_float and (found := _float_type(registers, high + 1)):
+                self._child.close()
+                raise InputError(
+                    f"{self.name} seems to return a {'double' if found == 'f64' else 'float'}, and --bits alone reads "
+                    f"an integer: add --input {found}, or --input {_spelled(self._sent)} if it does return an integer"
+                )
+            self._type = _narrow_type(registers[:, 0].astype(self._sent), low, high)
+        self._held = registers[:, 0].astype(self._sent)
+        if self._type == self._sent:
+            note = (
+                f"A library does not record its return types, so {_spelled(self._type)} was assumed. If the function "
+                "has another, its values were misread: name it with --input, as u8 for a uint8_t or f64 for a double."
+            )
+        else:
+            note = (
+                f"The return type is taken for {_spelled(self._type)}, since the low {8 * self._type.itemsize} bits of "
+                f"the first {_PROBE} values were in range, and the bits above them looked like leftovers. If the "
+                f"function returns an int, those values are out of range: give --input {_spelled(self._sent)}."
+            )
+        self.notes += (note,)
+
+    def _probe(self, count: int) -> Words:
+        registers = np.empty(2 * count, np.uint64)
+        self._ask(f"probe {count}\n", registers.view(np.uint8).data)
+        return registers.reshape(count, 2)
 
     def close(self) -> None:
         if self._idle and self.seed is not None:
@@ -124,6 +168,35 @@ def _value_type(name: str, options: SourceOptions) -> str:
     bits = max(high, ~low).bit_length() + (low < 0)
     width = bits if bits in (8, 16) and high - low + 1 == 2**bits else 32 if bits <= 32 else 64
     return _with_sign(f"u{width}", options)
+
+
+def _spelled(word_type: np.dtype[Any]) -> str:
+    return f"{word_type.kind}{8 * word_type.itemsize}"
+
+
+def _inside(values: Numbers, low: float, high: float) -> Numbers:
+    return (values >= low) & (values <= high)
+
+
+def _narrow_type(values: Numbers, low: int, high: int) -> np.dtype[Any]:
+    """A narrower type, if nearly all values are out of range but their low bits vary within it, beyond any accident."""
+    if _inside(values, low, high).mean() <= 1 / 8:
+        for size in (2, 1):
+            narrow = values.astype(f"{values.dtype.kind}{size}")
+            is_telling = min((high - low + 1) / 256**size, 1) ** len(values) < 1e-9
+            if is_telling and _inside(narrow, low, high).all() and narrow.min() < narrow.max():
+                return narrow.dtype
+    return values.dtype
+
+
+def _float_type(registers: Words, span: int) -> str | None:
+    """The type in which the float register holds ever new numbers from 0 to 1, unless the integers agree."""
+    for word, name in ((np.uint64, "f64"), (np.uint32, "f32")):
+        floats = registers[:, 1].astype(word).view(f"f{word().itemsize}")
+        if 4 * np.count_nonzero(_inside(np.unique(floats), 2.0**-60, 1)) > 3 * len(floats):
+            integers: Numbers = registers[:, 0].astype(np.uint32 if span <= 2**32 else np.uint64)
+            return None if np.allclose(floats, integers / span, rtol=0, atol=max(2 / span, 2**-52)) else name
+    return None
 
 
 def _with_sign(value_type: str, options: SourceOptions) -> str:

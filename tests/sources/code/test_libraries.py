@@ -1,5 +1,6 @@
 import ctypes
 import os
+import platform
 import shlex
 import shutil
 import subprocess
@@ -7,7 +8,7 @@ import sys
 
 import pytest
 
-from prngaudit import InputError, SourceError, sampler
+from prngaudit import InputError, SourceError, audit, sampler
 from prngaudit.sources.opening import open_source
 from prngaudit.sources.options import SourceOptions
 
@@ -30,6 +31,14 @@ int quits(void) { fputs("no entropy", stderr); exit(0); }
 int crashes(void) { abort(); }
 int rand(void) { return 4; }
 int calls_rand(void) { return rand(); }
+/* As a compiler may leave the register of a uint8_t or a uint16_t. */
+uint32_t byte_die(void) { return state++ % 6 + 1 | 0xabcdef00; }
+uint32_t short_die(void) { return state++ % 1000 | 0xabcd0000; }
+int rare_fault(void) { return state++ % 6 + 1 + 256 * (state % 3 == 0); }
+int forgot_shift(void) { return (minstd() | 1) << 8; }
+double fraction(void) { return minstd() * 0x1p-32; }
+float single(void) { return minstd() * 0x1p-32f; }
+uint32_t scaled(void) { return fraction() * 0x1p32; }
 int hangs(void) { for (;;) pause(); }
 """
 
@@ -108,9 +117,9 @@ def test_the_advice_for_a_c_file_works(tmp_path, monkeypatch, values):
     (tmp_path / "my rng.c").write_text("unsigned next(void) { return 7; }")
     with pytest.raises(InputError) as refusal:
         values("my rng.c:next")
-    build, audit = (shlex.split(line) for line in str(refusal.value).splitlines()[1:3])
+    build, command = (shlex.split(line) for line in str(refusal.value).splitlines()[1:3])
     subprocess.run(build, check=True)
-    assert (values(audit[2], 1, bits=32), audit[3:]) == ([7], ["--bits", "32"])
+    assert (values(command[2], 1, bits=32), command[3:]) == ([7], ["--bits", "32"])
 
 
 def test_bad_requests(library, values):
@@ -126,3 +135,30 @@ def test_bad_requests(library, values):
 def test_a_sampler_that_returns_a_signed_int(library, options):
     report = sampler(f"{library}:step", dist="discrete:p=1/1,values=-1/1", n=200, only="ks", **options)
     assert (report.verdict, report.values, report.source.format) == ("pass", 200, "C function that returns i32")
+
+
+probes = pytest.mark.skipif(platform.machine() not in ("x86_64", "arm64", "aarch64"), reason="needs known registers")
+
+
+@probes
+def test_a_narrow_type_is_found_under_leftover_bits(library, values):
+    assert values(f"{library}:byte_die", 300, range="1..6") == [n % 6 + 1 for n in range(1, 301)]
+    assert values(f"{library}:short_die", 300, range="0..999") == list(range(1, 301))
+    assert values(f"{library}:byte_die", 1, range="1..6", input="u32") == [0xABCDEF02]
+
+
+@pytest.mark.parametrize(("symbol", "ends"), [("rare_fault", "1..6"), ("forgot_shift", "0..1"), ("minstd", "0..254")])
+def test_an_int_out_of_range_fails_and_its_type_is_named(library, symbol, ends):
+    report = audit(f"{library}:{symbol}", range=ends, n=500, only="ks")
+    text = " ".join(str(report).split())
+    assert (report.verdict, report.findings[0].id) == ("fail", "range")
+    assert "u32 was assumed" in text
+    assert "--input" in text
+
+
+@probes
+def test_a_float_is_not_read_as_an_integer(library, values):
+    for symbol, bits, word in (("fraction", 53, "f64"), ("single", 24, "f32")):
+        with pytest.raises(InputError, match=f"add --input {word}"):
+            values(f"{library}:{symbol}", bits=bits)
+    assert values(f"{library}:scaled", 2, bits=32) == [16807, 16807**2]
