@@ -71,7 +71,8 @@ def make_recipe(source: object, options: SourceOptions, seed_bits: int | None) -
         return Recipe(source=source, options=options, reading=reading, seed_bits=entry.seed_bits, entry=entry)
     if origin.is_stored:
         open_feed(source, options).close()  # a misspelt name has a better message
-        raise InputError("stored values take no seed: give a generator or code, several sources, or --stride N")
+        several = "several sources as separate arguments" if origin.kind == "array" else "several sources"
+        raise InputError(f"stored values take no seed: give a generator or code, {several}, or --stride N")
     errors = []
     for seed in dict.fromkeys(seed % 2 ** (seed_bits or 64) for seed in _ORDINARY_SEEDS):
         try:

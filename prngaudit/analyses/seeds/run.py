@@ -1,7 +1,9 @@
 """`prngaudit.seeds`: are the streams of different seeds independent?"""
 
+from collections.abc import Sized
 from concurrent.futures import Executor
 from dataclasses import replace
+from numbers import Real
 
 from prngaudit.analyses.options import plan_among
 from prngaudit.analyses.registry import SEEDS
@@ -11,6 +13,7 @@ from prngaudit.analyses.seeds.examination import count_values, examine, verdict_
 from prngaudit.analyses.seeds.parts import PARTS, SAME_SEED, Selection, battery_ids
 from prngaudit.analyses.seeds.report import SeedsReport
 from prngaudit.analyses.seeds.streams import Bundle, head_length, sizes_for
+from prngaudit.battery.judge import LEAST_VALUES
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
 from prngaudit.battery.tasks import import_checks
 from prngaudit.cluster.pool import open_pool
@@ -61,7 +64,7 @@ def seeds(
     Parameters
     ----------
     *more : object
-        Further sources, to be tested against the first.
+        Further sources, to be tested against the first. All may also be given as one list.
 
     Returns
     -------
@@ -77,6 +80,8 @@ def seeds(
     plan = plan_among(locals() | {"only": battery_ids(selection.only), "skip": battery_ids(selection.skip)})
     given_bits = None if seed_bits is None else parse_integer(seed_bits, "--seed-bits", 1, _MOST_SEED_BITS)
     step = None if stride is None else parse_integer(stride, "--stride", 1)
+    if not more and isinstance(source, list | tuple) and source and all(_is_source(one, step) for one in source):
+        source, more = source[0], tuple(source[1:])
     if step and more:
         raise InputError("--stride cuts up one source: give one, or leave it out")
     if given_bits and (step or more):
@@ -119,6 +124,14 @@ def seeds(
         borderline=tuple(result.id for result in results if result.borderline),
         results=results,
     )
+
+
+def _is_source(item: object, stride: int | None) -> bool:
+    """Of an item of a list, which may also be a value or a row of values. --stride cuts up a list of any rows."""
+    origin = classify(item)
+    if origin.kind == "array":
+        return not stride and getattr(item, "ndim", 1) > 0 and isinstance(item, Sized) and len(item) >= LEAST_VALUES
+    return not (item is None or isinstance(item, Real))
 
 
 def _by_seed(

@@ -357,3 +357,13 @@ def test_a_suspicious_result_is_named_as_borderline():
     report = prngaudit.seeds(source, bits=8, seed_bits=5, only="first-values", **SMALL)
     assert (report.verdict, report.borderline, report.causes) == ("pass", ("first-values",), ())
     assert "borderline" in str(report)
+
+
+def test_a_list_of_sources_is_as_separate_arguments():
+    first, second = np.random.default_rng(1).random((2, 300))
+    for sources, verdict in ((["pcg64", "sfc64"], "pass"), ((first, second), "pass"), ([first, first], "fail")):
+        report = prngaudit.seeds(sources, n=600, only="same-stream")
+        assert (report.streams, report.verdict) == (2, verdict)
+    for values in (first.tolist(), list(first), first.reshape(-1, 2).tolist()):
+        with pytest.raises(prngaudit.InputError, match="as separate arguments"):
+            prngaudit.seeds(values)
