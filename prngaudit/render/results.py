@@ -155,8 +155,8 @@ class BatteryReport(Report):
         """How it was read and tested."""
 
     def _brief_facts(self) -> list[tuple[str, str]]:
-        """Those that the short form keeps: what was inferred or noted, since a misreading looks like a defect."""
-        return [fact for fact in self._facts() if fact[0] == "Note" or fact[1].endswith(_INFERRED)]
+        """Those that the short form keeps: the column, and what was inferred or noted, since it may be misread."""
+        return [fact for fact in self._facts() if fact[0] in ("Column", "Note") or fact[1].endswith(_INFERRED)]
 
     def _headline(self) -> list[str]:
         """Sentences that must be read before all else, such as what a pass relies on."""

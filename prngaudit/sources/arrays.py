@@ -14,7 +14,11 @@ from prngaudit.sources.inference.scale import EXACT_IN_FLOAT
 class ArrayFeed(Feed):
     def __init__(self, values: Any) -> None:
         self.name, self.format = f"<{type(values).__name__}>", "array"
-        array = _from_items(values) if isinstance(values, Sequence) else _unmasked(values)
+        if isinstance(values, bytes | bytearray) or (isinstance(values, memoryview) and values.format[-1] in "Bc"):
+            values = np.frombuffer(bytes(values), np.uint8)
+            self.format, self.known_range, self.value_bytes = "bytes", (0, 255), 1
+        is_list = isinstance(values, Sequence) and not isinstance(values, memoryview)
+        array = _from_items(values) if is_list else _unmasked(values)
         if array.dtype == object:
             array = _from_items(array.ravel().tolist())
         if array.dtype.kind not in "biuf":

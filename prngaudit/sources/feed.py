@@ -25,6 +25,7 @@ class Feed(Closing, ABC):
     inferred: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # may grow while it reads
     can_leap = False
+    is_code_page = False  # its samples are text in an unknown encoding, whose letters beyond ASCII may be misread
     seeds_globals = False  # the seed went to the global generators, which the user's program shares among its parts
     is_code = False  # a program or a function makes the values as they are asked for
 

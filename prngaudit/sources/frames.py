@@ -27,8 +27,9 @@ def open_in_memory(values: Any, choice: str | None, samples: bool) -> Feed:
     make = SampleArrayFeed if samples else ArrayFeed
     if (width := _width(values)) < 2 or (choice is None and width > _WIDEST_TABLE):
         return make(values)
-    names = [name if isinstance(name, str) else "" for name in getattr(values, "columns", ())]
-    unread = [] if choice is not None else _unread(_columns(values, width), any(names), samples)
+    labels = list(getattr(values, "columns", ()))
+    names, has_words = list(map(str, labels)), any(isinstance(label, str) and label for label in labels)
+    unread = [] if choice is not None else _unread(_columns(values, width), has_words, samples)
     if choice is None and not unread:
         return make(values)
     others = tuple(sorted(set(range(width)) - {column.place for column in unread}))
@@ -37,12 +38,14 @@ def open_in_memory(values: Any, choice: str | None, samples: bool) -> Feed:
     feed.name, feed.column = f"<{type(values).__name__}>", describe_columns(places, names)
     if unread:
         feed.inferred = ("column",)
-        feed.notes += unread_notes(unread, names, "a counter or text" if any(names) else "a counter")
+        feed.notes += unread_notes(unread, names, "a counter or text" if has_words else "a counter")
     return feed
 
 
 def _width(values: Any) -> int:
     """0 for what is no table."""
+    if isinstance(values, memoryview):
+        return 0
     if not isinstance(values, Sequence):
         shape: Any = getattr(values, "shape", ())
         return int(shape[1]) if len(shape) == 2 and not np.ma.is_masked(values) else 0

@@ -45,3 +45,46 @@ def test_a_sorted_column_is_not_called_a_counter(tmp_path):
         with open_feed(source) as feed:
             assert "keep rising, as times or sorted values do: column x. To test it" in " ".join(feed.notes)
     assert prngaudit.audit(table, column="x", only="trend").verdict == "fail"
+
+
+DICE = np.random.default_rng(1).integers(1, 7, (200, 3))
+
+
+@pytest.mark.parametrize(
+    ("names", "index"), [([0, 1, 2], False), ([0, 1, 2], True), ([1, 2, 3], True), ([3, 1, 2], True)]
+)
+@pytest.mark.parametrize("opener", [open_feed, open_samples])
+def test_a_name_wins_over_a_number_in_memory_and_in_a_file(names, index, opener, tmp_path):
+    table = pd.DataFrame(DICE, columns=names)
+    table.to_csv(tmp_path / "t.csv", index=index)
+    for source in (table, tmp_path / "t.csv"):
+        for name in names:
+            with opener(source, SourceOptions(column=str(name))) as feed:
+                assert list(map(int, feed.read(1000))) == table[name].tolist()
+
+
+def test_the_short_report_names_the_column():
+    report = prngaudit.audit(pd.DataFrame(DICE), column=1, range=(1, 6), only="ks")
+    assert "Column 1 (number 2 from the left)" in " ".join(str(report).split())
+
+
+@pytest.mark.parametrize("opener", [open_feed, open_samples])
+def test_a_first_row_in_doubt_cannot_settle_a_column(opener, tmp_path):
+    pd.DataFrame(DICE - 1).to_csv(tmp_path / "t.csv", index=False)
+    with pytest.raises(prngaudit.InputError, match="--column 1 may be a number from 1 or a name"):
+        opener(tmp_path / "t.csv", SourceOptions(column="1"))
+    for choice, place in (("0", 0), ("3", 2)):  # the one can only be a name, and the other only a number
+        with opener(tmp_path / "t.csv", SourceOptions(column=choice)) as feed:
+            assert list(map(int, feed.read(1000)))[-200:] == (DICE[:, place] - 1).tolist()
+
+
+@pytest.mark.parametrize("make", [bytes, bytearray, memoryview])
+def test_bytes_have_their_whole_range(make):
+    stuck = make(bytes(byte & 127 for byte in np.random.default_rng(1).bytes(2000)))
+    assert prngaudit.audit(stuck, only="chi-square").verdict == "fail"
+    assert prngaudit.audit(stuck, only="chi-square", bits=7).verdict == "pass"
+
+
+def test_a_view_of_wider_integers_is_no_bytes():
+    feed = open_feed(memoryview(DICE))
+    assert (feed.known_range, feed.read(1000).tolist()) == (None, DICE.ravel().tolist())

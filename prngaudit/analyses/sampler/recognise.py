@@ -89,7 +89,9 @@ def recognise(samples: Sequence[Any]) -> tuple[str, str] | None:
         table = np.array(rows, float)
     except (TypeError, ValueError, OverflowError):
         cards = np.unique([[str(card) for card in row] for row in rows], return_inverse=True)[1]
-        return _hands(cards.reshape(len(rows), -1), isinstance(body[0], Set))
+        cards = cards.reshape(len(rows), -1)
+        # A word that keeps its place in every row belongs to a sentence.
+        return _hands(cards, isinstance(body[0], Set)) if np.ptp(cards, axis=0).all() else None
     if not np.isfinite(table).all():
         return None
     return _hands(table, isinstance(body[0], Set)) if (table == np.rint(table)).all() else _points(table)

@@ -36,6 +36,7 @@ class ByteStream(RawIOBase):
     ) -> None:
         self.name, self.title = name, title_of(name)
         self.is_program, self.suffix = is_program, suffix_of(name)
+        self.is_code_page = False  # its text has turned out not to be UTF-8, so letters beyond ASCII are guesses
         self._held: bytes | None = None
         self._owned, self._ahead, self._ended = file if owned else None, b"", False
         # A buffer in between would hold bytes that waiting on the descriptor cannot see.

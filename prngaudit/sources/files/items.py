@@ -19,8 +19,8 @@ from prngaudit.sources.files.printed_lists import find_list, is_r_vector, list_i
 from prngaudit.sources.files.rows import Table, open_table
 from prngaudit.sources.files.spellings.punctuation import whole_rows
 from prngaudit.sources.files.spellings.table import read_text
-from prngaudit.sources.files.text.columns import Column, Rows, describe_columns, named_columns
-from prngaudit.sources.files.text.decoding import decode, lines_of, with_plain_marks
+from prngaudit.sources.files.text.columns import Column, Rows, describe_columns, named_columns, refuse_doubtful_choice
+from prngaudit.sources.files.text.decoding import decode, lines_of, stretches, with_plain_marks
 from prngaudit.sources.files.text.gaps import FILLER, Gaps
 from prngaudit.sources.files.text.remarks import Remarks
 from prngaudit.sources.files.text.text import Text
@@ -32,6 +32,8 @@ _LIST_OF_STRINGS = re.compile(r'\s*+\[\s*+\[?\s*+"[^"\n]*+"\s*+,\s*+"')
 _PYTHONS_QUOTE = re.compile(r"""(?:[^"']++|"(?:[^"\\]|\\.)*+")*+'""")
 _TOKEN = re.compile(r"[^\s,;|\[\](){}\"']+")
 _NUMBER = re.compile(r"[-+\u2212]?\.?\d[-+.\deE]*|0x[\da-f]+", re.I)
+_FENCE = re.compile(r"\s*+```[\w+-]*+\s*+")
+_ABOVE_FENCE = 20  # lines
 _SAMPLE_ROWS = 200
 _MOST_COUNTERS = 8  # row numbers and times come among the first columns
 
@@ -45,7 +47,9 @@ class ItemFeed(Feed):
             remarks.attach(self)
 
     def read(self, count: int) -> Numbers:
-        return as_objects(list(islice(self._items, count)))
+        items = as_objects(list(islice(self._items, count)))
+        self.is_code_page = self._stream.is_code_page
+        return items
 
     def close(self) -> None:
         self._stream.close()
@@ -68,8 +72,11 @@ def _open(content: Content, options: SourceOptions, rows: bool) -> Feed:
     text = replace(Text.of(stream, options, decode(stream, verbatim=True)[1]), holds_tuples=True)
     if is_json(text) or (_LIST_OF_STRINGS.match(text.head.text) and not _PYTHONS_QUOTE.match(text.head.text)):
         return _from_json(text, rows)
+    if any(map(_FENCE.fullmatch, text.head.lines[:_ABOVE_FENCE])):
+        text.remarks.add("Only the lines inside a Markdown fence are read.")
+        text = text.decoded("", _inside_fences(text.pieces))
     if options.column is None and is_r_vector(text):
-        return ItemFeed(stream, "R console output", r_items(text))
+        return ItemFeed(stream, "R console output", r_items(text), text.remarks)
     if options.column is None and (start := find_list(text, rows)) is not None:
         return ItemFeed(stream, "printed list", list_items(text, start, rows), text.remarks)
     if rows and _are_numbers([_TOKEN.findall(line) for line in text.content[:_SAMPLE_ROWS]]):
@@ -86,7 +93,21 @@ def _open(content: Content, options: SourceOptions, rows: bool) -> Feed:
     else:
         split = partial(_split, separator=separator or "\n", title=stream.title)
     cells = ([FILLER] if line == FILLER else [_NAN] if line.strip() == '""' else split(line) for line in lines)
-    return _from_cells(stream, Table(cells, "table", options.column), rows, "line")
+    feed = _from_cells(stream, Table(cells, "table", options.column), rows, "line")
+    text.remarks.attach(feed)
+    return feed
+
+
+def _inside_fences(pieces: Iterator[str]) -> Iterator[str]:
+    is_inside = False
+    for stretch in stretches(pieces):
+        lines = stretch.split("\n")
+        for place, line in enumerate(lines):
+            is_fence = bool(_FENCE.fullmatch(line))
+            is_inside ^= is_fence
+            if (is_fence or not is_inside) and (line or place < len(lines) - 1):
+                lines[place] = FILLER
+        yield "\n".join(lines)
 
 
 def _split(line: str, separator: str, title: str) -> list[str]:
@@ -146,7 +167,7 @@ def _from_cells(stream: ByteStream, table: Table, rows: bool, unit: str = "row")
     head = list(islice(((at, row) for at, row in ahead if any(row) and row != [_NAN]), _SAMPLE_ROWS))
     some = [row for _, row in head]
     width = max(map(len, some), default=1)
-    top = _header_place(some, table)
+    top = _header_place(some, table, f"the first {unit} of {stream.title}")
     names = some[top] if top is not None else []
     body, notes = some[0 if top is None else top + 1 :], table.notes
     if table.column is not None:
@@ -187,12 +208,16 @@ def _from_cells(stream: ByteStream, table: Table, rows: bool, unit: str = "row")
     return feed
 
 
-def _header_place(rows: Rows, table: Table) -> int | None:
+def _header_place(rows: Rows, table: Table, where: str) -> int | None:
     """The row that has the name which --column gives, or a word above a column of row numbers."""
     if table.has_header is not None:
         return 0 if table.has_header and rows else None
     if table.column and table.column != "all" and not table.column.replace(",", "").isdecimal():
         wanted = {table.column.casefold(), table.column.split(",")[0].strip().casefold()}
         return next((at for at, row in enumerate(rows) if wanted & set(map(str.casefold, row))), 0 if rows else None)
+    if table.column and rows and len(rows[0]) > 1 and rows[0] == [str(place) for place in range(len(rows[0]))]:
+        if table.column == "0" or not set(rows[0]) <= set(chain.from_iterable(rows[1:])):
+            return 0  # pandas' names for columns that have none
+        refuse_doubtful_choice(table.column, rows[0], where)
     is_indexed = len(rows) > 1 and len(rows[1]) > 1 and Column.of(rows[1:], 0).is_index()
     return 0 if is_indexed and not rows[0][0].isdigit() else None

@@ -8,6 +8,7 @@ from typing import Any
 
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.files.text.decoding import LONGEST_STRETCH, lines_of
+from prngaudit.sources.files.text.gaps import FILLER
 from prngaudit.sources.files.text.text import Text
 
 _STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
@@ -89,7 +90,7 @@ def _tokens(text: Text, at: int) -> Iterator[re.Match[str]]:
             yield token
             at = token.end()
         held, at = held[at:], 0
-        if held.strip(", \t\n") and (is_whole or len(held) > LONGEST_STRETCH):
+        if held.strip(f", \t\n{FILLER}") and (is_whole or len(held) > LONGEST_STRETCH):
             raise InputError(f"the list in {text.stream.title} cannot be read from {shortened(held.strip())!r} on")
 
 

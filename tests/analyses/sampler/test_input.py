@@ -179,3 +179,47 @@ def test_a_slash_is_a_fraction_in_one_number_and_parts_a_list():
     for scale in ("1/0", "1/2/3", "1/2^31-1", "1/2*3", "1/"):
         with pytest.raises(prngaudit.InputError, match="scale of expon"):
             parse_distribution(f"expon:scale={scale}")
+
+
+@pytest.mark.parametrize("name", ["a.txt", "a.csv"])
+@pytest.mark.parametrize("body", [lines(LABELS), f"{LABELS}\n"])
+@pytest.mark.parametrize("form", ["```\n{}```\n", "Here they are:\n\n```text\n{}```\n\nAnything else?"])
+def test_labels_in_a_markdown_fence(form, body, name, tmp_path):
+    (tmp_path / name).write_text(form.format(body))
+    assert measured(tmp_path / name, GAME) == measured(LABELS, GAME)
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding"), [("меч", "cp1251"), ("剣", "shift_jis"), ("剑", "gbk"), ("épée", "cp850")]
+)
+def test_labels_in_a_code_page_are_refused(label, encoding, tmp_path):
+    (tmp_path / "a.txt").write_text(lines(LABELS).replace("rock", label), encoding)
+    with pytest.raises(prngaudit.InputError, match="is not in UTF-8"):
+        measured(tmp_path / "a.txt", GAME.replace("rock", label))
+
+
+def test_a_wrong_label_still_fails_in_any_encoding(tmp_path):
+    path, dist = tmp_path / "a.txt", GAME.replace("rock", "épée")
+    for last, encoding, verdict in [("", "cp1252", "pass"), ("None", "cp1252", "fail"), ("écu", "utf-8", "fail")]:
+        path.write_text(lines(LABELS).replace("rock", "épée") + last, encoding)
+        assert measured(path, dist)[0] == verdict
+
+
+@pytest.mark.parametrize("text", [lines(LABELS, "- {}"), lines(LABELS, "| {} |"), str(dict(enumerate(LABELS)))])
+def test_a_file_without_one_label_is_refused(text, tmp_path):
+    (tmp_path / "a.txt").write_text(text)
+    with pytest.raises(prngaudit.InputError, match="no label of --dist"):
+        measured(tmp_path / "a.txt", GAME)
+
+
+def test_sentences_are_no_deals(tmp_path):
+    (tmp_path / "a.txt").write_text(lines(DICE, "You rolled a {}?"))
+    with pytest.raises(prngaudit.InputError) as refusal:
+        prngaudit.audit(tmp_path / "a.txt")
+    assert "permutation" not in str(refusal.value)
+
+
+def test_multinomial_says_how_its_slashes_were_read():
+    for p, count in (("2/3/5", 1), ("0.2/0.3/0.5", 0)):
+        notes = prngaudit.sampler(COUNTS, dist=f"multinomial:n=10,p={p}", only="ks").source.notes
+        assert sum("there are 3, with the probabilities 0.2, 0.3, 0.5." in note for note in notes) == count

@@ -48,6 +48,7 @@ class Kind(ABC):
     precision: str | None = None  # how finely the numbers were found to be written
     caveat: str | None = None  # a sentence on coarse rounding that a pass relies on
     history: History | None = None  # kept where the noise of `take` would hide equal samples
+    notes: tuple[str, ...] = ()  # on how --dist was read
     count = 0  # of the samples so far
 
     @property

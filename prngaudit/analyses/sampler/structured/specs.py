@@ -25,6 +25,7 @@ MOST_LENGTH = 4096
 _MOST_CELLS = 2**20  # characters times positions
 _LEAST_ALPHA = 0.05  # below this, parts are often too small for a double
 _LONGEST_TEXT = 200
+_SHOWN = 6  # probabilities
 _ENTRY = re.compile(r"""\s*(?:"((?:[^"]|"")*)"|([^,]*?))\s*(?:=\s*([^,="]*))?(?:,|$)""")
 _ALPHABET_FIRST = re.compile(r"\s*alphabet=(?P<alphabet>.+),\s*length=(?P<length>[^,]*)", re.IGNORECASE | re.DOTALL)
 _LENGTH_FIRST = re.compile(r"\s*length=(?P<length>[^,]*),\s*alphabet=(?P<alphabet>.+)", re.IGNORECASE | re.DOTALL)
@@ -147,9 +148,15 @@ def _multinomial(name: str, body: str, text: str) -> Kind:
     _dimension(len(p), name)
     if np.count_nonzero(p) < 2:
         raise InputError("multinomial needs at least two p above 0")
-    return Multinomial(
-        shortened(text, _LONGEST_TEXT), parse_integer(given["n"], "n of multinomial", 1, 2**40), p / p.sum()
-    )
+    trials, total = parse_integer(given["n"], "n of multinomial", 1, 2**40), p.sum()
+    kind = Multinomial(shortened(text, _LONGEST_TEXT), trials, p / total)
+    if abs(total - 1) > 1e-9:
+        shares = ", ".join(f"{share:.4g}" for share in kind.p[:_SHOWN]) + ", and so on" * (len(p) > _SHOWN)
+        kind.notes = (
+            f"The weights p sum to {total:.10g}, so each was divided by that. A slash parts them and makes no "
+            f"fraction, so there are {len(p):,}, with the probabilities {shares}.",
+        )
+    return kind
 
 
 def _normal(name: str, body: str, text: str) -> Kind:

@@ -11,7 +11,8 @@ import numpy as np
 
 from prngaudit.analyses.sampler.reading import SampleReader
 from prngaudit.analyses.sampler.structured.kind import Impossible, Kind, Rows, is_collection
-from prngaudit.analyses.sampler.structured.names import quoted, text_of
+from prngaudit.analyses.sampler.structured.labels import Labels
+from prngaudit.analyses.sampler.structured.names import UNKNOWN, quoted, text_of
 from prngaudit.analyses.sampler.transforms.base import keyed_noise, usable_bits
 from prngaudit.analyses.sampler.transforms.stream import PieceStream
 from prngaudit.core.errors import InputError
@@ -53,6 +54,8 @@ class SampleStream(PieceStream):
             self._taken -= 1
             head = head[1:]
         self._head = self._encoded(head, 0, kind)
+        if may_have_header and isinstance(kind, Labels):
+            _refuse_misread_labels(head, kind, reader.name)
         self._noise = keyed_noise(self._head.ravel())
         self.first_words: Rows = np.empty((0, kind.width))
         count = (self._taken if self._ended else limit or _ENDLESS) * kind.width
@@ -73,7 +76,7 @@ class SampleStream(PieceStream):
             column=reader.column,
             row_length=self.kind.row_length,
             inferred=reader.inferred + ("resolution",) * bool(precision),
-            notes=reader.notes,
+            notes=reader.notes + self.kind.notes,
         )
 
     def fresh(self) -> Kind | None:
@@ -126,6 +129,11 @@ class SampleStream(PieceStream):
             except Impossible as impossible:
                 place, self.advice = impossible.place, impossible.advice
                 sentence = f"Sample {before + place + 1:,} is {quoted(samples[place])}, {impossible.reason}."
+                if self._reader.is_code_page and impossible.is_foreign and not str(samples[place]).isascii():
+                    raise InputError(
+                        f"{self._reader.name} is not in UTF-8, so sample {before + place + 1:,} may be misread as "
+                        f"{quoted(samples[place])}: save it as UTF-8"
+                    ) from None
                 if self._reader.is_regrouped:
                     sentence += (
                         f" The values were taken {kind.row_length} at a time: check that no row has more or fewer."
@@ -144,6 +152,16 @@ class SampleStream(PieceStream):
         if self.first_words.size < _PIECE:
             self.first_words = np.concatenate([self.first_words, values])
         return values.astype(np.int64).view(np.uint64).ravel()
+
+
+def _refuse_misread_labels(head: Numbers, kind: Labels, name: str) -> None:
+    """A file without a single label is in a form that was not understood, unless it repeats one word, such as None."""
+    texts = set(map(text_of, head))
+    if (len(texts) > 1 or len(head) == 1) and (kind.names.codes(head) == UNKNOWN).all():
+        raise InputError(
+            f"no label of --dist is among the first samples of {name}, which start with {quoted(head[0])}: "
+            "write one label a line, in UTF-8, spelled as in --dist"
+        )
 
 
 def _numbers_columns(sample: object, is_chosen: bool) -> bool:

@@ -1,4 +1,7 @@
-"""Marks that have two meanings: the line feed in a quoted cell, the comma in a number, the space before %."""
+"""Marks that have two meanings: the line feed in a quoted cell, the comma in a number, the space before %.
+
+Also those that are no part of a value: the end of a sentence, and the keys of a dict.
+"""
 
 import re
 from collections.abc import Iterator
@@ -21,6 +24,8 @@ _LIST_COMMA = re.compile(r",(?=\s|$)")
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(?:,\d{3})+")
 _PADDED = re.compile(r",0\d|^-0,")  # as no second integer is written
 _ZEROS_BETWEEN = re.compile(r"0,\d+(?:,0,\d+)+")
+_SENTENCE_END = re.compile(r"(?<=\d)!+[ \t]*$", re.M)
+_KEY = re.compile(r"""(?:^|[{,])\s*+(?:np\.\w++\()?['"]?(\d++)['"]?\)?\s*+(?::|=>?)""", re.M)
 _SAMPLE_LINES = 500
 
 
@@ -63,6 +68,25 @@ def spaced_percent(text: Text) -> Text | None:
     if 2 * sum(bool(_SPACE_BEFORE_PERCENT.search(line)) for line in text.content) <= len(text.content):
         return None
     return text.decoded("", (_SPACE_BEFORE_PERCENT.sub("%", piece) for piece in stretches(text.pieces)))
+
+
+def exclaimed(text: Text) -> Text | None:
+    lines = text.content[:_SAMPLE_LINES]
+    if 2 * sum(bool(_SENTENCE_END.search(line)) for line in lines) <= len(lines):
+        return None
+    return text.decoded("", (_SENTENCE_END.sub("", piece) for piece in stretches(text.pieces)))
+
+
+def refuse_printed_dict(text: Text) -> None:
+    """Its values may be draws or counts. With one entry a line, or one small dict a line, it is a table."""
+    head = "\n".join(text.content) if "{" in text.head.text else ""
+    keys = _KEY.findall(head) if any(key[0].startswith("{") for key in _KEY.finditer(head)) else []
+    is_most = 3 * len(keys) > len(re.findall(r"(?<![\w.])\d", head if keys else ""))
+    if is_most and len(keys) > 1.5 * len(text.content) and 2 * len(set(keys)) > len(keys):
+        raise InputError(
+            f"{text.stream.title} is a printed dict, whose keys would be read as values: "
+            "if its values are the draws, print list(d.values()); if they are counts, print the draws themselves"
+        )
 
 
 def decimal_comma_list(text: Text) -> Text | None:

@@ -7,7 +7,7 @@ values itself, or else a plainer text for the decoders after it. What is left at
 from collections.abc import Callable
 
 from prngaudit.sources.feed import Feed
-from prngaudit.sources.files.json_values import read_json
+from prngaudit.sources.files.json_values import is_json, read_json
 from prngaudit.sources.files.spellings.amounts import money, with_unit
 from prngaudit.sources.files.spellings.byte_strings import read_base64, separated_hex
 from prngaudit.sources.files.spellings.dieharder import read_dieharder
@@ -15,7 +15,13 @@ from prngaudit.sources.files.spellings.dumps import read_dump
 from prngaudit.sources.files.spellings.labels import labelled_lines, leading_label
 from prngaudit.sources.files.spellings.literals import array_literal
 from prngaudit.sources.files.spellings.matlab_display import matlab_display
-from prngaudit.sources.files.spellings.punctuation import decimal_comma_list, quoted_line_breaks, spaced_percent
+from prngaudit.sources.files.spellings.punctuation import (
+    decimal_comma_list,
+    exclaimed,
+    quoted_line_breaks,
+    refuse_printed_dict,
+    spaced_percent,
+)
 from prngaudit.sources.files.text.feed import TextFeed
 from prngaudit.sources.files.text.sniffer import infer_layout
 from prngaudit.sources.files.text.text import Text
@@ -30,6 +36,7 @@ SPELLINGS: tuple[Decoder, ...] = (
     matlab_display,  # Columns 1 through 8
     quoted_line_breaks,  # 3,"two\nlines"
     array_literal,  # const uint8_t t[] = {3U, 5U};
+    exclaimed,  # You rolled a 3!
     labelled_lines,  # t=50 r=7
     leading_label,  # Data: 0.44 0.81
     separated_hex,  # 69:99:9e
@@ -42,6 +49,8 @@ BYTE_SPELLINGS = (read_dump, read_base64)  # --input makes words of their bytes
 
 
 def read_text(text: Text) -> Feed:
+    if not is_json(text):
+        refuse_printed_dict(text)
     for decoder in SPELLINGS:
         decoded = decoder(text)
         if isinstance(decoded, Feed):

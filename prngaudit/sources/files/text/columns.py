@@ -112,7 +112,27 @@ def named_columns(choice: str, names: Sequence[str], width: int) -> tuple[int, .
     return tuple(sorted(places))
 
 
+def refuse_doubtful_choice(choice: str | None, labels: Sequence[str], where: str) -> None:
+    """`labels` are a first row that may be values or a header. As names, they would make --column choose another."""
+    for part in map(str.strip, (choice or "").split(",")):
+        if part.isdecimal() and part in labels and part != str(labels.index(part) + 1):
+            raise InputError(
+                f"{where} may be values or pandas' header, so --column {part} may be a number from 1 or a name: "
+                "give the file a header of words"
+            )
+
+
+def _describe_column(place: int, names: Sequence[str]) -> str:
+    """Where names are numbers, it must be plain which is meant."""
+    name, number = names[place] if place < len(names) else "", str(place + 1)
+    if name.isdecimal() and name != number:
+        return f"{shortened(name)} (number {number} from the left)"
+    return shortened(name) or number + " from the left" * (number in names)
+
+
 def describe_columns(places: Sequence[int], names: Sequence[str]) -> str:
+    if len(places) == 1:
+        return _describe_column(places[0], names)
     labels = [shortened(names[place]) if place < len(names) and names[place] else str(place + 1) for place in places]
     return ", ".join(labels if len(labels) <= _MOST_NAMED else [*labels[:3], "...", labels[-1]])
 

@@ -127,10 +127,15 @@ def _wide_encoding(start: bytes) -> str | None:
 
 
 def _pieces(stream: ByteStream, wide: str | None) -> Iterator[str]:
-    decoder = codecs.getincrementaldecoder(wide or "utf-8")("replace" if wide else "prngaudit.code_page")
+    decoder = codecs.getincrementaldecoder(wide or "utf-8")("replace" if wide else "strict")
     returns = 0  # that end the text so far
     for chunk in chain(stream.chunks(_CHUNK), [b""]):
-        if not (text := "\r" * returns + decoder.decode(chunk, final=not chunk)):
+        try:
+            text = decoder.decode(chunk, final=not chunk)
+        except UnicodeDecodeError:
+            decoder.errors, stream.is_code_page = "prngaudit.code_page", True
+            text = decoder.decode(chunk, final=not chunk)
+        if not (text := "\r" * returns + text):
             continue
         returns = min(len(text) - len(text.rstrip("\r")), 2) if chunk else 0
         if "\r" in text:  # CR CR LF is what Windows makes of a line that already ends with CR LF

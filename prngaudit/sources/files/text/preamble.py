@@ -8,9 +8,9 @@ from statistics import median
 from typing import NamedTuple
 
 from prngaudit.core.errors import InputError, shortened
-from prngaudit.sources.files.text.columns import Rows
+from prngaudit.sources.files.text.columns import Rows, refuse_doubtful_choice
 from prngaudit.sources.files.text.layout import SPACES, Layout, without_comment
-from prngaudit.sources.files.text.remarks import MISSING
+from prngaudit.sources.files.text.remarks import MISSING, RULE_OR_PROMPT
 from prngaudit.sources.files.text.text import Text
 
 _MISTYPED = re.compile(r"[-+]?(?:\d[\d.,]*+[^\s\d]{0,2}[\d.,]*|[^\s\d]?[.,]\d+)")
@@ -44,6 +44,7 @@ def find_preamble(text: Text, lines: Sequence[str], layout: Layout, rows: Rows) 
         if not is_header and _holds_values(cells, layout, sample):
             _refuse_lone_number(cells, layout, sample, text.remarks.where(place + 1))
             if is_header is None and not above:
+                refuse_doubtful_choice(text.options.column, cells, text.remarks.where(place + 1))
                 doubt = [f"Line {place + 1} is read as values. If {shortened(line.strip())!r} {MAYBE_HEADER}"]
             break
         above.append(place)
@@ -51,7 +52,8 @@ def find_preamble(text: Text, lines: Sequence[str], layout: Layout, rows: Rows) 
         return Preamble(0, [], ())  # with no values at all, the first word is the error
     while above and layout.width == 1 and lines[place - 1].strip() == '""':  # pandas' NaN, as the first value
         place -= 1
-    names = _names(lines[above[-1]], layout) if above else []
+    worded = [at for at in above if not RULE_OR_PROMPT.fullmatch(lines[at].replace(":", "-"))]  # as |:--|--:|
+    names = _names(lines[worded[-1]], layout) if worded else []
     if not names and place and lines[place - 1].startswith("#"):  # as numpy.savetxt writes a header
         names = _names(lines[place - 1].removeprefix("# "), layout)
     notes = [f"Line {at + 1} is read as a title or header: {shortened(lines[at].strip())!r}." for at in above]
@@ -67,6 +69,11 @@ def _is_numeric_header(
 ) -> bool | None:
     """pandas names its columns 0, 1, 2. None where such a row fits the values below it, and so is taken for some."""
     labels = list(cells[not cells[0] :])
+    if not cells[0] and layout.columns and layout.columns[0] and len(cells) == layout.width:
+        # Above the row numbers, only the header has an empty cell, whatever numbers name the columns.
+        firsts = [row[0] for line in lines[place + 1 : place + 4] if (row := layout.cells(line))]
+        if firsts[:2] in (["0", "1"], ["1", "2"]):
+            return True
     if not sample or not any(labels == [str(n + first) for n in range(len(labels))] for first in (0, 1)):
         return False
     if not cells[0]:
@@ -81,7 +88,7 @@ def _is_numeric_header(
         return not (goes_on and len(numbers) >= 12 and numbers[0] <= len(labels) + 1)
     if labels[0] != "0" or len(labels) != layout.width or layout.ornaments or layout.numerals.run or goes_on:
         return False
-    return _does_not_fit(len(labels), numbers, text) or None
+    return text.options.column == "0" or _does_not_fit(len(labels), numbers, text) or None
 
 
 def _does_not_fit(width: int, numbers: Sequence[int | float], text: Text) -> bool:

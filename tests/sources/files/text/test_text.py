@@ -288,3 +288,22 @@ def test_summary_rows_under_a_table_are_not_values():
     values, feed = read_bytes(table.encode())
     assert values == FLOATS
     assert "summary row 'Total'" in " ".join(feed.notes)
+
+
+@pytest.mark.parametrize("rule", ["|---|---|", "| :-: | --: |"])
+def test_a_markdown_table_is_named_by_its_header(rule):
+    text = f"| i | roll |\n{rule}\n" + "".join(f"| {i} | {x} |\n" for i, x in enumerate(DICE))
+    for options in ({}, {"column": "roll"}):
+        values, feed = read_bytes(text.encode(), **options)
+        assert (values, feed.column) == (DICE, "roll")
+
+
+@pytest.mark.parametrize("form", ["{}", "rolls = {}", "{{'roll': {}}}", "Counter({})"])
+def test_a_printed_dict_is_refused(form):
+    with pytest.raises(InputError, match="is a printed dict"):
+        read_bytes(form.format(dict(enumerate(DICE))).encode(), range="1..6")
+
+
+def test_a_dict_that_is_a_table_or_a_title_is_read():
+    assert read_bytes(str(dict(enumerate(DICE))).replace(", ", ",\n ").encode())[0] == DICE
+    assert read_bytes(("Faces of the die {1: one, 2: two}\n" + rows(DICE)).encode())[0] == DICE
