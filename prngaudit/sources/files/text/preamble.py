@@ -34,9 +34,11 @@ def find_preamble(text: Text, lines: Sequence[str], layout: Layout, rows: Rows) 
         cells = layout.cells(without_comment(line))
         if not cells:
             continue
-        is_cut = layout.separator != SPACES and line.count(layout.separator) == layout.width - 1 >= len(cells)
-        if above and is_cut and cells[0] in ("0", "1"):
-            break  # the first row, with its number and no value
+        if above and cells[0] in ("0", "1") and layout.separator != SPACES:
+            is_cut = line.count(layout.separator) == layout.width - 1 >= len(cells)
+            is_named = len(layout.cells(lines[above[-1]])) == layout.width == len(cells)
+            if is_cut or (is_named and layout.columns and layout.columns[0]):
+                break  # the first row, with its number, though it has no value or looks like pandas' header
         if text.has_header and not above:
             is_header: bool | None = True
         else:
@@ -71,8 +73,8 @@ def _is_numeric_header(
     labels = list(cells[not cells[0] :])
     if not cells[0] and layout.columns and layout.columns[0] and len(cells) == layout.width:
         # Above the row numbers, only the header has an empty cell, whatever numbers name the columns.
-        firsts = [row[0] for line in lines[place + 1 : place + 4] if (row := layout.cells(line))]
-        if firsts[:2] in (["0", "1"], ["1", "2"]):
+        firsts = [row[0].removesuffix(".0") for line in lines[place + 1 : place + 4] if (row := layout.cells(line))]
+        if firsts[:2] == ["0", "1"] or (firsts[:2] == ["1", "2"] and not place):
             return True
     if not sample or not any(labels == [str(n + first) for n in range(len(labels))] for first in (0, 1)):
         return False

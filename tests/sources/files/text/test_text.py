@@ -307,3 +307,9 @@ def test_a_printed_dict_is_refused(form):
 def test_a_dict_that_is_a_table_or_a_title_is_read():
     assert read_bytes(str(dict(enumerate(DICE))).replace(", ", ",\n ").encode())[0] == DICE
     assert read_bytes(("Faces of the die {1: one, 2: two}\n" + rows(DICE)).encode())[0] == DICE
+
+
+@pytest.mark.parametrize(("first", "end"), [("0", ""), ("0", ","), ("", "")])
+def test_the_row_under_a_header_is_no_second_header(first, end):
+    text = f"turn,roll{end}\n" + "".join(f"{i or first},{x}{end}\n" for i, x in enumerate([1, *DICE]))
+    assert read_bytes(text.encode(), column="roll")[0] == [1, *DICE]
