@@ -69,10 +69,10 @@ def test_the_short_report_names_the_column():
 
 
 @pytest.mark.parametrize("opener", [open_feed, open_samples])
-def test_a_first_row_in_doubt_cannot_settle_a_column(opener, tmp_path):
+def test_under_a_first_row_in_doubt_a_column_counts_from_1(opener, tmp_path):
     pd.DataFrame(DICE - 1).to_csv(tmp_path / "t.csv", index=False)
-    with pytest.raises(prngaudit.InputError, match="--column 1 may be a number from 1 or a name"):
-        opener(tmp_path / "t.csv", SourceOptions(column="1"))
+    with opener(tmp_path / "t.csv", SourceOptions.parse(column=1)) as feed:
+        assert list(map(int, feed.read(10**6))) == [0, *(DICE - 1)[:, 0]]
     for choice, place in (("0", 0), ("3", 2)):  # the one can only be a name, and the other only a number
         with opener(tmp_path / "t.csv", SourceOptions(column=choice)) as feed:
             assert list(map(int, feed.read(1000)))[-200:] == (DICE[:, place] - 1).tolist()

@@ -19,7 +19,7 @@ from prngaudit.sources.files.printed_lists import find_list, is_r_vector, list_i
 from prngaudit.sources.files.rows import Table, open_table
 from prngaudit.sources.files.spellings.punctuation import whole_rows
 from prngaudit.sources.files.spellings.table import read_text
-from prngaudit.sources.files.text.columns import Column, Rows, describe_columns, named_columns, refuse_doubtful_choice
+from prngaudit.sources.files.text.columns import Column, Rows, describe_columns, named_columns
 from prngaudit.sources.files.text.decoding import decode, lines_of, stretches, with_plain_marks
 from prngaudit.sources.files.text.gaps import FILLER, Gaps
 from prngaudit.sources.files.text.remarks import Remarks
@@ -167,7 +167,7 @@ def _from_cells(stream: ByteStream, table: Table, rows: bool, unit: str = "row")
     head = list(islice(((at, row) for at, row in ahead if any(row) and row != [_NAN]), _SAMPLE_ROWS))
     some = [row for _, row in head]
     width = max(map(len, some), default=1)
-    top = _header_place(some, table, f"the first {unit} of {stream.title}")
+    top = _header_place(some, table)
     names = some[top] if top is not None else []
     body, notes = some[0 if top is None else top + 1 :], table.notes
     if table.column is not None:
@@ -208,16 +208,15 @@ def _from_cells(stream: ByteStream, table: Table, rows: bool, unit: str = "row")
     return feed
 
 
-def _header_place(rows: Rows, table: Table, where: str) -> int | None:
+def _header_place(rows: Rows, table: Table) -> int | None:
     """The row that has the name which --column gives, or a word above a column of row numbers."""
     if table.has_header is not None:
         return 0 if table.has_header and rows else None
     if table.column and table.column != "all" and not table.column.replace(",", "").isdecimal():
         wanted = {table.column.casefold(), table.column.split(",")[0].strip().casefold()}
         return next((at for at, row in enumerate(rows) if wanted & set(map(str.casefold, row))), 0 if rows else None)
-    if table.column and rows and len(rows[0]) > 1 and rows[0] == [str(place) for place in range(len(rows[0]))]:
-        if table.column == "0" or not set(rows[0]) <= set(chain.from_iterable(rows[1:])):
-            return 0  # pandas' names for columns that have none
-        refuse_doubtful_choice(table.column, rows[0], where)
+    counts_up = rows and len(rows[0]) > 1 and rows[0] == [str(place) for place in range(len(rows[0]))]
+    if table.column and counts_up and (table.column == "0" or not set(rows[0]) <= set(chain.from_iterable(rows[1:]))):
+        return 0  # pandas' names for columns that have none
     is_indexed = len(rows) > 1 and len(rows[1]) > 1 and Column.of(rows[1:], 0).is_index()
     return 0 if is_indexed and not rows[0][0].isdigit() else None

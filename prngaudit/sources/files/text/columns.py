@@ -112,16 +112,6 @@ def named_columns(choice: str, names: Sequence[str], width: int) -> tuple[int, .
     return tuple(sorted(places))
 
 
-def refuse_doubtful_choice(choice: str | None, labels: Sequence[str], where: str) -> None:
-    """`labels` are a first row that may be values or a header. As names, they would make --column choose another."""
-    for part in map(str.strip, (choice or "").split(",")):
-        if part.isdecimal() and part in labels and part != str(labels.index(part) + 1):
-            raise InputError(
-                f"{where} may be values or pandas' header, so --column {part} may be a number from 1 or a name: "
-                "give the file a header of words"
-            )
-
-
 def _describe_column(place: int, names: Sequence[str]) -> str:
     """Where names are numbers, it must be plain which is meant."""
     name, number = names[place] if place < len(names) else "", str(place + 1)

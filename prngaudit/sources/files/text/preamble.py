@@ -8,7 +8,7 @@ from statistics import median
 from typing import NamedTuple
 
 from prngaudit.core.errors import InputError, shortened
-from prngaudit.sources.files.text.columns import Rows, refuse_doubtful_choice
+from prngaudit.sources.files.text.columns import Rows
 from prngaudit.sources.files.text.layout import SPACES, Layout, without_comment
 from prngaudit.sources.files.text.remarks import MISSING, RULE_OR_PROMPT
 from prngaudit.sources.files.text.text import Text
@@ -46,7 +46,6 @@ def find_preamble(text: Text, lines: Sequence[str], layout: Layout, rows: Rows) 
         if not is_header and _holds_values(cells, layout, sample):
             _refuse_lone_number(cells, layout, sample, text.remarks.where(place + 1))
             if is_header is None and not above:
-                refuse_doubtful_choice(text.options.column, cells, text.remarks.where(place + 1))
                 doubt = [f"Line {place + 1} is read as values. If {shortened(line.strip())!r} {MAYBE_HEADER}"]
             break
         above.append(place)
