@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Self
@@ -20,6 +20,7 @@ _USED_TO_RECOVER = 64
 _FARTHEST_OFFSET = 64
 _FEWEST_VALUES = 4
 _LEAST_BITS = 32  # of coincidence, before a cause is named
+_MOST_HIDDEN_BITS = 17  # low bits of a state that its value leaves out; each choice of them is tried
 _FLOAT_BITS = 8  # what a printed float is taken to hold
 
 
@@ -40,13 +41,22 @@ class Recurrence:
         power = pow(self.a, steps, (self.a - 1) * self.m)
         return replace(self, state=(power * self.state + (power - 1) // (self.a - 1) * self.c) % self.m)
 
-    def in_doubles(self, count: int) -> list[int]:
+    def values(self, count: int, number: Callable[[int], float] = int) -> list[int]:
+        """The next values, computed in this type of number."""
         high, low = self.out or (self.m.bit_length(), 0)
-        state, values = float(self.state), []
+        state, values = number(self.state), []
         for _ in range(count):
-            state = (float(self.a) * state + float(self.c)) % float(self.m)
+            state = (number(self.a) * state + number(self.c)) % number(self.m)
             values.append(int(state) % 2 ** (high + 1) >> low)
         return values
+
+    def giving(self, values: Sequence[int]) -> Self | None:
+        """At the state that gives the first of these values, if exact steps from it give all the rest."""
+        low = self.out[1] if self.out else 0
+        states = range(values[0] << low, min(values[0] + 1 << low, self.m)) if low <= _MOST_HIDDEN_BITS else ()
+        mask = 2 ** (self.out[0] + 1) - 1 if self.out else -1
+        likely = (replace(self, state=x) for x in states if ((self.a * x + self.c) % self.m & mask) >> low == values[1])
+        return next((one for one in likely if one.state >= 0 and one.values(len(values) - 1) == values[1:]), None)
 
 
 def known_recurrence(reference: object, seed: Seed | None) -> Recurrence | None:
@@ -83,12 +93,14 @@ class Cause:
 
 
 def find_cause(
-    port: Numbers, reference: Numbers, place: int, agreement: Agreement, recurrence: Recurrence | None
+    port: Numbers, reference: Numbers, start: int, place: int, agreement: Agreement, recurrence: Recurrence | None
 ) -> Cause | None:
-    """The two start at the same position, and first differ at `place`. `recurrence` is the reference's from there."""
+    """Both have `start` values before these, and first differ at `place` in them. `recurrence` is the reference's."""
     if not (np.isfinite(port).all() and np.isfinite(reference).all()):
         return None
-    return next(_causes(port, reference, place, agreement, recurrence), None)
+    recurrence = recurrence and recurrence.after(start)
+    plain = next(_causes(port, reference, place, agreement, recurrence), None)
+    return plain or _other_state(port[place:], reference, recurrence, is_first=not start + place)
 
 
 def _causes(
@@ -198,12 +210,31 @@ def _precision(ours: list[int], theirs: list[int], recurrence: Recurrence | None
     expected = ours
     if recurrence is None:
         recurrence, expected = recover_recurrence(theirs, ours[0]), ours[1:]
-    if recurrence and recurrence.in_doubles(len(expected)) == expected and expected != theirs[-len(expected) :]:
+    # Doubles are blamed only where they give the port's values, and exact arithmetic from the same state does not.
+    if recurrence and recurrence.values(len(expected), float) == expected != recurrence.values(len(expected)):
         yield Cause(
             "precision",
             f"The port computes {recurrence} in doubles, which lose the low bits of a product past 2^53. "
             "Use integers (BigInt or Math.imul in JavaScript), or Schrage's method.",
         )
+
+
+def _other_state(port: Numbers, reference: Numbers, recurrence: Recurrence | None, is_first: bool) -> Cause | None:
+    """`port` starts at the first difference."""
+    ours, theirs = _whole(port), _whole(reference)
+    if not (ours and theirs and _is_telling(port) and _is_telling(reference)):
+        return None
+    recurrence = recurrence or recover_recurrence(theirs, 0)
+    if not recurrence or not (own := recurrence.giving(ours)):
+        return None
+    if not is_first:
+        why = "as if it were seeded again or had skipped values"
+        return Cause("seed", f"From there the port computes {own} exactly, but from another state, {why}.")
+    sentence = f"The seed differs: both compute {own} exactly, but from different states."
+    if not own.out and math.gcd(own.a, own.m) == 1:
+        ours_before, theirs_before = ((x - own.c) * pow(own.a, -1, own.m) % own.m for x in (ours[0], theirs[0]))
+        sentence += f" Before its first step the port has {ours_before}, and the reference {theirs_before}."
+    return Cause("seed", sentence)
 
 
 def _shortest(whole: int) -> int:

@@ -7,6 +7,10 @@ from prngaudit.render.document import Facts, Paragraph, Part, Title
 from prngaudit.render.report import Report
 
 _ADVICE = "Until the port is mended, use the reference wherever its values must be reproduced."
+_SEED_ADVICE = (
+    "Give both the same seed, once. If they had it, see how each turns a seed into its state, and whether either "
+    "throws values away."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +35,7 @@ class MatchesReport(Report):
     values: int  # how many agree, from the start
     position: int | None = None  # of the first that differs or is missing, counting from 1
     precision: str | None = None  # to which printed floats agree; None for exactly
-    cause: str | None = None  # offset, sign, byte-order, truncation, precision, constant or fractions
+    cause: str | None = None  # offset, sign, byte-order, truncation, precision, constant, fractions or seed
     explanation: str | None = None
 
     @property
@@ -60,7 +64,7 @@ class MatchesReport(Report):
         return [
             Title(f"{self.source.name} against {self.reference.name}", self.verdict),
             Paragraph(self.summary),
-            *([Paragraph(_ADVICE)] if self.verdict == "fail" else []),
+            *([Paragraph(_SEED_ADVICE if self.cause == "seed" else _ADVICE)] if self.verdict == "fail" else []),
             Facts(facts),
         ]
 

@@ -98,7 +98,7 @@ def matches(
             start = max(place - _WINDOW, 0)
             recurrence = known_recurrence(reference, options.seed)
             around = _around(port, ours, start, place), _around(answers, theirs, start, place)
-            cause = find_cause(*around, place - start, agreement, recurrence and recurrence.after(done + start))
+            cause = find_cause(*around, done + start, place - start, agreement, recurrence)
 
     differs = place < len(theirs)
     verdict: Verdict = "fail" if differs else "inconclusive" if done + place < (asked or 0) else "pass"

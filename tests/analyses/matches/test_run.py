@@ -86,6 +86,12 @@ def test_a_late_difference_is_placed_exactly(position):
         ([x / (2**31 - 1) for x in known("minstd", 1)], "minstd", "fractions", "x / (2^31-1)"),
         ("vb6", [round(x / 2**24, 7) for x in known("vb6", 1)], "fractions", "x / 2^24"),
         ([x - 1 for x in known("minstd", 1)], "minstd", "constant", "1 too low"),
+        (first(lcg(48271, 0, 2**31 - 1, 2)), first(lcg(48271, 0, 2**31 - 1)), "seed", "has 2, and the reference 1."),
+        (first(lcg(48271, 0, 2**31 - 1, 42)), "minstd", "seed", "has 42, and the reference 1."),
+        (first(lcg(6364136223846793005, 1442695040888963407, 2**64, 7)), WIDE, "seed", "The seed differs"),
+        ([x >> 16 for x in first(lcg(1103515245, 12345, 2**31, 9))], "ansi-c", "seed", "The seed differs"),
+        ([x >> 16 & 32767 for x in first(lcg(214013, 2531011, 2**32, 9))], "msvc", "seed", "The seed differs"),
+        (WORDS[:100] + first(lcg(1664525, 1013904223, 2**32, 5), 200), WORDS, "seed", "seeded again"),
     ],
 )
 def test_plain_causes_are_named(port, reference, cause, words):
