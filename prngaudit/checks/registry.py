@@ -161,6 +161,6 @@ CHECKS = (
     _streamed("piece-weights", "bham", "Dependence between counts of set bits in bytes", _DEPENDENT,
               "hamming:piece_weights", "PieceWeights", 32, log2_sizes=(19, 21, 23)),
     _streamed("avalanche", "aval", "Bits that differ at lags 2^k", _DEPENDENT, "hamming:avalanche", "Avalanche", 32),
-    _sampled("fourier", "FFT", "Peaks in the spectrum", VARIANCE, "fourier:fourier", (18, 20, 21)),
+    _sampled("fourier", "FFT", "Spectrum, and every lag", VARIANCE, "fourier:fourier", (18, 20, 21)),
 )
 # fmt: on

@@ -271,7 +271,7 @@ class _Case:
         """A relation that shows how the values are made explains whatever else is wrong with their order."""
         roots = list(filter(_is_relation, self.left))
         if not self.is_built_in:  # code or a device can make loose relations out of a sound generator's values
-            correlated = any("correlations" in result.figures for result in self.left)
+            correlated = any(map(_is_correlation, self.left))
             roots = [r for r in roots if not _is_loose(r) and ("coefficients" in r.figures or not correlated)]
         for root in sorted(roots, key=_is_roundabout)[:1]:
             id = _default_cause(root)
@@ -316,7 +316,7 @@ class _Case:
             self.explain("dependence", _told(self.left[0]), advice.too_even(self.reading))
             return
         # A correlation is the plainest thing to be told, and else the first that the classical checks saw.
-        lead = min(self.left, key=lambda r: (_CHECKS[r.id].cause != "dependence", "correlations" not in r.figures))
+        lead = min(self.left, key=lambda r: (_CHECKS[r.id].cause != "dependence", not _is_correlation(r)))
         opening = "The values also depend on each other." if self.causes else "The values are not independent."
         self.explain("dependence", f"{opening} {_told(lead)}", advice.by_default("dependence", self.reading))
 
@@ -347,6 +347,10 @@ def _is_search(result: Result) -> bool:
 
 def _is_relation(result: Result) -> bool:
     return _is_search(result) and _default_cause(result) in ("lattice", "recurrence")
+
+
+def _is_correlation(result: Result) -> bool:
+    return (result.summary or "").startswith("correlated at lag")
 
 
 def _is_too_even(result: Result) -> bool:
