@@ -64,6 +64,21 @@ def to_bfloat16(values, half_step):
     return (words & np.uint32(0xFFFF0000)).view(np.float32)
 
 
+def rescaled(low: float, high: float, keep: Callable[[np.ndarray], np.ndarray]) -> Callable[[np.ndarray], np.ndarray]:
+    """Kept on a scale from `low` to `high`, and then mapped back in the type that they were kept in."""
+    return lambda x: (keep(low + (high - low) * x.astype(float)) - low) / (high - low)
+
+
+def reprinted(form: str) -> Callable[[np.ndarray], np.ndarray]:
+    return lambda x: np.array([float(form % value) for value in x.tolist()])
+
+
+SCALES = {"0..100": (0, 100), "0..2 pi": (0, 2 * np.pi), "0..360": (0, 360), "-1..1": (-1, 1), "15..40": (15, 40)}
+KEPT = {
+    **{form: reprinted(form) for form in ("%g", "%.2f", "%.4f", "%.10g")},
+    "float32": np.float32,
+    "float32, then double": lambda x: x.astype(np.float32).astype(float),
+}
 FLOATS = {
     "double": lambda rng, n: rng.random(n),
     "float32": lambda rng, n: rng.random(n, np.float32),
@@ -89,6 +104,12 @@ FLOAT_WAYS: dict[str, Keep] = {
     "float16": in_memory(np.float16),
     "bfloat16": in_memory(lambda x: to_bfloat16(x, 0x8000)),
     "bfloat16, cut": in_memory(lambda x: to_bfloat16(x, 0)),
+    **{
+        f"{scale} as {way}, scaled back": in_memory(rescaled(*SCALES[scale], KEPT[way]))
+        for scale, way in itertools.product(SCALES, KEPT)
+    },
+    "0..2 pi as %.3f, scaled back, %.6f": printed("%.6f", rescaled(0, 2 * np.pi, reprinted("%.3f"))),
+    "0..5 as %.0f, scaled back": in_memory(rescaled(0, 5, np.rint)),
     "1 - u": in_memory(lambda x: 1 - x),
     "npy": as_npy,
     "JSON": as_json,

@@ -21,7 +21,7 @@ from typing import Protocol
 
 from prngaudit.battery.judge import Evaluation, judge_together, out_of_range_result, verdict_of
 from prngaudit.battery.plan import Plan
-from prngaudit.battery.reader import Reader
+from prngaudit.battery.reader import CHUNK, Reader
 from prngaudit.battery.result import Checkpoint, Result, Run
 from prngaudit.battery.tasks import (
     Spread,
@@ -129,12 +129,15 @@ class _Pass:
         reading = self.source.reading
         # Noise keyed by the data is repeatable, yet no source can be in step with it, and no two runs share its luck.
         digest = hashlib.blake2b(head[:_KEYING_VALUES].astype("<u8").tobytes(), digest_size=8).digest()
+        cells = reading.cells
+        if cells and len(head) >= CHUNK and getattr(self.source, "folds_one", False):
+            cells = replace(cells, ends=(0, 1))  # either may yet come
         return Setting(
             span=reading.span,
             count=len(head),
             low=reading.low,
             fractions=reading.fractions,
-            folds_one=getattr(self.source, "folds_one", False),
+            cells=cells,
             row_length=reading.row_length,
             effort=self.plan.battery.effort,
             bins=self.plan.bins,

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from prngaudit.core.source import FloatCells
+
 QUICK, STANDARD, DEEP = range(3)
 USUAL_LEVEL = 0.05
 
@@ -12,7 +14,7 @@ class Setting:
     count: int  # the stream's length, or a lower bound on it: cells are sized to it
     low: int = 0
     fractions: bool = False  # the user's values are floats in [0, 1)
-    folds_one: bool = False  # a float of exactly 1 is counted as 0, since rounding gives each half a step
+    cells: FloatCells | None = None  # which floats each integer stands for, if not x / span
     row_length: int | None = None
     effort: int = QUICK
     bins: int | None = None
@@ -34,7 +36,9 @@ class Setting:
     def integer_text(self) -> str:
         """What the source's integers are in the user's terms. Empty where they are the values themselves."""
         if self.fractions:
-            return f"the value in steps of 1/{self.span}"
+            cells = self.float_cells
+            less = f", less {round(cells.shift)}" if cells.shift > 0.5 else ""
+            return f"the value in steps of 1/{cells.denominator / cells.merged:.16g}{less}"
         return f"the value {'plus' if self.low < 0 else 'minus'} {abs(self.low)}" if self.low else ""
 
     @property
@@ -44,10 +48,24 @@ class Setting:
         noise = f", once noise has evened its range out to {self.width} bits" if evened else ""
         return f" (Bits are those of {self.integer_text or 'the value'}{noise}.)" if self.integer_text or evened else ""
 
-    def counted_text(self, value: int) -> str:
-        """All the user's values that are counted as this integer."""
-        return "0 or 1" if self.folds_one and value == 0 else self.value_text(value)
+    @property
+    def float_cells(self) -> FloatCells:
+        return self.cells or FloatCells(denominator=self.span, digits=".12g")
 
-    def value_text(self, value: int) -> str:
-        """One of the source's integers as its user knows it."""
-        return f"{value / self.span:.12g}" if self.fractions else f"{value + self.low:,}"
+    @property
+    def counts_ones(self) -> bool:
+        """Whether floats of exactly 1 may be among those counted as 0, since rounding gives each half a step."""
+        return self.fractions and 1 in self.float_cells.ends
+
+    def counted_text(self, value: int, noun: str = "") -> str:
+        """All the user's values that are counted as this integer. `noun` goes before them, unless they are a range."""
+        least, greatest = self.value_text(value), self.value_text(value, greatest=True)
+        ones = value == 0 and self.counts_ones
+        # In so narrow a cell, the ends that came are all that it holds.
+        if least != greatest and not (value == 0 and self.float_cells.ends and self.span > 2**32):
+            return f"a value from {least} to {greatest}{' (or of 1)' * ones}"
+        return f"{noun} {' or '.join(map(str, self.float_cells.ends)) if ones else least}".lstrip()
+
+    def value_text(self, value: int, greatest: bool = False) -> str:
+        """One of the source's integers as its user knows it. With digits unread, the least or the greatest."""
+        return self.float_cells.text(value, greatest) if self.fractions else f"{value + self.low:,}"

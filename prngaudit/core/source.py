@@ -20,6 +20,38 @@ _SKIP_BLOCK = 2**18
 
 
 @dataclass(frozen=True, kw_only=True)
+class FloatCells:
+    """Which floats an integer k stands for: `merged` points, from (k * merged + shift) / denominator."""
+
+    denominator: float
+    shift: float = 0
+    merged: int = 1
+    # How a point is written: a format such as ".6f", or a float type. None where values lie between points.
+    digits: str | None = None
+    ends: tuple[int, ...] = ()  # which of 0 and 1 came, where both are counted as the integer 0
+
+    def at(self, k: float) -> float:
+        return (k * self.merged + self.shift) / self.denominator
+
+    def centre(self, k: float) -> float:
+        """The mean of the floats of this integer."""
+        return self.at(k) + (self.merged - (self.digits is not None)) / (2 * self.denominator)
+
+    def text(self, k: int, greatest: bool = False) -> str:
+        """The least float of this integer, or the greatest. Where values lie between points, a bound on them."""
+        import numpy as np
+
+        last = self.merged - (self.digits is not None) if greatest else 0
+        value = (k * self.merged + last + self.shift) / self.denominator
+        if self.shift % 0.5:  # the digits were cut, and a point that lost none lies on the edge of its window
+            value += 2.0**-50
+        digits = self.digits or "float64"
+        number = np.dtype(digits).type(value) if digits.startswith("float") else float(format(value, digits))
+        is_tiny = 0 < number < 1e-4 and not digits.endswith("f")
+        return str(number) if is_tiny else np.format_float_positional(number if number > 0 else 0.0, trim="-")
+
+
+@dataclass(frozen=True, kw_only=True)
 class Reading:
     """How a source was read. Every report shows it."""
 
@@ -28,6 +60,7 @@ class Reading:
     low: BigInt = 0  # the user's value is `low` plus the integer that `read` gives
     span: BigInt
     fractions: bool = False  # the user's values are floats in [0, 1): the integer is floor(value * span), or near it
+    cells: FloatCells | None = None  # for floats that were read, and not made by a transform
     resolution: str | None = None  # for floats: "53 bits", "2 decimals"
     column: str | None = None
     row_length: int | None = None  # values to a row, where the source is a table of several columns

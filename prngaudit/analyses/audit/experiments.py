@@ -54,7 +54,8 @@ class _Held(Source):
 
 def with_values(sample: Block, values: Words, span: int | None = None) -> Block:
     """Other values, on the same range or on [0, span)."""
-    return Block(values.astype(np.uint64, copy=False), replace(sample.setting, span=span or sample.setting.span))
+    setting = replace(sample.setting, span=span, cells=None) if span else sample.setting
+    return Block(values.astype(np.uint64, copy=False), setting)
 
 
 def has_two_ends(sample: Block) -> bool:

@@ -157,9 +157,9 @@ def _missing_end(setting: Setting, least: int, most: int) -> Slip:
     words, last = most - least + 1, setting.span - 1
     # In a wide range, the least and the greatest value of a sound sample fall a little short too.
     short = [gap for gap in (least, last - most) if gap > max(least, last - most) // 50]
-    text = setting.value_text
+    text, counted = setting.value_text, setting.counted_text
     clauses = [
-        f"{text(end)} never comes" if gap == 1 else f"nothing {side} {text(seen)} comes"
+        f"{counted(end)} never comes" if gap == 1 else f"nothing {side} {text(seen, end > 0)} comes"
         for gap, end, seen, side in ((least, 0, least, "below"), (last - most, last, most, "above"))
         if gap in short
     ]

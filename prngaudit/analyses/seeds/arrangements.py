@@ -40,7 +40,7 @@ def across(bundle: Bundle, neighbours: Sequence[Stream], place: int) -> Arrangem
     if len(streams) < 2:
         return None
     subject = f"The {ordinal(place)} values of neighbouring {bundle.ranged(streams)} are no random stream"
-    return Arrangement(subject, values, streams[0].reading)
+    return Arrangement(subject, values, _joint_reading(streams))
 
 
 def interleaved(bundle: Bundle, group: Sequence[Stream]) -> Arrangement | None:
@@ -54,14 +54,21 @@ def interleaved(bundle: Bundle, group: Sequence[Stream]) -> Arrangement | None:
     if bundle.noun == "source":
         length = min(len(stream.values) for stream in group)
     streams = [stream for stream in group if len(stream.values) >= length]
-    reading, rows = streams[0].reading, [stream.values[:length] for stream in streams]
+    reading, rows = _joint_reading(streams), [stream.values[:length] for stream in streams]
     if len({(stream.reading.low, stream.reading.span) for stream in streams}) > 1:
-        reading = replace(reading, low=0, fractions=False, resolution=None)
+        reading = replace(reading, low=0, fractions=False, cells=None, resolution=None)
     if len({stream.reading.span for stream in streams}) > 1:
         reading = replace(reading, span=2**_COMMON_BITS)
         rows = [_on_common_scale(stream, place)[:length] for place, stream in enumerate(streams)]
     subject = f"Interleaved, the streams of {bundle.named(streams)} are no random stream"
     return Arrangement(subject, np.stack(rows, axis=1).ravel(), reading)
+
+
+def _joint_reading(streams: Sequence[Stream]) -> Reading:
+    """That of the first, with the ends that came in any."""
+    reading = streams[0].reading
+    ends = {end for stream in streams if stream.reading.cells for end in stream.reading.cells.ends}
+    return replace(reading, cells=reading.cells and replace(reading.cells, ends=tuple(sorted(ends))))
 
 
 def _on_common_scale(stream: Stream, place: int) -> Words:

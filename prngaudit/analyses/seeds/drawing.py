@@ -30,7 +30,7 @@ from prngaudit.generators.catalogue import Entry, build
 from prngaudit.sources.arrays import join_numbers
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.files.byte_stream import Silence
-from prngaudit.sources.inference.adapter import FeedSource, checked_words
+from prngaudit.sources.inference.adapter import FeedSource, checked_words, with_ends_seen
 from prngaudit.sources.inference.pacing import Forecast
 from prngaudit.sources.inference.scale import Scale
 from prngaudit.sources.opening import Origin, classify, open_feed, open_source
@@ -128,7 +128,8 @@ def draw_seed(recipe: Recipe, seed: int, count: int) -> Stream | Refusal:
 def _scaled(name: str, numbers: Numbers, recipe: Recipe) -> Stream:
     assert recipe.scale
     try:
-        return Stream(name, checked_words(numbers, recipe.scale, recipe.reading, 0), recipe.reading)
+        words = checked_words(numbers, recipe.scale, recipe.reading, 0)
+        return Stream(name, words, with_ends_seen(recipe.reading, recipe.scale, numbers))
     except OutOfRange as out_of_range:
         assert out_of_range.before is not None
         return Stream(name, out_of_range.before, recipe.reading, out_of_range)

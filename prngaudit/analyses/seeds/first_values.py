@@ -55,7 +55,8 @@ def _measure(bundle: Bundle, neighbours: Sequence[Stream], place: int) -> Iterat
         return Measurement(statistic=statistic, log_p=log_p, detail=detail, finding=finding, summary=summary)
 
     def amount(step: int) -> str:
-        return f"{step / span:.6g}" if streams[0].reading.fractions else f"{step:,}"
+        cells = streams[0].reading.cells
+        return f"{step * cells.merged / cells.denominator:.6g}" if cells else f"{step:,}"
 
     steps = _differences(values, span)
     start, length = _longest_zero_run(steps)

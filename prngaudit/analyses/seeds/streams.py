@@ -29,8 +29,8 @@ class Stream:
 
     def value_text(self, place: int) -> str:
         reading = self.reading
-        setting = Setting(span=reading.span, count=0, low=reading.low, fractions=reading.fractions)
-        return setting.value_text(int(self.values[place]))
+        setting = Setting(span=reading.span, count=0, low=reading.low, fractions=reading.fractions, cells=reading.cells)
+        return setting.counted_text(int(self.values[place]))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -44,12 +44,15 @@ def extremes(ends: Ends) -> Measurement:
 def _measure(ends: Ends, top: bool, size: int, count: int) -> Measurement:
     setting = ends.setting
     probability = size / setting.span
-    edge = setting.value_text(setting.span - size if top else size - 1)
-    which = f"the value {edge}" if size == 1 else f"a value of {edge} or {'more' if top else 'less'}"
+    edge = setting.span - size if top else size - 1
     expected, hint = ends.values * probability, ""
-    if setting.folds_one and not top:
-        which = "a value of 0 or 1" if size == 1 else f"{which}, or of 1,"
-        hint = " Scaling a sample by its own least and greatest value gives one of each." * (size == 1 and count == 2)
+    if size == 1:
+        which = setting.counted_text(edge, "the value")
+    else:
+        which = f"a value of {setting.value_text(edge, greatest=not top)} or {'more' if top else 'less'}"
+        which += ", or of 1," * (setting.counts_ones and not top)
+    if setting.counts_ones and not top and size == 1 and count == 2:
+        hint = " Scaling a sample by its own least and greatest value gives one 0 and one 1."
     return Measurement(
         statistic=count,
         log_p=binomial_two_sided(count, ends.values, probability),
@@ -89,13 +92,14 @@ def coverage(sample: Block) -> Measurement:
 def _rarest(sample: Block) -> Measurement:
     setting, n = sample.setting, len(sample)
     counts = np.bincount(sample.values.astype(np.intp), minlength=setting.span)
-    count, value = int(counts.min()), setting.counted_text(int(counts.argmin()))
+    count, rarest = int(counts.min()), int(counts.argmin())
+    which = setting.counted_text(rarest, "the value").capitalize()
     comes = f"comes only {count:,} time{'s' * (count > 1)}" if count else "never comes"
     measurement = Measurement(
         statistic=count,
         log_p=binomial_at_most(count, n, 1 / setting.span),
-        detail=f"the rarest value is {value}",
-        finding=f"The value {value} {comes} in {n:,} values, against {expected_text(n / setting.span)} expected.",
+        detail=f"the rarest value is {setting.counted_text(rarest)}",
+        finding=f"{which} {comes} in {n:,} values, against {expected_text(n / setting.span)} expected.",
         summary="a value is too rare" if count else "a value is missing",
     )
     return sidak_corrected(setting.span, measurement)
@@ -111,9 +115,10 @@ def _end(sample: Block, reached: int, end: int) -> Measurement:
     return Measurement(
         statistic=missed / setting.span,
         log_p=len(sample) * (math.log(kept) if kept < 0.5 else math.log1p(-missed / setting.span)),
-        detail=f"the {'greatest' if top else 'least'} value is {setting.value_text(reached)}",
-        finding=f"None of {len(sample):,} values is {'above' if top else 'below'} {setting.value_text(reached)}, "
-        f"though the range goes to {setting.value_text(end)}."
+        detail=f"the {'greatest' if top else 'least'} value is {setting.counted_text(reached)}",
+        finding=f"None of {len(sample):,} values is {'above' if top else 'below'} {setting.value_text(reached, top)}"
+        f"{' but for any of exactly 1' * (top and setting.counts_ones)}, "
+        f"though the range goes to {setting.value_text(end, top)}."
         + f" If the generator {remedy}."
         * (not setting.fractions),
         summary=f"only {bits} bits" if narrower else f"{'top' if top else 'bottom'} end missing",

@@ -113,7 +113,10 @@ def _texts(setting: Setting, score: _Score, *means: float) -> list[str]:
     """Means of a score in the user's units, with enough digits to tell them apart."""
     shift, top = _levels(setting.span)
     origin = 0 if score.column else (top + 1) * 2**shift / 2 - 0.5 + setting.low
-    numbers = [(origin + mean * 2**shift / 2) / (setting.span if setting.fractions else 1) for mean in means]
+    numbers = [origin + mean * 2**shift / 2 for mean in means]
+    if setting.fractions:
+        cells = setting.float_cells
+        numbers = [cells.at(x) - cells.at(0) if score.column else cells.centre(x) for x in numbers]
     digits = next((d for d in range(3, 17) if len({f"{x:.{d - 1}g}" for x in numbers}) == len(numbers)), 3)
     return [f"{x:,.0f}" if 10**digits <= abs(x) < 1e9 else f"{x:.{digits}g}" for x in numbers]
 

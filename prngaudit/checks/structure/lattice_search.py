@@ -69,7 +69,9 @@ def plain_view(sample: Block) -> View:
 
 def _plain_definition(setting: Setting) -> str:
     if setting.fractions:
-        return "the value"
+        cells = setting.float_cells
+        is_plain = round(cells.denominator) == setting.span * cells.merged
+        return "the value" if is_plain else f"({setting.integer_text}) / {format_divisor(setting.span)}"
     shifted = f"(x {'+' if setting.low < 0 else '-'} {format_power(abs(setting.low))})" if setting.low else "x"
     return f"{shifted} / {format_divisor(setting.span)}"
 

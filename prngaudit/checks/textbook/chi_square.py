@@ -29,11 +29,11 @@ def uniformity(sample: Block) -> Measurement:
     counts, probabilities = count_cells(sample, bins, 1)
     expected = len(sample) * probabilities
     worst = int(np.argmax(np.abs(counts - expected) / np.sqrt(expected)))
-    first, last = (sample.setting.value_text(x) for x in (_edge(worst, bins, span), _edge(worst + 1, bins, span) - 1))
+    first, last = _edge(worst, bins, span), _edge(worst + 1, bins, span) - 1
     where = (
-        f"{sample.setting.counted_text(_edge(worst, bins, span))} comes"
+        f"{sample.setting.counted_text(first)} comes"
         if first == last
-        else f"those from {first} to {last} come"
+        else f"those from {sample.setting.value_text(first)} to {sample.setting.value_text(last, greatest=True)} come"
     )
     complaint = f"are not uniform: {where} {counts[worst]:,} times, against {expected[worst]:,.1f} expected"
     measurement = _measure(sample, counts, probabilities, 1, "The values", complaint, "not uniform", f"{bins} bins")

@@ -9,6 +9,7 @@ from prngaudit.core.errors import InputError
 from prngaudit.core.source import OutOfRange, Reading, Source, Words
 from prngaudit.sources.arrays import join_numbers
 from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.inference.other_scale import is_on_another_scale, refuse_another_scale
 from prngaudit.sources.inference.pacing import Pacer
 from prngaudit.sources.inference.resolution import (
     DOUBLE_BITS,
@@ -28,6 +29,9 @@ _DENSE = 10  # at this many draws to a value, an end of the range is missed with
 _PLAUSIBLE = 1e-4  # the least probability that a sound source stays as far inside a usual range as the sample does
 _SPARSE = 4  # a source that shows under a quarter of the values that it should has a short cycle
 _LONGEST_SAMPLE = 2**22
+_FEW_FLOATS = 32
+_ENDS_WATCHED = 2**20  # values; on a cluster, later ones are read elsewhere
+_WIDEST_SLACK = 0.01  # a float this near the range may have been rounded on another scale
 
 
 class FeedSource(Source):
@@ -46,6 +50,7 @@ class FeedSource(Source):
             low=self.scale.low,
             span=self.scale.span,
             fractions=isinstance(self.scale, FloatScale),
+            cells=self.scale.cells if isinstance(self.scale, FloatScale) else None,
             resolution=self.scale.resolution if isinstance(self.scale, FloatScale) else None,
             column=feed.column,
             row_length=feed.row_length,
@@ -76,8 +81,7 @@ class FeedSource(Source):
     @property
     def folds_one(self) -> bool:
         """Whether a float of exactly 1 is allowed, and counted as 0."""
-        one = np.ones(1)
-        return isinstance(self.scale, FloatScale) and not _any_outside(self.scale, one) and not self.scale.words(one, 0)
+        return _folds_one(self.scale)
 
     @property
     def step(self) -> float:
@@ -106,6 +110,8 @@ class FeedSource(Source):
 
     def _words(self, numbers: Numbers) -> Words:
         words = checked_words(numbers, self.scale, self.reading, self._position)
+        if self._position < _ENDS_WATCHED:
+            self.reading = with_ends_seen(self.reading, self.scale, numbers)
         if self._watches_for_one and len(numbers) and numbers.max() == 1:
             self._watches_for_one = False
             self._notes += (
@@ -120,6 +126,21 @@ class FeedSource(Source):
 def _any_outside(scale: Scale, numbers: Numbers) -> bool:
     outside = scale.out_of_range(numbers)
     return outside is not None and bool(outside.any())
+
+
+def _folds_one(scale: Scale) -> bool:
+    one = np.ones(1)
+    return isinstance(scale, FloatScale) and not _any_outside(scale, one) and not scale.words(one, 0)
+
+
+def with_ends_seen(reading: Reading, scale: Scale, numbers: Numbers) -> Reading:
+    """Where 1 is counted as 0, a report needs to know which of them came."""
+    if not reading.cells or not len(numbers):
+        return reading
+    ends = {0, 1} & {numbers.min(), numbers.max()} | set(reading.cells.ends)
+    if len(ends) == len(reading.cells.ends) or not _folds_one(scale):
+        return reading
+    return replace(reading, cells=replace(reading.cells, ends=tuple(sorted(map(int, ends)))))
 
 
 def checked_words(numbers: Numbers, scale: Scale, reading: Reading, start: int) -> Words:
@@ -145,6 +166,11 @@ def _read_sample(feed: Feed, pacer: Pacer, options: SourceOptions) -> tuple[Numb
     spoiled = partial(_is_spoiled, options)
     wanted = 1 if feed.known_range else _sample_size(feed, options)
     sample = pacer.read(wanted, spoiled)
+    if feed.is_code and sample.dtype.kind == "f" and 0 < len(sample) < wanted and spoiled(sample):
+        # One value cannot tell a stray from another scale, and a few cannot show that scale's ends.
+        for size in (_FEW_FLOATS, _SHORT_SAMPLE):
+            if len(sample) < size and (size == _FEW_FLOATS or is_on_another_scale(sample, options.range)):
+                sample = join_numbers([sample, pacer.read(size - len(sample), lambda piece: False)], feed.name)
     inferring = not (feed.known_range or options.range or options.bits)
     while inferring and wanted == len(sample) and _needs_more(sample, feed.wanted or 2**63):
         sample, wanted = join_numbers([sample, pacer.read(wanted, spoiled)], feed.name), 2 * wanted
@@ -162,7 +188,7 @@ def _is_spoiled(options: SourceOptions, piece: Numbers) -> bool:
     if options.range:
         return _any_outside(IntegerScale(*options.range), piece)
     if options.interval or (piece.dtype.kind == "f" and not is_whole(piece).all()):
-        return _any_outside(replace(binary_scale(1), interval=options.interval), piece)
+        return _any_outside(replace(binary_scale(1), interval=options.interval, slack=_WIDEST_SLACK), piece)
     scale = _declared_range(piece, options)
     if options.bits and len(piece) < _SIGN_SAMPLE:  # too few to tell whether the words are signed
         scale = IntegerScale(-(2 ** (options.bits - 1)), 2**options.bits - 1)
@@ -182,6 +208,8 @@ def _choose_scale(
         raise InputError(f"{feed.name} holds whole numbers, and --range {options.interval} is for floats: give LO..HI")
     if options.range and not whole and sample.min() >= 0 and sample.max() <= 1:
         raise InputError(f"{feed.name} holds floats, and --range LO..HI is for whole numbers: give '[0,1)' or '[0,1]'")
+    if not (options.interval or whole):
+        refuse_another_scale(sample, feed.name, options.range)
     if options.interval or (sample.dtype.kind == "f" and not options.range and not (whole and sample.any())):
         scale, inferred, notes = _float_scale(sample, complete, options.bits)
         return replace(scale, interval=options.interval), inferred, notes
@@ -219,7 +247,7 @@ def _float_scale(
         # The measured scale undoes the blur of printing, which the plain floor would not.
         merged = measured.merged * measured.span >> bits
         return replace(measured, span=2**bits, resolution=binary_scale(bits).resolution, merged=merged), (), ()
-    return binary_scale(bits), (), ()
+    return replace(binary_scale(bits), slack=measured.slack), (), ()
 
 
 def _needs_more(sample: Numbers, wanted: int) -> bool:

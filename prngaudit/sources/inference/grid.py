@@ -13,6 +13,9 @@ EVIDENCE_BITS = 20  # a grid is believed when random values fit one as coarse wi
 _WIDEST = 0.95  # of a grid's step: a wider blur cannot tell neighbours apart
 _SIEVE_WIDEST = 0.45  # the blur of a gap is twice that of a value
 _MOST_CANDIDATES = 2**18
+MOST_STEPS = 2**12  # to the shortest gap, in the search for a step, which every sample of floats pays for
+_LEAST_GAPS = 8
+_FIT_WIDTH = 1.25  # of the blur
 _STAGE = 8  # denominators are sieved in ranges that grow by this factor
 _GROWTH = 1.04  # from each distance of the ladder to the next
 
@@ -50,6 +53,35 @@ def find_grid(distinct: Floats, blur: float) -> tuple[Grid | None, float]:
             if denominator > 1 and (grid := _fit(distinct, denominator, width)):
                 return grid, searched
     return _fit(distinct, 1000, error), searched  # three decimals in a float16 are just past the sieve
+
+
+def find_step(distinct: Floats, blur: float) -> float | None:
+    """The widest step of any grid under sorted values, whatever its origin, and whether or not it divides 1."""
+    gaps = np.diff(distinct)
+    gaps = np.sort(gaps[gaps > (error := blur + _ARITHMETIC_BLUR)])
+    if len(gaps) < _LEAST_GAPS:
+        return None
+    ladder, low, searched = _ladder(gaps, distinct), 1.5, min(_SIEVE_WIDEST / error, MOST_STEPS / gaps[0])
+    while low < searched:
+        high = min(max(low * _STAGE, 16 / gaps[0]), searched)
+        if (survivors := _sieve(ladder, error, low, high)) is None:
+            break
+        for denominator in np.mean(survivors, axis=0)[:16].tolist():
+            if step := _fit_step(distinct - distinct[0], denominator, error):
+                return step
+        low = high
+    return None
+
+
+def _fit_step(distances: Floats, denominator: float, blur: float) -> float | None:
+    """By least squares, which leaves the residuals a little wider than the blur."""
+    steps = np.append(0, np.rint(np.diff(distances) * denominator).cumsum())
+    centred, residuals = steps - steps.mean(), distances - steps / denominator
+    slope = float((centred * residuals).sum() / (centred**2).sum())
+    width = _FIT_WIDTH * blur
+    evidence = (np.count_nonzero(np.diff(steps)) - 1) * -math.log2(width * denominator) - math.log2(steps[-1])
+    fits = np.ptp(residuals - slope * centred) <= width and evidence >= EVIDENCE_BITS
+    return 1 / denominator + slope if fits else None
 
 
 def _ladder(gaps: Floats, distinct: Floats) -> list[float]:

@@ -15,12 +15,14 @@ from prngaudit.core.numbers import counted, format_divisor
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.inference.double_rounding import find_double_rounding
 from prngaudit.sources.inference.grid import EVIDENCE_BITS, Grid, find_grid
+from prngaudit.sources.inference.rescaled import are_dead_bits, coarsest_step, has_uneven_float32_steps, leading_scale
 from prngaudit.sources.inference.scale import FloatScale, rounded_to_bits
 
 DOUBLE_BITS = 53
 _FLOAT32_BITS = 24
 _FLOAT16_BITS = 11
 _NARROW_TYPES = {8: "bfloat16", _FLOAT16_BITS: "float16"}  # by their significant bits
+_TYPES = ("float64", "float32", "float16")
 _MAX_DECIMALS = 15  # what a double holds
 _GENERATOR_DECIMALS = 10  # more digits than this are a double's, and say nothing of the generator
 _FEW = 40  # values, too few to show a grid or a habit of printing
@@ -33,6 +35,7 @@ _CLEAR_ODDS = 4  # the natural log of a likelihood ratio
 _TIES_SHOW = 400  # draws to a cell, at which a twentieth of its count is one standard deviation
 _TIE_BREAK = -(2.0**-7)  # of a cell: more than the error of a cast to float32, and less than a further digit
 _SMALL_GRIDS = (2**_FLOAT16_BITS, 2**15 - 1, *(2**bits for bits in range(15, 24)))
+_FLOAT32_BLUR = 2 * 2.0**-_FLOAT32_BITS  # of a subtraction and a division
 _UNREAD = "are tested; --bits N says otherwise."
 
 Measured = tuple[FloatScale, tuple[str, ...]]
@@ -46,20 +49,75 @@ def binary_scale(bits: int) -> FloatScale:
 def measure_resolution(sample: Numbers, complete: bool) -> Measured:
     """The scale, and a note if it leaves digits unread. `complete` says that the sample is the whole input."""
     floats = sample[(sample >= 0) & (sample <= 1)].astype(np.float64)
-    scale, notes = _measure(floats[:_MEASURED], len(floats) if complete else _PLANNED)
-    return _with_ends_settled(scale, floats) or _with_second_rounding(scale, notes, floats)
+    head, count = _without_arithmetic_blur(floats[:_MEASURED]), len(floats) if complete else _PLANNED
+    if not (measured := _narrow_scale(head, _decimal_places(head), count)):
+        measured = _measure(head, count)
+        measured = _rescaled(head, measured[0], count) or measured
+    scale, notes = measured
+    if not scale.slack:
+        scale, notes = _with_ends_settled(scale, floats) or _with_second_rounding(scale, notes, floats)
+    return replace(scale, digits=_written_digits(head[:_ENOUGH], scale)), notes
 
 
 def may_hide_double_rounding(sample: Numbers) -> bool:
     """Whether the floats have so few decimals that a long run could see what a short sample does not."""
-    return (_decimal_places(sample[:_ENOUGH].astype(np.float64)) or math.inf) <= _COARSE_DECIMALS
+    floats = _without_arithmetic_blur(sample[:_ENOUGH].astype(np.float64))
+    return (_decimal_places(floats) or math.inf) <= _COARSE_DECIMALS
+
+
+def _without_arithmetic_blur(floats: Floats) -> Floats:
+    """Decimals that were divided by 100, say, are decimals again but for the last bit of the double."""
+    large = floats[floats >= 0.1]
+    near = len(large) >= _FEW and (np.abs(large.round(_GENERATOR_DECIMALS) - large) <= 2.0**-50).all()
+    return floats.round(_MAX_DECIMALS - 1) if near and not _has_decimals(large, _GENERATOR_DECIMALS) else floats
+
+
+def _rescaled(floats: Floats, scale: FloatScale, count: int) -> Measured | None:
+    """The reading that the spacing of the values bears out, where their digits promise more."""
+    floats = rounded_to_bits(floats, scale.significand) if scale.significand else floats
+    distinct, decimals = np.unique(floats), _decimal_places(floats)
+    is_float32 = bool((floats.astype(np.float32) == floats).all())
+    blur = _FLOAT32_BLUR if is_float32 else 10.0**-decimals if decimals else 0
+    if found := coarsest_step(distinct, blur):
+        step, blur = found
+        if _binary_places(floats) and are_dead_bits(distinct, step):
+            return None
+        reason = f"come in steps of up to {step:.2g}, as if they were rounded on another scale"
+    elif is_float32 and scale.span == 2**23 and _binary_places(floats) != 23 and has_uneven_float32_steps(distinct):
+        step, blur = 2 * _FLOAT32_BLUR, 0  # any wider step would have been found
+        reason = "are uneven in their last bits, as if they were rescaled in float32"
+    else:
+        return None
+    points = scale.denominator
+    is_read = abs(step * points - 1) <= blur / step / 8 + 1e-6
+    if is_read and points % 10:  # a grid that is no round number is the generator's own
+        return None
+    # The generator's own grid may lie under the steps, or be the steps.
+    for width in (step + blur, blur)[: 2 - is_read]:
+        if (grid := find_grid(distinct, width)[0]) and grid.denominator * step < 1.1 and grid.denominator % 1 == 0:
+            return _grid_scale(grid, floats), ()
+    leading = leading_scale(floats, step, blur, count)
+    if is_read or (step * points < 1 and leading.span >= scale.span):
+        return None
+    return leading, (_unread(reason, leading),)
+
+
+def _written_digits(floats: Floats, scale: FloatScale) -> str | None:
+    """The format in which the points of this scale are the user's own values, if there is one."""
+    if scale.slack:
+        return None
+    if (decimals := _decimal_places(floats)) and scale.shift is not None:
+        if _has_decimals(floats, decimals):
+            return f".{decimals}f"
+        return None if scale.denominator == 10**decimals else f".{decimals}g"
+    shift = scale.cells.shift
+    points = (np.rint(floats * scale.denominator - shift) + shift) / scale.denominator
+    return next((name for name in _TYPES if (np.abs(points.astype(name) - floats) <= 2.0**-51).all()), None)
 
 
 def _measure(floats: Floats, count: int) -> Measured:
     """`count` is how many values the run may read."""
     bits, decimals = _binary_places(floats), _decimal_places(floats)
-    if narrow := _narrow_scale(floats, decimals, count):
-        return narrow
     printed_float32 = (bits is None or bits > _FLOAT32_BITS) and _are_printed_float32(floats, decimals or 16)
     if printed_float32:
         # Fixed decimals blur small values by more than a float32's step, so the grid is looked for first.
@@ -81,7 +139,7 @@ def _measure(floats: Floats, count: int) -> Measured:
     if not grid and blur:
         # As in C's (float)rand() / RAND_MAX, they may have been rounded to float32 before they were printed.
         grid, _ = find_grid(distinct, blur + 2 * 2.0**-_FLOAT32_BITS)
-    if grid:
+    if grid := grid or _common_step(floats, decimals):
         return _grid_scale(grid, floats), ()
     if is_float32:
         # Rounding a wider word to 24 bits sends its ties to even, which biases the last bit.
@@ -93,6 +151,16 @@ def _measure(floats: Floats, count: int) -> Measured:
         (bits for bits in range(52, _FLOAT32_BITS, -1) if _fills_evenly(searched, 2**bits, count)), _FLOAT32_BITS
     )
     return binary_scale(safe), (_unread("show no grid", binary_scale(safe)),)
+
+
+def _common_step(floats: Floats, decimals: int | None) -> Grid | None:
+    """Steps of 0.2 or 0.02 are too close to the last decimal for the search, but they are exact."""
+    if not decimals or len(floats) < _FEW or not _has_decimals(floats, decimals):
+        return None
+    units = np.unique(np.rint(floats * 10**decimals).astype(np.int64))
+    common = math.gcd(int(np.gcd.reduce(units - units[0])), 10**decimals)
+    shift = int(units[0]) % common / common
+    return Grid(10**decimals // common, shift) if common > 1 and len(units) > 4 and shift in (0, 0.5) else None
 
 
 def _with_ends_settled(scale: FloatScale, floats: Floats) -> Measured | None:
@@ -144,7 +212,7 @@ def _binary_grid_scale(floats: Floats, bits: int, significand: int | None) -> Me
         return scale, (_unread("were rounded in their last bit, as by 1 - u", scale),)
     # (k + 1/2) / 2^b keeps clear of 0 and 1; its last bit is no part of the generator.
     centred = bits > 1 and len(floats) >= _FEW and bool((floats * 2.0**bits % 2 == 1).all())
-    return replace(binary_scale(bits - centred), significand=significand), ()
+    return replace(binary_scale(bits - centred), shift=0.5 if centred else None, significand=significand), ()
 
 
 def _has_rounded_upper_half(floats: Floats, bits: int) -> bool:

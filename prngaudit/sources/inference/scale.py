@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prngaudit.core.arrays import Floats
-from prngaudit.core.source import Words
+from prngaudit.core.source import FloatCells, Words
 from prngaudit.core.splitmix import splitmix64
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.inference.double_rounding import DoubleRounding
@@ -57,6 +57,9 @@ class FloatScale:
     significand: int | None = None  # the text stands for the nearest float of so many significant bits
     split_ties: bool = False  # a value halfway between two cells goes to either, by its position
     twice: DoubleRounding | None = None  # it is undone with noise, which also goes by position
+    slack: float = 0  # how far past 0 or 1 rounding on another scale can carry a value
+    spread: tuple[float, float] | None = None  # each value is moved by so much, from least to most, by its position
+    digits: str | None = None  # as `FloatCells` has it
     interval: str | None = None  # as the user declared it; both ends are allowed otherwise
     low = 0
 
@@ -67,18 +70,32 @@ class FloatScale:
         interval = self.interval or "[0,1]"
         above = np.greater if interval.startswith("(") else np.greater_equal
         below = np.less if interval.endswith(")") else np.less_equal
-        if above(numbers.min(), 0) and below(numbers.max(), 1):
+        slack = 0 if self.interval else self.slack
+        if above(numbers.min(), -slack) and below(numbers.max(), 1 + slack):
             return None
-        outside: NDArray[np.bool_] = ~(above(numbers, 0) & below(numbers, 1))
+        outside: NDArray[np.bool_] = ~(above(numbers, -slack) & below(numbers, 1 + slack))
         return outside
+
+    @property
+    def cells(self) -> FloatCells:
+        # A shift that only breaks ties is far smaller than any that places a grid.
+        shift = self.shift if self.shift and abs(self.shift) > 2**-7 else 0
+        return FloatCells(
+            denominator=float(self.denominator), shift=float(shift), merged=self.merged, digits=self.digits
+        )
 
     def words(self, numbers: Numbers, start: int) -> Words:
         numbers = rounded_to_bits(numbers, self.significand) if self.significand else numbers
+        if self.spread:
+            low, high = (np.add(numbers, end, dtype=np.float64).clip(0, 1) for end in self.spread)
+            numbers = low + _noise(start, len(numbers)) % 2**32 / 2**32 * (high - low)
         scaled = np.multiply(numbers, self.denominator, dtype=np.float64)
         if self.shift is not None:
             signs = _noise(start, len(scaled)).view(np.int64) >> 63 | 1 if self.split_ties else 1
             scaled -= self.shift * signs
             np.rint(scaled, out=scaled)
+        if self.slack:
+            scaled = scaled.clip(0, self.span * self.merged - 1)
         if self.twice:
             # Where small values have further digits, the cells that they are read in were not rounded to.
             rounded = (numbers >= 0.1) | (not self.shift)

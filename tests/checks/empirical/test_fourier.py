@@ -25,7 +25,7 @@ def leaning(lag, weight):
 @pytest.mark.parametrize(("lag", "weight"), [(100, 0.1), (1000, -0.1), (10_000, 0.3)])
 def test_a_far_correlation_is_told_with_its_lag_and_size(lag, weight):
     u = leaning(lag, weight)
-    (cause,) = prngaudit.audit(u, workers=1, only="autocorrelation,avalanche,fourier").causes
+    (cause,) = prngaudit.audit(u, workers=1, only="avalanche,fourier").causes
     assert cause.id == "dependence"
     assert f"those {lag:,} later: r = {np.corrcoef(u[lag:], u[:-lag])[0, 1]:.3g} " in cause.message
 

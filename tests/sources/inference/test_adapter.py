@@ -35,9 +35,35 @@ def test_an_interval_holds_its_ends_or_not(interval, allowed, end):
     assert not any("exactly 1" in note for note in report.source.notes)
 
 
-@pytest.mark.parametrize(("low", "pointed"), [(-1, True), (-0.01, False)])
-def test_floats_of_another_range_are_pointed_to_sampler(low, pointed):
-    assert ("sampler" in prngaudit.audit(rng().uniform(low, 1, 1000), only="ks").findings[0].finding) == pointed
+@pytest.mark.parametrize(
+    ("low", "high", "dist"),
+    [(0, 100, "loc=0,scale=100"), (-1, 1, "loc=-1,scale=2"), (0, 2 * np.pi, "loc=0,scale=6.28318530717959")],
+)
+def test_floats_on_another_scale_are_refused_with_a_line_that_works(low, high, dist):
+    floats = rng().uniform(low, high, 2000)
+    with pytest.raises(InputError, match=f"from {floats.min():.6g} to {floats.max():.6g}.* uniform:{dist}`.*--range"):
+        opened(floats)
+    assert prngaudit.sampler(floats, dist=f"uniform:{dist}", only="ks").verdict == "pass"
+    assert prngaudit.audit(floats, range="[0,1)", only="ks").verdict == "fail"
+
+
+@pytest.mark.parametrize("options", [{}, {"range": "0..100"}])
+def test_code_on_another_scale_is_refused_after_few_calls(options):
+    calls, function = counted(itertools.cycle(rng().uniform(0, 100, 2000).tolist()).__next__)
+    with pytest.raises(InputError, match="loc=0,scale=100`"):
+        opened(function, 2**23, **options)
+    assert next(calls) < 1100
+
+
+@pytest.mark.parametrize(
+    ("where", "bad"),
+    [(7, 53.2), (7, np.nan), (slice(None, None, 4), -1), (slice(500, None), np.linspace(2, 3, 500))],
+    ids=["a stray", "NaN", "a code for errors", "goes bad"],
+)
+def test_strays_among_floats_from_0_to_1_still_fail(where, bad):
+    floats = rng().random(1000)
+    floats[where] = bad
+    assert prngaudit.audit(floats, only="ks").verdict == "fail"
 
 
 def test_an_interval_is_replayed():

@@ -1,0 +1,51 @@
+"""Floats that were never meant to lie from 0 to 1, such as percentages or angles. Their source may well be sound."""
+
+import math
+
+import numpy as np
+
+from prngaudit.core.errors import InputError
+from prngaudit.sources.feed import Numbers
+from prngaudit.sources.inference.scale import is_whole
+
+_MANY = 0.1  # of the values; fewer are strays
+_VARIED = 3  # distinct values; fewer are codes for an error, such as -1
+_SHORTFALL = 8  # mean gaps; a uniform sample stops further short of its end with probability e^-8
+
+
+def is_on_another_scale(sample: Numbers, declared: tuple[int, int] | None) -> bool:
+    """From the start and throughout, unlike a source that goes bad. `declared` is a range of whole numbers."""
+    floats = sample[np.isfinite(sample)].astype(np.float64)
+    if len(floats) < _VARIED or (declared and not declared[0] <= floats.min() <= floats.max() <= declared[1] + 1):
+        return False
+    odd = ~is_whole(floats) if declared else (floats < 0) | (floats > 1)
+    return len(np.unique(floats[odd])) >= _VARIED and all(half.mean() > _MANY for half in np.array_split(odd, 2))
+
+
+def refuse_another_scale(sample: Numbers, name: str, declared: tuple[int, int] | None) -> None:
+    """The sample is finite."""
+    if not is_on_another_scale(sample, declared):
+        return
+    least, most = float(sample.min()), float(sample.max())
+    if not math.isfinite(_SHORTFALL * (most - least)):
+        return  # these are no measurements, but bytes that were never floats
+    reach = (most - least) * min(_SHORTFALL / len(sample), 0.5)
+    low, high = -_round_end(-least, reach) + 0.0, _round_end(most, reach)
+    if declared:
+        fault, remedy = "and --range LO..HI is for whole numbers", ""
+    else:
+        fault, remedy = "not from 0 to 1", ". If they must lie from 0 to 1, --range '[0,1)' makes this a failure"
+    raise InputError(
+        f"{name} holds floats from {least:.6g} to {most:.6g}, {fault}. If they should be uniform from {low:.15g} to "
+        f"{high:.15g}, test them with `sampler --dist uniform:loc={low:.15g},scale={high - low:.15g}`, which takes "
+        f"other ends and other distributions too{remedy}"
+    )
+
+
+def _round_end(greatest: float, reach: float) -> float:
+    """The plainest number that values up to this one may have as their bound."""
+    first = math.ceil(math.log10(max(abs(greatest), reach)))
+    ends = [math.ceil(greatest / unit) * unit for unit in (10.0 ** (first - digits) for digits in range(16))]
+    # Rounding can carry an angle a little past its end.
+    ends[2:2] = [turn for turn in (math.pi, 2 * math.pi) if greatest <= turn + reach or round(turn, 4) == greatest]
+    return next((end for end in ends if end <= greatest + reach), greatest)

@@ -1,0 +1,96 @@
+"""Floats that were rounded or cast on another scale, and then mapped to [0, 1].
+
+Their digits are the arithmetic's, but their spacing still shows the rounding: neighbours are whole steps apart. A
+generator with few states, or a pool of copies, has repeats too, but its distinct values are spaced at random.
+"""
+
+import math
+
+import numpy as np
+
+from prngaudit.core.arrays import Floats
+from prngaudit.core.numbers import counted
+from prngaudit.sources.inference.grid import MOST_STEPS, find_step
+from prngaudit.sources.inference.scale import FloatScale
+from prngaudit.stats.chi_square import LEAST_EXPECTED, chi_square
+
+_NEAREST = 32  # distinct values at an end
+_MOST_NEAR = 2**12
+_OFFSET_BLUR = 2.0**-40  # taking off an offset of a thousand times the range loses this much of a double
+_DIVISION_BLUR = 2.0**-49
+_LEAST_CELLS = 256  # fewer would hide the faults of the generator
+_LEAST_STEPS = 4  # to a cell
+_UNEVEN = math.log(1e-3)  # well short of a finding, since all that it costs is a few digits
+_LOW_BITS = 12
+_FARTHEST = 256  # cells between the two values of a pair
+
+
+def coarsest_step(distinct: Floats, blur: float) -> tuple[float, float] | None:
+    """The widest step between sorted values, and the blur that later rounding has put on it.
+
+    Floats and significant digits are coarsest far from 0, which on any scale is at one of the two ends.
+    """
+    if len(distinct) < 2:
+        return None
+    many = min(max(len(distinct) // 8, 8 * _NEAREST), _MOST_NEAR, max(len(distinct) // 2, _NEAREST))
+    # Rounding that is far finer than every gap is past the search, but it must not hide the generator's own grid.
+    unseen = max(_OFFSET_BLUR, float(np.diff(distinct).min()) * 4 / MOST_STEPS)
+    for count, error in ((_NEAREST, blur + unseen), (many, blur + _DIVISION_BLUR)):
+        if step := max(find_step(end, error) or 0 for end in (distinct[:count], distinct[-count:])):
+            return coarsest_step(distinct, step + error) or (step, error)
+    return None
+
+
+def are_dead_bits(distinct: Floats, step: float) -> bool:
+    """For exact binary fractions. Rounding to a power of two leaves nothing below it, but dead bits may."""
+    points = 2.0 ** round(-math.log2(step))
+    is_exact = any(not (end * points % 1).any() for end in (distinct[:_NEAREST], distinct[-_NEAREST:]))
+    return math.isclose(step * points, 1, rel_tol=1e-3) and not is_exact
+
+
+def has_uneven_float32_steps(distinct: Floats) -> bool:
+    """Whether the last bits are uneven as after arithmetic in float32, whose steps are too like their own to be found.
+
+    Some float32 values then come from two of the other scale, or from none, in a pattern that repeats. A short pattern
+    shows in the low bits, and any other in the distances between close values. Copies show in neither.
+    """
+    cells = (distinct[(distinct >= 0.5) & (distinct < 1)] * 2**23).astype(np.int64)
+    # Steps of two cells can bias bit j by only 2 / 2^j. More than that is the generator's doing.
+    for bit in range(22 if len(cells) else 0):
+        if abs(2 * np.mean(cells >> bit & 1) - 1) > min(2 / 2**bit, 0.7) + 5 / math.sqrt(len(cells)):
+            return False
+    tables = [np.bincount(cells % 2**bits, minlength=2**bits) for bits in range(1, _LOW_BITS + 1)]
+    distances = np.zeros(_FARTHEST + 1, np.int64)
+    for apart in range(1, min(len(cells), 2 * _FARTHEST)):
+        if (gaps := cells[apart:] - cells[:-apart]).min() > _FARTHEST:
+            break
+        distances += np.bincount(gaps[gaps <= _FARTHEST], minlength=_FARTHEST + 1)
+    return any(
+        chi_square(counts, np.full(len(counts), 1 / len(counts))).log_p < _UNEVEN
+        for counts in (*tables, distances[1:])
+        if counts.sum() >= LEAST_EXPECTED * len(counts)
+    )
+
+
+def leading_scale(floats: Floats, step: float, blur: float, count: int) -> FloatScale:
+    """As many top bits as points that are `step` apart fill evenly, in `count` values.
+
+    Where those are too few, each value is put at random within its step, and then only the `blur` leaves unevenness.
+    """
+    # A cell's share is off by at most one step, and so the count of any set of cells by at most two deviations.
+    even, blurred = (4 / (max(width, _DIVISION_BLUR) * math.sqrt(count)) for width in (step, blur))
+    cells = min(max(even, _LEAST_CELLS), blurred, 1 / (_LEAST_STEPS * step))
+    bits = max(int(math.log2(cells)), 1)
+    spread = _likeliest_rounding(floats, step) if 2**bits > even else None
+    return FloatScale(2**bits, counted(bits, "bit"), 2**bits, slack=step + blur, spread=spread)
+
+
+def _likeliest_rounding(floats: Floats, step: float) -> tuple[float, float]:
+    """Where the unrounded value lay about each of these: to the nearest, down or up. Only the ends can tell."""
+
+    def likelihood(low: float) -> float:
+        widths = (floats + low + step).clip(0, 1) - (floats + low).clip(0, 1)
+        return float(np.log(np.maximum(widths / step, 1e-6)).sum()) + 3 * (low == -step / 2)
+
+    low = max((-step / 2, 0, -step), key=likelihood)
+    return low, low + step
