@@ -24,6 +24,10 @@ RESAMPLED = (
     "pool itself. If there is no pool, look for a generator with few states, or code that seeds again for each value."
 )
 STALE = "Look for a read that returns the old value: a stale buffer, a device that is polled too fast, or a race."
+STUCK_COLUMN = (
+    "Find why those values do not change: a device or a variable that is stuck, or a column that is no draw at all. "
+    "--column chooses the others."
+)
 SORTED = "Give the values in the order in which they were drawn. A counter or a clock is no random source."
 DRIFT = (
     "Find what changes during the run: a device that warms up or wears, state that is carried over, or data that "

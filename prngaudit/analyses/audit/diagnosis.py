@@ -48,13 +48,16 @@ _NAMED_BITS = _NAMED_COLUMNS = 4
 
 def diagnose(bench: Bench, run: Run, head: Block, reading: Reading, holds: HoldsTo) -> tuple[Cause, ...]:
     """Every finding of the run, under its cause. The most basic cause is first."""
-    case = _Case(bench, run, head.first(min(run.values, _SAMPLE)), reading, holds)
+    # By now it is known which of 0 and 1 came.
+    sample = Block(head.values[: min(run.values, _SAMPLE)], replace(head.setting, cells=reading.cells))
+    case = _Case(bench, run, sample, reading, holds)
     case.out_of_range()
     # Any simpler fault would have tripped a statistical check too.
     is_relation_alone = feels_anything(run.results) and all(map(_is_relation, case.left))
     steps = (
         case.sorted,
         case.cycle,
+        case.stuck_columns,
         case.copies,
         case.mirrors,
         case.columns,
@@ -76,6 +79,7 @@ class _Case:
         self.sample = sample  # with every cause so far removed from it
         self.left = findings(run.results)  # those that no cause explains yet
         self.causes: dict[str, Cause] = {}
+        self.stuck: Cause | None = None  # of columns, which the later causes leave out
         self.rng = np.random.default_rng(sample.setting.noise_key)
 
     def explain(self, id: str, message: str, remedy: str, unexplained: Iterable[Result] = ()) -> None:
@@ -88,6 +92,10 @@ class _Case:
             # The checks that are made for this cause are named first.
             order = ["range", *(check.id for check in sorted(CHECKS, key=lambda check: check.cause != id))]
             checks = sorted([*earlier, *explained], key=order.index)
+            if self.stuck and message != self.causes.get(id, self.stuck).message:
+                message = f"In the columns that are not stuck: {message}"
+                if id == self.stuck.id:
+                    message, remedy = f"{self.stuck.message} {message}", f"{self.stuck.advice} {remedy}"
             self.causes[id] = Cause(id=id, message=message, advice=remedy, checks=tuple(checks))
 
     def rerun(self, sample: Block) -> list[Result]:
@@ -129,23 +137,55 @@ class _Case:
         else:
             self.explain("short-period", _told(cycles[0]), advice.short_period(self.reading), survivors)
 
+    def stuck_columns(self) -> None:
+        if not (found := patterns.find_stuck_columns(self.sample)):
+            return
+        (row, stuck), setting = found, self.sample.setting
+        table = self.sample.values[: len(self.sample) // row * row].reshape(-1, row)
+        is_table = row == setting.row_length
+        names = [self.column_name(i) if is_table else f"{i + 1}" for i in stuck]
+        clauses = [
+            f"column {name} is stuck at {setting.counted_text(int(table[0, i]))}"
+            for i, name in zip(stuck[:_NAMED_COLUMNS], names, strict=False)
+        ]
+        clauses += [f"{len(stuck) - _NAMED_COLUMNS} more are stuck"] * (len(stuck) > _NAMED_COLUMNS)
+        opening = "In" if is_table else f"With the values set out {row} to a row, in"
+        rows = f"{'all' if len(self.sample) == self.run.values else 'the first'} {len(table):,} rows"
+        rest = np.delete(table, stuck, axis=1).ravel()
+        self.remove(
+            "not-uniform",
+            f"{opening} {rows}, {listed(clauses)}.",
+            advice.replacement(self.reading) if self.is_built_in else advice.STUCK_COLUMN,
+            Block(rest, replace(setting, row_length=None)),
+        )
+        self.stuck = self.causes.get("not-uniform")
+
+    def column_name(self, place: int) -> str:
+        names = (self.reading.column or "").split(", ")
+        return names[place] if len(names) == self.reading.row_length and "..." not in names else str(place + 1)
+
     def copies(self) -> None:
         if not (found := patterns.find_copies(self.sample)):
             return
-        values, places = self.sample.values, np.flatnonzero(found.mask)
+        values, mask, row = self.sample.values, found.mask.copy(), self.sample.setting.row_length
+        is_stuck = found.lag is not None and np.ptp(values[mask]) == 0
+        if found.lag and is_stuck:  # the first of a run is no copy, but it is stuck too
+            mask[: -found.lag] |= found.mask[found.lag :]
+        places = np.flatnonzero(mask)
         share = f"{len(places):,} of {len(values):,} values"
         remedy = advice.COPIES
         if found.lag == 1:
             remedy = advice.STALE if len(places) < len(values) * 0.45 else advice.DOUBLED
-        if np.ptp(values[places]) == 0 and found.lag == 1:
-            stuck = self.sample.setting.counted_text(int(values[places[0]]))
-            message, remedy = f"The source sticks at {stuck}, first at value {places[0]:,}, for {share}.", advice.STALE
+        if is_stuck:
+            stuck, remedy = self.sample.setting.counted_text(int(values[places[0]])), advice.STALE
+            what = f"Column {self.column_name(places[0] % row)}" if row and not np.ptp(places % row) else "The source"
+            message = f"{what} sticks at {stuck}, first at value {places[0] + 1:,}, for {share}."
         elif found.lag:
             back = "just before" if found.lag == 1 else f"{found.lag:,} places earlier"
             message = f"{share} are copies of the value {back}."
         else:
             message = f"{share} are in long segments that had come before, the first from value {places[0] + 1:,}."
-        self.sample = with_values(self.sample, values[~found.mask])
+        self.sample = with_values(self.sample, values[~mask])
         # Values that were equal by chance have gone too, which the checks of equality may notice.
         survivors = [result for result in self.rerun(self.sample) if not _is_too_even(result)]
         self.explain("copies", message, advice.short_period(self.reading) if self.is_built_in else remedy, survivors)
@@ -172,13 +212,8 @@ class _Case:
             bad.append(kept.pop(worst.figures["column"] - 1))
             survivors = self.rerun(Block(table[:, kept].ravel(), replace(self.sample.setting, row_length=len(kept))))
         if not survivors:
-            names = (self.reading.column or "").split(", ")
-            names = names if len(names) == row and "..." not in names else [str(place + 1) for place in range(row)]
-            which = (
-                f"Column {names[bad[0]]} is"
-                if len(bad) == 1
-                else f"Columns {listed([names[i] for i in sorted(bad)])} are"
-            )
+            names = listed([self.column_name(place) for place in sorted(bad)])
+            which = f"Column {names} is" if len(bad) == 1 else f"Columns {names} are"
             message = f"{which} not uniform, and these checks pass on the rest of the table. {lead.finding}"
             self.explain("not-uniform", message, advice.by_default("not-uniform", self.reading))
 
@@ -390,7 +425,7 @@ def _bits_cause(sample: Block, shares: dict[int, float], reading: Reading) -> tu
     if len(shares) == width and len(set(shares.values())) == 1:
         share = int(np.bitwise_count(sample.values).sum()) / (width * len(sample))
         if width == 1:
-            message = f"The values are biased: {share:.2%} of them are {sample.setting.value_text(1)}, not half."
+            message = f"The values are biased: {share:.2%} of them are {sample.setting.counted_text(1)}, not half."
             return "bit-bias", message, advice.DEBIAS
         return "bit-bias", f"The bits are biased: {share:.2%} of them are 1, not half.{caveat}", advice.DEBIAS
     clauses = [
@@ -421,7 +456,10 @@ def _bits_text(bits: Sequence[int]) -> str:
 
 def _as_given(sample: Block) -> np.ndarray:
     setting = sample.setting
-    return sample.values / setting.span if setting.fractions else sample.values + float(setting.low)
+    if not setting.fractions:
+        return sample.values + float(setting.low)
+    cells = setting.float_cells
+    return sample.values * (cells.merged / cells.denominator) + cells.centre(0)
 
 
 def _bell_text(sample: Block) -> str | None:

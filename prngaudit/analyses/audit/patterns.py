@@ -21,6 +21,8 @@ _WINDOW_BITS = 128  # of entropy in a window, so that none comes twice by chance
 _SHORTEST_WINDOW = 64  # where neighbours depend on each other, a value adds far less than its own entropy
 _MOST_WORKERS = 64
 _RARE_TIE = 0.01
+_MOSTLY = 0.6  # a low bit that repeats can make half the values equal
+_SELDOM = 50  # equal values to each near miss, where values are often equal by chance too
 _MIRRORED = 0.95  # of the pairs; rounding spoils a few
 _OPENING = 32  # values, by whose mirror images a batch's length is found
 _BATCHES = 64
@@ -45,7 +47,32 @@ def find_copies(sample: Block) -> Copies | None:
     if not found:
         return None
     most = max(found, key=lambda one: int(one.mask.sum()))
-    return Copies(np.logical_or.reduce([one.mask for one in found]), most.lag)
+    mask = np.logical_or.reduce([one.mask for one in found])
+    if not most.lag:
+        return Copies(mask, None)
+    equal = _equal_at(sample.values, most.lag)
+    # The searches mark only what is beyond doubt. If the rest are equal far more often than by chance, they count too.
+    rest, chance = np.count_nonzero(equal & ~mask), tie * np.count_nonzero(~mask)
+    return Copies(equal if rest > chance + _CLEAR * math.sqrt(chance) else mask & equal, most.lag)
+
+
+def _equal_at(values: Words, lag: int) -> _Mask:
+    return np.append(np.zeros(lag, bool), values[lag:] == values[:-lag])
+
+
+def find_stuck_columns(sample: Block) -> tuple[int, list[int]] | None:
+    """The length of a row, and the columns that never change while others do. A plain stream may have rows too."""
+    values, known = sample.values, sample.setting.row_length
+    for row in [known] if known else range(2, min(_MOST_WORKERS, len(values) // _OPENING) + 1):
+        table = values[: len(values) // row * row].reshape(-1, row)
+        if len(table) < _SHORTEST_BATCH or not (table[:_OPENING] == table[0]).all(axis=0).any():
+            continue
+        constant = (table == table[0]).all(axis=0)
+        others = table[:, ~constant]
+        # A value that fills most of the other columns can fill one by chance.
+        if others.size and (len(table) - 1) * math.log(max(np.isin(others, table[0, constant]).mean(), 0.1)) < -20:
+            return row, np.flatnonzero(constant).tolist()
+    return None
 
 
 def _replayed(hashed: Words, tie: float) -> Copies | None:
@@ -73,7 +100,7 @@ def _at_one_lag(values: Words, hashed: Words, tie: float) -> Copies | None:
     n = len(values)
     if not (lag := _lag_of_nearest_equal(values, tie) if tie < _RARE_TIE else _lag_of_most_equal(hashed)):
         return None
-    equal = np.append(np.zeros(lag, bool), values[lag:] == values[:-lag])
+    equal = _equal_at(values, lag)
     # Workers that take turns make copies at the same places of every round.
     rounds = [lag * workers for workers in range(2, _MOST_WORKERS + 1)]
     sure = [size for size in rounds if n // size * math.log(equal.mean()) < -25]
@@ -83,7 +110,9 @@ def _at_one_lag(values: Words, hashed: Words, tie: float) -> Copies | None:
     # Values that only stay close to each other would as often be one step apart.
     ranks = np.unique(values, return_inverse=True)[1]
     neighbours = np.count_nonzero(np.abs(ranks[lag:] - ranks[:-lag]) == 1)
-    return Copies(equal, lag) if tie < _RARE_TIE and equal.sum() > 2 * neighbours else None
+    if tie < _RARE_TIE:
+        return Copies(equal, lag) if equal.sum() > 2 * neighbours else None
+    return Copies(equal, lag) if equal.mean() > _MOSTLY and equal.sum() > _SELDOM * neighbours else None
 
 
 def _lag_of_nearest_equal(values: Words, tie: float) -> int | None:
