@@ -13,7 +13,7 @@ EVIDENCE_BITS = 20  # a grid is believed when random values fit one as coarse wi
 _WIDEST = 0.95  # of a grid's step: a wider blur cannot tell neighbours apart
 _SIEVE_WIDEST = 0.45  # the blur of a gap is twice that of a value
 _MOST_CANDIDATES = 2**18
-MOST_STEPS = 2**12  # to the shortest gap, in the search for a step, which every sample of floats pays for
+_CHEAP_CANDIDATES = 2**12
 _LEAST_GAPS = 8
 _FIT_WIDTH = 1.25  # of the blur
 _STAGE = 8  # denominators are sieved in ranges that grow by this factor
@@ -55,13 +55,17 @@ def find_grid(distinct: Floats, blur: float) -> tuple[Grid | None, float]:
     return _fit(distinct, 1000, error), searched  # three decimals in a float16 are just past the sieve
 
 
-def find_step(distinct: Floats, blur: float) -> float | None:
-    """The widest step of any grid under sorted values, whatever its origin, and whether or not it divides 1."""
+def find_step(distinct: Floats, blur: float, finest: float) -> float | None:
+    """The widest step of any grid under sorted values, whatever its origin, and whether or not it divides 1.
+
+    Steps under `finest` are tried only as far as that is cheap.
+    """
     gaps = np.diff(distinct)
     gaps = np.sort(gaps[gaps > (error := blur + _ARITHMETIC_BLUR)])
     if len(gaps) < _LEAST_GAPS:
         return None
-    ladder, low, searched = _ladder(gaps, distinct), 1.5, min(_SIEVE_WIDEST / error, MOST_STEPS / gaps[0])
+    wanted = max(1 / finest, _CHEAP_CANDIDATES / gaps[0])
+    ladder, low, searched = _ladder(gaps, distinct), 1.5, min(_SIEVE_WIDEST / error, _MOST_CANDIDATES / gaps[0], wanted)
     while low < searched:
         high = min(max(low * _STAGE, 16 / gaps[0]), searched)
         if (survivors := _sieve(ladder, error, low, high)) is None:

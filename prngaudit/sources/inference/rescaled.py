@@ -10,14 +10,16 @@ import numpy as np
 
 from prngaudit.core.arrays import Floats
 from prngaudit.core.numbers import counted
-from prngaudit.sources.inference.grid import MOST_STEPS, find_step
+from prngaudit.sources.inference.grid import Grid, find_grid, find_step
 from prngaudit.sources.inference.scale import FloatScale
 from prngaudit.stats.chi_square import LEAST_EXPECTED, chi_square
 
 _NEAREST = 32  # distinct values at an end
 _MOST_NEAR = 2**12
-_OFFSET_BLUR = 2.0**-40  # taking off an offset of a thousand times the range loses this much of a double
+_FINE_BLUR = 2.0**-31  # of ten printed digits, or of taking a large offset off a double
 _DIVISION_BLUR = 2.0**-49
+_FLOAT32_STEP = 2.0**-26  # the least that a float32 has at the far end of a scale
+_GRID_BLURS = (2.0**-40, 2.0**-33, 0.9 * 2.0**-31)  # to the widest through which a grid of 31 bits shows
 _LEAST_CELLS = 256  # fewer would hide the faults of the generator
 _LEAST_STEPS = 4  # to a cell
 _UNEVEN = math.log(1e-3)  # well short of a finding, since all that it costs is a few digits
@@ -25,27 +27,38 @@ _LOW_BITS = 12
 _FARTHEST = 256  # cells between the two values of a pair
 
 
-def coarsest_step(distinct: Floats, blur: float) -> tuple[float, float] | None:
+def coarsest_step(distinct: Floats, blur: float, finest: float) -> tuple[float, float] | None:
     """The widest step between sorted values, and the blur that later rounding has put on it.
 
-    Floats and significant digits are coarsest far from 0, which on any scale is at one of the two ends.
+    Floats and significant digits are coarsest far from 0, which on any scale is at one of the two ends. Steps
+    under `finest` may be missed.
     """
     if len(distinct) < 2:
         return None
     many = min(max(len(distinct) // 8, 8 * _NEAREST), _MOST_NEAR, max(len(distinct) // 2, _NEAREST))
-    # Rounding that is far finer than every gap is past the search, but it must not hide the generator's own grid.
-    unseen = max(_OFFSET_BLUR, float(np.diff(distinct).min()) * 4 / MOST_STEPS)
-    for count, error in ((_NEAREST, blur + unseen), (many, blur + _DIVISION_BLUR)):
-        if step := max(find_step(end, error) or 0 for end in (distinct[:count], distinct[-count:])):
-            return coarsest_step(distinct, step + error) or (step, error)
+    gap = float(np.diff(distinct).min())
+    # The last try is for rounding that is too blurred to be found, but hides the generator's grid.
+    for count, extra, least in (
+        (_NEAREST, _FINE_BLUR, _FLOAT32_STEP),
+        (many, _DIVISION_BLUR, finest),
+        (_NEAREST, gap / 2**5, _FLOAT32_STEP),
+    ):
+        error = blur + max(extra, _DIVISION_BLUR)
+        if step := max(find_step(end, error, least) or 0 for end in (distinct[:count], distinct[-count:])):
+            return coarsest_step(distinct, step + error, finest) or (step, error)
     return None
 
 
 def are_dead_bits(distinct: Floats, step: float) -> bool:
-    """For exact binary fractions. Rounding to a power of two leaves nothing below it, but dead bits may."""
-    points = 2.0 ** round(-math.log2(step))
-    is_exact = any(not (end * points % 1).any() for end in (distinct[:_NEAREST], distinct[-_NEAREST:]))
-    return math.isclose(step * points, 1, rel_tol=1e-3) and not is_exact
+    """For binary fractions. Rounding leaves values on a step or to both sides of it, and dead bits just above."""
+    excess = distinct * 2.0 ** round(-math.log2(step)) % 1
+    return bool(excess.max() < 0.5 and excess[:_NEAREST].any() and excess[-_NEAREST:].any())
+
+
+def blurred_grid(floats: Floats) -> Grid | None:
+    """The generator's own, under rounding whose steps are too fine to be found."""
+    distinct = np.unique(floats[:_MOST_NEAR])
+    return next((grid for blur in _GRID_BLURS if (grid := find_grid(distinct, blur)[0])), None)
 
 
 def has_uneven_float32_steps(distinct: Floats) -> bool:

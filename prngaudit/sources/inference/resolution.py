@@ -15,7 +15,13 @@ from prngaudit.core.numbers import counted, format_divisor
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.inference.double_rounding import find_double_rounding
 from prngaudit.sources.inference.grid import EVIDENCE_BITS, Grid, find_grid
-from prngaudit.sources.inference.rescaled import are_dead_bits, coarsest_step, has_uneven_float32_steps, leading_scale
+from prngaudit.sources.inference.rescaled import (
+    are_dead_bits,
+    blurred_grid,
+    coarsest_step,
+    has_uneven_float32_steps,
+    leading_scale,
+)
 from prngaudit.sources.inference.scale import FloatScale, rounded_to_bits
 
 DOUBLE_BITS = 53
@@ -23,6 +29,7 @@ _FLOAT32_BITS = 24
 _FLOAT16_BITS = 11
 _NARROW_TYPES = {8: "bfloat16", _FLOAT16_BITS: "float16"}  # by their significant bits
 _TYPES = ("float64", "float32", "float16")
+_FINEST_RESCALED_BITS = 36  # ten significant digits
 _MAX_DECIMALS = 15  # what a double holds
 _GENERATOR_DECIMALS = 10  # more digits than this are a double's, and say nothing of the generator
 _FEW = 40  # values, too few to show a grid or a habit of printing
@@ -78,22 +85,25 @@ def _rescaled(floats: Floats, scale: FloatScale, count: int) -> Measured | None:
     distinct, decimals = np.unique(floats), _decimal_places(floats)
     is_float32 = bool((floats.astype(np.float32) == floats).all())
     blur = _FLOAT32_BLUR if is_float32 else 10.0**-decimals if decimals else 0
-    if found := coarsest_step(distinct, blur):
+    # A long search would slow every audit of plain doubles, and rescaling seldom leaves exact binary fractions.
+    bits = _binary_places(floats)
+    if found := coarsest_step(distinct, blur, 2.0 ** -(_FLOAT32_BITS if bits else _FINEST_RESCALED_BITS)):
         step, blur = found
-        if _binary_places(floats) and are_dead_bits(distinct, step):
+        if bits and are_dead_bits(distinct, step):
             return None
         reason = f"come in steps of up to {step:.2g}, as if they were rounded on another scale"
-    elif is_float32 and scale.span == 2**23 and _binary_places(floats) != 23 and has_uneven_float32_steps(distinct):
+    elif is_float32 and scale.span == 2**23 and bits != 23 and has_uneven_float32_steps(distinct):
         step, blur = 2 * _FLOAT32_BLUR, 0  # any wider step would have been found
         reason = "are uneven in their last bits, as if they were rescaled in float32"
     else:
-        return None
+        grid = None if bits or blur else blurred_grid(floats)
+        return (_grid_scale(grid, floats), ()) if grid and 1.5 * grid.denominator < scale.denominator else None
     points = scale.denominator
     is_read = abs(step * points - 1) <= blur / step / 8 + 1e-6
     if is_read and points % 10:  # a grid that is no round number is the generator's own
         return None
     # The generator's own grid may lie under the steps, or be the steps.
-    for width in (step + blur, blur)[: 2 - is_read]:
+    for width in (step + blur, max(blur, step / 8))[: 2 - is_read]:
         if (grid := find_grid(distinct, width)[0]) and grid.denominator * step < 1.1 and grid.denominator % 1 == 0:
             return _grid_scale(grid, floats), ()
     leading = leading_scale(floats, step, blur, count)

@@ -39,6 +39,15 @@ def test_sound_values_pass(habit):
     assert verdict(HABITS[habit](rng().random(N))) == "pass"
 
 
+@pytest.mark.parametrize(
+    ("m", "keep"), [(2**15 - 1, rescaled(15, 40, np.float32)), (2**31 - 1, rescaled(0, 360, reprinted("%.10g")))]
+)
+def test_the_generators_integers_show_through(m, keep):
+    integers = rng().integers(m + 1, size=1000)
+    with open_source(keep(integers / m)) as source:
+        assert source.read(1000).tolist() == integers.tolist()
+
+
 def test_the_note_gives_the_step():
     with open_source(HABITS["angle"](rng().random(1000))) as source:
         assert f"steps of up to {1e-4 / TURN:.2g}" in source.reading.notes[0]
