@@ -29,11 +29,17 @@ def _is_above_half(cells: Floats, m: Steps) -> Flags:
     return np.where((excess == 0) | (m < 1), cells % 2 == 1, excess > 0)
 
 
+def _is_above_half_in_float32(cells: Floats, m: Steps) -> Flags:
+    excess = ((cells + 0.5) / m).astype(np.float32) * np.float64(m) - (cells + 0.5)
+    return np.where(excess == 0, cells % 2 == 1, excess > 0)
+
+
 # Whether the tie between cells c and c + 1, at (c + 1/2) / m, goes up.
 _TIE_RULES: dict[str, Callable[[Floats, Steps], Flags]] = {
     "half to even": lambda cells, m: cells % 2 == 1,
     "half away from zero": lambda cells, m: cells >= 0,
     "printf": _is_above_half,
+    "printf of float32": _is_above_half_in_float32,
     "np.round": lambda cells, m: np.rint((cells + 0.5) / m * m) > cells,
     "np.round of float32": lambda cells, m: np.rint(((cells + 0.5) / m).astype(np.float32) * np.float32(m)) > cells,
     "Math.round": lambda cells, m: np.floor((cells + 0.5) / m * m + 0.5) > cells,

@@ -42,6 +42,7 @@ _CLEAR_ODDS = 4  # the natural log of a likelihood ratio
 _TIES_SHOW = 400  # draws to a cell, at which a twentieth of its count is one standard deviation
 _TIE_BREAK = -(2.0**-7)  # of a cell: more than the error of a cast to float32, and less than a further digit
 _SMALL_GRIDS = (2**_FLOAT16_BITS, 2**15 - 1, *(2**bits for bits in range(15, 24)))
+_MOST_MERGED = 2**20
 _FLOAT32_BLUR = 2 * 2.0**-_FLOAT32_BITS  # of a subtraction and a division
 _UNREAD = "are tested; --bits N says otherwise."
 
@@ -63,6 +64,7 @@ def measure_resolution(sample: Numbers, complete: bool) -> Measured:
     scale, notes = measured
     if not scale.slack:
         scale, notes = _with_ends_settled(scale, floats) or _with_second_rounding(scale, notes, floats)
+        scale, notes = _with_even_steps(scale, notes, head, count)
     return replace(scale, digits=_written_digits(head[:_ENOUGH], scale)), notes
 
 
@@ -320,11 +322,7 @@ def _grid_scale(grid: Grid, floats: Floats) -> FloatScale:
 
 
 def _decimal_scale(floats: Floats, decimals: int, searched: float, count: int) -> Measured:
-    if decimals > _GENERATOR_DECIMALS or (decimals > 7 and 4 * searched < 10**decimals):
-        beneath = max(searched, 2.0**_FLOAT32_BITS)
-    else:
-        practical = 2 ** max(_FLOAT32_BITS, (10**decimals).bit_length())
-        beneath = next((m for m in _SMALL_GRIDS if _shows_through(floats, m, 10**decimals)), practical)
+    beneath = _grid_beneath(floats, 10**decimals, searched)
     kept = next((d for d in range(decimals, 1, -1) if _fills_evenly(beneath, 10**d, count)), 1)
     reason = f"have {decimals} decimals, which the generator's own steps may fill unevenly"
     if kept == decimals > 1 and _may_favour_even(floats, decimals, count):
@@ -335,6 +333,30 @@ def _decimal_scale(floats: Floats, decimals: int, searched: float, count: int) -
     merged, split = 10 ** (decimals - kept), bool(shift) and count > _TIES_SHOW * 10**decimals
     scale = FloatScale(10**kept, counted(kept, "decimal"), 10**decimals, shift, merged, split_ties=split)
     return scale, (_unread(reason, scale),) * (kept < decimals)
+
+
+def _with_even_steps(scale: FloatScale, notes: tuple[str, ...], floats: Floats, count: int) -> Measured:
+    """A round number of steps, as percentages have, comes from rounding too, and the generator's grid lies beneath."""
+    steps = scale.span
+    if steps != scale.denominator or steps % 10 or str(steps).rstrip("0") == "1":
+        return scale, notes
+    beneath = _grid_beneath(floats, steps, 0)
+    divisors = (merged for merged in range(1, min(steps // 2, _MOST_MERGED)) if steps % merged == 0)
+    if (merged := next((k for k in divisors if _fills_evenly(beneath, steps // k, count)), 1)) == 1:
+        return scale, notes
+    scale = replace(scale, span=steps // merged, merged=merged, resolution=f"steps of 1/{steps // merged}")
+    return scale, (
+        f"The floats come in steps of 1/{steps}, which the generator's own may fill unevenly, so only "
+        f"{scale.resolution} {_UNREAD}",
+    )
+
+
+def _grid_beneath(floats: Floats, cells: int, searched: float) -> float:
+    """The fewest points that the generator may have, where its values were rounded into these cells."""
+    if cells > 10**_GENERATOR_DECIMALS or (cells > 10**7 and 4 * searched < cells):
+        return max(searched, 2.0**_FLOAT32_BITS)
+    practical: int = 2 ** max(_FLOAT32_BITS, cells.bit_length())
+    return next((m for m in _SMALL_GRIDS if _shows_through(floats, m, cells)), practical)
 
 
 def _may_favour_even(floats: Floats, decimals: int, count: int) -> bool:

@@ -10,6 +10,7 @@ from prngaudit.sources.inference.double_rounding import DoubleRounding
 # The real thing beside each rule's name: a number as text, and the decimals to keep.
 ROUNDERS = {
     "printf": lambda text, places: round(float(text), places),
+    "printf of float32": lambda text, places: round(float(np.float32(text)), places),
     "np.round": lambda text, places: np.round(float(text), places),
     "np.round of float32": lambda text, places: np.round(np.float32(text), places),
     "Math.round": lambda text, places: math.floor(float(text) * 10**places + 0.5) / 10**places,

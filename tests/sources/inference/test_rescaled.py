@@ -118,3 +118,10 @@ def test_a_missing_value_is_named_on_a_grid_that_holds_1():
 def test_dead_bits_above_live_ones_are_no_rounding(bits, dead, kind):
     floats = ((rng().integers(2**bits, size=2000) & ~dead) / 2**bits).astype(kind)
     assert verdict(floats, "bit-frequency") == "fail"
+
+
+@pytest.mark.parametrize(("points", "steps"), [(2**15 - 1, 20_000), (2**32, 25 * 10**8)])
+def test_a_round_number_of_steps_may_be_filled_unevenly_by_the_generators_own(points, steps):
+    floats = np.rint(np.random.default_rng(1).integers(0, points, 100_000) / points * steps) / steps
+    report = prngaudit.audit(floats, only="field-frequency,top-low,range-mapping,repeats")
+    assert (report.verdict, report.source.span < steps) == ("pass", True)
