@@ -29,6 +29,8 @@ _FLOAT32_BITS = 24
 _FLOAT16_BITS = 11
 _NARROW_TYPES = {8: "bfloat16", _FLOAT16_BITS: "float16"}  # by their significant bits
 _TYPES = ("float64", "float32", "float16")
+_LEAST_SOUND_BITS, _MARGIN_BITS = 33, 3  # a bias in a word of 32 bits is the generator's; ties reach a little higher
+_FEWEST_POINTS_BITS = 21  # float32 values, where they are sparsest
 _FINEST_RESCALED_BITS = 36  # ten significant digits
 _MAX_DECIMALS = 15  # what a double holds
 _GENERATOR_DECIMALS = 10  # more digits than this are a double's, and say nothing of the generator
@@ -39,6 +41,7 @@ _COARSE_DECIMALS = 4  # of more, a long run leaves the last unread
 _PLANNED = 10**8  # values, where the input goes on past the sample
 _DENSE = 20  # draws to a grid point, so that an end that exists is seen
 _CLEAR_ODDS = 4  # the natural log of a likelihood ratio
+_CUT_END, _ROUNDED_END = 0.06, 0.44  # the lesser end's part of the cell, where an earlier rounding had one more digit
 _TIES_SHOW = 400  # draws to a cell, at which a twentieth of its count is one standard deviation
 _TIE_BREAK = -(2.0**-7)  # of a cell: more than the error of a cast to float32, and less than a further digit
 _SMALL_GRIDS = (2**_FLOAT16_BITS, 2**15 - 1, *(2**bits for bits in range(15, 24)))
@@ -107,7 +110,9 @@ def _rescaled(floats: Floats, scale: FloatScale, count: int) -> Measured | None:
     # The generator's own grid may lie under the steps, or be the steps.
     for width in (step + blur, max(blur, step / 8))[: 2 - is_read]:
         if (grid := find_grid(distinct, width)[0]) and grid.denominator * step < 1.1 and grid.denominator % 1 == 0:
-            return _grid_scale(grid, floats), ()
+            own = _grid_scale(grid, floats)
+            # Where 1 is a value of the generator's, rounding may have carried it past that.
+            return replace(own, slack=step + blur if own.span > max(own.denominator, 2**10) else 0), ()
     leading = leading_scale(floats, step, blur, count)
     if is_read or (step * points < 1 and leading.span >= scale.span):
         return None
@@ -162,6 +167,9 @@ def _measure(floats: Floats, count: int) -> Measured:
     safe = next(
         (bits for bits in range(52, _FLOAT32_BITS, -1) if _fills_evenly(searched, 2**bits, count)), _FLOAT32_BITS
     )
+    # A function of float32 values has no grid, but repeats show that it has only so many points.
+    if (repeats := len(floats) - len(distinct)) > 1 and len(floats) ** 2 / 2 / repeats > 2**_FEWEST_POINTS_BITS:
+        safe = next(bits for bits in range(22, 0, -1) if _fills_evenly(2**_FEWEST_POINTS_BITS, 2**bits, count))
     return binary_scale(safe), (_unread("show no grid", binary_scale(safe)),)
 
 
@@ -183,12 +191,21 @@ def _with_ends_settled(scale: FloatScale, floats: Floats) -> Measured | None:
     m = round(scale.denominator)
     if m != scale.denominator or not 1 < m < len(floats) or floats.max() < 1:
         return None
-    ends = np.count_nonzero(np.rint(floats * m) % m == 0)
+    ends = int(np.count_nonzero(np.rint(floats * m) % m == 0))
     odds_of_drawn = ends * math.log(2) - len(floats) * math.log1p(1 / m)  # the log of the likelihood ratio
     drawn = scale.span == m + 1
+    if not drawn and scale.merged == 1 and not scale.shift and _are_lopsided(floats):
+        odds_of_drawn = math.inf  # no rounding explains them, so they are not counted as one
     if abs(odds_of_drawn) < _CLEAR_ODDS or drawn == (odds_of_drawn > 0):
         return None
     return FloatScale(m + (not drawn), f"steps of 1/{format_divisor(m)}", m, shift=0), ()
+
+
+def _are_lopsided(floats: Floats) -> bool:
+    """Rounding shares a cell between 0 and 1 about evenly, and cutting gives nearly all of it to one of them."""
+    fewer, more = sorted(np.count_nonzero(floats == end) for end in (0, 1))
+    ends, margin = fewer + more, 3 * math.sqrt(fewer + more)
+    return bool(_CUT_END * ends + margin / 3 < fewer < _ROUNDED_END * ends - margin)
 
 
 def _with_second_rounding(scale: FloatScale, notes: tuple[str, ...], floats: Floats) -> Measured:
@@ -222,9 +239,20 @@ def _binary_grid_scale(floats: Floats, bits: int, significand: int | None) -> Me
     if bits in (_FLOAT32_BITS, DOUBLE_BITS) and _has_rounded_upper_half(floats, bits):
         scale = replace(binary_scale(bits - 1), significand=significand)
         return scale, (_unread("were rounded in their last bit, as by 1 - u", scale),)
+    if (kept := _bits_above_rounding(floats, bits)) < bits:
+        scale = binary_scale(kept)
+        return scale, (_unread("favour 0 in their last bits, as sums and products do", scale),)
     # (k + 1/2) / 2^b keeps clear of 0 and 1; its last bit is no part of the generator.
     centred = bits > 1 and len(floats) >= _FEW and bool((floats * 2.0**bits % 2 == 1).all())
     return replace(binary_scale(bits - centred), shift=0.5 if centred else None, significand=significand), ()
+
+
+def _bits_above_rounding(floats: Floats, bits: int) -> int:
+    """Arithmetic on doubles, as in (u + v) % 1, zeroes some last bits of some values. No simulation feels those."""
+    words = (floats * 2.0**bits).astype(np.uint64)
+    lowest = range(bits - _LEAST_SOUND_BITS - _MARGIN_BITS)
+    biased = [bit for bit in lowest if _excess_of_even((words >> np.uint64(bit) & np.uint64(1)).astype(float)) > 4]
+    return bits - 1 - biased[-1] - _MARGIN_BITS if biased else bits
 
 
 def _has_rounded_upper_half(floats: Floats, bits: int) -> bool:
@@ -337,8 +365,8 @@ def _decimal_scale(floats: Floats, decimals: int, searched: float, count: int) -
 
 def _with_even_steps(scale: FloatScale, notes: tuple[str, ...], floats: Floats, count: int) -> Measured:
     """A round number of steps, as percentages have, comes from rounding too, and the generator's grid lies beneath."""
-    steps = scale.span
-    if steps != scale.denominator or steps % 10 or str(steps).rstrip("0") == "1":
+    steps = round(scale.denominator)
+    if scale.span - scale.denominator not in (0, count < _DENSE * steps) or steps % 10 or str(steps).rstrip("0") == "1":
         return scale, notes
     beneath = _grid_beneath(floats, steps, 0)
     divisors = (merged for merged in range(1, min(steps // 2, _MOST_MERGED)) if steps % merged == 0)

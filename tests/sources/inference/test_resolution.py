@@ -216,3 +216,18 @@ def test_the_ends_of_a_grid_have_half_a_share_or_a_whole_one(steps):
     rounded, drawn = np.rint(np.random.default_rng(1).random(50_000) * steps), draw(steps + 1, 50_000)
     assert read(rounded / steps)[0].tolist() == (rounded % steps).tolist()
     assert read(drawn / steps)[0].tolist() == drawn.tolist()
+
+
+U, V = np.random.default_rng(1).random((2, 20_000))
+
+
+@pytest.mark.parametrize("floats", [(U + V) % 1, (U + 0.5) % 1, U * 10 % 1, U * 1000 % 1, (1 + U) - 1])
+def test_last_bits_that_arithmetic_has_biased_are_left_out(floats):
+    words, reading = read(floats)
+    assert reading.span >= 2**33
+    assert all(stats.binomtest(int((words >> bit & 1).sum()), len(words)).pvalue > 1e-5 for bit in range(12))
+
+
+@pytest.mark.parametrize(("shift", "span"), [(0, 10), (0.04, 11), (-0.03, 11)])
+def test_0_and_1_count_as_one_value_only_if_rounding_can_explain_their_split(shift, span):
+    assert read((U + shift).round(1))[1].span == span
