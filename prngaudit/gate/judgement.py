@@ -65,6 +65,8 @@ def run_and_judge(
     sized = any(options.get(key) is not None for key in COMMANDS[command].size_options)
     whole = not sized and all(_is_in_memory(argument) for argument in arguments)
     verdict, summary = _verdict(report, findings, red, whole)
+    if verdict != "fail" and (caveat := getattr(report, "caveat", None)):
+        summary = f"{summary} {caveat}"
     # A run that fell short may have ended before an entry could fire.
     unused = [] if stopped or verdict == "inconclusive" else [name for name in allow if name not in found]
     return Judgement(
@@ -135,8 +137,11 @@ def _verdict(
         # Each part of `seeds` asks its own question, and an allowed failure must not hide that one went unanswered.
         if report.command == "seeds" and (unasked := [r for r in report.results if r.outcome == "skipped"]):
             return "inconclusive", f"{unasked[0].id} could not run: {unasked[0].detail}."
-        if report.verdict == "inconclusive" or (size_key == "n" and report.values < LEAST_VALUES):
-            return "inconclusive", f"There is no verdict from {examined}: they are too few, or no check could run."
+        too_few = size_key == "n" and report.values < LEAST_VALUES
+        if report.verdict == "inconclusive" or too_few:
+            is_explained = getattr(report, "caveat", None) and not too_few
+            why = "" if is_explained else ": they are too few, or no check could run"
+            return "inconclusive", f"There is no verdict from {examined}{why}."
     if any(not finding.allowed for finding in findings):
         return "linear", f'Only linear structure shows in {examined}; fail-on = "linear" would fail it.'
     if unsettled := getattr(report, "borderline", ()):

@@ -199,7 +199,7 @@ class BatteryReport(Report):
     def _answer(self) -> list[Part]:
         opening = ["This report is partial: the run was interrupted."] * getattr(self, "partial", False)
         if self.verdict == "inconclusive" and getattr(self, "ended_early", False) and self.values >= LEAST_VALUES:
-            opening.append(f"The source ended after {self.values:,} values, before all that were asked for.")
+            opening.append(f"The source ended after {self.values:,} values, before the run was done.")
         opening += self._headline()
         closing = self._consequences()
         unsettled = [result for result in self.results if result.id in self.borderline]

@@ -15,6 +15,10 @@ from prngaudit.sources.code.spec import CodeSpec, Request
 from prngaudit.sources.feed import Feed, Numbers
 
 _UNSEEDED = "It was not seeded here, so another run may give other values."
+_SEEDS_ITSELF = (
+    "It gives the same values on every call, so it seeds itself. One call was tested; a program that calls it twice "
+    "gets copies."
+)
 _SEED_UNUSED = "The seed is not used: this code takes none, and no --seed-symbol names one that does."
 
 # For the id of each object or module that is seeded in place, the feed that seeded it last.
@@ -42,7 +46,9 @@ class PythonFeed(Feed):
         self.seed, self.seed_bits, self.notes = start.seed, start.seed_bits, start.notes
         self.format, self.value_bytes, self.known_range = draw.format, draw.value_bytes, draw.known_range
         self.row_length, self.output_bits = draw.row_length, start.output_bits
-        if note := self._globals.note():
+        if start.seeds_itself:
+            self.notes = (_SEEDS_ITSELF,)
+        elif note := self._globals.note():
             self.seed, self.notes, self.seeds_globals = self._globals.seed, (note,), True
         elif start.seed is None:
             self.notes = (_UNSEEDED if options.seed is None else _SEED_UNUSED,)

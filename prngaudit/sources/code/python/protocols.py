@@ -5,6 +5,7 @@ import pickle
 import random
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from contextlib import suppress
 from functools import partial
 from itertools import chain, repeat, starmap
 from reprlib import repr as brief
@@ -67,7 +68,7 @@ class Start:
         self._may_reseed = by_name or self._options.seed is not None or self._options.seed_symbol is not None
         self._offered: Seed = DEFAULT_SEED if self._options.seed is None else self._options.seed
         self._depth = 0
-        self.attempts = 1
+        self.attempts, self.seeds_itself = 1, False
         self.seed: Seed | None = None
         self.seed_bits: int | None = None
         self.output_bits: int | None = None
@@ -112,6 +113,8 @@ class Start:
             return self._reader.items("Python iterable", iter(target))
         if function := _function_of(target):
             return self._call(function)
+        if isinstance(target, Set) and self._depth == 1:
+            raise InputError("a set has lost the order and the repeats of its values: pass them as they were drawn")
         forms = "an iterable, a function, a generator of random or numpy, or an object with next() or random()"
         if self._depth == 1:
             raise InputError(f"a source is {forms}, not {type(target).__name__}")
@@ -164,6 +167,7 @@ class Start:
                 f"The function is called once, for at most {_MOST_AT_ONCE:,} values: that ended the run.",
             )
         draw = self._follow(result)
+        self.seeds_itself = "seed" not in signature.roles and _starts_again(call, result)
         draw.format = draw.format.replace("Python array", f"Python function, called once with n = {count:,}")
         return draw
 
@@ -316,6 +320,16 @@ def _first_call(call: Callable[..., Any], signature: Signature, count: int) -> A
     except Exception as error:
         error.add_note(f"It was called with `{signature.roles['count'].name}` = {count:,}, for that many values.")
         raise
+
+
+def _starts_again(call: Callable[..., Any], result: Any) -> bool:
+    """Whether another call gives the same first values."""
+    if not isinstance(result, list | np.ndarray) or len(result) <= (count := _FIRST_BLOCKS[0]):
+        return False
+    with suppress(Exception):  # the values that are tested have come, whatever this call does
+        start = np.array(result[:count])
+        return np.array_equal(call(count=count), start) and len(np.unique(start)) > 1
+    return False
 
 
 def _shuffled(call: Callable[..., Any], deck: Sequence[Any]) -> Any:
