@@ -59,7 +59,10 @@ _TAILS = (
     "The body of the distribution fits, but a tail does not. Look for clipping, a table or an approximation that "
     "stops short, or uniforms with too few bits."
 )
-_CLIPPED = "To bound a distribution, draw again when a value falls outside: clamping gathers them all at the bound."
+_BY_SUMMARY = {
+    "clipped": "To bound a distribution, draw again when a value falls outside: clamping gathers them at the bound.",
+    "coarse": "Find where they are rounded, cast or printed. If that is meant, leave out --rounding none.",
+}
 _COLUMN = "Every column is held to --dist. Check how this one is made, or test each against its own distribution."
 _BY_DESIGN = (
     "If the draws are meant to depend on earlier ones, as with a pity timer, a shuffled bag or a rule against repeats, "
@@ -118,7 +121,7 @@ def find_causes(
         lead = _lead(cause.id, members, is_own, named)
         told = cause.advice
         if cause.id != "too-even" and (specific := advice.get(lead.id) or _BY_CHECK.get(lead.id)):
-            told = _CLIPPED if lead.summary == "clipped" else specific
+            told = _BY_SUMMARY.get(lead.summary or "", specific)
         elif cause.id == _WRONG:  # a kind's first advice is its most general
             told = next(iter(advice.values()), None) or _scalar_advice(members, lead, is_own)
         message = lead.finding or ""

@@ -17,9 +17,12 @@ from prngaudit.analyses.sampler.recognise import dist_advice, naming_the_dist
 from prngaudit.analyses.sampler.report import SamplerReport
 from prngaudit.analyses.sampler.structured.decks import Deck
 from prngaudit.analyses.sampler.structured.kind import Kind
+from prngaudit.analyses.sampler.structured.multivariate import Multinomial
+from prngaudit.analyses.sampler.structured.points import Points
 from prngaudit.analyses.sampler.structured.shuffles import Shuffles
 from prngaudit.analyses.sampler.structured.specs import choice_text, parse_kind
 from prngaudit.analyses.sampler.structured.strings import Strings
+from prngaudit.analyses.sampler.transforms.rounding import parse_rounding
 from prngaudit.analyses.sampler.trials import KindTrial, NumberTrial, Trial
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
 from prngaudit.checks.registry import CHECKS
@@ -100,11 +103,9 @@ def sampler(
     origin = None if variate else classify(spec)
     if origin:
         _refuse_variate_options(origin, source, uniforms, options)
-    parse = partial(_parse_dist, dist, variate, origin, options)
+    parse = partial(_parse_dist, dist, variate, origin, options, rounding)
     target = parse()
     kind = target if isinstance(target, Kind) else None
-    if kind and rounding is not None:
-        raise InputError(f"--rounding is for a distribution of single numbers, not for {kind.text}")
     plan = make_sampler_plan(whole, kind.name if kind else None, only, skip)
 
     with (
@@ -162,14 +163,22 @@ def _refuse_variate_options(origin: Origin, source: object, uniforms: str | None
 
 
 def _parse_dist(
-    dist: object, variate: Variate | None, origin: Origin | None, options: SourceOptions
+    dist: object, variate: Variate | None, origin: Origin | None, options: SourceOptions, rounding: str | None
 ) -> Kind | Distribution:
     if dist is not None:
-        return parse_kind(dist) or parse_distribution(dist)
+        return _with_rounding(parse_kind(dist) or parse_distribution(dist), rounding)
     if variate and (own := parse_kind(variate.law_text) or variate.distribution):
-        return own
+        return _with_rounding(own, rounding)
     refusal = "say which distribution the values should follow, as in --dist norm or --dist poisson:mu=4"
     raise InputError(f"{refusal}\n{advice}" if origin and (advice := dist_advice(origin, options)) else refusal)
+
+
+def _with_rounding(target: Kind | Distribution, rounding: str | None) -> Kind | Distribution:
+    if isinstance(target, Kind) and (declared := parse_rounding(rounding)):
+        if not isinstance(target, Points) or isinstance(target, Multinomial) or declared == "none":
+            raise InputError(f"--rounding {rounding} is for a distribution of single numbers, not for {target.text}")
+        target.declared = declared
+    return target
 
 
 def _open(origin: Origin | None, target: Kind | Distribution, options: SourceOptions, plan: Plan) -> Feed:

@@ -145,7 +145,7 @@ class NumberTrial(Trial):
             find_arrangement(self.counts.first_values, self._row_length, transform.distribution) if failed else None
         )
         causes = find_causes(results, own, self.advice, self.head, arrangement, self.counts.is_saturated)
-        if failed and transform.excuse:
+        if failed and transform.excuse and not arrangement and causes[0].id not in ("short-period", "copies"):
             return (replace(causes[0], advice=f"{transform.excuse} {causes[0].advice}"), *causes[1:])
         return causes
 

@@ -45,7 +45,7 @@ FAULTS = {
     "mean": (lambda: normals() + 0.025, "norm", "mean", r"The mean is 0\.02"),
     "variance": (lambda: normals() * 0.98, "norm", "variance", r"The variance is 0\.96"),
     "skewness": (lambda: (x := normals()) + 0.01 * (x**2 - 1), "norm", "skewness", r"The skewness is 0\.0[56]"),
-    "rounded variance": (lambda: (normals() * 0.98).round(1), "norm", "variance", "after rounding"),
+    "rounded variance": (lambda: (normals() * 0.98).round(1), "norm", "variance", "expected if rounded"),
     "rate": (lambda: np.random.default_rng(0).poisson(4, N), "poisson:mu=4.05", "mean", "4.05 expected"),
     "missing value": (without_eleven, "poisson:mu=4", "fit", "11 comes 0 times"),
     "antithetic": (lambda: np.outer(normals(N // 2), [1, -1]), "norm", "neighbours", "lag 1 go opposite ways"),

@@ -8,7 +8,9 @@ import numpy as np
 from prngaudit.analyses.sampler.checks.fit import oddest_count
 from prngaudit.analyses.sampler.checks.summary import Summary
 from prngaudit.analyses.sampler.transforms.base import COARSE, Marginal
+from prngaudit.analyses.sampler.transforms.continuous import Continuous
 from prngaudit.analyses.sampler.transforms.discrete import Discrete
+from prngaudit.analyses.sampler.transforms.grids import Grid
 from prngaudit.checks.empirical.counts import expected_text
 from prngaudit.checks.measurement import Degenerate, Measurement, nothing_found, require, sidak_corrected
 from prngaudit.core.arrays import Floats
@@ -19,6 +21,7 @@ from prngaudit.stats.tails import binomial_at_least
 
 _LEAST_MASS = 4 / COARSE  # a sound float32 sampler may give one value this often
 _FEWEST_MISSING = 0.01  # values expected beyond an end; further out, there was nothing to clip
+_NEAR_FLOATS, _GRIDS_TRIED = 8, 1e6  # generous, since a step may have been estimated from the values
 _BESIDE = 4  # distinct values on each side
 _MODULI = (*range(2, 33), 64, 100, 128, 256)
 _MOST_DIVIDED = 2**16  # values; a missing remainder shows in far fewer
@@ -50,7 +53,21 @@ def ties(summary: Summary) -> Measurement:
         tried.append(replace(min(tried, key=lambda one: one.log_p), log_p=both))
     if summary.ends[-1] < (value := float(distinct[commonest])) < summary.ends[1]:
         tried.append(sidak_corrected(head, _tie(transform, value, int(counts[commonest]), head, mass_of(value))))
+    if isinstance(transform, Continuous) and transform.forbidden_grid:
+        tried.append(_on_grid(transform.forbidden_grid, transform.grid, distinct))
     return sidak_corrected(4, min(tried, key=lambda one: one.log_p))
+
+
+def _on_grid(grid: Grid, floats: Grid, distinct: Floats) -> Measurement:
+    """An unrounded value is within a few of its `floats` of a point of the grid only by accident."""
+    accidents = np.minimum(_NEAR_FLOATS * floats.steps(distinct)[2] / grid.steps(distinct)[2], 1)
+    return Measurement(
+        statistic=len(distinct),
+        log_p=min(float(np.log(np.maximum(accidents, 1e-300)).sum()) + math.log(_GRIDS_TRIED), 0),
+        detail=f"the values have only {grid.text}",
+        finding=f"The values are coarse: they fit {grid.text}, though --rounding is none.",
+        summary="coarse",
+    )
 
 
 def _side(transform: Marginal, value: float) -> int:

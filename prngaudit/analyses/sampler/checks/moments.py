@@ -129,7 +129,7 @@ def _column_mean(summary: Summary, whole: Measurement) -> Measurement:
 
 
 def _claim(summary: Summary, expected: float, error: float) -> str:
-    return f"{_to_error(expected, error)} expected" + " after rounding" * summary.transform.visibly_rounded
+    return f"{_to_error(expected, error)} expected{summary.transform.condition}"
 
 
 def _influence(z: Floats, shape: list[float]) -> Floats:

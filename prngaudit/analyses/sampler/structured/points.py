@@ -26,7 +26,7 @@ from prngaudit.analyses.sampler.structured.kind import (
     require_length,
 )
 from prngaudit.analyses.sampler.transforms.base import Flags
-from prngaudit.analyses.sampler.transforms.grids import DOUBLE, Binary, Grid
+from prngaudit.analyses.sampler.transforms.grids import DOUBLE, Binary, Grid, Mode
 from prngaudit.analyses.sampler.transforms.rounding import find_rounding_by_column
 from prngaudit.checks.measurement import Measurement, most_extreme, require
 from prngaudit.core.arrays import Floats
@@ -40,17 +40,22 @@ _ROUNDS = 64  # of proposals within a cell
 _DRAWN = 1500
 _VISIBLE_STEP = 1 / 64  # in standard deviations
 _SHAPE = "Check the dimension in --dist. An array must have a row for each point, so it may need transposing."
+_IF_CUT = "If the points were cut, as astype(int) cuts them, say so with --rounding toward-zero or down. Otherwise:"
 _NOT_FINITE = "Look for a division by a length of 0, or the root or logarithm of a negative number."
 
 
 class Points(Kind):
     row_length: int
+    declared: Mode | None = None  # by --rounding
+    infers_mode = False
     coarsest_step = 1.0  # of rounding, in standard deviations of a coordinate
 
     def __init__(self, text: str, mean: Floats, covariance: Floats, width: int) -> None:
         self.text, self.mean, self.covariance, self.row_length, self.width = text, mean, covariance, len(mean), width
         self.deviations = np.sqrt(covariance.diagonal())
         self.grid: Grid | None = None
+        self.mode: Mode = "rounded"
+        self.coarseness = 0.0  # of the grid, in standard deviations
         self.first_points, self._products = np.empty((0, len(mean))), np.zeros_like(covariance)
         self._sums = np.zeros_like(mean)
         self.projections = [(w, one) for w, name in self._combinations() if (one := self._histogram(w, name))]
@@ -128,15 +133,21 @@ class Points(Kind):
         coarseness = (grid.steps(np.abs(self.mean) + self.deviations)[2][varying] / self.deviations[varying]).max()
         if coarseness > self.coarsest_step:
             raise InputError(f"the points are {grid.text}, too coarse to test as {self.text}: write more digits")
-        self.precision = grid.text if isinstance(grid, Binary) else f"{grid.text}, rounded"
-        if coarseness > _VISIBLE_STEP:
-            self.caveat = f"The points were taken as rounded to {grid.text}, which can hide a fault."
+        self.coarseness = float(coarseness)
+        self.take_as("rounded" if isinstance(grid, Binary) else self.declared or "rounded", grid)
+        if coarseness > _VISIBLE_STEP and not (self.declared or self.infers_mode):
+            self.advice = {name: f"{_IF_CUT} {advice}" for name, advice in self.advice.items()}
         if grid is not DOUBLE:
             self.resolution = 2.0**20
         return grid
 
+    def take_as(self, mode: Mode, grid: Grid) -> None:
+        self.mode, self.precision = mode, grid.text if isinstance(grid, Binary) else f"{grid.text}, {mode}"
+        if self.coarseness > _VISIBLE_STEP:
+            self.caveat = f"The points were taken as {mode} to {grid.text}, which can hide a fault."
+
     def cells(self, x: Floats) -> tuple[Floats, Floats]:
-        low, high = (self.grid or DOUBLE).cell(x.ravel(), "rounded")
+        low, high = (self.grid or DOUBLE).cell(x.ravel(), self.mode)
         return low.reshape(x.shape), high.reshape(x.shape)
 
     def unrounded(self, x: Floats, noise: Generator) -> Floats:

@@ -50,7 +50,7 @@ class Marginal(ABC):
     resolution = COARSE  # a sound sampler's probabilities may be off by about one part in this
     visibly_rounded = False  # coarsely enough to move a moment
     often_repeats = True  # so that the noise may hide from the battery that two values are equal
-    excuse: str | None = None  # how the rounding alone may have made a failure
+    excuse: str | None = None  # how rounding or coarseness alone may have made a failure
     too_coarse = False  # one cell holds nearly all of the distribution, so a pass would mean nothing
 
     def __init__(self, distribution: Distribution, quantiles: Quantiles, head: Floats) -> None:
@@ -66,6 +66,11 @@ class Marginal(ABC):
     @abstractmethod
     def description(self) -> str | None:
         """How finely the values were found to be written."""
+
+    @property
+    def condition(self) -> str:
+        """The rounding that an expected figure assumes, to follow that figure."""
+        return ""
 
     @property
     def caveat(self) -> str | None:

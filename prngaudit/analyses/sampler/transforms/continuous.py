@@ -98,7 +98,23 @@ def _end(distribution: Distribution, quantiles: Quantiles, grid: Binary, side: i
     return PointMass(edge[0], np.inf, 1 - mass, 1) if side > 0 else PointMass(-np.inf, edge[0], 0, mass)
 
 
+def _few_values(head: Floats, cell: float) -> str | None:
+    """Where many different values come again, far more than the cells or a float32's uniforms would make."""
+    _, counts = np.unique(head, return_counts=True)
+    recurring, pairs = np.count_nonzero(counts > 1), float(counts @ (counts - 1.0)) / 2
+    if recurring < 5 + len(head) ** 2 * max(cell, 1 / COARSE) * _SLACK or counts.max() ** 2 > pairs + 25:
+        return None
+    points = float(f"{len(head) ** 2 / 2 / pairs:.2g}")
+    return (
+        f"Among the first {len(head):,} values, {recurring:,} come more than once, as if there were only about "
+        f"{points:,.0f}. Uniforms of few bits do that, as from a 15-bit rand(), and so does "
+        "rounding before a logarithm or another transform. If so, mend that first."
+    )
+
+
 class Continuous(Marginal):
+    forbidden_grid: Grid | None = None  # coarser than a float32, though --rounding is none
+
     def __init__(
         self, distribution: Distribution, quantiles: Quantiles, head: Floats, count: int, declared: Declared = None
     ) -> None:
@@ -119,8 +135,8 @@ class Continuous(Marginal):
             self.too_coarse = not declared
         elif declared in (None, "rounded") and (classes := two_midpoints(distinct, distribution.support())):
             self.grid = grid = classes
-        elif not declared and len(distinct) < 3 < len(head) and grid != find_rounding(head, "rounded"):
-            self.notes += ("So few distinct values are not taken for rounded ones, unless --rounding says so.",)
+        elif not declared and len(distinct) < 3 < len(head) and grid != (own := find_rounding(head, "rounded")):
+            self.notes += (f"The values are not taken as rounded to {own.text}, unless --rounding says so.",)
         self._point_masses = [] if distribution.slow else find_point_masses(distribution, quantiles, grid)
         widest = self._widest_cell(grid)
         if grid is DOUBLE and widest > _WIDEST_DOUBLE:
@@ -133,6 +149,10 @@ class Continuous(Marginal):
         self.visibly_rounded = self.too_coarse or (not isinstance(grid, Binary) and widest * math.sqrt(count) > 0.2)
         if self._noisy and count * widest**3 > _DIFFERENCES_SHOW:
             self.excuse = _DIFFERENCES
+        elif not self.often_repeats:
+            self.excuse = _few_values(head, widest)
+        if declared == "none" and not isinstance(written := find_rounding(head, coarsest=body), Binary):
+            self.forbidden_grid = written if self._widest_cell(written) > _SLACK / COARSE else None
         modes = self._modes(count)
         self._exact_cells = not isinstance(grid, Binary) and (len(modes) > 1 or bool(declared) or self.too_coarse)
         grids = [grid, *(rivals(distinct, grid) if self._exact_cells and grid is not wide else ())]
@@ -143,12 +163,24 @@ class Continuous(Marginal):
             narrowest = cell if printed.inner is SINGLE else narrowest
             if cell * _SLACK * _UNEVEN > 1:
                 self._likelihoods[printed, "rounded"] = -_RULED_OUT / 8  # the simpler account wins a close call
-        for twice in decimal_origins(grid, widest, count) if "rounded" in modes else ():
-            self._likelihoods[twice, "rounded"] = -CLEAR_EVIDENCE
+        for twice in decimal_origins(grid, widest, count) if "rounded" in modes and not declared else ():
+            if self._may_explain(head, twice):
+                self._likelihoods[twice, "rounded"] = -CLEAR_EVIDENCE
         if narrowest * _SLACK * COARSE > 1:
             self.resolution = 1 / (narrowest * _SLACK)  # float arithmetic fills its last bits unevenly
         elif grid is DOUBLE and (repeats_if_fine := len(head) ** 2 / 2 / FINE) >= 8:
             self.resolution = FINE if len(head) - len(distinct) <= 1.5 * repeats_if_fine else COARSE
+
+    def _may_explain(self, head: Floats, twice: RoundedTwice) -> bool:
+        """If it is right, the log of its likelihood ratio has half its variance as its mean. Far more than that shows
+        a wrong distribution, which it merely resembles."""
+        distinct, counts = np.unique(head, return_counts=True)
+        own, plain = (
+            np.log(np.maximum(np.diff(self._probabilities(distinct, (grid, "rounded")), axis=0)[0], 1e-30))
+            for grid in (twice, twice.outer)
+        )
+        gain, variance = counts @ (own - plain), counts @ (own - plain) ** 2
+        return bool(abs(gain - variance / 2) <= 7 * math.sqrt(variance) + variance / 4)
 
     def _modes(self, count: int) -> tuple[Mode, ...]:
         """Every way of rounding is weighed where it could show: in the body, or in the cell at an abrupt end."""
@@ -180,6 +212,11 @@ class Continuous(Marginal):
             return self.grid.text
         known = self.visibly_rounded or self.declared
         return f"{self.likeliest[0].text}, {self._plausible_modes if known else 'rounded or cut'}"
+
+    @property
+    def condition(self) -> str:
+        twice = " twice" * isinstance(self.likeliest[0], RoundedTwice)
+        return f" if {self.mode}{twice}" * self.visibly_rounded
 
     @property
     def caveat(self) -> str | None:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from prngaudit.analyses.sampler.transforms.continuous import Continuous
-from prngaudit.analyses.sampler.transforms.grids import Fixed
+from prngaudit.analyses.sampler.transforms.grids import Fixed, Grid
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import InputError
 
@@ -33,13 +33,14 @@ def refuse_converted(transform: Continuous, values: Floats, counts: Counts) -> N
     if high - low < _FEWEST_CELLS or not inside.any():
         return
     seen = np.bincount((places[inside] - low).astype(int), counts[inside], int(high - low)).astype(float)
-    rounding, mode = transform.likeliest
-    edges = rounding.cell(np.arange(low, high) / grid.denominator + grid.offset, mode)
-    below, through = map(transform.distribution.cdf, edges)
-    expected = (through - below) * counts.sum()
-    if not expected.any():
-        return
-    if period := _period_of_comb(seen, expected):
+
+    def comb_against(rounding: Grid) -> float | None:
+        edges = rounding.cell(np.arange(low, high) / grid.denominator + grid.offset, transform.mode)
+        below, through = map(transform.distribution.cdf, edges)
+        return _period_of_comb(seen, (through - below) * counts.sum()) if (through > below).any() else None
+
+    # A comb that rounding twice explains is no misfit, and one that only it predicts is not in the counts.
+    if (period := comb_against(grid)) and comb_against(transform.likeliest[0]):
         raise InputError(
             f"the values are written as {grid.text}, and their counts rise and fall about every {period:.2g} steps. "
             "Rounding in one unit and again in another does that, as when whole minutes are saved as hours, so a "

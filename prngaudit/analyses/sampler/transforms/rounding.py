@@ -123,6 +123,8 @@ def noisy_grid(distinct: Floats, found: Grid) -> Fixed | None:
         finest = 2 * np.median(found.steps(distinct)[2]) if len(distinct) else math.inf
         for grid in (grid for grid in _PLACES if 1 / grid.denominator >= finest):
             points = snapped(distinct, grid)
+            if (points == distinct).all():
+                continue
             fits = (points == grid.steps(distinct)[0]).all() and np.count_nonzero(np.unique(points)) >= _FEWEST_NOISY
             if fits and np.abs(np.spacing(distinct)).max() * grid.denominator < _NOISE:
                 return grid
@@ -152,13 +154,13 @@ def swallowing_grid(head: Floats, cdf: Callable[[Floats], Floats], mode: Mode) -
 
 
 def two_midpoints(distinct: Floats, support: tuple[float, float]) -> Fixed | None:
-    """The middles of two classes that reach an end of the support. Without that rule, a coin could pass for them."""
+    """The middles of two classes that start at an end of the support. Without that rule, any coin could pass."""
     if len(distinct) != 2:
         return None
     first, second = distinct.tolist()
     step = second - first
-    reaches = first - 0.51 * step <= support[0] <= first + step / 2 or 0 <= second + 0.51 * step - support[1] <= step
-    return _stepped(1 / step, first % step) if reaches and abs(first / step % 1 - 0.5) < 1e-3 else None
+    miss = min(abs(first - step / 2 - support[0]), abs(second + step / 2 - support[1]))
+    return _stepped(1 / step, first % step) if miss < _NOISE * step else None
 
 
 def rivals(distinct: Floats, grid: Grid) -> list[Grid]:

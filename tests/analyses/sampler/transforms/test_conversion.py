@@ -34,9 +34,10 @@ def test_values_that_were_rounded_in_two_units_are_refused_unless_the_rounding_i
         (Z[np.abs(Z) > 0.05].round(2), "norm"),
         (special.ndtri((np.floor(special.ndtr(Z) * 256) + 0.5) / 256).round(3), "norm"),
         (HOURS, "expon:scale=4"),
+        (np.random.default_rng(0).integers(0, 11, 200_000), "uniform:loc=0,scale=10"),
         (HOURS.repeat(2), "expon:scale=1.5"),
     ],
-    ids=["a missing value", "a hole", "a small table", "a wrong scale", "dependence"],
+    ids=["a missing value", "a hole", "a small table", "a wrong scale", "whole ends", "dependence"],
 )
 def test_other_faults_still_fail(values, dist):
     assert verdict(values, dist) == "fail"

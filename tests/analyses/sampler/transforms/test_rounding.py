@@ -86,3 +86,55 @@ def test_two_values_may_be_the_midpoints_of_classes_only_at_an_end_of_the_suppor
 def test_rescaled_float16_may_have_underflowed():
     values = np.random.default_rng(1).gamma(0.2, size=3000).astype(np.float16).astype(float) * 1.7
     assert prngaudit.sampler(values, dist="gamma:a=0.2,scale=1.7", only="lower-tail,ties,fit").verdict == "pass"
+
+
+def normals(n, mean=0):
+    return np.random.default_rng(1).normal(mean, 1, n)
+
+
+def test_the_two_ends_of_a_uniform_distribution_are_no_midpoints():
+    coin = np.random.default_rng(1).choice([-1, 1], 300)
+    assert prngaudit.sampler(coin, dist="uniform:loc=-1,scale=2", only="variance,fit").verdict == "fail"
+
+
+def test_a_declared_rounding_is_held_to():
+    shifted = normals(100_000, 0.05).round()  # as rounding twice with halves going up would shift them
+    assert prngaudit.sampler(shifted, dist="norm", rounding="nearest", only="mean").verdict == "fail"
+
+
+@pytest.mark.parametrize(("decimals", "verdict"), [(3, "fail"), (6, "fail"), (12, "pass")])
+def test_with_no_rounding_declared_digits_coarser_than_a_float32_fail(decimals, verdict):
+    assert prngaudit.sampler(normals(200).round(decimals), dist="norm", rounding="none", only="ties").verdict == verdict
+
+
+def test_exact_values_are_not_said_to_have_float_error():
+    report = prngaudit.sampler(np.random.default_rng(1).integers(0, 1000, 200), dist="uniform", only="mean")
+    assert "float error" not in str(report)
+
+
+def test_uniforms_of_few_bits_are_named_by_their_repeats():
+    waits = -np.log(1 - np.random.default_rng(1).integers(0, 2**15, 3000) / 2**15)
+    advice = prngaudit.sampler(waits, dist="expon", only="repeats").causes[0].advice
+    assert float(advice.split("only about ")[1].split(".")[0].replace(",", "")) == pytest.approx(2**15, rel=0.3)
+
+
+@pytest.mark.parametrize("cut", [np.trunc, np.floor])
+def test_points_may_have_been_cut_unless_another_rounding_is_declared(cut):
+    dist = stats.multivariate_normal([0, 0], 25)
+    points = cut(dist.rvs(20_000, np.random.default_rng(1)))
+    assert prngaudit.sampler(points, dist=dist, only="margins,covariance").verdict == "pass"
+    assert prngaudit.sampler(points, dist=dist, only="margins", rounding="nearest").verdict == "fail"
+
+
+def test_a_disc_of_whole_pixels_passes_once_its_cut_is_declared():
+    square = np.random.default_rng(1).uniform(-30, 30, (8000, 2))
+    pixels, options = square[np.hypot(*square.T) < 30].astype(int), {"dist": "ball:dim=2,radius=30", "only": "radius"}
+    assert "--rounding toward-zero" in prngaudit.sampler(pixels, **options).causes[0].advice
+    assert prngaudit.sampler(pixels, rounding="toward-zero", **options).verdict == "pass"
+
+
+def test_a_wrong_distribution_is_not_told_as_rounding_twice():
+    report = prngaudit.sampler(
+        np.random.default_rng(1).integers(0, 11, 50_000), dist="uniform:scale=10", only="variance"
+    )
+    assert "twice" not in report.causes[0].message
