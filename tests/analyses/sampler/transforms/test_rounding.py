@@ -134,7 +134,6 @@ def test_a_disc_of_whole_pixels_passes_once_its_cut_is_declared():
 
 
 def test_a_wrong_distribution_is_not_told_as_rounding_twice():
-    report = prngaudit.sampler(
-        np.random.default_rng(1).integers(0, 11, 50_000), dist="uniform:scale=10", only="variance"
-    )
+    coin = np.random.default_rng(1).choice([-1, 1], 20_000)
+    report = prngaudit.sampler(coin, dist="uniform:loc=-1,scale=2", only="variance")
     assert "twice" not in report.causes[0].message

@@ -350,3 +350,9 @@ def test_another_packages_bit_generator_is_never_rebuilt(values):
 def test_the_width_of_a_bit_generator_is_not_guessed_from_its_name():
     with open_source(type("MT19937", (np.random.PCG64,), {})(1)) as opened:
         assert opened.reading.span == 2**64
+
+
+@pytest.mark.parametrize("seed", [0, None])
+def test_a_function_that_seeds_itself_on_every_call_is_noted(seed):
+    report = prngaudit.audit(lambda n: np.random.default_rng(seed).random(n), n=1000, only="ks")
+    assert any("seeds itself" in note for note in report.source.notes) == (seed is not None)
