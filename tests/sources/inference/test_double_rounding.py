@@ -73,3 +73,9 @@ def test_a_slip_that_skips_values_is_not_taken_for_ties():
     cut = (hundredths * 100).astype(int) / 100  # 0.29 * 100 is 28.999999999999996
     report = prngaudit.audit(cut, only="chi-square")
     assert (report.verdict, report.source.notes) == ("fail", ())
+
+
+def test_a_slow_cdf_may_have_values_with_few_digits():
+    z = np.random.default_rng(1).normal(size=(2, 3000))
+    skewed = ((abs(z[0]) + z[1]) / 2**0.5).round(1)
+    assert prngaudit.sampler(skewed, dist="skewnorm:a=1", only="fit").verdict == "pass"

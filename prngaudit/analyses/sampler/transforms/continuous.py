@@ -339,6 +339,8 @@ class Piecewise(Continuous):
     its exact place there, with no error of interpolation.
     """
 
+    _as_exact = False
+
     def __init__(self, distribution: Distribution, head: Floats, count: int, declared: Declared = None) -> None:
         self._knots = np.unique(np.quantile(head, _RANKS, method="nearest")) if len(head) else np.zeros(1)
         self._tables: dict[Rounding, tuple[Floats, Floats]] = {}
