@@ -57,6 +57,11 @@ class DoubleRounding:
     def text(self) -> str:
         return f"first to {counted(self.extra, 'more digit')}"
 
+    @property
+    def shifts(self) -> bool:
+        """Whether nearly all ties go one way, which moves the mean."""
+        return self.rule in ("half away from zero", "Math.round")
+
     def upper_edges(self, cells: Floats, m: Steps) -> Floats:
         """Where the unrounded values of each cell end, in cells. One rounding would put that at c + 1/2."""
         return cells + 0.5 + np.where(_TIE_RULES[self.rule](cells, m), -0.5, 0.5) / 10.0**self.extra

@@ -79,3 +79,8 @@ def test_a_slow_cdf_may_have_values_with_few_digits():
     z = np.random.default_rng(1).normal(size=(2, 3000))
     skewed = ((abs(z[0]) + z[1]) / 2**0.5).round(1)
     assert prngaudit.sampler(skewed, dist="skewnorm:a=1", only="fit").verdict == "pass"
+
+
+def test_a_declared_rounding_may_have_been_done_twice():
+    values = rounded_twice(np.random.default_rng(1).normal(size=50_000), 2, 1, "np.round")
+    assert prngaudit.sampler(values, dist="norm", rounding="nearest", only="fit").verdict == "pass"

@@ -55,7 +55,7 @@ def _require_last_digits(distribution: Distribution, head: Floats) -> None:
     distinct = np.unique(head)
     if len(distinct) < _FEWEST_DISTINCT or (grid := find_rounding(distinct)) is DOUBLE or isinstance(grid, Fixed):
         return
-    if np.mean(grid.steps(head)[2] > 1.5) > 0.01:
+    if np.count_nonzero(grid.steps(head)[2] > 1.5) > max(len(head) / 100, _FEWEST_DISTINCT):
         raise InputError(
             f"the values are written as {grid.text}, which cannot hold every value of {distribution.text}: "
             "save them as integers"

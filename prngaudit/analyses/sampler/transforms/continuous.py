@@ -163,8 +163,8 @@ class Continuous(Marginal):
             narrowest = cell if printed.inner is SINGLE else narrowest
             if cell * _SLACK * _UNEVEN > 1:
                 self._likelihoods[printed, "rounded"] = -_RULED_OUT / 8  # the simpler account wins a close call
-        for twice in decimal_origins(grid, widest, count) if "rounded" in modes and not declared else ():
-            if self._may_explain(head, twice):
+        for twice in decimal_origins(grid, widest, count) if "rounded" in modes else ():
+            if not (declared and twice.twice.shifts) and self._may_explain(head, twice):
                 self._likelihoods[twice, "rounded"] = -CLEAR_EVIDENCE
         if narrowest * _SLACK * COARSE > 1:
             self.resolution = 1 / (narrowest * _SLACK)  # float arithmetic fills its last bits unevenly
