@@ -8,14 +8,12 @@ from prngaudit.analyses.sampler.structured.histograms import Histogram, Quantity
 from prngaudit.analyses.sampler.structured.kind import Impossible, refuse_first
 from prngaudit.analyses.sampler.structured.points import TOLERANCE, Points
 from prngaudit.analyses.sampler.transforms.base import Flags
-from prngaudit.analyses.sampler.transforms.grids import DOUBLE, MODES, Binary, Grid
+from prngaudit.analyses.sampler.transforms.grids import DOUBLE, Grid
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 
 _TINY = 1e-300
 _SLACK = 1e-6  # relative; by how much float32 arithmetic may put a point outside its cell
-_NEGLIGIBLE_STEP = 2.0**-12  # in standard deviations
-_CLEARLY_BETTER = 3.0  # the log of the likelihood ratio that cutting needs over rounding
 _DIRECTION = (
     "Draw each coordinate from a normal distribution, and divide by the length. Scaling a point of the cube favours "
     "its corners, and drawing each angle evenly favours the poles."
@@ -103,6 +101,13 @@ class Ball(Sphere):
         super().__init__(text, dimension, radius)
         self.radii.append(Histogram("the radius", beta(dimension, 1).scaled(radius)))
 
+    def log_likelihood(self, low: Floats, high: Floats) -> float:
+        """A cell's volume, times about the part of it that is inside."""
+        sizes, lengths = high - low, np.maximum(np.linalg.norm(middles := (low + high) / 2, axis=1), _TINY)
+        deviations = np.maximum(np.linalg.norm(sizes * middles, axis=1) / lengths / 12**0.5, _TINY)
+        inside = special.ndtr((self.radius - lengths) / deviations)
+        return float(np.log(np.maximum(sizes, _TINY)).sum() + np.log(np.maximum(inside, 1e-9)).sum())
+
     def propose(self, low: Floats, high: Floats, noise: Generator) -> tuple[Floats, Flags]:
         x, _ = Points.propose(self, low, high, noise)
         lengths = np.maximum(np.linalg.norm(x, axis=1) / self.radius, 1)
@@ -163,7 +168,6 @@ class Dirichlet(Points):
 
 class Normal(Points):
     name, advice = "normal", dict.fromkeys(("covariance", "margins", "radius", "direction"), _NORMAL)
-    infers_mode = True
 
     def __init__(self, text: str, mean: Floats, covariance: Floats) -> None:
         self._units = np.sqrt(np.abs(covariance.diagonal()))
@@ -175,7 +179,7 @@ class Normal(Points):
         kept = variances > 1e-10 * variances[-1]
         factor = np.linalg.cholesky(correlation) if kept.all() else axes[:, kept] * np.sqrt(variances[kept])
         self._factor, self._whitening = self._units[:, None] * factor, np.linalg.pinv(factor) / self._units
-        rank, self._misfits = int(kept.sum()), dict.fromkeys(MODES, _CLEARLY_BETTER) | {MODES[0]: 0.0}
+        rank = int(kept.sum())
         super().__init__(text, mean, covariance, rank)
         # Rounding must be fine beside the thinnest direction. If cov is singular, it moves points off the plane.
         self.coarsest_step = float(np.sqrt(variances[kept][0])) / (1 if kept.all() else 32)
@@ -202,16 +206,11 @@ class Normal(Points):
             allowed = 10 * TOLERANCE + np.linalg.norm(steps / self._units, axis=1)
             refuse_first(off > allowed, "which lies off the plane that the singular covariance allows", _NORMAL)
 
-    def unrounded(self, x: Floats, noise: Generator) -> Floats:
-        """The way of rounding follows the likelihood of all the points so far, with each coordinate taken alone."""
-        grid, varying = self.grid, self.deviations > 0
-        if grid and not (self.declared or isinstance(grid, Binary)) and self.coarseness > _NEGLIGIBLE_STEP:
-            for mode in MODES:
-                edges = np.reshape(grid.cell(x.ravel(), mode), (2, *x.shape))[:, :, varying]
-                low, high = special.ndtr((edges - self.mean[varying]) / self.deviations[varying])
-                self._misfits[mode] -= float(np.log(np.maximum(high - low, 1e-30)).sum())
-            self.take_as(min(MODES, key=self._misfits.__getitem__), grid)
-        return super().unrounded(x, noise)
+    def log_likelihood(self, low: Floats, high: Floats) -> float:
+        """With each coordinate taken alone."""
+        varying = self.deviations > 0
+        below, through = special.ndtr((np.array([low, high]) - self.mean)[:, :, varying] / self.deviations[varying])
+        return float(np.log(np.maximum(through - below, 1e-30)).sum())
 
     def propose(self, low: Floats, high: Floats, noise: Generator) -> tuple[Floats, Flags]:
         """The log of the density is its tangent at the cell's middle, less half the square of the whitened offset."""

@@ -26,7 +26,7 @@ from prngaudit.analyses.sampler.structured.kind import (
     require_length,
 )
 from prngaudit.analyses.sampler.transforms.base import Flags
-from prngaudit.analyses.sampler.transforms.grids import DOUBLE, Binary, Grid, Mode
+from prngaudit.analyses.sampler.transforms.grids import DOUBLE, MODES, Binary, Grid, Mode
 from prngaudit.analyses.sampler.transforms.rounding import find_rounding_by_column
 from prngaudit.checks.measurement import Measurement, most_extreme, require
 from prngaudit.core.arrays import Floats
@@ -38,16 +38,16 @@ _LARGEST = 1e100  # so that no square overflows
 _PAIRED = 256  # pairs of coordinates, roughly: all those of 16, or the nearest ones of more
 _ROUNDS = 64  # of proposals within a cell
 _DRAWN = 1500
+_NEGLIGIBLE_STEP = 2.0**-12  # in standard deviations
+_CLEARLY_BETTER = 3.0  # the log of the likelihood ratio that cutting needs over rounding
 _VISIBLE_STEP = 1 / 64  # in standard deviations
 _SHAPE = "Check the dimension in --dist. An array must have a row for each point, so it may need transposing."
-_IF_CUT = "If the points were cut, as astype(int) cuts them, say so with --rounding toward-zero or down. Otherwise:"
 _NOT_FINITE = "Look for a division by a length of 0, or the root or logarithm of a negative number."
 
 
 class Points(Kind):
     row_length: int
     declared: Mode | None = None  # by --rounding
-    infers_mode = False
     coarsest_step = 1.0  # of rounding, in standard deviations of a coordinate
 
     def __init__(self, text: str, mean: Floats, covariance: Floats, width: int) -> None:
@@ -55,6 +55,7 @@ class Points(Kind):
         self.deviations = np.sqrt(covariance.diagonal())
         self.grid: Grid | None = None
         self.mode: Mode = "rounded"
+        self._likelihoods = dict.fromkeys(MODES, 0.0) | {self.mode: _CLEARLY_BETTER}
         self.coarseness = 0.0  # of the grid, in standard deviations
         self.first_points, self._products = np.empty((0, len(mean))), np.zeros_like(covariance)
         self._sums = np.zeros_like(mean)
@@ -81,6 +82,10 @@ class Points(Kind):
     def propose(self, low: Floats, high: Floats, noise: Generator) -> tuple[Floats, Flags]:
         """A point in each cell, and whether to accept it. Accepted ones have the distribution, given their cells."""
         return low + noise.random(low.shape) * (high - low), np.ones(len(low), bool)
+
+    def log_likelihood(self, low: Floats, high: Floats) -> float:
+        """Of points in these cells, roughly. A kind that gives none is taken as rounded to the nearest."""
+        return 0
 
     def polar(self, x: Floats) -> Floats:
         """The points in the coordinates where their direction is uniform, for a kind with `radii` or `angles`."""
@@ -135,8 +140,6 @@ class Points(Kind):
             raise InputError(f"the points are {grid.text}, too coarse to test as {self.text}: write more digits")
         self.coarseness = float(coarseness)
         self.take_as("rounded" if isinstance(grid, Binary) else self.declared or "rounded", grid)
-        if coarseness > _VISIBLE_STEP and not (self.declared or self.infers_mode):
-            self.advice = {name: f"{_IF_CUT} {advice}" for name, advice in self.advice.items()}
         if grid is not DOUBLE:
             self.resolution = 2.0**20
         return grid
@@ -145,6 +148,14 @@ class Points(Kind):
         self.mode, self.precision = mode, grid.text if isinstance(grid, Binary) else f"{grid.text}, {mode}"
         if self.coarseness > _VISIBLE_STEP:
             self.caveat = f"The points were taken as {mode} to {grid.text}, which can hide a fault."
+
+    def _weigh_modes(self, x: Floats) -> None:
+        """The way of rounding follows the likelihood of all the points so far."""
+        grid = self.grid
+        if grid and not (self.declared or isinstance(grid, Binary)) and self.coarseness > _NEGLIGIBLE_STEP:
+            for mode in MODES:
+                self._likelihoods[mode] += self.log_likelihood(*np.reshape(grid.cell(x.ravel(), mode), (2, *x.shape)))
+            self.take_as(max(MODES, key=self._likelihoods.__getitem__), grid)
 
     def cells(self, x: Floats) -> tuple[Floats, Floats]:
         low, high = (self.grid or DOUBLE).cell(x.ravel(), self.mode)
@@ -161,6 +172,7 @@ class Points(Kind):
 
     def take(self, rows: Rows, noise: Generator) -> Rows:
         self.first_points = np.concatenate([self.first_points, rows[: _DRAWN - len(self.first_points)]])
+        self._weigh_modes(rows)
         x = self.unrounded(rows, noise)
         self._sums += (centred := x - self.mean).sum(axis=0)
         self._products += centred.T @ centred

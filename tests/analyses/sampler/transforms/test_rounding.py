@@ -126,11 +126,11 @@ def test_points_may_have_been_cut_unless_another_rounding_is_declared(cut):
     assert prngaudit.sampler(points, dist=dist, only="margins", rounding="nearest").verdict == "fail"
 
 
-def test_a_disc_of_whole_pixels_passes_once_its_cut_is_declared():
+def test_a_disc_of_whole_pixels_may_have_been_cut():
     square = np.random.default_rng(1).uniform(-30, 30, (8000, 2))
     pixels, options = square[np.hypot(*square.T) < 30].astype(int), {"dist": "ball:dim=2,radius=30", "only": "radius"}
-    assert "--rounding toward-zero" in prngaudit.sampler(pixels, **options).causes[0].advice
-    assert prngaudit.sampler(pixels, rounding="toward-zero", **options).verdict == "pass"
+    verdicts = [prngaudit.sampler(pixels, rounding=way, **options).verdict for way in (None, "toward-zero", "nearest")]
+    assert verdicts == ["pass", "pass", "fail"]
 
 
 def test_a_wrong_distribution_is_not_told_as_rounding_twice():
