@@ -22,7 +22,6 @@ from prngaudit.analyses.sampler.structured.points import Points
 from prngaudit.analyses.sampler.structured.shuffles import Shuffles
 from prngaudit.analyses.sampler.structured.specs import choice_text, parse_kind
 from prngaudit.analyses.sampler.structured.strings import Strings
-from prngaudit.analyses.sampler.transforms.rounding import parse_rounding
 from prngaudit.analyses.sampler.trials import KindTrial, NumberTrial, Trial
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
 from prngaudit.checks.registry import CHECKS
@@ -33,6 +32,7 @@ from prngaudit.core.pool import one_blas_thread, worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.specs import parse_distribution
+from prngaudit.models.transforms.rounding import parse_rounding
 from prngaudit.render.replay import replay_command
 from prngaudit.sources.feed import Feed
 from prngaudit.sources.opening import Origin, classify, open_feed, open_samples, open_source

@@ -8,11 +8,11 @@ from scipy import special
 from prngaudit.analyses.sampler.checks.summary import Summary
 from prngaudit.analyses.sampler.report import Histogram, QuantilePlot, Series, TailCounts
 from prngaudit.analyses.sampler.structured.counts import brief
-from prngaudit.analyses.sampler.transforms.base import Marginal
-from prngaudit.analyses.sampler.transforms.continuous import Continuous
-from prngaudit.analyses.sampler.transforms.discrete import Discrete
-from prngaudit.analyses.sampler.transforms.grids import MODES
 from prngaudit.core.arrays import Floats
+from prngaudit.models.transforms.base import Marginal
+from prngaudit.models.transforms.continuous import Continuous
+from prngaudit.models.transforms.discrete import Discrete
+from prngaudit.models.transforms.grids import MODES
 
 _BARS = 60
 _POINTS = 201

@@ -11,12 +11,9 @@ from prngaudit.analyses.sampler.plan import SamplerPlan
 from prngaudit.analyses.sampler.reading import SampleReader
 from prngaudit.analyses.sampler.report import Series
 from prngaudit.analyses.sampler.series import series_of
+from prngaudit.analyses.sampler.stream import UniformStream
 from prngaudit.analyses.sampler.structured.kind import Kind
 from prngaudit.analyses.sampler.structured.stream import SampleStream
-from prngaudit.analyses.sampler.transforms.base import Marginal
-from prngaudit.analyses.sampler.transforms.continuous import Continuous
-from prngaudit.analyses.sampler.transforms.conversion import refuse_converted
-from prngaudit.analyses.sampler.transforms.stream import UniformStream
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.judge import Evaluation, judge_together, verdict_of
 from prngaudit.battery.plan import Plan
@@ -27,6 +24,9 @@ from prngaudit.core.arrays import Floats
 from prngaudit.core.lazy import load
 from prngaudit.core.progress import Progress
 from prngaudit.distributions.distribution import Distribution
+from prngaudit.models.transforms.base import Marginal
+from prngaudit.models.transforms.continuous import Continuous
+from prngaudit.models.transforms.conversion import refuse_converted
 from prngaudit.sources.feed import Feed
 
 _OUT_OF_RANGE_MEANING = (

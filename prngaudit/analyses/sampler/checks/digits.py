@@ -7,14 +7,14 @@ import numpy as np
 
 from prngaudit.analyses.sampler.checks.fit import oddest_count
 from prngaudit.analyses.sampler.checks.summary import Summary
-from prngaudit.analyses.sampler.transforms.base import COARSE, Marginal
-from prngaudit.analyses.sampler.transforms.continuous import Continuous
-from prngaudit.analyses.sampler.transforms.discrete import Discrete
-from prngaudit.analyses.sampler.transforms.grids import Grid
 from prngaudit.checks.empirical.counts import expected_text
 from prngaudit.checks.measurement import Degenerate, Measurement, nothing_found, require, sidak_corrected
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import Skip
+from prngaudit.models.transforms.base import COARSE, Marginal
+from prngaudit.models.transforms.continuous import Continuous
+from prngaudit.models.transforms.discrete import Discrete
+from prngaudit.models.transforms.grids import Grid
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.inference.scale import EXACT_IN_FLOAT
 from prngaudit.stats.tails import binomial_at_least

@@ -7,11 +7,11 @@ import numpy as np
 from scipy import special
 
 from prngaudit.analyses.sampler.checks.summary import Summary
-from prngaudit.analyses.sampler.transforms.discrete import Discrete
 from prngaudit.checks.empirical.counts import expected_text
 from prngaudit.checks.measurement import Measurement, from_fit, most_extreme, require, sidak_corrected
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import Skip
+from prngaudit.models.transforms.discrete import Discrete
 from prngaudit.stats.chi_square import chi_square, pooled_chi_square
 from prngaudit.stats.tails import LOG_2, binomial_at_least, binomial_two_sided
 

@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 from scipy import special
 
 from prngaudit.analyses.sampler.checks.sequence import History
-from prngaudit.analyses.sampler.transforms.base import Marginal
-from prngaudit.analyses.sampler.transforms.discrete import Discrete
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.jit import kernel
+from prngaudit.models.transforms.base import Marginal
+from prngaudit.models.transforms.discrete import Discrete
 from prngaudit.sources.feed import Numbers
 
 BINS = 4096

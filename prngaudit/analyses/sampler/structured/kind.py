@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from prngaudit.analyses.sampler.checks.sequence import History
 from prngaudit.analyses.sampler.report import Series
-from prngaudit.analyses.sampler.transforms.base import COARSE
 from prngaudit.core.arrays import Floats
+from prngaudit.models.transforms.base import COARSE
 
 Samples: TypeAlias = Sequence[Any] | NDArray[Any]  # as the user's code or file gave them
 Rows: TypeAlias = NDArray[Any]  # a row of numbers for each sample

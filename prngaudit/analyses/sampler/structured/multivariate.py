@@ -7,10 +7,10 @@ from scipy import special
 from prngaudit.analyses.sampler.structured.histograms import Histogram, Quantity, beta
 from prngaudit.analyses.sampler.structured.kind import Impossible, refuse_first
 from prngaudit.analyses.sampler.structured.points import TOLERANCE, Points
-from prngaudit.analyses.sampler.transforms.base import Flags
-from prngaudit.analyses.sampler.transforms.grids import DOUBLE, Grid
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
+from prngaudit.models.transforms.base import Flags
+from prngaudit.models.transforms.grids import DOUBLE, Grid
 
 _TINY = 1e-300
 _SLACK = 1e-6  # relative; by how much float32 arithmetic may put a point outside its cell

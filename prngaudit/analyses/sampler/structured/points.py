@@ -25,12 +25,12 @@ from prngaudit.analyses.sampler.structured.kind import (
     refuse_first,
     require_length,
 )
-from prngaudit.analyses.sampler.transforms.base import Flags
-from prngaudit.analyses.sampler.transforms.grids import DOUBLE, MODES, Binary, Grid, Mode
-from prngaudit.analyses.sampler.transforms.rounding import find_rounding_by_column
 from prngaudit.checks.measurement import Measurement, most_extreme, require
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError, Skip
+from prngaudit.models.transforms.base import Flags
+from prngaudit.models.transforms.grids import DOUBLE, MODES, Binary, Grid, Mode
+from prngaudit.models.transforms.rounding import find_rounding_by_column
 from prngaudit.stats.tails import chernoff
 
 TOLERANCE = 1e-5  # relative; what float32 arithmetic may leave, with room to spare

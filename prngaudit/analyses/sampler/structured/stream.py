@@ -10,13 +10,13 @@ from itertools import takewhile
 import numpy as np
 
 from prngaudit.analyses.sampler.reading import SampleReader
+from prngaudit.analyses.sampler.stream import PieceStream
 from prngaudit.analyses.sampler.structured.kind import Impossible, Kind, Rows, is_collection
 from prngaudit.analyses.sampler.structured.labels import Labels
 from prngaudit.analyses.sampler.structured.names import UNKNOWN, quoted, text_of
-from prngaudit.analyses.sampler.transforms.base import keyed_noise, usable_bits
-from prngaudit.analyses.sampler.transforms.stream import PieceStream
 from prngaudit.core.errors import InputError
 from prngaudit.core.source import OutOfRange, Reading, Words
+from prngaudit.models.transforms.base import keyed_noise, usable_bits
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.inference.pacing import Forecast
 

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from prngaudit.analyses.sampler.transforms.base import Marginal
-from prngaudit.analyses.sampler.transforms.continuous import Continuous, Piecewise
-from prngaudit.analyses.sampler.transforms.discrete import Discrete
-from prngaudit.analyses.sampler.transforms.grids import DOUBLE, Fixed
-from prngaudit.analyses.sampler.transforms.rounding import Declared, find_rounding
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.quantiles import Quantiles
+from prngaudit.models.transforms.base import Marginal
+from prngaudit.models.transforms.continuous import Continuous, Piecewise
+from prngaudit.models.transforms.discrete import Discrete
+from prngaudit.models.transforms.grids import DOUBLE, Fixed
+from prngaudit.models.transforms.rounding import Declared, find_rounding
 from prngaudit.sources.feed import Numbers
 
 _FEWEST_DISTINCT = 20  # values, enough that they do not lack digits by accident

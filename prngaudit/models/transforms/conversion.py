@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
-from prngaudit.analyses.sampler.transforms.continuous import Continuous
-from prngaudit.analyses.sampler.transforms.grids import Fixed, Grid
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import InputError
+from prngaudit.models.transforms.continuous import Continuous
+from prngaudit.models.transforms.grids import Fixed, Grid
 
 _FEWEST_CELLS, _MOST_CELLS = 6, 2**18
 _FEWEST_TEETH = 2  # in the body of the distribution; anything slower is a wrong shape

@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from prngaudit.analyses.sampler.transforms.base import Marginal, first_of, usable_bits
-from prngaudit.analyses.sampler.transforms.choice import choose_transform
-from prngaudit.analyses.sampler.transforms.rounding import parse_rounding
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 from prngaudit.core.source import OutOfRange, Reading, Source, Words
 from prngaudit.distributions.distribution import Distribution
+from prngaudit.models.transforms.base import Marginal, first_of, usable_bits
+from prngaudit.models.transforms.choice import choose_transform
+from prngaudit.models.transforms.rounding import parse_rounding
 from prngaudit.sources.arrays import join_numbers
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.inference.pacing import Pacer

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from prngaudit.analyses.sampler.transforms.base import Flags, Marginal, first_of
-from prngaudit.analyses.sampler.transforms.grids import HALF, SINGLE
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.quantiles import Quantiles
+from prngaudit.models.transforms.base import Flags, Marginal, first_of
+from prngaudit.models.transforms.grids import HALF, SINGLE
 
 _MOST_TABLED = 2**16
 _SHALLOWEST, _DEEPEST = 0.25, 1e-13

@@ -7,7 +7,9 @@ from typing import Literal, TypeVar
 
 import numpy as np
 
-from prngaudit.analyses.sampler.transforms.grids import (
+from prngaudit.core.arrays import Counts, Floats
+from prngaudit.core.errors import unknown
+from prngaudit.models.transforms.grids import (
     DOUBLE,
     HALF,
     SINGLE,
@@ -22,8 +24,6 @@ from prngaudit.analyses.sampler.transforms.grids import (
     ScaledBinary,
     Significant,
 )
-from prngaudit.core.arrays import Counts, Floats
-from prngaudit.core.errors import unknown
 from prngaudit.sources.inference.double_rounding import DOUBLE_ROUNDINGS
 from prngaudit.sources.inference.scale import rounded_to_bits
 

@@ -6,9 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from prngaudit.analyses.sampler.transforms.base import COARSE, FINE, Marginal, first_of
-from prngaudit.analyses.sampler.transforms.grids import DOUBLE, MODES, SINGLE, Binary, Grid, Mode, Printed, RoundedTwice
-from prngaudit.analyses.sampler.transforms.rounding import (
+from prngaudit.core.arrays import Floats
+from prngaudit.core.errors import InputError
+from prngaudit.distributions.distribution import Distribution
+from prngaudit.distributions.quantiles import SCORES, Quantiles
+from prngaudit.models.transforms.base import COARSE, FINE, Marginal, first_of
+from prngaudit.models.transforms.grids import DOUBLE, MODES, SINGLE, Binary, Grid, Mode, Printed, RoundedTwice
+from prngaudit.models.transforms.rounding import (
     Declared,
     decimal_origins,
     find_rounding,
@@ -19,10 +23,6 @@ from prngaudit.analyses.sampler.transforms.rounding import (
     swallowing_grid,
     two_midpoints,
 )
-from prngaudit.core.arrays import Floats
-from prngaudit.core.errors import InputError
-from prngaudit.distributions.distribution import Distribution
-from prngaudit.distributions.quantiles import SCORES, Quantiles
 from prngaudit.sources.inference.double_rounding import CLEAR_EVIDENCE
 
 Rounding = tuple[Grid, Mode]

@@ -6,8 +6,8 @@ from scipy import stats
 
 import prngaudit
 from benchmarks.saved_values import to_bfloat16
-from prngaudit.analyses.sampler.transforms.grids import HALF, Fixed, Printed, Significant
-from prngaudit.analyses.sampler.transforms.rounding import find_rounding
+from prngaudit.models.transforms.grids import HALF, Fixed, Printed, Significant
+from prngaudit.models.transforms.rounding import find_rounding
 
 
 @pytest.mark.parametrize(
