@@ -7,7 +7,7 @@ from typing import Any
 from prngaudit.analyses.registry import AUDIT, LCG, MATCHES, SAMPLER, SEEDS, Command
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY
 from prngaudit.battery.result import Checkpoint
-from prngaudit.core.options import Ids, Number, Option, RangeLike, SeedLike, public
+from prngaudit.core.options import Conditions, Ids, Number, Option, RangeLike, SeedLike, public
 from prngaudit.core.progress import Progress, silent
 from prngaudit.render.formats import visible
 from prngaudit.render.report import Report
@@ -42,6 +42,12 @@ def assert_random(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
     mapping: str | None = None,
     workers: Number = None,
     scheduler: object = None,
@@ -86,6 +92,12 @@ def assert_seeds(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
     workers: Number = None,
     scheduler: object = None,
     progress: Progress = silent,
@@ -130,6 +142,12 @@ def assert_sampler(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
     workers: Number = None,
     progress: Progress = silent,
 ) -> Report:
@@ -164,6 +182,12 @@ def assert_matches(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
     progress: Progress = silent,
 ) -> Report:
     """Assert that a port gives the values of its reference.

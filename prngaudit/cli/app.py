@@ -9,7 +9,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from prngaudit.analyses.registry import COMMANDS, QUESTIONS, Command
 from prngaudit.cli.commands import run_command
-from prngaudit.core.options import Option, flag_of
+from prngaudit.core.options import NEGATABLE, Option, flag_of
 from prngaudit.core.version import BANNER
 
 
@@ -70,6 +70,7 @@ def run_app(arguments: list[str]) -> None:
 def _callback(command: Command, options: tuple[Option, ...]) -> Callable[..., None]:
     def callback(**values: Any) -> None:
         given = {name: value for name, value in values.items() if value not in (None, False, [])}
+        given |= {name: False for name in NEGATABLE if values.get(name) is False}
         raise typer.Exit(run_command(command.name, given))
 
     parameters = list(map(_parameter, options))
@@ -85,6 +86,7 @@ def _parameter(option: Option) -> Parameter:
     flags = option.flags or (flag_of(option.name),)
     declared = typer.Argument(**shown) if option.place == "argument" else typer.Option(*flags, **shown)
     kind: Any = list[str] if option.repeats else str if option.metavar else bool
-    default = Parameter.empty if option.required else None if option.metavar else False
+    is_plain_switch = not option.metavar and option.name not in NEGATABLE
+    default = Parameter.empty if option.required else False if is_plain_switch else None
     annotation = Annotated[kind | None if default is None else kind, declared]  # type: ignore[valid-type]
     return Parameter(option.name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)

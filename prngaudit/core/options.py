@@ -3,7 +3,7 @@
 import functools
 import inspect
 import textwrap
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, ParamSpec, TypeVar
 
@@ -18,6 +18,10 @@ Number = int | float | str | None
 SeedLike = Seed | str | list[int] | None
 RangeLike = tuple[int, int] | str | list[int] | None
 Ids = str | Iterable[str] | None
+Conditions = str | Iterable[str] | Mapping[str, object] | None  # "die=d6", several such, or {"die": "d6"}
+
+# The switches whose absence leaves the matter to be inferred, so that False needs a flag too: --no-header.
+NEGATABLE = frozenset({"header"})
 
 
 @dataclass(frozen=True)

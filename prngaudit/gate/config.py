@@ -15,12 +15,13 @@ from prngaudit.core.verdict import exit_code
 from prngaudit.gate.judgement import finding_ids, parse_allow
 from prngaudit.gate.keys import GATED, check_type, keys_of, spelled
 from prngaudit.gate.task import Task, kind_of
+from prngaudit.sources.options import LAYOUT_NAMES
 from prngaudit.variates.specs import NAMES
 
 _ALIASES = {"values": "n"}  # the long form of -n
 # A check that sets one side of a pair takes no default for the other.
 _RIVALS = (({"bits"}, {"range"}), ({"n"}, {"max_bytes"}), ({"source"}, {"a", "c", "m"}), ({"stride"}, {"seed_bits"}))
-_READING_KEYS = ("bits", "range", "input", "column", "seed_symbol")
+_READING_KEYS = ("bits", "range", "input", "column", "seed_symbol", *LAYOUT_NAMES)
 PROJECT_FILE = "pyproject.toml"
 _EXAMPLE = 'a [[tool.prngaudit.check]] with a name and a source, such as source = "rng.py:next_value"'
 

@@ -21,6 +21,7 @@ _KINDS: dict[object, Kinds] = {
     int: _NUMBER,
     float: _NUMBER,
     bool: frozenset({bool}),
+    Mapping: frozenset({dict}),
     **dict.fromkeys((tuple, list, Iterable, Sequence), _ARRAY),
 }
 _WORDS: dict[type, str] = {str: "a string", int: "a number", list: "an array", dict: "a table", bool: "true or false"}

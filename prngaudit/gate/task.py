@@ -57,6 +57,8 @@ class Task:
 
 def _as_typed(key: str, value: object) -> object:
     """A TOML array or table, as the command line writes it."""
+    if key == "where":
+        return SourceOptions.parse(where=value).replay()["where"]
     if isinstance(value, dict):
         from prngaudit.analyses.sampler.structured.specs import choice_text
 

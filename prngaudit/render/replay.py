@@ -4,18 +4,25 @@ import os
 import shlex
 import string
 
-from prngaudit.core.options import flag_of
+from prngaudit.core.options import NEGATABLE, flag_of
 from prngaudit.render.formats import visible
 
 _PLAIN = (string.ascii_letters + string.digits + " ._/:=,").encode()
 
 
 def replay_command(command: str, *arguments: str, **options: object) -> str:
-    """Quoted for a POSIX shell. Options that are None or False are left out; `max_bytes` becomes --max-bytes."""
+    """Quoted for a POSIX shell. Options that are None or False are left out; `max_bytes` becomes --max-bytes.
+
+    An option whose value is a list is repeated.
+    """
     flags: list[str] = []
     for name, value in options.items():
         if value is True:
             flags.append(flag_of(name))
+        elif value is False and name in NEGATABLE:
+            flags.append(flag_of(f"no_{name}"))
+        elif isinstance(value, list):
+            flags += [word for item in value for word in (flag_of(name), str(item))]
         elif value is not None and value is not False:
             flags += [flag_of(name), str(value)]
     looks_like_option = any(argument.startswith("-") and argument != "-" for argument in arguments)

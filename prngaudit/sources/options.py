@@ -1,11 +1,12 @@
 """What the user has declared about a source. Each field is the one declaration of its option."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any, Self
 
-from prngaudit.core.errors import InputError, unknown
+from prngaudit.core.errors import InputError, shortened, unknown
 from prngaudit.core.numbers import Seed, format_seed, parse_integer, parse_interval, parse_range, parse_real, parse_seed
 from prngaudit.core.options import Option
 from prngaudit.core.subprocesses import DEFAULT_TIMEOUT
@@ -20,6 +21,8 @@ INPUT_TYPES = {
     for kind, widths in (("u", (8, 16, 32, 64)), ("i", (8, 16, 32, 64)), ("f", (32, 64)))
     for bits in widths
 }
+SEPARATOR_NAMES = {"tab": "\t", "space": " ", "\\t": "\t", "\\s+": " "}  # a space stands for any run of white space
+LAYOUT_NAMES = ("separator", "decimal", "skip_lines", "header", "pattern", "where")
 _parse_bits = partial(parse_integer, what="--bits", low=1, high=64)
 
 
@@ -29,8 +32,52 @@ def _parse_input(given: str) -> str:
     return word_type
 
 
+def _parse_separator(given: str) -> str:
+    separator = SEPARATOR_NAMES.get(str(given).lower(), str(given))
+    if len(separator) != 1 or separator.isalnum() or separator in '"\r\n':
+        raise InputError(f"--separator takes one punctuation mark, `tab` or `space`, not {shortened(str(given))!r}")
+    return separator
+
+
+def spell_separator(separator: str) -> str:
+    return next((name for name, meant in SEPARATOR_NAMES.items() if meant == separator), separator)
+
+
+def _parse_decimal(given: str) -> str:
+    if given not in (".", ","):
+        raise InputError(f"--decimal takes . or , and not {shortened(str(given))!r}")
+    return given
+
+
+def _parse_header(given: object) -> bool:
+    if not isinstance(given, bool):  # in pandas, 0 would mean that there is one
+        raise InputError(f"header must be True or False, not {shortened(repr(given))}")
+    return given
+
+
+def _parse_pattern(given: str | re.Pattern[str]) -> str:
+    pattern = given.pattern if isinstance(given, re.Pattern) else str(given)
+    try:
+        re.compile(pattern)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise InputError(f"--pattern {shortened(pattern)!r} is not a regular expression: {error}") from None
+    return pattern
+
+
+def _parse_where(given: str | Iterable[str] | Mapping[str, object]) -> tuple[tuple[str, str], ...]:
+    if isinstance(given, Mapping):
+        return tuple((str(column), str(value)) for column, value in given.items())
+    conditions = []
+    for condition in given if isinstance(given, Iterable) and not isinstance(given, str) else [given]:
+        column, equals, value = str(condition).partition("=")
+        if not equals or not column.strip():
+            raise InputError(f"--where takes COLUMN=VALUE, as in die=d6, not {shortened(str(condition))!r}")
+        conditions.append((column.strip(), value.strip()))
+    return tuple(conditions)
+
+
 def _declared(
-    *help: str, parse: Callable[[Any], object] = str, spell: Callable[[Any], str] = str, default: object = None
+    *help: str, parse: Callable[[Any], object] = str, spell: Callable[[Any], object] = str, default: object = None
 ) -> Any:
     """`help` is the option's metavar, its help and its default in words. `spell` undoes `parse`."""
     return field(default=default, metadata={"help": help, "parse": parse, "spell": spell})
@@ -76,6 +123,33 @@ class SourceOptions:
         default=DEFAULT_TIMEOUT,
     )
     seed_symbol: str | None = _declared("NAME", "The function that seeds a library or module, such as srand.")
+    separator: str | None = _declared(
+        "CHAR",
+        "What stands between a table's cells: one mark, `tab` or `space`.",
+        "inferred",
+        parse=_parse_separator,
+        spell=spell_separator,
+    )
+    decimal: str | None = _declared("CHAR", "The decimal mark, a point or a comma.", "inferred", parse=_parse_decimal)
+    skip_lines: int | None = _declared(
+        "N",
+        "Pass over this many lines above the table and its header.",
+        "inferred",
+        parse=partial(parse_integer, what="--skip-lines", low=0),
+    )
+    header: bool | None = _declared(
+        "", "Whether the first row names the columns.", "inferred", parse=_parse_header, spell=bool
+    )
+    pattern: str | None = _declared(
+        "REGEX", "Read only what this matches. The groups of each match are a row.", parse=_parse_pattern
+    )
+    where: tuple[tuple[str, str], ...] = _declared(
+        "COLUMN=VALUE",
+        "Read only the rows that have this value. It may be repeated.",
+        parse=_parse_where,
+        spell=lambda conditions: ["=".join(condition) for condition in conditions],
+        default=(),
+    )
     interval: str | None = None  # no option of its own: it is --range for floats, which leaves `range` None
     expected: Expected | None = None  # nor is this: `sampler` sets it
 
@@ -84,6 +158,14 @@ class SourceOptions:
         """As --range declares it, or else --dist."""
         return self.range or (self.expected.range if self.expected else None)
 
+    @property
+    def stated_layout(self) -> tuple[str, ...]:
+        """The names of the layout options that were given."""
+        return tuple(name for name in LAYOUT_NAMES if getattr(self, name) not in (None, ()))
+
+    def without_layout(self) -> Self:
+        return replace(self, separator=None, decimal=None, skip_lines=None, header=None, pattern=None, where=())
+
     @classmethod
     def parse(cls, **given: Any) -> Self:
         """From values as the command line or a Python caller gives them."""
@@ -91,6 +173,8 @@ class SourceOptions:
             given["range"] = None
         if given.get("bits") is not None and given.get("range") is not None:
             raise InputError("give --bits or --range, not both")
+        if given.get("pattern") is not None and given.get("separator") is not None:
+            raise InputError("give --pattern or --separator, not both: the pattern's groups are the cells")
         parsers = {own.name: own.metadata["parse"] for own in _OPTIONS}
         parsed: dict[str, Any] = {name: parsers[name](value) for name, value in given.items() if value is not None}
         return cls(**parsed, interval=interval)
@@ -108,7 +192,8 @@ class SourceOptions:
 
 
 _OPTIONS = [own for own in fields(SourceOptions) if own.metadata]
-SOURCE_OPTIONS = tuple(Option(own.name, *own.metadata["help"]) for own in _OPTIONS)
+_FORMS: dict[str, dict[str, Any]] = {"header": {"flags": ("--header/--no-header",)}, "where": {"repeats": True}}
+SOURCE_OPTIONS = tuple(Option(own.name, *own.metadata["help"], **_FORMS.get(own.name, {})) for own in _OPTIONS)
 SOURCE_HELP = (
     "A catalogue name, lcg:a=17,c=43,m=100, combined:a=A1/A2,m=M1/M2, a file, - for standard input, "
     "path.py:name, module:name, lib.so:symbol, or 'cmd:PROGRAM ARGS'."

@@ -8,7 +8,7 @@ import numpy as np
 
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import counted, parse_integer
-from prngaudit.core.options import Number, RangeLike, SeedLike, public
+from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, public
 from prngaudit.core.pool import one_blas_thread
 from prngaudit.core.progress import Progress, silent
 from prngaudit.sources.export.lines import as_lines
@@ -49,6 +49,12 @@ def draw(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
 ) -> Draws:
     """The values of a variate. A source that runs out is an error.
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.core.numbers import parse_integer
-from prngaudit.core.options import Number, RangeLike, SeedLike, public
+from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, public
 from prngaudit.core.pool import one_blas_thread
 from prngaudit.sources.opening import open_source
 from prngaudit.sources.options import SOURCE_OPTIONS, SourceOptions
@@ -47,6 +47,12 @@ def integrate(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
 ) -> Integral:
     """Integrate over a box by plain Monte Carlo. Each point's coordinates are successive uniforms.
 

@@ -28,7 +28,7 @@ from prngaudit.checks.block import Block
 from prngaudit.checks.registry import CHECKS
 from prngaudit.checks.setting import Setting
 from prngaudit.core.numbers import format_seed
-from prngaudit.core.options import Ids, Number, RangeLike, SeedLike, public
+from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike, public
 from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Reading, Source
@@ -62,6 +62,12 @@ def audit(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
     workers: int | str | None = None,
     scheduler: object = None,
     progress: Progress = silent,

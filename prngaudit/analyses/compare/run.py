@@ -18,7 +18,7 @@ from prngaudit.battery.tasks import import_checks
 from prngaudit.cluster.pool import open_pool
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import format_seed
-from prngaudit.core.options import Ids, Number, RangeLike, SeedLike, public
+from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike, public
 from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import DEFAULT_SEED, OutOfRange
@@ -57,6 +57,12 @@ def compare(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
     workers: int | str | None = None,
     scheduler: object = None,
     progress: Progress = silent,

@@ -12,7 +12,7 @@ from prngaudit.analyses.lcg.run import exact_figures
 from prngaudit.analyses.registry import IDENTIFY
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import format_seed, parse_integer
-from prngaudit.core.options import Number, RangeLike, SeedLike, public
+from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, public
 from prngaudit.core.progress import Progress, silent
 from prngaudit.generators.catalogue import Entry, entries
 from prngaudit.generators.parameters import CombinedParameters, LcgParameters
@@ -37,6 +37,12 @@ def identify(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
     progress: Progress = silent,
 ) -> IdentifyReport:
     """Find the generator that gave these successive values, with its parameters and its state.

@@ -11,7 +11,7 @@ from prngaudit.analyses.matches.report import MatchesReport, Side
 from prngaudit.analyses.registry import MATCHES
 from prngaudit.core.errors import AuditError, InputError
 from prngaudit.core.numbers import format_seed, parse_integer
-from prngaudit.core.options import Number, RangeLike, SeedLike, public
+from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, public
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.verdict import Verdict
 from prngaudit.render.replay import replay_command
@@ -42,11 +42,18 @@ def matches(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
     progress: Progress = silent,
 ) -> MatchesReport:
     """Compare a port with a reference, value by value.
 
     `seed`, `bits`, `range` and `timeout` hold for both; `input`, `column` and `seed_symbol` for the port alone.
+    The options of a table's layout hold for each that is a file or a program.
 
     Returns
     -------

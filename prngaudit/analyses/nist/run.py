@@ -25,7 +25,7 @@ from prngaudit.checks.registry import Check
 from prngaudit.cluster.pool import open_pool
 from prngaudit.core.errors import Skip
 from prngaudit.core.numbers import format_seed, parse_integer
-from prngaudit.core.options import Number, RangeLike, SeedLike, flag_of, public
+from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, flag_of, public
 from prngaudit.core.pool import Pool, worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.render.replay import replay_command
@@ -68,6 +68,12 @@ def nist(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
     workers: int | str | None = None,
     scheduler: object = None,
     progress: Progress = silent,

@@ -10,7 +10,7 @@ from prngaudit.analyses.registry import PERIOD
 from prngaudit.battery.judge import LEAST_VALUES
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import format_seed, parse_integer
-from prngaudit.core.options import Number, RangeLike, SeedLike, public
+from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, public
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Cycle, OutOfRange, Source, Words
 from prngaudit.core.verdict import Verdict
@@ -38,6 +38,12 @@ def period(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
     progress: Progress = silent,
 ) -> PeriodReport:
     """Find the cycle that a source runs into: on its state where that is known, else on windows of its values.

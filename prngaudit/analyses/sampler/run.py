@@ -27,7 +27,7 @@ from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
 from prngaudit.checks.registry import CHECKS
 from prngaudit.core.errors import InputError, unknown
 from prngaudit.core.numbers import format_seed
-from prngaudit.core.options import Ids, Number, RangeLike, SeedLike, public
+from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike, public
 from prngaudit.core.pool import one_blas_thread, worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.distributions.distribution import Distribution
@@ -70,6 +70,12 @@ def sampler(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
     workers: int | str | None = None,
     progress: Progress = silent,
 ) -> SamplerReport:

@@ -12,7 +12,7 @@ from prngaudit.analyses.worksheet.sample import MOST_VALUES, Sample, read_sample
 from prngaudit.analyses.worksheet.working import Question, Working
 from prngaudit.core.errors import InputError, shortened, unknown
 from prngaudit.core.numbers import format_seed, parse_integer, parse_real
-from prngaudit.core.options import Number, RangeLike, SeedLike, flag_of, public
+from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, flag_of, public
 from prngaudit.core.pool import one_blas_thread
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.specs import parse_distribution
@@ -93,6 +93,12 @@ def worksheet(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
 ) -> WorksheetReport:
     """Work one classical test as a textbook does: plain statistics, the textbook's tails, and no correction.
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from prngaudit.core.errors import InputError, SourceError, unknown
 from prngaudit.core.numbers import parse_integer
-from prngaudit.core.options import Number, RangeLike, SeedLike, public
+from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, public
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import OutOfRange, Words
 from prngaudit.sources.export import STREAM_OPTIONS
@@ -32,6 +32,12 @@ def stream(
     column: str | int | None = None,
     timeout: Number = None,
     seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
     notify: Callable[[str], None] = warnings.warn,
     progress: Progress = silent,
 ) -> Generator[bytes, None, None]:
