@@ -1,19 +1,19 @@
 """The one way that this package compiles a loop.
 
-numba's public interface does the work. Three extras use its private parts, and each is dropped if those change: a
-faster load from the cache, options that shorten compiling, and the notice of a long compile.
+numba's public interface does the work. Three extras use its private parts, and each is dropped if those change: the
+cache on disk, options that shorten compiling, and the notice of a long compile.
 """
 
 import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
 
 from prngaudit.core.errors import InputError
+from prngaudit.core.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,23 +21,15 @@ _NOTICE_SECONDS = 2  # of compiling, before the user is told why the run waits
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first call, without the GIL, and cache on disk where any place is writable.
+    """Compile on first call, without the GIL, and keep the result in the user's cache folder.
 
     A kernel cannot allocate: its caller passes every array. That spares the counting of references in inner loops.
-
-    The cache notices changes to the kernel's own file only, so keep its callees and constants there.
-    The exceptions never change: `core.intrinsics`, which are single machine instructions, and `core.splitmix`.
     """
     if getattr(getattr(numba, "config", None), "DISABLE_JIT", False):
         return cast(Function, _refuse)
     options = {"nogil": True, "error_model": "numpy", **_supported(_nrt=False, no_cfunc_wrapper=True)}
-    try:
-        compiled = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # nowhere to write: each run compiles anew
-        return cast(Function, numba.njit(**options)(function))
-    with suppress(AttributeError):
-        cache = compiled._cache
-        cache.load_overload = partial(_load_promptly, cache, cache.load_overload)
+    compiled = numba.njit(**options)(function)
+    compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
 
 
@@ -58,18 +50,6 @@ def _supported(**options: bool) -> dict[str, bool]:
     except ImportError:
         return {}
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
-
-
-def _load_promptly(cache: Any, load_as_usual: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-    """numba's own load, less the 0.3 s that it spends setting up the compiler before it reads finished code."""
-    try:
-        from numba.core.runtime import rtsys
-
-        signature, context = arguments
-        rtsys.initialize(context)
-        return cache._load_overload(signature, context, **keywords)
-    except Exception:  # a true fault is raised again by the usual way
-        return load_as_usual(*arguments, **keywords)
 
 
 class _CompileNotice:

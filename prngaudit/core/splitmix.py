@@ -11,7 +11,7 @@ def splitmix64(seed: Any, n: Any) -> Any:
     """Value number n, counted from 1, of the stream from `seed`.
 
     It takes Python integers, uint64 arrays, or uint64 words inside a kernel, as `inline(splitmix64)`: every operand
-    but the shifts is above 2^63, so numba keeps it unsigned. Cached kernels would not notice an edit here.
+    but the shifts is above 2^63, so numba keeps it unsigned.
     """
     z = (seed + n * GAMMA) & _MASK
     z = (z ^ z >> 30) * FIRST_MULTIPLIER & _MASK

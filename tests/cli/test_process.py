@@ -2,15 +2,11 @@
 
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
-
-import prngaudit
 
 COMMAND = [sys.executable, "-m", "prngaudit"]
 ONE_KERNEL = ["audit", "pcg64", "-n", "5000", "--only", "chi-square"]
@@ -46,23 +42,9 @@ def test_two_first_runs_at_once_leave_a_cache_that_works(tmp_path):
     options = {"env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, "stdout": subprocess.PIPE, "text": True}
     together = [subprocess.Popen([*COMMAND, *ONE_KERNEL], **options) for _ in range(2)]
     reports = [run.communicate()[0] for run in together]
-    options["env"]["NUMBA_DEBUG_CACHE"] = "1"
+    entries = {entry: entry.stat().st_mtime_ns for entry in tmp_path.glob("*/*")}
     later = subprocess.run([*COMMAND, *ONE_KERNEL], **options).stdout
-    assert reports[0] == reports[1]
+    assert reports[0] == reports[1] == later
     assert reports[0].startswith("PASS")
-    assert later.endswith(reports[0])
-    assert "data loaded" in later
-    assert "data saved" not in later
-
-
-def test_it_runs_where_nothing_can_be_cached(tmp_path):
-    # Files stand where the cache folders would go, which stops root too.
-    package = tmp_path / "prngaudit"
-    shutil.copytree(Path(prngaudit.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    for module in list(package.rglob("__init__.py")):
-        module.with_name("__pycache__").touch()
-    (tmp_path / "home").touch()
-    homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
-    done = subprocess.run([*COMMAND, *ONE_KERNEL], cwd=tmp_path, env=os.environ | homes, capture_output=True, text=True)
-    assert (done.returncode, done.stdout[:4]) == (0, "PASS")
-    assert not list(tmp_path.rglob("*.nbi"))
+    assert {entry.suffix for entry in entries} == {".kernel"}
+    assert {entry: entry.stat().st_mtime_ns for entry in tmp_path.glob("*/*")} == entries

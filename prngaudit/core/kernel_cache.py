@@ -1,0 +1,148 @@
+"""Compiled kernels on disk, in the user's cache folder.
+
+An entry is one file, named by a digest of everything that shapes its machine code. So it survives a reinstall, cannot
+go stale, and needs no index for writers to race over. Whatever goes wrong in reading one is a miss, and whatever goes
+wrong in writing one is ignored: the cache is never a cause of failure.
+"""
+
+import hashlib
+import os
+import pickle
+import sys
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cached_property
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+
+
+def cache_folder() -> Path:
+    """Return the folder of the entries: under NUMBA_CACHE_DIR if that is set, or else the user's own."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(chosen, "prngaudit")
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA") or Path.home() / "AppData" / "Local", "prngaudit", "Cache")
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Caches" / "prngaudit"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "prngaudit")
+
+
+class KernelCache:
+    """One kernel's entries. It stands in for the cache of numba's dispatcher, whose method names it has."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher = dispatcher
+
+    @property
+    def cache_path(self) -> str:
+        return str(cache_folder())
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Return the compiled kernel for these argument types, or None.
+
+        Unlike numba's own load, this does not set up the compiler first, which takes 0.3 s.
+        """
+        try:
+            from numba.core.compiler import CompileResult
+            from numba.core.runtime import rtsys
+
+            path = self._path(signature, context)
+            entry = path.read_bytes()
+            checksum, payload = entry[:_CHECKSUM_BYTES], entry[_CHECKSUM_BYTES:]
+            if checksum != _checksum(path, payload):  # damaged machine code would crash, or count wrongly
+                return None
+            rtsys.initialize(context)
+            return CompileResult._rebuild(context, *pickle.loads(payload))
+        except Exception:
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        """Store a compiled kernel, if that can be done."""
+        with suppress(Exception):
+            from numba.core.serialize import dumps
+
+            if compiled.library.has_dynamic_globals:  # it holds addresses of this process
+                return
+            path, payload = self._path(signature, compiled.target_context), dumps(compiled._reduce())
+            _write_whole(path, _checksum(path, payload) + payload)
+
+    def _path(self, signature: Any, context: Any) -> Path:
+        processor = context.codegen().magic_tuple()
+        digest = hashlib.sha256(f"{self._content} {signature} {processor}".encode()).hexdigest()
+        return cache_folder() / f"{self._dispatcher.__name__.strip('_<>')}-{digest[:32]}.kernel"
+
+    @cached_property
+    def _content(self) -> str:
+        compiler = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+        settings = (numba.config.OPT, numba.config.BOUNDSCHECK)
+        return repr((compiler, settings, *_describe(self._dispatcher, seen=set())))
+
+
+def _checksum(path: Path, payload: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + payload).digest()
+
+
+def _write_whole(path: Path, content: bytes) -> None:
+    """Write a file so that other processes see all of it or none."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f"{uuid.uuid4().hex}.draft")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _describe(value: Any, seen: set[Callable[..., Any]]) -> Iterator[object]:
+    """Yield what the compiler takes from a value: for a function, its code and all that the code names."""
+    if hasattr(value, "py_func") and hasattr(value, "targetoptions"):  # a compiled function
+        yield sorted(value.targetoptions.items())
+        yield from _describe(value.py_func, seen)
+    elif hasattr(value, "_defn"):  # an intrinsic
+        yield from _describe(value._defn, seen)
+    elif isinstance(value, FunctionType):
+        yield from _describe_function(value, seen)
+    elif isinstance(value, CodeType):
+        yield value.co_code, value.co_names, value.co_varnames, value.co_argcount
+        yield from _describe(value.co_consts, seen)
+    elif isinstance(value, tuple):
+        yield type(value).__name__, len(value)
+        for item in value:
+            yield from _describe(item, seen)
+    elif isinstance(value, np.ndarray):
+        yield value.dtype, value.shape, hashlib.sha256(value.tobytes()).digest()
+    elif isinstance(value, ModuleType):
+        yield value.__name__
+    else:
+        yield type(value).__name__, repr(value)
+
+
+def _describe_function(function: FunctionType, seen: set[Callable[..., Any]]) -> Iterator[object]:
+    yield function.__module__, function.__qualname__  # an entry imports its module by name when it loads
+    if function in seen:
+        return
+    seen.add(function)
+    names = sorted(_names(function.__code__))
+    used = [function.__globals__[name] for name in names if name in function.__globals__]
+    for module in [value for value in used if _is_own_module(value)]:
+        used += [vars(module)[name] for name in names if name in vars(module)]
+    enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+    yield from _describe((function.__code__, function.__defaults__, *used, *enclosed), seen)
+
+
+def _names(code: CodeType) -> set[str]:
+    """Return the globals and attributes that this code names, in its inner functions too."""
+    inner = [_names(constant) for constant in code.co_consts if isinstance(constant, CodeType)]
+    return set(code.co_names).union(*inner)
+
+
+def _is_own_module(value: object) -> bool:
+    return isinstance(value, ModuleType) and value.__name__.startswith("prngaudit.")
