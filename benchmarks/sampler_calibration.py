@@ -18,7 +18,7 @@ from scipy import signal, stats
 
 import prngaudit
 from benchmarks.samplers import SOUND
-from prngaudit.analyses.sampler.checks.table import VALUE_CHECKS
+from prngaudit.checks.marginal.table import VALUE_CHECKS
 
 LEVELS = (0.1, 0.01, 1e-3, 1e-4, 1e-6)
 _SURPRISE = 1e-5

@@ -20,8 +20,8 @@ from numpy.random import Generator
 from scipy import stats
 
 import prngaudit
-from prngaudit.analyses.sampler.structured.specs import parse_kind
-from prngaudit.analyses.sampler.structured.table import KIND_CHECKS
+from prngaudit.models.structured.specs import parse_kind
+from prngaudit.models.structured.table import KIND_CHECKS
 
 Draw = Callable[[Generator, int], Any]
 Case = tuple[Any, Draw]  # a dist, and a sound sampler of it

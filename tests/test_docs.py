@@ -20,9 +20,9 @@ import prngaudit
 from docs.make_commands import commands_page
 from prngaudit import testing, variates
 from prngaudit.analyses.registry import COMMANDS
-from prngaudit.analyses.sampler.checks.table import VALUE_CHECKS
-from prngaudit.analyses.sampler.structured.table import KIND_CHECKS
 from prngaudit.analyses.seeds.parts import PARTS
+from prngaudit.checks.marginal.table import VALUE_CHECKS
+from prngaudit.models.structured.table import KIND_CHECKS
 from tests.support import manual
 from tests.support.manual import PAGES, ROOT
 

@@ -60,7 +60,7 @@ def _as_typed(key: str, value: object) -> object:
     if key == "where":
         return SourceOptions.parse(where=value).replay()["where"]
     if isinstance(value, dict):
-        from prngaudit.analyses.sampler.structured.specs import choice_text
+        from prngaudit.models.structured.specs import choice_text
 
         return choice_text(value)
     return _SEPARATORS.get(key, ",").join(map(str, value)) if isinstance(value, list) else value

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, get_args
+from typing import Literal
 
 from prngaudit.analyses.identify.report import Identified
 from prngaudit.battery.causes import Cause
@@ -22,9 +22,6 @@ COORDINATE = ">u2"  # how a point's x and y are packed
 STEPS = 2**16
 _OF_THE_GENERATOR = ("short-period", "low-bits", "lattice", "recurrence")  # where it matters which bits are used
 _NOTHING_HELD = 8  # values
-
-MappingName = Literal["scale", "modulo"]
-MAPPINGS: tuple[MappingName, ...] = get_args(MappingName)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +80,7 @@ class HoldsTo:
 class Mapping:
     """One way to turn a built-in generator's values into the range, and how its results fared."""
 
-    name: MappingName
+    name: Literal["scale", "modulo"]
     formula: str
     verdict: Verdict
     values: int

@@ -11,9 +11,7 @@ from prngaudit.analyses.audit.advice import is_built_in, with_other_mapping
 from prngaudit.analyses.audit.diagnosis import diagnose
 from prngaudit.analyses.audit.experiments import Bench
 from prngaudit.analyses.audit.holds import measure_holds
-from prngaudit.analyses.audit.mapping import Mapped, choose_mapping, open_mapped
-from prngaudit.analyses.audit.power import detectable_bias
-from prngaudit.analyses.audit.report import MAPPINGS, AuditReport, HoldsTo, Mapping
+from prngaudit.analyses.audit.report import AuditReport, HoldsTo, Mapping
 from prngaudit.analyses.audit.snapshots import SnapshotRecorder
 from prngaudit.analyses.identify.report import Identified
 from prngaudit.analyses.options import plan_among
@@ -21,6 +19,7 @@ from prngaudit.analyses.registry import AUDIT
 from prngaudit.analyses.sampler.recognise import dist_advice, naming_the_dist
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
+from prngaudit.battery.power import detectable_bias
 from prngaudit.battery.result import Checkpoint, Run, findings
 from prngaudit.battery.run import run_battery
 from prngaudit.battery.tasks import Spread
@@ -34,6 +33,7 @@ from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Reading, Source
 from prngaudit.render.replay import replay_command
 from prngaudit.sources.feed import Feed
+from prngaudit.sources.mapping import MAPPINGS, Mapped, choose_mapping, open_mapped
 from prngaudit.sources.opening import classify, open_source
 from prngaudit.sources.options import SourceOptions
 

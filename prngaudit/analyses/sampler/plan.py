@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from prngaudit.analyses.sampler.checks.table import VALUE_CHECKS
-from prngaudit.analyses.sampler.structured.table import KIND_CHECKS
 from prngaudit.battery.plan import Plan, parse_ids
+from prngaudit.checks.marginal.table import VALUE_CHECKS
 from prngaudit.checks.registry import Check
 from prngaudit.core.errors import InputError
+from prngaudit.models.structured.table import KIND_CHECKS
 
 OWN_IDS = tuple(dict.fromkeys(check.id for checks in (VALUE_CHECKS, *KIND_CHECKS.values()) for check in checks))
 

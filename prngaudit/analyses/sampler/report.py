@@ -1,4 +1,4 @@
-"""The report of `sampler`, with the small arrays that its pictures are drawn from."""
+"""The report of `sampler`."""
 
 from dataclasses import dataclass, field
 
@@ -6,6 +6,7 @@ from prngaudit.analyses.sampler.plan import OWN_IDS
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.result import Result
 from prngaudit.core.source import Reading
+from prngaudit.models.series import Series
 from prngaudit.render import results as wording
 from prngaudit.render.document import Paragraph, Part
 from prngaudit.render.results import BatteryReport, reading_facts
@@ -14,79 +15,6 @@ _ADVICE = (
     "Check the distribution's parameters first. Then audit the generator alone: if it passes, the method is at "
     "fault. The samplers of numpy.random.default_rng() are sound replacements."
 )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Histogram:
-    """Bar i holds the values above edges[i], up to edges[i + 1]. Values beyond the edges are in no bar."""
-
-    edges: tuple[float, ...]
-    observed: tuple[int, ...]
-    expected: tuple[float, ...]  # counts
-    atoms: tuple[float, ...] | None = None  # the value of each bar, where each holds one discrete value
-
-
-@dataclass(frozen=True, kw_only=True)
-class QuantilePlot:
-    """The sample's quantiles against the distribution's, at the same probabilities."""
-
-    chances: tuple[float, ...]
-    observed: tuple[float, ...]
-    expected: tuple[float, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class TailCounts:
-    """How many values lie beyond each threshold, going outward."""
-
-    thresholds: tuple[float, ...]
-    observed: tuple[int, ...]
-    expected: tuple[float, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Landings:
-    """How often each band of items, or each character, lands in each band of positions, over what is expected."""
-
-    starts: tuple[int, ...]  # the first position of each band
-    ratios: tuple[tuple[float, ...], ...]  # a row for each band of items
-    names: tuple[str, ...] | None = None  # the first item of each band, where that differs from `starts`
-    noun: str = "item"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Shares:
-    """The counts of labels, characters or items."""
-
-    title: str  # which of those they are
-    names: tuple[str, ...]
-    observed: tuple[int, ...]
-    expected: tuple[float, ...]
-    of: int  # the trials that each was counted in
-    left_out: int = 0  # names that were nearer to their expected counts than these
-
-
-@dataclass(frozen=True, kw_only=True)
-class Cloud:
-    """Two coordinates of the first points, and of as many from a sound sampler: a row for each coordinate."""
-
-    coordinates: tuple[int, ...]  # counted from 1
-    observed: tuple[tuple[float, ...], ...]
-    sound: tuple[tuple[float, ...], ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Series:
-    """`histogram` and `quantiles` are of the first `sample` values; the rest are of all."""
-
-    sample: int = 0
-    histogram: Histogram | None = None
-    quantiles: QuantilePlot | None = None
-    lower_tail: TailCounts | None = None
-    upper_tail: TailCounts | None = None
-    landings: Landings | None = None
-    shares: Shares | None = None
-    cloud: Cloud | None = None
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

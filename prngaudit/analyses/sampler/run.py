@@ -12,16 +12,8 @@ import numpy as np
 from prngaudit.analyses.options import plan_among
 from prngaudit.analyses.registry import SAMPLER
 from prngaudit.analyses.sampler.plan import OWN_IDS, make_sampler_plan
-from prngaudit.analyses.sampler.reading import SampleReader
 from prngaudit.analyses.sampler.recognise import dist_advice, naming_the_dist
 from prngaudit.analyses.sampler.report import SamplerReport
-from prngaudit.analyses.sampler.structured.decks import Deck
-from prngaudit.analyses.sampler.structured.kind import Kind
-from prngaudit.analyses.sampler.structured.multivariate import Multinomial
-from prngaudit.analyses.sampler.structured.points import Points
-from prngaudit.analyses.sampler.structured.shuffles import Shuffles
-from prngaudit.analyses.sampler.structured.specs import choice_text, parse_kind
-from prngaudit.analyses.sampler.structured.strings import Strings
 from prngaudit.analyses.sampler.trials import KindTrial, NumberTrial, Trial
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
 from prngaudit.checks.registry import CHECKS
@@ -32,7 +24,15 @@ from prngaudit.core.pool import one_blas_thread, worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.specs import parse_distribution
-from prngaudit.models.transforms.rounding import parse_rounding
+from prngaudit.distributions.transforms.rounding import parse_rounding
+from prngaudit.models.sample_reader import SampleReader
+from prngaudit.models.structured.decks import Deck
+from prngaudit.models.structured.kind import Kind
+from prngaudit.models.structured.multivariate import Multinomial
+from prngaudit.models.structured.points import Points
+from prngaudit.models.structured.shuffles import Shuffles
+from prngaudit.models.structured.specs import choice_text, parse_kind
+from prngaudit.models.structured.strings import Strings
 from prngaudit.render.replay import replay_command
 from prngaudit.sources.feed import Feed
 from prngaudit.sources.opening import Origin, classify, open_feed, open_samples, open_source

@@ -5,14 +5,14 @@ import math
 import numpy as np
 from scipy import special
 
-from prngaudit.analyses.sampler.checks.summary import Summary
-from prngaudit.analyses.sampler.report import Histogram, QuantilePlot, Series, TailCounts
-from prngaudit.analyses.sampler.structured.counts import brief
+from prngaudit.checks.marginal.summary import Summary
 from prngaudit.core.arrays import Floats
-from prngaudit.models.transforms.base import Marginal
-from prngaudit.models.transforms.continuous import Continuous
-from prngaudit.models.transforms.discrete import Discrete
-from prngaudit.models.transforms.grids import MODES
+from prngaudit.distributions.transforms.base import Marginal
+from prngaudit.distributions.transforms.continuous import Continuous
+from prngaudit.distributions.transforms.discrete import Discrete
+from prngaudit.distributions.transforms.grids import MODES
+from prngaudit.models.series import Histogram, QuantilePlot, Series, TailCounts
+from prngaudit.models.structured.counts import brief
 
 _BARS = 60
 _POINTS = 201

@@ -6,27 +6,27 @@ from dataclasses import replace
 
 from prngaudit.analyses.sampler.arrangement import find_arrangement
 from prngaudit.analyses.sampler.causes import OF_ORDER, find_causes
-from prngaudit.analyses.sampler.checks.summary import Summary
 from prngaudit.analyses.sampler.plan import SamplerPlan
-from prngaudit.analyses.sampler.reading import SampleReader
-from prngaudit.analyses.sampler.report import Series
 from prngaudit.analyses.sampler.series import series_of
-from prngaudit.analyses.sampler.stream import UniformStream
-from prngaudit.analyses.sampler.structured.kind import Kind
-from prngaudit.analyses.sampler.structured.stream import SampleStream
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.judge import Evaluation, judge_together, verdict_of
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.result import Result, Run
 from prngaudit.battery.run import run_battery
+from prngaudit.checks.marginal.summary import Summary
 from prngaudit.checks.registry import Check
 from prngaudit.core.arrays import Floats
 from prngaudit.core.lazy import load
 from prngaudit.core.progress import Progress
 from prngaudit.distributions.distribution import Distribution
-from prngaudit.models.transforms.base import Marginal
-from prngaudit.models.transforms.continuous import Continuous
-from prngaudit.models.transforms.conversion import refuse_converted
+from prngaudit.distributions.transforms.base import Marginal
+from prngaudit.distributions.transforms.continuous import Continuous
+from prngaudit.distributions.transforms.conversion import refuse_converted
+from prngaudit.models.numbers import UniformStream
+from prngaudit.models.sample_reader import SampleReader
+from prngaudit.models.samples import SampleStream
+from prngaudit.models.series import Series
+from prngaudit.models.structured.kind import Kind
 from prngaudit.sources.feed import Feed
 
 _OUT_OF_RANGE_MEANING = (

@@ -1,1 +1,0 @@
-"""Checks of a sampler in its own terms: its values, moments, tails and shuffles."""

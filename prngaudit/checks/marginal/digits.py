@@ -1,0 +1,145 @@
+"""Checks of exact values, which the transform hides: ties, as from clipping, and the remainders of whole numbers."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from prngaudit.checks.empirical.counts import expected_text
+from prngaudit.checks.marginal.fit import oddest_count
+from prngaudit.checks.marginal.summary import Summary
+from prngaudit.checks.measurement import Degenerate, Measurement, nothing_found, require, sidak_corrected
+from prngaudit.core.arrays import Floats
+from prngaudit.core.errors import Skip
+from prngaudit.distributions.transforms.base import COARSE, Marginal
+from prngaudit.distributions.transforms.continuous import Continuous
+from prngaudit.distributions.transforms.discrete import Discrete
+from prngaudit.distributions.transforms.grids import Grid
+from prngaudit.sources.feed import Numbers
+from prngaudit.sources.inference.scale import EXACT_IN_FLOAT
+from prngaudit.stats.tails import binomial_at_least
+
+_LEAST_MASS = 4 / COARSE  # a sound float32 sampler may give one value this often
+_FEWEST_MISSING = 0.01  # values expected beyond an end; further out, there was nothing to clip
+_NEAR_FLOATS, _GRIDS_TRIED = 8, 1e6  # generous, since a step may have been estimated from the values
+_BESIDE = 4  # distinct values on each side
+_MODULI = (*range(2, 33), 64, 100, 128, 256)
+_MOST_DIVIDED = 2**16  # values; a missing remainder shows in far fewer
+_LARGEST_EXACT = 2**40  # sound samplers of wide distributions work in floats, whose last bits are uneven
+
+
+def ties(summary: Summary) -> Measurement:
+    """How often the least, the greatest and the commonest value come.
+
+    Given that a value came, its further count is binomial with the probability of its cell, at any size. The commonest
+    of the first values is corrected for their number.
+    """
+    require(summary.values, 2)
+    transform, trials = summary.transform, summary.values
+    distinct, counts = np.unique(summary.first_values, return_counts=True)
+    head, commonest = int(counts.sum()), int(counts.argmax())
+
+    def mass_of(value: float) -> float:
+        """A tie must also stand out from its neighbours, or a coarse or a narrow sampler would seem to have one."""
+        past, reached = transform.beyond(value, _side(transform, value))
+        left, right = distinct.searchsorted(value), distinct.searchsorted(value, "right")
+        beside = np.append(counts[max(left - _BESIDE, 0) : left], counts[right : right + _BESIDE])
+        return min(max(reached - past, 2 * (float(beside.max(initial=1)) - 1) / head, _LEAST_MASS), 1)
+
+    masses = {side: mass_of(end) for side, end in summary.ends.items()}
+    tried = [_tie(transform, summary.ends[side], summary.at_ends[side], trials, masses[side], side) for side in masses]
+    if summary.ends[-1] < summary.ends[1] and all(one.summary == "clipped" for one in tried):
+        both = binomial_at_least(sum(summary.at_ends.values()) - 2, trials - 2, min(sum(masses.values()), 1))
+        tried.append(replace(min(tried, key=lambda one: one.log_p), log_p=both))
+    if summary.ends[-1] < (value := float(distinct[commonest])) < summary.ends[1]:
+        tried.append(sidak_corrected(head, _tie(transform, value, int(counts[commonest]), head, mass_of(value))))
+    if isinstance(transform, Continuous) and transform.forbidden_grid:
+        tried.append(_on_grid(transform.forbidden_grid, transform.grid, distinct))
+    return sidak_corrected(4, min(tried, key=lambda one: one.log_p))
+
+
+def _on_grid(grid: Grid, floats: Grid, distinct: Floats) -> Measurement:
+    """An unrounded value is within a few of its `floats` of a point of the grid only by accident."""
+    accidents = np.minimum(_NEAR_FLOATS * floats.steps(distinct)[2] / grid.steps(distinct)[2], 1)
+    return Measurement(
+        statistic=len(distinct),
+        log_p=min(float(np.log(np.maximum(accidents, 1e-300)).sum()) + math.log(_GRIDS_TRIED), 0),
+        detail=f"the values have only {grid.text}",
+        finding=f"The values are coarse: they fit {grid.text}, though --rounding is none.",
+        summary="coarse",
+    )
+
+
+def _side(transform: Marginal, value: float) -> int:
+    return 1 if value > transform.quantiles.at_score(0) else -1
+
+
+def _tie(transform: Marginal, value: float, count: int, trials: int, mass: float, end: int = 0) -> Measurement:
+    """`end` is -1 for the least value, and 1 for the greatest."""
+    missing = trials * transform.beyond(value, end)[0] if end == _side(transform, value) else 0
+    # Clipping gathers at the last value about as many as are missing beyond it.
+    clipped = missing > _FEWEST_MISSING and missing / 4 <= count <= 4 * (missing + trials * mass) + 8 and count < trials
+    text = transform.text(value)
+    told = f"{count:,} of {trials:,} values are exactly {text}"
+    told += f", and none lies beyond, where {expected_text(missing)} are expected" * clipped
+    left_to_fit = isinstance(transform, Discrete) and not clipped and transform.masses.sum() > 0.5
+    return Measurement(
+        statistic=count,
+        log_p=0 if left_to_fit else binomial_at_least(count - 1, trials - 1, mass),
+        detail=f"{text} comes {count:,} time{'s' * (count > 1)}",
+        finding=f"The values look clipped at {text}: {told}." if clipped else f"One value comes too often: {told}.",
+        summary="clipped" if clipped else "one value too often",
+    )
+
+
+def residues(summary: Summary) -> Measurement:
+    """The remainders of the first whole numbers, by small moduli and by any divisor that all their differences share.
+
+    The count of each remainder is exactly binomial. A modulus is tried only if it is well under the spread of the
+    values, so that a wrong shape cannot pass for a missing remainder.
+    """
+    transform = summary.transform
+    if not isinstance(transform, Discrete) or transform.distribution.origin != 0:
+        raise Skip("the distribution is not one of consecutive whole numbers")
+    if not (moduli := [modulus for modulus in _MODULI if modulus <= transform.spread / 4]):
+        raise Skip("the distribution has few values, and the fit counts each")
+    require(summary.values, 16)
+    x, even = summary.first_exact[:_MOST_DIVIDED], transform.distribution.even
+    largest = max(map(abs, map(transform.quantiles.at_score, (-4, 4))))
+    if largest > (_LARGEST_EXACT if not even else EXACT_IN_FLOAT if x.dtype.kind == "f" else math.inf):
+        raise Degenerate("the values are too large to be exact")
+    if x.dtype != np.uint64:
+        x = (x.clip(-(2.0**62), 2.0**62) if x.dtype.kind == "f" else x).astype(np.int64)
+    widest = np.diff(np.quantile(x.astype(np.float64), [0.16, 0.84]))[0] / 4
+    tried = [_remainders(transform, x, modulus) for modulus in moduli if modulus <= widest]
+    shared = int(np.gcd.reduce(x.astype(np.uint64) - x.min().astype(np.uint64)))
+    if 1 < shared <= min(_MOST_DIVIDED, widest, transform.spread / 4):
+        tried.append(sidak_corrected(shared**2, _remainders(transform, x, shared)))  # 1 / m^2 sums to under 1
+    worst = min(tried, key=lambda one: one.log_p, default=nothing_found("the values lie too close together"))
+    return sidak_corrected(len(moduli) + 1, worst)
+
+
+def _remainders(transform: Discrete, x: Numbers, modulus: int) -> Measurement:
+    counts = np.bincount((x % modulus).astype(np.int64), minlength=modulus)
+    probabilities = _remainder_probabilities(transform, modulus)
+    worst, log_p = oddest_count(counts, len(x), probabilities)
+    seen = "all" if counts[worst] == len(x) else f"{counts[worst]:,}" if counts[worst] else "none"
+    measurement = Measurement(
+        statistic=int(counts[worst]),
+        log_p=log_p,
+        detail=f"worst is x % {modulus}",
+        finding=f"The remainder x % {modulus} is {worst} in {seen} of {len(x):,} values; "
+        f"{expected_text(len(x) * probabilities[worst])} expected.",
+        summary="uneven low bits" if modulus.bit_count() == 1 else "uneven remainders",
+        figures={"modulus": modulus, "remainder": worst},
+    )
+    return sidak_corrected(modulus, measurement)
+
+
+def _remainder_probabilities(transform: Discrete, modulus: int) -> Floats:
+    if even := transform.distribution.even:
+        each, extra = divmod(span := even.stop - even.start, modulus)
+        return np.roll(float(each) + (np.arange(modulus) < extra), even.start % modulus) / float(span)
+    tabled = transform.atoms < transform.distribution.lumped_above
+    masses = np.bincount((transform.atoms[tabled] % modulus).astype(np.int64), transform.masses[tabled], modulus)
+    return np.asarray(masses + max(1 - masses.sum(), 0) / modulus)  # beyond the table, the masses are small and smooth

@@ -1,0 +1,154 @@
+"""The fit of the values to their distribution: a chi-square over the body, and exact counts in each tail."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from prngaudit.checks.empirical.counts import expected_text
+from prngaudit.checks.marginal.summary import Summary
+from prngaudit.checks.measurement import Measurement, from_fit, most_extreme, require, sidak_corrected
+from prngaudit.core.arrays import Counts, Floats
+from prngaudit.core.errors import Skip
+from prngaudit.distributions.transforms.discrete import Discrete
+from prngaudit.stats.chi_square import chi_square, pooled_chi_square
+from prngaudit.stats.tails import LOG_2, binomial_at_least, binomial_two_sided
+
+_LEAST_EXPECTED = 10
+_LEAST_PROBABILITY = 2.0**-52  # a tail that is computed as 1 - cdf is blind past this
+_CLEARLY_CUT = math.log(1e-12)
+
+
+def fit(summary: Summary) -> Measurement:
+    """Pearson's chi-square over 8, 64 and 1,024 equally likely intervals, or over a discrete distribution's values.
+
+    It is chi-square distributed where each cell expects 10 or more, so rare values are pooled. The count of each
+    discrete value is also tested alone, against the binomial distribution, which is exact at any size.
+    """
+    require(summary.values, 8 * _LEAST_EXPECTED)
+    if isinstance(summary.transform, Discrete) and summary.transform.masses.sum() > 0.5:
+        return _each_value(summary, summary.transform)
+    most = min(summary.values / _LEAST_EXPECTED, 2**summary.bits)
+    return most_extreme(_intervals(summary, cells) for cells in (8, 64, 1024) if cells <= most)
+
+
+def oddest_count(counts: Counts, trials: int, probabilities: Floats) -> tuple[int, float]:
+    """Which of these binomial counts is furthest from its mean, by the likelihood ratio, and its own log p-value."""
+    expected = trials * probabilities
+    place = int(np.argmax(special.kl_div(counts, expected) + special.kl_div(trials - counts, trials - expected)))
+    return place, binomial_two_sided(int(counts[place]), trials, float(probabilities[place]))
+
+
+def _intervals(summary: Summary, cells: int) -> Measurement:
+    counts, transform = summary.bins.reshape(cells, -1).sum(axis=1), summary.transform
+    worst, _ = oddest_count(counts, summary.values, np.full(cells, 1 / cells))
+    low, high = map(transform.text, transform.quantiles.at([worst / cells, (worst + 1) / cells]).tolist())
+    where = f"below {high}" if worst == 0 else f"above {low}" if worst == cells - 1 else f"between {low} and {high}"
+    complaint = (
+        f"do not follow {transform.distribution.text}: {counts[worst]:,} lie {where}{_unrounded(summary)}; "
+        f"{expected_text(summary.values / cells)} expected"
+    )
+    return from_fit(chi_square(counts), "The values", complaint, "wrong shape", f"{cells} intervals")
+
+
+def _unrounded(summary: Summary) -> str:
+    """These counts are of the uniforms, in which a rounded value is spread over its cell."""
+    return ", once rounded values are spread out again" * summary.transform.visibly_rounded
+
+
+def _each_value(summary: Summary, table: Discrete) -> Measurement:
+    possible = table.masses > 0
+    atoms, counts, probabilities = table.atoms[possible], summary.atom_counts[possible], table.masses[possible]
+    if probabilities.max() >= 1:
+        raise Skip("the distribution has one value")
+    worst, log_p = oddest_count(counts, summary.values, probabilities)
+    name = table.text(atoms[worst]) + " or more" * bool(atoms[worst] >= table.distribution.lumped_above)
+    told = f"{name} comes {counts[worst]:,} times; {expected_text(summary.values * probabilities[worst])} expected"
+    single = Measurement(
+        statistic=int(counts[worst]),
+        log_p=log_p,
+        detail=f"count of the value {name}",
+        finding=f"The value {told}.",
+        summary="wrong frequencies",
+    )
+    single = sidak_corrected(len(atoms), single)
+    rest = max(1 - probabilities.sum(), 0)
+    try:
+        pooled = pooled_chi_square(
+            np.append(counts, summary.values - counts.sum()), np.append(probabilities, rest), summary.values
+        )
+    except Skip:
+        return single
+    complaint = f"do not follow {table.distribution.text}: {told}"
+    together = from_fit(pooled, "The counts of the values", complaint, single.summary)
+    return most_extreme([replace(together, detail=f"each value, {together.detail}"), single])
+
+
+def lower_tail(summary: Summary) -> Measurement:
+    """The counts below a ladder of thresholds, each binomial, and the least value, as an order statistic.
+
+    Both null distributions are exact at any size, as far out as the cdf is accurate. The least p-value is corrected
+    for the number of them.
+    """
+    return _tail(summary, -1)
+
+
+def upper_tail(summary: Summary) -> Measurement:
+    """As `lower_tail`, for the counts above thresholds and the greatest value."""
+    return _tail(summary, 1)
+
+
+def _tail(summary: Summary, side: int) -> Measurement:
+    require(summary.values, 2)
+    thresholds, probabilities = summary.ladders[side]
+    rungs = [
+        _count(summary, side, threshold, count, probability)
+        for threshold, count, probability in zip(thresholds, summary.beyond[side].tolist(), probabilities, strict=True)
+    ]
+    cut, outlier = _extreme(summary, side)
+    worst = most_extreme([*rungs, cut, outlier])
+    # A tail that stops dead is told so, even where a thin interval before it is stronger evidence still.
+    return replace(cut, log_p=worst.log_p) if cut.log_p < _CLEARLY_CUT else worst
+
+
+def _count(summary: Summary, side: int, threshold: float, count: int, probability: float) -> Measurement:
+    expected = summary.values * probability
+    where = f"{'above' if side > 0 else 'below'} {summary.transform.text(threshold)}"
+    found = f"{count:,} value{'s' * (count > 1)}" if count else "no value"
+    told = f"{found} {where}{_unrounded(summary)}; {expected_text(expected)} expected"
+    return Measurement(
+        statistic=count,
+        log_p=binomial_two_sided(count, summary.values, probability),
+        detail=told,
+        finding=f"The {_name(side)} is too {'heavy' if count > expected else 'light'}: {told}.",
+        summary=f"{'heavy' if count > expected else 'light'} {_name(side)}",
+    )
+
+
+def _extreme(summary: Summary, side: int) -> tuple[Measurement, Measurement]:
+    """That the last value comes too soon, and that it lies too far out."""
+    end, count = summary.ends[side], summary.values
+    past, reached = summary.transform.beyond(end, side)
+    text = summary.transform.text(end)
+    none = f"no value beyond {text}; {expected_text(count * past)} expected"
+    cut = Measurement(
+        statistic=0,
+        log_p=min(count * math.log1p(-min(past, 1 - _LEAST_PROBABILITY)) + LOG_2, 0),
+        detail=none,
+        finding=f"The {_name(side)} is cut: {none}.",
+        summary=f"{_name(side)} cut",
+    )
+    reached = max(reached, _LEAST_PROBABILITY)
+    outlier = Measurement(
+        statistic=1,
+        log_p=min(binomial_at_least(1, count, reached) + LOG_2, 0),
+        detail=f"reaches {text}",
+        finding=f"The {_name(side)} reaches {text}, where at most {count * reached:.2g} values are expected.",
+        summary="outlier",
+    )
+    return cut, outlier
+
+
+def _name(side: int) -> str:
+    return "upper tail" if side > 0 else "lower tail"

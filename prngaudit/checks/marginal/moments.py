@@ -1,0 +1,158 @@
+"""The mean, variance, skewness and kurtosis.
+
+A sample moment of a skewed distribution is far from normal in its tail. So it is shown with its standard error, but
+judged on the sum of its influence function, with each value moved to the nearest of BINS quantiles. The distribution
+of that score is known exactly, and the saddlepoint approximation to the sum's tail holds from about 100 values.
+"""
+
+import math
+
+import numpy as np
+
+from prngaudit.checks.marginal.saddlepoint import Scores, two_sided
+from prngaudit.checks.marginal.summary import BINS, MIDPOINTS, Summary
+from prngaudit.checks.measurement import Degenerate, Measurement, most_extreme, nothing_found, require, sidak_corrected
+from prngaudit.core.arrays import Floats
+from prngaudit.core.errors import Skip
+from prngaudit.stats.tails import normal_two_sided
+
+_NAMES = ("mean", "variance", "skewness", "kurtosis")
+_CLEARLY_OFF = 2  # standard errors
+_FEWEST_ROWS = 30
+_STANDS_OUT = math.log(0.01)
+
+
+def mean(summary: Summary) -> Measurement:
+    """The z-test of the mean, on the sum of z. It needs a finite second moment.
+
+    Where the values come in rows, half of the false-alarm rate goes to the same test of each column.
+    """
+    whole, counts = _moment(summary, 1), summary.columns[0]
+    if not len(counts) or counts.min() < _FEWEST_ROWS:
+        return whole
+    column = _column_mean(summary, whole)
+    # A column is named only if it stands out: the figures of a sound sample are those of all its values.
+    return most_extreme([whole, column]) if column.log_p < _STANDS_OUT else sidak_corrected(2, whole)
+
+
+def variance(summary: Summary) -> Measurement:
+    """The z-test of the variance, on the sum of z^2. It needs a finite fourth moment."""
+    return _moment(summary, 2)
+
+
+def skewness(summary: Summary) -> Measurement:
+    """Pearson's skewness, on the sum of its influence. It needs a finite sixth moment."""
+    return _moment(summary, 3)
+
+
+def kurtosis(summary: Summary) -> Measurement:
+    """Pearson's kurtosis, on the sum of its influence. It needs a finite eighth moment."""
+    return _moment(summary, 4)
+
+
+def _moment(summary: Summary, order: int) -> Measurement:
+    transform, count, name = summary.transform, summary.values, _NAMES[order - 1]
+    require(count, 2)
+    if transform.distribution.slow:
+        raise Skip("the distribution's cdf is too slow to integrate")
+    if (index := transform.quantiles.tail_index()) <= 2.02 * order:
+        lacks = f"it has no {name}" if index <= 1.01 * order else f"its {name} has no useful standard error"
+        raise Skip(f"the distribution's tail falls like x^-{index:.2g}, so {lacks}")
+    nodes, weights = transform.moment_nodes()
+    nodes = (nodes - summary.centre) / summary.unit
+    middle = float(weights @ nodes)
+    deviation = math.sqrt(float(weights @ (nodes - middle) ** 2))
+    if deviation < 1e-30:
+        raise Skip("the distribution has one value")
+    standard = (nodes - middle) / deviation
+    shape = [float(weights @ standard**k) for k in range(1, order + 1)]
+    influence = _influence(standard, shape)
+    error = math.sqrt(float(weights @ (influence - weights @ influence) ** 2) / count)
+    if error < 1e-12:
+        raise Skip(f"the distribution fixes the {name}")
+    clipped = (transform.values_at(MIDPOINTS) - summary.centre) / summary.unit
+    of_bins = _influence((clipped - middle) / deviation, shape)
+    scores = Scores.of(of_bins, np.ones(BINS, np.int64))
+    if scores.variance < 1e-24:
+        raise Skip("the distribution has nearly one value, and the fit counts the others")
+    total = float(summary.bins @ (of_bins - scores.mean))
+    z = total / math.sqrt(count * scores.variance)
+    log_p = two_sided(total, count * scores.variance, lambda tilts: count * scores.cumulants(tilts), scores.gap)
+
+    seen, expected = _sample_moment(summary, order, middle, deviation), shape[-1]
+    # The sum also moves when another moment is wrong, as a wrong scale moves that of the skewness. So the figure that
+    # is shown must be off too: clearly for the first two, and as improbably as the sum for the others.
+    shown = math.copysign(1, z) * (seen - expected) / error
+    if order > 2 or shown < _CLEARLY_OFF:
+        log_p = max(log_p, normal_two_sided(max(shown, 0)))
+    scale = (deviation * summary.unit) ** order if order <= 2 else 1
+    offset = summary.centre + middle * summary.unit if order == 1 else 0
+    seen, expected, error = offset + seen * scale, offset + expected * scale, error * scale
+    if not math.isfinite(seen):
+        raise Degenerate(f"the values have no finite {name}")
+    seen_text, claim = _to_error(seen, error), _claim(summary, expected, error)
+    return Measurement(
+        statistic=z,
+        log_p=log_p,
+        detail=f"{seen_text}; {claim} +- {error:.2g}",
+        finding=f"The {name} is {seen_text}; {claim}, give or take {error:.2g}.",
+        summary=f"{name} too {'high' if z > 0 else 'low'}",
+        figures={"observed": seen, "expected": expected, "standard_error": error},
+    )
+
+
+def _column_mean(summary: Summary, whole: Measurement) -> Measurement:
+    """The column that is furthest from the distribution's mean, corrected for their number."""
+    counts, sums, exact_sums = summary.columns
+    scores = Scores.of(summary.midpoints, np.ones(BINS, np.int64))
+    totals = sums - counts * scores.mean
+    worst = int((totals**2 / counts).argmax())
+    count, total = float(counts[worst]), float(totals[worst])
+    if not scores.variance:
+        return nothing_found("every score is the same")
+    log_p = two_sided(total, count * scores.variance, lambda tilts: count * scores.cumulants(tilts), scores.gap)
+    seen, expected = summary.centre + summary.unit * float(exact_sums[worst]) / count, whole.figures["expected"]
+    error = whole.figures["standard_error"] * math.sqrt(summary.values / count)
+    if (shown := math.copysign(1, total) * (seen - expected) / error) < _CLEARLY_OFF:
+        log_p = max(log_p, normal_two_sided(max(shown, 0)))
+    seen_text, claim = _to_error(seen, error), _claim(summary, expected, error)
+    measurement = Measurement(
+        statistic=total / math.sqrt(count * scores.variance),
+        log_p=log_p,
+        detail=f"column {worst + 1:,}: {seen_text}; {claim} +- {error:.2g}",
+        finding=f"In column {worst + 1:,} of the {len(counts):,} that were read, the mean is {seen_text}; {claim}, "
+        f"give or take {error:.2g}.",
+        summary=f"a column's mean too {'high' if total > 0 else 'low'}",
+        figures={"observed": seen, "expected": expected, "standard_error": error, "column": worst + 1},
+    )
+    return sidak_corrected(len(counts), measurement)
+
+
+def _claim(summary: Summary, expected: float, error: float) -> str:
+    return f"{_to_error(expected, error)} expected{summary.transform.condition}"
+
+
+def _influence(z: Floats, shape: list[float]) -> Floats:
+    """What one standardised value adds to the last of these moments, counting its pull on the mean and deviation."""
+    if len(shape) <= 2:
+        return z ** len(shape)
+    if len(shape) == 3:
+        return z**3 - 3 * z - 1.5 * shape[2] * z**2
+    return z**4 - 4 * shape[2] * z - 2 * shape[3] * z**2
+
+
+def _sample_moment(summary: Summary, order: int, middle: float, deviation: float) -> float:
+    """The mean and the variance are in the distribution's own deviations."""
+    raw = np.append(1, summary.powers / summary.values)
+    with np.errstate(all="ignore"):
+        second, central = (
+            sum(math.comb(n, k) * raw[k] * (-raw[1]) ** (n - k) for k in range(n + 1)) for n in (2, order)
+        )
+        if order == 1:
+            return float((raw[1] - middle) / deviation)
+        return float(central / (deviation**2 if order == 2 else second ** (order / 2)))
+
+
+def _to_error(value: float, error: float) -> str:
+    """With the digits that its standard error bears out."""
+    return f"{round(value, 1 - math.floor(math.log10(error))) + 0.0:.15g}" if 0 < error < math.inf else f"{value:g}"

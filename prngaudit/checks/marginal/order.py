@@ -1,0 +1,161 @@
+"""Checks of the order of the values: correlation at small lags, trends and change points.
+
+Each compares the sample with independent draws from its own scores, as a bootstrap would, so a wrong distribution alone
+sets none of them off. The p-values are saddlepoint approximations, which hold from about 100 values.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from prngaudit.checks.marginal.saddlepoint import Scores, two_sided
+from prngaudit.checks.marginal.summary import LAGS, MIDPOINTS, Summary
+from prngaudit.checks.measurement import Measurement, nothing_found, require
+from prngaudit.core.arrays import Floats
+from prngaudit.core.errors import Skip
+from prngaudit.stats.multiplicity import sidak
+
+_FEWEST = 4 * LAGS
+_LAG_SHARES = (1 / 2, *[1 / 2 / (LAGS - 1)] * (LAGS - 1))  # most faults show at lag 1
+# The shapes of change that are sought, in parts of the run, with their shares of alpha. A linear trend has the rest.
+_SPLITS = {1 / 2: 0.2} | {abs(end - part / 64): 0.02 for end in (0, 1) for part in (1, 2, 4, 8, 16, 24)}
+_WINDOWS = [(start / 2 / n, (start + 2) / 2 / n) for n in (2, 4, 8, 16, 32) for start in range(1, 2 * n - 2)]
+_WAVES = [(cycles, phase) for cycles in range(1, 9) for phase in (0, math.pi / 2)]
+_OTHER_SHARES = [*_SPLITS.values(), *[0.12 / len(_WINDOWS)] * len(_WINDOWS), *[0.1 / len(_WAVES)] * len(_WAVES)]
+_CHANGE_SHARES = [1 - sum(_OTHER_SHARES), *_OTHER_SHARES]
+_EVALUATED = 3  # candidates; leaving the others out can only raise the least p-value
+
+
+def neighbours(summary: Summary) -> Measurement:
+    """Serial correlation of van der Waerden's normal scores, at lags 1 to LAGS."""
+    return _correlation(summary, 1, "Values", "correlated values")
+
+
+def magnitude(summary: Summary) -> Measurement:
+    """As `neighbours`, for the squared scores: McLeod and Li's idea for finding clusters of extreme values."""
+    return _correlation(summary, 2, "Distances from the median", "correlated magnitudes")
+
+
+def mean_change(summary: Summary) -> Measurement:
+    """The regression of the normal scores on a trend, on steps, on windows and on slow waves."""
+    return _change(summary, 1, "mean")
+
+
+def spread_change(summary: Summary) -> Measurement:
+    """As `mean_change`, for the squared scores, as in Klotz's test of scale."""
+    return _change(summary, 2, "spread")
+
+
+def _own_scores(summary: Summary, power: int) -> Scores:
+    require(summary.values, _FEWEST)
+    if len(np.unique(summary.transform.values_at(MIDPOINTS))) <= power:
+        raise Skip("the distribution has one value, or nearly" if power == 1 else "with two values, the mean says all")
+    return Scores.of(summary.scores**power, summary.bins)
+
+
+def _likeliest(z: Floats, shares: Sequence[float], log_p: Callable[[int], float]) -> tuple[int, float]:
+    """The candidate with the least p-value for its share of alpha, and that p-value by Bonferroni's inequality."""
+    promising = np.argsort(-(z**2) / 2 - np.log(shares))[:_EVALUATED].tolist()
+    corrected, best = min((sidak(round(1 / shares[one] + 0.49), log_p(one)), one) for one in promising)
+    return best, corrected
+
+
+def _correlation(summary: Summary, power: int, subject: str, brief: str) -> Measurement:
+    scores = _own_scores(summary, power)
+    if not scores.gap:
+        return nothing_found("every score is the same")
+    pairs, products, members = summary.pairs[power - 1].T
+    # Centring on the sample's own mean pulls each product down by the variance over the count.
+    totals = products - scores.mean * members + pairs * (scores.mean**2 + scores.variance / summary.values)
+    variances = pairs * scores.variance**2
+    z = totals / np.sqrt(variances)
+    best, log_p = _likeliest(
+        z,
+        _LAG_SHARES,
+        lambda one: two_sided(
+            totals[one], variances[one], lambda t: pairs[one] * scores.chain_cumulants(t), scores.gap**2
+        ),
+    )
+    lag, count = best + 1, int(pairs[best])
+    correlation = float(np.clip(z[best] / math.sqrt(count), -1, 1))
+    told = f"rank correlation {correlation:.3g} in {count:,} pairs; 0 +- {count**-0.5:.2g} expected"
+    return Measurement(
+        statistic=float(z[best]),
+        log_p=log_p,
+        detail=f"worst is lag {lag}",
+        finding=f"{subject} at lag {lag} go {'together' if z[best] > 0 else 'opposite ways'}: {told}.",
+        summary=brief,
+        figures={"lag": lag, "correlation": correlation},
+    )
+
+
+def _change(summary: Summary, power: int, name: str) -> Measurement:
+    scores = _own_scores(summary, power)
+    if not scores.gap:
+        return nothing_found("every score is the same")
+    segments = summary.segments[:, summary.segments[0] > 0]
+    counts, sums, places = segments[0], segments[power], np.arange(segments.shape[1])
+    times = (counts.cumsum() - counts / 2) / summary.values
+    edges = np.rint(np.array([*((split, 1) for split in _SPLITS), *_WINDOWS]) * len(places))
+    edges[: len(_SPLITS), 0] = edges[: len(_SPLITS), 0].clip(1, places[-1])
+    steps = (places >= edges[:, :1]) & (places < np.maximum(edges[:, 1:], edges[:, :1] + 1))
+    weights = np.vstack([times, steps, *(np.cos(2 * math.pi * cycles * times + phase) for cycles, phase in _WAVES)])
+    weights -= (weights @ counts / summary.values)[:, None]
+    totals, variances = weights @ sums, weights**2 @ counts * scores.variance
+
+    def log_p_of(one: int) -> float:
+        levels, again = np.unique(weights[one], return_inverse=True)
+        sizes = np.bincount(again, counts)
+        gap = scores.gap if len(levels) == 2 else 0  # smooth weights leave the sum no steps
+        return two_sided(totals[one], variances[one], lambda t: scores.cumulants(np.outer(t, levels)) @ sizes, gap)
+
+    z = totals / np.sqrt(variances)
+    best, log_p = _likeliest(z, _CHANGE_SHARES, log_p_of)
+    # Whatever shape shows the change, it is told as one segment of the run against the rest.
+    if best > len(_SPLITS):
+        inside = steps[np.abs(z[1 : 1 + len(steps)]).argmax()]
+    elif best:
+        before = counts.cumsum()[:-1]
+        cusum = (sums - counts * scores.mean).cumsum()[:-1] / np.sqrt(before * (1 - before / summary.values))
+        inside = places > (-np.sign(z[best]) * cusum).argmax()
+    else:
+        inside = steps[0]
+    parts = np.column_stack([segments[:, ~inside].sum(axis=1), segments[:, inside].sum(axis=1)])
+    means, squares = parts[1:3] / parts[0]
+    moved = float(np.diff(squares if power == 2 else means)[0])
+    if power == 2 and np.diff(squares - means**2)[0] * moved < moved**2 / 2:
+        log_p = max(log_p, math.log(0.5))  # it is mostly the mean that moves the squares
+    start, verb = int(counts[: inside.argmax()].sum()), "rises" if moved > 0 else "falls"
+    return Measurement(
+        statistic=float(z[best]),
+        log_p=log_p,
+        detail=f"worst is a change after value {start:,}" if best else "worst is a steady trend",
+        finding=_change_text(summary, parts, start, power, verb),
+        summary=f"{name} {verb if inside[-1] else 'changes'}",
+        figures={"after": start},
+    )
+
+
+def _change_text(summary: Summary, parts: Floats, start: int, power: int, verb: str) -> str:
+    """`parts` has the sums for the rest of the run, and for the segment that begins after `start` values."""
+    with np.errstate(all="ignore"):
+        means = parts[3] / parts[0]
+        figures = means if power == 1 else np.sqrt(np.maximum(parts[4] / parts[0] - means**2, 0))
+        rest, inside = figures * summary.unit + summary.centre * (power == 1)
+    length = int(parts[0, 1])
+    heavy = summary.transform.quantiles.tail_index() < 2 * power  # its moments would mislead
+    if heavy or not math.isfinite(rest + inside) or (inside > rest) != (verb == "rises"):
+        subject = "level" if power == 1 else "spread"
+        return f"By their ranks, the {subject} of the values {verb} in values {start + 1:,} to {start + length:,}."
+    digits = next((d for d in range(2, 17) if f"{rest:.{d}g}" != f"{inside:.{d}g}"), 16) + 1
+    subject = "mean" if power == 1 else "standard deviation"
+    if start + length < summary.values:
+        return (
+            f"The {subject} changes during the run: it is {inside:.{digits}g} in values {start + 1:,} to "
+            f"{start + length:,}, and {rest:.{digits}g} in the others."
+        )
+    return (
+        f"The {subject} {verb} during the run: it is {rest:.{digits}g} in the first {start:,} values, "
+        f"and {inside:.{digits}g} in the other {length:,}."
+    )

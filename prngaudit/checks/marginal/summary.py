@@ -1,0 +1,149 @@
+"""All that the checks keep of a sampler's values, in memory that does not grow."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from prngaudit.checks.marginal.sequence import History
+from prngaudit.core.arrays import Counts, Floats
+from prngaudit.core.jit import kernel
+from prngaudit.distributions.transforms.base import Marginal
+from prngaudit.distributions.transforms.discrete import Discrete
+from prngaudit.sources.feed import Numbers
+
+BINS = 4096
+MIDPOINTS = (np.arange(BINS) + 0.5) / BINS
+LAGS = 8
+_MOST_SEGMENTS = 256
+_MOST_COLUMNS = 2**16
+_SCORE_STEPS, _MOST_SCORE = 4, 3  # 25 scores keep over 99% of the power of unrounded ones
+
+
+class Summary:
+    """A value's score is its normal score, in small steps. Equal values have equal scores, whatever their noise."""
+
+    def __init__(self, transform: Marginal, bits: int, row_length: int | None = None, start: int = 0) -> None:
+        """`start` is how many of the source's values come before these."""
+        self.transform, self.bits, self._start = transform, bits, start
+        self.values = 0
+        self.first_values: Floats = np.empty(0)
+        self.first_exact: Numbers = np.empty(0)  # the same, with all the bits of wide integers
+        self.history = History("values", lambda x: f"{x:.15g}") if transform.often_repeats else None
+        self.bins = np.zeros(BINS, np.int64)  # of the uniforms
+        self.is_saturated = False  # many of the first values have nearly one uniform, though they differ
+        self.atom_counts = np.zeros(len(transform.atoms) if isinstance(transform, Discrete) else 0, np.int64)
+        self.ends = {-1: np.inf, 1: -np.inf}  # the least and the greatest value
+        self.at_ends = {-1: 0, 1: 0}  # how often each came
+        self.ladders = {side: transform.ladder(side) for side in (-1, 1)}
+        self.beyond = {
+            side: np.zeros(len(probabilities), np.int64) for side, (_, probabilities) in self.ladders.items()
+        }
+        quantiles = transform.quantiles
+        self.centre = quantiles.at_score(0)
+        self.unit = next((width for z in (1, 3, 8) if (width := quantiles.at_score(z) - quantiles.at_score(-z))), 1.0)
+        self.powers = np.zeros(4)  # sums of y^k, where y = (x - centre) / unit
+        self.scores: Floats = np.zeros(BINS)  # of each bin
+        # For the scores and their squares, at each lag: the pairs, their products, and the sum of both members.
+        self.pairs = np.zeros((2, LAGS, 3))
+        # For each segment of equal length: its count, and the sums of the score, its square, y and y^2.
+        self.segments = np.zeros((5, _MOST_SEGMENTS))
+        self._segment_length = 1
+        # For each column, where there are rows: its count, and the sums of y at its bins' midpoints and of y itself.
+        self.columns = np.zeros((3, row_length if row_length and row_length <= _MOST_COLUMNS else 0))
+        self.midpoints: Floats = np.zeros(BINS)
+
+    def add(self, exact: Numbers, uniforms: Floats) -> None:
+        x, transform = exact.astype(np.float64, copy=False), self.transform
+        if not self.values:
+            self.first_values, self.first_exact, self.scores = x, exact, _scores(transform)
+        while self.values + len(x) > self._segment_length * _MOST_SEGMENTS:
+            with np.errstate(all="ignore"):
+                merged = self.segments[:, ::2] + self.segments[:, 1::2]
+            self.segments = np.hstack([merged, np.zeros_like(merged)])
+            self._segment_length *= 2
+        scores = np.empty(len(x))
+        first, done = divmod(self.values, self._segment_length)
+        ends = np.arange(-done, len(x), self._segment_length) + self._segment_length
+        sums = np.zeros((len(ends), 7))
+        _count(x, uniforms, self.centre, 1 / self.unit, self.scores, ends, self.bins, scores, sums)
+        with np.errstate(all="ignore"):  # the powers of a heavy tail may overflow
+            self.segments[:, first : first + len(ends)] += sums.T[:5]
+            self.powers += sums[:, 3:].sum(axis=0)
+        for pairs, series in zip(self.pairs, (scores, scores**2), strict=True):
+            _count_pairs(series, pairs)
+        for side, (_, probabilities) in self.ladders.items():
+            _count_beyond(uniforms, side > 0, probabilities, self.beyond[side])
+            if side * (end := float(x.max() if side > 0 else x.min())) >= side * self.ends[side]:
+                self.at_ends[side] = self.at_ends[side] * (end == self.ends[side]) + int(np.count_nonzero(x == end))
+                self.ends[side] = end
+        if isinstance(transform, Discrete):
+            places, tabled = transform.find(np.minimum(x, transform.distribution.lumped_above))
+            self.atom_counts += np.bincount(places[tabled], minlength=len(self.atom_counts))
+        if self.history:
+            self.history.add(exact)
+        if not self.values:
+            crowded = x[(uniforms * BINS).astype(np.int64) == self.bins.argmax()]
+            self.is_saturated = len(crowded) > max(len(x) / 10, 2 * np.unique(crowded, return_counts=True)[1].max())
+        if self.columns.size:
+            self._add_to_columns(x, uniforms)
+        self.values += len(x)
+
+    def _add_to_columns(self, x: Floats, uniforms: Floats) -> None:
+        if not self.values:
+            self.midpoints = (self.transform.values_at(MIDPOINTS) - self.centre) / self.unit
+        width = self.columns.shape[1]
+        columns = (self._start + self.values + np.arange(len(x))) % width
+        with np.errstate(all="ignore"):
+            terms = (None, self.midpoints[(uniforms * BINS).astype(np.int64)], (x - self.centre) / self.unit)
+            self.columns += [np.bincount(columns, term, width) for term in terms]
+
+
+def _scores(transform: Marginal) -> Floats:
+    _, places = np.unique(transform.values_at(MIDPOINTS), return_inverse=True)
+    means = np.bincount(places, special.ndtri(MIDPOINTS)) / np.bincount(places)
+    return np.asarray(np.rint(means[places].clip(-_MOST_SCORE, _MOST_SCORE) * _SCORE_STEPS) / _SCORE_STEPS)
+
+
+def _count_pairs(series: Floats, pairs: Floats) -> None:
+    total = series.sum()
+    for lag in range(1, min(LAGS + 1, len(series))):
+        members = 2 * total - series[:lag].sum() - series[-lag:].sum()
+        pairs[lag - 1] += len(series) - lag, np.einsum("i,i", series[:-lag], series[lag:]), members
+
+
+@kernel
+def _count(
+    x: Floats,
+    uniforms: Floats,
+    centre: float,
+    scale: float,
+    table: Floats,
+    ends: NDArray[np.int64],
+    bins: Counts,
+    scores: Floats,
+    sums: Floats,
+) -> None:
+    start = 0
+    for segment in range(len(ends)):
+        end = min(ends[segment], len(x))
+        plain = squared = first = second = third = fourth = 0.0
+        for i in range(start, end):
+            place = np.uint32(uniforms[i] * BINS)
+            bins[place] += 1
+            score = scores[i] = table[place]
+            plain, squared = plain + score, squared + score * score
+            y = (x[i] - centre) * scale
+            first, second, third, fourth = first + y, second + y * y, third + y * y * y, fourth + y * y * y * y
+        for column, value in enumerate((float(end - start), plain, squared, first, second, third, fourth)):
+            sums[segment, column] = value
+        start = end
+
+
+@kernel
+def _count_beyond(uniforms: Floats, upper: bool, probabilities: Floats, beyond: Counts) -> None:
+    for uniform in uniforms:
+        depth = 1 - uniform if upper else uniform
+        for rung in range(len(probabilities)):
+            if depth >= probabilities[rung]:
+                break
+            beyond[rung] += 1

@@ -1,0 +1,62 @@
+"""Which transform suits a distribution and its first values."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from prngaudit.core.arrays import Floats
+from prngaudit.core.errors import InputError
+from prngaudit.distributions.distribution import Distribution
+from prngaudit.distributions.quantiles import Quantiles
+from prngaudit.distributions.transforms.base import Marginal
+from prngaudit.distributions.transforms.continuous import Continuous, Piecewise
+from prngaudit.distributions.transforms.discrete import Discrete
+from prngaudit.distributions.transforms.grids import DOUBLE, Fixed
+from prngaudit.distributions.transforms.rounding import Declared, find_rounding
+from prngaudit.sources.feed import Numbers
+
+_FEWEST_DISTINCT = 20  # values, enough that they do not lack digits by accident
+
+
+def choose_transform(distribution: Distribution, given: Numbers, count: int, declared: Declared) -> Marginal:
+    """`given` holds the first values, of `count` that will come."""
+    head = given.astype(np.float64)
+    if distribution.slow:
+        return Piecewise(distribution, head, count, declared)
+    if distribution.turns:
+        turns = (distribution, *distribution.turns)
+        fitting = min(turns, key=lambda turn: np.count_nonzero((head < turn.low - 0.1) | (head > turn.high + 0.1)))
+        distribution = replace(fitting, turns=turns)
+    quantiles = Quantiles.solve(distribution)
+    if not distribution.pmf and _is_steps(distribution, quantiles):
+        cdf = distribution.cdf
+        distribution = replace(distribution, pmf=lambda x: cdf(x) - cdf(np.nextafter(x, -np.inf)), density=None)
+    if not distribution.pmf:
+        return Continuous(distribution, quantiles, head, count, declared)
+    if declared not in (None, "none"):
+        raise InputError(f"--rounding is for a continuous distribution, and {distribution.text} is discrete")
+    if given.dtype.kind == "f" and distribution.origin is not None:
+        _require_last_digits(distribution, head)
+    return Discrete(distribution, quantiles, head)
+
+
+def _is_steps(distribution: Distribution, quantiles: Quantiles) -> bool:
+    """Whether a distribution that gives only its cdf is discrete: it jumps at its quantiles, and is flat just after."""
+    x = quantiles.at(np.linspace(0.01, 0.99, 50))
+    x = quantiles.values[quantiles.values.searchsorted(x)]
+    before, at, after = (
+        distribution.cdf(near) for near in (np.nextafter(x, -np.inf), x, x + 4 * np.abs(np.spacing(x)))
+    )
+    return bool(((at - before > 1e-9) & (after == at)).all())
+
+
+def _require_last_digits(distribution: Distribution, head: Floats) -> None:
+    """Large counts that went through float32 or %g would fail for values that the sampler may well have given."""
+    distinct = np.unique(head)
+    if len(distinct) < _FEWEST_DISTINCT or (grid := find_rounding(distinct)) is DOUBLE or isinstance(grid, Fixed):
+        return
+    if np.count_nonzero(grid.steps(head)[2] > 1.5) > max(len(head) / 100, _FEWEST_DISTINCT):
+        raise InputError(
+            f"the values are written as {grid.text}, which cannot hold every value of {distribution.text}: "
+            "save them as integers"
+        )

@@ -1,0 +1,118 @@
+"""The transform of a discrete distribution. Its likely values are tabled; any others are looked up as they come."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prngaudit.core.arrays import Floats
+from prngaudit.core.errors import InputError
+from prngaudit.distributions.distribution import Distribution
+from prngaudit.distributions.quantiles import Quantiles
+from prngaudit.distributions.transforms.base import Flags, Marginal, first_of
+from prngaudit.distributions.transforms.grids import HALF, SINGLE
+
+_MOST_TABLED = 2**16
+_SHALLOWEST, _DEEPEST = 0.25, 1e-13
+_DECIMALS = range(2, 13)  # with fewer, a value is more likely a wrong one than a rounded one
+_MOST_ERROR = 0.011  # as a part of the value: 0.33 for 1/3
+
+
+class Discrete(Marginal):
+    def __init__(self, distribution: Distribution, quantiles: Quantiles, head: Floats) -> None:
+        super().__init__(distribution, quantiles, head)
+        assert distribution.pmf
+        self._pmf, centre = distribution.pmf, quantiles.at_score(0)
+        self.spread = quantiles.at_score(1) - quantiles.at_score(-1)
+        if abs(centre) > 2**53 and self.spread < abs(centre) / 2**20:
+            raise InputError(
+                f"double floats cannot tell the values of {distribution.text} apart: subtract its location first"
+            )
+        atoms, origin = np.unique(quantiles.values), distribution.origin or 0
+        counts = np.rint(atoms - origin)
+        self._on_lattice = bool((origin + counts == atoms).all())
+        self._consecutive = self._on_lattice and counts[-1] - counts[0] < _MOST_TABLED
+        if self._on_lattice:
+            first = counts[0] if self._consecutive else max(counts[0], np.ceil(centre - origin) - _MOST_TABLED // 2)
+            atoms = np.union1d(atoms, origin + (first + np.arange(min(counts[-1] - first + 1, _MOST_TABLED))))
+        elif distribution.atoms is not None:
+            atoms = distribution.atoms
+        self.atoms, self.masses, self._through = atoms, self._pmf(atoms), distribution.cdf(atoms)
+        self._matched = False
+
+    @property
+    def description(self) -> str | None:
+        return "rounded, and matched to the nearest possible values" if self._matched else None
+
+    def canonical(self, x: Floats) -> Floats:
+        """A value such as 0.1 or 1/3 changes when it is computed, cast or printed."""
+        off = np.flatnonzero(~self.find(x)[1] & np.isfinite(x))
+        seen, atoms = x[off], self._nearest(x[off])
+        if (seen == atoms).all():
+            return x
+        errors, sizes = np.abs(seen - atoms), np.abs(atoms)
+        same = errors <= np.minimum(1e-6 * sizes, 1e-4) + 1e-12 * min(self.spread, 1) + 4 * np.spacing(sizes)
+        with np.errstate(all="ignore"):
+            for stored in (atoms, SINGLE.steps(atoms)[0], HALF.steps(atoms)[0]):
+                printed = (np.isclose(stored.round(places), seen, rtol=2**-22, atol=0) for places in _DECIMALS)
+                written = (stored == seen) | (np.any(list(printed), axis=0) & (seen % 1 != 0) & (atoms % 1 != 0))
+                same |= written & (errors <= _MOST_ERROR * sizes)
+        self._matched |= bool((same & (errors > 1e-12 * sizes)).any())
+        x = x.copy()
+        x[off[same]] = atoms[same]
+        return x
+
+    def first_out_of_range(self, x: Floats) -> tuple[int, str] | None:
+        places, tabled = self.find(x)
+        outside, distribution = ~tabled | (self.masses[places] == 0), self.distribution
+        if outside.any():
+            finite = np.isfinite(x[outside])
+            rest = np.where(finite, x[outside], 0)
+            lumped = (rest >= distribution.lumped_above) & (rest <= distribution.high) & (self._nearest(rest) == rest)
+            outside[outside] = ~(finite & (lumped | (self._pmf(rest) > 0)))
+        return first_of(outside, x, f"which {distribution.text} never gives")
+
+    def find(self, x: Floats) -> tuple[NDArray[np.intp], Flags]:
+        """The place of each value in the table, and whether it is there."""
+        with np.errstate(invalid="ignore"):
+            places = (x - self.atoms[0] + 0.5).astype(np.intp) if self._consecutive else self.atoms.searchsorted(x)
+        places = places.clip(0, len(self.atoms) - 1)
+        return places, self.atoms[places] == x
+
+    def values_at(self, probabilities: Floats) -> Floats:
+        if self.masses.sum() < 0.99:
+            return self.quantiles.at(probabilities)
+        return self.atoms.take(self._through.searchsorted(probabilities), mode="clip")
+
+    def moment_nodes(self) -> tuple[Floats, Floats]:
+        if abs(self.masses.sum() - 1) < 1e-9:
+            return self.atoms, self.masses
+        return self.quantiles.values, self.quantiles.weights
+
+    def text(self, x: float) -> str:
+        return f"{x:.15g}"
+
+    def _uniforms(self, x: Floats) -> Floats:
+        x = np.minimum(x, self.distribution.lumped_above)
+        places, tabled = self.find(x)
+        through, masses = self._through[places], self.masses[places]
+        if not tabled.all():
+            rest, again = np.unique(x[~tabled], return_inverse=True)
+            through[~tabled], masses[~tabled] = self.distribution.cdf(rest)[again], self._pmf(rest)[again]
+        return self._between(through - masses, through)
+
+    def _ladder(self, side: int) -> tuple[Floats, Floats]:
+        values = np.unique(self.quantiles.values[::8])[::side]
+        probabilities = self.distribution.sf(values) if side > 0 else self.distribution.cdf(values) - self._pmf(values)
+        kept = (probabilities <= _SHALLOWEST) & (probabilities >= _DEEPEST)
+        return values[kept], probabilities[kept]
+
+    def _beyond(self, x: float, side: int) -> tuple[float, float]:
+        at = np.array([min(x, self.distribution.lumped_above)])
+        mass = float(self._pmf(at)[0])
+        past = float(self.distribution.sf(at)[0]) if side > 0 else max(float(self.distribution.cdf(at)[0]) - mass, 0)
+        return past, past + mass
+
+    def _nearest(self, x: Floats) -> Floats:
+        if self._on_lattice:
+            origin = self.distribution.origin or 0
+            return origin + np.rint(x - origin)
+        return self.atoms[((self.atoms[:-1] + self.atoms[1:]) / 2).searchsorted(x)]

@@ -1,0 +1,176 @@
+"""A sampler's values as the uniform integers that a battery reads."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from prngaudit.core.arrays import Floats
+from prngaudit.core.errors import InputError
+from prngaudit.core.source import OutOfRange, Reading, Source, Words
+from prngaudit.distributions.distribution import Distribution
+from prngaudit.distributions.transforms.base import Marginal, first_of, usable_bits
+from prngaudit.distributions.transforms.choice import choose_transform
+from prngaudit.distributions.transforms.rounding import parse_rounding
+from prngaudit.sources.arrays import join_numbers
+from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.inference.pacing import Pacer
+from prngaudit.sources.inference.scale import EXACT_IN_FLOAT
+
+Observer = Callable[[Numbers, Floats], None]
+
+_PIECE = 2**18  # fixed, so that nothing depends on the size of the reader's blocks
+_FEW = 256  # equally likely values; the transform keeps all that there is to see in so few
+_ENDLESS = 2**34  # the count that is planned for where there is no limit
+
+
+class PieceStream(Source):
+    """Words that are made from a feed, a piece at a time."""
+
+    def __init__(self) -> None:
+        self._words = np.empty(0, np.uint64)
+        self._out_of_range: OutOfRange | None = None  # it is raised once the words before it have been read
+        self.ran_out = False  # the feed ended before the limit
+
+    @abstractmethod
+    def _next_work(self) -> Callable[[], Words] | None:
+        """Reads a piece, and returns the work that makes its words. None at the end."""
+
+    def read(self, count: int) -> Words:
+        pieces, held = [self._words], len(self._words)
+        while held < count and not self._out_of_range and (work := self._next_work()):
+            with ThreadPoolExecutor(1) as shield:  # Ctrl-C cannot reach a thread, so it leaves no tally half updated
+                pieces.append(shield.submit(work).result())
+            held += len(pieces[-1])
+        words = np.concatenate(pieces)
+        if self._out_of_range and held < count:
+            self._out_of_range.before = words
+            raise self._out_of_range
+        self._words = words[count:].copy()
+        return words[:count]
+
+
+class UniformStream(PieceStream):
+    """`observe` is shown every value up to the limit with its uniform, before the battery sees it.
+
+    A reader that asks for values past the limit gets them, to settle a borderline result, but they are not observed.
+    """
+
+    observe: Observer
+
+    def __init__(self, feed: Feed, distribution: Distribution, limit: int | None, rounding: str | None = None) -> None:
+        super().__init__()
+        declared = parse_rounding(rounding)
+        self._feed, self._pacer, self._limit = feed, Pacer(feed), limit
+        self.taken, self._ended = 0, False
+        self._notes: tuple[str, ...] = ()
+        self.position = 0  # how many were transformed
+
+        def count(head: Numbers) -> int:
+            return len(head) if self._ended else limit or _ENDLESS
+
+        def transform_of(head: Numbers) -> Marginal:
+            return choose_transform(distribution, head[np.isfinite(head)], count(head), declared)
+
+        low, high = distribution.support()
+        self._head = head = self._next_piece(lambda x: not (np.isfinite(x) & (x >= low) & (x <= high)).all())
+        if not len(head):
+            raise InputError(f"{feed.name} holds no values")
+        self.transform = transform_of(head)
+        if not (self._ended or self.taken in (limit, _PIECE) or self._is_spoiled(head)):
+            # Slow code was stopped at a value outside the support, but rounding explains that one.
+            self._head = head = join_numbers([head, self._next_piece(lambda _: False)], feed.name)
+            self.transform = transform_of(head)
+        self.bits = usable_bits(self.transform.resolution, count(head))
+        self.reading = Reading(
+            name=feed.name, format=feed.format, span=2**self.bits, fractions=True, value_bytes=feed.value_bytes
+        )
+        # Equally likely whole numbers are uniform as they stand, and range mapping leaves its mark in their low bits.
+        if (even := distribution.even) and (span := even.stop - even.start) > _FEW:
+            if head.dtype.kind != "f" or max(-even.start, even.stop) <= EXACT_IN_FLOAT:
+                self.reading = replace(self.reading, low=even.start, span=span, fractions=False)
+            else:
+                self._notes = ("Floats lose the low bits of numbers above 2^53, so only the top bits were tested.",)
+
+    def describe(self) -> Reading:
+        """How the values were read, with all that has been learnt on the way."""
+        feed, resolution = self._feed, self.transform.description
+        return replace(
+            self.reading,
+            resolution=resolution,
+            column=feed.column,
+            row_length=feed.row_length,
+            inferred=feed.inferred + ("resolution",) * bool(resolution),
+            notes=feed.notes + self.transform.notes + self._notes,
+        )
+
+    def show_fresh(self, observe: Observer, count: int) -> None:
+        """Shows `observe` about `count` values from past the limit, or as many as there are."""
+        end = self.taken + count
+        while self.taken < end and not (self._ended or self._out_of_range):
+            self._transformed(self._next_piece(self._is_spoiled), observe)
+
+    def _next_work(self) -> Callable[[], Words] | None:
+        if self._ended and not len(self._head):
+            return None
+        observe = self.observe if self._limit is None or self.position < self._limit else lambda *_: None
+        given, self._head = self._head if len(self._head) else self._next_piece(self._is_spoiled), np.empty(0)
+        return partial(self._transformed, given, observe)
+
+    def _next_piece(self, is_spoiled: Callable[[Numbers], bool]) -> Numbers:
+        """Slow code stops early at a value that spoils the run."""
+        within = self._limit is not None and self.taken < self._limit
+        wanted = _PIECE - self.taken % _PIECE
+        wanted = min(wanted, self._limit - self.taken) if self._limit and within else wanted
+        spoiled = False
+
+        def watch(piece: Numbers) -> bool:
+            nonlocal spoiled
+            return (spoiled := is_spoiled(piece))
+
+        with np.errstate(invalid="ignore", over="ignore"):  # an end of the support may not fit a float16
+            given = self._pacer.read(wanted, watch)
+        self.taken += len(given)
+        self._ended = len(given) < wanted and not spoiled
+        self.ran_out = self._ended and (within or self._limit is None)
+        return given
+
+    def _is_spoiled(self, given: Numbers) -> bool:
+        return bool(self.transform.first_out_of_range(self._canonical(given)))
+
+    def _canonical(self, given: Numbers) -> Floats:
+        with np.errstate(invalid="ignore"):  # raw bytes may be a signalling NaN
+            return self.transform.canonical(given.astype(np.float64, copy=False))
+
+    def _transformed(self, given: Numbers, observe: Observer) -> Words:
+        if not len(given):
+            return np.empty(0, np.uint64)
+        reading, x = self.reading, self._canonical(given)
+        exact = given if given.dtype.kind in "iu" and not reading.fractions else x  # x has only 53 bits
+        if out_of_range := self._first_out_of_range(x, exact):
+            place, reason = out_of_range
+            position = self.position + place
+            value = f"{given[place]:.15g}" if given.dtype.kind == "f" else int(given[place])
+            self._out_of_range = OutOfRange(f"Value {position + 1:,} is {value}, {reason}.", position)
+            if not place:
+                return np.empty(0, np.uint64)
+            x, exact = x[:place], exact[:place]
+        uniforms = self.transform.uniforms(x).clip(0, 1 - 2.0**-53)
+        observe(exact, uniforms)
+        self.position += len(x)
+        if reading.fractions:
+            scaled: Floats = uniforms * reading.span
+            return scaled.astype(np.int64).view(np.uint64)
+        if exact.dtype.kind != "f":
+            return np.asarray(exact.astype(np.uint64) - np.uint64(reading.low % 2**64))  # negatives wrap and come back
+        offsets = (x - reading.low).clip(0, np.nextafter(2.0**64, 0)).astype(np.uint64)
+        return np.asarray(np.minimum(offsets, np.uint64(reading.span - 1)))
+
+    def _first_out_of_range(self, x: Floats, exact: Numbers) -> tuple[int, str] | None:
+        if exact is x:
+            return self.transform.first_out_of_range(x)
+        outside = (exact < self.reading.low) | (exact >= self.reading.low + self.reading.span)
+        return first_of(outside, x, f"which {self.transform.distribution.text} never gives")

@@ -1,0 +1,118 @@
+"""A feed's items as whole samples, and a default size that suits the speed of the code that makes them."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from prngaudit.core.errors import InputError
+from prngaudit.models.structured.kind import Kind, is_collection
+from prngaudit.sources.arrays import as_objects
+from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.files.text.preamble import MAYBE_HEADER
+
+_TRIAL_SECONDS, _TRIAL_SAMPLES = 0.5, 2**16
+_TOO_LONG, _LONG_ENOUGH = 30, 10  # seconds. The gap keeps code of an ordinary speed at one size on any machine
+_FEWEST = 128  # samples: enough for a verdict
+
+
+class SampleReader:
+    """Stands for its feed. With a kind, it joins single numbers into rows and takes batches of samples apart."""
+
+    def __init__(self, feed: Feed, kind: Kind | None) -> None:
+        self._feed, self._kind = feed, kind
+        self._held: Numbers | None = None
+        self._ended = self._in_batches = self._in_rows = self._has_header = False
+        self._row = 1  # how many of the feed's items make a sample
+        self._per_item = 1.0  # samples
+        self._notes: tuple[str, ...] = ()
+        self._items_read = 0
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._feed, name)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(note for note in self._feed.notes if not (self._has_header and MAYBE_HEADER in note)) + self._notes
+
+    @property
+    def draws(self) -> float:
+        """How many values were taken from the feed, with a row as one."""
+        return self._items_read / (self._feed.row_length or 1)
+
+    @property
+    def is_regrouped(self) -> bool:
+        """Whether the rows were cut here from single values, so that one of another length shifts all after it."""
+        return self._row > 1
+
+    def note(self, sentence: str) -> None:
+        self._notes += (sentence,)
+
+    def note_header(self, sentence: str) -> None:
+        """It replaces the feed's doubt about that line."""
+        self._has_header = True
+        self.note(sentence)
+
+    def read(self, count: int) -> Numbers:
+        held = self._fill(count)
+        self._held = held[count:]
+        return held[:count]
+
+    def affordable(self, limit: int) -> int:
+        """`limit`, or a power of two below it where the code is too slow. The samples that are timed are kept."""
+        count = _FEWEST // 2
+        self._fill(min(count, limit))  # the first calls may import or compile
+        began = time.perf_counter()
+        while count < min(limit, _TRIAL_SAMPLES) and time.perf_counter() - began < _TRIAL_SECONDS and not self._ended:
+            count = min(2 * count, limit)
+            self._fill(count)
+        each = (time.perf_counter() - began) / max(count - _FEWEST // 2, 1)
+        if self._ended or each * limit < _TOO_LONG or limit <= _FEWEST:
+            return limit
+        return max(1 << max(int(_LONG_ENOUGH / each).bit_length() - 1, 0), _FEWEST)
+
+    def _fill(self, count: int) -> Numbers:
+        pieces = [self._start() if self._held is None else self._held]
+        while (lacking := count - sum(map(len, pieces))) > 0 and not self._ended:
+            pieces.append(self._samples(self._items(max(int(lacking / self._per_item), 1) * self._row)))
+        pieces = [piece for piece in pieces if len(piece)] or pieces[:1]
+        if len({(piece.shape[1:], piece.dtype.kind in "biuf") for piece in pieces}) > 1:
+            pieces = [as_objects(list(piece)) for piece in pieces]
+        self._held = np.concatenate(pieces) if pieces[1:] else pieces[0]
+        return self._held
+
+    def _items(self, count: int) -> Numbers:
+        items = self._feed.read(count)
+        self._ended, self._items_read = len(items) < count, self._items_read + len(items)
+        is_column = items.shape[1:] == (1,) and self._kind and (self._kind.row_length or 1) > 1
+        return items[:, 0] if is_column else items
+
+    def _start(self) -> Numbers:
+        if (kind := self._kind) is None:
+            return np.empty(0)
+        items = self._items(2)  # the first may be a header
+        self._in_batches = any(kind.unpack(item) is not None for item in items)
+        is_single = len(items) and items[0] is not None and not is_collection(items[0]) and not self._in_batches
+        if is_single and (length := kind.row_length):
+            if self._feed.row_length not in (None, length) and kind.name != "permutation":
+                raise InputError(
+                    f"{self._feed.name} has {self._feed.row_length} numbers in a row, and a sample of {kind.text} has "
+                    f"{length}: correct --dist, or choose the columns with --column"
+                )
+            self._row, self._in_rows = length, True
+            if (lacking := -len(items) % length) and not self._ended:
+                items = np.concatenate([items, self._items(lacking)])
+        return self._samples(items)
+
+    def _samples(self, items: Numbers) -> Numbers:
+        if self._kind and self._in_batches and len(items):
+            batches = [[item] if (batch := self._kind.unpack(item)) is None else batch for item in items]
+            self._per_item = sum(map(len, batches)) / len(items)
+            if all(isinstance(batch, np.ndarray) and batch.shape[1:] == np.shape(batches[0])[1:] for batch in batches):
+                return np.concatenate(batches)
+            return as_objects([sample for batch in batches for sample in batch])
+        if not self._in_rows:
+            return items
+        if spare := len(items) % self._row:
+            self.note(f"The last {spare:,} values do not fill a row, and were not used.")
+        return items[: len(items) - spare].reshape(-1, self._row)

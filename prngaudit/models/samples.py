@@ -1,0 +1,180 @@
+"""Structured samples as the uniform integers that a battery reads."""
+
+import re
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import takewhile
+
+import numpy as np
+
+from prngaudit.core.errors import InputError
+from prngaudit.core.source import OutOfRange, Reading, Words
+from prngaudit.distributions.transforms.base import keyed_noise, usable_bits
+from prngaudit.models.numbers import PieceStream
+from prngaudit.models.sample_reader import SampleReader
+from prngaudit.models.structured.kind import Impossible, Kind, Rows, is_collection
+from prngaudit.models.structured.labels import Labels
+from prngaudit.models.structured.names import UNKNOWN, quoted, text_of
+from prngaudit.sources.feed import Numbers
+from prngaudit.sources.inference.pacing import Forecast
+
+_FIRST_PIECE = 2**10  # samples. Pieces then double, so that slow code shows a bad one early
+_PIECE = 2**18  # values
+_ENDLESS = 2**34  # the count that is planned for where there is no limit
+_MOST_REMARKS = 20  # lines above a header
+_HEADING = re.compile(r"\s*[\"']?[^\W\d][\w ,;\t\"'().#/-]*")
+
+
+class SampleStream(PieceStream):
+    """`kind` counts the samples up to the limit. Any that are read past it, to settle a result, go to another."""
+
+    def __init__(
+        self, reader: SampleReader, kind: Kind, another: Callable[[], Kind], limit: int | None, may_have_header: bool
+    ) -> None:
+        super().__init__()
+        self._reader, self.kind, self._another, self._limit = reader, kind, another, limit
+        self._fresh: Kind | None = None
+        self._piece = -(-_PIECE // max(kind.width, kind.row_length or 1))
+        self._taken, self._ended, self._forecast = 0, False, Forecast(reader.name)
+        self._impossible: OutOfRange | None = None
+        self.advice: str | None = None  # for that sample
+        head = self._next_piece()
+        if not len(head):
+            raise InputError(f"{reader.name} holds no {'whole row' if kind.row_length else 'samples'}")
+        remarks = len(list(takewhile(_is_remark, head[: min(_MOST_REMARKS, len(head) - 1)])))
+        numbered = _numbers_columns(head[remarks], reader.column is not None)
+        above = remarks + (numbered or _is_words(head[remarks])) if may_have_header and len(head) > remarks + 2 else 0
+        kind.start(head[above:])
+        for place in range(above):
+            if not self._is_header(head, numbered and place == remarks):
+                break
+            reader.note_header(f"The {'next' if place else 'first'} line, {quoted(head[0])}, was taken for a header.")
+            self._taken -= 1
+            head = head[1:]
+        self._head = self._encoded(head, 0, kind)
+        if may_have_header and isinstance(kind, Labels):
+            _refuse_misread_labels(head, kind, reader.name)
+        self._noise = keyed_noise(self._head.ravel())
+        self.first_words: Rows = np.empty((0, kind.width))
+        count = (self._taken if self._ended else limit or _ENDLESS) * kind.width
+        self.reading = Reading(
+            name=reader.name,
+            format=reader.format,
+            span=kind.span or 2 ** usable_bits(kind.resolution, count),
+            fractions=kind.span is None,
+            value_bytes=reader.value_bytes * kind.numbers,
+        )
+
+    def describe(self) -> Reading:
+        """How the samples were read, with all that has been learnt on the way."""
+        reader, precision = self._reader, self.kind.precision
+        return replace(
+            self.reading,
+            resolution=precision,
+            column=reader.column,
+            row_length=self.kind.row_length,
+            inferred=reader.inferred + ("resolution",) * bool(precision),
+            notes=reader.notes + self.kind.notes,
+        )
+
+    def fresh(self) -> Kind | None:
+        """The counts of as many samples again, from past the limit, or of as many as there are."""
+        while (not self._fresh or self._fresh.count < self.kind.count) and (work := self._next_work()):
+            work()
+        return self._fresh
+
+    def _is_header(self, head: Numbers, numbered: bool) -> bool:
+        """Words, or the columns' numbers, that are no sample, and that come only once."""
+        try:
+            self.kind.encode(head[:1])
+        except Impossible as impossible:
+            return (impossible.is_foreign or numbered) and quoted(head[0]) not in map(quoted, head[1:])
+        return False
+
+    def _next_piece(self) -> Numbers:
+        within = self._limit is None or self._taken < self._limit
+        wanted = min(max(self._taken, _FIRST_PIECE), self._piece)
+        wanted = min(wanted, self._limit - self._taken) if self._limit and within else wanted
+        began = time.monotonic()
+        samples = self._reader.read(wanted)
+        if self._reader.is_code and self._taken:  # the first piece pays for starting up
+            self._forecast.add(len(samples) * self.kind.counts_as, time.monotonic() - began, self._reader.wanted)
+        self._taken += len(samples)
+        self._ended = len(samples) < wanted
+        self.ran_out = self._ended and within
+        return samples
+
+    def _next_work(self) -> Callable[[], Words] | None:
+        if len(self._head):
+            rows, self._head = self._head, self._head[:0]
+            return partial(self._words_of, rows, self.kind)
+        if self._ended or self._impossible:
+            self._out_of_range = self._impossible
+            return None
+        kind, before, samples = self.kind, self._taken, self._next_piece()
+        if self._limit is not None and before >= self._limit:
+            if self._fresh is None:
+                self._fresh = self._another()
+                self._fresh.start(samples)
+            kind = self._fresh
+        return partial(self._words_of, self._encoded(samples, before, kind), kind)
+
+    def _encoded(self, samples: Numbers, before: int, kind: Kind) -> Rows:
+        """Those that come before the first impossible one."""
+        while len(samples):
+            try:
+                return kind.encode(samples)
+            except Impossible as impossible:
+                place, self.advice = impossible.place, impossible.advice
+                sentence = f"Sample {before + place + 1:,} is {quoted(samples[place])}, {impossible.reason}."
+                if self._reader.is_code_page and impossible.is_foreign and not str(samples[place]).isascii():
+                    raise InputError(
+                        f"{self._reader.name} is not in UTF-8, so sample {before + place + 1:,} may be misread as "
+                        f"{quoted(samples[place])}: save it as UTF-8"
+                    ) from None
+                if self._reader.is_regrouped:
+                    sentence += (
+                        f" The values were taken {kind.row_length} at a time: check that no row has more or fewer."
+                    )
+                self._impossible = OutOfRange(sentence, (before + place) * kind.counts_as)
+                samples = samples[:place]
+        return np.empty(0)
+
+    def _words_of(self, rows: Rows, kind: Kind) -> Words:
+        if not len(rows):
+            return np.empty(0, np.uint64)
+        values = kind.take(rows, self._noise).reshape(len(rows), -1)
+        kind.count += len(rows)
+        if self.reading.fractions:
+            values = values.clip(0, 1 - 2.0**-53) * self.reading.span
+        if self.first_words.size < _PIECE:
+            self.first_words = np.concatenate([self.first_words, values])
+        return values.astype(np.int64).view(np.uint64).ravel()
+
+
+def _refuse_misread_labels(head: Numbers, kind: Labels, name: str) -> None:
+    """A file without a single label is in a form that was not understood, unless it repeats one word, such as None."""
+    texts = set(map(text_of, head))
+    if (len(texts) > 1 or len(head) == 1) and (kind.names.codes(head) == UNKNOWN).all():
+        raise InputError(
+            f"no label of --dist is among the first samples of {name}, which start with {quoted(head[0])}: "
+            "write one label a line, in UTF-8, spelled as in --dist"
+        )
+
+
+def _numbers_columns(sample: object, is_chosen: bool) -> bool:
+    """As pandas heads columns that have no names: 0, 1, 2. Those that were chosen need not start at 0."""
+    cells = list(map(text_of, sample if is_collection(sample) else [sample]))  # type: ignore[call-overload]
+    first = int(cells[0]) if is_chosen and cells and re.fullmatch("[0-9]{1,2}", cells[0]) else 0
+    return bool(cells) and cells == [str(first + place) for place in range(len(cells))]
+
+
+def _is_remark(sample: object) -> bool:
+    return isinstance(sample, str) and sample.startswith(("# ", "// ", "sep="))
+
+
+def _is_words(sample: object) -> bool:
+    cells = list(sample) if is_collection(sample) else [sample]  # type: ignore[call-overload]
+    return all(isinstance(cell, str) and _HEADING.fullmatch(cell) and sum(map(str.isdigit, cell)) < 4 for cell in cells)

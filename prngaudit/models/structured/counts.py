@@ -1,0 +1,130 @@
+"""Measurements that the kinds share. Samples are independent, so a count of them is binomial, and a sum over them
+has Chernoff's bound. Both hold at any size."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from prngaudit.checks.empirical.counts import expected_text
+from prngaudit.checks.marginal.fit import oddest_count
+from prngaudit.checks.measurement import Measurement, from_fit, most_extreme, sidak_corrected
+from prngaudit.core.arrays import Counts, Floats
+from prngaudit.core.errors import Skip
+from prngaudit.models.series import Shares
+from prngaudit.stats.chi_square import pooled_chi_square
+from prngaudit.stats.tails import chernoff, log_choose
+
+Wording = Callable[[int], str]  # of the cell at this place
+
+_SURELY_EXPECTED = 20  # a count this high is 0 by chance once in 5e8
+_MOST_LISTED = 4
+_MOST_BARS = 40
+
+
+def tally(counts: Counts, cells: Counts) -> None:
+    flat = counts.reshape(-1)
+    flat += np.bincount(cells.ravel(), minlength=len(flat))
+
+
+def digits_apart(seen: float, expected: float) -> int:
+    """Significant digits enough to tell them apart."""
+    return next((digits for digits in range(3, 9) if f"{seen:.{digits}g}" != f"{expected:.{digits}g}"), 3)
+
+
+def percentages(seen: float, expected: float) -> tuple[str, str]:
+    digits = digits_apart(seen, expected)
+    first, second = (np.format_float_positional(100 * p, digits, fractional=False, trim="-") for p in (seen, expected))
+    return f"{first}%", f"{second}%"
+
+
+def how_often(event: str, count: int, trials: int, probability: float, noun: str) -> str:
+    seen, expected = percentages(count / trials, probability)
+    return f"{event} in {seen if count else 'none'} of the {trials:,} {noun}, against {expected}"
+
+
+def measured(sentence: str, statistic: float, log_p: float, summary: str) -> Measurement:
+    finding = f"{sentence[:1].upper()}{sentence[1:]}."
+    return Measurement(statistic=statistic, log_p=log_p, detail=sentence, finding=finding, summary=summary)
+
+
+def oddest_cell(
+    counts: Counts, trials: int, probabilities: ArrayLike, event: Wording, noun: str, summary: str
+) -> Measurement:
+    """The most extreme of these binomial counts, corrected for their number."""
+    each = np.broadcast_to(np.asarray(probabilities, float), counts.shape).ravel()
+    if not len(open_cells := np.flatnonzero((each > 0) & (each < 1))):
+        raise Skip("the distribution leaves nothing to chance here")
+    place, log_p = oddest_count(counts.ravel()[open_cells], trials, each[open_cells])
+    cell = int(open_cells[place])
+    count = int(counts.flat[cell])
+    sentence = how_often(event(cell), count, trials, each[cell], noun)
+    return sidak_corrected(len(open_cells), measured(sentence, count, log_p, summary))
+
+
+def with_chi_square(single: Measurement, counts: Counts, probabilities: Floats, subject: str) -> Measurement:
+    """The stronger of `single` and Pearson's chi-square, which sees many small errors together."""
+    with suppress(Skip):
+        fit = pooled_chi_square(counts, probabilities, int(counts.sum()))
+        together = from_fit(fit, subject, f"are uneven; the worst is that {single.detail}", single.summary)
+        best = most_extreme([single, replace(together, detail=f"{single.detail}; {together.detail}")])
+        # One cell that is as good as certain says more than a statistic.
+        return replace(best, finding=single.finding) if single.log_p < -_SURELY_EXPECTED else best
+    return single
+
+
+def shares(counts: Counts, probabilities: Floats, name: Wording, subject: str, summary: str) -> Measurement:
+    """Multinomial counts, each alone and all together."""
+    trials, possible = int(counts.sum()), np.flatnonzero(probabilities)
+    if len(possible) < 2:
+        raise Skip("the distribution has one value")
+    place, log_p = oddest_count(counts[possible], trials, probabilities[possible])
+    worst = int(possible[place])
+    count, expected = int(counts[worst]), trials * probabilities[worst]
+    seen_text, expected_share = percentages(count / trials, probabilities[worst])
+    sentence = f"{name(worst)} comes {seen_text} of the time, against {expected_share} ({count:,} of {trials:,})"
+    if not count:
+        sentence = f"{name(worst)} never occurs, where {expected_text(expected)} of {trials:,} are expected"
+        absent = np.flatnonzero((counts == 0) & (trials * probabilities >= _SURELY_EXPECTED)).tolist()
+        if others := [cell for cell in absent if cell != worst]:
+            rest = len(others) - _MOST_LISTED
+            sentence += f"; nor does {', '.join(map(name, others[:_MOST_LISTED]))}" + f" or {rest:,} more" * (rest > 0)
+    single = sidak_corrected(len(possible), measured(sentence, count, log_p, summary))
+    return with_chi_square(single, counts[possible], probabilities[possible], subject)
+
+
+def total(count: int, trials: int, each: tuple[Counts, Floats], event: str, noun: str, summary: str) -> Measurement:
+    """An event that can come several times in one sample. `each` gives those numbers, and their probabilities."""
+    times, probabilities = each
+    z, log_p = chernoff(count / trials, trials, times.astype(float), probabilities)
+    expected = expected_text(trials * float(probabilities @ times))
+    return measured(f"{event}: {count:,} times in {trials:,} {noun}; {expected} expected", z, log_p, summary)
+
+
+def hypergeometric(size: int, marked: int, drawn: int) -> tuple[Counts, Floats]:
+    """The numbers of marked items among those drawn, as far as 16 standard deviations, and their probabilities."""
+    middle, width = marked * drawn // size, 8 * math.isqrt(size) + 8
+    hits = np.arange(max(middle - width, marked + drawn - size, 0), min(middle + width, marked, drawn) + 1)
+    terms = np.exp(log_choose(marked, hits) + log_choose(size - marked, drawn - hits) - log_choose(size, drawn))
+    return hits, terms / terms.sum()
+
+
+def share_bars(title: str, counts: Counts, trials: int, probabilities: Floats, name: Wording) -> Shares:
+    """Of very many, those furthest from their expected counts."""
+    expected = trials * probabilities
+    shown = np.sort(np.argsort(-np.abs(counts - expected) / np.sqrt(expected + 1), kind="stable")[:_MOST_BARS])
+    return Shares(
+        title=title,
+        names=tuple(map(name, shown.tolist())),
+        observed=tuple(counts[shown].tolist()),
+        expected=brief(expected[shown]),
+        of=trials,
+        left_out=len(counts) - len(shown),
+    )
+
+
+def brief(figures: Floats) -> tuple[float, ...]:
+    return tuple(float(f"{figure:.6g}") for figure in figures.tolist())

@@ -1,0 +1,167 @@
+"""What subsets and shuffles share: k different items out of n, which are numbers or have names."""
+
+import re
+from collections.abc import Sequence
+from itertools import chain, pairwise
+from typing import Any
+
+import numpy as np
+
+from prngaudit.checks.marginal.sequence import History
+from prngaudit.checks.measurement import Measurement, most_extreme, require
+from prngaudit.core.arrays import Counts
+from prngaudit.core.jit import kernel
+from prngaudit.models.series import Shares
+from prngaudit.models.structured import counts
+from prngaudit.models.structured.duplicates import EquallyLikely
+from prngaudit.models.structured.kind import (
+    Impossible,
+    Rows,
+    Samples,
+    as_floats,
+    is_collection,
+    require_length,
+)
+from prngaudit.models.structured.names import UNKNOWN, Names, quoted, text_of
+
+BANDS = 8
+HALVES_TO_EIGHTHS = [list(pairwise(range(0, BANDS + 1, width))) for width in (4, 2, 1)]  # as ranges of bands
+MOST_TABLED = 2**20  # cells of a table of pairs or positions
+
+_SIZE = "Check k in --dist. A set comes out short when its items were drawn with replacement."
+_REPEAT = (
+    "Draw without replacement, as random.sample does, and check that each swap moves both items. "
+    "If the deck holds equal cards, test a shuffle of their places."
+)
+_FOREIGN = "Check n in --dist, and whether the top of the range is included. For other items, list them: items=2/4/8."
+
+
+class Deck(EquallyLikely):
+    row_length: int
+    noun: str  # of the samples, in the plural
+
+    def __init__(self, text: str, size: int, drawn: int, items: Sequence[str] | None, log_outcomes: float) -> None:
+        super().__init__(log_outcomes, drawn)
+        self.text, self.size, self.row_length, self.width = text, size, drawn, drawn
+        self.cards: Sequence[Any] = items or range(size)  # for a function that shuffles its argument
+        self.names = Names(items) if items else None  # None for numbers
+        self.ordered = True  # whether the items' own order is known
+        self.members, self.history = np.zeros(size, np.int64), History("samples")
+        self.band_of = np.arange(size) * min(BANDS, size) // size
+        self.first = 0  # the number of the item whose code is 0
+        self._lowest: int | None = None  # 0 or 1, once the item 0 or the item n has shown which
+        self._spare: list[int] = []  # the codes of named items that have not been seen
+
+    def item(self, code: int) -> str:
+        if self.names:
+            return quoted(self.names.items[code]) if code in self.names.items else "(unseen)"
+        if code + self.first == 0 and self._lowest != 0:
+            return str(self.size) if self._lowest else f"0 (or {self.size})"
+        return str(code + self.first)
+
+    def start(self, head: Samples) -> None:
+        rows = [sample for sample in head if is_collection(sample) and len(sample) == self.row_length]
+        if self.names or not rows:
+            return
+        numbers = as_floats(rows)
+        if np.isnan(numbers).mean() < 0.01 or (isinstance(head, np.ndarray) and head.dtype.kind == "f"):
+            self._see_ends(numbers)
+            self.first = self._lowest or 0
+            return
+        seen = dict.fromkeys(map(text_of, chain.from_iterable(rows)))
+        self.ordered, self.names = False, Names(sorted(seen) if len(seen) == self.size else ())
+        # Codes in order of appearance would make the first samples look sorted. Codes in a random order are uniform.
+        self._spare = [] if self.names.items else np.random.default_rng(0).permutation(self.size).tolist()
+
+    def unpack(self, item: Any) -> Samples | None:
+        if isinstance(item, str):  # as in "AS KH 2D", or "cab" for a shuffle of letters
+            ways = (re.split(r"[,;\s]+", item.strip()), list(item))
+            is_card = self.row_length == 1 or (self.names and self.names.code(item) != UNKNOWN)
+            return None if is_card else next(([cards] for cards in ways if len(cards) == self.row_length), None)
+        if not is_collection(item) or not len(item):
+            return None
+        inner = next(iter(item))
+        is_card = isinstance(inner, tuple) and (len(item) == self.row_length or len(inner) != self.row_length)
+        if is_collection(inner) and len(inner) == self.row_length and not is_card:
+            return item if isinstance(item, np.ndarray) else list(item)
+        return None
+
+    def encode(self, samples: Samples) -> Rows:
+        require_length(samples, self.row_length, "items", _SIZE)
+        rows = self._by_name(samples, self.names) if self.names else self._by_number(samples)
+        if (place := _first_repeat(rows, np.full(self.size, -1))) >= 0:
+            reason = f"which holds {self.item(rows.flat[place])} twice"
+            raise Impossible(place // self.row_length, reason, _REPEAT, is_foreign=False)
+        return rows
+
+    def _see_ends(self, numbers: Rows) -> None:
+        if self._lowest is None and len(ends := numbers[(numbers == 0) | (numbers == self.size)]):
+            self._lowest = int(ends[0] > 0)
+
+    def _by_number(self, samples: Samples) -> Rows:
+        numbers = as_floats(samples)
+        self._see_ends(numbers)
+        low, high = (0, self.size) if self._lowest is None else (self._lowest, self._lowest + self.size - 1)
+        foreign = ~((numbers >= low) & (numbers <= high) & (numbers == np.rint(numbers)))
+        if foreign.any():
+            row, place = divmod(int(foreign.argmax()), self.row_length)
+            known = f"0 to {high - 1} or 1 to {high}" if self._lowest is None else f"{low} to {high}"
+            raise Impossible(row, f"and {quoted(list(samples[row])[place])} is none of the items {known}", _FOREIGN)
+        codes = numbers.astype(np.int64) - self.first
+        codes[codes == self.size] = 0  # they count from 1 after all, and n takes the code that 0 has left free
+        return codes
+
+    def _by_name(self, samples: Samples, names: Names) -> Rows:
+        cards = list(chain.from_iterable(samples))
+        codes = names.codes(cards)
+        for place in np.flatnonzero(codes == UNKNOWN).tolist():
+            if names.code(cards[place]) == UNKNOWN:
+                if not self._spare:
+                    reason = f"and {quoted(cards[place])} is none of the {self.size:,} items"
+                    raise Impossible(place // self.row_length, reason + " seen before" * (not self.ordered), _FOREIGN)
+                names.add(text_of(cards[place]), self._spare.pop())
+            codes[place] = names.code(cards[place])
+        return codes.reshape(-1, self.row_length)
+
+    def band(self, bands: tuple[int, int]) -> tuple[int, str]:
+        """How many items these bands hold, and words for one of them."""
+        start, stop = self.band_of.searchsorted(bands).tolist()
+        return stop - start, f"an item from {self.item(start)} to {self.item(stop - 1)}"
+
+    def member_bars(self) -> Shares:
+        probabilities = np.full(self.size, self.row_length / self.size)
+        return counts.share_bars("item", self.members, self.count, probabilities, lambda i: self.item(i).strip('"'))
+
+
+@kernel
+def _first_repeat(rows: Counts, seen_in: Counts) -> int:
+    for row in range(len(rows)):
+        for place in range(rows.shape[1]):
+            if seen_in[rows[row, place]] == row:
+                return int(row * rows.shape[1] + place)
+            seen_in[rows[row, place]] = row
+    return -1
+
+
+def members(deck: Deck) -> Measurement:
+    """How many samples hold each item, and how many items come from each half, quarter and eighth of the range.
+
+    An item's count is binomial with probability k / n. A band's is a sum of hypergeometric counts, judged by Chernoff's
+    bound. Both hold at any size.
+    """
+    require(deck.count, 2)
+    size, drawn, summary = deck.size, deck.row_length, "some items are favoured"
+    found = [
+        counts.oddest_cell(
+            deck.members, deck.count, drawn / size, lambda i: f"item {deck.item(i)} is", deck.noun, summary
+        )
+    ]
+    if deck.ordered and size >= 2 * BANDS:
+        totals = []
+        for bands in chain.from_iterable(HALVES_TO_EIGHTHS):
+            marked, words = deck.band(bands)
+            seen = int(deck.members[slice(*deck.band_of.searchsorted(bands))].sum())
+            each = counts.hypergeometric(size, marked, drawn)
+            totals.append(counts.total(seen, deck.count, each, f"{words} is drawn", deck.noun, summary))
+        found.append(most_extreme(totals))
+    return most_extreme(found)

@@ -1,0 +1,87 @@
+"""Whole samples that come more than once, among equally likely ones."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize
+
+from prngaudit.checks.empirical.counts import expected_text
+from prngaudit.checks.measurement import Measurement, require
+from prngaudit.core.source import Words
+from prngaudit.models.structured.counts import measured
+from prngaudit.models.structured.kind import Kind, Rows
+from prngaudit.stats.tails import LOG_2, poisson_at_least, poisson_at_most
+
+ADVICE = (
+    "Too many duplicates come from a generator with a small state, or from one that is seeded afresh for each sample, "
+    "as from the clock or a 32-bit number. Seed one large generator once; for tokens and ids, use the operating "
+    "system's (secrets, crypto.getRandomValues). Too few mean that earlier samples are being avoided."
+)
+_MOST_HELD = 2**21  # samples, of 16 bytes each
+_SPARSE = -20  # the log of the samples to an outcome, below which each pair is as good as independent
+
+
+class EquallyLikely(Kind):
+    """A kind whose outcomes all have one probability. It keeps a 128-bit hash of each of its first samples."""
+
+    def __init__(self, log_outcomes: float, length: int) -> None:
+        self.log_outcomes = log_outcomes
+        self._multipliers = np.random.PCG64(0).random_raw((length, 2))
+        self._hashes: list[Words] = []
+
+    def remember(self, rows: Rows) -> None:
+        if (room := _MOST_HELD - self.count) > 0:
+            self._hashes.append(rows[:room].astype(np.uint64) @ self._multipliers)
+            if self.history:
+                self.history.add(self._hashes[-1][:, 0])
+
+    def count_duplicates(self) -> tuple[int, int]:
+        """How many samples equal an earlier one, and among how many."""
+        hashes = np.concatenate(self._hashes)
+        hashes = hashes[np.argsort(hashes[:, 0])]
+        return int((hashes[1:] == hashes[:-1]).all(axis=1).sum()), len(hashes)
+
+    def log_outcomes_under_bias(self) -> float:
+        """A biased sampler has duplicates as if from fewer outcomes. This is the fewest that bias would explain."""
+        return self.log_outcomes / 2
+
+
+def duplicates(kind: EquallyLikely) -> Measurement:
+    """Knuth's collision test on whole samples: how many equal an earlier one.
+
+    That count is a sum of independent Bernoulli variables, so the Poisson distribution with its exact mean bounds both
+    tails, at any size. The bound is close while few samples are duplicates.
+    """
+    require(kind.count, 2)
+    found, among = kind.count_duplicates()
+    log_mean = _log_expected(among, kind.log_outcomes)
+    mean = math.exp(log_mean)
+    if found <= mean:
+        log_p = poisson_at_most(found, mean) if mean else 0
+    else:
+        log_p = poisson_at_least(found, mean) if log_mean > _SPARSE else found * log_mean - math.lgamma(found + 1)
+    sentence, figures = f"{found:,} duplicate{'s' * (found != 1)} among {among:,}", {}
+    if found > mean and log_p < -LOG_2:
+        apparent = _log_outcomes_that_give(found, among)
+        sentence += f", as from about {apparent / LOG_2:.0f} bits of state, not {kind.log_outcomes / LOG_2:,.0f}"
+        # For the causes: whether they are a fault of their own, and whether they are enough to upset every count.
+        beyond_bias = apparent < max(kind.log_outcomes_under_bias() - LOG_2, 4 * LOG_2)
+        figures = {"bits": apparent / LOG_2, "beyond_bias": beyond_bias, "share": found / among}
+    sentence += f"; {expected_text(mean) if mean > 1e-3 else 'none'} expected"
+    summary = "duplicates" if found > mean else "too few duplicates"
+    return replace(measured(sentence, found, min(log_p + LOG_2, 0), summary), figures=figures)
+
+
+def _log_expected(samples: int, log_outcomes: float) -> float:
+    if math.log(samples) - log_outcomes < _SPARSE + 5:
+        return math.log(math.comb(samples, 2)) - log_outcomes
+    outcomes = math.exp(log_outcomes)
+    distinct = -outcomes * math.expm1(samples * math.log1p(-1 / outcomes)) if outcomes > 1 else 1
+    return math.log(samples - distinct)
+
+
+def _log_outcomes_that_give(found: int, samples: int) -> float:
+    if found == samples - 1:
+        return 0
+    return float(optimize.brentq(lambda log: _log_expected(samples, log) - math.log(found), 0, 64))

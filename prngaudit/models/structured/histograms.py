@@ -1,0 +1,72 @@
+"""One number that is measured on each point, such as its radius, counted in bins whose probabilities are known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from prngaudit.checks.measurement import Measurement
+from prngaudit.core.arrays import Floats
+from prngaudit.models.structured import counts
+
+Curve = Callable[[Floats], Floats]
+
+_TAIL = 2.0 ** np.arange(-14, -5, 2)
+_LEVELS = np.concatenate([_TAIL, np.arange(1, 32) / 32, 1 - _TAIL[::-1]])
+_NEAR_AN_END = 1e-4  # of the spread. Closer to the end of the support than this, float32 arithmetic is erratic
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """The distribution of one number."""
+
+    cdf: Curve
+    ppf: Curve
+    discrete: bool = False
+
+    def mapped(self, forward: Curve, back: Curve) -> "Quantity":
+        """That of a rising function of it."""
+        return Quantity(lambda x: self.cdf(back(x)), lambda q: forward(self.ppf(q)))
+
+    def scaled(self, scale: float, shift: float = 0) -> "Quantity":
+        return self.mapped(lambda x: shift + scale * x, lambda x: (x - shift) / scale)
+
+
+def beta(a: float, b: float) -> Quantity:
+    return Quantity(lambda x: special.betainc(a, b, x.clip(0, 1)), lambda q: special.betaincinv(a, b, q))
+
+
+class Histogram:
+    """Bin i holds the numbers above edges[i - 1], up to edges[i]."""
+
+    def __init__(self, subject: str, quantity: Quantity, unit: str = "") -> None:
+        self.subject, self._unit = subject, unit
+        edges = np.unique(quantity.ppf(_LEVELS))
+        if not quantity.discrete:
+            low, high = quantity.ppf(np.array([0.0, 1.0]))
+            edges = edges[np.minimum(edges - low, high - edges) > _NEAR_AN_END * np.ptp(edges)]
+        below = quantity.cdf(edges)
+        inside = (below > 0) & (below < 1)
+        self.edges, self._below = edges[inside], below[inside]
+        self.probabilities = np.diff(self._below, prepend=0, append=1)
+        self.middles = quantity.ppf(np.append(0, self._below) + self.probabilities / 2)
+        self.counts = np.zeros(len(self.probabilities), np.int64)
+
+    def add(self, x: Floats) -> None:
+        counts.tally(self.counts, self.edges.searchsorted(x))
+
+    def edge(self, place: int) -> str:
+        digits = 3 + int(np.log10(max(np.abs(self.edges).max() / (np.ptp(self.middles) or 1), 1)))
+        return f"{round(self.edges[place], 14) + 0.0:.{digits}g}{self._unit}"
+
+    def measure(self, summary: str) -> Measurement:
+        """The count on one side of each edge, which is binomial, and Pearson's chi-square over the bins."""
+        seen, points, upper = self.counts.cumsum()[:-1], int(self.counts.sum()), self._below > 0.5
+
+        def event(place: int) -> str:
+            return f"{self.subject} is {'over' if upper[place] else 'at most'} {self.edge(place)}"
+
+        tails, probabilities = np.where(upper, points - seen, seen), np.where(upper, 1 - self._below, self._below)
+        single = counts.oddest_cell(tails, points, probabilities, event, "points", summary)
+        return counts.with_chi_square(single, self.counts, self.probabilities, f"The counts of {self.subject}")

@@ -1,0 +1,117 @@
+"""What every kind of structured sample provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from enum import Enum
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prngaudit.checks.marginal.sequence import History
+from prngaudit.core.arrays import Floats
+from prngaudit.distributions.transforms.base import COARSE
+from prngaudit.models.series import Series
+
+Samples: TypeAlias = Sequence[Any] | NDArray[Any]  # as the user's code or file gave them
+Rows: TypeAlias = NDArray[Any]  # a row of numbers for each sample
+
+_NO_RETURN = "A `return` may be missing. A function that shuffles in place must take the list as its argument."
+
+
+class Impossible(Exception):
+    """The sample at `place` is one that the kind never gives. `reason` follows "Sample 3 is ..., " in the finding."""
+
+    def __init__(self, place: int, reason: str, advice: str, is_foreign: bool = True) -> None:
+        """`is_foreign` is false for what is plainly meant as a sample, so that it cannot pass for a file's header."""
+        super().__init__(place, reason, advice)
+        self.place, self.reason, self.advice, self.is_foreign = place, reason, advice, is_foreign
+
+
+def refuse_first(wrong: NDArray[np.bool_] | np.bool_, reason: str, advice: str, is_foreign: bool = False) -> None:
+    if wrong.any():
+        raise Impossible(int(wrong.argmax()), reason, advice, is_foreign)
+
+
+class Kind(ABC):
+    """A distribution of samples, with the counts of one run. Its checks are functions of it."""
+
+    name: str  # its key in `KIND_CHECKS`
+    text: str  # as --dist takes it
+    advice: Mapping[str, str]  # for each of its checks, the usual slips
+    row_length: int | None = None  # the items or coordinates in a sample, where it is a row
+    counts_as = 1  # against -n
+    width = 1  # the values that the battery gets for each sample
+    span: int | None = None  # set where those are whole numbers below this, not floats in [0, 1)
+    view = "After the transform to uniforms"  # opens a finding on those values
+    resolution = COARSE
+    precision: str | None = None  # how finely the numbers were found to be written
+    caveat: str | None = None  # a sentence on coarse rounding that a pass relies on
+    history: History | None = None  # kept where the noise of `take` would hide equal samples
+    notes: tuple[str, ...] = ()  # on how --dist was read
+    count = 0  # of the samples so far
+
+    @property
+    def values(self) -> int:
+        """So far, as -n counts."""
+        return self.count * self.counts_as
+
+    @property
+    def numbers(self) -> int:
+        """How many numbers of --max-bytes each of those counts as."""
+        return (self.row_length or self.width) // self.counts_as
+
+    def start(self, head: Samples) -> None:  # noqa: B027
+        """Learn from the first samples how they are written."""
+
+    def unpack(self, item: Any) -> Samples | None:
+        """The samples in an item that holds several, or None for an item that is one sample."""
+        return None
+
+    @abstractmethod
+    def encode(self, samples: Samples) -> Rows:
+        """Raises Impossible for one of them, not always the first, if there are any that the kind never gives."""
+
+    @abstractmethod
+    def take(self, rows: Rows, noise: np.random.Generator) -> Rows:
+        """Count these samples, and give `width` values for each: independent and uniform, if the sampler is sound."""
+
+    @abstractmethod
+    def series(self) -> Series:
+        """What its pictures are drawn from."""
+
+
+def is_collection(item: object) -> bool:
+    if isinstance(item, np.ndarray):
+        return item.ndim > 0
+    return isinstance(item, Collection) and not isinstance(item, str | bytes | bytearray | Mapping | Enum)
+
+
+def as_floats(samples: Samples) -> Floats:
+    """Rows of one length as a table, with NaN for whatever is no number."""
+    try:
+        holds_objects = isinstance(samples, np.ndarray) and samples.dtype == object
+        table = np.array(list(samples) if holds_objects else samples, np.float64)
+        if table.ndim == 2:
+            return table
+    except (TypeError, ValueError, OverflowError):
+        pass
+    return np.array([[_as_float(item) for item in sample] for sample in samples])
+
+
+def _as_float(item: Any) -> float:
+    try:
+        return float(item)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan
+
+
+def require_length(samples: Samples, length: int, parts: str, advice: str) -> None:
+    """Raises Impossible unless each sample is a row of `length`."""
+    if isinstance(samples, np.ndarray) and samples.shape[1:] == (length,):
+        return
+    for place, sample in enumerate(samples):
+        if not (type(sample) is list or is_collection(sample)):
+            raise Impossible(place, f"which is no row of {length} {parts}", _NO_RETURN if sample is None else advice)
+        if len(sample) != length:
+            raise Impossible(place, f"which has {len(sample):,} {parts}, not {length}", advice)

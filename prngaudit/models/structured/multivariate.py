@@ -1,0 +1,265 @@
+"""The distributions of points: sphere, ball, Dirichlet (with the simplex), normal and multinomial."""
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from prngaudit.core.arrays import Floats
+from prngaudit.core.errors import InputError
+from prngaudit.distributions.transforms.base import Flags
+from prngaudit.distributions.transforms.grids import DOUBLE, Grid
+from prngaudit.models.structured.histograms import Histogram, Quantity, beta
+from prngaudit.models.structured.kind import Impossible, refuse_first
+from prngaudit.models.structured.points import TOLERANCE, Points
+
+_TINY = 1e-300
+_SLACK = 1e-6  # relative; by how much float32 arithmetic may put a point outside its cell
+_DIRECTION = (
+    "Draw each coordinate from a normal distribution, and divide by the length. Scaling a point of the cube favours "
+    "its corners, and drawing each angle evenly favours the poles."
+)
+_RADIUS = "Draw the radius as u ** (1 / dim): in a disc, sqrt(u). An even radius crowds the centre."
+_DIRICHLET = (
+    "Draw a gamma variate for each part (an exponential one, for the simplex), and divide by their sum. Dividing "
+    "uniforms by their sum crowds the centre, and breaking a stick evenly favours the first part."
+)
+_NORMAL = (
+    "Check the mean and the covariance first. With L = cholesky(cov), lower triangular, a point is mean + L @ z, and "
+    "rows of points are z @ L.T. Multiplying by the transposed factor, or by cov itself, gives another covariance."
+)
+_MULTINOMIAL = (
+    "Check n and p first. Each count is binomial on the trials that are left, with its p divided by the sum of the "
+    "p that are left. Independent counts that are then adjusted to their total are not multinomial."
+)
+
+
+def _require_near(sizes: Floats, allowed: Flags, words: str, advice: str) -> None:
+    if not allowed.all():
+        place = int(allowed.argmin())
+        raise Impossible(place, words.format(f"{sizes[place]:.7g}"), advice)
+
+
+def _largest(low: Floats, high: Floats) -> tuple[np.ndarray, np.ndarray]:
+    """The place of each point's largest coordinate, which is best solved for from the others."""
+    return np.arange(len(low)), np.abs(low + high).argmax(axis=1)
+
+
+def _tail_sums(x: Floats) -> Floats:
+    return x[:, ::-1].cumsum(axis=1)[:, ::-1].clip(_TINY)
+
+
+class Sphere(Points):
+    name, advice = "sphere", dict.fromkeys(("direction", "margins", "covariance"), _DIRECTION)
+    solid = False
+
+    def __init__(self, text: str, dimension: int, radius: float = 1) -> None:
+        # A point of the ball is a point of the sphere in two more dimensions, less two of its coordinates.
+        self.radius, self._ambient = radius, dimension + 2 * self.solid
+        covariance = np.eye(dimension) * radius**2 / self._ambient
+        super().__init__(text, np.zeros(dimension), covariance, dimension - 1 + self.solid)
+        self.count_angles(dimension, "the angle")
+
+    def projection(self, weights: Floats) -> Quantity:
+        extent, shape = self.radius * float(np.linalg.norm(weights)), (self._ambient - 1) / 2
+        return beta(shape, shape).scaled(2 * extent, -extent)
+
+    def pair_weights(self, i: int, j: int) -> list[tuple[float, float]]:
+        return [(1, 1), (1, -1)]
+
+    def require_support(self, x: Floats, steps: Floats) -> None:
+        lengths = np.linalg.norm(x, axis=1)
+        excess = lengths - self.radius if self.solid else np.abs(lengths - self.radius)
+        allowed = excess <= TOLERANCE * self.radius + np.linalg.norm(steps, axis=1)
+        words = f"whose length is {{}}, {'more than' if self.solid else 'not'} {self.radius:g}"
+        mend = "Draw again when a point falls outside" if self.solid else "Divide each point by its length"
+        _require_near(lengths, allowed, words, f"{mend}. For another radius, say so in --dist, as in radius=2.")
+
+    def propose(self, low: Floats, high: Floats, noise: Generator) -> tuple[Floats, Flags]:
+        x, _ = super().propose(low, high, noise)
+        at = _largest(low, high)
+        solved = np.copysign(np.sqrt(np.maximum(self.radius**2 - (x**2).sum(axis=1) + x[at] ** 2, 0)), x[at])
+        x[at] = solved.clip(low[at], high[at])
+        accepted = np.abs(x[at] - solved) <= _SLACK * self.radius
+        return x * (self.radius / np.maximum(np.linalg.norm(x, axis=1, keepdims=True), _TINY)), accepted
+
+    def uniforms(self, x: Floats, noise: Generator) -> Floats:
+        """Each coordinate over the length of those from it on is one of a point of a smaller sphere."""
+        shapes = (np.arange(x.shape[1], 2, -1) - 1) / 2
+        cosines = (x / np.sqrt(_tail_sums(x**2)))[:, :-2].clip(-1, 1)
+        turn = np.arctan2(x[:, -1], x[:, -2]) / (2 * np.pi) % 1
+        return np.column_stack([special.betainc(shapes, shapes, (1 + cosines) / 2), turn])
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        z = rng.standard_normal((count, self._ambient))
+        return np.asarray(self.radius * z / np.linalg.norm(z, axis=1, keepdims=True))[:, : self.row_length]
+
+
+class Ball(Sphere):
+    name, advice, solid = "ball", {**Sphere.advice, "radius": _RADIUS}, True
+
+    def __init__(self, text: str, dimension: int, radius: float = 1) -> None:
+        super().__init__(text, dimension, radius)
+        self.radii.append(Histogram("the radius", beta(dimension, 1).scaled(radius)))
+
+    def log_likelihood(self, low: Floats, high: Floats) -> float:
+        """A cell's volume, times about the part of it that is inside."""
+        sizes, lengths = high - low, np.maximum(np.linalg.norm(middles := (low + high) / 2, axis=1), _TINY)
+        deviations = np.maximum(np.linalg.norm(sizes * middles, axis=1) / lengths / 12**0.5, _TINY)
+        inside = special.ndtr((self.radius - lengths) / deviations)
+        return float(np.log(np.maximum(sizes, _TINY)).sum() + np.log(np.maximum(inside, 1e-9)).sum())
+
+    def propose(self, low: Floats, high: Floats, noise: Generator) -> tuple[Floats, Flags]:
+        x, _ = Points.propose(self, low, high, noise)
+        lengths = np.maximum(np.linalg.norm(x, axis=1) / self.radius, 1)
+        return x / lengths[:, None] ** 2, lengths == 1  # one that is never accepted is mirrored into the ball
+
+    def uniforms(self, x: Floats, noise: Generator) -> Floats:
+        volume = (np.linalg.norm(x, axis=1) / self.radius) ** self.row_length
+        return np.column_stack([volume, super().uniforms(x, noise)])
+
+
+class Dirichlet(Points):
+    name, advice = "parts", dict.fromkeys(("margins", "covariance"), _DIRICHLET)
+
+    def __init__(self, text: str, alpha: Floats) -> None:
+        self.alpha, mean = alpha, alpha / alpha.sum()
+        super().__init__(text, mean, (np.diag(mean) - np.outer(mean, mean)) / (alpha.sum() + 1), len(alpha) - 1)
+
+    def projection(self, weights: Floats) -> Quantity | None:
+        return beta(float(self.alpha @ weights), float(self.alpha @ (1 - weights))) if weights.min() == 0 else None
+
+    def require_support(self, x: Floats, steps: Floats) -> None:
+        advice = "Divide the parts by their sum, and never find the last one by subtracting more than there is."
+        refuse_first((x < -TOLERANCE - steps).any(axis=1), "which has a negative part", advice)
+        sums = x.sum(axis=1)
+        _require_near(sums, np.abs(sums - 1) <= TOLERANCE + steps.sum(axis=1), "whose parts sum to {}, not 1", advice)
+
+    @property
+    def _floors(self) -> Floats:
+        """A part that was found by subtraction has few digits below this, and a small alpha often puts it there."""
+        return np.where(self.alpha < 1, 2.0**-36 if self.grid is DOUBLE else 2.0**-14, 2.0**-50)
+
+    def cells(self, x: Floats) -> tuple[Floats, Floats]:
+        low, high = super().cells(x)
+        return np.where(high <= self._floors, 0, np.maximum(low, 0)), np.maximum(high, self._floors)
+
+    def propose(self, low: Floats, high: Floats, noise: Generator) -> tuple[Floats, Flags]:
+        """Each part by its own factor of the density, x^(alpha - 1), but for the largest, which completes the sum."""
+        start = (low / high) ** self.alpha
+        x = high * (start + (1 - noise.random(low.shape)) * (1 - start)) ** (1 / self.alpha)
+        at, slack = _largest(low, high), _SLACK + np.where(high == self._floors, high, 0).sum(axis=1)
+        solved = 1 - x.sum(axis=1) + x[at]
+        x[at] = solved.clip(low[at], high[at])
+        weight = (x[at] / high[at]) ** np.maximum(self.alpha[at[1]] - 1, 0)
+        accepted = (np.abs(x[at] - solved) <= slack) & (noise.random(len(x)) < weight)
+        return x / x.sum(axis=1, keepdims=True), accepted
+
+    def uniforms(self, x: Floats, noise: Generator) -> Floats:
+        """Each part over the sum of those from it on is beta. Near 1, the ratio of the rest has more digits."""
+        sums, own, rest = _tail_sums(x), self.alpha[:-1], self.alpha[::-1].cumsum()[-2::-1]
+        small = x[:, :-1] < sums[:, 1:]
+        ratios = np.where(small, x[:, :-1], sums[:, 1:]) / sums[:, :-1]
+        tails = special.betainc(np.where(small, own, rest), np.where(small, rest, own), ratios)
+        return np.asarray(np.where(small, tails, 1 - tails))
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        return rng.dirichlet(self.alpha, count)
+
+
+class Normal(Points):
+    name, advice = "normal", dict.fromkeys(("covariance", "margins", "radius", "direction"), _NORMAL)
+
+    def __init__(self, text: str, mean: Floats, covariance: Floats) -> None:
+        self._units = np.sqrt(np.abs(covariance.diagonal()))
+        self._units[self._units == 0] = 1
+        correlation = covariance / np.outer(self._units, self._units)
+        variances, axes = np.linalg.eigh(correlation)
+        if variances[0] < -1e-8 or variances[-1] <= 0 or not np.allclose(correlation, correlation.T):
+            raise InputError("cov of multivariate_normal must be symmetric and positive semidefinite, and not all 0")
+        kept = variances > 1e-10 * variances[-1]
+        factor = np.linalg.cholesky(correlation) if kept.all() else axes[:, kept] * np.sqrt(variances[kept])
+        self._factor, self._whitening = self._units[:, None] * factor, np.linalg.pinv(factor) / self._units
+        rank = int(kept.sum())
+        super().__init__(text, mean, covariance, rank)
+        # Rounding must be fine beside the thinnest direction. If cov is singular, it moves points off the plane.
+        self.coarsest_step = float(np.sqrt(variances[kept][0])) / (1 if kept.all() else 32)
+        squared = Quantity(lambda x: special.chdtr(rank, x), lambda q: 2 * special.gammaincinv(rank / 2, q))
+        self.radii.append(Histogram("the Mahalanobis distance", squared.mapped(np.sqrt, np.square)))
+        if rank > 1:
+            self.count_angles(rank, "the whitened point's angle")
+
+    def projection(self, weights: Floats) -> Quantity | None:
+        deviation = float(np.linalg.norm(weights @ self._factor))
+        if deviation <= 1e-4 * float(np.abs(weights) @ self._units):
+            return None
+        return Quantity(special.ndtr, special.ndtri).scaled(deviation, float(weights @ self.mean))
+
+    def pair_weights(self, i: int, j: int) -> list[tuple[float, float]]:
+        return [(1 / self._units[i], sign / self._units[j]) for sign in (1, -1)]
+
+    def polar(self, x: Floats) -> Floats:
+        return (x - self.mean) @ self._whitening.T
+
+    def require_support(self, x: Floats, steps: Floats) -> None:
+        if self.width < self.row_length:
+            off = np.linalg.norm((x - self.mean - self.polar(x) @ self._factor.T) / self._units, axis=1)
+            allowed = 10 * TOLERANCE + np.linalg.norm(steps / self._units, axis=1)
+            refuse_first(off > allowed, "which lies off the plane that the singular covariance allows", _NORMAL)
+
+    def log_likelihood(self, low: Floats, high: Floats) -> float:
+        """With each coordinate taken alone."""
+        varying = self.deviations > 0
+        below, through = special.ndtr((np.array([low, high]) - self.mean)[:, :, varying] / self.deviations[varying])
+        return float(np.log(np.maximum(through - below, 1e-30)).sum())
+
+    def propose(self, low: Floats, high: Floats, noise: Generator) -> tuple[Floats, Flags]:
+        """The log of the density is its tangent at the cell's middle, less half the square of the whitened offset."""
+        middle, sizes = (low + high) / 2, high - low
+        slopes = (self.polar(middle) @ self._whitening * sizes).clip(-50, 50)
+        slopes[np.abs(slopes) < 1e-9] = 1e-9
+        x = low - sizes * np.log1p(noise.random(low.shape) * np.expm1(-slopes)) / slopes
+        return x, noise.exponential(2, len(x)) > (((x - middle) @ self._whitening.T) ** 2).sum(axis=1)
+
+    def uniforms(self, x: Floats, noise: Generator) -> Floats:
+        return np.asarray(special.ndtr(self.polar(x)))
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        return np.asarray(self.mean + rng.standard_normal((count, self.width)) @ self._factor.T)
+
+
+class Multinomial(Points):
+    name, advice = "parts", dict.fromkeys(("margins", "covariance"), _MULTINOMIAL)
+
+    def __init__(self, text: str, trials: int, p: Floats) -> None:
+        self.trials, self.p = trials, p
+        super().__init__(text, trials * p, trials * (np.diag(p) - np.outer(p, p)), len(p) - 1)
+
+    def projection(self, weights: Floats) -> Quantity | None:
+        from scipy.stats import binom
+
+        if not (p := float(self.p @ weights)) or not self.p @ (1 - weights):
+            return None
+        return Quantity(lambda x: binom.cdf(x, self.trials, p), lambda q: binom.ppf(q, self.trials, p), discrete=True)
+
+    def find_grid(self, x: Floats) -> Grid:
+        return DOUBLE
+
+    def unrounded(self, x: Floats, noise: Generator) -> Floats:
+        return x
+
+    def require_support(self, x: Floats, steps: Floats) -> None:
+        refuse_first(((x < 0) | (x != np.rint(x))).any(axis=1), "which is not a row of counts", _MULTINOMIAL)
+        refuse_first(x[:, self.p == 0].any(axis=1), "which has a count where p is 0", _MULTINOMIAL)
+        sums = x.sum(axis=1)
+        _require_near(sums, sums == self.trials, f"whose counts sum to {{}}, not {self.trials}", _MULTINOMIAL)
+
+    def uniforms(self, x: Floats, noise: Generator) -> Floats:
+        """Each count is binomial on the trials that are left, and noise places it within its step of the cdf."""
+        from scipy.stats import binom
+
+        left, p = self.trials - (x.cumsum(axis=1) - x)[:, :-1], np.minimum(self.p / _tail_sums(self.p[None]), 1)[:, :-1]
+        below, through = (binom.cdf(x[:, :-1] - step, left, p) for step in (1, 0))
+        return np.asarray(below + noise.random(left.shape) * (through - below))
+
+    def draw(self, rng: Generator, count: int) -> Floats:
+        return rng.multinomial(self.trials, self.p, count).astype(np.float64)

@@ -1,0 +1,201 @@
+"""The structured kinds as --dist names them, and the Python objects that stand for them."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from prngaudit.core.arrays import Floats
+from prngaudit.core.errors import InputError, shortened
+from prngaudit.core.numbers import parse_integer, parse_real
+from prngaudit.core.specs import parse_parameters
+from prngaudit.models.structured.kind import Kind
+from prngaudit.models.structured.labels import Labels
+from prngaudit.models.structured.multivariate import Ball, Dirichlet, Multinomial, Normal, Sphere
+from prngaudit.models.structured.names import quoted, text_of
+from prngaudit.models.structured.shuffles import Shuffles
+from prngaudit.models.structured.strings import Strings, Uuids
+from prngaudit.models.structured.subsets import Subsets
+
+MOST_ITEMS = 2**20
+MOST_DIMENSIONS = 1024
+MOST_LENGTH = 4096
+_MOST_CELLS = 2**20  # characters times positions
+_LEAST_ALPHA = 0.05  # below this, parts are often too small for a double
+_LONGEST_TEXT = 200
+_SHOWN = 6  # probabilities
+_ENTRY = re.compile(r"""\s*(?:"((?:[^"]|"")*)"|([^,]*?))\s*(?:=\s*([^,="]*))?(?:,|$)""")
+_ALPHABET_FIRST = re.compile(r"\s*alphabet=(?P<alphabet>.+),\s*length=(?P<length>[^,]*)", re.IGNORECASE | re.DOTALL)
+_LENGTH_FIRST = re.compile(r"\s*length=(?P<length>[^,]*),\s*alphabet=(?P<alphabet>.+)", re.IGNORECASE | re.DOTALL)
+_RANGE = re.compile(r"(\\.|.)(?:-(\\.|.))?", re.DOTALL)
+
+
+def parse_kind(given: object) -> Kind | None:
+    """None for anything else, such as a distribution of single numbers. Each call gives fresh counts."""
+    if isinstance(given, Mapping):
+        return _labels(None, given.items())
+    if not isinstance(given, str):
+        return _from_scipy(given)
+    name, _, body = given.strip().partition(":")
+    name = name.strip().lower()
+    return _PARSERS[name](name, body, given.strip()) if name in _PARSERS else None
+
+
+def choice_text(weights: Mapping[Any, Any]) -> str:
+    """As --dist would take this dict."""
+    labels = (text_of(label) for label in weights)
+    plain = re.compile(r"""[^,="\s]([^,="]*[^,="\s])?""")
+    spelled = (label if plain.fullmatch(label) else '"' + label.replace('"', '""') + '"' for label in labels)
+    return "choice:" + ",".join(f"{label}={text_of(w)}" for label, w in zip(spelled, weights.values(), strict=True))
+
+
+def _choice(name: str, body: str, text: str) -> Kind:
+    entries = [
+        (one[2] if one[1] is None else one[1].replace('""', '"'), one[3]) for one in _ENTRY.finditer(body) if one[0]
+    ]
+    if len({weight is None for _, weight in entries}) > 1:
+        label = next(label for label, weight in entries if weight is None)
+        raise InputError(
+            f'{quoted(label)} has no weight: give one to every label or to none, and put "quotes" round a comma'
+        )
+    _refuse_repeats((label for label, _ in entries), "label")
+    return _labels(
+        text, [(label, 1 if weight is None else weight.strip().removesuffix("%")) for label, weight in entries]
+    )
+
+
+def _labels(text: str | None, entries: Iterable[tuple[Any, Any]]) -> Kind:
+    given = dict(entries)
+    if not 0 < len(given) <= MOST_ITEMS:
+        raise InputError(f"choice needs from 1 to {MOST_ITEMS:,} labels, as in choice:sword=3,shield=2")
+    weights = {label: parse_real(weight, f"the weight of {quoted(label)}", 0) for label, weight in given.items()}
+    if not any(weights.values()):
+        raise InputError("choice needs a label whose weight is above 0")
+    return Labels(shortened(text or choice_text(given), _LONGEST_TEXT), weights)
+
+
+def _refuse_repeats(items: Iterable[str], what: str) -> None:
+    if repeated := [item for item, times in Counter(items).items() if times > 1]:
+        raise InputError(f"the {what} {quoted(repeated[0])} is given twice")
+
+
+def _string(name: str, body: str, text: str) -> Kind:
+    if not (given := _ALPHABET_FIRST.fullmatch(body) or _LENGTH_FIRST.fullmatch(body)):
+        raise InputError("string needs an alphabet and a length, as in string:alphabet=0-9a-f,length=40")
+    length, alphabet = parse_integer(given["length"], "length of string", 1, MOST_LENGTH), ""
+    for first, last in _RANGE.findall(given["alphabet"]):
+        start, stop = ord(first[-1]), ord((last or first)[-1])
+        if stop < start:
+            raise InputError(f"the range {first}-{last} runs backwards: for a plain hyphen, put it last or write \\-")
+        alphabet += "".join(map(chr, range(start, stop + 1)))
+        if len(alphabet) * length > _MOST_CELLS:
+            raise InputError(f"the alphabet's size times the length must be at most {_MOST_CELLS:,}")
+    _refuse_repeats(alphabet, "character")
+    if len(alphabet) < 2:
+        raise InputError("the alphabet needs at least 2 characters")
+    return Strings(text, alphabet, np.full((length, len(alphabet)), 1 / len(alphabet)))
+
+
+def _uuid(name: str, body: str, text: str) -> Kind:
+    parse_parameters(name, body, [])
+    return Uuids()
+
+
+def _deck(name: str, body: str, text: str) -> Kind:
+    example, is_subset = ("subset:n=49,k=6", True) if name == "subset" else ("permutation:n=52", False)
+    given = parse_parameters(name, body, ["k"] * is_subset, ["n", "items", "k"], example)
+    items = [item.strip() for item in given["items"].split("/")] if "items" in given else None
+    _refuse_repeats(items or (), "item")
+    if not items and "n" not in given:
+        raise InputError(f"n must be given, as in {example}")
+    size = parse_integer(given.get("n", len(items or ())), f"n of {name}", 2, MOST_ITEMS)
+    if items and len(items) != size:
+        raise InputError(f"n of {name} is {size:,}, but {len(items):,} items are listed")
+    drawn = parse_integer(given.get("k", size), f"k of {name}", 1, size - is_subset)
+    return (Subsets if is_subset else Shuffles)(shortened(text, _LONGEST_TEXT), size, drawn, items)
+
+
+def _dimension(given: int | str, name: str, least: int = 2) -> int:
+    return parse_integer(given, f"the dimension of {name}", least, MOST_DIMENSIONS)
+
+
+def _round(name: str, body: str, text: str) -> Kind:
+    given = parse_parameters(name, body, ["dim"], ["radius"], f"{name}:dim=3")
+    radius = parse_real(given.get("radius", 1), f"radius of {name}", 1e-50, 1e50)
+    return (Ball if name == "ball" else Sphere)(text, _dimension(given["dim"], name), radius)
+
+
+def _simplex(name: str, body: str, text: str) -> Kind:
+    return Dirichlet(text, np.ones(_dimension(parse_parameters(name, body, ["dim"], [], "simplex:dim=3")["dim"], name)))
+
+
+def _numbers(given: str, what: str, *bounds: float) -> Floats:
+    return np.array([parse_real(number, what, *bounds) for number in given.split("/")])
+
+
+def _dirichlet(name: str, body: str, text: str) -> Kind:
+    given = parse_parameters(name, body, ["alpha"], [], "dirichlet:alpha=1/2/3")
+    alpha = _numbers(given["alpha"], "alpha of dirichlet", _LEAST_ALPHA, 1e9)
+    _dimension(len(alpha), name)
+    return Dirichlet(shortened(text, _LONGEST_TEXT), alpha)
+
+
+def _multinomial(name: str, body: str, text: str) -> Kind:
+    given = parse_parameters(name, body, ["n", "p"], [], "multinomial:n=10,p=0.2/0.3/0.5")
+    p = _numbers(given["p"], "p of multinomial", 0)
+    _dimension(len(p), name)
+    if np.count_nonzero(p) < 2:
+        raise InputError("multinomial needs at least two p above 0")
+    trials, total = parse_integer(given["n"], "n of multinomial", 1, 2**40), p.sum()
+    kind = Multinomial(shortened(text, _LONGEST_TEXT), trials, p / total)
+    if abs(total - 1) > 1e-9:
+        shares = ", ".join(f"{share:.4g}" for share in kind.p[:_SHOWN]) + ", and so on" * (len(p) > _SHOWN)
+        kind.notes = (
+            f"The weights p sum to {total:.10g}, so each was divided by that. A slash parts them and makes no "
+            f"fraction, so there are {len(p):,}, with the probabilities {shares}.",
+        )
+    return kind
+
+
+def _normal(name: str, body: str, text: str) -> Kind:
+    given = parse_parameters(name, body, ["mean", "cov"], [], "multivariate_normal:mean=0/0,cov=1/0.6/0.6/1")
+    mean, covariance = (_numbers(given[key], f"{key} of {name}", -1e50, 1e50) for key in ("mean", "cov"))
+    if len(covariance) != _dimension(len(mean), name, 1) ** 2:
+        raise InputError(f"cov of {name} needs {len(mean) ** 2:,} numbers, row by row, not {len(covariance):,}")
+    return Normal(shortened(text, _LONGEST_TEXT), mean, covariance.reshape(len(mean), -1))
+
+
+_PARSERS: dict[str, Callable[[str, str, str], Kind]] = {
+    "choice": _choice,
+    "string": _string,
+    "uuid4": _uuid,
+    "subset": _deck,
+    "permutation": _deck,
+    "sphere": _round,
+    "ball": _round,
+    "simplex": _simplex,
+    "uniform_direction": _round,
+    "dirichlet": _dirichlet,
+    "multinomial": _multinomial,
+    "multivariate_normal": _normal,
+}
+_SCIPY_PARAMETERS = {
+    "uniform_direction": ("dim",),
+    "dirichlet": ("alpha",),
+    "multinomial": ("n", "p"),
+    "multivariate_normal": ("mean", "cov"),
+}
+
+
+def _from_scipy(given: object) -> Kind | None:
+    if type(given).__module__ != "scipy.stats._multivariate":
+        return None
+    name, _, state = type(given).__name__.rpartition("_")
+    if name not in _SCIPY_PARAMETERS:
+        raise InputError(f"of scipy's multivariate distributions, only {', '.join(_SCIPY_PARAMETERS)} can be tested")
+    if state != "frozen":
+        raise InputError(f"{name} needs its parameters: pass {name}({', '.join(_SCIPY_PARAMETERS[name])})")
+    values = {key: np.ravel(getattr(given, key)).tolist() for key in _SCIPY_PARAMETERS[name]}
+    return parse_kind(f"{name}:" + ",".join(f"{key}={'/'.join(map(text_of, row))}" for key, row in values.items()))

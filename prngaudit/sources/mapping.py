@@ -1,0 +1,80 @@
+"""A built-in generator's values, mapped onto the user's range as their code would map them."""
+
+from dataclasses import replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from prngaudit.core.arrays import U
+from prngaudit.core.errors import InputError, unknown
+from prngaudit.core.intrinsics import multiply_high
+from prngaudit.core.jit import kernel
+from prngaudit.core.numbers import format_divisor, format_power
+from prngaudit.core.progress import Progress, silent
+from prngaudit.core.source import Cycle, Source, Words
+from prngaudit.sources.opening import classify, open_source
+from prngaudit.sources.options import SourceOptions
+
+MappingName = Literal["scale", "modulo"]
+MAPPINGS: tuple[MappingName, ...] = get_args(MappingName)
+
+
+def choose_mapping(source: object, options: SourceOptions, given: str | None) -> MappingName | None:
+    """None where the values are audited as they are."""
+    entry = classify(source).entry
+    name = next((name for name in MAPPINGS if name == str(given).lower()), None)
+    if given is not None and name is None:
+        raise unknown("--mapping", str(given), MAPPINGS)
+    if entry and options.range and options.range != (entry.low, entry.low + entry.span - 1):
+        return name or "scale"
+    if name and not entry:
+        raise InputError(
+            "--mapping is for a built-in generator: other sources are audited on the values that they give"
+        )
+    if name and not options.range:
+        raise InputError("--mapping needs the range to map onto, as in --range 1..6")
+    return None
+
+
+def open_mapped(source: object, options: SourceOptions, mapping: MappingName) -> "Mapped":
+    assert options.range
+    return Mapped(open_source(source, replace(options, range=None)), *options.range, mapping)
+
+
+class Mapped(Source):
+    def __init__(self, generator: Source, low: int, high: int, mapping: MappingName) -> None:
+        self._generator, self.mapping = generator, mapping
+        self.seed, self.seed_bits, self.can_jump = generator.seed, generator.seed_bits, generator.can_jump
+        own, span = generator.reading, high - low + 1
+        x = f"(x {'+' if own.low < 0 else '-'} {abs(own.low)})" if own.low else "x"
+        k = format_divisor(span)
+        mapped = f"{x} * {k} // {format_divisor(own.span)}" if mapping == "scale" else f"{x} % {k}"
+        self.formula = f"{format_power(low) if low > 0 else low} + {mapped}" if low else mapped
+        # A roll counts against --max-bytes as the word that it was made from.
+        self.reading = replace(own, low=low, span=span, format=f"{own.format}, mapped by {self.formula}")
+
+    def read(self, count: int) -> Words:
+        words, m, k = self._generator.read(count), self._generator.reading.span, self.reading.span
+        if self.mapping == "modulo":
+            return words % U(k) if k < m else words
+        if (m - 1) * k < 2**64 and m < 2**64:
+            return words * U(k) // U(m)
+        if m & (m - 1) == 0 and k < 2**64:
+            _scale(words << U(65 - m.bit_length()), U(k), words)
+            return words
+        return np.asarray(words.astype(object) * k // m, np.uint64)
+
+    def skip(self, count: int) -> None:
+        self._generator.skip(count)
+
+    def walk_state(self, max_steps: int, progress: Progress = silent) -> Cycle | None:
+        return self._generator.walk_state(max_steps, progress)
+
+    def close(self) -> None:
+        self._generator.close()
+
+
+@kernel
+def _scale(words: Words, k: np.uint64, out: Words) -> None:
+    for i in range(len(words)):
+        out[i] = multiply_high(words[i], k)

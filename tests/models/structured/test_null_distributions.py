@@ -1,0 +1,69 @@
+"""The exact distributions against enumeration, and a slice of the calibration."""
+
+from collections import Counter
+from itertools import combinations, permutations, product
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import prngaudit
+from benchmarks import structured_calibration
+from prngaudit.models.structured.shuffles import matches, swap_choices
+from prngaudit.models.structured.specs import parse_kind
+
+
+@pytest.mark.parametrize(("size", "drawn"), [(4, 4), (5, 1), (5, 3), (6, 5)])
+def test_swap_choices_name_each_order_once(size, drawn):
+    rows = np.array(list(permutations(range(size), drawn)))
+    choices = swap_choices(rows, size)
+    assert sorted(map(tuple, choices.tolist())) == list(product(*(range(size - step) for step in range(drawn))))
+    kind = parse_kind(f"permutation:n={size},k={drawn}")
+    kind.encode(rows)
+    ranks = np.ravel_multi_index(tuple(choices.T), kind.options.tolist())
+    assert [kind.order(rank) for rank in ranks] == [" ".join(map(str, row)) for row in rows]
+
+
+@pytest.mark.parametrize(("size", "drawn"), [(2, 2), (6, 6), (7, 3), (6, 5)])
+def test_fixed_points_and_successions_against_every_order(size, drawn):
+    rows = np.array(list(permutations(range(size), drawn)))
+    for events, hits in ((drawn, rows == np.arange(drawn)), (drawn - 1, np.diff(rows) == 1)):
+        counted = np.bincount(hits.sum(axis=1), minlength=events + 1) / len(rows)
+        assert matches(events, size)[1] == pytest.approx(counted, abs=1e-14)
+
+
+def test_every_subset_once_has_exactly_the_expected_counts():
+    report = prngaudit.sampler(list(combinations(range(16), 3)), dist="subset:n=16,k=3", only="members,pairs")
+    assert [result.p_value for result in report.results] == pytest.approx([1, 1])
+    assert "210 times in 560 samples; 210 expected" in report.results[1].detail  # 15 pairs, each with 14 third items
+
+
+def test_duplicates_are_those_that_a_counter_finds():
+    pins = [f"{pin:05}" for pin in np.random.default_rng(0).integers(0, 10**5, 5000)]
+    (result,) = prngaudit.sampler(pins, dist="string:alphabet=0-9,length=5", only="duplicates").results
+    assert result.statistic == len(pins) - len(Counter(pins))
+    assert "123 expected" in result.detail  # n - M (1 - (1 - 1/M)^n) is 122.9
+
+
+@pytest.mark.parametrize("name", [name for name in structured_calibration.SOUND if name not in ("string", "uuid4")])
+def test_each_transform_gives_independent_uniforms(name):
+    """By scipy's tests. There are about 300 in all, so a sound transform gets a p under 1e-7 once in 30,000 seeds."""
+    for dist, draw in structured_calibration.SOUND[name]:
+        kind, rng = parse_kind(dist), np.random.default_rng(0)
+        kind.start(samples := draw(rng, 3000))
+        uniforms = kind.take(kind.encode(samples), rng).reshape(3000, -1)
+        for column in (0, 1 % kind.width, -1):
+            assert stats.kstest(uniforms[:, column], "uniform", method="asymp").pvalue > 1e-7, kind.text
+        if kind.width > 1:
+            cells = np.histogram2d(uniforms[:, 0], uniforms[:, -1], 6, [[0, 1], [0, 1]])[0]
+            assert stats.chisquare(cells.ravel()).pvalue > 1e-7, kind.text
+
+
+def test_sound_samplers_get_a_finding_no_more_often_than_they_should():
+    reports = [
+        report
+        for name, cases in structured_calibration.SOUND.items()
+        for report in structured_calibration.reports(name, len(cases), [1000], battery=False)
+    ]
+    assert not structured_calibration.is_excessive(sum(report.verdict != "pass" for report in reports), len(reports))
+    assert min(result.log10_p or 0 for report in reports for result in report.results) > -7
