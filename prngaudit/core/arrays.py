@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Numbers = NDArray[Any]  # one dimension, of any integer or floating type, in native byte order
 Array = TypeVar("Array", bound=NDArray[Any])
 
 U = np.uint64

@@ -14,11 +14,11 @@ from prngaudit.core.source import OutOfRange, Reading, Source, Words
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.transforms.base import Marginal, first_of, usable_bits
 from prngaudit.distributions.transforms.choice import choose_transform
-from prngaudit.distributions.transforms.rounding import parse_rounding
+from prngaudit.rounding.floats import EXACT_IN_FLOAT
+from prngaudit.rounding.search import parse_rounding
 from prngaudit.sources.arrays import join_numbers
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.inference.pacing import Pacer
-from prngaudit.sources.inference.scale import EXACT_IN_FLOAT
 
 Observer = Callable[[Numbers, Floats], None]
 

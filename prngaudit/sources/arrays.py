@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from prngaudit.core.errors import InputError, shortened
+from prngaudit.rounding.floats import EXACT_IN_FLOAT
 from prngaudit.sources.feed import Feed, Numbers
-from prngaudit.sources.inference.scale import EXACT_IN_FLOAT
 
 
 class ArrayFeed(Feed):

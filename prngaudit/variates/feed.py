@@ -9,9 +9,9 @@ from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError, SourceError, unknown
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import OutOfRange, Source, Words
+from prngaudit.rounding.resolution import is_about_unread_digits
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.inference.adapter import FeedSource
-from prngaudit.sources.inference.resolution import is_about_unread_digits
 from prngaudit.variates.base import Made, Places, Variate
 from prngaudit.variates.finite import Constant
 from prngaudit.variates.specs import DEFAULT_UNIFORMS

@@ -24,7 +24,6 @@ from prngaudit.core.pool import one_blas_thread, worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.specs import parse_distribution
-from prngaudit.distributions.transforms.rounding import parse_rounding
 from prngaudit.models.sample_reader import SampleReader
 from prngaudit.models.structured.decks import Deck
 from prngaudit.models.structured.kind import Kind
@@ -34,6 +33,7 @@ from prngaudit.models.structured.shuffles import Shuffles
 from prngaudit.models.structured.specs import choice_text, parse_kind
 from prngaudit.models.structured.strings import Strings
 from prngaudit.render.replay import replay_command
+from prngaudit.rounding.search import parse_rounding
 from prngaudit.sources.feed import Feed
 from prngaudit.sources.opening import Origin, classify, open_feed, open_samples, open_source
 from prngaudit.sources.options import Expected, SourceOptions

@@ -10,9 +10,9 @@ from prngaudit.core.arrays import Floats
 from prngaudit.distributions.transforms.base import Marginal
 from prngaudit.distributions.transforms.continuous import Continuous
 from prngaudit.distributions.transforms.discrete import Discrete
-from prngaudit.distributions.transforms.grids import MODES
 from prngaudit.models.series import Histogram, QuantilePlot, Series, TailCounts
 from prngaudit.models.structured.counts import brief
+from prngaudit.rounding.table import MODES
 
 _BARS = 60
 _POINTS = 201
@@ -47,7 +47,7 @@ def _histogram(transform: Marginal, sample: Floats) -> Histogram:
     elif isinstance(transform, Continuous):
         # Edges midway between the points of the grid put no value on an edge; the cdf is read at their true cells.
         points = np.unique(transform.grid.steps(edges)[0])
-        edges, cuts = (transform.grid.cell(points, mode)[1] for mode in (MODES[0], transform.mode))
+        edges, cuts = (transform.grid.interval(points, mode)[1] for mode in (MODES[0], transform.mode))
     return Histogram(
         edges=tuple(edges.tolist()),
         observed=tuple(np.diff(sample.searchsorted(edges, "right")).tolist()),

@@ -14,9 +14,9 @@ from prngaudit.core.errors import Skip
 from prngaudit.distributions.transforms.base import COARSE, Marginal
 from prngaudit.distributions.transforms.continuous import Continuous
 from prngaudit.distributions.transforms.discrete import Discrete
-from prngaudit.distributions.transforms.grids import Grid
+from prngaudit.rounding.floats import EXACT_IN_FLOAT
+from prngaudit.rounding.table import Rounding
 from prngaudit.sources.feed import Numbers
-from prngaudit.sources.inference.scale import EXACT_IN_FLOAT
 from prngaudit.stats.tails import binomial_at_least
 
 _LEAST_MASS = 4 / COARSE  # a sound float32 sampler may give one value this often
@@ -58,7 +58,7 @@ def ties(summary: Summary) -> Measurement:
     return sidak_corrected(4, min(tried, key=lambda one: one.log_p))
 
 
-def _on_grid(grid: Grid, floats: Grid, distinct: Floats) -> Measurement:
+def _on_grid(grid: Rounding, floats: Rounding, distinct: Floats) -> Measurement:
     """An unrounded value is within a few of its `floats` of a point of the grid only by accident."""
     accidents = np.minimum(_NEAR_FLOATS * floats.steps(distinct)[2] / grid.steps(distinct)[2], 1)
     return Measurement(

@@ -11,8 +11,8 @@ from prngaudit.distributions.quantiles import Quantiles
 from prngaudit.distributions.transforms.base import Marginal
 from prngaudit.distributions.transforms.continuous import Continuous, Piecewise
 from prngaudit.distributions.transforms.discrete import Discrete
-from prngaudit.distributions.transforms.grids import DOUBLE, Fixed
-from prngaudit.distributions.transforms.rounding import Declared, find_rounding
+from prngaudit.rounding.search import Declared, find_rounding
+from prngaudit.rounding.table import DOUBLE, Fixed
 from prngaudit.sources.feed import Numbers
 
 _FEWEST_DISTINCT = 20  # values, enough that they do not lack digits by accident

@@ -11,8 +11,7 @@ from prngaudit.core.errors import InputError
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.quantiles import SCORES, Quantiles
 from prngaudit.distributions.transforms.base import COARSE, FINE, Marginal, first_of
-from prngaudit.distributions.transforms.grids import DOUBLE, MODES, SINGLE, Binary, Grid, Mode, Printed, RoundedTwice
-from prngaudit.distributions.transforms.rounding import (
+from prngaudit.rounding.search import (
     Declared,
     decimal_origins,
     find_rounding,
@@ -23,9 +22,10 @@ from prngaudit.distributions.transforms.rounding import (
     swallowing_grid,
     two_midpoints,
 )
-from prngaudit.sources.inference.double_rounding import CLEAR_EVIDENCE
+from prngaudit.rounding.table import DOUBLE, MODES, SINGLE, Binary, Mode, Printed, RoundedTwice, Rounding
+from prngaudit.rounding.twice import CLEAR_EVIDENCE
 
-Rounding = tuple[Grid, Mode]
+Account = tuple[Rounding, Mode]
 
 _BODY = 4  # normal scores on each side of the median
 _UNEVEN = 2.0**18  # with fewer points than this, it shows that printed cells hold unequal numbers of floats
@@ -61,7 +61,7 @@ class PointMass:
     through: float
 
 
-def find_point_masses(distribution: Distribution, quantiles: Quantiles, grid: Grid) -> list[PointMass]:
+def find_point_masses(distribution: Distribution, quantiles: Quantiles, grid: Rounding) -> list[PointMass]:
     if not isinstance(grid, Binary):
         return []
     return [
@@ -92,7 +92,7 @@ def _end(distribution: Distribution, quantiles: Quantiles, grid: Binary, side: i
     width = step * _END_STEPS.get(grid, 2**3)
     edge = grid.steps(np.array([end - side * width]))[0]
     tail = distribution.sf if side > 0 else distribution.cdf
-    close, mass = tail(np.array([end - side * 4 * step, grid.cell(edge, "rounded")[side < 0][0]]))
+    close, mass = tail(np.array([end - side * 4 * step, grid.interval(edge, "rounded")[side < 0][0]]))
     if close < _LEAST_MASS or mass > close * (width / step / 4) ** _SINGULAR or mass > _MOST_MASS:
         return None
     return PointMass(edge[0], np.inf, 1 - mass, 1) if side > 0 else PointMass(-np.inf, edge[0], 0, mass)
@@ -113,7 +113,7 @@ def _few_values(head: Floats, cell: float) -> str | None:
 
 
 class Continuous(Marginal):
-    forbidden_grid: Grid | None = None  # coarser than a float32, though --rounding is none
+    forbidden_grid: Rounding | None = None  # coarser than a float32, though --rounding is none
 
     def __init__(
         self, distribution: Distribution, quantiles: Quantiles, head: Floats, count: int, declared: Declared = None
@@ -156,7 +156,7 @@ class Continuous(Marginal):
         modes = self._modes(count)
         self._exact_cells = not isinstance(grid, Binary) and (len(modes) > 1 or bool(declared) or self.too_coarse)
         grids = [grid, *(rivals(distinct, grid) if self._exact_cells and grid is not wide else ())]
-        self._likelihoods: dict[Rounding, float] = {(one, mode): 0.0 for one in grids for mode in modes}
+        self._likelihoods: dict[Account, float] = {(one, mode): 0.0 for one in grids for mode in modes}
         narrowest = widest if isinstance(grid, Binary) else 0
         for printed in narrow_origins(distinct, grid) if "rounded" in modes else ():
             cell = self._widest_cell(printed.inner)
@@ -198,7 +198,7 @@ class Continuous(Marginal):
         return self.likeliest[1]
 
     @property
-    def likeliest(self) -> Rounding:
+    def likeliest(self) -> Account:
         return max(self._likelihoods, key=self._likelihoods.__getitem__)
 
     @property
@@ -291,14 +291,14 @@ class Continuous(Marginal):
         return values[kept], probabilities[kept]
 
     def _beyond(self, x: float, side: int) -> tuple[float, float]:
-        ends = [edge[0] for grid, mode in self._likelihoods for edge in grid.cell(np.array([x]), mode)]
+        ends = [edge[0] for grid, mode in self._likelihoods for edge in grid.interval(np.array([x]), mode)]
         ends += [] if self._exact_cells else [self._padded(x, -1), self._padded(x, 1)]
         ends += [end for mass in self._point_masses if mass.low <= x <= mass.high for end in (mass.low, mass.high)]
         probabilities = (self.distribution.sf if side > 0 else self.distribution.cdf)(np.array(ends))
         blur = self._least_probability(x, side)
         return max(float(probabilities.min()) - blur, 0), float(probabilities.max()) + blur
 
-    def _probabilities(self, x: Floats, rounding: Rounding) -> tuple[Floats, Floats]:
+    def _probabilities(self, x: Floats, rounding: Account) -> tuple[Floats, Floats]:
         """The cdf at both edges of each value's cell."""
         cdf, (grid, mode) = self.distribution.cdf, rounding
         if self._as_points:
@@ -306,10 +306,10 @@ class Continuous(Marginal):
         if grid is DOUBLE:  # the edges lie between doubles
             at = cdf(x)
             return (cdf(np.nextafter(x, -np.inf)) + at) / 2, (at + cdf(np.nextafter(x, np.inf))) / 2
-        left, right = grid.cell(x, mode)
+        left, right = grid.interval(x, mode)
         return cdf(left), cdf(right)
 
-    def _widest_cell(self, grid: Grid) -> float:
+    def _widest_cell(self, grid: Rounding) -> float:
         """The greatest probability of one cell, point masses aside."""
         x = self.quantiles.values[np.abs(SCORES) <= 3][::8]
         for mass in self._point_masses:
@@ -343,7 +343,7 @@ class Piecewise(Continuous):
 
     def __init__(self, distribution: Distribution, head: Floats, count: int, declared: Declared = None) -> None:
         self._knots = np.unique(np.quantile(head, _RANKS, method="nearest")) if len(head) else np.zeros(1)
-        self._tables: dict[Rounding, tuple[Floats, Floats]] = {}
+        self._tables: dict[Account, tuple[Floats, Floats]] = {}
         super().__init__(
             distribution, Quantiles.through(self._knots, np.sort(distribution.cdf(self._knots))), head, count, declared
         )
@@ -354,7 +354,7 @@ class Piecewise(Continuous):
         kept = probabilities >= _RANKS[0]
         return values[kept], probabilities[kept]
 
-    def _probabilities(self, x: Floats, rounding: Rounding) -> tuple[Floats, Floats]:
+    def _probabilities(self, x: Floats, rounding: Account) -> tuple[Floats, Floats]:
         if rounding not in self._tables:
             at_knots = (
                 [self.distribution.cdf(self._knots)] * 2

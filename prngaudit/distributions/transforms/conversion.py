@@ -11,7 +11,7 @@ import numpy as np
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import InputError
 from prngaudit.distributions.transforms.continuous import Continuous
-from prngaudit.distributions.transforms.grids import Fixed, Grid
+from prngaudit.rounding.table import Fixed, Rounding
 
 _FEWEST_CELLS, _MOST_CELLS = 6, 2**18
 _FEWEST_TEETH = 2  # in the body of the distribution; anything slower is a wrong shape
@@ -34,8 +34,8 @@ def refuse_converted(transform: Continuous, values: Floats, counts: Counts) -> N
         return
     seen = np.bincount((places[inside] - low).astype(int), counts[inside], int(high - low)).astype(float)
 
-    def comb_against(rounding: Grid) -> float | None:
-        edges = rounding.cell(np.arange(low, high) / grid.denominator + grid.offset, transform.mode)
+    def comb_against(rounding: Rounding) -> float | None:
+        edges = rounding.interval(np.arange(low, high) / grid.denominator + grid.offset, transform.mode)
         below, through = map(transform.distribution.cdf, edges)
         return _period_of_comb(seen, (through - below) * counts.sum()) if (through > below).any() else None
 

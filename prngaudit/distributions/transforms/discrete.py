@@ -8,7 +8,7 @@ from prngaudit.core.errors import InputError
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.quantiles import Quantiles
 from prngaudit.distributions.transforms.base import Flags, Marginal, first_of
-from prngaudit.distributions.transforms.grids import HALF, SINGLE
+from prngaudit.rounding.table import HALF, SINGLE
 
 _MOST_TABLED = 2**16
 _SHALLOWEST, _DEEPEST = 0.25, 1e-13

@@ -7,10 +7,10 @@ from scipy import special
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 from prngaudit.distributions.transforms.base import Flags
-from prngaudit.distributions.transforms.grids import DOUBLE, Grid
 from prngaudit.models.structured.histograms import Histogram, Quantity, beta
 from prngaudit.models.structured.kind import Impossible, refuse_first
 from prngaudit.models.structured.points import TOLERANCE, Points
+from prngaudit.rounding.table import DOUBLE, Rounding
 
 _TINY = 1e-300
 _SLACK = 1e-6  # relative; by how much float32 arithmetic may put a point outside its cell
@@ -241,7 +241,7 @@ class Multinomial(Points):
             return None
         return Quantity(lambda x: binom.cdf(x, self.trials, p), lambda q: binom.ppf(q, self.trials, p), discrete=True)
 
-    def find_grid(self, x: Floats) -> Grid:
+    def find_grid(self, x: Floats) -> Rounding:
         return DOUBLE
 
     def unrounded(self, x: Floats, noise: Generator) -> Floats:

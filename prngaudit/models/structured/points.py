@@ -17,8 +17,6 @@ from prngaudit.checks.measurement import Measurement, most_extreme, require
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError, Skip
 from prngaudit.distributions.transforms.base import Flags
-from prngaudit.distributions.transforms.grids import DOUBLE, MODES, Binary, Grid, Mode
-from prngaudit.distributions.transforms.rounding import find_rounding_by_column
 from prngaudit.models.series import Cloud, Series
 from prngaudit.models.structured import counts
 from prngaudit.models.structured.histograms import Histogram, Quantity, beta
@@ -31,6 +29,8 @@ from prngaudit.models.structured.kind import (
     refuse_first,
     require_length,
 )
+from prngaudit.rounding.search import find_rounding_by_column
+from prngaudit.rounding.table import DOUBLE, MODES, Binary, Mode, Rounding
 from prngaudit.stats.tails import chernoff
 
 TOLERANCE = 1e-5  # relative; what float32 arithmetic may leave, with room to spare
@@ -53,7 +53,7 @@ class Points(Kind):
     def __init__(self, text: str, mean: Floats, covariance: Floats, width: int) -> None:
         self.text, self.mean, self.covariance, self.row_length, self.width = text, mean, covariance, len(mean), width
         self.deviations = np.sqrt(covariance.diagonal())
-        self.grid: Grid | None = None
+        self.grid: Rounding | None = None
         self.mode: Mode = "rounded"
         self._likelihoods = dict.fromkeys(MODES, 0.0) | {self.mode: _CLEARLY_BETTER}
         self.coarseness = 0.0  # of the grid, in standard deviations
@@ -133,7 +133,7 @@ class Points(Kind):
         self.require_support(x, 2 * self.grid.steps(x.ravel())[2].reshape(x.shape))
         return x
 
-    def find_grid(self, x: Floats) -> Grid:
+    def find_grid(self, x: Floats) -> Rounding:
         grid, varying = find_rounding_by_column(x, self.deviations), self.deviations > 0
         coarseness = (grid.steps(np.abs(self.mean) + self.deviations)[2][varying] / self.deviations[varying]).max()
         if coarseness > self.coarsest_step:
@@ -144,7 +144,7 @@ class Points(Kind):
             self.resolution = 2.0**20
         return grid
 
-    def take_as(self, mode: Mode, grid: Grid) -> None:
+    def take_as(self, mode: Mode, grid: Rounding) -> None:
         self.mode, self.precision = mode, grid.text if isinstance(grid, Binary) else f"{grid.text}, {mode}"
         if self.coarseness > _VISIBLE_STEP:
             self.caveat = f"The points were taken as {mode} to {grid.text}, which can hide a fault."
@@ -154,11 +154,13 @@ class Points(Kind):
         grid = self.grid
         if grid and not (self.declared or isinstance(grid, Binary)) and self.coarseness > _NEGLIGIBLE_STEP:
             for mode in MODES:
-                self._likelihoods[mode] += self.log_likelihood(*np.reshape(grid.cell(x.ravel(), mode), (2, *x.shape)))
+                self._likelihoods[mode] += self.log_likelihood(
+                    *np.reshape(grid.interval(x.ravel(), mode), (2, *x.shape))
+                )
             self.take_as(max(MODES, key=self._likelihoods.__getitem__), grid)
 
     def cells(self, x: Floats) -> tuple[Floats, Floats]:
-        low, high = (self.grid or DOUBLE).cell(x.ravel(), self.mode)
+        low, high = (self.grid or DOUBLE).interval(x.ravel(), self.mode)
         return low.reshape(x.shape), high.reshape(x.shape)
 
     def unrounded(self, x: Floats, noise: Generator) -> Floats:

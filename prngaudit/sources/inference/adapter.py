@@ -7,18 +7,19 @@ import numpy as np
 
 from prngaudit.core.errors import InputError
 from prngaudit.core.source import OutOfRange, Reading, Source, Words
-from prngaudit.sources.arrays import join_numbers
-from prngaudit.sources.feed import Feed, Numbers
-from prngaudit.sources.inference.other_scale import is_on_another_scale, refuse_another_scale
-from prngaudit.sources.inference.pacing import Pacer
-from prngaudit.sources.inference.resolution import (
+from prngaudit.rounding.floats import is_whole
+from prngaudit.rounding.resolution import (
     DOUBLE_BITS,
     binary_scale,
     may_hide_double_rounding,
     measure_resolution,
 )
+from prngaudit.rounding.scale import FloatScale, IntegerScale, Scale
+from prngaudit.sources.arrays import join_numbers
+from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.inference.other_scale import is_on_another_scale, refuse_another_scale
+from prngaudit.sources.inference.pacing import Pacer
 from prngaudit.sources.inference.rounded_words import refuse_rounded_words
-from prngaudit.sources.inference.scale import FloatScale, IntegerScale, Scale, is_whole
 from prngaudit.sources.options import SourceOptions
 
 _SAMPLE = 2**18  # fixed, so that what is inferred does not depend on the size of the reader's blocks

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from prngaudit.core.errors import InputError
+from prngaudit.rounding.floats import is_whole
 from prngaudit.sources.feed import Numbers
-from prngaudit.sources.inference.scale import is_whole
 
 _MANY = 0.1  # of the values; fewer are strays
 _VARIED = 3  # distinct values; fewer are codes for an error, such as -1

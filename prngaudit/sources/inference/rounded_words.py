@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from prngaudit.core.errors import InputError
+from prngaudit.rounding.floats import EXACT_IN_FLOAT
 from prngaudit.sources.feed import Feed, Numbers
-from prngaudit.sources.inference.scale import EXACT_IN_FLOAT
 
 _EXAMINED = 1000
 _FEW = 20  # distinct values

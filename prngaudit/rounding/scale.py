@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from prngaudit.core.arrays import Floats
+from prngaudit.core.arrays import Numbers
 from prngaudit.core.source import FloatCells, Words
 from prngaudit.core.splitmix import splitmix64
-from prngaudit.sources.feed import Numbers
-from prngaudit.sources.inference.double_rounding import DoubleRounding
-
-EXACT_IN_FLOAT = 2**53
+from prngaudit.rounding.floats import is_whole, rounded_to_bits
+from prngaudit.rounding.twice import DoubleRounding
 
 
 @dataclass(frozen=True)
@@ -114,18 +112,3 @@ def _noise(start: int, count: int) -> Words:
     """A word for each position, with no pattern that a check could find."""
     mixed: Words = splitmix64(0, np.arange(start + 1, start + count + 1, dtype=np.uint64))
     return mixed
-
-
-def rounded_to_bits(floats: Numbers, bits: int) -> Floats:
-    """The nearest numbers of so many significant bits: 24 for float32, 11 for float16."""
-    significands, exponents = np.frexp(floats.astype(np.float64, copy=False))
-    rounded: Floats = np.ldexp(np.rint(significands * 2.0**bits), exponents - bits)
-    return rounded
-
-
-def is_whole(floats: Numbers) -> NDArray[np.bool_]:
-    """Which floats hold an integer that they cannot have rounded."""
-    with np.errstate(invalid="ignore"):  # raw bytes may be a signalling NaN
-        wide = floats.astype(np.float64, copy=False)
-        whole: NDArray[np.bool_] = (wide == np.rint(wide)) & (np.abs(wide) <= EXACT_IN_FLOAT)
-    return whole

@@ -9,7 +9,8 @@ import numpy as np
 
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import unknown
-from prngaudit.distributions.transforms.grids import (
+from prngaudit.rounding.floats import rounded_to_bits
+from prngaudit.rounding.table import (
     DOUBLE,
     HALF,
     SINGLE,
@@ -17,19 +18,18 @@ from prngaudit.distributions.transforms.grids import (
     ByColumn,
     Characters,
     Fixed,
-    Grid,
     Mode,
     Printed,
     RoundedTwice,
+    Rounding,
     ScaledBinary,
     Significant,
 )
-from prngaudit.sources.inference.double_rounding import DOUBLE_ROUNDINGS
-from prngaudit.sources.inference.scale import rounded_to_bits
+from prngaudit.rounding.twice import DOUBLE_ROUNDINGS
 
 Declared = Mode | Literal["none"] | None
 
-AnyGrid = TypeVar("AnyGrid", bound="Grid")
+AnyRounding = TypeVar("AnyRounding", bound="Rounding")
 
 _DECLARED: dict[str, Mode | Literal["none"]] = {
     "none": "none",
@@ -53,8 +53,8 @@ _PLACES = (
     *(Fixed(10.0**places, f"{places} decimal{'s' * (places > 1)}") for places in range(1, 16)),
 )
 _DIGITS = tuple(Significant(digits, f"{digits} significant digit{'s' * (digits > 1)}") for digits in range(1, 14))
-_DECIMAL: tuple[Grid, ...] = (*_PLACES, *_DIGITS[1:])  # one digit would excuse a sampler stuck at any round number
-_WRITTEN: tuple[Grid, ...] = (
+_DECIMAL: tuple[Rounding, ...] = (*_PLACES, *_DIGITS[1:])  # one digit would excuse a sampler stuck at any round number
+_WRITTEN: tuple[Rounding, ...] = (
     *_PLACES,
     *(Fixed(2.0**bits, f"steps of 2^-{bits}") for bits in range(1, 25)),
     *_DIGITS,
@@ -69,7 +69,7 @@ def parse_rounding(given: object) -> Declared:
     return None if given is None else _DECLARED[name]
 
 
-def find_rounding(values: Floats, declared: Declared = None, coarsest: float = math.inf, centre: float = 0) -> Grid:
+def find_rounding(values: Floats, declared: Declared = None, coarsest: float = math.inf, centre: float = 0) -> Rounding:
     """The coarsest grid that holds these values, of those whose step is under `coarsest`.
 
     Narrow floats may have been shifted to the distribution's `centre`.
@@ -101,11 +101,11 @@ def find_rounding(values: Floats, declared: Declared = None, coarsest: float = m
         return _coarsest(allowed or [stored], x)
 
 
-def find_rounding_by_column(table: Floats, deviations: Floats) -> Grid:
+def find_rounding_by_column(table: Floats, deviations: Floats) -> Rounding:
     """One grid for all, but for columns with a far coarser one of their own, as years have beside cents."""
     shared = find_rounding(table)
 
-    def grid_of(column: Floats, deviation: float) -> Grid:
+    def grid_of(column: Floats, deviation: float) -> Rounding:
         own = find_rounding(column) if len(np.unique(column)) >= _FEWEST_SHIFTED else shared
         step, usual = (float(np.median(grid.steps(column)[2])) for grid in (own, shared))
         return own if step > max(1.5 * usual, deviation * _FINEST_CELL) else shared
@@ -115,7 +115,7 @@ def find_rounding_by_column(table: Floats, deviations: Floats) -> Grid:
     return ByColumn(grids, " and ".join(texts)) if len(texts) > 1 else grids[0]
 
 
-def noisy_grid(distinct: Floats, found: Grid) -> Fixed | None:
+def noisy_grid(distinct: Floats, found: Rounding) -> Fixed | None:
     """Decimals coarser than `found`, which the values miss by the float error of far larger numbers."""
     if len(distinct) > _EXAMINED:
         distinct = np.random.default_rng(0).choice(distinct, _EXAMINED, replace=False)
@@ -131,14 +131,14 @@ def noisy_grid(distinct: Floats, found: Grid) -> Fixed | None:
     return None
 
 
-def snapped(x: Floats, grid: Grid) -> Floats:
+def snapped(x: Floats, grid: Rounding) -> Floats:
     """Each value that float error alone keeps off the grid is moved onto it."""
     with np.errstate(all="ignore"):
         nearest, _, step = grid.steps(x)
         return np.where(np.abs(nearest - x) <= _NOISE * step, nearest, x)
 
 
-def swallowing_grid(head: Floats, cdf: Callable[[Floats], Floats], mode: Mode) -> Grid | None:
+def swallowing_grid(head: Floats, cdf: Callable[[Floats], Floats], mode: Mode) -> Rounding | None:
     """The coarsest decimal digits that spell every value, if one cell of theirs holds nearly all of the distribution.
 
     Values that are all 0 show no digits, so they are no sign of rounding.
@@ -149,7 +149,7 @@ def swallowing_grid(head: Floats, cdf: Callable[[Floats], Floats], mode: Mode) -
     with np.errstate(all="ignore"):
         spelling = [grid for grid in _DECIMAL if np.allclose(grid.steps(distinct)[0], distinct, rtol=1e-15, atol=0)]
         commonest = distinct[[counts.argmax()]]
-        wide = [grid for grid in spelling if np.ptp(cdf(np.concatenate(grid.cell(commonest, mode)))) > _NEARLY_ALL]
+        wide = [grid for grid in spelling if np.ptp(cdf(np.concatenate(grid.interval(commonest, mode)))) > _NEARLY_ALL]
     return _coarsest(wide, distinct) if wide else None
 
 
@@ -163,7 +163,7 @@ def two_midpoints(distinct: Floats, support: tuple[float, float]) -> Fixed | Non
     return _stepped(1 / step, first % step) if miss < _NOISE * step else None
 
 
-def rivals(distinct: Floats, grid: Grid) -> list[Grid]:
+def rivals(distinct: Floats, grid: Rounding) -> list[Rounding]:
     """0.1, 0.2, ... 1 have one significant digit and one decimal alike, but the cells at the ends differ."""
     if not isinstance(grid, Significant) or len(distinct) > _EXAMINED:
         return []
@@ -173,7 +173,7 @@ def rivals(distinct: Floats, grid: Grid) -> list[Grid]:
     return [_common_step(distinct, _coarsest(holding, distinct))] if holding else []
 
 
-def narrow_origins(distinct: Floats, grid: Grid) -> list[Printed]:
+def narrow_origins(distinct: Floats, grid: Rounding) -> list[Printed]:
     """The ways in which float32 or float16 may lie beneath the digits."""
     if isinstance(grid, Binary) or (isinstance(grid, Fixed) and grid.offset):
         return []
@@ -185,7 +185,7 @@ def narrow_origins(distinct: Floats, grid: Grid) -> list[Printed]:
     ]
 
 
-def decimal_origins(grid: Grid, cell: float, count: int) -> list[RoundedTwice]:
+def decimal_origins(grid: Rounding, cell: float, count: int) -> list[RoundedTwice]:
     """The ways in which more digits may lie beneath these, where `count` values in cells of this probability could
     show it: by an excess of count / 100^extra in a chi-square whose deviation is about cell^-1/2."""
     if grid not in (*_PLACES, *_DIGITS) or cell < _FINEST_CELL:
@@ -197,7 +197,7 @@ def decimal_origins(grid: Grid, cell: float, count: int) -> list[RoundedTwice]:
     ]
 
 
-def _coarsest(grids: Sequence[AnyGrid], x: Floats) -> AnyGrid:
+def _coarsest(grids: Sequence[AnyRounding], x: Floats) -> AnyRounding:
     """The first of those that are as coarse."""
     return max(grids, key=lambda grid: round(float(np.log(grid.steps(x)[2]).mean()), 3))
 
@@ -207,7 +207,7 @@ def _blur(x: Floats, precision: float) -> Floats:
     return np.asarray(np.maximum(np.abs(x), np.median(np.abs(x))) * precision + 1e-290)
 
 
-def _holds(grid: Grid, x: Floats, precision: float) -> bool:
+def _holds(grid: Rounding, x: Floats, precision: float) -> bool:
     nearest, _, step = grid.steps(x)
     blur = _blur(x, precision) if isinstance(grid, Fixed) else np.abs(x) * precision + 1e-290
     # Where the digits are finer than the floats, every value fits.
@@ -231,7 +231,7 @@ def _common_step(distinct: Floats, written: Fixed) -> Fixed:
     return _stepped(written.denominator / divisor, offset) if divisor > 1 else written
 
 
-def _estimated_step(distinct: Floats, repeats: Counts, written: list[Grid], precision: float) -> list[Fixed]:
+def _estimated_step(distinct: Floats, repeats: Counts, written: list[Rounding], precision: float) -> list[Fixed]:
     """Steps that digits cannot spell, such as 1/60 or a converted unit: the least gap, refined by least squares."""
     body = slice(trimmed := len(distinct) // 20, len(distinct) - trimmed)  # far out, a gap is too many steps to count
     x, repeats = distinct[body], repeats[body]
@@ -278,7 +278,7 @@ def _stepped(denominator: float, offset: float) -> Fixed:
     return Fixed(denominator, f"steps of {step} from {offset:.7g}" if offset else f"multiples of {step}", offset)
 
 
-def _are_printed(narrow: Binary, x: Floats, written: Grid) -> bool:
+def _are_printed(narrow: Binary, x: Floats, written: Rounding) -> bool:
     """Whether these are narrow floats, printed with all the digits that tell them apart."""
     nearest, down, up = narrow.steps(x)
     near = np.minimum(down, up) / 4

@@ -10,19 +10,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from prngaudit.core.arrays import Floats
+from prngaudit.core.arrays import Floats, Numbers
 from prngaudit.core.numbers import counted, format_divisor
-from prngaudit.sources.feed import Numbers
-from prngaudit.sources.inference.double_rounding import find_double_rounding
-from prngaudit.sources.inference.grid import EVIDENCE_BITS, Grid, find_grid
-from prngaudit.sources.inference.rescaled import (
+from prngaudit.rounding.bound import (
     are_dead_bits,
     blurred_grid,
     coarsest_step,
     has_uneven_float32_steps,
     leading_scale,
 )
-from prngaudit.sources.inference.scale import FloatScale, rounded_to_bits
+from prngaudit.rounding.floats import rounded_to_bits
+from prngaudit.rounding.grid import EVIDENCE_BITS, Grid, find_grid
+from prngaudit.rounding.scale import FloatScale
+from prngaudit.rounding.twice import find_double_rounding
 
 DOUBLE_BITS = 53
 _FLOAT32_BITS = 24

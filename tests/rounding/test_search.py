@@ -6,8 +6,8 @@ from scipy import stats
 
 import prngaudit
 from benchmarks.saved_values import to_bfloat16
-from prngaudit.distributions.transforms.grids import HALF, Fixed, Printed, Significant
-from prngaudit.distributions.transforms.rounding import find_rounding
+from prngaudit.rounding.search import find_rounding
+from prngaudit.rounding.table import HALF, Fixed, Printed, Significant
 
 
 @pytest.mark.parametrize(
@@ -55,18 +55,18 @@ def test_a_step_shows_in_a_few_values_that_come_often(step, multiples, form):
 
 
 def test_the_cells_of_printed_floats_neither_overlap_nor_leave_gaps():
-    left, right = Printed(HALF, Fixed(20, ""), "").cell(np.arange(1600) / 20, "rounded")
+    left, right = Printed(HALF, Fixed(20, ""), "").interval(np.arange(1600) / 20, "rounded")
     assert left[1:].tolist() == right[:-1].tolist()
 
 
 def test_a_cell_at_a_power_of_ten_is_narrower_on_its_inner_side():
     # By hand: two digits print everything from 0.995 to 1.05 as 1.0.
-    left, right = Significant(2, "").cell(np.array([1.0, -1.0]), "rounded")
+    left, right = Significant(2, "").interval(np.array([1.0, -1.0]), "rounded")
     assert [*left, *right] == pytest.approx([0.995, -1.05, 1.05, -0.995])
 
 
 def test_cutting_toward_zero_gives_zero_a_cell_on_each_side():
-    left, right = Fixed(1, "").cell(np.array([-1.0, 0.0, 1.0]), "cut toward zero")
+    left, right = Fixed(1, "").interval(np.array([-1.0, 0.0, 1.0]), "cut toward zero")
     assert [*left, *right] == pytest.approx([-2, -1, 1, -1, 1, 2])
 
 

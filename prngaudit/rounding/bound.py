@@ -10,8 +10,8 @@ import numpy as np
 
 from prngaudit.core.arrays import Floats
 from prngaudit.core.numbers import counted
-from prngaudit.sources.inference.grid import Grid, find_grid, find_step
-from prngaudit.sources.inference.scale import FloatScale
+from prngaudit.rounding.grid import Grid, find_grid, find_step
+from prngaudit.rounding.scale import FloatScale
 from prngaudit.stats.chi_square import LEAST_EXPECTED, chi_square
 
 _NEAREST = 32  # distinct values at an end

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.saved_values import to_bfloat16
-from prngaudit.sources.inference.resolution import measure_resolution
+from prngaudit.rounding.resolution import measure_resolution
 from prngaudit.sources.opening import open_source
 from prngaudit.sources.options import SourceOptions
 

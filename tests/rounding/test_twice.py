@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import prngaudit
-from prngaudit.sources.inference.double_rounding import DoubleRounding
+from prngaudit.rounding.twice import DoubleRounding
 
 # The real thing beside each rule's name: a number as text, and the decimals to keep.
 ROUNDERS = {

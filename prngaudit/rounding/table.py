@@ -7,21 +7,21 @@ from typing import Any, Literal
 import numpy as np
 
 from prngaudit.core.arrays import Floats
-from prngaudit.sources.inference.double_rounding import DoubleRounding
-from prngaudit.sources.inference.scale import rounded_to_bits
+from prngaudit.rounding.floats import rounded_to_bits
+from prngaudit.rounding.twice import DoubleRounding
 
 Mode = Literal["rounded", "rounded down", "cut toward zero", "rounded up"]
 MODES: tuple[Mode, ...] = ("rounded", "rounded down", "cut toward zero", "rounded up")
 
 
-class Grid(ABC):
+class Rounding(ABC):
     text: str
 
     @abstractmethod
     def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         """The nearest points of the grid, and the steps from them to the next below and above."""
 
-    def cell(self, x: Floats, mode: Mode) -> tuple[Floats, Floats]:
+    def interval(self, x: Floats, mode: Mode) -> tuple[Floats, Floats]:
         """What rounds to each value lies above the first array, up to the second."""
         x, down, up = self.steps(x)
         if mode == "rounded":
@@ -33,12 +33,12 @@ class Grid(ABC):
 
     def round(self, x: Floats, mode: Mode) -> Floats:
         nearest, down, up = self.steps(x)
-        left, right = self.cell(nearest, mode)
+        left, right = self.interval(nearest, mode)
         return np.asarray(nearest - down * (x <= left) + up * (x > right))
 
 
 @dataclass(frozen=True)
-class Binary(Grid):
+class Binary(Rounding):
     """The floats of one type."""
 
     kind: type[np.floating[Any]]
@@ -52,7 +52,7 @@ class Binary(Grid):
 
 
 @dataclass(frozen=True)
-class ScaledBinary(Grid):
+class ScaledBinary(Rounding):
     """Floats of so many significant bits that were then scaled and shifted in a wider type."""
 
     bits: int
@@ -71,7 +71,7 @@ class ScaledBinary(Grid):
 
 
 @dataclass(frozen=True)
-class Fixed(Grid):
+class Fixed(Rounding):
     denominator: float
     text: str
     offset: float = 0
@@ -82,7 +82,7 @@ class Fixed(Grid):
 
 
 @dataclass(frozen=True)
-class Significant(Grid):
+class Significant(Rounding):
     digits: int
     text: str
 
@@ -95,7 +95,7 @@ class Significant(Grid):
 
 
 @dataclass(frozen=True)
-class Characters(Grid):
+class Characters(Rounding):
     """As many decimals as fit in this width, as str(x)[:6] or a spreadsheet's General format leaves."""
 
     width: int
@@ -111,19 +111,19 @@ class Characters(Grid):
 
 
 @dataclass(frozen=True)
-class Printed(Grid):
+class Printed(Rounding):
     """Narrow floats that were rounded again, so that each cell of the `outer` grid holds a whole number of them."""
 
     inner: Binary
-    outer: Grid
+    outer: Rounding
     text: str
 
     def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         return self.outer.steps(x)
 
-    def cell(self, x: Floats, mode: Mode) -> tuple[Floats, Floats]:
+    def interval(self, x: Floats, mode: Mode) -> tuple[Floats, Floats]:
         x, _, step = self.steps(x)
-        left, right = self.outer.cell(x, mode)
+        left, right = self.outer.interval(x, mode)
         nudge = np.where(np.rint(x / step) % 2, -8, 8) * np.abs(np.spacing(x))  # a tie goes to the even digit
         return self._between_floats(left - nudge), self._between_floats(right + nudge)
 
@@ -133,15 +133,15 @@ class Printed(Grid):
 
 
 @dataclass(frozen=True)
-class RoundedTwice(Grid):
-    outer: Grid
+class RoundedTwice(Rounding):
+    outer: Rounding
     twice: DoubleRounding
     text: str
 
     def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         return self.outer.steps(x)
 
-    def cell(self, x: Floats, mode: Mode) -> tuple[Floats, Floats]:
+    def interval(self, x: Floats, mode: Mode) -> tuple[Floats, Floats]:
         x, down, up = self.steps(x)
         return self._edge_above(x - down, down), self._edge_above(x, up)
 
@@ -151,10 +151,10 @@ class RoundedTwice(Grid):
 
 
 @dataclass(frozen=True)
-class ByColumn(Grid):
+class ByColumn(Rounding):
     """For whole rows that lie end to end."""
 
-    grids: tuple[Grid, ...]
+    grids: tuple[Rounding, ...]
     text: str
 
     def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:

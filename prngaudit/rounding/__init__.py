@@ -1,0 +1,1 @@
+"""How a number was written, for every command."""
