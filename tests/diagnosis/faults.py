@@ -1,7 +1,6 @@
-"""Each fault is planted in values from PCG64, so the right cause is known by construction."""
+"""Each fault is planted in values from PCG64, or is a weak generator's own, so its cause is known by construction."""
 
 import numpy as np
-import pytest
 from scipy import signal, stats
 
 import prngaudit
@@ -41,8 +40,12 @@ def spoiled(values, where, value):
     return values
 
 
-# The values, how they are read, the causes, and words that the first cause must say.
-FAULTS = {
+def built_in(spec, count=20_000):
+    return np.array(b"".join(prngaudit.stream(spec, seed=12345, n=count, notify=str)).split(), np.uint64)
+
+
+# The values, how `audit` reads them, the causes, and words that the first cause must say.
+OF_UNIFORM_VALUES = {
     "modulo": (lambda: words() % 256 % 100, {"range": "0..99"}, ["mapping"], "8 bits: the values 0 to 55 come 3 times"),
     "wide modulo": (
         lambda: rng().integers(2**64, size=N, dtype=np.uint64) % np.uint64(10**19),
@@ -105,77 +108,81 @@ FAULTS = {
         "bell-shaped",
     ),
     "an LCG's remainder": (lambda: lcg(69069, 1, 2**32) % 6, {"range": "0..5"}, ["low-bits"], "Use the top bits"),
+    "randu": (lambda: lcg(65539, 0, 2**31, 20_000) / 2**31, {}, ["bit-bias", "low-bits", "lattice"], ""),
+    "a tiny LCG": (lambda: lcg(141, 3, 4096, 20_000) / 4096, {}, ["short-period", "low-bits", "lattice"], "4,096"),
+    "xorshift32": (lambda: built_in("xorshift32"), WORDS, ["recurrence"], "obey a recurrence"),
+    "r250 as a die": (lambda: built_in("lagged:lags=103/250,op=xor,m=2^32") * 6 >> 32, {"range": "0..5"}, [], ""),
+    "sound": (lambda: rng().random(N), {}, [], ""),
 }
 
+Z = np.random.default_rng(0).standard_normal(20_000)
+U = np.random.default_rng(1).random(2000)
+CORRELATED = signal.lfilter([0.8], [1, -0.6], Z)  # AR(1), with variance 1
 
-def audited(values, **options):
-    report = prngaudit.audit(values, workers=1, **options)
-    assert report.verdict == "fail"
-    assert sorted(id for cause in report.causes for id in cause.checks) == sorted(r.id for r in report.findings)
-    return report
-
-
-@pytest.mark.parametrize("fault", FAULTS)
-def test_a_fault_outside_the_generator_is_named_and_the_generator_is_not_blamed(fault):
-    make, options, ids, said = FAULTS[fault]
-    report = audited(make(), **options)
-    assert [cause.id for cause in report.causes] == ids
-    assert said in f"{report.causes[0].message} {report.causes[0].advice}"
-    assert "PCG64" not in report.render(verbose=True)
-
-
-def test_a_bad_generator_shows_through_a_sound_mapping_and_a_faulty_one():
-    randu = lcg(65539, 0, 2**31, 20_000)
-    sound = audited(randu * 1000 >> 31, range="0..999")
-    assert [cause.id for cause in sound.causes] == ["lattice"]
-    assert "Replace the generator" in sound.causes[0].advice
-    faulty = audited(np.rint(randu / 2**31 * 99), range="0..99")
-    assert [cause.id for cause in faulty.causes] == ["mapping", "lattice"]
-
-
-def test_a_known_generator_is_named_first():
-    report = audited(lcg(16807, 0, 2**31 - 1, 500), range="1..2^31-2")  # Park and Miller's
-    assert report.identified.name == "minstd0"
-    assert "minstd0" in str(report).split("\n\n")[1]
-    assert audited("minstd0", n=500).identified is None  # the user named it
-
-
-def test_randu_has_two_faults_and_its_report_fits_a_screen():
-    report = audited("randu", n=20_000)
-    checks = {cause.id: cause.checks for cause in report.causes}
-    assert list(checks) == ["low-bits", "lattice"]
-    assert "bit-frequency" in checks["low-bits"]  # every value is odd
-    assert "birthday" in checks["lattice"]
-    lines = str(report).splitlines()
-    assert len(lines) <= 30
-    assert max(map(len, lines)) <= 80
-    assert "serial-pairs" in report.render(verbose=True)
-
-
-def test_a_fine_recurrence_needs_nothing_done():
-    report = prngaudit.audit("xoroshiro128plus", n=5000)
-    assert (report.verdict, [cause.id for cause in report.causes]) == ("linear", ["recurrence"])
-    assert report.causes[0].advice.startswith("Nothing")
-
-
-def test_a_source_that_goes_bad_late_has_drifted(monkeypatch):
-    monkeypatch.setattr("prngaudit.analyses.audit.diagnosis._SAMPLE", 2**16)
-    values = words(2**19)
-    values[-(2**17) :] |= np.uint64(1 << 9)
-    (cause,) = audited(values, bits=32, only="drift,bit-frequency").causes
-    assert (cause.id, "goes bad late" in cause.message) == ("drift", True)
-
-
-def test_rows_that_are_sets_are_sent_to_sampler():
-    lottery = np.sort(rng().permuted(np.tile(np.arange(1, 50), (500, 1)), axis=1)[:, :6])
-    (cause,) = audited(lottery, range="1..49").causes
-    assert "subset:n=49,k=6" in cause.advice
-
-
-def test_the_library_that_failed_is_not_recommended():
-    def numpy_lcg():
-        yield from lcg(69069, 1, 2**32).tolist()
-
-    advice = audited(numpy_lcg, bits=32, only="lattice,ks", n=N).causes[0].advice
-    assert "Replace" in advice
-    assert "numpy" not in advice
+# The values, the distribution that `sampler` holds them to, the causes, and words that the first cause must say.
+OF_OTHER_DISTRIBUTIONS = {
+    "variance for scale": (
+        lambda: Z * 4,
+        "norm:scale=2",
+        ["wrong-distribution"],
+        "A variance was taken for a standard deviation",
+    ),
+    "rate for scale": (
+        lambda: np.random.default_rng(0).exponential(2, 20_000),
+        "expon:scale=0.5",
+        ["wrong-distribution"],
+        "a rate was taken",
+    ),
+    "heights": (lambda: 170 + 8 * Z[:3000], "norm", ["wrong-distribution"], "Check the parameters"),
+    "whole heights": (lambda: np.rint(170 + 8 * Z[:3000]), "norm", ["wrong-distribution"], "Check the parameters"),
+    "rate for scale, by logarithms": (
+        lambda: -10 * np.log(U),
+        "expon:scale=0.1",
+        ["wrong-distribution"],
+        "a rate was taken",
+    ),
+    "joined coins": (lambda: np.tile(U < 0.1, 3), "bernoulli:p=0.1", ["copies"], "share a seed"),
+    "sorted and rounded": (lambda: np.sort(Z[:3000].round(1)), "norm", ["dependence"], "Sorted"),
+    "shifted": (lambda: Z + 0.1, "norm", ["wrong-distribution"], "Check the parameters"),
+    "clamped": (lambda: Z.clip(-2.5, 2.5), "norm", ["wrong-distribution"], "draw again"),
+    "truncated": (lambda: Z[np.abs(Z) < 3], "norm", ["wrong-distribution"], ""),
+    "correlated": (lambda: CORRELATED, "norm", ["dependence"], "used twice"),
+    "correlated and shifted": (
+        lambda: CORRELATED + 3,
+        "norm",
+        ["wrong-distribution", "dependence"],
+        "Check the parameters",
+    ),
+    "trend": (lambda: Z + np.linspace(-0.2, 0.2, len(Z)), "norm", ["drift"], "changes during the run"),
+    "cycle": (lambda: np.tile(Z[:500], 40), "norm", ["short-period"], "Seed once"),
+    "infinity": (lambda: np.append(Z, np.inf), "norm", ["out-of-range"], "logarithm"),
+    "antithetic": (lambda: np.r_[Z[:2000], -Z[:2000]], "norm", ["dependence"], "Antithetic"),
+    "antithetic waits": (lambda: -np.log(np.r_[U, 1 - U]), "expon", ["dependence"], "Antithetic"),
+    "sorted rows": (lambda: np.sort(Z[:3000].reshape(30, 100)), "norm", ["dependence"], "Sorted"),
+    "falling": (lambda: -np.sort(Z[:3000]), "norm", ["dependence"], "Sorted"),
+    "sorted rows, too wide": (
+        lambda: np.sort(Z[:3000].reshape(-1, 3)) * 2,
+        "norm",
+        ["wrong-distribution", "dependence"],
+        "Check the parameters",
+    ),
+    "missing as -999": (
+        lambda: np.where(np.arange(2000) % 400, Z[:2000], -999),
+        "norm",
+        ["wrong-distribution"],
+        "missing data",
+    ),
+    "missing as -9": (
+        lambda: np.where(np.arange(2000) % 400, Z[:2000], -9),
+        "norm",
+        ["wrong-distribution"],
+        "missing data",
+    ),
+    "zero-inflated": (lambda: np.where(U < 0.1, 0, Z[:2000]), "norm", ["wrong-distribution"], "zero-inflated"),
+    "gaps of rounded times": (
+        lambda: np.diff(np.cumsum(np.random.default_rng(0).exponential(0.1, 20_000)).round(1)),
+        "expon:scale=0.1",
+        ["dependence"],
+        "before rounding",
+    ),
+}

@@ -1,0 +1,84 @@
+"""What reports say about planted faults, beyond the ids of their causes."""
+
+import numpy as np
+
+import prngaudit
+from tests.diagnosis.faults import N, Z, lcg, rng, words
+
+
+def audited(values, **options):
+    report = prngaudit.audit(values, workers=1, **options)
+    assert report.verdict == "fail"
+    assert sorted(id for cause in report.causes for id in cause.checks) == sorted(r.id for r in report.findings)
+    return report
+
+
+def test_a_bad_generator_shows_through_a_sound_mapping_and_a_faulty_one():
+    randu = lcg(65539, 0, 2**31, 20_000)
+    sound = audited(randu * 1000 >> 31, range="0..999")
+    assert [cause.id for cause in sound.causes] == ["lattice"]
+    assert "Replace the generator" in sound.causes[0].advice
+    faulty = audited(np.rint(randu / 2**31 * 99), range="0..99")
+    assert [cause.id for cause in faulty.causes] == ["mapping", "lattice"]
+
+
+def test_a_known_generator_is_named_first():
+    report = audited(lcg(16807, 0, 2**31 - 1, 500), range="1..2^31-2")  # Park and Miller's
+    assert report.identified.name == "minstd0"
+    assert "minstd0" in str(report).split("\n\n")[1]
+    assert audited("minstd0", n=500).identified is None  # the user named it
+
+
+def test_randu_has_two_faults_and_its_report_fits_a_screen():
+    report = audited("randu", n=20_000)
+    checks = {cause.id: cause.checks for cause in report.causes}
+    assert list(checks) == ["low-bits", "lattice"]
+    assert "bit-frequency" in checks["low-bits"]  # every value is odd
+    assert "birthday" in checks["lattice"]
+    lines = str(report).splitlines()
+    assert len(lines) <= 30
+    assert max(map(len, lines)) <= 80
+    assert "serial-pairs" in report.render(verbose=True)
+
+
+def test_a_fine_recurrence_needs_nothing_done():
+    report = prngaudit.audit("xoroshiro128plus", n=5000)
+    assert (report.verdict, [cause.id for cause in report.causes]) == ("linear", ["recurrence"])
+    assert report.causes[0].advice.startswith("Nothing")
+
+
+def test_a_source_that_goes_bad_late_has_drifted(monkeypatch):
+    monkeypatch.setattr("prngaudit.analyses.audit.diagnosis._SAMPLE", 2**16)
+    values = words(2**19)
+    values[-(2**17) :] |= np.uint64(1 << 9)
+    (cause,) = audited(values, bits=32, only="drift,bit-frequency").causes
+    assert (cause.id, "goes bad late" in cause.message) == ("drift", True)
+
+
+def test_rows_that_are_sets_are_sent_to_sampler():
+    lottery = np.sort(rng().permuted(np.tile(np.arange(1, 50), (500, 1)), axis=1)[:, :6])
+    (cause,) = audited(lottery, range="1..49").causes
+    assert "subset:n=49,k=6" in cause.advice
+
+
+def test_the_library_that_failed_is_not_recommended():
+    def numpy_lcg():
+        yield from lcg(69069, 1, 2**32).tolist()
+
+    advice = audited(numpy_lcg, bits=32, only="lattice,ks", n=N).causes[0].advice
+    assert "Replace" in advice
+    assert "numpy" not in advice
+
+
+def test_a_column_with_the_wrong_mean_is_named():
+    rows = Z[:4000].reshape(-1, 4)
+    assert prngaudit.sampler(rows, dist="norm", only="mean").verdict == "pass"
+    shifted = rows + np.array([-0.1, -0.1, 0.3, -0.1])
+    (cause,) = prngaudit.sampler(shifted, dist="norm", only="mean").causes
+    assert cause.message.startswith(f"In column 3 of the 4 that were read, the mean is {shifted[:, 2].mean():.3f};")
+
+
+def test_coarse_rounding_that_a_pass_relies_on_is_in_the_headline():
+    coarse, fine = (str(prngaudit.sampler(Z.round(digits), dist="norm", only="fit")) for digits in (0, 6))
+    assert "rounded" in " ".join(coarse.splitlines()[:4])
+    assert "rounded" not in " ".join(fine.splitlines()[:4])
