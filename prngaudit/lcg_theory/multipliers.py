@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import format_power
+from prngaudit.lcg_theory.cycle_lattice import lattice_modulus
 from prngaudit.lcg_theory.factoring import Factoring, is_power_of_two
 from prngaudit.lcg_theory.period import longest_period
-from prngaudit.lcg_theory.spectral import lattice_modulus
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,10 @@ class MultiplierSpace:
 
     @property
     def lattice_modulus(self) -> int:
-        return lattice_modulus(self.c, self.m)
+        return self.m // 4 if self.c == 0 and is_power_of_two(self.m) and self.m > 8 else self.m
+
+    def modulus_of(self, a: int) -> int:
+        return lattice_modulus(a, self.c, self.m, 1)
 
     def has_full_period(self, a: int) -> bool:
         return math.gcd(a, self.m) == 1 and all(pow(a, self.period // p, self.m) != 1 for p in self.period_primes)

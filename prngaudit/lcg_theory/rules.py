@@ -8,7 +8,7 @@ from prngaudit.core.numbers import format_power
 from prngaudit.lcg_theory.components import Component, joint_period
 from prngaudit.lcg_theory.factoring import Factoring, Unfactored, coprime_part, is_power_of_two, is_prime
 from prngaudit.lcg_theory.period import longest_period, period_length
-from prngaudit.lcg_theory.spectral import LOWEST_MU, MU_DIMENSIONS, SpectralFigures
+from prngaudit.lcg_theory.spectral import LOWEST_MU, MU_DIMENSIONS, SpectralFigures, coarse_rows
 
 FINDING_IDS = (
     "short-period",
@@ -143,13 +143,12 @@ def period_findings(components: Sequence[Component], rules: Sequence[Rule]) -> I
 
 
 def spectral_findings(figures: Sequence[SpectralFigures]) -> Iterator[Finding]:
-    for row in figures:
-        if row.is_coarse:
-            yield Finding(
-                f"spectral-{row.dimension}",
-                f"In {row.dimension} dimensions the points lie on {'lines' if row.dimension == 2 else 'planes'} "
-                f"{row.distance:.3g} apart, with normal {row.vector}: mu is {row.mu:.3g}, under {LOWEST_MU}.",
-            )
+    for row in coarse_rows(figures):
+        yield Finding(
+            f"spectral-{row.dimension}",
+            f"In {row.dimension} dimensions the points lie on {'lines' if row.dimension == 2 else 'planes'} "
+            f"{row.distance:.3g} apart, with normal {row.vector}: mu is {row.mu:.3g}, under {LOWEST_MU}.",
+        )
 
 
 def merit_findings(figures: Sequence[SpectralFigures], least: float) -> Iterator[Finding]:

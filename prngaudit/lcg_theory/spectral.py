@@ -1,16 +1,18 @@
 """The spectral test (Knuth, TAOCP volume 2, section 3.3.4).
 
 t successive values lie on parallel planes x . U = constant (mod 1) for each integer vector x with
-x[0] + x[1] a + ... + x[t-1] a^(t-1) = 0 (mod m). The shortest x, of length nu, gives the widest gaps: 1 / nu.
-Knuth's mu, no kin of LLL's, is the volume of the ball of radius nu, over m.
+x[0] + x[1] a + ... + x[t-1] a^(t-1) = 0 (mod L). The shortest x, of length nu, gives the widest gaps: 1 / nu.
+Knuth's mu, no kin of LLL's, is the volume of the ball of radius nu, over the lattice's L points.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 from prngaudit.core.numbers import BigInt
-from prngaudit.lcg_theory.factoring import is_power_of_two
+from prngaudit.lcg_theory.cycle_lattice import CycleLattice, multiplier_lattice
 from prngaudit.lcg_theory.lattice import reduce_basis, shortest_vector, squared_length
 
 USUAL_DIMENSIONS = 8
@@ -31,14 +33,19 @@ class SpectralFigures:
     mu: float
     merit: float
 
-    @property
-    def is_coarse(self) -> bool:
-        return self.dimension <= MU_DIMENSIONS and self.mu < LOWEST_MU
+
+def last_judged(order: int) -> int:
+    """The last dimension in which Knuth's mark holds. A recurrence of order k has planes from dimension k + 1 on."""
+    return MU_DIMENSIONS + order - 1
 
 
-def lattice_modulus(c: int, m: int) -> int:
-    """m, or m/4 for a multiplicative generator modulo 2^b, whose cycles hold a quarter of the states at most."""
-    return max(m // 4, 1) if c % m == 0 and is_power_of_two(m) else m
+def usual_dimensions(order: int) -> int:
+    return max(USUAL_DIMENSIONS, last_judged(order))
+
+
+def coarse_rows(figures: Iterable[SpectralFigures], order: int = 1) -> list[SpectralFigures]:
+    """Those that fail Knuth's test."""
+    return [row for row in figures if row.dimension <= last_judged(order) and row.mu < LOWEST_MU]
 
 
 def hermite(dimension: int) -> float:
@@ -58,22 +65,50 @@ def _log_ideal_nu2(modulus: int, dimension: int) -> float:
 
 
 def spectrum(a: int, modulus: int, dimensions: int = USUAL_DIMENSIONS) -> Iterator[SpectralFigures]:
-    """The figures for each dimension from 2 to `dimensions`, on the lattice modulo `modulus`."""
-    basis = [[modulus]]
-    for t in range(2, dimensions + 1):
-        basis = reduce_basis([*([*row, 0] for row in basis), [-pow(a, t - 1, modulus), *[0] * (t - 2), 1]])
-        vector = shortest_vector(basis)
-        sign = 1 if next(entry for entry in reversed(vector) if entry) > 0 else -1
-        nu2 = squared_length(vector)
-        log_nu = math.log(nu2) / 2  # in logarithms, because nu^t overflows a float
-        yield SpectralFigures(
-            dimension=t,
-            nu2=nu2,
-            vector=tuple(sign * entry for entry in vector),
-            distance=math.exp(-log_nu),
-            mu=math.exp(t * (math.log(math.pi) / 2 + log_nu) - math.lgamma(t / 2 + 1) - math.log(modulus)),
-            merit=math.exp(log_nu - _log_ideal_nu2(modulus, t) / 2),
-        )
+    """The figures of one multiplier for each dimension from 2 to `dimensions`, on the lattice modulo `modulus`."""
+    return spectrum_at(multiplier_lattice(a, modulus), range(dimensions))
+
+
+def spectrum_at(lattice: CycleLattice, places: Iterable[int]) -> Iterator[SpectralFigures]:
+    """The figures of the values at these places. Dimension t takes the first t.
+
+    A dimension is left out if its only planes are those of the grid that any value lies on.
+    """
+    for basis in dual_bases(lattice, places):
+        t, vector = len(basis), shortest_vector(basis)
+        if t > lattice.order:
+            yield _figures(vector, lattice.points)
+        elif squared_length(vector) < lattice.grid**2:
+            yield _figures(vector, min(lattice.grid**t, lattice.points))
+
+
+def dual_bases(lattice: CycleLattice, places: Iterable[int]) -> Iterator[list[list[int]]]:
+    """A reduced basis of the dual lattice in each dimension from 2 on."""
+    basis: list[list[int]] = []
+    for vector in lattice.dual_vectors(places):
+        basis = reduce_basis([*([*row, 0] for row in basis), vector])
+        if len(basis) > 1:
+            yield basis
+
+
+def _figures(vector: Sequence[int], points: int) -> SpectralFigures:
+    t, nu2 = len(vector), squared_length(vector)
+    sign = 1 if next(entry for entry in reversed(vector) if entry) > 0 else -1
+    log_nu = math.log(nu2) / 2  # in logarithms, because nu^t overflows a float
+    return SpectralFigures(
+        dimension=t,
+        nu2=nu2,
+        vector=tuple(sign * entry for entry in vector),
+        distance=math.exp(-log_nu),
+        mu=math.exp(t * (math.log(math.pi) / 2 + log_nu) - math.lgamma(t / 2 + 1) - math.log(points)),
+        merit=math.exp(log_nu - _log_ideal_nu2(points, t) / 2),
+    )
+
+
+def format_distance(nu2: int) -> str:
+    """1 / nu to three digits, which may be too small for a float."""
+    distance = 1 / Decimal(nu2).sqrt()
+    return f"{float(distance) if distance > sys.float_info.min else distance:.3g}"
 
 
 def min_merit(figures: Sequence[SpectralFigures]) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from prngaudit.analyses.lcg.report import LcgReport
-from prngaudit.lcg_theory.spectral import LOWEST_MU, SpectralFigures
+from prngaudit.lcg_theory.spectral import LOWEST_MU, SpectralFigures, coarse_rows
 from prngaudit.render.canvas import BARS, EXPECTED, FLAW, legend_above
 from prngaudit.render.document import Picture
 
@@ -25,7 +25,7 @@ def _merit(spectral: Sequence[SpectralFigures]) -> Picture:
     def draw(figure: Figure) -> None:
         axes = figure.add_subplot()
         for coarse, name, colour, hatch in ((False, "merit", BARS, ""), (True, f"mu under {LOWEST_MU}", FLAW, "//")):
-            if rows := [row for row in spectral if row.is_coarse == coarse]:
+            if rows := [row for row in spectral if (row in coarse_rows(spectral)) == coarse]:
                 heights = [row.merit for row in rows]
                 bars = axes.bar([row.dimension for row in rows], heights, color=colour, hatch=hatch, label=name)
                 if len(spectral) <= _LABELLED_BARS:

@@ -14,6 +14,7 @@ from prngaudit.generators.catalogue import Entry, entries, parse_generator
 from prngaudit.generators.parameters import CombinedParameters, LcgParameters
 from prngaudit.lcg_theory import rules, spectral
 from prngaudit.lcg_theory.components import Component, equivalent_lcg, examine, joint_period
+from prngaudit.lcg_theory.cycle_lattice import lattice_modulus
 from prngaudit.lcg_theory.factoring import (
     DEFAULT_SECONDS,
     MAX_MODULUS_BITS,
@@ -23,7 +24,7 @@ from prngaudit.lcg_theory.factoring import (
     is_prime,
 )
 from prngaudit.lcg_theory.period import SeedClass, bit_periods, fixed_points, seed_classes
-from prngaudit.lcg_theory.spectral import lattice_modulus, min_merit, spectrum
+from prngaudit.lcg_theory.spectral import min_merit, spectrum
 from prngaudit.render.replay import replay_command
 
 _SHOWN_CLASSES = 6
@@ -83,7 +84,7 @@ def lcg(
         except Unfactored:
             gaps.append("short_cycles")
         # The verdict looks at the same dimensions however few are shown.
-        for row in spectral.spectrum(a, spectral.lattice_modulus(c, m), max(last, spectral.MU_DIMENSIONS)):
+        for row in spectral.spectrum(a, _lattice_modulus(components), max(last, spectral.MU_DIMENSIONS)):
             figures.append(row)
             progress("Spectral test", row.dimension, last)
     else:
@@ -128,7 +129,7 @@ def lcg(
         output_bits=out,
         output_period=output_period,
         bit_periods=bits,
-        lattice_modulus=spectral.lattice_modulus(*equivalent[1:]) if equivalent else None,
+        lattice_modulus=_lattice_modulus(components) if equivalent else None,
         spectral=tuple(shown),
         min_merit=spectral.min_merit(shown) if shown else None,
         weighted_merit=spectral.weighted_merit(shown) if shown else None,
@@ -155,6 +156,10 @@ def _entry(source: str | None, a: int | str | None, c: int | str | None, m: int 
     if entry.state_bits > MAX_MODULUS_BITS:
         raise InputError(f"the modulus has {entry.state_bits:,} bits, and the limit is {MAX_MODULUS_BITS:,}")
     return entry
+
+
+def _lattice_modulus(components: tuple[Component, ...]) -> int:
+    return math.prod(lattice_modulus(part.a, part.c, part.m, part.state) for part in components)
 
 
 def _rules(components: tuple[Component, ...], period: int | None, factoring: Factoring) -> tuple[rules.Rule, ...]:
@@ -198,8 +203,7 @@ def exact_figures(spec: str, seed: Seed | None = None) -> ExactFigures | None:
     components = examine_components(entry, entry.start(seed).state, Factoring(_SECONDS))
     merit = None
     if equivalent := equivalent_lcg(components):
-        a, c, m = equivalent
-        merit = min_merit(list(spectrum(a, lattice_modulus(c, m))))
+        merit = min_merit(list(spectrum(equivalent[0], _lattice_modulus(components))))
     period = joint_period([part.period for part in components])
     return ExactFigures(period, max(part.tail for part in components), merit)
 

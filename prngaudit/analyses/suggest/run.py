@@ -101,12 +101,12 @@ def suggest(
 
 def _recompute(a: int, space: MultiplierSpace) -> Suggestion:
     """The screen works in floats, so nothing that it measured is reported."""
-    figures = list(spectral.spectrum(a, space.lattice_modulus))
+    figures = list(spectral.spectrum(a, space.modulus_of(a)))
     return Suggestion(
         a=a,
         c=space.c,
         min_merit=spectral.min_merit(figures),
         weighted_merit=spectral.weighted_merit(figures),
-        verdict="fail" if any(row.is_coarse for row in figures) else "pass",
+        verdict="fail" if spectral.coarse_rows(figures) else "pass",
         spec=f"lcg:a={a},c={space.c},m={format_power(space.m)}",
     )

@@ -1,0 +1,116 @@
+"""The lattice that the values of one cycle lie on, and its dual at any places of the stream.
+
+The differences between tuples span the lattice. Those of an LCG are all multiples of gcd(m, x[n+1] - x[n]), so its
+cycle may lie on a far coarser lattice than its modulus suggests.
+"""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from operator import mul
+from typing import NamedTuple
+
+from prngaudit.lcg_theory.factoring import coprime_part, is_power_of_two
+from prngaudit.lcg_theory.recurrence import Recurrence, State
+
+
+@dataclass(frozen=True, kw_only=True)
+class CycleLattice:
+    """The tuples that `recurrence` makes from the sums of `differences`, read at every `step`-th value."""
+
+    recurrence: Recurrence
+    differences: tuple[State, ...]
+    step: int = 1
+    order: int = 1  # up to this dimension, a sound generator's tuples fill the whole grid of its values
+    grid: int  # the values are multiples of 1 / grid
+
+    @cached_property
+    def points(self) -> int:
+        """How many points it has in the unit cube, in a dimension that is high enough to tell them all apart."""
+        first_values = zip(*self.differences, strict=True)
+        return math.prod(vector[-1] for vector in _relations(first_values, len(self.differences), self.recurrence.m))
+
+    def dual_vectors(self, places: Iterable[int]) -> Iterator[list[int]]:
+        """A basis of the dual lattice, in which each vector is one place longer than the last."""
+        return _relations(map(self._values_at, places), len(self.differences), self.recurrence.m)
+
+    def _values_at(self, place: int) -> list[int]:
+        weights = self.recurrence.weights(place * self.step)
+        return [sum(map(mul, weights, difference)) for difference in self.differences]
+
+
+def lattice_modulus(a: int, c: int, m: int, state: int) -> int:
+    """The modulus of the lattice of the cycle that an LCG runs into from `state`."""
+    modulus = _cycle_modulus(a, c, m, state)
+    return modulus // 2 if has_two_copies(a, c, m, state) else modulus
+
+
+def has_two_copies(a: int, c: int, m: int, state: int) -> bool:
+    """Whether the cycle is tested as two shifted copies of one lattice, as Knuth does for a = 3 mod 8 modulo 2^b.
+
+    Such a cycle fills only half of the lattice that it spans, and the published figures are those of one copy.
+    """
+    return c % m == 0 and is_power_of_two(m) and a % 8 == 3 and _cycle_modulus(a, c, m, state) > 2
+
+
+def _cycle_modulus(a: int, c: int, m: int, state: int) -> int:
+    cycling = coprime_part(m, a)  # modulo the rest of m, the state comes to rest
+    return cycling // math.gcd((a - 1) * state + c, cycling)
+
+
+def multiplier_lattice(a: int, modulus: int) -> CycleLattice:
+    """The lattice of the multiples of (1, a, a^2, ...) / modulus."""
+    return CycleLattice(recurrence=Recurrence([a], modulus), differences=((1,),), grid=modulus)
+
+
+def recurrence_lattice(recurrence: Recurrence, state: State, step: int = 1) -> CycleLattice:
+    """The lattice of every `step`-th value of the cycle that `state` runs into."""
+    state = recurrence.onto_cycle(state)
+    differences = []
+    for _ in range(recurrence.order):  # by Cayley and Hamilton's theorem, later differences are sums of these
+        following = recurrence.advance(state, step)
+        differences.append(tuple(after - before for after, before in zip(following, state, strict=True)))
+        state = following
+    return CycleLattice(
+        recurrence=recurrence, differences=tuple(differences), step=step, order=recurrence.order, grid=recurrence.m
+    )
+
+
+class _Sum(NamedTuple):
+    """The sum of the columns so far, each taken as many times as `weights` says, is `entries` modulo m."""
+
+    entries: list[int]
+    weights: list[int]
+
+
+def _relations(columns: Iterable[Iterable[int]], height: int, m: int) -> Iterator[list[int]]:
+    """For each column, the weights that make it and those before it sum to 0 modulo m, with the least last weight.
+
+    It is Gaussian elimination in integers. The pivots are a triangular basis of all sums of the columns so far.
+    """
+    pivots = [_Sum([m * (row == place) for row in range(height)], []) for place in range(height)]
+    for count, column in enumerate(columns):
+        pivots = [_Sum(pivot.entries, [*pivot.weights, 0]) for pivot in pivots]
+        rest = _Sum([entry % m for entry in column], [*[0] * count, 1])
+        for place, pivot in enumerate(pivots):
+            if rest.entries[place]:
+                pivots[place], rest = _eliminate(pivot, rest, place, m)
+        *earlier, last = rest.weights
+        yield [*earlier, last or m]
+
+
+def _eliminate(pivot: _Sum, other: _Sum, place: int, m: int) -> tuple[_Sum, _Sum]:
+    """Two sums that span the same as these two, of which the second has 0 at `place`."""
+    shared = math.gcd(pivot.entries[place], other.entries[place])
+    p, q = pivot.entries[place] // shared, other.entries[place] // shared
+    v = pow(q, -1, p)
+    u = (1 - v * q) // p
+    return _combined(u, pivot, v, other, m), _combined(-q, pivot, p, other, m)
+
+
+def _combined(u: int, first: _Sum, v: int, second: _Sum, m: int) -> _Sum:
+    return _Sum(
+        entries=[(u * x + v * y) % m for x, y in zip(first.entries, second.entries, strict=True)],
+        weights=[(u * x + v * y) % m for x, y in zip(first.weights, second.weights, strict=True)],
+    )

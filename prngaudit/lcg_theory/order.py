@@ -1,0 +1,34 @@
+"""The order of an element of a group, from the factors of a multiple of it."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+Element = TypeVar("Element")
+
+
+def element_order(
+    element: Element,
+    multiple: dict[int, int],
+    power: Callable[[Element, int], Element],
+    is_identity: Callable[[Element], bool],
+) -> int:
+    """The least n > 0 for which element^n is the identity. `multiple` has the primes and exponents of one such n.
+
+    Each half of the primes is cleared at once, so a hundred primes cost seven full powers, and not a hundred.
+    """
+    if is_identity(element):
+        return 1
+    if len(multiple) == 1:
+        (prime,) = multiple
+        order = 1
+        while not is_identity(element):
+            element, order = power(element, prime), order * prime
+        return order
+    factors = list(multiple.items())
+    first, second = factors[: len(factors) // 2], factors[len(factors) // 2 :]
+    order = 1
+    for kept, cleared in ((first, second), (second, first)):
+        part = power(element, math.prod(prime**exponent for prime, exponent in cleared))
+        order *= element_order(part, dict(kept), power, is_identity)
+    return order

@@ -1,0 +1,103 @@
+"""The arithmetic of a multiple recursive generator: x[n] = a1 x[n-1] + ... + ak x[n-k] mod m.
+
+With P(z) = z^k - a1 z^(k-1) - ... - ak, the coefficients of z^n mod P give x[n] as a sum of x[0], ..., x[k-1].
+So a jump is a power of z, and a period is an order of z (Knuth, TAOCP volume 2, section 3.2.2).
+"""
+
+import math
+from collections.abc import Sequence
+from operator import mul
+from typing import Any
+
+from flint import fmpz_mod_poly_ctx, fmpz_poly
+
+from prngaudit.lcg_theory.factoring import Factoring
+from prngaudit.lcg_theory.order import element_order
+from prngaudit.lcg_theory.period import longest_period
+
+State = tuple[int, ...]  # the last k values, oldest first
+
+
+class Recurrence:
+    """`coefficients` are a1 to ak."""
+
+    def __init__(self, coefficients: Sequence[int], m: int) -> None:
+        self.coefficients, self.m, self.order = tuple(a % m for a in coefficients), m, len(coefficients)
+        self._terms = [(lag, a) for lag, a in enumerate(self.coefficients, 1) if a]
+
+    def characteristic(self, modulus: int) -> Any:
+        """P, with its coefficients taken modulo `modulus`."""
+        return fmpz_mod_poly_ctx(modulus)([*(-a for a in reversed(self.coefficients)), 1])
+
+    def weights(self, place: int) -> list[int]:
+        """The w for which x[n + place] is the sum of w[i] x[n + i]."""
+        if self.order == 1:
+            return [pow(self.coefficients[0], place, self.m)]
+        return [int(weight) for weight in self._shift(place).coeffs()]
+
+    def step(self, state: State) -> State:
+        return (*state[1:], sum(a * state[-lag] for lag, a in self._terms) % self.m)
+
+    def advance(self, state: State, steps: int) -> State:
+        """The state after `steps` steps, in O(log steps)."""
+        return self._apply(self.weights(steps), state)
+
+    def onto_cycle(self, state: State) -> State:
+        """A state of the cycle that `state` runs into. Until then, each step loses a prime factor of m^k."""
+        return self.advance(state, self.order * self.m.bit_length())
+
+    def period(self, state: State, factoring: Factoring) -> int:
+        """The length of the cycle that `state` runs into. Raises Unfactored."""
+        state = self.onto_cycle(state)
+        if self.step(state) == state:
+            return 1
+        polynomial = self.characteristic(self.m)
+        return element_order(
+            self._shift(1),
+            self._multiple_of_periods(factoring),
+            power=lambda shift, exponent: shift.pow_mod(exponent, polynomial),
+            is_identity=lambda shift: self._apply([int(weight) for weight in shift.coeffs()], state) == state,
+        )
+
+    def tail(self, state: State, period: int) -> int:
+        """The steps from `state` to the first state on its cycle."""
+        lap_ahead, steps = self.advance(state, period), 0
+        while state != lap_ahead:
+            state, lap_ahead, steps = self.step(state), self.step(lap_ahead), steps + 1
+        return steps
+
+    def full_period(self, factoring: Factoring) -> int:
+        """The period that is the longest modulo each prime power p^e of m: p^(e-1) (p^k - 1). Raises Unfactored."""
+        if self.order == 1:
+            return longest_period(0, self.m, factoring)
+        powers = factoring.of(self.m).items()
+        return math.lcm(*(prime ** (exponent - 1) * (prime**self.order - 1) for prime, exponent in powers))
+
+    def factor_degrees(self, prime: int) -> list[int]:
+        """The degree of each irreducible factor of P modulo a prime, as often as it divides P."""
+        return [factor.degree() for factor, times in self.characteristic(prime).factor()[1] for _ in range(times)]
+
+    def _multiple_of_periods(self, factoring: Factoring) -> dict[int, int]:
+        """The prime factors of a number that every period divides."""
+        multiple = 1
+        for prime, exponent in factoring.of(self.m).items():
+            # Repeated factors of P need the least power of the prime that is at least k, and p^e needs e - 1 more.
+            for_repeats = next(power for power in range(self.order) if prime**power >= self.order)
+            multiple = math.lcm(multiple, prime ** (exponent - 1 + for_repeats))
+            for degree in set(self.factor_degrees(prime)):
+                for divisor in (divisor for divisor in range(1, degree + 1) if degree % divisor == 0):
+                    factoring.of(int(fmpz_poly.cyclotomic(divisor)(prime)))  # far easier than their product
+                multiple = math.lcm(multiple, prime**degree - 1)
+        return factoring.of(multiple)
+
+    def _shift(self, steps: int) -> Any:
+        """z^steps mod P."""
+        polynomial = self.characteristic(self.m)
+        return (polynomial.context().gen() % polynomial).pow_mod(steps, polynomial)
+
+    def _apply(self, weights: Sequence[int], state: State) -> State:
+        words = []
+        for _ in range(self.order):
+            words.append(sum(map(mul, weights, state)) % self.m)
+            state = self.step(state)
+        return tuple(words)
