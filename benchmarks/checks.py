@@ -17,6 +17,7 @@ from prngaudit.battery import run, tasks
 from prngaudit.battery.plan import make_plan
 from prngaudit.checks.block import Tally
 from prngaudit.checks.registry import CHECKS
+from prngaudit.models.base import Model
 from prngaudit.sources.opening import open_source
 
 
@@ -40,7 +41,7 @@ def costs(battery: str) -> dict[str, float]:
     run.evaluate_tally = clocked(tasks.evaluate_tally, lambda check: check.id)
     try:
         with open_source("sfc64") as source:
-            run.run_battery(source, make_plan(battery))
+            run.run_battery(Model(source), make_plan(battery))
     finally:
         Tally.add, run.evaluate_sample, run.evaluate_tally = add, tasks.evaluate_sample, tasks.evaluate_tally
     return {check.id: spent[check.id] + spent[str(check.tally).rpartition(":")[2]] for check in CHECKS}

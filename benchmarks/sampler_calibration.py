@@ -18,7 +18,7 @@ from scipy import signal, stats
 
 import prngaudit
 from benchmarks.samplers import SOUND
-from prngaudit.checks.marginal.table import VALUE_CHECKS
+from prngaudit.checks.registry import OWN_CHECKS
 
 LEVELS = (0.1, 0.01, 1e-3, 1e-4, 1e-6)
 _SURPRISE = 1e-5
@@ -43,7 +43,7 @@ def p_values(names: Iterable[str], sizes: Iterable[int], runs: int, battery: boo
     found, sizes = defaultdict(list), list(sizes)
     for name in names:
         draw, distribution = SOUND[name]
-        own = [check.id for check in VALUE_CHECKS]
+        own = [check.id for check in OWN_CHECKS["numbers"]]
         for size in sizes:
             for run in range(runs):
                 values = draw(np.random.default_rng([run, size, *name.encode()]), size)

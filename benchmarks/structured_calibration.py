@@ -20,8 +20,8 @@ from numpy.random import Generator
 from scipy import stats
 
 import prngaudit
+from prngaudit.checks.registry import OWN_CHECKS
 from prngaudit.models.structured.specs import parse_kind
-from prngaudit.models.structured.table import KIND_CHECKS
 
 Draw = Callable[[Generator, int], Any]
 Case = tuple[Any, Draw]  # a dist, and a sound sampler of it
@@ -133,7 +133,7 @@ def reports(name: str, runs: int, sizes: Sequence[int], battery: bool) -> Iterat
         (dist, draw), size = SOUND[name][run % len(SOUND[name])], sizes[run % len(sizes)]
         kind = parse_kind(dist)
         assert kind
-        only = None if battery else [check.id for check in KIND_CHECKS[kind.name]]
+        only = None if battery else [check.id for check in OWN_CHECKS[kind.name]]
         samples = draw(np.random.default_rng([run, size, *name.encode()]), size)
         yield prngaudit.sampler(samples, dist=dist, n=size * kind.counts_as, alpha=ALPHA, only=only, workers=1)
 

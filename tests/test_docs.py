@@ -21,8 +21,7 @@ from docs.make_commands import commands_page
 from prngaudit import testing, variates
 from prngaudit.analyses.registry import COMMANDS
 from prngaudit.analyses.seeds.parts import PARTS
-from prngaudit.checks.marginal.table import VALUE_CHECKS
-from prngaudit.models.structured.table import KIND_CHECKS
+from prngaudit.checks.registry import OWN_CHECKS
 from tests.support import manual
 from tests.support.manual import PAGES, ROOT
 
@@ -202,8 +201,8 @@ def test_every_name_is_documented():
     for page, names in {
         "checks.md": [check.id for check in listed.checks],
         "verdicts.md": [battery.name for battery in listed.batteries],
-        "samplers.md": [check.id for check in VALUE_CHECKS],
-        "game-code.md": [check.id for checks in KIND_CHECKS.values() for check in checks],
+        "samplers.md": [check.id for check in OWN_CHECKS["numbers"]],
+        "game-code.md": [check.id for name, checks in OWN_CHECKS.items() if name != "numbers" for check in checks],
         "seeds.md": [part.id for part in PARTS],
         "generators.md": [generator.name for generator in listed.generators],
         "variates.md": [variate.name for variate in listed.variates],

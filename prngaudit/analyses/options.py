@@ -35,6 +35,6 @@ PLOTS = Option("plots", "", "With -o FILE.md, write the pictures beside it.")
 ALSO = Option("also", "PATH", "Write a copy, in the format that its suffix names. May be repeated.", repeats=True)
 
 
-def plan_among(arguments: Mapping[str, Any]) -> Plan:
-    """From a public function's `locals()`."""
-    return make_plan(**{option.name: arguments[option.name] for option in BATTERY_OPTIONS})
+def plan_among(arguments: Mapping[str, Any], model: str = "uniform") -> Plan:
+    """The plan that a public function's `locals()` ask for, under the null hypothesis of this name."""
+    return make_plan(model=model, **{option.name: arguments[option.name] for option in BATTERY_OPTIONS})

@@ -16,10 +16,10 @@ from prngaudit.battery.result import Result
 from prngaudit.checks.measurement import Degenerate, Measurement
 from prngaudit.checks.registry import Check
 from prngaudit.core.errors import Skip
-from prngaudit.core.verdict import Outcome, Verdict
+from prngaudit.core.verdict import Outcome
+from prngaudit.models.base import Model
 from prngaudit.stats.multiplicity import Boundaries, boundaries, spent_at
 
-LEAST_VALUES = 100
 _SHOWS_AGAIN = math.log(0.01)  # fresh values with a larger p-value than this do not bear a suspicion out
 _FINE_MEANING = "The values can be partly predicted, but the relation is too fine for an ordinary simulation to feel."
 _EVEN_MEANING = "Chance fluctuations are missing, so variances and error bars come out too small."
@@ -89,10 +89,18 @@ class _Test:
 def judge_together(
     evaluations: Mapping[Check, Sequence[Evaluation]], alpha: float, finished: bool = True
 ) -> tuple[Result, ...]:
-    """The outcomes of checks that share `alpha`. Until the run is `finished`, a skipped check keeps its share."""
-    total = sum(check.weight for check, its in evaluations.items() if not finished or any(map(_could_run, its)))
+    """The outcomes of checks that share `alpha`. Until the run is `finished`, a skipped check keeps its share.
+
+    A model's own checks are few, and their findings are the plainest, so together they get half.
+    """
+    groups = {check.is_own for check in evaluations}
+    weights = dict.fromkeys(groups, 0)
+    for check, its in evaluations.items():
+        if not finished or any(map(_could_run, its)):
+            weights[check.is_own] += check.weight
     return tuple(
-        judge(check, its, alpha * check.weight / max(total, check.weight)) for check, its in evaluations.items()
+        judge(check, its, alpha / len(groups) * check.weight / max(weights[check.is_own], check.weight))
+        for check, its in evaluations.items()
     )
 
 
@@ -105,12 +113,12 @@ def judge(check: Check, evaluations: Sequence[Evaluation], share: float) -> Resu
     tests = list(_tests(evaluations, share))
     if significant := [test for test in tests if test.significant_alone or test.borne_out]:
         coarse = [test for test in significant if not getattr(test.first.measured, "fine", False)]
-        test = (coarse or significant)[-1 if check.tally else 0]
+        test = (coarse or significant)[-1 if check.is_cumulative else 0]
         remark = f"from value {test.first.start + 1:,}" if test.first.start else ""
         if test.borne_out:
             remark = "borderline at first, and borne out by fresh values"
         return _result(check, test, "fail" if coarse else "linear", remark)
-    if check.tally:
+    if check.is_cumulative:
         tests = tests[-1:]  # its counts include all the earlier ones
     if unsettled := [test for test in tests if test.borderline and not test.dismissed]:
         return _result(check, unsettled[0], "pass", "borderline: try more values", borderline=True)
@@ -163,7 +171,7 @@ def _result(check: Check, test: _Test, outcome: Outcome, remark: str, borderline
     )
 
 
-def out_of_range_result(sentence: str, position: int) -> Result:
+def out_of_range_result(sentence: str, position: int, meaning: str = Model.out_of_range_meaning) -> Result:
     """A value outside the range needs no statistics."""
     return Result(
         id="range",
@@ -176,14 +184,5 @@ def out_of_range_result(sentence: str, position: int) -> Result:
         detail=f"value {position + 1:,}",
         finding=sentence,
         summary="value out of range",
-        meaning="Code that relies on the range can index out of bounds, or take the logarithm of zero.",
+        meaning=meaning,
     )
-
-
-def verdict_of(results: Sequence[Result], values: int) -> Verdict:
-    outcomes = {result.outcome for result in results}
-    if any(result.id == "range" for result in results):
-        return "fail"
-    if values < LEAST_VALUES or outcomes <= {"skipped"}:
-        return "inconclusive"
-    return "fail" if "fail" in outcomes else "linear" if "linear" in outcomes else "pass"

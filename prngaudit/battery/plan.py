@@ -1,10 +1,10 @@
 """The batteries, and the plan that the user's options make of one."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
 
-from prngaudit.checks.registry import CHECKS, Check, Family
+from prngaudit.checks.registry import CHECKS, OWN_CHECKS, OWN_IDS, Check, Family
 from prngaudit.checks.setting import DEEP, QUICK, STANDARD, USUAL_LEVEL
 from prngaudit.core.errors import InputError, unknown
 from prngaudit.core.numbers import format_size, parse_integer, parse_real, parse_size
@@ -170,6 +170,8 @@ class Plan:
 def make_plan(
     battery: str = DEFAULT_BATTERY,
     *,
+    model: str = "uniform",
+    extra: Sequence[Check] = (),
     alpha: float | str = DEFAULT_ALPHA,
     n: int | float | str | None = None,
     max_bytes: int | str | None = None,
@@ -178,12 +180,19 @@ def make_plan(
     only: str | Iterable[str] | None = None,
     skip: str | Iterable[str] | None = None,
 ) -> Plan:
-    """From values as the command line or a Python caller gives them."""
-    chosen = find_battery(battery)
-    wanted, unwanted = parse_ids(only), parse_ids(skip)
-    if absent := set(wanted) - {check.id for check in chosen.checks}:
-        raise InputError(f"{min(absent)} is not in the {chosen.name} battery: add --battery {DEFAULT_BATTERY}")
-    checks = tuple(check for check in chosen.checks if (not wanted or check.id in wanted) and check.id not in unwanted)
+    """The plan for these options, as the command line or a Python caller gives them.
+
+    Its checks are the own checks of the null hypothesis named `model`, the battery's, and the user's `extra` ones.
+    """
+    chosen, own = find_battery(battery), OWN_CHECKS[model]
+    other_ids = [*(OWN_IDS if own else ()), *(check.id for check in extra)]
+    wanted, unwanted = parse_ids(only, other_ids), parse_ids(skip, other_ids)
+    offered = (*own, *chosen.checks, *extra)
+    for absent in sorted(set(wanted) - {check.id for check in offered}):
+        if absent in OWN_IDS:
+            raise InputError(f"{absent} is not among the checks of this distribution")
+        raise InputError(f"{absent} is not in the {chosen.name} battery: add --battery {DEFAULT_BATTERY}")
+    checks = tuple(check for check in offered if (not wanted or check.id in wanted) and check.id not in unwanted)
     if not checks:
         raise InputError("--only and --skip leave no check to run")
     return Plan(

@@ -79,6 +79,11 @@ class Reader:
     def finished(self) -> bool:
         return self.position == self._limit or (self.exhausted and self.position == self._taken)
 
+    @property
+    def has_read_all(self) -> bool:
+        """Whether the source has given all that the run will take, though some may not be handed out yet."""
+        return self._taken == self._limit or self.exhausted
+
     def latest(self, count: int) -> Words:
         """The last `count` values handed out."""
         pieces: list[Words] = []

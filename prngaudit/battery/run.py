@@ -1,7 +1,7 @@
-"""One pass over a source: this thread reads while the pool checks, and the evidence is judged at each checkpoint.
+"""One pass over a model: this thread reads while the pool checks, and the evidence is judged at each checkpoint.
 
-A streaming check keeps counts of the whole stream so far. A sample check tests the first values, and may be run again
-(resampled) on the latest values that it has not seen, for either of two reasons:
+A streaming check keeps counts of the whole stream so far, and the model keeps them for its own checks. A sample check
+tests the first values, and may be run again (resampled) on the latest values that it has not seen, for two reasons:
 
 - The battery asks for it as a routine, to catch a source that goes bad late.
 - Its last result was borderline. Testing the same values again would prove nothing, but fresh values give an
@@ -19,13 +19,15 @@ from concurrent.futures import Executor, Future
 from dataclasses import replace
 from typing import Protocol
 
-from prngaudit.battery.judge import Evaluation, judge_together, out_of_range_result, verdict_of
+from prngaudit.battery.conclude import conclude_run
+from prngaudit.battery.judge import Evaluation, judge_together, out_of_range_result
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.reader import CHUNK, Reader
 from prngaudit.battery.result import Checkpoint, Result, Run
 from prngaudit.battery.tasks import (
     Spread,
     Tallies,
+    evaluate_counts,
     evaluate_sample,
     evaluate_tally,
     import_checks,
@@ -39,7 +41,9 @@ from prngaudit.checks.setting import QUICK, Setting
 from prngaudit.core.errors import Skip
 from prngaudit.core.pool import open_threads
 from prngaudit.core.progress import Progress, silent
-from prngaudit.core.source import Source, Words
+from prngaudit.core.source import Reading, Source, Words
+from prngaudit.core.verdict import Verdict
+from prngaudit.models.base import Model
 
 _KEYING_VALUES = 256
 
@@ -53,7 +57,7 @@ class Observer(Protocol):
 
 
 def run_battery(
-    source: Source,
+    model: Model,
     plan: Plan,
     workers: int = 1,
     progress: Progress = silent,
@@ -61,15 +65,32 @@ def run_battery(
     spread: Spread | None = None,
     observer: Observer | None = None,
 ) -> Run:
-    """The result is the same for any workers, spread or not. An endless battery turns Ctrl-C into a partial result."""
+    """Test the null hypothesis `model` with the checks of the plan.
+
+    The result is the same for any workers, spread or not. An endless battery turns Ctrl-C into a partial result.
+    """
     with open_threads(workers) as pool:
-        return _Pass(source, plan, pool, workers, progress, spread, observer).run(on_checkpoint)
+        return _Pass(model, plan, pool, workers, progress, spread, observer).run(on_checkpoint)
+
+
+def run_on_values(values: Words, reading: Reading, plan: Plan, workers: int = 1) -> Run:
+    """Test that values in memory are uniform. The plan has no model's own checks."""
+    return run_battery(Model(_HeldValues(values, reading)), plan, workers)
+
+
+class _HeldValues(Source):
+    def __init__(self, values: Words, reading: Reading) -> None:
+        self._unread, self.reading = values, reading
+
+    def read(self, count: int) -> Words:
+        values, self._unread = self._unread[:count], self._unread[count:]
+        return values.copy()
 
 
 class _Pass:
     def __init__(
         self,
-        source: Source,
+        model: Model,
         plan: Plan,
         pool: Executor,
         workers: int,
@@ -77,12 +98,14 @@ class _Pass:
         spread: Spread | None,
         observer: Observer | None,
     ) -> None:
-        self.source, self.plan, self.pool, self.workers = source, plan, pool, workers
+        self.model, self.source = model, model.source
+        self.plan, self.pool, self.workers = plan, pool, workers
         self.progress, self.spread, self.observer = progress, spread, observer
         self.segments: Iterator[tuple[int, Tallies]] | None = None
-        self.limit = plan.limit(source.reading.value_bytes)
-        self.reader = Reader(source, self.limit, plan.battery.sample, progress)
-        self.sampled = [check for check in plan.checks if not check.tally]
+        self.limit = model.limit or plan.limit(self.source.reading.value_bytes)
+        self.reader = Reader(self.source, self.limit, plan.battery.sample, progress)
+        self.sampled = [check for check in plan.checks if not check.is_cumulative]
+        self.own = [check for check in plan.checks if check.is_own]
         self.streamed = [check for check in plan.checks if check.tally]
         self.evaluations: dict[str, list[Evaluation]] = {check.id: [] for check in plan.checks}
         self.seen_to = dict.fromkeys(self.evaluations, 0)  # values before this are not fresh to the check
@@ -90,6 +113,7 @@ class _Pass:
         self.tallying: deque[tuple[int, Future[Tallies]]] = deque()
         self.tallies: Tallies = {}
         self.tallied: int | None = 0  # None while a merge is under way, when Ctrl-C would find the tallies torn
+        self.counted, self.counted_all = 0, False  # what the own checks have read of the model's counts
         self.checkpoints: list[Checkpoint] = []
 
     def run(self, on_checkpoint: Callable[[Checkpoint], None] | None) -> Run:
@@ -180,10 +204,11 @@ class _Pass:
         self.tallied = end
 
     def _evaluate(self, first: bool) -> None:
+        self._evaluate_counts()
         self._evaluate_tallies()
         self._collect()
         self._resample(first)
-        if self.reader.finished and self._can_read_on and verdict_of(self._results(), self.reader.position) != "fail":
+        if self.reader.finished and self._can_read_on and self._verdict(self.reader.position) != "fail":
             self._settle()
 
     @property
@@ -224,17 +249,30 @@ class _Pass:
         if not (suspects := self._suspects()):
             return
         count = max(
-            self.reader.position if check.tally else self.evaluations[check.id][-1].values for check in suspects
+            self.reader.position if check.is_cumulative else self.evaluations[check.id][-1].values for check in suspects
         )
         plan = replace(self.plan, checks=suspects, n=count)
-        second = _Pass(self.source, plan, self.pool, self.workers, self.progress, None, None)
+        second = _Pass(self.model.past_the_limit(), plan, self.pool, self.workers, self.progress, None, None)
         second._start(None)
         second._stream_to(None)
+        second._evaluate_counts()
         second._evaluate_tallies()
         second._collect()
         for check in suspects:
             self.evaluations[check.id].append(replace(second.evaluations[check.id][0], retry=True))
         self.reader.out_of_range = second.reader.out_of_range
+
+    def _evaluate_counts(self) -> None:
+        """Run the model's own checks. It counts what is read ahead too, so a checkpoint may bring them nothing new."""
+        if (counts := self.model.counts) is None or self.counted_all:
+            return
+        final = self.reader.has_read_all
+        if counts.values == self.counted and not final:
+            return
+        for check in self.own:
+            one = evaluate_counts(check, counts)
+            self.evaluations[check.id].append(replace(one, final=final, confirmable=final and self._can_read_on))
+        self.counted, self.counted_all = counts.values, final
 
     def _evaluate_tallies(self) -> None:
         final = self.reader.finished
@@ -253,13 +291,26 @@ class _Pass:
     def _results(self) -> tuple[Result, ...]:
         unrun = [Evaluation(Skip("stopped before it had run"), 0)]
         evaluations = {check: self.evaluations[check.id] or unrun for check in self.plan.checks}
-        results = judge_together(evaluations, self.plan.alpha, self.reader.finished)
+        judged = judge_together(evaluations, self.plan.alpha, self.reader.finished)
+        results = tuple(map(self._in_users_terms, self.plan.checks, judged))
         if found := self.reader.out_of_range:
-            return (out_of_range_result(found.sentence, found.position), *results)
+            return (out_of_range_result(found.sentence, found.position, self.model.out_of_range_meaning), *results)
         return results
 
+    def _in_users_terms(self, check: Check, result: Result) -> Result:
+        """Say so where a finding is about the model's uniforms, which the user has never seen."""
+        if check.is_own or not (self.model.view and result.finding):
+            return result
+        return replace(result, finding=f"{self.model.view}: {result.finding}")
+
+    def _values(self, position: int) -> int:
+        """How many of the user's values were tested, as -n counts, at this position among the uniforms."""
+        return position if self.model.counts is None else self.model.counts.values
+
+    def _verdict(self, position: int, is_complete: bool = True) -> Verdict:
+        return conclude_run(self._results(), self._values(position), is_complete=is_complete)
+
     def _checkpoint(self, values: int) -> Checkpoint:
-        results = self._results()
         now = [
             (evaluations[-1].evidence, name)
             for name, evaluations in self.evaluations.items()
@@ -267,29 +318,26 @@ class _Pass:
         ]
         evidence, name = min(now, default=(None, None))
         log10_p = None if evidence is None else evidence / math.log(10)
-        self.checkpoints.append(
-            Checkpoint(values=values, verdict=verdict_of(results, values), log10_p=log10_p, check=name)
-        )
+        self.checkpoints.append(Checkpoint(values=values, verdict=self._verdict(values), log10_p=log10_p, check=name))
         return self.checkpoints[-1]
 
     def _cut_short(self) -> Run:
+        self._evaluate_counts()
         if self.tallied and (not self.checkpoints or self.tallied > self.checkpoints[-1].values):
             self._evaluate_tallies()
             self._checkpoint(self.tallied)
         return self._outcome(partial=True)
 
     def _outcome(self, partial: bool) -> Run:
-        results = self._results()
-        values = self.checkpoints[-1].values if self.checkpoints else 0
-        verdict = verdict_of(results, values)
+        position = self.checkpoints[-1].values if self.checkpoints else 0
         ended_early = self.reader.exhausted and self.reader.finished and not self.reader.out_of_range
-        fell_short = ended_early and self.source.is_code and self.plan.n  # for a file or an array, n is only a cap
-        if (fell_short or (partial and self.limit is not None)) and verdict != "fail":
-            verdict = "inconclusive"  # less was read than the user asked for
+        fell_short = ended_early and self.model.should_not_run_out and self.plan.n is not None
+        was_stopped_short = partial and (self.limit is not None or not position)
+        is_complete = not (fell_short or was_stopped_short or self.model.is_too_coarse)
         return Run(
-            verdict=verdict,
-            values=values,
-            results=results,
+            verdict=self._verdict(position, is_complete),
+            values=self._values(position),
+            results=self._results(),
             checkpoints=tuple(self.checkpoints),
             ended_early=ended_early,
             partial=partial,

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from prngaudit.battery.judge import Evaluation
 from prngaudit.battery.plan import Plan
@@ -17,6 +17,7 @@ from prngaudit.core.lazy import load
 from prngaudit.core.pool import Pool
 from prngaudit.core.progress import silent
 from prngaudit.core.source import Source, Words
+from prngaudit.models.base import OwnCounts
 
 Tallies = dict[str, Tally]
 # In chunks. A segment's tallies take megabytes whatever its length, and a task that has begun cannot be stopped.
@@ -26,11 +27,15 @@ _SHORTEST, _LONGEST = 4, 128
 def import_checks(plan: Plan) -> None:
     """Call it before any thread starts: threads that import one package at once can deadlock."""
     for check in plan.checks:
-        load(check.measure)
+        check.load_measure()
 
 
 def evaluate_sample(check: Check, sample: Block) -> Evaluation:
-    return Evaluation.of(lambda: load(check.measure)(sample), len(sample), sample.start)
+    return Evaluation.of(lambda: check.load_measure()(sample), len(sample), sample.start)
+
+
+def evaluate_counts(check: Check, counts: OwnCounts) -> Evaluation:
+    return Evaluation.of(lambda: check.load_measure()(counts), counts.values)
 
 
 def tally_stretch(plan: Plan, setting: Setting, start: int, values: Words) -> Tallies:
@@ -62,7 +67,7 @@ def evaluate_tally(check: Check, tallies: Tallies, setting: Setting) -> Evaluati
         tally = tallies.get(check.tally) or load(check.tally)(setting)
         if not tally.values:
             raise Skip("there are no values")
-        return Evaluation(load(check.measure)(tally), tally.values)
+        return Evaluation(check.load_measure()(tally), tally.values)
     except Skip as skip:
         return Evaluation(skip.with_traceback(None), 0)
 
@@ -89,6 +94,7 @@ def tally_segment(reopen: Callable[[], Source], plan: Plan, setting: Setting, se
 def tallied_segments(spread: Spread, plan: Plan, setting: Setting, limit: int | None) -> Iterator[tuple[int, Tallies]]:
     """In order, to the stream's end. Tasks are sent ahead, so the workers count on while a checkpoint is judged."""
     pool = spread.pool
+    plan = replace(plan, checks=tuple(check for check in plan.checks if check.tally))
     pool.prepare(import_checks, plan)
     segments = _segments(plan, limit, pool.threads)
     pending: deque[tuple[range, Future[tuple[int, Tallies]]]] = deque()

@@ -1,8 +1,14 @@
 """Every check, one row each, in the order that their findings are told. It imports no check, so `list` is quick."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
+
+from prngaudit.core.lazy import load
+
+if TYPE_CHECKING:
+    from prngaudit.checks.measurement import Measurement
 
 Family = Literal["textbook", "structure", "statistics"]
 Cause = Literal[
@@ -13,24 +19,41 @@ Log2Sizes = tuple[int, int, int]
 PLAIN = 16  # the weight of the checks that a statistician would run first, which are all that a small sample has
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Check:
-    """A sample check reads the first values at once. A streaming check names a `tally`, which is fed block by block."""
+    """One test of the null hypothesis, which reads its values in one of three ways.
+
+    A sample check takes the first uniforms at once. A streaming check names a `tally`, which is fed block by block.
+    A model's own check reads what that model has counted of the samples, in the user's terms.
+    """
 
     id: str
-    family: Family
-    column: str  # its heading in a comparison
     title: str
-    meaning: str  # what a finding means for a simulation
-    measure: str  # "module:function" under prngaudit, taking the sample or the tally
+    meaning: str = ""  # what a finding means for a simulation
+    family: Family = "statistics"
+    column: str = ""  # its heading in a comparison
+    # A function from what it reads to a `Measurement`, or its "module:function" under prngaudit.
+    # None where a command measures it outside a battery's pass.
+    measure: str | Callable[[Any], "Measurement"] | None = None
     log2_sizes: Log2Sizes = (20, 20, 22)  # log2 of the first values that it reads, in quick, standard and deep
     tally: str | None = None  # "module:Class"; checks may share one
     every: int = 1  # past its sample size, a streaming check reads one block in this many
+    is_own: bool = False  # it is a model's own
     cause: Cause = "dependence"  # what its finding points to, unless a simpler fault explains it
     weight: int = 1  # its share of alpha is in proportion to this
 
+    @property
+    def is_cumulative(self) -> bool:
+        """Whether each evaluation includes all the values of the earlier ones."""
+        return self.is_own or self.tally is not None
 
-BIASED = "Averages and probabilities computed from these values are biased."
+    def load_measure(self) -> Callable[[Any], "Measurement"]:
+        measure = load(self.measure) if isinstance(self.measure, str) else self.measure
+        assert measure is not None, f"{self.id} is no check of a battery"
+        return measure
+
+
+_BIASED = "Averages and probabilities computed from these values are biased."
 _DEPENDENT = "Anything that takes several values per event will see the dependence."
 _REPLAYED = "A simulation that draws this many values only repeats itself."
 _PARTS = "Code that takes several choices from the bits of one value gets them wrong."
@@ -39,7 +62,7 @@ _RARE = "The probabilities of rare events and long waits come out wrong."
 _PLANES = "Points made of successive values miss most of space, so integrals and rare events can come out wrong."
 _LAGS = "A simulation whose steps line up with the lags, as random walks and lattice models do, can be biased."
 _BITWISE = "Those bits follow from earlier ones, so any choice that rests on them is not independent."
-VARIANCE = "Sums of successive values have the wrong variance, so error bars are wrong."
+_VARIANCE = "Sums of successive values have the wrong variance, so error bars are wrong."
 _LOW = "Coin flips and array indices made by x % n or x & mask inherit the pattern."
 _MAPPED = "Draw again whenever the word falls in the incomplete last part of the range; that removes the bias."
 _SIMULATED = "A simulation gets a wrong answer, and its own error bar does not warn of it."
@@ -49,9 +72,27 @@ _ENDS = "Inverse transforms make their tails from these values, so extreme event
 
 
 def _row(
-    family: Family, folder: str, id: str, column: str, title: str, meaning: str, measure: str, *sizes: Any, **rest: Any
+    family: Family,
+    folder: str,
+    id: str,
+    column: str,
+    title: str,
+    meaning: str,
+    measure: str,
+    log2_sizes: Log2Sizes = Check.log2_sizes,
+    **rest: Any,
 ) -> Check:
-    return Check(id, family, column, title, meaning, f"checks.{folder}.{measure}", *sizes, **rest)
+    measure = f"checks.{folder}.{measure}"
+    return Check(
+        id=id,
+        family=family,
+        column=column,
+        title=title,
+        meaning=meaning,
+        measure=measure,
+        log2_sizes=log2_sizes,
+        **rest,
+    )
 
 
 _textbook = partial(_row, "textbook", "textbook")
@@ -72,13 +113,14 @@ def _strided(id: str, column: str, title: str, meaning: str, measure: str, cause
     return _search(id, column, title, meaning, f"strides:{measure}", tally=tally, cause=cause)
 
 
+# The checks of uniforms, which serve every null hypothesis.
 # fmt: off
 CHECKS = (
     _textbook("period", "period", "Period, by Floyd's method", _REPLAYED, "period:period", (22, 22, 22),
               cause="short-period"),
-    Check("cycle", "structure", "cycle", "Segments that come again, after any tail", _REPLAYED,
-          "checks.structure.cycle:cycle", tally="checks.structure.cycle:Windows", cause="short-period"),
-    _sampled("coverage", "cover", "Values that stop short of the range", BIASED, "extremes:coverage", (16, 16, 16),
+    _search("cycle", "cycle", "Segments that come again, after any tail", _REPLAYED, "cycle:cycle",
+            tally="checks.structure.cycle:Windows", cause="short-period"),
+    _sampled("coverage", "cover", "Values that stop short of the range", _BIASED, "extremes:coverage", (16, 16, 16),
              cause="not-uniform"),
     _search("lattice", "lattice", "Planes that successive values lie on", _PLANES, "lattice:lattice", (16, 16, 16),
             cause="lattice"),
@@ -86,16 +128,16 @@ CHECKS = (
             cause="recurrence"),
     _search("multiply-with-carry", "mwc", "A multiplier and a carry, at long lags", _LAGS,
             "carry:multiply_with_carry", (16, 17, 17), cause="recurrence"),
-    _textbook("chi-square", "chi2", "Chi-square uniformity", BIASED, "chi_square:uniformity", cause="not-uniform",
+    _textbook("chi-square", "chi2", "Chi-square uniformity", _BIASED, "chi_square:uniformity", cause="not-uniform",
               weight=PLAIN),
-    _textbook("ks", "KS", "Kolmogorov-Smirnov", BIASED, "kolmogorov:kolmogorov_smirnov", cause="not-uniform",
+    _textbook("ks", "KS", "Kolmogorov-Smirnov", _BIASED, "kolmogorov:kolmogorov_smirnov", cause="not-uniform",
               weight=PLAIN),
-    _streamed("moments", "mom", "Mean and spread", BIASED, "trend:moments", "Sums", cause="not-uniform", weight=PLAIN),
+    _streamed("moments", "mom", "Mean and spread", _BIASED, "trend:moments", "Sums", cause="not-uniform", weight=PLAIN),
     _streamed("trend", "trend", "Trends and change points in mean or spread", _UNSTEADY, "trend:trend", "Sums",
               cause="drift", weight=PLAIN),
     _textbook("serial-pairs", "pairs", "Non-overlapping pairs", _DEPENDENT, "chi_square:pairs"),
     _textbook("serial-triples", "triples", "Non-overlapping triples", _DEPENDENT, "chi_square:triples"),
-    _textbook("lag-correlation", "lags", "Correlation at each lag", VARIANCE, "correlation:lag_correlation",
+    _textbook("lag-correlation", "lags", "Correlation at each lag", _VARIANCE, "correlation:lag_correlation",
               weight=PLAIN),
     _textbook("runs-up-down", "up/down", "Runs up and down", _DEPENDENT, "runs:up_and_down"),
     _textbook("runs-median", "median", "Runs about the median", _DEPENDENT, "runs:about_the_median"),
@@ -114,20 +156,20 @@ CHECKS = (
              "recurrence"),
     _streamed("range-mapping", "map", "Modulo and scaling bias", _MAPPED, "range_mapping:range_mapping",
               "Favoured", 4, cause="mapping"),
-    _streamed("ones", "ones", "Count of ones in all bits together", BIASED, "frequency:ones", "Fields",
+    _streamed("ones", "ones", "Count of ones in all bits together", _BIASED, "frequency:ones", "Fields",
               cause="bit-bias", weight=PLAIN),
-    _streamed("bit-frequency", "bit", "Balance of each bit", BIASED, "frequency:bit_frequency", "Fields",
+    _streamed("bit-frequency", "bit", "Balance of each bit", _BIASED, "frequency:bit_frequency", "Fields",
               cause="bit-bias"),
     _streamed("extremes", "ends", "Missing or overfull ends of the range", _ENDS, "extremes:extremes", "Ends",
               cause="not-uniform"),
     _streamed("echo", "echo", "Values equal to a recent one", _DEPENDENT, "echo:echo", "Echoes", 4, cause="copies"),
     _sampled("repeats", "rep", "Repeats of whole values", _CLUMPED, "collisions:repeats", (22, 22, 22),
              cause="not-uniform"),
-    _streamed("byte-frequency", "byte", "Uniformity of each byte", BIASED, "frequency:byte_frequency", "Fields",
+    _streamed("byte-frequency", "byte", "Uniformity of each byte", _BIASED, "frequency:byte_frequency", "Fields",
               cause="not-uniform"),
-    _streamed("field-frequency", "field", "Uniformity of each 16-bit field", BIASED, "frequency:field_frequency",
+    _streamed("field-frequency", "field", "Uniformity of each 16-bit field", _BIASED, "frequency:field_frequency",
               "Fields", cause="not-uniform"),
-    _streamed("drift", "drift", "Balance of each bit in each segment", BIASED, "frequency:drift", "Segments",
+    _streamed("drift", "drift", "Balance of each bit in each segment", _BIASED, "frequency:drift", "Segments",
               cause="drift"),
     _streamed("bit-pairs", "bit2", "Each bit against each, at lags 0 and 1", _PARTS, "bit_pairs:bit_pairs",
               "NearPairs", 4),
@@ -161,6 +203,99 @@ CHECKS = (
     _streamed("piece-weights", "bham", "Dependence between counts of set bits in bytes", _DEPENDENT,
               "hamming:piece_weights", "PieceWeights", 32, log2_sizes=(19, 21, 23)),
     _streamed("avalanche", "aval", "Bits that differ at lags 2^k", _DEPENDENT, "hamming:avalanche", "Avalanche", 32),
-    _sampled("fourier", "FFT", "Spectrum, and every lag", VARIANCE, "fourier:fourier", (18, 20, 21)),
+    _sampled("fourier", "FFT", "Spectrum, and every lag", _VARIANCE, "fourier:fourier", (18, 20, 21)),
 )
 # fmt: on
+
+_EXTREMES = "The probabilities of extreme events come out wrong."
+_TIED = "Values that should be spread out are one value, so the probabilities near it come out wrong."
+_REMAINDERS = "Some values never come, or come too often, and x % k or a mask inherits the pattern."
+_DRIFT = "Results depend on which part of the run their values came from."
+_FEWER = "There are fewer independent samples than it seems, so error bars are too small."
+_STREAKY = "Streaks and waits are not those of independent draws."
+_CLUSTERED = "The values may each be right, but extreme ones come together, or apart, too often."
+_ODDS = "The odds are not those that were meant."
+_GUESSED = "Some are easier to guess than others, and they clash sooner."
+_CLASHES = "Samples that should differ clash, and few enough can be guessed."
+_UNFAIR = "Some orders are favoured."
+
+
+def _marginal(id: str, title: str, meaning: str, measure: str, cause: Cause = "not-uniform", weight: int = 2) -> Check:
+    measure = f"checks.marginal.{measure}"
+    return Check(id=id, title=title, meaning=meaning, measure=measure, is_own=True, cause=cause, weight=weight)
+
+
+def _structured(id: str, title: str, meaning: str, module: str, cause: Cause = "not-uniform") -> Check:
+    measure = f"checks.structured.{module}:{id.replace('-', '_')}"
+    return Check(id=id, title=title, meaning=meaning, measure=measure, is_own=True, cause=cause)
+
+
+_REPLAYS = _marginal("replays", "Segments that come again", _FEWER, "sequence:replays", "copies", 1)
+_STREAKS = _marginal("streaks", "Samples that equal a recent one", _STREAKY, "sequence:streaks", "dependence", 1)
+_WAITS = _marginal("waits", "Waits between equal samples", _STREAKY, "sequence:waits", "dependence", 1)
+
+_OF_NUMBERS = (
+    _marginal("ties", "Clipping, and values that come too often", _TIED, "digits:ties"),
+    _marginal("residues", "Low bits and remainders", _REMAINDERS, "digits:residues", "low-bits", 1),
+    _marginal("mean", "Mean", _BIASED, "moments:mean", weight=PLAIN),
+    _marginal("variance", "Variance", _BIASED, "moments:variance", weight=PLAIN),
+    _marginal("mean-change", "Trends and change points in the mean", _DRIFT, "order:mean_change", "drift", PLAIN),
+    _marginal("spread-change", "Trends and change points in the spread", _DRIFT, "order:spread_change", "drift", 8),
+    _marginal("neighbours", "Correlation of nearby values", _VARIANCE, "order:neighbours", "dependence", PLAIN),
+    _marginal("magnitude", "Dependence in magnitude", _CLUSTERED, "order:magnitude", "dependence"),
+    *(_REPLAYS, _STREAKS, _WAITS),
+    _marginal("lower-tail", "The lower tail, at every depth", _EXTREMES, "fit:lower_tail"),
+    _marginal("upper-tail", "The upper tail, at every depth", _EXTREMES, "fit:upper_tail"),
+    _marginal("skewness", "Skewness", _BIASED, "moments:skewness"),
+    _marginal("kurtosis", "Kurtosis", _BIASED, "moments:kurtosis"),
+    _marginal("fit", "Fit to the distribution", _BIASED, "fit:fit", weight=PLAIN),
+)
+
+_DUPLICATES = _structured("duplicates", "Whole samples that come again", _CLASHES, "duplicates", "copies")
+_MEMBERS = _structured("members", "How often each item is drawn", _ODDS, "decks")
+_TEXT = (
+    _structured("characters", "Each character's share", _GUESSED, "strings"),
+    _structured("positions", "The characters at each position", _GUESSED, "strings"),
+)
+_SHUFFLE = (
+    _structured("orders", "Every order of a few items", _UNFAIR, "shuffles"),
+    _structured("positions", "Where each item lands", _UNFAIR, "shuffles"),
+    _structured("fixed-points", "Items that stay in place", _UNFAIR, "shuffles"),
+    _structured("successors", "Which item follows which", _UNFAIR, "shuffles"),
+    *(_DUPLICATES, _REPLAYS, _STREAKS),
+)
+_RADIUS = _structured("radius", "Distance from the centre", _BIASED, "points")
+_DIRECTION = _structured("direction", "Direction from the centre", _BIASED, "points")
+_MARGINS = _structured("margins", "Each coordinate alone", _BIASED, "points")
+_COVARIANCE = _structured("covariance", "Variances and covariances", _BIASED, "points")
+
+# The own checks of each null hypothesis, by the name of its model. They are told before the checks of uniforms.
+OWN_CHECKS: dict[str, tuple[Check, ...]] = {
+    "uniform": (),
+    "numbers": _OF_NUMBERS,
+    "choice": (
+        _structured("shares", "Each label's share", _ODDS, "labels"),
+        _structured("successors", "Which label follows which", _STREAKY, "labels", "dependence"),
+        *(_REPLAYS, _STREAKS, _WAITS),
+    ),
+    "string": (
+        *_TEXT,
+        _structured("doubles", "Characters that equal the one before", _GUESSED, "strings"),
+        _DUPLICATES,
+    ),
+    "uuid4": (*_TEXT, _DUPLICATES),
+    "subset": (
+        _MEMBERS,
+        _structured("pairs", "Which items come together", _ODDS, "subsets"),
+        _DUPLICATES,
+        _REPLAYS,
+        _STREAKS,
+    ),
+    "permutation": (*_SHUFFLE, _structured("reshuffles", "Each shuffle against the one before", _UNFAIR, "shuffles")),
+    "deal": (_MEMBERS, *_SHUFFLE),
+    "sphere": (_DIRECTION, _MARGINS, _COVARIANCE),
+    "ball": (_RADIUS, _DIRECTION, _MARGINS, _COVARIANCE),
+    "normal": (_COVARIANCE, _MARGINS, _RADIUS, _DIRECTION),
+    "parts": (_MARGINS, _COVARIANCE),
+}
+OWN_IDS = tuple(dict.fromkeys(check.id for checks in OWN_CHECKS.values() for check in checks))

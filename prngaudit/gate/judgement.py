@@ -6,12 +6,11 @@ from typing import Any
 
 from prngaudit.analyses.registry import COMMANDS
 from prngaudit.battery.causes import Cause
-from prngaudit.battery.judge import LEAST_VALUES
+from prngaudit.battery.conclude import LEAST_VALUES, conclude
 from prngaudit.battery.plan import make_plan, split_ids
-from prngaudit.checks.registry import CHECKS
 from prngaudit.core.errors import InputError, shortened, unknown
 from prngaudit.core.lazy import load
-from prngaudit.core.verdict import Verdict, exit_code
+from prngaudit.core.verdict import Outcome, Verdict, exit_code
 from prngaudit.gate.report import GateFinding
 from prngaudit.render.report import Report
 from prngaudit.sources.opening import classify
@@ -107,43 +106,48 @@ def _stopped_at_failure(report: Any, options: Mapping[str, Any]) -> bool:
 
 
 def _stoppers(report: Any) -> list[str]:
-    """The battery's checks that failed, unless they are all that ran."""
-    failed = [check.id for check in CHECKS if any(r.id == check.id and r.outcome == "fail" for r in report.results)]
+    """The checks that failed, unless they are all that ran."""
+    failed = [result.id for result in report.results if result.outcome == "fail" and result.id != "range"]
     return failed if len(failed) < len(report.results) else []
 
 
 def _verdict(
     report: Any, findings: Sequence[GateFinding], red: Sequence[GateFinding], whole: bool
 ) -> tuple[Verdict, str]:
+    """The check's verdict once the allowed findings count as passes, with a sentence on it."""
     if report.command == "matches":
         return report.verdict, report.summary
-    if red:
-        return "fail", red[0].message
-    if report.verdict == "fail" and not any(finding.outcome == "fail" for finding in findings):
+    if report.verdict == "fail" and not red and not any(finding.outcome == "fail" for finding in findings):
         return "fail", "The report fails, and names no finding that could be allowed."
-    if report.command == "lcg":
-        if report.unknown:
-            return "inconclusive", f"The theory could not give: {', '.join(report.unknown)}."
-        examined = "the parameters"
-    else:
-        examined = f"{report.values:,} values"
-        size_key = COMMANDS[report.command].size_options[0]
-        if getattr(report, "partial", False):
-            return "inconclusive", f"The run was interrupted after {examined}."
-        if report.ended_early and not whole:
-            return "inconclusive", (
-                f"The source ended after {examined}, before the run was done. If that is meant, say so with {size_key}."
-            )
-        # Each part of `seeds` asks its own question, and an allowed failure must not hide that one went unanswered.
-        if report.command == "seeds" and (unasked := [r for r in report.results if r.outcome == "skipped"]):
-            return "inconclusive", f"{unasked[0].id} could not run: {unasked[0].detail}."
-        too_few = size_key == "n" and report.values < LEAST_VALUES
-        if report.verdict == "inconclusive" or too_few:
-            is_explained = getattr(report, "caveat", None) and not too_few
-            why = "" if is_explained else ": they are too few, or no check could run"
-            return "inconclusive", f"There is no verdict from {examined}{why}."
-    if any(not finding.allowed for finding in findings):
-        return "linear", f'Only linear structure shows in {examined}; fail-on = "linear" would fail it.'
+    examined = "the parameters" if report.command == "lcg" else f"{report.values:,} values"
+    shortfall = _shortfall(report, examined, whole)
+    outcomes: list[Outcome] = ["fail" if one in red else one.outcome for one in findings if not one.allowed]
+    verdict = conclude(outcomes or ["pass"], is_complete=shortfall is None)
+    if red:
+        return verdict, red[0].message
+    if shortfall:
+        return verdict, shortfall
+    if verdict == "linear":
+        return verdict, f'Only linear structure shows in {examined}; fail-on = "linear" would fail it.'
     if unsettled := getattr(report, "borderline", ()):
-        return "pass", f"No defect is proved in {examined}, but {', '.join(unsettled)} came close: try more values."
-    return "pass", f"Nothing was found in {examined}{', beyond what is allowed' if findings else ''}."
+        return verdict, f"No defect is proved in {examined}, but {', '.join(unsettled)} came close: try more values."
+    return verdict, f"Nothing was found in {examined}{', beyond what is allowed' if findings else ''}."
+
+
+def _shortfall(report: Any, examined: str, whole: bool) -> str | None:
+    """A sentence on what the check left undone, if anything. An allowed failure must not hide it."""
+    if report.command == "lcg":
+        return f"The theory could not give: {', '.join(report.unknown)}." if report.unknown else None
+    size_key = COMMANDS[report.command].size_options[0]
+    if getattr(report, "partial", False):
+        return f"The run was interrupted after {examined}."
+    if report.ended_early and not whole:
+        return f"The source ended after {examined}, before the run was done. If that is meant, say so with {size_key}."
+    if report.command == "seeds" and (unasked := [r for r in report.results if r.outcome == "skipped"]):
+        return f"{unasked[0].id} could not run: {unasked[0].detail}."
+    too_few = size_key == "n" and report.values < LEAST_VALUES
+    if report.verdict == "inconclusive" or too_few:
+        is_explained = getattr(report, "caveat", None) and not too_few
+        why = "" if is_explained else ": they are too few, or no check could run"
+        return f"There is no verdict from {examined}{why}."
+    return None

@@ -1,76 +1,46 @@
-"""A sampler's values as the uniform integers that a battery reads."""
+"""The null hypothesis that single numbers follow a given distribution, continuous or discrete."""
 
-from abc import abstractmethod
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
+from prngaudit.checks.marginal.summary import Summary
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
-from prngaudit.core.source import OutOfRange, Reading, Source, Words
+from prngaudit.core.source import OutOfRange, Reading, Words
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.transforms.base import Marginal, first_of, usable_bits
 from prngaudit.distributions.transforms.choice import choose_transform
+from prngaudit.models.base import ENDLESS, TransformedModel
 from prngaudit.rounding.floats import EXACT_IN_FLOAT
 from prngaudit.rounding.search import parse_rounding
 from prngaudit.sources.arrays import join_numbers
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.inference.pacing import Pacer
 
-Observer = Callable[[Numbers, Floats], None]
-
 _PIECE = 2**18  # fixed, so that nothing depends on the size of the reader's blocks
 _FEW = 256  # equally likely values; the transform keeps all that there is to see in so few
-_ENDLESS = 2**34  # the count that is planned for where there is no limit
 
 
-class PieceStream(Source):
-    """Words that are made from a feed, a piece at a time."""
+class NumberModel(TransformedModel):
+    """Its uniforms are the probability transform of the values."""
 
-    def __init__(self) -> None:
-        self._words = np.empty(0, np.uint64)
-        self._out_of_range: OutOfRange | None = None  # it is raised once the words before it have been read
-        self.ran_out = False  # the feed ended before the limit
-
-    @abstractmethod
-    def _next_work(self) -> Callable[[], Words] | None:
-        """Reads a piece, and returns the work that makes its words. None at the end."""
-
-    def read(self, count: int) -> Words:
-        pieces, held = [self._words], len(self._words)
-        while held < count and not self._out_of_range and (work := self._next_work()):
-            with ThreadPoolExecutor(1) as shield:  # Ctrl-C cannot reach a thread, so it leaves no tally half updated
-                pieces.append(shield.submit(work).result())
-            held += len(pieces[-1])
-        words = np.concatenate(pieces)
-        if self._out_of_range and held < count:
-            self._out_of_range.before = words
-            raise self._out_of_range
-        self._words = words[count:].copy()
-        return words[:count]
-
-
-class UniformStream(PieceStream):
-    """`observe` is shown every value up to the limit with its uniform, before the battery sees it.
-
-    A reader that asks for values past the limit gets them, to settle a borderline result, but they are not observed.
-    """
-
-    observe: Observer
+    name = "numbers"
+    counts: Summary
 
     def __init__(self, feed: Feed, distribution: Distribution, limit: int | None, rounding: str | None = None) -> None:
         super().__init__()
         declared = parse_rounding(rounding)
-        self._feed, self._pacer, self._limit = feed, Pacer(feed), limit
+        self._feed, self._pacer = feed, Pacer(feed)
         self.taken, self._ended = 0, False
+        self.limit, self.text = limit, distribution.text
         self._notes: tuple[str, ...] = ()
         self.position = 0  # how many were transformed
 
         def count(head: Numbers) -> int:
-            return len(head) if self._ended else limit or _ENDLESS
+            return len(head) if self._ended else limit or ENDLESS
 
         def transform_of(head: Numbers) -> Marginal:
             return choose_transform(distribution, head[np.isfinite(head)], count(head), declared)
@@ -94,9 +64,24 @@ class UniformStream(PieceStream):
                 self.reading = replace(self.reading, low=even.start, span=span, fractions=False)
             else:
                 self._notes = ("Floats lose the low bits of numbers above 2^53, so only the top bits were tested.",)
+        self.view = "After the transform to uniforms" if self.reading.fractions else None
+        self.is_too_coarse = self.transform.too_coarse
+        self.counts = Summary(self.transform, self.bits, feed.row_length)
+
+    @cached_property
+    def later_counts(self) -> Summary:
+        return Summary(self.transform, self.bits, self._feed.row_length, start=self.limit or 0)
+
+    @property
+    def should_not_run_out(self) -> bool:
+        return self._feed.is_code
+
+    @property
+    def caveat(self) -> str | None:
+        """A sentence on coarse rounding that a pass would rely on."""
+        return self.transform.caveat
 
     def describe(self) -> Reading:
-        """How the values were read, with all that has been learnt on the way."""
         feed, resolution = self._feed, self.transform.description
         return replace(
             self.reading,
@@ -107,24 +92,18 @@ class UniformStream(PieceStream):
             notes=feed.notes + self.transform.notes + self._notes,
         )
 
-    def show_fresh(self, observe: Observer, count: int) -> None:
-        """Shows `observe` about `count` values from past the limit, or as many as there are."""
-        end = self.taken + count
-        while self.taken < end and not (self._ended or self._out_of_range):
-            self._transformed(self._next_piece(self._is_spoiled), observe)
-
     def _next_work(self) -> Callable[[], Words] | None:
         if self._ended and not len(self._head):
             return None
-        observe = self.observe if self._limit is None or self.position < self._limit else lambda *_: None
+        counts = self.counts if self.limit is None or self.position < self.limit else self.later_counts
         given, self._head = self._head if len(self._head) else self._next_piece(self._is_spoiled), np.empty(0)
-        return partial(self._transformed, given, observe)
+        return partial(self._transformed, given, counts)
 
     def _next_piece(self, is_spoiled: Callable[[Numbers], bool]) -> Numbers:
         """Slow code stops early at a value that spoils the run."""
-        within = self._limit is not None and self.taken < self._limit
+        within = self.limit is not None and self.taken < self.limit
         wanted = _PIECE - self.taken % _PIECE
-        wanted = min(wanted, self._limit - self.taken) if self._limit and within else wanted
+        wanted = min(wanted, self.limit - self.taken) if self.limit and within else wanted
         spoiled = False
 
         def watch(piece: Numbers) -> bool:
@@ -135,7 +114,6 @@ class UniformStream(PieceStream):
             given = self._pacer.read(wanted, watch)
         self.taken += len(given)
         self._ended = len(given) < wanted and not spoiled
-        self.ran_out = self._ended and (within or self._limit is None)
         return given
 
     def _is_spoiled(self, given: Numbers) -> bool:
@@ -145,7 +123,7 @@ class UniformStream(PieceStream):
         with np.errstate(invalid="ignore"):  # raw bytes may be a signalling NaN
             return self.transform.canonical(given.astype(np.float64, copy=False))
 
-    def _transformed(self, given: Numbers, observe: Observer) -> Words:
+    def _transformed(self, given: Numbers, counts: Summary) -> Words:
         if not len(given):
             return np.empty(0, np.uint64)
         reading, x = self.reading, self._canonical(given)
@@ -159,7 +137,7 @@ class UniformStream(PieceStream):
                 return np.empty(0, np.uint64)
             x, exact = x[:place], exact[:place]
         uniforms = self.transform.uniforms(x).clip(0, 1 - 2.0**-53)
-        observe(exact, uniforms)
+        counts.add(exact, uniforms)
         self.position += len(x)
         if reading.fractions:
             scaled: Floats = uniforms * reading.span

@@ -19,7 +19,7 @@ _FEWEST = 128  # samples: enough for a verdict
 class SampleReader:
     """Stands for its feed. With a kind, it joins single numbers into rows and takes batches of samples apart."""
 
-    def __init__(self, feed: Feed, kind: Kind | None) -> None:
+    def __init__(self, feed: Feed, kind: Kind[Any] | None) -> None:
         self._feed, self._kind = feed, kind
         self._held: Numbers | None = None
         self._ended = self._in_batches = self._in_rows = self._has_header = False

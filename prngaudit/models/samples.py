@@ -1,20 +1,22 @@
-"""Structured samples as the uniform integers that a battery reads."""
+"""The null hypothesis that structured samples follow a given kind: labels, strings, decks or points."""
 
 import re
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from itertools import takewhile
+from typing import Any
 
 import numpy as np
 
+from prngaudit.checks.structured.counts import Rows, SampleCounts
 from prngaudit.core.errors import InputError
 from prngaudit.core.source import OutOfRange, Reading, Words
 from prngaudit.distributions.transforms.base import keyed_noise, usable_bits
-from prngaudit.models.numbers import PieceStream
+from prngaudit.models.base import ENDLESS, TransformedModel
 from prngaudit.models.sample_reader import SampleReader
-from prngaudit.models.structured.kind import Impossible, Kind, Rows, is_collection
+from prngaudit.models.structured.kind import Impossible, Kind, is_collection
 from prngaudit.models.structured.labels import Labels
 from prngaudit.models.structured.names import UNKNOWN, quoted, text_of
 from prngaudit.sources.feed import Numbers
@@ -22,20 +24,23 @@ from prngaudit.sources.inference.pacing import Forecast
 
 _FIRST_PIECE = 2**10  # samples. Pieces then double, so that slow code shows a bad one early
 _PIECE = 2**18  # values
-_ENDLESS = 2**34  # the count that is planned for where there is no limit
 _MOST_REMARKS = 20  # lines above a header
 _HEADING = re.compile(r"\s*[\"']?[^\W\d][\w ,;\t\"'().#/-]*")
 
 
-class SampleStream(PieceStream):
-    """`kind` counts the samples up to the limit. Any that are read past it, to settle a result, go to another."""
+class SampleModel(TransformedModel):
+    """Its uniforms are those that the kind makes, `kind.width` of them for each sample."""
 
-    def __init__(
-        self, reader: SampleReader, kind: Kind, another: Callable[[], Kind], limit: int | None, may_have_header: bool
-    ) -> None:
+    counts: SampleCounts
+
+    def __init__(self, reader: SampleReader, kind: Kind[Any], values: int | None, may_have_header: bool) -> None:
+        """`values` is the limit, as -n counts."""
         super().__init__()
-        self._reader, self.kind, self._another, self._limit = reader, kind, another, limit
-        self._fresh: Kind | None = None
+        self._reader, self.kind = reader, kind
+        self.name, self.text, self.view = kind.name, kind.text, kind.view
+        self._limit = limit = values and max(values // kind.counts_as, 1)  # in samples
+        self.limit = limit and limit * kind.width
+        self.counts = kind.new_counts()
         self._piece = -(-_PIECE // max(kind.width, kind.row_length or 1))
         self._taken, self._ended, self._forecast = 0, False, Forecast(reader.name)
         self._impossible: OutOfRange | None = None
@@ -53,12 +58,12 @@ class SampleStream(PieceStream):
             reader.note_header(f"The {'next' if place else 'first'} line, {quoted(head[0])}, was taken for a header.")
             self._taken -= 1
             head = head[1:]
-        self._head = self._encoded(head, 0, kind)
+        self._head = self._encoded(head, 0)
         if may_have_header and isinstance(kind, Labels):
             _refuse_misread_labels(head, kind, reader.name)
         self._noise = keyed_noise(self._head.ravel())
         self.first_words: Rows = np.empty((0, kind.width))
-        count = (self._taken if self._ended else limit or _ENDLESS) * kind.width
+        count = (self._taken if self._ended else limit or ENDLESS) * kind.width
         self.reading = Reading(
             name=reader.name,
             format=reader.format,
@@ -67,8 +72,21 @@ class SampleStream(PieceStream):
             value_bytes=reader.value_bytes * kind.numbers,
         )
 
+    @cached_property
+    def later_counts(self) -> SampleCounts:
+        counts: SampleCounts = self.kind.new_counts()
+        return counts
+
+    @property
+    def should_not_run_out(self) -> bool:
+        return bool(self._reader.is_code)
+
+    @property
+    def caveat(self) -> str | None:
+        """A sentence on coarse rounding that a pass would rely on."""
+        return self.kind.caveat
+
     def describe(self) -> Reading:
-        """How the samples were read, with all that has been learnt on the way."""
         reader, precision = self._reader, self.kind.precision
         return replace(
             self.reading,
@@ -78,12 +96,6 @@ class SampleStream(PieceStream):
             inferred=reader.inferred + ("resolution",) * bool(precision),
             notes=reader.notes + self.kind.notes,
         )
-
-    def fresh(self) -> Kind | None:
-        """The counts of as many samples again, from past the limit, or of as many as there are."""
-        while (not self._fresh or self._fresh.count < self.kind.count) and (work := self._next_work()):
-            work()
-        return self._fresh
 
     def _is_header(self, head: Numbers, numbered: bool) -> bool:
         """Words, or the columns' numbers, that are no sample, and that come only once."""
@@ -103,26 +115,22 @@ class SampleStream(PieceStream):
             self._forecast.add(len(samples) * self.kind.counts_as, time.monotonic() - began, self._reader.wanted)
         self._taken += len(samples)
         self._ended = len(samples) < wanted
-        self.ran_out = self._ended and within
         return samples
 
     def _next_work(self) -> Callable[[], Words] | None:
         if len(self._head):
             rows, self._head = self._head, self._head[:0]
-            return partial(self._words_of, rows, self.kind)
+            return partial(self._words_of, rows, self.counts)
         if self._ended or self._impossible:
             self._out_of_range = self._impossible
             return None
-        kind, before, samples = self.kind, self._taken, self._next_piece()
-        if self._limit is not None and before >= self._limit:
-            if self._fresh is None:
-                self._fresh = self._another()
-                self._fresh.start(samples)
-            kind = self._fresh
-        return partial(self._words_of, self._encoded(samples, before, kind), kind)
+        before = self._taken
+        counts = self.counts if self._limit is None or before < self._limit else self.later_counts
+        return partial(self._words_of, self._encoded(self._next_piece(), before), counts)
 
-    def _encoded(self, samples: Numbers, before: int, kind: Kind) -> Rows:
+    def _encoded(self, samples: Numbers, before: int) -> Rows:
         """Those that come before the first impossible one."""
+        kind = self.kind
         while len(samples):
             try:
                 return kind.encode(samples)
@@ -142,11 +150,11 @@ class SampleStream(PieceStream):
                 samples = samples[:place]
         return np.empty(0)
 
-    def _words_of(self, rows: Rows, kind: Kind) -> Words:
+    def _words_of(self, rows: Rows, counts: SampleCounts) -> Words:
         if not len(rows):
             return np.empty(0, np.uint64)
-        values = kind.take(rows, self._noise).reshape(len(rows), -1)
-        kind.count += len(rows)
+        values = self.kind.take(rows, self._noise, counts).reshape(len(rows), -1)
+        counts.count += len(rows)
         if self.reading.fractions:
             values = values.clip(0, 1 - 2.0**-53) * self.reading.span
         if self.first_words.size < _PIECE:

@@ -1,6 +1,13 @@
 """The small arrays that a sampler's pictures are drawn from. Their fields are keys of the JSON."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+
+import numpy as np
+
+from prngaudit.core.arrays import Counts, Floats
+
+_MOST_BARS = 40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,3 +81,22 @@ class Series:
     landings: Landings | None = None
     shares: Shares | None = None
     cloud: Cloud | None = None
+
+
+def share_bars(title: str, counts: Counts, trials: int, probabilities: Floats, name: Callable[[int], str]) -> Shares:
+    """The bars of some counts: of very many, those furthest from their expected counts."""
+    expected = trials * probabilities
+    shown = np.sort(np.argsort(-np.abs(counts - expected) / np.sqrt(expected + 1), kind="stable")[:_MOST_BARS])
+    return Shares(
+        title=title,
+        names=tuple(map(name, shown.tolist())),
+        observed=tuple(counts[shown].tolist()),
+        expected=brief(expected[shown]),
+        of=trials,
+        left_out=len(counts) - len(shown),
+    )
+
+
+def brief(figures: Floats) -> tuple[float, ...]:
+    """The figures to six digits, which is all that a picture needs."""
+    return tuple(float(f"{figure:.6g}") for figure in figures.tolist())

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from prngaudit.battery.causes import Cause
-from prngaudit.battery.judge import LEAST_VALUES
+from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.battery.result import Result, findings
 from prngaudit.checks.registry import CHECKS
 from prngaudit.core.numbers import format_power

@@ -4,7 +4,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from prngaudit.battery.judge import Evaluation, judge, judge_together, verdict_of
+from prngaudit.battery.conclude import conclude_run
+from prngaudit.battery.judge import Evaluation, judge, judge_together
 from prngaudit.checks.measurement import Degenerate, Measurement
 from prngaudit.checks.registry import CHECKS
 from prngaudit.core.errors import Skip
@@ -98,5 +99,5 @@ def test_nan_and_skips_never_pass():
         evaluation(math.nan)
     skipped = judge(SAMPLED, [Evaluation(Skip(needs=5000), 0)], 1e-7)
     assert (skipped.outcome, skipped.needs, skipped.detail) == ("skipped", 5000, "needs 5,000 values")
-    assert verdict_of([skipped], 1000) == "inconclusive"
+    assert conclude_run([skipped], 1000) == "inconclusive"
     assert outcome(evaluation(1e-30, needs=2000)) == "skipped"

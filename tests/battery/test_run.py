@@ -8,6 +8,7 @@ from prngaudit.battery.plan import MAX_BINS, make_plan
 from prngaudit.battery.run import run_battery
 from prngaudit.checks.block import BLOCK
 from prngaudit.checks.registry import CHECKS
+from prngaudit.models.base import Model
 from tests.support.recurrences import lcg
 from tests.support.streams import Stored, run, sound
 
@@ -48,8 +49,8 @@ def test_the_report_is_the_same_for_any_workers_and_read_size(monkeypatch):
 
 def test_no_more_is_read_than_asked_and_a_short_source_is_said_to_end():
     source = Stored(sound(5000))
-    assert run_battery(source, make_plan("textbook", max_bytes="16KiB")).values == source.position == 2048
-    assert run_battery(Stored(sound(5000)), make_plan("textbook")).ended_early
+    assert run_battery(Model(source), make_plan("textbook", max_bytes="16KiB")).values == source.position == 2048
+    assert run_battery(Model(Stored(sound(5000))), make_plan("textbook")).ended_early
 
 
 @pytest.mark.parametrize(
@@ -85,7 +86,7 @@ def test_a_borderline_sample_is_retried_on_fresh_values():
 def test_deep_doubles_until_it_fails():
     values = sound(2**21)
     values[2**19 :] |= np.uint64(4)
-    points = run_battery(Stored(values), make_plan("deep", only="bit-frequency")).checkpoints
+    points = run_battery(Model(Stored(values)), make_plan("deep", only="bit-frequency")).checkpoints
     assert [(p.values, p.verdict) for p in points] == [(2**k, "pass") for k in (17, 18, 19)] + [(2**20, "fail")]
 
 
@@ -125,7 +126,7 @@ def loaded(count, extra):
 def test_a_run_of_no_set_size_reads_on_to_settle_a_borderline_result(later, n, expected):
     first = loaded(10**6, 1290)  # a chi-square of 168 on 99 degrees: p is 2e-5
     source = Stored(np.concatenate([first, loaded(10**6, 1290) if later == "loaded" else sound(10**6, 100)]), 100)
-    found = run_battery(source, make_plan("textbook", n=n, only="chi-square"))
+    found = run_battery(Model(source), make_plan("textbook", n=n, only="chi-square"))
     assert (found.verdict, found.results[0].borderline) == expected
     assert (found.values, found.ended_early, source.position) == (10**6, False, n or 2 * 10**6)
 
@@ -133,7 +134,7 @@ def test_a_run_of_no_set_size_reads_on_to_settle_a_borderline_result(later, n, e
 def test_a_streaming_check_is_settled_too():
     tosses = np.arange(2**23) % 2
     tosses[: 2 * 6500 : 2] = 1  # z is 4.5
-    found = run_battery(Stored(np.tile(tosses, 2), 2), make_plan(only="bit-frequency")).results[0]
+    found = run_battery(Model(Stored(np.tile(tosses, 2), 2)), make_plan(only="bit-frequency")).results[0]
     assert (found.outcome, found.values) == ("fail", 2**23)
     assert found.detail.endswith("borne out by fresh values")
 

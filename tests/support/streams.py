@@ -7,6 +7,7 @@ from prngaudit.battery.run import run_battery
 from prngaudit.checks.block import Block
 from prngaudit.checks.setting import Setting
 from prngaudit.core.source import Reading, Source
+from prngaudit.models.base import Model
 
 
 def sound(count, span=2**32, seed=1):
@@ -30,7 +31,7 @@ class Stored(Source):
 
 
 def run(values, span=2**32, battery="quick", workers=1, **options):
-    return run_battery(Stored(values, span), make_plan(battery, **{"n": len(values), **options}), workers)
+    return run_battery(Model(Stored(values, span)), make_plan(battery, **{"n": len(values), **options}), workers)
 
 
 def result(check, values, span=2**32, battery="quick", **options):

@@ -15,7 +15,7 @@ from prngaudit.analyses.audit.experiments import Bench, has_two_ends, leading_di
 from prngaudit.analyses.audit.report import HoldsTo, feels_anything
 from prngaudit.analyses.audit.slips import Slip, best_slip, undone
 from prngaudit.battery.causes import Cause
-from prngaudit.battery.judge import LEAST_VALUES
+from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.battery.result import Result, Run, findings
 from prngaudit.checks.block import Block
 from prngaudit.checks.registry import CHECKS

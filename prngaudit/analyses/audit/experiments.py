@@ -7,11 +7,11 @@ import numpy as np
 
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.result import Result, findings
-from prngaudit.battery.run import run_battery
+from prngaudit.battery.run import run_on_values
 from prngaudit.checks.block import BLOCK, Block
 from prngaudit.checks.registry import Check
 from prngaudit.core.arrays import U
-from prngaudit.core.source import Reading, Source, Words
+from prngaudit.core.source import Reading, Words
 
 # Near 2^32, so that the checks of bits lose little, but with no pattern in its digits: then even the lowest bit of
 # x * k // m depends on the leading digits of x.
@@ -35,21 +35,12 @@ class Bench:
         # A run that stopped at its first failure would hide the others.
         battery = replace(self.plan.battery, first_checkpoint=None, resample=())
         plan = replace(self.plan, battery=battery, checks=checks, alpha=alpha, n=len(sample), max_bytes=None)
-        return findings(run_battery(_Held(sample), plan, self.workers).results)
+        reading = Reading(name="", format="", span=sample.setting.span, row_length=sample.setting.row_length)
+        return findings(run_on_values(sample.values, reading, plan, self.workers).results)
 
     def checks_of(self, results: Iterable[Result]) -> list[Check]:
         ids = {result.id for result in results}
         return [check for check in self.plan.checks if check.id in ids]
-
-
-class _Held(Source):
-    def __init__(self, sample: Block) -> None:
-        self.reading = Reading(name="", format="", span=sample.setting.span, row_length=sample.setting.row_length)
-        self._left = sample.values
-
-    def read(self, count: int) -> Words:
-        values, self._left = self._left[:count], self._left[count:]
-        return values.copy()
 
 
 def with_values(sample: Block, values: Words, span: int | None = None) -> Block:

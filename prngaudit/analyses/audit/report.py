@@ -7,7 +7,7 @@ from typing import Literal
 
 from prngaudit.analyses.identify.report import Identified
 from prngaudit.battery.causes import Cause
-from prngaudit.battery.judge import LEAST_VALUES
+from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.battery.plan import BATTERIES
 from prngaudit.battery.result import Checkpoint, Result
 from prngaudit.checks.registry import CHECKS

@@ -31,6 +31,7 @@ from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike,
 from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Reading, Source
+from prngaudit.models.base import Model
 from prngaudit.render.replay import replay_command
 from prngaudit.sources.feed import Feed
 from prngaudit.sources.mapping import MAPPINGS, Mapped, choose_mapping, open_mapped
@@ -175,7 +176,7 @@ def _run(
     recorder: SnapshotRecorder | None = None,
 ) -> Audited:
     keeper = _HeadKeeper(source.reading, recorder)
-    run = run_battery(source, bench.plan, bench.workers, progress, on_checkpoint, spread, keeper)
+    run = run_battery(Model(source), bench.plan, bench.workers, progress, on_checkpoint, spread, keeper)
     seed = None if source.seed is None else format_seed(source.seed)
     return Audited(source.reading, seed, run, keeper.head, *measure_holds(bench, run, keeper.head))
 
@@ -215,5 +216,5 @@ def _both_mappings(
     count = plan.limit(used.reading.value_bytes) or run.values
     plan = replace(plan, n=count if run.verdict == "fail" else min(count, _BRIEF_VALUES), max_bytes=None)
     with open_mapped(source, options, next(name for name in MAPPINGS if name != used.mapping)) as other:
-        runs = [(used, run), (other, run_battery(other, plan, workers, progress))]
+        runs = [(used, run), (other, run_battery(Model(other), plan, workers, progress))]
     return tuple(Mapping(name=s.mapping, formula=s.formula, verdict=r.verdict, values=r.values) for s, r in runs)

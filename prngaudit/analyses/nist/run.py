@@ -18,7 +18,8 @@ from prngaudit.analyses.nist.report import NistReport, Row
 from prngaudit.analyses.nist.suite import SUITE, NistCheck
 from prngaudit.analyses.nist.table import flag_probability, table_row
 from prngaudit.analyses.registry import NIST
-from prngaudit.battery.judge import Evaluation, judge_together, out_of_range_result, verdict_of
+from prngaudit.battery.conclude import conclude_run
+from prngaudit.battery.judge import Evaluation, judge_together, out_of_range_result
 from prngaudit.battery.plan import DEFAULT_ALPHA, parse_alpha
 from prngaudit.battery.result import Result
 from prngaudit.checks.registry import Check
@@ -114,9 +115,7 @@ def nist(
     results = _judged(checks, found, level, stream.count)
     if bad := reader.out_of_range:
         results = (out_of_range_result(bad.sentence, bad.position), *results)
-    verdict = verdict_of(results, len(first))
-    if short_of_asked and origin.is_code and verdict != "fail":
-        verdict = "inconclusive"
+    verdict = conclude_run(results, len(first), is_complete=not (short_of_asked and origin.is_code))
     rows = tuple(row for check in checks for row in _rows(check, found.get(check), stream.count))
     flags = {"length": asked_length, "sequences": asked, "alpha": None if level == DEFAULT_ALPHA else level}
     return NistReport(
@@ -222,7 +221,7 @@ def _judged(
             return Evaluation(Skip(f"needs sequences of {check.needs:,} bits", check.needs), 0)
         return Evaluation.of(lambda: measure(check, found[check]), check.n * sequences)
 
-    return judge_together({Check(c.id, "statistics", c.id, c.name, "", ""): [evaluate(c)] for c in checks}, alpha)
+    return judge_together({Check(id=c.id, title=c.name): [evaluate(c)] for c in checks}, alpha)
 
 
 def _rows(check: NistCheck, evidence: Evidence | None, sequences: int) -> Iterator[Row]:

@@ -7,7 +7,7 @@ import numpy as np
 from prngaudit.analyses.lcg.run import exact_figures
 from prngaudit.analyses.period.report import SHORT_PERIOD, PeriodReport
 from prngaudit.analyses.registry import PERIOD
-from prngaudit.battery.judge import LEAST_VALUES
+from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import format_seed, parse_integer
 from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, public

@@ -16,7 +16,7 @@ from prngaudit.battery.causes import Cause, group_by_cause
 from prngaudit.battery.result import Result, findings
 from prngaudit.checks.registry import CHECKS, Check
 from prngaudit.core.arrays import Floats
-from prngaudit.models.structured.duplicates import ADVICE as _DUPLICATES
+from prngaudit.models.structured.kind import DUPLICATES_ADVICE as _DUPLICATES
 from prngaudit.stats.tails import gamma_upper
 
 _WRONG, _DEPENDENCE = "wrong-distribution", "dependence"

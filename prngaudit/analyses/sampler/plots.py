@@ -7,15 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from prngaudit.analyses.sampler.report import (
-    Cloud,
-    Histogram,
-    Landings,
-    QuantilePlot,
-    SamplerReport,
-    Shares,
-    TailCounts,
-)
+from prngaudit.analyses.sampler.report import SamplerReport
+from prngaudit.models.series import Cloud, Histogram, Landings, QuantilePlot, Shares, TailCounts
 from prngaudit.render.canvas import BARS, DATA, EXPECTED, FAINT, FLAW, drawable, label, legend_above
 from prngaudit.render.document import Picture
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from prngaudit.analyses.sampler.plan import OWN_IDS
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.result import Result
+from prngaudit.checks.registry import OWN_IDS
 from prngaudit.core.source import Reading
 from prngaudit.models.series import Series
 from prngaudit.render import results as wording

@@ -1,22 +1,25 @@
 """`prngaudit.sampler`: whether a sampler follows a distribution, independently."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
-from functools import partial
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
 from prngaudit.analyses.options import plan_among
 from prngaudit.analyses.registry import SAMPLER
-from prngaudit.analyses.sampler.plan import OWN_IDS, make_sampler_plan
+from prngaudit.analyses.sampler.arrangement import find_arrangement
+from prngaudit.analyses.sampler.causes import OF_ORDER, find_causes
 from prngaudit.analyses.sampler.recognise import dist_advice, naming_the_dist
 from prngaudit.analyses.sampler.report import SamplerReport
-from prngaudit.analyses.sampler.trials import KindTrial, NumberTrial, Trial
+from prngaudit.analyses.sampler.series import series_of
+from prngaudit.battery.causes import Cause
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
-from prngaudit.checks.registry import CHECKS
+from prngaudit.battery.result import Result
+from prngaudit.battery.run import run_battery
+from prngaudit.checks.registry import CHECKS, OWN_IDS, Check
 from prngaudit.core.errors import InputError, unknown
 from prngaudit.core.numbers import format_seed
 from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike, public
@@ -24,7 +27,11 @@ from prngaudit.core.pool import one_blas_thread, worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.specs import parse_distribution
+from prngaudit.distributions.transforms.continuous import Continuous
+from prngaudit.distributions.transforms.conversion import refuse_converted
+from prngaudit.models.numbers import NumberModel
 from prngaudit.models.sample_reader import SampleReader
+from prngaudit.models.samples import SampleModel
 from prngaudit.models.structured.decks import Deck
 from prngaudit.models.structured.kind import Kind
 from prngaudit.models.structured.multivariate import Multinomial
@@ -103,57 +110,82 @@ def sampler(
     >>> prngaudit.sampler(["gem", "sword"] * 500, dist={"gem": 9, "sword": 1}, only="shares").causes[0].message
     '"sword" comes 50% of the time, against 10% (500 of 1,000).'
     """
-    options, whole = SourceOptions.among(locals()), plan_among(locals() | {"only": None, "skip": None})
+    arguments = dict(locals())
+    options = SourceOptions.among(arguments)
     threads = worker_count(workers)
     variate = parse_variate(spec) if isinstance(spec, str) else spec if isinstance(spec, Variate) else None
     origin = None if variate else classify(spec)
     if origin:
         _refuse_variate_options(origin, source, uniforms, options)
-    parse = partial(_parse_dist, dist, variate, origin, options, rounding)
-    target = parse()
+    target = _parse_dist(dist, variate, origin, options, rounding)
     kind = target if isinstance(target, Kind) else None
-    plan = make_sampler_plan(whole, kind.name if kind else None, only, skip)
+    plan = plan_among(arguments, kind.name if kind else NumberModel.name)
 
     with (
         naming_the_dist(origin, options) if origin and not kind else nullcontext(),
-        _drive(variate, source, uniforms, options, whole) if variate else _open(origin, target, options, whole) as feed,
+        _drive(variate, source, uniforms, options, plan) if variate else _open(origin, target, options, plan) as feed,
     ):
         reader = SampleReader(feed, kind)
-        limit = _limit(whole, kind, origin, feed.value_bytes)
-        is_timed = origin and origin.kind in _PYTHON and _has_usual_size(whole)
+        limit = _limit(plan, kind, origin, feed.value_bytes)
+        is_timed = origin and origin.kind in _PYTHON and _has_usual_size(plan)
         if is_timed and limit and (fewer := _affordable(reader, kind, limit)) < limit:
-            limit, plan = fewer, replace(plan, battery=replace(plan.battery, n=fewer))
+            limit, plan = fewer, replace(plan, n=fewer)
+        model: NumberModel | SampleModel
         if isinstance(target, Kind):
-            is_file = origin is not None and origin.kind == "file"
-            trial: Trial = KindTrial(reader, target, lambda: cast(Kind, parse()), limit, is_file)
+            model = SampleModel(reader, target, limit, may_have_header=origin is not None and origin.kind == "file")
         else:
-            trial = NumberTrial(cast(Feed, reader), target, limit, rounding)
-        run = trial.run(plan, threads, progress)
+            model = NumberModel(cast(Feed, reader), target, limit, rounding)
+        run = run_battery(model, plan, threads, progress)
 
-    causes = trial.causes(run.results, plan.own)
+    own = [check for check in plan.checks if check.is_own]
+    if isinstance(model, NumberModel) and run.verdict == "fail":
+        _refuse_misread(model, run.results, own)
+    causes = _causes(model, run.results, own, feed.row_length)
     if origin and not kind and run.verdict == "fail" and feed.row_length and (advice := dist_advice(origin, options)):
         causes = (replace(causes[0], advice=advice), *causes[1:])
-    fell_short = run.ended_early and bool(origin and origin.is_code and whole.n) and run.verdict != "fail"
-    flags = {"uniforms": uniforms, "rounding": rounding, **plan.battery.replay(), **options.replay()}
+    flags = {"uniforms": uniforms, "rounding": rounding, **plan.replay(), **options.replay()}
     return SamplerReport(
-        verdict="inconclusive" if fell_short else run.verdict,
+        verdict=run.verdict,
         seed=None if feed.seed is None else format_seed(feed.seed),
         replay=_replay(spec, dist, source, **flags),
-        source=trial.stream.describe(),
-        law=trial.text,
+        source=model.describe(),
+        law=model.text,
         driver=feed.source.reading if isinstance(feed, VariateFeed) else None,
         uniforms_per_value=feed.uniforms_used / reader.draws if isinstance(feed, VariateFeed) else None,
-        battery=whole.battery.name,
-        alpha=whole.alpha,
+        battery=plan.battery.name,
+        alpha=plan.alpha,
         values=run.values,
         ended_early=run.ended_early,
         partial=run.partial,
-        caveat=trial.caveat,
+        caveat=model.caveat,
         causes=causes,
         borderline=tuple(result.id for result in run.results if result.borderline),
         results=run.results,
-        series=trial.series(),
+        series=series_of(model),
     )
+
+
+def _refuse_misread(model: NumberModel, results: Sequence[Result], own: Sequence[Check]) -> None:
+    """Refuse values that were converted after they were rounded, unless they fail in a way that no rounding can."""
+    beyond_rounding = {"range", *(check.id for check in own if check.cause in OF_ORDER)}
+    is_proved = any(result.outcome == "fail" and result.id in beyond_rounding for result in results)
+    history = model.counts.history
+    if isinstance(model.transform, Continuous) and history and not is_proved:
+        refuse_converted(model.transform, history.coded.keys.astype(float), history.coded.counts)
+
+
+def _causes(
+    model: NumberModel | SampleModel, results: Sequence[Result], own: Sequence[Check], row_length: int | None
+) -> tuple[Cause, ...]:
+    if isinstance(model, SampleModel):
+        return find_causes(results, own, {**model.kind.advice, "range": model.advice or ""}, model.first_words)
+    counts, transform = model.counts, model.transform
+    failed = any(result.outcome == "fail" for result in results)
+    arrangement = find_arrangement(counts.first_values, row_length, transform.distribution) if failed else None
+    causes = find_causes(results, own, {}, counts.first_values[:, None], arrangement, counts.is_saturated)
+    if failed and transform.excuse and not arrangement and causes[0].id not in ("short-period", "copies"):
+        return (replace(causes[0], advice=f"{transform.excuse} {causes[0].advice}"), *causes[1:])
+    return causes
 
 
 def _refuse_variate_options(origin: Origin, source: object, uniforms: str | None, options: SourceOptions) -> None:
@@ -170,7 +202,7 @@ def _refuse_variate_options(origin: Origin, source: object, uniforms: str | None
 
 def _parse_dist(
     dist: object, variate: Variate | None, origin: Origin | None, options: SourceOptions, rounding: str | None
-) -> Kind | Distribution:
+) -> Kind[Any] | Distribution:
     if dist is not None:
         return _with_rounding(parse_kind(dist) or parse_distribution(dist), rounding)
     if variate and (own := parse_kind(variate.law_text) or variate.distribution):
@@ -179,7 +211,7 @@ def _parse_dist(
     raise InputError(f"{refusal}\n{advice}" if origin and (advice := dist_advice(origin, options)) else refusal)
 
 
-def _with_rounding(target: Kind | Distribution, rounding: str | None) -> Kind | Distribution:
+def _with_rounding(target: Kind[Any] | Distribution, rounding: str | None) -> Kind[Any] | Distribution:
     if isinstance(target, Kind) and (declared := parse_rounding(rounding)):
         if not isinstance(target, Points) or isinstance(target, Multinomial) or declared == "none":
             raise InputError(f"--rounding {rounding} is for a distribution of single numbers, not for {target.text}")
@@ -187,7 +219,7 @@ def _with_rounding(target: Kind | Distribution, rounding: str | None) -> Kind | 
     return target
 
 
-def _open(origin: Origin | None, target: Kind | Distribution, options: SourceOptions, plan: Plan) -> Feed:
+def _open(origin: Origin | None, target: Kind[Any] | Distribution, options: SourceOptions, plan: Plan) -> Feed:
     if not isinstance(target, Kind):
         wanted = _limit(plan, None, origin, Feed.value_bytes)
         return open_feed(origin, replace(options, expected=_expected(target)), wanted)
@@ -210,7 +242,7 @@ def _expected(distribution: Distribution) -> Expected:
     )
 
 
-def _sizes(kind: Kind) -> tuple[int, ...]:
+def _sizes(kind: Kind[Any]) -> tuple[int, ...]:
     length = kind.length if isinstance(kind, Strings) else kind.row_length
     if length is None:
         return ()
@@ -232,7 +264,7 @@ def _has_usual_size(plan: Plan) -> bool:
     return plan.may_read_on and not plan.battery.stops_on_failure
 
 
-def _limit(plan: Plan, kind: Kind | None, origin: Origin | None, value_bytes: int) -> int | None:
+def _limit(plan: Plan, kind: Kind[Any] | None, origin: Origin | None, value_bytes: int) -> int | None:
     """As -n counts."""
     limit = plan.limit(value_bytes * (kind.numbers if kind else 1))
     if kind and limit and origin and origin.is_code and _has_usual_size(plan):
@@ -240,7 +272,7 @@ def _limit(plan: Plan, kind: Kind | None, origin: Origin | None, value_bytes: in
     return limit
 
 
-def _affordable(reader: SampleReader, kind: Kind | None, limit: int) -> int:
+def _affordable(reader: SampleReader, kind: Kind[Any] | None, limit: int) -> int:
     each = kind.counts_as if kind else 1
     if (samples := reader.affordable(limit // each)) == limit // each:
         return limit

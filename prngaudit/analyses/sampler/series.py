@@ -10,8 +10,9 @@ from prngaudit.core.arrays import Floats
 from prngaudit.distributions.transforms.base import Marginal
 from prngaudit.distributions.transforms.continuous import Continuous
 from prngaudit.distributions.transforms.discrete import Discrete
-from prngaudit.models.series import Histogram, QuantilePlot, Series, TailCounts
-from prngaudit.models.structured.counts import brief
+from prngaudit.models.numbers import NumberModel
+from prngaudit.models.samples import SampleModel
+from prngaudit.models.series import Histogram, QuantilePlot, Series, TailCounts, brief
 from prngaudit.rounding.table import MODES
 
 _BARS = 60
@@ -19,9 +20,13 @@ _POINTS = 201
 _FAINTEST = 1e-3  # an expected count
 
 
-def series_of(summary: Summary) -> Series:
-    if not summary.values:
+def series_of(model: NumberModel | SampleModel) -> Series:
+    """What the pictures of a run are drawn from."""
+    if not model.counts.values:
         return Series()
+    if isinstance(model, SampleModel):
+        return model.kind.series(model.counts)
+    summary = model.counts
     sample = np.sort(summary.first_values)
     return Series(
         sample=len(sample),

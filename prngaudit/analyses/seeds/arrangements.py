@@ -9,15 +9,15 @@ from statistics import median_low
 import numpy as np
 
 from prngaudit.analyses.seeds.first_values import column
-from prngaudit.analyses.seeds.parts import Part
 from prngaudit.analyses.seeds.streams import Bundle, Stream, ordinal
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.result import Result, Run, findings
-from prngaudit.battery.run import run_battery
+from prngaudit.battery.run import run_on_values
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement
+from prngaudit.checks.registry import Check
 from prngaudit.checks.setting import Setting
-from prngaudit.core.source import Reading, Source, Words
+from prngaudit.core.source import Reading, Words
 from prngaudit.core.verdict import Outcome
 
 _COMMON_BITS = 32
@@ -80,16 +80,7 @@ def _on_common_scale(stream: Stream, place: int) -> Words:
 
 def run_on(values: Words, reading: Reading, plan: Plan) -> Run:
     """A task: the battery on values in memory."""
-    return run_battery(_Held(values, reading), plan)
-
-
-class _Held(Source):
-    def __init__(self, values: Words, reading: Reading) -> None:
-        self._unread, self.reading = values, replace(reading, row_length=None)
-
-    def read(self, count: int) -> Words:
-        values, self._unread = self._unread[:count], self._unread[count:]
-        return values.copy()
+    return run_on_values(values, replace(reading, row_length=None), plan)
 
 
 def own_flaws(runs: Sequence[Run]) -> dict[str, Outcome]:
@@ -107,7 +98,7 @@ def as_own_flaw(result: Result, alone: Measurement) -> Result | None:
     return replace(result, finding=f"{result.finding}{_OWN}", meaning=_OWN_MEANING, figures={"own_flaw": True})
 
 
-def summed_up(part: Part, runs: Sequence[tuple[Arrangement, Run]], own: Mapping[str, Outcome]) -> Result:
+def summed_up(part: Check, runs: Sequence[tuple[Arrangement, Run]], own: Mapping[str, Outcome]) -> Result:
     """`own` is what `own_flaws` gives."""
     judged = [result for _, run in runs for result in run.results if result.outcome != "skipped"]
     values = sum(run.values for _, run in runs)

@@ -18,9 +18,9 @@ from prngaudit.analyses.seeds.arrangements import (
 )
 from prngaudit.analyses.seeds.copies import find_loops, find_twins, same_seed, same_stream, shifted_copy, stuck
 from prngaudit.analyses.seeds.first_values import first_steps, steps_within
-from prngaudit.analyses.seeds.parts import Part
 from prngaudit.analyses.seeds.streams import Bundle, Stream
-from prngaudit.battery.judge import LEAST_VALUES, Evaluation, judge, out_of_range_result, verdict_of
+from prngaudit.battery.conclude import LEAST_VALUES, conclude_run
+from prngaudit.battery.judge import Evaluation, judge, out_of_range_result
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.result import Result, Run, findings
 from prngaudit.battery.tasks import import_checks
@@ -36,7 +36,7 @@ Runs = list[tuple[Arrangement, Run]]
 
 
 def examine(
-    bundle: Bundle, chosen: Sequence[Part], plan: Plan, pool: Executor, progress: Progress
+    bundle: Bundle, chosen: Sequence[Check], plan: Plan, pool: Executor, progress: Progress
 ) -> tuple[Result, ...]:
     """Each part has an even share of `plan.alpha`, which it splits evenly among its measurements."""
     absent = {parts.SAME_SEED: not bundle.again, parts.FIRST_VALUES: bundle.noun != "seed" and not bundle.neighbours}
@@ -53,13 +53,13 @@ def examine(
         return [stream for stream in streams if stream not in loops and stream not in copies]
 
     neighbours = distinct(bundle.neighbours)
-    measures: dict[Part, Callable[[], Measurement]] = {
+    measures: dict[Check, Callable[[], Measurement]] = {
         parts.SAME_SEED: partial(same_seed, bundle),
         parts.STUCK: partial(stuck, bundle, loops),
         parts.SAME_STREAM: partial(same_stream, bundle, twins),
         parts.SHIFTED: partial(shifted_copy, bundle, distinct(bundle.streams)),
     }
-    arranged: dict[Part, list[Arrangement | None]] = {}
+    arranged: dict[Check, list[Arrangement | None]] = {}
     if parts.FIRST_VALUES in wanted:
         arranged[parts.FIRST_VALUES] = [across(bundle, neighbours, place) for place in range(_BATTERY_PLACES)]
     if parts.INTERLEAVED in wanted:
@@ -87,9 +87,8 @@ def count_values(bundle: Bundle) -> int:
 
 def verdict_over(results: Sequence[Result], values: int, fell_short: bool) -> Verdict:
     """Each part asks its own question, so there is no pass while one is unanswered, or if code fell short of -n."""
-    verdict = verdict_of(results, values)
-    unanswered = fell_short or any(result.outcome == "skipped" for result in results)
-    return "inconclusive" if unanswered and verdict != "fail" else verdict
+    unanswered = any(result.outcome == "skipped" for result in results)
+    return conclude_run(results, values, is_complete=not (fell_short or unanswered))
 
 
 def _alpha_for_each(alpha: float, arrangements: Sequence[object]) -> float:
@@ -98,8 +97,8 @@ def _alpha_for_each(alpha: float, arrangements: Sequence[object]) -> float:
 
 
 def _run_batteries(
-    arranged: dict[Part, list[Arrangement | None]], plan: Plan, pool: Executor, progress: Progress
-) -> dict[Part, Runs]:
+    arranged: dict[Check, list[Arrangement | None]], plan: Plan, pool: Executor, progress: Progress
+) -> dict[Check, Runs]:
     import_checks(plan)
     tasks = [
         (
@@ -111,7 +110,7 @@ def _run_batteries(
         for one in several
         if one and len(one.values) >= LEAST_VALUES
     ]
-    runs: dict[Part, Runs] = {part: [] for part in arranged}
+    runs: dict[Check, Runs] = {part: [] for part in arranged}
     for done, (part, arrangement, task) in enumerate(tasks):
         progress("Running the battery", done, len(tasks))
         if (run := task.result()).verdict != "inconclusive":
@@ -129,12 +128,11 @@ def _own_flaws(bundle: Bundle, runs: Sequence[Run], plan: Plan, pool: Executor) 
     return own_flaws([task.result() for task in tasks])
 
 
-def _judged(part: Part, measure: Callable[[], Measurement], values: int, alpha: float) -> Result:
-    evaluation = Evaluation.of(measure, values)
-    return judge(Check(part.id, "structure", part.id, part.title, part.meaning, measure=""), [evaluation], alpha)
+def _judged(part: Check, measure: Callable[[], Measurement], values: int, alpha: float) -> Result:
+    return judge(part, [Evaluation.of(measure, values)], alpha)
 
 
-def _too_few(part: Part) -> Result:
+def _too_few(part: Check) -> Result:
     detail = f"too few values from different streams: the battery needs at least {LEAST_VALUES}"
     return Result(id=part.id, title=part.title, outcome="skipped", detail=detail)
 

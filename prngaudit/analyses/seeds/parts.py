@@ -4,30 +4,31 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from prngaudit.battery.plan import parse_ids
+from prngaudit.checks.registry import Check
 from prngaudit.core.errors import InputError
 from prngaudit.core.options import Ids
 
-
-@dataclass(frozen=True)
-class Part:
-    id: str
-    title: str
-    meaning: str  # what a finding means for a simulation
-
-
-SAME_SEED = Part("same-seed", "The same seed gives the same stream", "A run cannot be repeated from its seed.")
-STUCK = Part("stuck-stream", "No stream sticks or cycles", "A run on such a stream only repeats itself.")
-SAME_STREAM = Part("same-stream", "No two streams are the same", "Runs that are meant to differ are one run.")
-SHIFTED = Part("shifted-copy", "No stream is a shifted copy", "Runs that are meant to differ share their values.")
-FIRST_VALUES = Part(
-    "first-values",
-    "The k-th values of the streams, for small k",
-    "The first choices of separate runs are not independent samples.",
+SAME_SEED = Check(
+    id="same-seed", title="The same seed gives the same stream", meaning="A run cannot be repeated from its seed."
 )
-INTERLEAVED = Part(
-    "interleaved",
-    "The streams, interleaved",
-    "Averages over separate runs can be biased, and their error bars wrong.",
+STUCK = Check(
+    id="stuck-stream", title="No stream sticks or cycles", meaning="A run on such a stream only repeats itself."
+)
+SAME_STREAM = Check(
+    id="same-stream", title="No two streams are the same", meaning="Runs that are meant to differ are one run."
+)
+SHIFTED = Check(
+    id="shifted-copy", title="No stream is a shifted copy", meaning="Runs that are meant to differ share their values."
+)
+FIRST_VALUES = Check(
+    id="first-values",
+    title="The k-th values of the streams, for small k",
+    meaning="The first choices of separate runs are not independent samples.",
+)
+INTERLEAVED = Check(
+    id="interleaved",
+    title="The streams, interleaved",
+    meaning="Averages over separate runs can be biased, and their error bars wrong.",
 )
 PARTS = (SAME_SEED, STUCK, SAME_STREAM, SHIFTED, FIRST_VALUES, INTERLEAVED)
 
@@ -50,7 +51,7 @@ class Selection:
         return selection
 
     @property
-    def parts(self) -> tuple[Part, ...]:
+    def parts(self) -> tuple[Check, ...]:
         wanted = set(self.only or RESULT_IDS)
         if battery_ids(self.only) and not wanted & {FIRST_VALUES.id, INTERLEAVED.id}:
             wanted |= {FIRST_VALUES.id, INTERLEAVED.id}

@@ -13,7 +13,7 @@ from prngaudit.analyses.seeds.examination import count_values, examine, verdict_
 from prngaudit.analyses.seeds.parts import PARTS, SAME_SEED, Selection, battery_ids
 from prngaudit.analyses.seeds.report import SeedsReport
 from prngaudit.analyses.seeds.streams import Bundle, head_length, sizes_for
-from prngaudit.battery.judge import LEAST_VALUES
+from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
 from prngaudit.battery.tasks import import_checks
 from prngaudit.cluster.pool import open_pool

@@ -6,7 +6,6 @@ themselves. Each takes the counts of the values as given, so a wrong distributio
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -44,17 +43,22 @@ class History:
     def __init__(self, noun: str, name: Callable[[Any], str] = str) -> None:
         self.noun, self.name, self.held = noun, name, 0
         self._pieces: list[NDArray[Any]] = []
+        self._coded: Coded | None = None
 
     def add(self, keys: NDArray[Any]) -> None:
         if self.held < _MOST_HELD:
             self._pieces.append(keys[: _MOST_HELD - self.held].copy())
             self.held += len(self._pieces[-1])
+            self._coded = None
 
-    @cached_property
+    @property
     def coded(self) -> Coded:
-        """For use once every sample is in."""
-        keys, counts = np.unique(samples := np.concatenate(self._pieces), return_counts=True)
-        return Coded(keys, keys.searchsorted(samples), counts)
+        """The samples so far, numbered by their distinct keys."""
+        if self._coded is None:
+            samples = np.concatenate(self._pieces)
+            keys, counts = np.unique(samples, return_counts=True)
+            self._coded = Coded(keys, keys.searchsorted(samples), counts)
+        return self._coded
 
 
 class Sequenced(Protocol):

@@ -2,31 +2,26 @@
 
 import re
 from collections.abc import Sequence
-from itertools import chain, pairwise
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from prngaudit.checks.marginal.sequence import History
-from prngaudit.checks.measurement import Measurement, most_extreme, require
+from prngaudit.checks.structured.counts import Rows
+from prngaudit.checks.structured.decks import DeckCounts
 from prngaudit.core.arrays import Counts
 from prngaudit.core.jit import kernel
-from prngaudit.models.series import Shares
-from prngaudit.models.structured import counts
-from prngaudit.models.structured.duplicates import EquallyLikely
+from prngaudit.models.series import Shares, share_bars
 from prngaudit.models.structured.kind import (
+    Counted,
     Impossible,
-    Rows,
+    Kind,
     Samples,
     as_floats,
     is_collection,
     require_length,
 )
 from prngaudit.models.structured.names import UNKNOWN, Names, quoted, text_of
-
-BANDS = 8
-HALVES_TO_EIGHTHS = [list(pairwise(range(0, BANDS + 1, width))) for width in (4, 2, 1)]  # as ranges of bands
-MOST_TABLED = 2**20  # cells of a table of pairs or positions
 
 _SIZE = "Check k in --dist. A set comes out short when its items were drawn with replacement."
 _REPEAT = (
@@ -36,18 +31,15 @@ _REPEAT = (
 _FOREIGN = "Check n in --dist, and whether the top of the range is included. For other items, list them: items=2/4/8."
 
 
-class Deck(EquallyLikely):
+class Deck(Kind[Counted]):
     row_length: int
     noun: str  # of the samples, in the plural
 
-    def __init__(self, text: str, size: int, drawn: int, items: Sequence[str] | None, log_outcomes: float) -> None:
-        super().__init__(log_outcomes, drawn)
+    def __init__(self, text: str, size: int, drawn: int, items: Sequence[str] | None) -> None:
         self.text, self.size, self.row_length, self.width = text, size, drawn, drawn
         self.cards: Sequence[Any] = items or range(size)  # for a function that shuffles its argument
         self.names = Names(items) if items else None  # None for numbers
         self.ordered = True  # whether the items' own order is known
-        self.members, self.history = np.zeros(size, np.int64), History("samples")
-        self.band_of = np.arange(size) * min(BANDS, size) // size
         self.first = 0  # the number of the item whose code is 0
         self._lowest: int | None = None  # 0 or 1, once the item 0 or the item n has shown which
         self._spare: list[int] = []  # the codes of named items that have not been seen
@@ -123,14 +115,9 @@ class Deck(EquallyLikely):
             codes[place] = names.code(cards[place])
         return codes.reshape(-1, self.row_length)
 
-    def band(self, bands: tuple[int, int]) -> tuple[int, str]:
-        """How many items these bands hold, and words for one of them."""
-        start, stop = self.band_of.searchsorted(bands).tolist()
-        return stop - start, f"an item from {self.item(start)} to {self.item(stop - 1)}"
-
-    def member_bars(self) -> Shares:
+    def member_bars(self, counts: DeckCounts) -> Shares:
         probabilities = np.full(self.size, self.row_length / self.size)
-        return counts.share_bars("item", self.members, self.count, probabilities, lambda i: self.item(i).strip('"'))
+        return share_bars("item", counts.members, counts.count, probabilities, lambda i: self.item(i).strip('"'))
 
 
 @kernel
@@ -141,27 +128,3 @@ def _first_repeat(rows: Counts, seen_in: Counts) -> int:
                 return int(row * rows.shape[1] + place)
             seen_in[rows[row, place]] = row
     return -1
-
-
-def members(deck: Deck) -> Measurement:
-    """How many samples hold each item, and how many items come from each half, quarter and eighth of the range.
-
-    An item's count is binomial with probability k / n. A band's is a sum of hypergeometric counts, judged by Chernoff's
-    bound. Both hold at any size.
-    """
-    require(deck.count, 2)
-    size, drawn, summary = deck.size, deck.row_length, "some items are favoured"
-    found = [
-        counts.oddest_cell(
-            deck.members, deck.count, drawn / size, lambda i: f"item {deck.item(i)} is", deck.noun, summary
-        )
-    ]
-    if deck.ordered and size >= 2 * BANDS:
-        totals = []
-        for bands in chain.from_iterable(HALVES_TO_EIGHTHS):
-            marked, words = deck.band(bands)
-            seen = int(deck.members[slice(*deck.band_of.searchsorted(bands))].sum())
-            each = counts.hypergeometric(size, marked, drawn)
-            totals.append(counts.total(seen, deck.count, each, f"{words} is drawn", deck.noun, summary))
-        found.append(most_extreme(totals))
-    return most_extreme(found)

@@ -3,19 +3,24 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
 from enum import Enum
-from typing import Any, TypeAlias
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from prngaudit.checks.marginal.sequence import History
+from prngaudit.checks.structured.counts import Rows, SampleCounts
 from prngaudit.core.arrays import Floats
 from prngaudit.distributions.transforms.base import COARSE
 from prngaudit.models.series import Series
 
 Samples: TypeAlias = Sequence[Any] | NDArray[Any]  # as the user's code or file gave them
-Rows: TypeAlias = NDArray[Any]  # a row of numbers for each sample
+Counted = TypeVar("Counted", bound=SampleCounts)
 
+DUPLICATES_ADVICE = (
+    "Too many duplicates come from a generator with a small state, or from one that is seeded afresh for each sample, "
+    "as from the clock or a 32-bit number. Seed one large generator once; for tokens and ids, use the operating "
+    "system's (secrets, crypto.getRandomValues). Too few mean that earlier samples are being avoided."
+)
 _NO_RETURN = "A `return` may be missing. A function that shuffles in place must take the list as its argument."
 
 
@@ -33,10 +38,10 @@ def refuse_first(wrong: NDArray[np.bool_] | np.bool_, reason: str, advice: str, 
         raise Impossible(int(wrong.argmax()), reason, advice, is_foreign)
 
 
-class Kind(ABC):
-    """A distribution of samples, with the counts of one run. Its checks are functions of it."""
+class Kind(ABC, Generic[Counted]):
+    """A distribution of structured samples: how they are read, counted, and turned into uniforms."""
 
-    name: str  # its key in `KIND_CHECKS`
+    name: str  # its key in the registry's `OWN_CHECKS`
     text: str  # as --dist takes it
     advice: Mapping[str, str]  # for each of its checks, the usual slips
     row_length: int | None = None  # the items or coordinates in a sample, where it is a row
@@ -47,21 +52,14 @@ class Kind(ABC):
     resolution = COARSE
     precision: str | None = None  # how finely the numbers were found to be written
     caveat: str | None = None  # a sentence on coarse rounding that a pass relies on
-    history: History | None = None  # kept where the noise of `take` would hide equal samples
     notes: tuple[str, ...] = ()  # on how --dist was read
-    count = 0  # of the samples so far
-
-    @property
-    def values(self) -> int:
-        """So far, as -n counts."""
-        return self.count * self.counts_as
 
     @property
     def numbers(self) -> int:
         """How many numbers of --max-bytes each of those counts as."""
         return (self.row_length or self.width) // self.counts_as
 
-    def start(self, head: Samples) -> None:  # noqa: B027
+    def start(self, head: Samples) -> None:
         """Learn from the first samples how they are written."""
 
     def unpack(self, item: Any) -> Samples | None:
@@ -73,11 +71,15 @@ class Kind(ABC):
         """Raises Impossible for one of them, not always the first, if there are any that the kind never gives."""
 
     @abstractmethod
-    def take(self, rows: Rows, noise: np.random.Generator) -> Rows:
+    def new_counts(self) -> Counted:
+        """Empty counts, for its own checks to read."""
+
+    @abstractmethod
+    def take(self, rows: Rows, noise: np.random.Generator, counts: Counted) -> Rows:
         """Count these samples, and give `width` values for each: independent and uniform, if the sampler is sound."""
 
     @abstractmethod
-    def series(self) -> Series:
+    def series(self, counts: Counted) -> Series:
         """What its pictures are drawn from."""
 
 

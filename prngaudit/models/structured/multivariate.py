@@ -4,10 +4,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
+from prngaudit.checks.structured.histograms import Histogram, Quantity, beta
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 from prngaudit.distributions.transforms.base import Flags
-from prngaudit.models.structured.histograms import Histogram, Quantity, beta
 from prngaudit.models.structured.kind import Impossible, refuse_first
 from prngaudit.models.structured.points import TOLERANCE, Points
 from prngaudit.rounding.table import DOUBLE, Rounding

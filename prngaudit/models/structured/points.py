@@ -1,4 +1,4 @@
-"""Points, whatever their distribution: how they are read and counted, and their checks.
+"""Points, whatever their distribution: how they are read, and what is counted of them.
 
 A rounded point stands for its whole cell. It is placed there at random, as the distribution would place it, so that
 the null distributions hold for rounded points too.
@@ -6,23 +6,21 @@ the null distributions hold for rounded points too.
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from prngaudit.checks.measurement import Measurement, most_extreme, require
+from prngaudit.checks.structured.counts import Rows
+from prngaudit.checks.structured.histograms import Histogram, Quantity, beta
+from prngaudit.checks.structured.points import PointCounts
 from prngaudit.core.arrays import Floats
-from prngaudit.core.errors import InputError, Skip
+from prngaudit.core.errors import InputError
 from prngaudit.distributions.transforms.base import Flags
-from prngaudit.models.series import Cloud, Series
-from prngaudit.models.structured import counts
-from prngaudit.models.structured.histograms import Histogram, Quantity, beta
+from prngaudit.models.series import Cloud, Series, brief
 from prngaudit.models.structured.kind import (
     Kind,
-    Rows,
     Samples,
     as_floats,
     is_collection,
@@ -31,13 +29,11 @@ from prngaudit.models.structured.kind import (
 )
 from prngaudit.rounding.search import find_rounding_by_column
 from prngaudit.rounding.table import DOUBLE, MODES, Binary, Mode, Rounding
-from prngaudit.stats.tails import chernoff
 
 TOLERANCE = 1e-5  # relative; what float32 arithmetic may leave, with room to spare
 _LARGEST = 1e100  # so that no square overflows
 _PAIRED = 256  # pairs of coordinates, roughly: all those of 16, or the nearest ones of more
 _ROUNDS = 64  # of proposals within a cell
-_DRAWN = 1500
 _NEGLIGIBLE_STEP = 2.0**-12  # in standard deviations
 _CLEARLY_BETTER = 3.0  # the log of the likelihood ratio that cutting needs over rounding
 _VISIBLE_STEP = 1 / 64  # in standard deviations
@@ -45,7 +41,7 @@ _SHAPE = "Check the dimension in --dist. An array must have a row for each point
 _NOT_FINITE = "Look for a division by a length of 0, or the root or logarithm of a negative number."
 
 
-class Points(Kind):
+class Points(Kind[PointCounts]):
     row_length: int
     declared: Mode | None = None  # by --rounding
     coarsest_step = 1.0  # of rounding, in standard deviations of a coordinate
@@ -57,8 +53,6 @@ class Points(Kind):
         self.mode: Mode = "rounded"
         self._likelihoods = dict.fromkeys(MODES, 0.0) | {self.mode: _CLEARLY_BETTER}
         self.coarseness = 0.0  # of the grid, in standard deviations
-        self.first_points, self._products = np.empty((0, len(mean))), np.zeros_like(covariance)
-        self._sums = np.zeros_like(mean)
         self.projections = [(w, one) for w, name in self._combinations() if (one := self._histogram(w, name))]
         self.radii: list[Histogram] = []
         self.angles: list[tuple[Floats, Histogram]] = []
@@ -172,96 +166,27 @@ class Points(Kind):
                 break
         return x
 
-    def take(self, rows: Rows, noise: Generator) -> Rows:
-        self.first_points = np.concatenate([self.first_points, rows[: _DRAWN - len(self.first_points)]])
+    def new_counts(self) -> PointCounts:
+        return PointCounts(
+            mean=self.mean,
+            covariance=self.covariance,
+            projections=self.projections,
+            radii=self.radii,
+            angles=self.angles,
+            polar=self.polar,
+        )
+
+    def take(self, rows: Rows, noise: Generator, counts: PointCounts) -> Rows:
         self._weigh_modes(rows)
         x = self.unrounded(rows, noise)
-        self._sums += (centred := x - self.mean).sum(axis=0)
-        self._products += centred.T @ centred
-        columns = np.ascontiguousarray(x.T)
-        for weights, histogram in self.projections:
-            used = np.flatnonzero(weights)
-            histogram.add(weights[used] @ columns[used])
-        if self.radii or self.angles:
-            lengths = np.maximum(np.linalg.norm(z := self.polar(x), axis=1), 1 / _LARGEST)
-            for histogram in self.radii:
-                histogram.add(lengths)
-            for way, histogram in self.angles:
-                histogram.add(np.degrees(np.arccos((z @ way / lengths).clip(-1, 1))))
+        counts.add(rows, x)
         return self.uniforms(x, noise)
 
-    @property
-    def sample_covariance(self) -> Floats:
-        return np.asarray(self._products / self.count - np.outer(self._sums, self._sums) / self.count**2)
-
-    def series(self) -> Series:
+    def series(self, counts: PointCounts) -> Series:
         if self.row_length < 2:
             return Series()
         # Seen from the side, so that crowded poles show.
         shown = [0, self.row_length - 1]
-        sound = self.draw(np.random.default_rng(0), len(self.first_points))
-        observed, expected = (tuple(map(counts.brief, x[:, shown].T)) for x in (self.first_points, sound))
+        sound = self.draw(np.random.default_rng(0), len(counts.first_points))
+        observed, expected = (tuple(map(brief, x[:, shown].T)) for x in (counts.first_points, sound))
         return Series(cloud=Cloud(coordinates=(1, self.row_length), observed=observed, sound=expected))
-
-
-def _worst_of(points: Points, histograms: list[Histogram], summary: str) -> Measurement:
-    require(points.count, 2)
-    if not histograms:
-        raise Skip("the distribution leaves nothing to chance here")
-    return most_extreme(histogram.measure(summary) for histogram in histograms)
-
-
-def radius(points: Points) -> Measurement:
-    """The distance from the centre, in some 40 bins: the count on one side of each edge, and Pearson's chi-square.
-
-    Its cdf is r^d in a ball, and for a normal distribution Mahalanobis's distance has the chi distribution. The
-    counts are binomial at any size, and bins are pooled until the chi-square distribution holds.
-    """
-    return _worst_of(points, points.radii, "wrong radius")
-
-
-def direction(points: Points) -> Measurement:
-    """As `radius`, for the angle from some axes and diagonals, where points from a cube or from even angles crowd."""
-    return _worst_of(points, [histogram for _, histogram in points.angles], "uneven directions")
-
-
-def margins(points: Points) -> Measurement:
-    """As `radius`, for each coordinate alone, against its exact marginal distribution."""
-    return _worst_of(points, [histogram for _, histogram in points.projections if histogram.subject], "wrong margin")
-
-
-def covariance(points: Points) -> Measurement:
-    """The variance of each coordinate, and of sums of two, which together fix the covariances.
-
-    The statistic is the mean square about the true mean, with each number moved to the middle of its bin. The bins'
-    probabilities are known, so Chernoff's bound holds at any size. A wrong mean or shape moves that statistic too, so
-    it counts only as far as the sample's own variance bears it out.
-    """
-    require(points.count, 2)
-    seen, expected, found = points.sample_covariance, points.covariance, []
-    for weights, histogram in points.projections:
-        used = np.flatnonzero(weights)
-        block, w = np.ix_(used, used), weights[used]
-        squares = (histogram.middles - points.mean[used] @ w) ** 2
-        usual = float(histogram.probabilities @ squares)
-        binned = float(histogram.counts @ squares) / points.count
-        plain = usual * float(w @ seen[block] @ w) / float(w @ expected[block] @ w)
-        z, log_p = chernoff(sorted([usual, binned, plain])[1], points.count, squares, histogram.probabilities)
-        found.append((counts.measured("", z, log_p, "wrong covariance"), used))
-    if not found:
-        raise Skip("the distribution has one value")
-    worst = most_extreme(measurement for measurement, _ in found)
-    used = min(found, key=lambda pair: pair[0].log_p)[1]
-    told = counts.measured(_worst_entry(seen, expected, used.tolist()), 0, 0, "")
-    return replace(worst, detail=told.detail, finding=told.finding)
-
-
-def _worst_entry(seen: Floats, expected: Floats, coordinates: list[int]) -> str:
-    def error(cell: tuple[int, int]) -> float:
-        i, j = cell
-        return float(abs(seen[cell] - expected[cell]) / np.sqrt(expected[i, i] * expected[j, j] + expected[cell] ** 2))
-
-    i, j = max(((i, j) for i in coordinates for j in coordinates if i <= j), key=error)
-    what = f"coordinate {i + 1} has variance" if i == j else f"coordinates {i + 1} and {j + 1} have covariance"
-    digits = counts.digits_apart(seen[i, j], expected[i, j])
-    return f"{what} {seen[i, j]:.{digits}g}, against {expected[i, j] + 0.0:.{digits}g}"

@@ -32,8 +32,8 @@ _LENGTH_FIRST = re.compile(r"\s*length=(?P<length>[^,]*),\s*alphabet=(?P<alphabe
 _RANGE = re.compile(r"(\\.|.)(?:-(\\.|.))?", re.DOTALL)
 
 
-def parse_kind(given: object) -> Kind | None:
-    """None for anything else, such as a distribution of single numbers. Each call gives fresh counts."""
+def parse_kind(given: object) -> Kind[Any] | None:
+    """None for anything else, such as a distribution of single numbers."""
     if isinstance(given, Mapping):
         return _labels(None, given.items())
     if not isinstance(given, str):
@@ -51,7 +51,7 @@ def choice_text(weights: Mapping[Any, Any]) -> str:
     return "choice:" + ",".join(f"{label}={text_of(w)}" for label, w in zip(spelled, weights.values(), strict=True))
 
 
-def _choice(name: str, body: str, text: str) -> Kind:
+def _choice(name: str, body: str, text: str) -> Kind[Any]:
     entries = [
         (one[2] if one[1] is None else one[1].replace('""', '"'), one[3]) for one in _ENTRY.finditer(body) if one[0]
     ]
@@ -66,7 +66,7 @@ def _choice(name: str, body: str, text: str) -> Kind:
     )
 
 
-def _labels(text: str | None, entries: Iterable[tuple[Any, Any]]) -> Kind:
+def _labels(text: str | None, entries: Iterable[tuple[Any, Any]]) -> Kind[Any]:
     given = dict(entries)
     if not 0 < len(given) <= MOST_ITEMS:
         raise InputError(f"choice needs from 1 to {MOST_ITEMS:,} labels, as in choice:sword=3,shield=2")
@@ -81,7 +81,7 @@ def _refuse_repeats(items: Iterable[str], what: str) -> None:
         raise InputError(f"the {what} {quoted(repeated[0])} is given twice")
 
 
-def _string(name: str, body: str, text: str) -> Kind:
+def _string(name: str, body: str, text: str) -> Kind[Any]:
     if not (given := _ALPHABET_FIRST.fullmatch(body) or _LENGTH_FIRST.fullmatch(body)):
         raise InputError("string needs an alphabet and a length, as in string:alphabet=0-9a-f,length=40")
     length, alphabet = parse_integer(given["length"], "length of string", 1, MOST_LENGTH), ""
@@ -98,12 +98,12 @@ def _string(name: str, body: str, text: str) -> Kind:
     return Strings(text, alphabet, np.full((length, len(alphabet)), 1 / len(alphabet)))
 
 
-def _uuid(name: str, body: str, text: str) -> Kind:
+def _uuid(name: str, body: str, text: str) -> Kind[Any]:
     parse_parameters(name, body, [])
     return Uuids()
 
 
-def _deck(name: str, body: str, text: str) -> Kind:
+def _deck(name: str, body: str, text: str) -> Kind[Any]:
     example, is_subset = ("subset:n=49,k=6", True) if name == "subset" else ("permutation:n=52", False)
     given = parse_parameters(name, body, ["k"] * is_subset, ["n", "items", "k"], example)
     items = [item.strip() for item in given["items"].split("/")] if "items" in given else None
@@ -121,13 +121,13 @@ def _dimension(given: int | str, name: str, least: int = 2) -> int:
     return parse_integer(given, f"the dimension of {name}", least, MOST_DIMENSIONS)
 
 
-def _round(name: str, body: str, text: str) -> Kind:
+def _round(name: str, body: str, text: str) -> Kind[Any]:
     given = parse_parameters(name, body, ["dim"], ["radius"], f"{name}:dim=3")
     radius = parse_real(given.get("radius", 1), f"radius of {name}", 1e-50, 1e50)
     return (Ball if name == "ball" else Sphere)(text, _dimension(given["dim"], name), radius)
 
 
-def _simplex(name: str, body: str, text: str) -> Kind:
+def _simplex(name: str, body: str, text: str) -> Kind[Any]:
     return Dirichlet(text, np.ones(_dimension(parse_parameters(name, body, ["dim"], [], "simplex:dim=3")["dim"], name)))
 
 
@@ -135,14 +135,14 @@ def _numbers(given: str, what: str, *bounds: float) -> Floats:
     return np.array([parse_real(number, what, *bounds) for number in given.split("/")])
 
 
-def _dirichlet(name: str, body: str, text: str) -> Kind:
+def _dirichlet(name: str, body: str, text: str) -> Kind[Any]:
     given = parse_parameters(name, body, ["alpha"], [], "dirichlet:alpha=1/2/3")
     alpha = _numbers(given["alpha"], "alpha of dirichlet", _LEAST_ALPHA, 1e9)
     _dimension(len(alpha), name)
     return Dirichlet(shortened(text, _LONGEST_TEXT), alpha)
 
 
-def _multinomial(name: str, body: str, text: str) -> Kind:
+def _multinomial(name: str, body: str, text: str) -> Kind[Any]:
     given = parse_parameters(name, body, ["n", "p"], [], "multinomial:n=10,p=0.2/0.3/0.5")
     p = _numbers(given["p"], "p of multinomial", 0)
     _dimension(len(p), name)
@@ -159,7 +159,7 @@ def _multinomial(name: str, body: str, text: str) -> Kind:
     return kind
 
 
-def _normal(name: str, body: str, text: str) -> Kind:
+def _normal(name: str, body: str, text: str) -> Kind[Any]:
     given = parse_parameters(name, body, ["mean", "cov"], [], "multivariate_normal:mean=0/0,cov=1/0.6/0.6/1")
     mean, covariance = (_numbers(given[key], f"{key} of {name}", -1e50, 1e50) for key in ("mean", "cov"))
     if len(covariance) != _dimension(len(mean), name, 1) ** 2:
@@ -167,7 +167,7 @@ def _normal(name: str, body: str, text: str) -> Kind:
     return Normal(shortened(text, _LONGEST_TEXT), mean, covariance.reshape(len(mean), -1))
 
 
-_PARSERS: dict[str, Callable[[str, str, str], Kind]] = {
+_PARSERS: dict[str, Callable[[str, str, str], Kind[Any]]] = {
     "choice": _choice,
     "string": _string,
     "uuid4": _uuid,
@@ -189,7 +189,7 @@ _SCIPY_PARAMETERS = {
 }
 
 
-def _from_scipy(given: object) -> Kind | None:
+def _from_scipy(given: object) -> Kind[Any] | None:
     if type(given).__module__ != "scipy.stats._multivariate":
         return None
     name, _, state = type(given).__name__.rpartition("_")

@@ -1,20 +1,16 @@
 """Strings of equally likely characters, such as tokens, and random UUIDs."""
 
 import re
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from prngaudit.checks.measurement import Measurement, most_extreme, require
+from prngaudit.checks.structured.counts import Rows
+from prngaudit.checks.structured.strings import StringCounts
 from prngaudit.core.arrays import Counts, Floats
-from prngaudit.core.errors import Skip
-from prngaudit.models.series import Landings, Series
-from prngaudit.models.structured import counts, duplicates
-from prngaudit.models.structured.duplicates import EquallyLikely
-from prngaudit.models.structured.kind import Impossible, Rows, Samples, is_collection, refuse_first
+from prngaudit.models.series import Landings, Series, brief, share_bars
+from prngaudit.models.structured.kind import DUPLICATES_ADVICE, Impossible, Kind, Samples, is_collection, refuse_first
 from prngaudit.models.structured.names import quoted, text_of
-from prngaudit.stats.tails import binomial_two_sided
 
 _MOST_DRAWN = 128  # characters, and positions, in the picture
 _ADVICE = {
@@ -27,13 +23,13 @@ _ADVICE = {
         "to fill its digits, a rule that forces a class of character, or the last character of base64."
     ),
     "doubles": "Draw each character afresh, with replacement: random.choices or secrets.choice, not random.sample.",
-    "duplicates": duplicates.ADVICE,
+    "duplicates": DUPLICATES_ADVICE,
 }
 _UUID_BITS = "Take all 122 free bits from the operating system, as uuid.uuid4() and crypto.randomUUID() do."
 _UUID_ADVICE = {
     "characters": f"Digits are uneven when they come from rounding, or from an index that stops short. {_UUID_BITS}",
     "positions": f"Look for a time or a counter in the id, a wrong mask, or too short a number. {_UUID_BITS}",
-    "duplicates": duplicates.ADVICE,
+    "duplicates": DUPLICATES_ADVICE,
 }
 _LENGTH = (
     "A number that is printed without padding loses its leading zeros. An index past the alphabet may add nothing."
@@ -48,18 +44,15 @@ _UUID = re.compile(r"(?:urn:uuid:)?\{?([0-9a-f]{8}(-?)(?:[0-9a-f]{4}\2){3}[0-9a-
 _VERSION, _VARIANT = 12, 16  # places among the 32 digits
 
 
-class Strings(EquallyLikely):
+class Strings(Kind[StringCounts]):
     name, advice, view = "string", _ADVICE, "With the characters numbered from 0, as one stream"
     place_word = "position"
 
     def __init__(self, text: str, alphabet: str, probabilities: Floats) -> None:
         """`probabilities` has a row for each position, and a column for each character."""
-        super().__init__(-float(np.log(probabilities.max(axis=1)).sum()), len(probabilities))
         self.text, self.alphabet, self.probabilities = text, alphabet, probabilities
         self.length = self.width = len(probabilities)
         self.span = len(alphabet)
-        self.table = np.zeros(probabilities.shape, np.int64)
-        self.doubles = 0
         points = _code_points(alphabet)
         self._codes = np.full(points.max() + 2, -1)
         self._codes[points] = np.arange(len(alphabet))
@@ -94,28 +87,22 @@ class Strings(EquallyLikely):
             raise Impossible(worst // self.length, f"and {quoted(joined[worst])} is not in the alphabet", _FOREIGN)
         return codes.reshape(-1, self.length)
 
-    def take(self, rows: Rows, noise: np.random.Generator) -> Rows:
-        self.remember(rows)
-        counts.tally(self.table, rows + len(self.alphabet) * np.arange(self.length))
-        self.doubles += int(np.count_nonzero(rows[:, 1:] == rows[:, :-1]))
+    def new_counts(self) -> StringCounts:
+        return StringCounts(self.probabilities, self.character, self.place_word)
+
+    def take(self, rows: Rows, noise: np.random.Generator, counts: StringCounts) -> Rows:
+        counts.add(rows)
         return rows
 
-    def character_counts(self) -> Counts:
-        """Over the positions that may hold any character."""
-        return np.asarray(self.table[self.probabilities.all(axis=1)].sum(axis=0))
-
-    def log_outcomes_under_bias(self) -> float:
-        return -float(np.log(((self.table / self.count) ** 2).sum(axis=1)).sum())
-
-    def series(self) -> Series:
-        seen, size = self.character_counts(), len(self.alphabet)
-        bars = counts.share_bars("character", seen, int(seen.sum()), np.full(size, 1 / size), self.alphabet.__getitem__)
-        expected = self.count * self.probabilities
-        ratios = np.divide(self.table, expected, out=np.ones(expected.shape), where=expected > 0)
+    def series(self, counts: StringCounts) -> Series:
+        seen, size = counts.character_counts(), len(self.alphabet)
+        bars = share_bars("character", seen, int(seen.sum()), np.full(size, 1 / size), self.alphabet.__getitem__)
+        expected = counts.count * self.probabilities
+        ratios = np.divide(counts.table, expected, out=np.ones(expected.shape), where=expected > 0)
         ratios = ratios.T[:_MOST_DRAWN, :_MOST_DRAWN]
         landings = Landings(
             starts=tuple(range(1, ratios.shape[1] + 1)),
-            ratios=tuple(map(counts.brief, ratios)),
+            ratios=tuple(map(brief, ratios)),
             names=tuple(self.alphabet[:_MOST_DRAWN]),
             noun="character",
         )
@@ -152,44 +139,10 @@ class Uuids(Strings):
         refuse_first(rows[:, _VARIANT] // 4 != 2, "whose variant, the 17th digit, is not 8, 9, a or b", _FIXED_BITS)
         return rows
 
-    def take(self, rows: Rows, noise: np.random.Generator) -> Rows:
-        digits = np.delete(super().take(rows, noise), [_VERSION, _VARIANT], axis=1)
+    def take(self, rows: Rows, noise: np.random.Generator, counts: StringCounts) -> Rows:
+        digits = np.delete(super().take(rows, noise, counts), [_VERSION, _VARIANT], axis=1)
         return np.asarray(digits[:, ::2] * 16 + digits[:, 1::2])
 
 
 def _code_points(text: str) -> Counts:
     return np.frombuffer(text.encode("utf-32-le", "surrogatepass"), "<u4").astype(np.int64)
-
-
-def characters(strings: Strings) -> Measurement:
-    """Each character's count against the binomial distribution, which is exact, and all by Pearson's chi-square."""
-    require(strings.count, 2)
-    seen = strings.character_counts()
-    probabilities = np.full(len(seen), 1 / len(seen))
-    return counts.shares(seen, probabilities, strings.character, "The characters' counts", "uneven characters")
-
-
-def positions(strings: Strings) -> Measurement:
-    """As `characters`, at each position alone, corrected for the number of positions."""
-    require(strings.count, 2)
-    found = []
-    for place, (seen, probabilities) in enumerate(zip(strings.table, strings.probabilities, strict=True), 1):
-        if probabilities.max() < 1:
-            where = f"{strings.place_word} {place}"
-            one = counts.shares(seen, probabilities, strings.character, "the counts", "uneven position")
-            finding = f"At {where}, {one.finding}"
-            found.append(
-                replace(one, detail=f"{where}: {one.detail}", finding=finding, subject=f"The counts at {where}")
-            )
-    return most_extreme(found)
-
-
-def doubles(strings: Strings) -> Measurement:
-    """How often a character equals the one before it. Those events are independent, so the count is binomial."""
-    require(strings.count, 2)
-    if strings.length < 2:
-        raise Skip("the strings have one character")
-    pairs, probability = strings.count * (strings.length - 1), 1 / len(strings.alphabet)
-    sentence = counts.how_often("a character equals the one before", strings.doubles, pairs, probability, "pairs")
-    log_p = binomial_two_sided(strings.doubles, pairs, probability)
-    return counts.measured(sentence, strings.doubles, log_p, "doubled characters")

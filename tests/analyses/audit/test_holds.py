@@ -43,7 +43,7 @@ def test_a_search_for_structure_does_not_count():
 
 
 def test_a_pass_runs_no_experiment(monkeypatch):
-    monkeypatch.setattr(experiments, "run_battery", pytest.fail)
+    monkeypatch.setattr(experiments, "run_on_values", pytest.fail)
     assert prngaudit.audit("pcg64", n=5000).causes == ()
 
 

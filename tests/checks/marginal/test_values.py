@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import prngaudit
-from prngaudit.checks.marginal.table import VALUE_CHECKS
+from prngaudit.checks.registry import OWN_CHECKS
 
-OWN = [check.id for check in VALUE_CHECKS]
+OWN = [check.id for check in OWN_CHECKS["numbers"]]
 ORDER = {"mean-change", "spread-change", "neighbours", "magnitude"}
 
 

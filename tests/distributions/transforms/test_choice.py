@@ -7,9 +7,9 @@ from scipy import stats
 import prngaudit
 from benchmarks import sampler_habits
 from prngaudit import InputError, variates
-from prngaudit.checks.marginal.table import VALUE_CHECKS
+from prngaudit.checks.registry import OWN_CHECKS
 
-QUICK = [*(check.id for check in VALUE_CHECKS), "chi-square"]
+QUICK = [*(check.id for check in OWN_CHECKS["numbers"]), "chi-square"]
 
 
 def run(draw, distribution, **options):

@@ -10,8 +10,8 @@ from scipy import stats
 
 import prngaudit
 from prngaudit.analyses.sampler.report import SamplerReport
+from prngaudit.checks.registry import OWN_CHECKS
 from prngaudit.models.structured.specs import parse_kind
-from prngaudit.models.structured.table import KIND_CHECKS
 from prngaudit.render.json_codec import decode
 
 N = 20_000
@@ -273,7 +273,7 @@ def test_an_impossible_sample_fails_at_once(samples, dist, sentence):
 
 
 def own_checks(dist):
-    return [check.id for check in KIND_CHECKS[parse_kind(dist).name]]
+    return [check.id for check in OWN_CHECKS[parse_kind(dist).name]]
 
 
 def test_a_wrong_mean_is_not_told_as_a_wrong_covariance():

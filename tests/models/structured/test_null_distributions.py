@@ -9,7 +9,8 @@ from scipy import stats
 
 import prngaudit
 from benchmarks import structured_calibration
-from prngaudit.models.structured.shuffles import matches, swap_choices
+from prngaudit.checks.structured.shuffles import matches
+from prngaudit.models.structured.shuffles import swap_choices
 from prngaudit.models.structured.specs import parse_kind
 
 
@@ -20,8 +21,9 @@ def test_swap_choices_name_each_order_once(size, drawn):
     assert sorted(map(tuple, choices.tolist())) == list(product(*(range(size - step) for step in range(drawn))))
     kind = parse_kind(f"permutation:n={size},k={drawn}")
     kind.encode(rows)
-    ranks = np.ravel_multi_index(tuple(choices.T), kind.options.tolist())
-    assert [kind.order(rank) for rank in ranks] == [" ".join(map(str, row)) for row in rows]
+    counts = kind.new_counts()
+    ranks = np.ravel_multi_index(tuple(choices.T), counts.options.tolist())
+    assert [counts.order(rank) for rank in ranks] == [" ".join(map(str, row)) for row in rows]
 
 
 @pytest.mark.parametrize(("size", "drawn"), [(2, 2), (6, 6), (7, 3), (6, 5)])
@@ -51,7 +53,7 @@ def test_each_transform_gives_independent_uniforms(name):
     for dist, draw in structured_calibration.SOUND[name]:
         kind, rng = parse_kind(dist), np.random.default_rng(0)
         kind.start(samples := draw(rng, 3000))
-        uniforms = kind.take(kind.encode(samples), rng).reshape(3000, -1)
+        uniforms = kind.take(kind.encode(samples), rng, kind.new_counts()).reshape(3000, -1)
         for column in (0, 1 % kind.width, -1):
             assert stats.kstest(uniforms[:, column], "uniform", method="asymp").pvalue > 1e-7, kind.text
         if kind.width > 1:

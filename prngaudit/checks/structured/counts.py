@@ -5,24 +5,37 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from prngaudit.checks.empirical.counts import expected_text
 from prngaudit.checks.marginal.fit import oddest_count
+from prngaudit.checks.marginal.sequence import History
 from prngaudit.checks.measurement import Measurement, from_fit, most_extreme, sidak_corrected
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import Skip
-from prngaudit.models.series import Shares
 from prngaudit.stats.chi_square import pooled_chi_square
 from prngaudit.stats.tails import chernoff, log_choose
 
+Rows: TypeAlias = NDArray[Any]  # a row of numbers for each sample
 Wording = Callable[[int], str]  # of the cell at this place
 
 _SURELY_EXPECTED = 20  # a count this high is 0 by chance once in 5e8
 _MOST_LISTED = 4
-_MOST_BARS = 40
+
+
+class SampleCounts:
+    """What the checks of one kind keep of its samples."""
+
+    history: History | None = None  # kept where the noise of the transform would hide equal samples
+    count = 0  # of the samples so far
+    counts_as = 1  # how many values a sample is, against -n
+
+    @property
+    def values(self) -> int:
+        return self.count * self.counts_as
 
 
 def tally(counts: Counts, cells: Counts) -> None:
@@ -110,21 +123,3 @@ def hypergeometric(size: int, marked: int, drawn: int) -> tuple[Counts, Floats]:
     hits = np.arange(max(middle - width, marked + drawn - size, 0), min(middle + width, marked, drawn) + 1)
     terms = np.exp(log_choose(marked, hits) + log_choose(size - marked, drawn - hits) - log_choose(size, drawn))
     return hits, terms / terms.sum()
-
-
-def share_bars(title: str, counts: Counts, trials: int, probabilities: Floats, name: Wording) -> Shares:
-    """Of very many, those furthest from their expected counts."""
-    expected = trials * probabilities
-    shown = np.sort(np.argsort(-np.abs(counts - expected) / np.sqrt(expected + 1), kind="stable")[:_MOST_BARS])
-    return Shares(
-        title=title,
-        names=tuple(map(name, shown.tolist())),
-        observed=tuple(counts[shown].tolist()),
-        expected=brief(expected[shown]),
-        of=trials,
-        left_out=len(counts) - len(shown),
-    )
-
-
-def brief(figures: Floats) -> tuple[float, ...]:
-    return tuple(float(f"{figure:.6g}") for figure in figures.tolist())

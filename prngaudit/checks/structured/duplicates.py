@@ -8,22 +8,16 @@ from scipy import optimize
 
 from prngaudit.checks.empirical.counts import expected_text
 from prngaudit.checks.measurement import Measurement, require
+from prngaudit.checks.structured.counts import Rows, SampleCounts, measured
 from prngaudit.core.source import Words
-from prngaudit.models.structured.counts import measured
-from prngaudit.models.structured.kind import Kind, Rows
 from prngaudit.stats.tails import LOG_2, poisson_at_least, poisson_at_most
 
-ADVICE = (
-    "Too many duplicates come from a generator with a small state, or from one that is seeded afresh for each sample, "
-    "as from the clock or a 32-bit number. Seed one large generator once; for tokens and ids, use the operating "
-    "system's (secrets, crypto.getRandomValues). Too few mean that earlier samples are being avoided."
-)
 _MOST_HELD = 2**21  # samples, of 16 bytes each
 _SPARSE = -20  # the log of the samples to an outcome, below which each pair is as good as independent
 
 
-class EquallyLikely(Kind):
-    """A kind whose outcomes all have one probability. It keeps a 128-bit hash of each of its first samples."""
+class HashedCounts(SampleCounts):
+    """Keeps a 128-bit hash of each of the first samples, of a kind whose outcomes all have one probability."""
 
     def __init__(self, log_outcomes: float, length: int) -> None:
         self.log_outcomes = log_outcomes
@@ -47,15 +41,15 @@ class EquallyLikely(Kind):
         return self.log_outcomes / 2
 
 
-def duplicates(kind: EquallyLikely) -> Measurement:
+def duplicates(samples: HashedCounts) -> Measurement:
     """Knuth's collision test on whole samples: how many equal an earlier one.
 
     That count is a sum of independent Bernoulli variables, so the Poisson distribution with its exact mean bounds both
     tails, at any size. The bound is close while few samples are duplicates.
     """
-    require(kind.count, 2)
-    found, among = kind.count_duplicates()
-    log_mean = _log_expected(among, kind.log_outcomes)
+    require(samples.count, 2)
+    found, among = samples.count_duplicates()
+    log_mean = _log_expected(among, samples.log_outcomes)
     mean = math.exp(log_mean)
     if found <= mean:
         log_p = poisson_at_most(found, mean) if mean else 0
@@ -64,9 +58,9 @@ def duplicates(kind: EquallyLikely) -> Measurement:
     sentence, figures = f"{found:,} duplicate{'s' * (found != 1)} among {among:,}", {}
     if found > mean and log_p < -LOG_2:
         apparent = _log_outcomes_that_give(found, among)
-        sentence += f", as from about {apparent / LOG_2:.0f} bits of state, not {kind.log_outcomes / LOG_2:,.0f}"
+        sentence += f", as from about {apparent / LOG_2:.0f} bits of state, not {samples.log_outcomes / LOG_2:,.0f}"
         # For the causes: whether they are a fault of their own, and whether they are enough to upset every count.
-        beyond_bias = apparent < max(kind.log_outcomes_under_bias() - LOG_2, 4 * LOG_2)
+        beyond_bias = apparent < max(samples.log_outcomes_under_bias() - LOG_2, 4 * LOG_2)
         figures = {"bits": apparent / LOG_2, "beyond_bias": beyond_bias, "share": found / among}
     sentence += f"; {expected_text(mean) if mean > 1e-3 else 'none'} expected"
     summary = "duplicates" if found > mean else "too few duplicates"

@@ -1,14 +1,15 @@
 """One number that is measured on each point, such as its radius, counted in bins whose probabilities are known."""
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
 from prngaudit.checks.measurement import Measurement
+from prngaudit.checks.structured import counts
 from prngaudit.core.arrays import Floats
-from prngaudit.models.structured import counts
 
 Curve = Callable[[Floats], Floats]
 
@@ -52,6 +53,12 @@ class Histogram:
         self.probabilities = np.diff(self._below, prepend=0, append=1)
         self.middles = quantity.ppf(np.append(0, self._below) + self.probabilities / 2)
         self.counts = np.zeros(len(self.probabilities), np.int64)
+
+    def emptied(self) -> "Histogram":
+        """The same bins, with nothing counted."""
+        other = copy(self)
+        other.counts = np.zeros_like(self.counts)
+        return other
 
     def add(self, x: Floats) -> None:
         counts.tally(self.counts, self.edges.searchsorted(x))

@@ -1,0 +1,1 @@
+"""Checks of samples that are no single number, each beside the counts that it reads."""

@@ -1,0 +1,71 @@
+"""What the checks of subsets and of shuffles share: the count of each item of the deck."""
+
+from itertools import chain, pairwise
+from typing import Protocol
+
+import numpy as np
+
+from prngaudit.checks.marginal.sequence import History
+from prngaudit.checks.measurement import Measurement, most_extreme, require
+from prngaudit.checks.structured import counts
+from prngaudit.checks.structured.counts import Rows
+from prngaudit.checks.structured.duplicates import HashedCounts
+
+BANDS = 8
+HALVES_TO_EIGHTHS = [list(pairwise(range(0, BANDS + 1, width))) for width in (4, 2, 1)]  # as ranges of bands
+MOST_TABLED = 2**20  # cells of a table of pairs or positions
+
+
+class Items(Protocol):
+    """A deck, as far as its checks need to know it. Its items have codes from 0."""
+
+    size: int
+    row_length: int  # how many are drawn
+    noun: str  # of the samples, in the plural
+    first: int  # the user's number for the first item, and for the first position
+    ordered: bool  # whether the items' own order is known
+
+    def item(self, code: int) -> str: ...
+
+
+class DeckCounts(HashedCounts):
+    def __init__(self, deck: Items, log_outcomes: float) -> None:
+        super().__init__(log_outcomes, deck.row_length)
+        self.deck = deck
+        self.members = np.zeros(deck.size, np.int64)
+        self.history = History("samples")
+        self.band_of = np.arange(deck.size) * min(BANDS, deck.size) // deck.size
+
+    def add_members(self, rows: Rows) -> None:
+        self.remember(rows)
+        counts.tally(self.members, rows)
+
+    def band(self, bands: tuple[int, int]) -> tuple[int, str]:
+        """How many items these bands hold, and words for one of them."""
+        start, stop = self.band_of.searchsorted(bands).tolist()
+        return stop - start, f"an item from {self.deck.item(start)} to {self.deck.item(stop - 1)}"
+
+
+def members(hands: DeckCounts) -> Measurement:
+    """How many samples hold each item, and how many items come from each half, quarter and eighth of the range.
+
+    An item's count is binomial with probability k / n. A band's is a sum of hypergeometric counts, judged by Chernoff's
+    bound. Both hold at any size.
+    """
+    require(hands.count, 2)
+    deck = hands.deck
+    size, drawn, summary = deck.size, deck.row_length, "some items are favoured"
+    found = [
+        counts.oddest_cell(
+            hands.members, hands.count, drawn / size, lambda i: f"item {deck.item(i)} is", deck.noun, summary
+        )
+    ]
+    if deck.ordered and size >= 2 * BANDS:
+        totals = []
+        for bands in chain.from_iterable(HALVES_TO_EIGHTHS):
+            marked, words = hands.band(bands)
+            seen = int(hands.members[slice(*hands.band_of.searchsorted(bands))].sum())
+            each = counts.hypergeometric(size, marked, drawn)
+            totals.append(counts.total(seen, hands.count, each, f"{words} is drawn", deck.noun, summary))
+        found.append(most_extreme(totals))
+    return most_extreme(found)

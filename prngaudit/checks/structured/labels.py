@@ -1,0 +1,73 @@
+"""Checks of labels that are drawn by weight, as from a loot table."""
+
+import numpy as np
+
+from prngaudit.checks.marginal.sequence import History
+from prngaudit.checks.measurement import Degenerate, Measurement, require, sidak_corrected
+from prngaudit.checks.structured import counts
+from prngaudit.checks.structured.counts import Rows, SampleCounts
+from prngaudit.core.arrays import Floats
+from prngaudit.core.errors import Skip
+from prngaudit.stats.tails import binomial_two_sided
+
+_MOST_PAIRED = 32  # the commonest labels; in pairs, the rest count as one
+_BLOCK = 32  # draws. Each block starts at either table, or labels that alternate would be constant in both
+
+
+class LabelCounts(SampleCounts):
+    """The count of each label, and of each pair in a row. `label` puts a label's code into words."""
+
+    history: History
+
+    def __init__(self, probabilities: Floats, label: counts.Wording) -> None:
+        self.probabilities, self.label = probabilities, label
+        self.counts = np.zeros(len(probabilities), np.int64)
+        self.history = History("draws", label)
+        self.paired = np.argsort(-probabilities, kind="stable")[:_MOST_PAIRED]
+        self._class_of = np.full(len(probabilities), len(self.paired))
+        self._class_of[self.paired] = np.arange(len(self.paired))
+        # Pairs go into the two tables in turn, so that those of one table share no draw.
+        self.pairs = np.zeros((2, len(self.paired) + 1, len(self.paired) + 1), np.int64)
+
+    def add(self, codes: Rows, noise: np.random.Generator) -> None:
+        counts.tally(self.counts, codes)
+        self.history.add(codes)
+        classes, size = self._class_of[codes], self.pairs.shape[1]
+        blocks, places = np.divmod(np.arange(len(codes) - 1), _BLOCK)
+        tables = (places + noise.integers(0, 2, len(codes) // _BLOCK + 1)[blocks]) % 2
+        cells = (tables * size + classes[:-1]) * size + classes[1:]
+        counts.tally(self.pairs, cells[places < _BLOCK - 1])
+
+
+def shares(labels: LabelCounts) -> Measurement:
+    """Each label's count against the binomial distribution, which is exact, and all of them by Pearson's chi-square."""
+    require(labels.count, 2)
+    return counts.shares(labels.counts, labels.probabilities, labels.label, "The labels' counts", "wrong shares")
+
+
+def successors(labels: LabelCounts) -> Measurement:
+    """Fisher's test of each cell in the table of a label and the next, over pairs that share no draw.
+
+    Given the table's margins a cell is hypergeometric, whatever the shares are, so wrong weights alone do not fail it.
+    The binomial distribution with the same mean bounds its tails.
+    """
+    require(labels.count, 16)
+    if np.count_nonzero(labels.probabilities) < 2:
+        raise Skip("the distribution has one value")
+    firsts, seconds = labels.pairs.sum(axis=2, keepdims=True), labels.pairs.sum(axis=1, keepdims=True)
+    totals = firsts.sum(axis=1, keepdims=True)
+    trials, probabilities = np.minimum(firsts, seconds), np.maximum(firsts, seconds) / totals
+    cells = [tuple(cell) for cell in np.argwhere((trials > 0) & (probabilities < 1)).tolist()]
+    if not cells:
+        raise Degenerate("only one label occurs")
+    log_p, (table, first, second) = min(
+        (binomial_two_sided(int(labels.pairs[cell]), int(trials[cell]), float(probabilities[cell])), cell)
+        for cell in cells
+    )
+    before, after = (
+        labels.label(labels.paired[i]) if i < len(labels.paired) else "a rarer one" for i in (first, second)
+    )
+    count, occasions = int(labels.pairs[table, first, second]), int(firsts[table, first, 0])
+    seen, usual = counts.percentages(count / occasions, seconds[table, 0, second] / totals[table, 0, 0])
+    sentence = f"after {before}, {after} comes {seen} of the time, against {usual} overall ({count:,} of {occasions:,})"
+    return sidak_corrected(len(cells), counts.measured(sentence, count, log_p, "draws depend on the last"))

@@ -1,0 +1,71 @@
+"""Checks of strings of independent characters."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from prngaudit.checks.measurement import Measurement, most_extreme, require
+from prngaudit.checks.structured import counts
+from prngaudit.checks.structured.counts import Rows
+from prngaudit.checks.structured.duplicates import HashedCounts
+from prngaudit.core.arrays import Counts, Floats
+from prngaudit.core.errors import Skip
+from prngaudit.stats.tails import binomial_two_sided
+
+
+class StringCounts(HashedCounts):
+    """The count of each character at each position."""
+
+    def __init__(self, probabilities: Floats, character: counts.Wording, place_word: str) -> None:
+        """`probabilities` has a row for each position, and a column for each character."""
+        super().__init__(-float(np.log(probabilities.max(axis=1)).sum()), len(probabilities))
+        self.probabilities, self.character, self.place_word = probabilities, character, place_word
+        self.length, self.alphabet_size = probabilities.shape
+        self.table = np.zeros(probabilities.shape, np.int64)
+        self.doubles = 0
+
+    def add(self, rows: Rows) -> None:
+        self.remember(rows)
+        counts.tally(self.table, rows + self.alphabet_size * np.arange(self.length))
+        self.doubles += int(np.count_nonzero(rows[:, 1:] == rows[:, :-1]))
+
+    def character_counts(self) -> Counts:
+        """Over the positions that may hold any character."""
+        return np.asarray(self.table[self.probabilities.all(axis=1)].sum(axis=0))
+
+    def log_outcomes_under_bias(self) -> float:
+        return -float(np.log(((self.table / self.count) ** 2).sum(axis=1)).sum())
+
+
+def characters(strings: StringCounts) -> Measurement:
+    """Each character's count against the binomial distribution, which is exact, and all by Pearson's chi-square."""
+    require(strings.count, 2)
+    seen = strings.character_counts()
+    probabilities = np.full(len(seen), 1 / len(seen))
+    return counts.shares(seen, probabilities, strings.character, "The characters' counts", "uneven characters")
+
+
+def positions(strings: StringCounts) -> Measurement:
+    """As `characters`, at each position alone, corrected for the number of positions."""
+    require(strings.count, 2)
+    found = []
+    for place, (seen, probabilities) in enumerate(zip(strings.table, strings.probabilities, strict=True), 1):
+        if probabilities.max() < 1:
+            where = f"{strings.place_word} {place}"
+            one = counts.shares(seen, probabilities, strings.character, "the counts", "uneven position")
+            finding = f"At {where}, {one.finding}"
+            found.append(
+                replace(one, detail=f"{where}: {one.detail}", finding=finding, subject=f"The counts at {where}")
+            )
+    return most_extreme(found)
+
+
+def doubles(strings: StringCounts) -> Measurement:
+    """How often a character equals the one before it. Those events are independent, so the count is binomial."""
+    require(strings.count, 2)
+    if strings.length < 2:
+        raise Skip("the strings have one character")
+    pairs, probability = strings.count * (strings.length - 1), 1 / strings.alphabet_size
+    sentence = counts.how_often("a character equals the one before", strings.doubles, pairs, probability, "pairs")
+    log_p = binomial_two_sided(strings.doubles, pairs, probability)
+    return counts.measured(sentence, strings.doubles, log_p, "doubled characters")
