@@ -9,7 +9,7 @@ from prngaudit.core.errors import InputError
 from prngaudit.models.structured.kind import Kind, is_collection
 from prngaudit.sources.arrays import as_objects
 from prngaudit.sources.feed import Feed, Numbers
-from prngaudit.sources.files.text.preamble import MAYBE_HEADER
+from prngaudit.sources.files.table.header import MAYBE_HEADER
 
 _TRIAL_SECONDS, _TRIAL_SAMPLES = 0.5, 2**16
 _TOO_LONG, _LONG_ENOUGH = 30, 10  # seconds. The gap keeps code of an ordinary speed at one size on any machine

@@ -9,7 +9,7 @@ import numpy as np
 
 from prngaudit.sources.arrays import ArrayFeed, SampleArrayFeed
 from prngaudit.sources.feed import Feed
-from prngaudit.sources.files.text.columns import (
+from prngaudit.sources.files.table.columns import (
     Column,
     describe_columns,
     named_columns,

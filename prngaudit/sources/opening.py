@@ -11,8 +11,8 @@ from prngaudit.generators.catalogue import SPEC_PREFIXES, Entry, build, entries,
 from prngaudit.sources.code.opening import open_code
 from prngaudit.sources.code.spec import CodeSpec, Request, name_of, parse_code, plugins
 from prngaudit.sources.feed import Feed, GeneratorFeed
+from prngaudit.sources.files.converters.samples import open_file_items
 from prngaudit.sources.files.formats import open_file
-from prngaudit.sources.files.items import open_file_items
 from prngaudit.sources.frames import open_in_memory
 from prngaudit.sources.inference.adapter import FeedSource
 from prngaudit.sources.options import SourceOptions

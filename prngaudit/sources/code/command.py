@@ -11,8 +11,8 @@ from prngaudit.core.subprocesses import Child
 from prngaudit.sources.code.spec import Request, split_command
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.files.byte_stream import Silence
+from prngaudit.sources.files.converters.samples import open_stream_items
 from prngaudit.sources.files.formats import open_stream
-from prngaudit.sources.files.items import open_stream_items
 
 _SEED_FIELD = "{seed}"
 _SHELL_WORDS = ("|", "||", "&&", ";", "<", ">", "2>&1")

@@ -13,8 +13,8 @@ from prngaudit.sources.files.matlab import open_mat
 from prngaudit.sources.files.npy import NPY_MAGIC, open_npy
 from prngaudit.sources.files.parquet import parquet_table
 from prngaudit.sources.files.raw import RawFeed
-from prngaudit.sources.files.rows import Table, open_table
 from prngaudit.sources.files.spellings.table import BYTE_SPELLINGS, read_text
+from prngaudit.sources.files.table.sheet import Table, open_table
 from prngaudit.sources.files.text.decoding import decode, is_text
 from prngaudit.sources.files.text.text import Text
 from prngaudit.sources.files.workbook import workbook_table

@@ -13,7 +13,7 @@ from prngaudit.sources.arrays import exact_array
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.files.json_parser import LongArray, LongObject, parse_json
 from prngaudit.sources.files.raw import BlockFeed
-from prngaudit.sources.files.rows import Table, open_table
+from prngaudit.sources.files.table.sheet import Table, open_table
 from prngaudit.sources.files.text.decoding import stretches
 from prngaudit.sources.files.text.numerals import infer_numerals
 from prngaudit.sources.files.text.text import Text

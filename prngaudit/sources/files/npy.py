@@ -15,7 +15,7 @@ from prngaudit.core.numbers import format_size
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.files.byte_stream import ByteStream
 from prngaudit.sources.files.raw import BlockFeed
-from prngaudit.sources.files.text.columns import Column, describe_columns, named_columns, rising_columns, unread_notes
+from prngaudit.sources.files.table.columns import Column, describe_columns, named_columns, rising_columns, unread_notes
 
 NPY_MAGIC = b"\x93NUMPY"
 _MAX_FORTRAN_BYTES = 2**29  # an array stored by columns must be held whole to be read by rows

@@ -6,7 +6,7 @@ from typing import Any
 from prngaudit.core.errors import InputError
 from prngaudit.sources.files.byte_stream import ByteStream
 from prngaudit.sources.files.containers import reading
-from prngaudit.sources.files.rows import Table
+from prngaudit.sources.files.table.sheet import Table
 
 _CELLS_AT_ONCE = 2**16
 

@@ -9,7 +9,7 @@ from prngaudit.core.errors import InputError, shortened, unknown
 from prngaudit.core.numbers import format_size
 from prngaudit.sources.files.byte_stream import MAX_HELD_BYTES, ByteStream
 from prngaudit.sources.files.containers import reading
-from prngaudit.sources.files.rows import Table
+from prngaudit.sources.files.table.sheet import Table
 from prngaudit.sources.files.text.numerals import COIN_WORD
 
 MAX_UNPACKED_BYTES = 2**28

@@ -9,7 +9,7 @@ import pandas
 import pytest
 
 from prngaudit.core.errors import InputError
-from prngaudit.sources.files.items import open_stream_items
+from prngaudit.sources.files.converters.samples import open_stream_items
 from prngaudit.sources.options import SourceOptions
 
 draw = random.Random(8)

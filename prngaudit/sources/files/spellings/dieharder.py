@@ -4,9 +4,9 @@ import re
 
 from prngaudit.core.errors import InputError
 from prngaudit.sources.feed import Feed
-from prngaudit.sources.files.text.feed import TextFeed
-from prngaudit.sources.files.text.layout import Layout, without_comment
+from prngaudit.sources.files.converters.numbers import TextFeed
 from prngaudit.sources.files.text.numerals import Numerals
+from prngaudit.sources.files.text.splitter import Layout, without_comment
 from prngaudit.sources.files.text.text import Text
 
 _FIELD = re.compile(r"\s*(type|count|numbit)\s*:\s*(\w{1,20})\s*", re.I | re.A)

@@ -10,8 +10,8 @@ from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.feed import Feed
 from prngaudit.sources.files.byte_stream import derived_stream
 from prngaudit.sources.files.raw import RawFeed
+from prngaudit.sources.files.remarks import Footer, is_prose
 from prngaudit.sources.files.text.decoding import lines_of
-from prngaudit.sources.files.text.remarks import Footer, is_prose
 from prngaudit.sources.files.text.text import Text
 from prngaudit.sources.options import INPUT_TYPES
 

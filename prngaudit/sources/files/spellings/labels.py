@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 
 from prngaudit.core.errors import InputError, shortened
-from prngaudit.sources.files.text.columns import Column, describe_columns, named_columns
+from prngaudit.sources.files.remarks import RULE_OR_PROMPT, is_prose
+from prngaudit.sources.files.table.columns import Column, describe_columns, named_columns
 from prngaudit.sources.files.text.decoding import stretches
-from prngaudit.sources.files.text.layout import without_comment
 from prngaudit.sources.files.text.numerals import COIN_WORD, infer_numerals
-from prngaudit.sources.files.text.remarks import RULE_OR_PROMPT, is_prose
+from prngaudit.sources.files.text.splitter import without_comment
 from prngaudit.sources.files.text.text import Text
 
 _CLOCK = re.compile(r"(?:\d{4}-\d\d-\d\d[ T])?(?<!\d)\d\d?:\d\d:\d\d(?:[.,]\d+)?|(?<![\w:.=])\d\d:\d\d(?![\d.])")

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from prngaudit.core.errors import InputError, shortened
+from prngaudit.sources.files.remarks import Footer
 from prngaudit.sources.files.text.decoding import lines_of
-from prngaudit.sources.files.text.remarks import Footer
 from prngaudit.sources.files.text.text import Text
 
 _HEADING = re.compile(r"[ \t]*Columns? (\d{1,9})(?: (?:through|to|and) \d+)?:?[ \t]*", re.I)

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 
 from prngaudit.core.errors import InputError, shortened
+from prngaudit.sources.files.table.gaps import FILLER
 from prngaudit.sources.files.text.decoding import stretches
-from prngaudit.sources.files.text.gaps import FILLER
 from prngaudit.sources.files.text.numerals import GROUP_SPACES
 from prngaudit.sources.files.text.separator import COMMA_NUMBER, are_unit_floats
 from prngaudit.sources.files.text.text import Text

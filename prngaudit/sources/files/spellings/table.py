@@ -7,6 +7,7 @@ values itself, or else a plainer text for the decoders after it. What is left at
 from collections.abc import Callable
 
 from prngaudit.sources.feed import Feed
+from prngaudit.sources.files.converters.numbers import TextFeed
 from prngaudit.sources.files.json_values import is_json, read_json
 from prngaudit.sources.files.spellings.amounts import money, with_unit
 from prngaudit.sources.files.spellings.byte_strings import read_base64, separated_hex
@@ -22,8 +23,7 @@ from prngaudit.sources.files.spellings.punctuation import (
     refuse_printed_dict,
     spaced_percent,
 )
-from prngaudit.sources.files.text.feed import TextFeed
-from prngaudit.sources.files.text.sniffer import infer_layout
+from prngaudit.sources.files.table.inference import infer_layout
 from prngaudit.sources.files.text.text import Text
 
 Decoder = Callable[[Text], Feed | Text | None]

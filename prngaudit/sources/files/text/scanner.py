@@ -9,7 +9,7 @@ from prngaudit.core.intrinsics import leading_zeros, multiply_high
 from prngaudit.core.jit import inline, kernel
 from prngaudit.core.source import Words
 from prngaudit.sources.feed import Numbers
-from prngaudit.sources.files.text.layout import Layout
+from prngaudit.sources.files.text.splitter import Layout
 
 Bytes = NDArray[np.uint8]
 

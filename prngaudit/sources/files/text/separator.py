@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from prngaudit.sources.files.text.layout import LIST_MARKS, R_LABELS, SPACES, WHOLE_LINE, Layout
 from prngaudit.sources.files.text.numerals import GROUP_SPACES, Numerals, marks_thousands
+from prngaudit.sources.files.text.splitter import LIST_MARKS, R_LABELS, SPACES, WHOLE_LINE, Layout
 
 COMMA_NUMBER = re.compile(r"[-+]?\d+(?:,\d+)?(?:e[-+]?\d+)?", re.I)
 _UNIT_FLOAT = re.compile(r"-?0(?:,\d+)?|1(?:,0+)?|\d(?:,\d+)?e[-+]?\d+", re.I)

@@ -6,10 +6,10 @@ from functools import cached_property
 from typing import Any, Self
 
 from prngaudit.sources.files.byte_stream import ByteStream
+from prngaudit.sources.files.remarks import Remarks
 from prngaudit.sources.files.text.decoding import Head, read_head
-from prngaudit.sources.files.text.layout import without_comment
 from prngaudit.sources.files.text.numerals import Numerals
-from prngaudit.sources.files.text.remarks import Remarks
+from prngaudit.sources.files.text.splitter import without_comment
 from prngaudit.sources.options import SourceOptions
 
 

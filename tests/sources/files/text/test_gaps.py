@@ -10,9 +10,9 @@ import pytest
 
 import prngaudit
 from prngaudit.core.errors import InputError
+from prngaudit.sources.files.converters import numbers as text_feed
+from prngaudit.sources.files.converters.samples import open_file_items, open_stream_items
 from prngaudit.sources.files.formats import open_file, open_stream
-from prngaudit.sources.files.items import open_file_items, open_stream_items
-from prngaudit.sources.files.text import feed as text_feed
 from prngaudit.sources.options import SourceOptions
 from tests.support.files import Trickle, read_bytes
 

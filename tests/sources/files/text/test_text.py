@@ -12,9 +12,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from prngaudit.core.errors import InputError
-from prngaudit.sources.files.text.layout import Layout
 from prngaudit.sources.files.text.numerals import Numerals
 from prngaudit.sources.files.text.scanner import scan
+from prngaudit.sources.files.text.splitter import Layout
 from tests.support.files import Trickle, read_bytes
 
 draw = random.Random(1)
@@ -226,7 +226,7 @@ def test_faults_name_their_line(text, message):
 
 @pytest.mark.parametrize("form", list(FORMS))
 def test_long_texts_and_lines(form, monkeypatch):
-    monkeypatch.setattr("prngaudit.sources.files.text.feed._WORTH_COMPILING", 0)
+    monkeypatch.setattr("prngaudit.sources.files.converters.numbers._WORTH_COMPILING", 0)
     for values in (FLOATS, SIGNED):
         values = values * (300 if form.startswith(("one line", "python list")) else 1)
         assert read_bytes(FORMS[form](values).encode())[0] == values

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from prngaudit.sources.feed import Feed
 from prngaudit.sources.files.byte_stream import ByteStream
+from prngaudit.sources.files.converters.numbers import TextFeed
+from prngaudit.sources.files.table.inference import infer_layout
 from prngaudit.sources.files.text.decoding import HEAD_CHARACTERS, with_plain_marks
-from prngaudit.sources.files.text.feed import TextFeed
-from prngaudit.sources.files.text.layout import Layout
-from prngaudit.sources.files.text.sniffer import infer_layout
+from prngaudit.sources.files.text.splitter import Layout
 from prngaudit.sources.files.text.text import Text
 from prngaudit.sources.options import SourceOptions
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from prngaudit.core.errors import InputError
 from prngaudit.sources.feed import Numbers
-from prngaudit.sources.files.text.remarks import Remarks
+from prngaudit.sources.files.remarks import Remarks
 
 FILLER = "\v"  # a line that a decoder has emptied, and that is no gap in the input
 _MOST_SHAPES = 4

@@ -10,9 +10,11 @@ from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.arrays import exact_array
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.files.raw import BlockFeed
+from prngaudit.sources.files.remarks import MISSING, SUMMARY, Footer, is_prose
+from prngaudit.sources.files.table.gaps import FILLER, Gaps
 from prngaudit.sources.files.text.decoding import LONGEST_STRETCH, NOT_TEXT, is_binary, last_break
-from prngaudit.sources.files.text.gaps import FILLER, Gaps
-from prngaudit.sources.files.text.layout import (
+from prngaudit.sources.files.text.numerals import MAX_DIGITS
+from prngaudit.sources.files.text.splitter import (
     LIST_MARKS,
     R_LABELS,
     SPACES,
@@ -21,8 +23,6 @@ from prngaudit.sources.files.text.layout import (
     is_aside,
     without_comment,
 )
-from prngaudit.sources.files.text.numerals import MAX_DIGITS
-from prngaudit.sources.files.text.remarks import MISSING, SUMMARY, Footer, is_prose
 from prngaudit.sources.files.text.text import Text
 
 _WORTH_COMPILING = 2**20  # characters; below this, Python is done before numba has been imported

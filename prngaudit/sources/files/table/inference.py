@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from prngaudit.core.errors import InputError, shortened
-from prngaudit.sources.files.text.columns import (
+from prngaudit.sources.files.remarks import is_prose
+from prngaudit.sources.files.table.columns import (
     Column,
     Rows,
     are_unlike,
@@ -16,11 +17,10 @@ from prngaudit.sources.files.text.columns import (
     unread_notes,
     value_columns,
 )
-from prngaudit.sources.files.text.layout import LIST_MARKS, SPACES, Layout, is_aside, without_comment
+from prngaudit.sources.files.table.header import Preamble, find_preamble
 from prngaudit.sources.files.text.numerals import COIN_WORD, Numerals, infer_numerals, may_be_gapless
-from prngaudit.sources.files.text.preamble import Preamble, find_preamble
-from prngaudit.sources.files.text.remarks import is_prose
 from prngaudit.sources.files.text.separator import delimited, infer_separator
+from prngaudit.sources.files.text.splitter import LIST_MARKS, SPACES, Layout, is_aside, without_comment
 from prngaudit.sources.files.text.text import Text
 
 _DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w"])"?\W*', re.I)

@@ -16,13 +16,13 @@ from prngaudit.sources.files.containers import Content
 from prngaudit.sources.files.formats import open_binary, open_content
 from prngaudit.sources.files.json_values import as_table, find_array, is_json, open_array
 from prngaudit.sources.files.printed_lists import find_list, is_r_vector, list_items, r_items
-from prngaudit.sources.files.rows import Table, open_table
+from prngaudit.sources.files.remarks import Remarks
 from prngaudit.sources.files.spellings.punctuation import whole_rows
 from prngaudit.sources.files.spellings.table import read_text
-from prngaudit.sources.files.text.columns import Column, Rows, describe_columns, named_columns
+from prngaudit.sources.files.table.columns import Column, Rows, describe_columns, named_columns
+from prngaudit.sources.files.table.gaps import FILLER, Gaps
+from prngaudit.sources.files.table.sheet import Table, open_table
 from prngaudit.sources.files.text.decoding import decode, lines_of, stretches, with_plain_marks
-from prngaudit.sources.files.text.gaps import FILLER, Gaps
-from prngaudit.sources.files.text.remarks import Remarks
 from prngaudit.sources.files.text.text import Text
 from prngaudit.sources.options import SourceOptions
 

@@ -8,9 +8,9 @@ from statistics import median
 from typing import NamedTuple
 
 from prngaudit.core.errors import InputError, shortened
-from prngaudit.sources.files.text.columns import Rows
-from prngaudit.sources.files.text.layout import SPACES, Layout, without_comment
-from prngaudit.sources.files.text.remarks import MISSING, RULE_OR_PROMPT
+from prngaudit.sources.files.remarks import MISSING, RULE_OR_PROMPT
+from prngaudit.sources.files.table.columns import Rows
+from prngaudit.sources.files.text.splitter import SPACES, Layout, without_comment
 from prngaudit.sources.files.text.text import Text
 
 _MISTYPED = re.compile(r"[-+]?(?:\d[\d.,]*+[^\s\d]{0,2}[\d.,]*|[^\s\d]?[.,]\d+)")

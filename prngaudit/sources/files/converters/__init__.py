@@ -1,0 +1,1 @@
+"""What is made of a table's cells: numbers, or samples such as labels and hands."""
