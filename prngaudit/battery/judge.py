@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from prngaudit.battery.result import Result
 from prngaudit.checks.measurement import Degenerate, Measurement
 from prngaudit.checks.registry import Check
+from prngaudit.checks.traits import Traits
 from prngaudit.core.errors import Skip
 from prngaudit.core.verdict import Outcome
 from prngaudit.models.base import Model
@@ -168,6 +169,7 @@ def _result(check: Check, test: _Test, outcome: Outcome, remark: str, borderline
         summary=summary,
         meaning=meaning,
         figures=measured.figures,
+        traits=Traits(too_even=True) if too_even else measured.traits,
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from prngaudit.checks.traits import Traits
 from prngaudit.core.frozen import FrozenMapping
 from prngaudit.core.verdict import Outcome, Verdict
 
@@ -27,6 +28,8 @@ class Result:
     summary: str | None = None
     meaning: str | None = None
     figures: Mapping[str, Any] = field(default_factory=dict)
+    # For the run that made it: a field that is not compared is not stored either.
+    traits: Traits = field(default_factory=Traits, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "figures", FrozenMapping(self.figures))

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from prngaudit.checks.setting import Setting
+from prngaudit.checks.traits import Traits
 from prngaudit.core.errors import Skip
 from prngaudit.stats.multiplicity import sidak
 
@@ -33,7 +34,8 @@ class Measurement:
     subject: str = "The counts"  # what is too even, if the other tail condemns the source
     fine: bool = False  # describes the relation found: exact and linear, but too fine for a simulation to feel
     needs: int | None = None  # set where the figures can be shown, but the p-value needs this many values
-    figures: Mapping[str, Any] = field(default_factory=dict)
+    figures: Mapping[str, Any] = field(default_factory=dict)  # for the JSON report; no code decides by them
+    traits: Traits = field(default_factory=Traits)
 
     @property
     def too_even(self) -> bool:

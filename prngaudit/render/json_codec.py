@@ -58,8 +58,9 @@ def decode(data: Any, hint: Any, where: str = "the report") -> Any:
 
 @cache
 def _fields(record: type) -> dict[str, Any]:
+    """The types of the fields that are stored, which are those that make two records equal."""
     hints = get_type_hints(record, include_extras=True)
-    return {field.name: hints[field.name] for field in dataclasses.fields(record)}
+    return {field.name: hints[field.name] for field in dataclasses.fields(record) if field.compare}
 
 
 def _without_none(hint: Any) -> Any:

@@ -22,7 +22,7 @@ def measure_holds(bench: Bench, run: Run, head: Block) -> tuple[HoldsTo, int]:
     at the standard battery's effort or more, since the quick one caps the points of a test and would flatter a source.
     """
     failed = [result for result in run.results if result.outcome == "fail"]
-    cap = _cap(bench, failed)
+    cap = _cap(failed)
     felt = [check for check in bench.checks_of(failed) if check.family != "structure"]
     # A lattice that the run only saw may yet be felt by a harder try of the checks that are made for one.
     on_lattice = any(_is_coarse_lattice(result, len(head)) for result in findings(run.results))
@@ -53,22 +53,15 @@ def _is_coarse_lattice(result: Result, count: int) -> bool:
 
     The shortest relation on t values of a lattice with m points has a length of about m^(1/t).
     """
-    h = result.figures.get("coefficients")
+    h = result.traits.planes.coefficients if result.traits.planes else ()
     return bool(h and 4 + len(h) * math.log2(math.hypot(*h)) / 3 < math.log2(max(count, 1)))
 
 
-def _cap(bench: Bench, failed: Sequence[Result]) -> int | None:
+def _cap(failed: Sequence[Result]) -> int | None:
     """Nothing holds past a value out of range, or once the stream replays itself, whichever bits are used."""
-    replays = {check.id for check in bench.plan.checks if check.cause == "short-period"}
     ends = [result.values for result in failed if result.id == "range"]
-    ends += [end for result in failed if result.id in replays and (end := _last_fresh_value(result))]
+    ends += [result.traits.repetition.fresh for result in failed if result.traits.repetition]
     return _power_of_two(min(ends)) if ends else None
-
-
-def _last_fresh_value(result: Result) -> int | None:
-    if result.figures.get("period"):
-        return int(result.figures["period"] + (result.figures.get("tail") or 0))
-    return result.figures.get("position")
 
 
 def _holds(bench: Bench, checks: Sequence[Check], head: Block, view: Callable[[Block], Block]) -> int | None:

@@ -2,8 +2,7 @@
 
 import base64
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -14,6 +13,7 @@ from prngaudit.battery.result import Result, findings
 from prngaudit.checks.block import Block
 from prngaudit.checks.structure import lattice_search
 from prngaudit.checks.structure.notation import at, signed_sum
+from prngaudit.checks.traits import Lags, Planes, Traits
 from prngaudit.core.arrays import Floats, U
 from prngaudit.core.source import Words
 
@@ -52,8 +52,7 @@ class SnapshotRecorder:
     def snapshots(self, results: tuple[Result, ...]) -> Snapshots:
         relation = None
         if found := next((result for result in findings(results) if result.id in _RELATIONS), None):
-            along = _along_lattice if found.id == "lattice" else _along_lags
-            seen = (view for sample in self._searched[found.id] for view in along(sample, found.figures))
+            seen = (view for sample in self._searched[found.id] for view in _along(sample, found.traits))
             relation = max(seen, key=lambda view: view[0], default=(0, None))[1]
         return Snapshots(pairs=self._pairs, relation=relation, low_bits=self._low_bits)
 
@@ -97,20 +96,28 @@ def _regularity(points: Floats) -> float:
     return float(np.abs(spectrum).ravel()[1:].max() ** 2 / max(len(points), 1))
 
 
-def _along_lattice(sample: Block, figures: Mapping[str, Any]) -> Iterator[_Seen]:
-    h = figures["coefficients"]
+def _along(sample: Block, traits: Traits) -> Iterator[_Seen]:
+    """The sample, seen along the relation that a search found."""
+    if traits.planes:
+        yield from _along_lattice(sample, traits.planes)
+    elif traits.lags:
+        yield from _along_lags(sample, traits.lags)
+
+
+def _along_lattice(sample: Block, planes: Planes) -> Iterator[_Seen]:
+    h = planes.coefficients
     expression = signed_sum((k, at(i, "u")) for i, k in enumerate(h))
     for view in lattice_search.views(sample):
-        if (view.name or "values") == figures["view"] and len(view.words) >= figures["first"] + len(h):
-            tuples = sliding_window_view(view.words, len(h))[figures["first"] :: figures["step"]]
+        if view.name == planes.view and len(view.words) >= planes.first + len(h):
+            tuples = sliding_window_view(view.words, len(h))[planes.first :: planes.step]
             yield _edge_on("lattice", tuples[:_TUPLES], h, expression)
 
 
-def _along_lags(sample: Block, figures: Mapping[str, Any]) -> Iterator[_Seen]:
+def _along_lags(sample: Block, relation: Lags) -> Iterator[_Seen]:
     from prngaudit.checks.structure import lagged  # with its kernels, which a run without that check need not load
 
-    lags, turns, setting = [0, *figures["lags"]], [0, *figures["rotations"]], sample.setting
-    values = next(view for name, view in lagged.views(sample) if (name or "values") == figures["view"]).values
+    lags, turns, setting = [0, *relation.lags], [0, *relation.rotations], sample.setting
+    values = next(view for name, view in lagged.views(sample) if name == relation.view).values
     places = np.arange(max(lags), len(values))[-_TUPLES:]
     if not len(places):
         return
@@ -122,12 +129,12 @@ def _along_lags(sample: Block, figures: Mapping[str, Any]) -> Iterator[_Seen]:
         columns.append(Block(past, setting).levels)
         names.append(f"rotl({at(-lag, 'u')}, {turn})" if turn else at(-lag, "u"))
     tuples = np.column_stack(columns)
-    if figures["operation"] == "xor":
+    if relation.is_xor:
         left = np.bitwise_xor.reduce(tuples, axis=1) / 2**64
         points = _points(np.column_stack((tuples[:, 0] / 2**64, left)), (0, 1), (0, 1))
         yield _sharpness(left), EdgeOn(check="lagged", form="xor", expression=" xor ".join(names), points=points)
     else:
-        h = [1, *(-factor for factor in figures["factors"])]
+        h = [1, *(-factor for factor in relation.factors)]
         yield _edge_on("lagged", tuples, h, signed_sum(zip(h, names, strict=True)))
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from prngaudit.checks.block import Block
 from prngaudit.checks.empirical.counts import expected_text
 from prngaudit.checks.measurement import Measurement, most_extreme, require
+from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import U
 from prngaudit.core.errors import Skip
 from prngaudit.core.jit import kernel
@@ -85,6 +86,7 @@ def _measure(words: Words, cells: int, label: str, noun: str) -> Measurement:
         f"{expected_text(expected)} expected.",
         summary=f"too {'many' if many else 'few'} {noun}",
         figures={"expected": expected, "draws": len(words)},
+        traits=Traits(avoids_repeats=not many),
     )
     if noun == "repeats" and not count:
         return replace(measurement, finding=f"{measurement.finding[:-1]}, as if each were the generator's whole state.")

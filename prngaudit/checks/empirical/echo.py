@@ -7,6 +7,7 @@ from prngaudit.checks.block import BLOCK, Block, Tally
 from prngaudit.checks.empirical.counts import expected_text
 from prngaudit.checks.measurement import Measurement, most_extreme, require, sidak_corrected
 from prngaudit.checks.setting import Setting
+from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import Counts, U
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
@@ -63,6 +64,7 @@ def _measure(echoes: Echoes, first: int, last: int, count: int) -> Measurement:
         finding=f"x[n] equals {which} {count:,} times, against {expected_text(trials * probability)} expected.",
         summary="repeats recent values" if count > trials * probability else "avoids repeats",
         figures={"lags": [first, last]},
+        traits=Traits(counts_equal_values=True, avoids_repeats=count < trials * probability),
     )
 
 

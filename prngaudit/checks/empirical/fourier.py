@@ -6,6 +6,7 @@ import numpy as np
 
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, most_extreme, require, sidak_corrected
+from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import Floats, U
 
 _DIRECTIONS = 12
@@ -80,5 +81,6 @@ def _correlation(standardised: Floats, spectrum: Floats, subject: str) -> Measur
         f"gives about {1 / math.sqrt(n - lag):.2g} either way.",
         summary=f"correlated at lag {lag}",
         figures={"lag": lag},
+        traits=Traits(is_correlation=True),
     )
     return sidak_corrected(len(sums) - 1, measurement)

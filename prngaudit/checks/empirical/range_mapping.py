@@ -5,6 +5,7 @@ import numpy as np
 from prngaudit.checks.block import Block, Tally
 from prngaudit.checks.measurement import Measurement, most_extreme, require
 from prngaudit.checks.setting import Setting
+from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import Counts, U
 from prngaudit.core.errors import Skip
 from prngaudit.core.jit import kernel
@@ -65,6 +66,7 @@ def range_mapping(tally: Favoured) -> Measurement:
                     f"of the draws, not {probability:.3%}.",
                     summary=f"{method} bias" if fits else "not uniform",
                     figures={"method": method, "word_bits": width, "explains_the_bias": fits},
+                    traits=Traits(of_single_values=not fits),
                 )
             )
     return most_extreme(measurements)

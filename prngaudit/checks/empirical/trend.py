@@ -15,6 +15,7 @@ import numpy as np
 from prngaudit.checks.block import Block, Tally
 from prngaudit.checks.measurement import Measurement, most_extreme, require, sidak_corrected
 from prngaudit.checks.setting import Setting
+from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import Counts, Floats, U
 from prngaudit.core.errors import Skip
 from prngaudit.core.jit import kernel
@@ -149,6 +150,7 @@ def _worst_column(sums: Sums, score: _Score) -> Measurement:
         finding=f"In column {worst + 1} of the {len(sizes):,} that are read, counting from 1, t{found.finding[1:]}",
         summary=f"column {worst + 1} is off",
         figures={"column": worst + 1},
+        traits=Traits(column=worst),
     )
     return sidak_corrected(len(sizes), named)
 

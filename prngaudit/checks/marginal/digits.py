@@ -9,6 +9,7 @@ from prngaudit.checks.empirical.counts import expected_text
 from prngaudit.checks.marginal.fit import oddest_count
 from prngaudit.checks.marginal.summary import Summary
 from prngaudit.checks.measurement import Degenerate, Measurement, nothing_found, require, sidak_corrected
+from prngaudit.checks.traits import PointMass, Traits
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import Skip
 from prngaudit.distributions.transforms.base import COARSE, Marginal
@@ -48,7 +49,8 @@ def ties(summary: Summary) -> Measurement:
 
     masses = {side: mass_of(end) for side, end in summary.ends.items()}
     tried = [_tie(transform, summary.ends[side], summary.at_ends[side], trials, masses[side], side) for side in masses]
-    if summary.ends[-1] < summary.ends[1] and all(one.summary == "clipped" for one in tried):
+    are_clipped = all(one.traits.point_mass and one.traits.point_mass.is_clipped for one in tried)
+    if summary.ends[-1] < summary.ends[1] and are_clipped:
         both = binomial_at_least(sum(summary.at_ends.values()) - 2, trials - 2, min(sum(masses.values()), 1))
         tried.append(replace(min(tried, key=lambda one: one.log_p), log_p=both))
     if summary.ends[-1] < (value := float(distinct[commonest])) < summary.ends[1]:
@@ -67,6 +69,7 @@ def _on_grid(grid: Rounding, floats: Rounding, distinct: Floats) -> Measurement:
         detail=f"the values have only {grid.text}",
         finding=f"The values are coarse: they fit {grid.text}, though --rounding is none.",
         summary="coarse",
+        traits=Traits(is_coarse=True),
     )
 
 
@@ -82,6 +85,7 @@ def _tie(transform: Marginal, value: float, count: int, trials: int, mass: float
     text = transform.text(value)
     told = f"{count:,} of {trials:,} values are exactly {text}"
     told += f", and none lies beyond, where {expected_text(missing)} are expected" * clipped
+    point_mass = PointMass(is_clipped=bool(clipped), is_at_end=value in transform.distribution.support())
     left_to_fit = isinstance(transform, Discrete) and not clipped and transform.masses.sum() > 0.5
     return Measurement(
         statistic=count,
@@ -89,6 +93,7 @@ def _tie(transform: Marginal, value: float, count: int, trials: int, mass: float
         detail=f"{text} comes {count:,} time{'s' * (count > 1)}",
         finding=f"The values look clipped at {text}: {told}." if clipped else f"One value comes too often: {told}.",
         summary="clipped" if clipped else "one value too often",
+        traits=Traits(point_mass=point_mass),
     )
 
 
@@ -132,6 +137,7 @@ def _remainders(transform: Discrete, x: Numbers, modulus: int) -> Measurement:
         f"{expected_text(len(x) * probabilities[worst])} expected.",
         summary="uneven low bits" if modulus.bit_count() == 1 else "uneven remainders",
         figures={"modulus": modulus, "remainder": worst},
+        traits=Traits(uneven_remainders=True),
     )
     return sidak_corrected(modulus, measurement)
 

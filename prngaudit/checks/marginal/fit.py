@@ -9,6 +9,7 @@ from scipy import special
 from prngaudit.checks.empirical.counts import expected_text
 from prngaudit.checks.marginal.summary import Summary
 from prngaudit.checks.measurement import Measurement, from_fit, most_extreme, require, sidak_corrected
+from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import Skip
 from prngaudit.distributions.transforms.discrete import Discrete
@@ -109,7 +110,8 @@ def _tail(summary: Summary, side: int) -> Measurement:
     cut, outlier = _extreme(summary, side)
     worst = most_extreme([*rungs, cut, outlier])
     # A tail that stops dead is told so, even where a thin interval before it is stronger evidence still.
-    return replace(cut, log_p=worst.log_p) if cut.log_p < _CLEARLY_CUT else worst
+    told = cut if cut.log_p < _CLEARLY_CUT else worst
+    return replace(told, log_p=worst.log_p, traits=Traits(in_a_tail=True))
 
 
 def _count(summary: Summary, side: int, threshold: float, count: int, probability: float) -> Measurement:

@@ -12,6 +12,7 @@ import numpy as np
 from prngaudit.checks.marginal.saddlepoint import Scores, two_sided
 from prngaudit.checks.marginal.summary import BINS, MIDPOINTS, Summary
 from prngaudit.checks.measurement import Degenerate, Measurement, most_extreme, nothing_found, require, sidak_corrected
+from prngaudit.checks.traits import Moment, Traits
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import Skip
 from prngaudit.stats.tails import normal_two_sided
@@ -28,9 +29,9 @@ def mean(summary: Summary) -> Measurement:
     Where the values come in rows, half of the false-alarm rate goes to the same test of each column.
     """
     whole, counts = _moment(summary, 1), summary.columns[0]
-    if not len(counts) or counts.min() < _FEWEST_ROWS:
+    if not (len(counts) and whole.traits.moment) or counts.min() < _FEWEST_ROWS:
         return whole
-    column = _column_mean(summary, whole)
+    column = _column_mean(summary, whole.traits.moment)
     # A column is named only if it stands out: the figures of a sound sample are those of all its values.
     return most_extreme([whole, column]) if column.log_p < _STANDS_OUT else sidak_corrected(2, whole)
 
@@ -98,10 +99,11 @@ def _moment(summary: Summary, order: int) -> Measurement:
         finding=f"The {name} is {seen_text}; {claim}, give or take {error:.2g}.",
         summary=f"{name} too {'high' if z > 0 else 'low'}",
         figures={"observed": seen, "expected": expected, "standard_error": error},
+        traits=Traits(moment=Moment(order=order, observed=seen, expected=expected, standard_error=error)),
     )
 
 
-def _column_mean(summary: Summary, whole: Measurement) -> Measurement:
+def _column_mean(summary: Summary, whole: Moment) -> Measurement:
     """The column that is furthest from the distribution's mean, corrected for their number."""
     counts, sums, exact_sums = summary.columns
     scores = Scores.of(summary.midpoints, np.ones(BINS, np.int64))
@@ -111,8 +113,8 @@ def _column_mean(summary: Summary, whole: Measurement) -> Measurement:
     if not scores.variance:
         return nothing_found("every score is the same")
     log_p = two_sided(total, count * scores.variance, lambda tilts: count * scores.cumulants(tilts), scores.gap)
-    seen, expected = summary.centre + summary.unit * float(exact_sums[worst]) / count, whole.figures["expected"]
-    error = whole.figures["standard_error"] * math.sqrt(summary.values / count)
+    seen, expected = summary.centre + summary.unit * float(exact_sums[worst]) / count, whole.expected
+    error = whole.standard_error * math.sqrt(summary.values / count)
     if (shown := math.copysign(1, total) * (seen - expected) / error) < _CLEARLY_OFF:
         log_p = max(log_p, normal_two_sided(max(shown, 0)))
     seen_text, claim = _to_error(seen, error), _claim(summary, expected, error)
@@ -124,6 +126,7 @@ def _column_mean(summary: Summary, whole: Measurement) -> Measurement:
         f"give or take {error:.2g}.",
         summary=f"a column's mean too {'high' if total > 0 else 'low'}",
         figures={"observed": seen, "expected": expected, "standard_error": error, "column": worst + 1},
+        traits=Traits(column=worst),
     )
     return sidak_corrected(len(counts), measurement)
 

@@ -12,6 +12,7 @@ import numpy as np
 from prngaudit.checks.marginal.saddlepoint import Scores, two_sided
 from prngaudit.checks.marginal.summary import LAGS, MIDPOINTS, Summary
 from prngaudit.checks.measurement import Measurement, nothing_found, require
+from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import Skip
 from prngaudit.stats.multiplicity import sidak
@@ -87,6 +88,7 @@ def _correlation(summary: Summary, power: int, subject: str, brief: str) -> Meas
         finding=f"{subject} at lag {lag} go {'together' if z[best] > 0 else 'opposite ways'}: {told}.",
         summary=brief,
         figures={"lag": lag, "correlation": correlation},
+        traits=Traits(is_correlation=True),
     )
 
 

@@ -14,6 +14,7 @@ from scipy import special
 
 from prngaudit.checks.empirical.counts import expected_text
 from prngaudit.checks.measurement import Degenerate, Measurement, most_extreme, nothing_found, require, sidak_corrected
+from prngaudit.checks.traits import Repetition, Traits
 from prngaudit.core.arrays import Counts, Floats, U
 from prngaudit.core.errors import Skip
 from prngaudit.core.jit import kernel
@@ -101,6 +102,7 @@ def replays(counted: Sequenced) -> Measurement:
         finding=f"{told.capitalize()}.",
         summary="a segment comes again",
         figures={"distance": lag, "length": length, "share": length / n},
+        traits=Traits(repetition=Repetition(distance=lag, fresh=int(start) + lag, is_cycle=False)),
     )
 
 
@@ -149,6 +151,7 @@ def streaks(counted: Sequenced) -> Measurement:
         finding=f"{told}.",
         summary="repeats recent values" if count > expected else "avoids repeats",
         figures={"lag": lag},
+        traits=Traits(counts_equal_values=True, avoids_repeats=count < expected),
     )
     return sidak_corrected(_LAGS, measurement)
 
@@ -212,5 +215,6 @@ def _waits_for(name: str, noun: str, places: Counts, n: int) -> Iterator[Measure
             detail=told,
             finding=f"{told}.",
             summary="waits too irregular" if count > expected else "waits too regular",
+            traits=Traits(counts_equal_values=True),
         )
         yield sidak_corrected(len(limits), measurement)

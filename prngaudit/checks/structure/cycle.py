@@ -12,6 +12,7 @@ import numpy as np
 from prngaudit.checks.block import Block, Tally
 from prngaudit.checks.measurement import Measurement, nothing_found, require
 from prngaudit.checks.setting import Setting
+from prngaudit.checks.traits import Repetition, Traits
 from prngaudit.core.arrays import U
 from prngaudit.core.intrinsics import multiply_high
 from prngaudit.core.jit import inline, kernel
@@ -98,6 +99,7 @@ def cycle(windows: Windows) -> Measurement:
         finding=f"{what}: values {first:,} to {end + 1:,} are the same as those {distance:,} earlier.",
         summary=f"period {distance:,}" if closed else "replays itself",
         figures={"distance": distance, "position": first, "closed": bool(closed)},
+        traits=Traits(repetition=Repetition(distance=distance, fresh=first, is_cycle=bool(closed))),
     )
 
 

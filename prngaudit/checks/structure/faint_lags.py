@@ -15,6 +15,7 @@ from prngaudit.checks.measurement import Measurement, require
 from prngaudit.checks.structure.lagged_search import WIDE_SPAN
 from prngaudit.checks.structure.lattice_search import plain_view
 from prngaudit.checks.structure.notation import at, signed_sum
+from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import U
 from prngaudit.core.errors import Skip
 from prngaudit.core.source import Words
@@ -68,6 +69,7 @@ def faint_lags(sample: Block) -> Measurement:
         f"{start + 0.5:.2f} (mod 1) in {hits / len(fresh):.1%} of {len(fresh):,} places tried, not half.",
         summary=f"faint lags {best.lags[0]}, {best.lags[1]}",
         figures={"lags": list(best.lags), "signs": list(best.signs), "from": start, "proportion": hits / len(fresh)},
+        traits=Traits(is_loose=hits < len(fresh)),
     )
 
 

@@ -8,6 +8,7 @@ from prngaudit.checks.measurement import Measurement, nothing_found, require, si
 from prngaudit.checks.setting import Setting
 from prngaudit.checks.structure.lagged_search import WIDE_SPAN, Candidate, Search, Term, candidates
 from prngaudit.checks.structure.notation import at, sentence, signed_sum
+from prngaudit.checks.traits import Lags, Traits
 from prngaudit.core.arrays import U
 from prngaudit.core.numbers import format_power
 from prngaudit.stats.tails import binomial_at_least
@@ -140,6 +141,8 @@ def _describe(found: _Confirmed, setting: Setting, view: str) -> Measurement:
     how_often = "" if found.hits == found.trials else f", in {found.hits / found.trials:.0%} of places"
     clause = f"x[n] = {right}{how_often}"
     lags = [term.lag for term in terms]
+    factors, rotations = [term.factor for term in terms], [term.rotation for term in terms]
+    relation = Lags(view=view, is_xor=xor, lags=tuple(lags), factors=tuple(factors), rotations=tuple(rotations))
     return Measurement(
         statistic=found.hits,
         log_p=found.log_p,
@@ -150,8 +153,9 @@ def _describe(found: _Confirmed, setting: Setting, view: str) -> Measurement:
             "view": view or "values",
             "operation": "xor" if xor else "add",
             "lags": lags,
-            "factors": [term.factor for term in terms],
-            "rotations": [term.rotation for term in terms],
+            "factors": factors,
+            "rotations": rotations,
             "constant": [str(found.least), str(found.most)],
         },
+        traits=Traits(lags=relation, is_loose=len(lags) == 1),
     )

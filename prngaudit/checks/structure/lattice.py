@@ -7,6 +7,7 @@ from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, nothing_found, require, sidak_corrected
 from prngaudit.checks.structure.lattice_search import NARROWEST, Relation, Search, View, find_relations, views
 from prngaudit.checks.structure.notation import at, places_text, signed_sum
+from prngaudit.checks.traits import Planes, Traits
 from prngaudit.core.errors import Skip
 
 COARSE_VALUES = 8
@@ -18,6 +19,8 @@ _PROMISING = -10  # a log p-value that earns the search for a simpler relation
 _CERTAIN = -60
 _LOOSE = 0.1  # farther than this from the planes, points only crowd towards them
 _BLURRED = 0.02  # a relation this loose may be the shadow of an exact one in another view
+_NEARNESS = 4  # coefficients whose sizes add up to no more can say merely that values are near others, or mirror them
+_SHARP = 1e-3  # unless they hold everywhere, and to within this
 
 # By effort: the searches that are added for the values themselves, and for the other views.
 _PLAIN = (
@@ -139,5 +142,10 @@ def describe(relation: Relation) -> Measurement:
             "step": relation.step,
             "planes": planes,
         },
+        traits=Traits(
+            planes=Planes(view=view.name, coefficients=h, first=relation.first, step=relation.step),
+            of_single_values=len(h) == 1,
+            is_loose=sum(map(abs, h)) <= _NEARNESS and (bound * factor > _SHARP or relation.step > 1),
+        ),
     )
     return sidak_corrected(_MOST_CANDIDATES, measurement)

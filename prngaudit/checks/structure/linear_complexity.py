@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, require, sidak_corrected
 from prngaudit.checks.structure.notation import at, sentence
+from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import U
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
@@ -90,6 +91,7 @@ def _measure(sample: Block, bit: int, bits: Bits) -> Measurement:
         summary=summary,
         fine=len(lags) > FEW_TAPS and degree > SMALL_STATE,
         figures={"bit": bit, "degree": degree, "lags": lags, "inverted": lags is inverted},
+        traits=Traits(is_loose=len(lags) == 1),
     )
 
 

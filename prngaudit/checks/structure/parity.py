@@ -11,6 +11,7 @@ from prngaudit.checks.setting import Setting
 from prngaudit.checks.structure.notation import places_text, xor_text
 from prngaudit.checks.structure.parity_search import Fields, Lookup, Parity, dense_lookup, sparse_parity
 from prngaudit.checks.structure.rank import is_fine
+from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import U
 from prngaudit.core.source import Words
 from prngaudit.stats.tails import binomial_at_least, binomial_two_sided, z_score
@@ -110,7 +111,7 @@ def confirmed(
         found += [_measure(lookup.nearest_parity(), fresh, step), _measure_lookup(lookup, fresh, step)]
     if not found:
         return nothing_found(otherwise)
-    best = min(found, key=lambda one: (max(one.log_p, _CERTAIN), one.fine, one.figures["terms"], one.log_p))
+    best = min(found, key=lambda one: (max(one.log_p, _CERTAIN), one.fine, one.traits.bits_in_xor, one.log_p))
     return about_bits(setting, sidak_corrected(len(found), best))
 
 
@@ -146,6 +147,7 @@ def _measure(parity: Parity, fresh: Words, step: int) -> Measurement:
             "first": first % step,
             "step": step,
         },
+        traits=Traits(is_loose=hits < trials, bits_in_xor=len(terms)),
     )
 
 
@@ -175,6 +177,7 @@ def _measure_lookup(lookup: Lookup, fresh: Words, step: int) -> Measurement:
             "first": 0,
             "step": step,
         },
+        traits=Traits(is_loose=hits < trials, bits_in_xor=len(index) + len(terms)),
     )
 
 

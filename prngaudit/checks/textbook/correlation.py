@@ -7,6 +7,7 @@ import numpy as np
 
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Degenerate, Measurement, most_extreme, require, sidak_corrected
+from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import Floats
 from prngaudit.core.jit import kernel
 from prngaudit.stats.tails import normal_two_sided
@@ -48,6 +49,7 @@ def _at_lag(sample: Block, lag: int, correlations: Floats) -> Measurement:
         finding=f"Values {lag} apart are correlated: r = {r:.3g}, where chance gives about "
         f"{1 / math.sqrt(n):.2g} either way.",
         summary=f"correlated at lag {lag}",
+        traits=Traits(is_correlation=True),
     )
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, about_bits, most_extreme, require, sidak_corrected
+from prngaudit.checks.traits import Traits
 from prngaudit.stats.tails import binomial_two_sided, z_score
 
 LOW_BITS = 16
@@ -39,7 +40,8 @@ def low_bits(sample: Block) -> Measurement:
         if log_p < max(worst.log_p, -50):
             worst = _describe_periods(periods, min(log_p, worst.log_p), worst.statistic)
     figures = {"ones": ones, "changes": changes, "periods": [period or None for period in periods]}
-    return about_bits(sample.setting, replace(sidak_corrected(2, worst), figures=figures))
+    measurement = replace(sidak_corrected(2, worst), figures=figures, traits=Traits(bit_period=max(periods)))
+    return about_bits(sample.setting, measurement)
 
 
 def _balance(bit: int, ones: int, n: int) -> Measurement:

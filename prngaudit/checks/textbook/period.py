@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, nothing_found, require
+from prngaudit.checks.traits import Repetition, Traits
 from prngaudit.stats.cycles import find_cycle
 
 _CONVINCING = 1000  # values repeated; or a tenth of the tail, if that is less
@@ -34,6 +35,7 @@ def period(sample: Block) -> Measurement:
     bound = "at most " if sample.start and not cycle.tail else ""  # the cycle began before this sample did
     after = f", after a tail of {bound}{tail:,}" if tail else ""
     what = "is stuck on one value" if cycle.length == 1 else f"repeats every {cycle.length:,} values"
+    repetition = Repetition(distance=cycle.length, fresh=tail + cycle.length, is_cycle=True, tail=tail)
     return Measurement(
         statistic=cycle.length,
         log_p=min(math.log(n * n / 2) - repeated * math.log(sample.setting.span), 0),
@@ -41,6 +43,7 @@ def period(sample: Block) -> Measurement:
         finding=f"The stream {what}{after}.",
         summary="stuck" if cycle.length == 1 else f"period {cycle.length:,}",
         figures={"period": cycle.length, "tail": None if bound else tail},
+        traits=Traits(repetition=repetition),
     )
 
 

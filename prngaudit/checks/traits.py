@@ -1,0 +1,81 @@
+"""What a finding shows, in a form that code can read. Its sentences and its `figures` are only for people."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Repetition:
+    """The stream comes again, `distance` values later."""
+
+    distance: int
+    fresh: int  # how many values come before the repeat is seen
+    is_cycle: bool  # it goes on for good; otherwise only a segment comes again
+    tail: int = 0  # the values before a cycle, where they are known
+
+
+@dataclass(frozen=True, kw_only=True)
+class Planes:
+    """The sum of `coefficients` times successive values stays put, at the places first, first + step, ..."""
+
+    view: str  # the name of the values' view, which is empty for the values themselves
+    coefficients: tuple[int, ...]
+    first: int
+    step: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lags:
+    """A value is the sum, or the XOR, of earlier ones, each rotated and multiplied."""
+
+    view: str
+    is_xor: bool
+    lags: tuple[int, ...]
+    factors: tuple[int, ...]
+    rotations: tuple[int, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointMass:
+    """One exact value comes too often."""
+
+    is_clipped: bool  # about as many values are missing beyond it
+    is_at_end: bool  # the distribution has no values beyond it
+
+
+@dataclass(frozen=True, kw_only=True)
+class Moment:
+    order: int  # 1 for the mean, and 2 for the variance
+    observed: float
+    expected: float
+    standard_error: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    # Of single values
+    of_single_values: bool = False  # the check is made for another fault, but all that it found is their distribution
+    column: int | None = None  # the one column of a table that is off, counting from 0
+    moment: Moment | None = None
+    in_a_tail: bool = False
+    point_mass: PointMass | None = None
+    is_coarse: bool = False  # the values lie on a grid that was said not to be there
+    uneven_remainders: bool = False
+
+    # Of their order
+    too_even: bool = False  # counts fit their distribution more closely than independent values allow
+    avoids_repeats: bool = False
+    counts_equal_values: bool = False  # it tells how often a value equals a recent one, or how long that takes
+    is_correlation: bool = False
+    repetition: Repetition | None = None
+    duplicates: bool = False  # whole samples come again, more often than a bias could make them
+    bit_period: int = 0  # the longest period of any low bit that has one; 1 if they are only stuck
+
+    # Of a relation
+    planes: Planes | None = None
+    lags: Lags | None = None
+    is_loose: bool = False  # it holds only more often than not, or says only that some values are near others
+    bits_in_xor: int = 0
+
+    # Of several streams
+    is_own_flaw: bool = False  # one stream alone shows it too
+    in_most_streams: bool = False
