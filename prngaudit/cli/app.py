@@ -1,6 +1,8 @@
 """The typer application, built from the registry: it parses a command line and shows the help."""
 
+import io
 from collections.abc import Callable
+from contextlib import redirect_stdout
 from inspect import Parameter, Signature
 from typing import Annotated, Any
 
@@ -8,9 +10,12 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from prngaudit.analyses.registry import COMMANDS, QUESTIONS, Command
-from prngaudit.cli.commands import run_command
+from prngaudit.cli.commands import Given
+from prngaudit.cli.output import write_text
 from prngaudit.core.options import NEGATABLE, Option, flag_of
 from prngaudit.core.version import BANNER
+
+Accept = Callable[[tuple[str, Given]], None]
 
 
 class _ByQuestion(TyperGroup):
@@ -49,7 +54,24 @@ def _root(
     """
 
 
-def run_app(arguments: list[str]) -> None:
+def parse(arguments: list[str]) -> tuple[str, Given]:
+    """Return the command and its options. After the help or a usage error, this exits.
+
+    The command runs outside typer, which would turn a stray EOFError or a broken pipe into exit code 1: `fail`.
+    """
+    parsed: list[tuple[str, Given]] = []
+    try:
+        with redirect_stdout(io.StringIO()) as shown:
+            _application(arguments, parsed.append)(arguments, prog_name="prngaudit")
+    except SystemExit:
+        if shown.getvalue():
+            write_text(shown.getvalue())
+        if not parsed:
+            raise
+    return parsed[0]
+
+
+def _application(arguments: list[str], accept: Accept) -> typer.Typer:
     app = typer.Typer(
         cls=_ByQuestion,
         add_completion=False,
@@ -62,16 +84,16 @@ def run_app(arguments: list[str]) -> None:
     # Each option costs typer about a millisecond to build, so only those that this run can use are built.
     for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
         command = COMMANDS[name]
-        callback = _callback(command, command.options if name in arguments else ())
+        callback = _callback(command, command.options if name in arguments else (), accept)
         app.command(name, cls=_WithExamples, help=f"{command.summary}\n\n{command.details}")(callback)
-    app(arguments, prog_name="prngaudit")
+    return app
 
 
-def _callback(command: Command, options: tuple[Option, ...]) -> Callable[..., None]:
+def _callback(command: Command, options: tuple[Option, ...], accept: Accept) -> Callable[..., None]:
     def callback(**values: Any) -> None:
         given = {name: value for name, value in values.items() if value not in (None, False, [])}
         given |= {name: False for name in NEGATABLE if values.get(name) is False}
-        raise typer.Exit(run_command(command.name, given))
+        accept((command.name, given))
 
     parameters = list(map(_parameter, options))
     vars(callback)["__signature__"] = Signature(parameters)

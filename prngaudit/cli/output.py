@@ -68,6 +68,13 @@ class Destination:
             out.write(text.encode(sys.stdout.encoding if for_terminal else "utf-8", "backslashreplace"))
 
 
+def write_text(text: str) -> None:
+    """Write to standard output."""
+    check_writable(None)
+    with open_output(None) as out:
+        out.write(text.encode(sys.stdout.encoding, "backslashreplace"))
+
+
 def _write_illustrated(report: "Report", path: Path) -> None:
     """No file is replaced until all are whole, and the text goes last, so that it never links to a missing picture."""
     text, pictures = report._illustrated(path.stem)
@@ -90,6 +97,8 @@ def _shows_colour() -> bool:
 def check_writable(path: Path | None, inputs: Iterable[str] = ()) -> None:
     """Refuse a path that cannot be written, or that one of the SOURCE strings in `inputs` reads."""
     if path is None:
+        if sys.stdout is None:
+            raise InputError("cannot write the output: standard output is closed")
         return
     try:
         if path.is_dir():
@@ -129,7 +138,8 @@ def open_output(path: Path | None) -> Iterator[BinaryIO]:
         if not (isinstance(error, BrokenPipeError) or closed_on_windows):
             raise InputError(f"cannot write {path or 'the output'}: {error.strerror}") from None
         # Python flushes standard output again at exit, and would complain then.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if sys.stdout:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _is_stream(path: Path) -> bool:

@@ -68,13 +68,14 @@ class Supervisor:
             if number in _INTERRUPTS or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
                 signal.signal(number, pass_on)
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        os.closerange(0, min(2, lifeline))  # the ends of a pipeline are the child's alone
+        os.closerange(0, 2)  # the ends of a pipeline are the child's alone
         self._exit(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
 
     def _spawn(self, interrupt: Callable[[int, object], None]) -> None:
         """For Windows, whose console sends Ctrl-C to both processes."""
-        import subprocess
         import tempfile
+
+        from prngaudit.core.process_tree import ProcessTree
 
         if path := os.environ.pop(_FILE_VARIABLE, None):
             with open(path, "r+b") as file:  # noqa: PTH123
@@ -88,7 +89,7 @@ class Supervisor:
                 file.write(bytes(_SHARED_BYTES))
                 self._shared = mmap.mmap(file.fileno(), _SHARED_BYTES)
             command = [sys.executable, "-P", "-m", "prngaudit", *sys.argv[1:]]
-            status = subprocess.call(command, env=os.environ | {_FILE_VARIABLE: path})
+            status = ProcessTree(command, env=os.environ | {_FILE_VARIABLE: path}).root.wait()
             mapped, self._shared = self._shared, mmap.mmap(-1, _SHARED_BYTES)
             with mapped:  # Windows cannot remove a file that is mapped
                 self._shared[:] = mapped[:]
@@ -112,14 +113,17 @@ class Supervisor:
         elif -status in self._passed_on:
             signal.signal(-status, signal.SIG_DFL)
             signal.raise_signal(-status)
-        how = f"by signal {-status} ({signal.strsignal(-status)})" if status < 0 else f"with exit status {status}"
+        from prngaudit.core.process_tree import cause_of_death
+
+        death = cause_of_death(status)
+        how = f"by {death}" if death else f"with exit status {status}"
         cause = "run out of memory" if -status == _SIGKILL else "crashed, or ended the process itself"
         _fail(f"the run ended {how} before it was done, so there is no verdict. The code under test may have {cause}")
 
 
 def _fail(message: str) -> NoReturn:
     with suppress(OSError):
-        cursor = _SHOW_CURSOR * (os.name == "posix" and os.isatty(2))
+        cursor = _SHOW_CURSOR if os.name == "posix" and os.isatty(2) else ""
         os.write(2, f"{cursor}prngaudit: {message}\n".encode())
     os._exit(EXIT_ERROR)
 

@@ -1,6 +1,7 @@
 """The errors that reach the user as one message and exit code 2, and the one that only skips a check."""
 
-from collections.abc import Iterable
+import reprlib
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
 
 
@@ -31,6 +32,19 @@ def unknown(what: str, given: str, valid: Iterable[str]) -> InputError:
     nearest = get_close_matches(given.lower(), choices, n=1, cutoff=0.5)
     hint = f"did you mean {choices[nearest[0]]!r}?" if nearest else f"choose from {', '.join(choices.values())}"
     return InputError(f"unknown {what} {shortened(given)!r}: {hint}")
+
+
+def printable(value: object, show: Callable[[object], str] = str) -> str:
+    """Return `show(value)` for a message, or the name of its type if the user's object cannot be printed."""
+    try:
+        return show(value)
+    except Exception:
+        return f"<{type(value).__name__} that cannot be printed>"
+
+
+def brief(value: object) -> str:
+    """Return a short `repr` of the user's object."""
+    return printable(value, reprlib.repr)
 
 
 def shortened(text: str, limit: int = 60) -> str:

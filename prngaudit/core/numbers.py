@@ -18,6 +18,8 @@ _FACTOR = re.compile(rf"([-+*]?)({_ATOM})(?:\^({_ATOM}))?", re.ASCII)
 _SIZE = re.compile(r"(.*?)\s*(?:([kmgtp])(i?)b?|b)?")
 _INTERVAL = re.compile(r"([\[(])([^,]*),([^,]*)([\])])")
 _UNITS = "kmgtp"
+_PLAIN_SUM = re.compile(r"(\d+)([-+][-+\d]+)", re.ASCII)
+_USUAL_EXPONENTS = {2: (*range(16, 65), 89, 96, 107, 127, 128), 10: range(6, 20)}
 
 
 def parse_integer(given: object, what: str, low: int | None = None, high: int | None = None) -> int:
@@ -44,6 +46,7 @@ def _evaluate(text: str, what: str) -> int:
     unreadable = InputError(f"{what} must be a whole number such as 1000, 1e6, 0x3FD or 2^31-1: {shortened(text)!r}")
     if len(compact) > MAX_BITS:
         raise _too_large(what)
+    _refuse_lost_caret(compact, what)
     total = term = position = 0
     while position < len(compact) or not position:
         factor = _FACTOR.match(compact, position)
@@ -60,6 +63,24 @@ def _evaluate(text: str, what: str) -> int:
             total, term = total + term, (-1 if factor[1] == "-" else 1) * base**exponent
         position = factor.end()
     return total + term
+
+
+def power_without_caret(digits: str) -> str | None:
+    """Return the usual power that these digits spell, as 2^31 for 231. cmd.exe and a paste from a PDF both lose a ^."""
+    if digits == "256":  # it is a power as it stands
+        return None
+    powers = (f"{base}^{exponent}" for base, exponents in _USUAL_EXPONENTS.items() for exponent in exponents)
+    return next((power for power in powers if power.replace("^", "") == digits), None)
+
+
+def _refuse_lost_caret(text: str, what: str) -> None:
+    """Refuse a sum such as 231-1, which nobody writes for 230."""
+    plain = _PLAIN_SUM.fullmatch(text)
+    if plain and (power := power_without_caret(plain[1])):
+        raise InputError(
+            f"{what} is {shortened(text)}, which seems to have lost a ^, as it does in cmd.exe: "
+            f"write {power.replace('^', '**')}{shortened(plain[2])}, or the number in full"
+        )
 
 
 def _atom(text: str) -> int | None:

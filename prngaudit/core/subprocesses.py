@@ -3,10 +3,8 @@
 import atexit
 import os
 import pickle
-import signal
 import subprocess
 import sys
-import threading
 import time
 import traceback
 from collections.abc import Sequence
@@ -16,11 +14,14 @@ from threading import Lock, Thread
 from typing import IO, Any, cast
 
 from prngaudit.core.errors import AuditError, InputError, SourceError, shortened
+from prngaudit.core.process_tree import ProcessTree, cause_of_death, is_abort
 
 DEFAULT_TIMEOUT = 60.0  # seconds that a source may stay silent
 
-_KEPT_BYTES = 4096  # of a child's standard error
+# Of each end of a child's standard error: Node and Java name the error first, and Python names it last.
+_KEPT_BYTES = 2**16
 _SHOWN_LINES = 6
+_LINE_WIDTH = 200
 _DRAIN_SECONDS = 0.5  # a process that has left the group may hold the pipe open for ever
 _START = "import sys; sys.path[:] = sys.argv[1:]; from prngaudit.core.subprocesses import serve; serve()"
 _HEARTBEAT_SECONDS = 0.2
@@ -32,92 +33,77 @@ _living: set["Child"] = set()
 
 
 class Crash(SourceError):
-    """A process was killed by a signal, and not by its own abort(), which is how C code reports a failed assertion."""
+    """A process was killed by a signal or a Windows exception, and not by its own abort()."""
 
 
 class Child:
-    """A program in a process group of its own, which ends when this process does. `name` opens its errors."""
+    """A program that ends, with all that it has started, when this process does. `name` opens its errors."""
 
     def __init__(self, arguments: Sequence[str], name: str, takes_input: bool = False) -> None:
-        self._name, self._stderr_tail = name, b""
+        self._name = name
+        self._stderr_head = self._stderr_tail = b""
         try:
-            self._process = subprocess.Popen(
+            self._tree = ProcessTree(
                 arguments,
                 bufsize=0,
                 stdin=subprocess.PIPE if takes_input else subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
-                start_new_session=True,  # ignored where there are no process groups
             )
         except (OSError, ValueError) as error:
             raise InputError(f"cannot run {arguments[0]}: {getattr(error, 'strerror', error)}") from None
+        self._process = self._tree.root
         self.input, self.output = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
-        self._drain = threading.Thread(target=self._keep_stderr, name="prngaudit-stderr", daemon=True)
+        self._drain = Thread(target=self._keep_stderr, name="prngaudit-stderr", daemon=True)
         self._drain.start()
         _living.add(self)
-        _watch_signals()
 
     def status(self, seconds: float | None) -> int | None:
-        """Its exit status, or None if it is still running after that long."""
+        """Return its exit status, or None if it is still running after that long."""
         try:
             return self._process.wait(seconds)
         except subprocess.TimeoutExpired:
             return None
 
     def failure(self, status: int) -> SourceError:
-        if status >= 0:
+        """Return the error that says how it ended."""
+        cause = cause_of_death(status)
+        if cause is None:
             return self.error(f"{self._name} exited with status {status}")
-        error = self.error(f"{self._name} was killed by signal {-status} ({signal.strsignal(-status)})")
-        return error if -status == signal.SIGABRT else Crash(str(error))
+        error = self.error(f"{self._name} was killed by {cause}")
+        return error if is_abort(status) else Crash(str(error))
 
     def error(self, sentence: str) -> SourceError:
-        """Ends the child, and quotes the last of its standard error."""
-        return SourceError(sentence + "".join(f"\n  {shortened(line, 200)}" for line in self.last_lines()))
+        """End the child, and return an error that quotes the start and the end of its standard error."""
+        lines = self.error_lines()
+        if len(lines) > 2 * _SHOWN_LINES:
+            lines = [*lines[:_SHOWN_LINES], "...", *lines[-_SHOWN_LINES:]]
+        return SourceError(sentence + "".join(f"\n  {shortened(line, _LINE_WIDTH)}" for line in lines))
 
-    def last_lines(self) -> list[str]:
+    def error_lines(self) -> list[str]:
+        """End the child, and return the lines that were kept of its standard error."""
         self.close()
-        return [line for line in self._stderr_tail.decode(errors="replace").splitlines() if line.strip()][
-            -_SHOWN_LINES:
-        ]
+        text = (self._stderr_head + self._stderr_tail).decode(errors="replace")
+        return [line for line in text.splitlines() if line.strip()]
 
     def close(self) -> None:
         if self not in _living:
             return
-        self.kill()
+        self._tree.kill()
         self._process.wait()
         _living.discard(self)
-        _watch_signals()
         for pipe in (self._process.stdin, self._process.stdout):
             if pipe:
                 pipe.close()
         self._drain.join(_DRAIN_SECONDS)
 
-    def kill(self) -> None:
-        with suppress(OSError):  # it has gone already
-            if sys.platform != "win32":
-                os.killpg(self._process.pid, signal.SIGKILL)
-        self._process.kill()
-
     def _keep_stderr(self) -> None:
         with cast(IO[bytes], self._process.stderr) as pipe:
-            while chunk := pipe.read(2**16):
-                self._stderr_tail = (self._stderr_tail + chunk)[-_KEPT_BYTES:]
-
-
-def _watch_signals() -> None:
-    """A child in a group of its own gets none of the signals that end us, so while there is one they are passed on."""
-    if sys.platform != "win32" and threading.current_thread() is threading.main_thread():
-        old, new = (signal.SIG_DFL, _end_together) if _living else (_end_together, signal.SIG_DFL)
-        for number in (signal.SIGTERM, signal.SIGHUP):
-            if signal.getsignal(number) == old:
-                signal.signal(number, new)
-
-
-def _end_together(number: int, frame: object) -> None:
-    for child in list(_living):
-        child.kill()
-    signal.signal(number, signal.SIG_DFL)
-    signal.raise_signal(number)
+            while chunk := pipe.read(_KEPT_BYTES):
+                if len(self._stderr_head) < _KEPT_BYTES:
+                    self._stderr_head += chunk
+                else:
+                    self._stderr_tail = (self._stderr_tail + chunk)[-_KEPT_BYTES:]
 
 
 @atexit.register
@@ -165,8 +151,6 @@ class WorkerProcess:
     def close(self) -> None:
         if child := self._child:
             self._child = None
-            child.input.close()
-            child.status(_EXIT_SECONDS)  # time for it to end the programs that it started
             child.close()
 
     def _start(self) -> Child:
@@ -214,7 +198,7 @@ def serve() -> None:
         with suppress(EOFError):
             while True:
                 calls.put(pickle.load(requests))
-        os.kill(os.getpid(), signal.SIGTERM)  # the caller is done or dead; this signal also ends our children
+        os._exit(0)  # the caller is done or dead
 
     def beat() -> None:
         while True:
@@ -235,7 +219,7 @@ def serve() -> None:
 def _attempt(call: Any) -> tuple[object, Exception | None]:
     try:
         return call(), None
-    except AuditError as error:
+    except (AuditError, MemoryError) as error:
         return None, error
     except Exception:
         return None, RuntimeError(traceback.format_exc())  # pickling would lose the traceback

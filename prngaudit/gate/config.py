@@ -1,7 +1,6 @@
 """A gate's config as tasks. All of it is checked before any task runs, and nothing in it is ignored."""
 
 import os
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from prngaudit.core.verdict import exit_code
 from prngaudit.gate.judgement import finding_ids, parse_allow
 from prngaudit.gate.keys import GATED, check_type, keys_of, spelled
 from prngaudit.gate.task import Task, kind_of
+from prngaudit.gate.toml_file import read_toml
 from prngaudit.sources.options import LAYOUT_NAMES
 from prngaudit.variates.specs import NAMES
 
@@ -175,15 +175,7 @@ def find_config(given: str | os.PathLike[str] | None) -> Path:
 
 def read_table(path: Path) -> dict[str, Any]:
     """[tool.prngaudit], or the top level of a file that is the gate's own."""
-    try:
-        data = path.read_bytes()
-        document = tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"cannot read it: {error.strerror}") from None
-    except UnicodeError:
-        raise InputError("it is not UTF-8 text, as TOML must be") from None
-    except ValueError as error:
-        raise InputError(f"it is not valid TOML: {error}") from None
+    document = read_toml(path)
     tool = document.get("tool")
     table = tool.get("prngaudit") if isinstance(tool, dict) else None
     if table is None:

@@ -21,7 +21,7 @@ from prngaudit.gate.config import Config, find_config, read_config
 from prngaudit.gate.keys import keys_of
 from prngaudit.gate.report import GateReport
 from prngaudit.gate.task import Task, kind_of, run_here, run_on_cluster
-from prngaudit.render.replay import quote, replay_command
+from prngaudit.render.replay import in_folder, quote, replay_command
 
 _LARGEST_RANDOM_SEED = 2**31 - 2  # a valid state for a 31-bit generator, and a positive int in any language
 
@@ -124,8 +124,8 @@ def _may_reseed(task: Task) -> bool:
 
 
 def _from_here(command: str, folder: Path) -> str:
-    """In a subshell, so that the user's own shell stays where it is."""
+    """Return the command as it is run from the working folder."""
     if folder.samefile("."):
         return command
     place = str(folder) if folder.is_absolute() or folder.parts[0] == ".." else f"./{folder}"  # past CDPATH and "-"
-    return f"(cd {quote(place)} && {command})"
+    return in_folder(place, command)

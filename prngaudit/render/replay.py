@@ -1,9 +1,9 @@
 """The shell command that gives a report again."""
 
 import os
-import shlex
 import string
 
+from prngaudit.core import shell
 from prngaudit.core.options import NEGATABLE, flag_of
 from prngaudit.render.formats import visible
 
@@ -11,8 +11,9 @@ _PLAIN = (string.ascii_letters + string.digits + " ._/:=,").encode()
 
 
 def replay_command(command: str, *arguments: str, **options: object) -> str:
-    """Quoted for a POSIX shell. Options that are None or False are left out; `max_bytes` becomes --max-bytes.
+    """Return the command, quoted for this system's shell.
 
+    Options that are None or False are left out; `max_bytes` becomes --max-bytes.
     An option whose value is a list is repeated.
     """
     flags: list[str] = []
@@ -30,10 +31,17 @@ def replay_command(command: str, *arguments: str, **options: object) -> str:
     return " ".join(map(quote, ["prngaudit", command, *words]))
 
 
+def in_folder(folder: str, command: str) -> str:
+    """Return a line that runs the command in that folder, and leaves the user's shell where it is."""
+    if shell.IS_WINDOWS:
+        return f"pushd {quote(os.path.normpath(folder))} && ({command} & popd)"
+    return f"(cd {quote(folder)} && {command})"
+
+
 def quote(word: str) -> str:
     """One shell word in visible characters, so that it survives being shown and copied."""
-    if visible(word) == word:
-        return shlex.quote(word)
+    if visible(word) == word or shell.IS_WINDOWS:  # cmd.exe has no way to spell an invisible character
+        return shell.shell_word(visible(word))
     # Every shell has printf, but drops the newlines that end its output. Those need $'', which older ones lack.
     body = word.rstrip("\n")
     spelled = "".join(chr(byte) if byte in _PLAIN else f"\\{byte:03o}" for byte in os.fsencode(body))

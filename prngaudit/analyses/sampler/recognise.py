@@ -5,7 +5,6 @@
 
 import os
 import re
-import shlex
 import string
 import uuid
 from collections.abc import Iterator, Sequence, Set
@@ -15,7 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from prngaudit.core.errors import AuditError, InputError, SourceError
+from prngaudit.core.errors import AuditError, InputError, SourceError, printable
+from prngaudit.core.shell import shell_word
 from prngaudit.sources.files.byte_stream import Silence
 from prngaudit.sources.opening import classify, open_samples
 from prngaudit.sources.options import SourceOptions
@@ -61,7 +61,7 @@ def dist_advice(source: object, options: SourceOptions) -> str | None:
             samples = samples[: len(samples) // length * length].reshape(-1, length)
         if found := recognise(samples.tolist()):
             what, dist = found
-            command = f"prngaudit sampler {shlex.quote(origin.text)} --dist {shlex.quote(dist)}" if origin.text else ""
+            command = f"prngaudit sampler {shell_word(origin.text)} --dist {shell_word(dist)}" if origin.text else ""
             use = f"`{command}`" if command else f"prngaudit.sampler(..., dist={dist!r})"
             return (
                 f"These look like {what}, not a stream of numbers. Test them with {use}, after checking its parameters."
@@ -88,7 +88,7 @@ def recognise(samples: Sequence[Any]) -> tuple[str, str] | None:
     try:
         table = np.array(rows, float)
     except (TypeError, ValueError, OverflowError):
-        cards = np.unique([[str(card) for card in row] for row in rows], return_inverse=True)[1]
+        cards = np.unique([[printable(card) for card in row] for row in rows], return_inverse=True)[1]
         cards = cards.reshape(len(rows), -1)
         # A word that keeps its place in every row belongs to a sentence.
         return _hands(cards, isinstance(body[0], Set)) if np.ptp(cards, axis=0).all() else None

@@ -10,17 +10,26 @@ from typing import Any
 import numpy as np
 
 from prngaudit.core.arrays import Counts
-from prngaudit.core.errors import shortened
+from prngaudit.core.errors import SourceError, printable, shortened
 from prngaudit.models.structured.kind import Samples, is_collection
 
 UNKNOWN = -1
 _MOST_REMEMBERED = 2**16  # spellings; objects that are equal only to themselves would fill any table
 _MOST_SHOWN = 12
+_DEEPEST_SHOWN = 3
 _LONGEST_SHOWN = 60
 
 
 def text_of(item: Any) -> str:
-    """As a file or --dist would spell it."""
+    """Return the sample as a file or --dist would spell it."""
+    try:
+        return _text_of(item)
+    except Exception as error:
+        problem = f"{type(error).__name__}: {shortened(printable(error), _LONGEST_SHOWN)}"
+        raise SourceError(f"a sample of type {type(item).__name__} cannot be printed ({problem})") from None
+
+
+def _text_of(item: Any) -> str:
     if isinstance(item, np.generic | np.ndarray):
         item = item.tolist()
     if isinstance(item, Enum):
@@ -31,13 +40,17 @@ def text_of(item: Any) -> str:
         return str(int(item))
     kind: Any = type(item)
     if kind.__repr__ is object.__repr__ and kind.__str__ is object.__str__ and getattr(item, "__dict__", None):
-        return f"{kind.__name__}({', '.join(map(text_of, vars(item).values()))})"  # its own text is its address
+        return f"{kind.__name__}({', '.join(map(_text_of, vars(item).values()))})"  # its own text is its address
     return str(item)
 
 
-def quoted(item: Any) -> str:
+def quoted(item: Any, depth: int = 0) -> str:
+    """Return the sample as a finding shows it, cut to a readable size."""
     if is_collection(item):
-        return f"[{', '.join(map(quoted, islice(item, _MOST_SHOWN)))}{', ...' * (len(item) > _MOST_SHOWN)}]"
+        shown = [] if depth == _DEEPEST_SHOWN else [quoted(part, depth + 1) for part in islice(item, _MOST_SHOWN)]
+        if len(shown) < len(item):
+            shown.append("...")
+        return f"[{', '.join(shown)}]"
     if isinstance(item, float | np.floating):
         return f"{item:.7g}"
     text = shortened(text_of(item), _LONGEST_SHOWN)

@@ -11,7 +11,7 @@ from prngaudit.core.arrays import Counts
 from prngaudit.core.jit import kernel
 from prngaudit.models.series import Landings, Series, brief
 from prngaudit.models.structured.decks import Deck
-from prngaudit.models.structured.kind import DUPLICATES_ADVICE, Samples
+from prngaudit.models.structured.kind import DUPLICATES_ADVICE, Samples, is_collection
 
 _FISHER_YATES = (
     "Use Fisher and Yates's shuffle, as random.shuffle does: swap item i with one chosen evenly from 0 to i, both "
@@ -34,7 +34,7 @@ class Shuffles(Deck[ShuffleCounts]):
         """Whole shuffles of numbers may also lie end to end."""
         if (samples := super().unpack(item)) is not None or not (self.whole and isinstance(item, list | np.ndarray)):
             return samples
-        is_flat = np.shape(item[:1]) == (1,) and len(item) > self.size and len(item) % self.size == 0
+        is_flat = len(item) > self.size and len(item) % self.size == 0 and not is_collection(item[0])
         return np.reshape(item, (-1, self.size)) if is_flat else None
 
     def new_counts(self) -> ShuffleCounts:

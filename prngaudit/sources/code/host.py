@@ -14,6 +14,7 @@ import time
 from typing import Any
 
 REFUSED = 86  # the exit status that means: the last line of standard error is the whole message
+_UNHANDLED_EXCEPTION = 0xC0000144  # Windows' own exit status for a crash
 _LONGEST_BATCH = 2**16
 _BATCH_SECONDS = 0.01  # a slow function's values go out in small batches, or it would seem silent
 # Without it, a library's calls to its own rand() or step() would go to libc's. Only ELF systems search that way.
@@ -66,6 +67,15 @@ def _own_function(library: ctypes.CDLL, symbol: str) -> Any:
     return function
 
 
+def _call(function: Any, *arguments: object) -> None:
+    """Call native code. On Windows ctypes turns its crash into an OSError, which must still end us as a crash."""
+    try:
+        function(*arguments)
+    except OSError as error:
+        print(error, file=sys.stderr, flush=True)
+        os._exit(ctypes.c_int32(_UNHANDLED_EXCEPTION).value)
+
+
 def _serve(path: str, symbol: str, value_type: str, seed_symbol: str = "") -> None:
     # The library gets neither of our pipes: what it prints goes to standard error.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -89,13 +99,13 @@ def _serve(path: str, symbol: str, value_type: str, seed_symbol: str = "") -> No
     reply(b".")
     for verb, *numbers in map(bytes.split, requests):
         if verb == b"seed":
-            seeder(*(ctypes.c_uint64(int(word)) for word in numbers))
+            _call(seeder, *(ctypes.c_uint64(int(word)) for word in numbers))
             reply(b".")
             continue
         left, width = int(numbers[0]), 16 if verb == b"probe" else int(value_type[1:]) // 8
         while count := min(left, batch):
             started = time.monotonic()
-            loops[verb](address, space, count)
+            _call(loops[verb], address, space, count)
             quick = time.monotonic() - started < _BATCH_SECONDS
             batch = min(max(batch, 2 * count), _LONGEST_BATCH) if quick else max(count // 2, 1)
             reply(memoryview(space).cast("B")[: count * width])

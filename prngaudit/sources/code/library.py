@@ -142,7 +142,7 @@ class LibraryFeed(Feed):
                 return
             status = self._child.status(_LEAST_LOADING_SECONDS)
             if status == host.REFUSED and not request:
-                raise InputError(f"cannot load {self.name}: {self._child.last_lines()[-1]}")
+                raise InputError(f"cannot load {self.name}: {self._child.error_lines()[-1]}")
             raise self._child.failure(status or 0)
         except Silence as silence:
             raise Silence(str(self._child.error(str(silence)))) from None

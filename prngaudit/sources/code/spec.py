@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from prngaudit.core.errors import InputError
+from prngaudit.core.shell import shell_word
 from prngaudit.generators.catalogue import entries
 from prngaudit.sources.options import SourceOptions
 
@@ -83,10 +84,10 @@ def parse_code(source: str) -> CodeSpec | None:
 def _way_in(place: str, name: str) -> str:
     """For FILE:NAME, where the file is neither Python nor a shared library."""
     path = Path(place)
-    suffix, file = path.suffix.lower(), shlex.quote(place)
+    suffix, file = path.suffix.lower(), shell_word(place)
     if suffix in _LIBRARY_BUILDS:
         build, export = _LIBRARY_BUILDS[suffix]
-        library = shlex.quote(f"./{path.stem}.so")
+        library = shell_word(f"./{path.stem}.so")
         return (
             f"{place} is source code. Build a shared library{export}, and say what the function returns:\n"
             f"  {build} -o {library} {file}\n"
@@ -98,7 +99,7 @@ def _way_in(place: str, name: str) -> str:
         return (
             f"{place} can only be run as a program. Have it print one value of {name} a line, "
             "from the seed in its first argument:\n"
-            f"  prngaudit audit {shlex.quote(f'cmd:{line} {{seed}}')} --bits 32"
+            f"  prngaudit audit {shell_word(f'cmd:{line} {{seed}}')} --bits 32"
         )
     return (
         f"{place} is neither a .py file nor a shared library. For a table's column give --column; "

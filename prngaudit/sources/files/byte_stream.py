@@ -45,6 +45,7 @@ class ByteStream(RawIOBase):
         self._is_pipe = status is not None and not stat.S_ISREG(status.st_mode)
         self.size = status.st_size if status and not self._is_pipe else None
         self._timeout = min(timeout, _LONGEST_WAIT) if timeout else None
+        self._can_poll = _CAN_POLL
         if self._is_pipe:
             _enlarge_pipe(file.fileno())
 
@@ -119,11 +120,14 @@ class ByteStream(RawIOBase):
         return int(count or 0)
 
     def _await(self, space: Any) -> int:
-        if not _CAN_POLL:
+        if not self._can_poll:
             return int(_within(self._timeout, self.title, partial(self._file.readinto, space)))
         waiter = select.poll()
         waiter.register(self._file, select.POLLIN)
-        while waiter.poll(self._timeout and self._timeout * 1000):
+        while ready := waiter.poll(self._timeout and self._timeout * 1000):
+            if any(events & select.POLLNVAL for _, events in ready):  # macOS cannot poll a device
+                self._can_poll = False
+                return self._await(space)
             if (count := self._file.readinto(space)) is not None:  # None: a non-blocking pipe woke for nothing
                 return int(count)
         raise _silence(self.title, self._timeout)

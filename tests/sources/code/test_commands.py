@@ -12,8 +12,9 @@ import pytest
 from prngaudit import InputError, SourceError
 from prngaudit.sources.code import spec
 from prngaudit.sources.opening import open_feed, open_samples
+from tests.support.systems import posix_only
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the commands are for sh")
+pytestmark = posix_only  # the commands are for sh
 
 
 def shell(line):
@@ -47,6 +48,10 @@ def test_an_endless_and_chatty_child_is_no_error(values):
     ("line", "message"),
     [
         ("echo 1; echo 2; echo broken >&2; exit 3", "status 3\n  broken"),
+        (
+            "echo TypeError >&2; seq 100000 >&2; exit 1",
+            r"(?s)1\n  TypeError.* 5\n  \.\.\.\n  99995.*100000$",
+        ),
         ("echo usage: more; exit 1", "status 1"),
         ("echo 1; kill -SEGV $$", "signal 11"),
         ("echo waiting >&2; sleep 100", "silent for 1 s.*\n  waiting"),
@@ -72,7 +77,7 @@ def test_bad_commands(values, source, message):
         values(source)
 
 
-@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", None])
+@pytest.mark.parametrize("ending", ["SIGINT", "SIGTERM", "SIGKILL", None])
 def test_the_child_and_its_children_end_with_us(tmp_path, ending):
     """They hold a named pipe open, so it ends only when all of them have."""
     os.mkfifo(fifo := tmp_path / "held")

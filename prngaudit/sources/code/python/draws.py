@@ -7,13 +7,12 @@ from contextlib import suppress
 from decimal import Decimal
 from itertools import chain, islice, takewhile
 from numbers import Real
-from reprlib import repr as brief
 from typing import Any
 from uuid import UUID
 
 import numpy as np
 
-from prngaudit.core.errors import InputError, SourceError
+from prngaudit.core.errors import InputError, SourceError, brief
 from prngaudit.sources.arrays import as_objects, exact_array, join_numbers, range_of_type
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.options import INPUT_TYPES, SourceOptions

@@ -15,7 +15,7 @@ from threading import Thread
 from types import FrameType
 from typing import Any, TypeVar
 
-from prngaudit.core.errors import AuditError, SourceError, shortened
+from prngaudit.core.errors import AuditError, SourceError, printable, shortened
 from prngaudit.core.pool import SharedSetting
 from prngaudit.sources.files.byte_stream import Silence
 
@@ -110,10 +110,10 @@ class Guard:
 
 def _failure(name: str, error: BaseException) -> SourceError:
     if isinstance(error, SystemExit):
-        what = f"called sys.exit({shortened(repr(error.code), 200)})"
+        what = f"called sys.exit({shortened(printable(error.code, repr), 200)})"
     else:
-        what = f"raised {type(error).__name__}: {shortened(str(error), 500)}".removesuffix(": ")
-    notes = "".join(f"\n{shortened(str(note), 200)}" for note in getattr(error, "__notes__", ()))
+        what = f"raised {type(error).__name__}: {shortened(printable(error), 500)}".removesuffix(": ")
+    notes = "".join(f"\n{shortened(printable(note), 200)}" for note in getattr(error, "__notes__", ()))
     return SourceError(f"{name} {what}{_users_frames(traceback.extract_tb(error.__traceback__))}{notes}")
 
 

@@ -1,0 +1,58 @@
+"""A TOML file, read within limits that no real config comes near."""
+
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from prngaudit.core.errors import InputError
+from prngaudit.core.numbers import MAX_BITS, format_size
+
+MAX_BYTES = 2**20
+MAX_DEPTH = 32
+_UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
+# The parser's time and memory grow with the square of a key's parts, so such a key is refused before parsing.
+_DEEP_KEY = re.compile(rf"""(?:^|[{{,])[ \t\[]*+(?:[\w"'-]++[ \t]*+\.[ \t]*+){{{MAX_DEPTH}}}""", re.MULTILINE)
+_TOO_DEEP = f"it is nested too deeply: the limit is {MAX_DEPTH} levels"
+_TOO_LARGE = f"it has an integer that is too large: the limit is {MAX_BITS} bits"
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Return the file's document. An error calls the file "it"."""
+    text = _read_text(path)
+    if _DEEP_KEY.search(text):
+        raise InputError(_TOO_DEEP)
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise InputError(_TOO_DEEP) from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"it is not valid TOML: {error}") from None
+    except ValueError:  # Python reads no integer of more than 4,300 digits
+        raise InputError(_TOO_LARGE) from None
+    _check_limits(document, depth=0)
+    return document
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+    if len(data) > MAX_BYTES:
+        raise InputError(f"it is too long: the limit is {format_size(MAX_BYTES)}")
+    try:
+        return data.decode("utf-16" if data.startswith(_UTF16_MARKS) else "utf-8-sig")
+    except UnicodeError:
+        raise InputError("it is not UTF-8 text, as TOML must be") from None
+
+
+def _check_limits(value: object, depth: int) -> None:
+    if depth > MAX_DEPTH:
+        raise InputError(_TOO_DEEP)
+    if isinstance(value, int) and value.bit_length() > MAX_BITS:
+        raise InputError(_TOO_LARGE)
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            _check_limits(item, depth + 1)
