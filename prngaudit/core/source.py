@@ -113,6 +113,7 @@ class Source(Closing, ABC):
     seed_bits: int | None = None  # the width of seed that it declares
     is_code = False  # a program or a function makes the values, so they should not run out
     can_jump = False  # whether `skip` costs far less than reading
+    declared_period: int | None = None  # as a generator of the user's own states it
 
     @abstractmethod
     def read(self, count: int) -> Words:

@@ -25,8 +25,13 @@ class Feed(Closing, ABC):
     inferred: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # may grow while it reads
     can_leap = False
+    can_jump = False  # its `leap` misses nothing, as in a generator whose values neither end nor go bad
+    state_bits: int | None = None  # these two as a generator declares them
+    period: int | None = None
     is_code_page = False  # its samples are text in an unknown encoding, whose letters beyond ASCII may be misread
     seeds_globals = False  # the seed went to the global generators, which the user's program shares among its parts
+    seeds_each_sample = False  # the code gives one sample for a seed, so it is called with one seed after another
+    takes_index = False  # the code is given the number of its stream
     is_code = False  # a program or a function makes the values as they are asked for
 
     @abstractmethod

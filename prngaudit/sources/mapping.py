@@ -1,4 +1,4 @@
-"""A built-in generator's values, mapped onto the user's range as their code would map them."""
+"""A generator's values, mapped onto the user's range as their code would map them."""
 
 from dataclasses import replace
 from typing import Literal, get_args
@@ -11,8 +11,8 @@ from prngaudit.core.intrinsics import multiply_high
 from prngaudit.core.jit import kernel
 from prngaudit.core.numbers import format_divisor, format_power
 from prngaudit.core.progress import Progress, silent
-from prngaudit.core.source import Cycle, Source, Words
-from prngaudit.sources.opening import classify, open_source
+from prngaudit.core.source import Cycle, OutOfRange, Source, Words
+from prngaudit.sources.opening import classify, open_feed, open_source
 from prngaudit.sources.options import SourceOptions
 
 MappingName = Literal["scale", "modulo"]
@@ -21,19 +21,25 @@ MAPPINGS: tuple[MappingName, ...] = get_args(MappingName)
 
 def choose_mapping(source: object, options: SourceOptions, given: str | None) -> MappingName | None:
     """None where the values are audited as they are."""
-    entry = classify(source).entry
     name = next((name for name in MAPPINGS if name == str(given).lower()), None)
     if given is not None and name is None:
         raise unknown("--mapping", str(given), MAPPINGS)
-    if entry and options.range and options.range != (entry.low, entry.low + entry.span - 1):
+    is_generator = bool(name or options.range) and classify(source).is_generator(options)
+    if is_generator and options.range and options.range != _own_range(source, options):
         return name or "scale"
-    if name and not entry:
+    if name and not is_generator:
         raise InputError(
-            "--mapping is for a built-in generator: other sources are audited on the values that they give"
+            "--mapping is for a built-in generator or a prngaudit.extend.Generator: other sources are audited on the "
+            "values that they give"
         )
     if name and not options.range:
         raise InputError("--mapping needs the range to map onto, as in --range 1..6")
     return None
+
+
+def _own_range(generator: object, options: SourceOptions) -> tuple[int, int] | None:
+    with open_feed(generator, replace(options, range=None)) as feed:
+        return feed.known_range
 
 
 def open_mapped(source: object, options: SourceOptions, mapping: MappingName) -> "Mapped":
@@ -45,6 +51,7 @@ class Mapped(Source):
     def __init__(self, generator: Source, low: int, high: int, mapping: MappingName) -> None:
         self._generator, self.mapping = generator, mapping
         self.seed, self.seed_bits, self.can_jump = generator.seed, generator.seed_bits, generator.can_jump
+        self.is_code = generator.is_code
         own, span = generator.reading, high - low + 1
         x = f"(x {'+' if own.low < 0 else '-'} {abs(own.low)})" if own.low else "x"
         k = format_divisor(span)
@@ -54,7 +61,15 @@ class Mapped(Source):
         self.reading = replace(own, low=low, span=span, format=f"{own.format}, mapped by {self.formula}")
 
     def read(self, count: int) -> Words:
-        words, m, k = self._generator.read(count), self._generator.reading.span, self.reading.span
+        try:
+            return self._mapped(self._generator.read(count))
+        except OutOfRange as out_of_range:  # a generator of the user's own may leave its range
+            if out_of_range.before is not None:
+                out_of_range.before = self._mapped(out_of_range.before)
+            raise
+
+    def _mapped(self, words: Words) -> Words:
+        m, k = self._generator.reading.span, self.reading.span
         if self.mapping == "modulo":
             return words % U(k) if k < m else words
         if (m - 1) * k < 2**64 and m < 2**64:

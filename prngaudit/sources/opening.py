@@ -8,7 +8,7 @@ from typing import Any, Literal
 from prngaudit.core.errors import InputError, shortened, unknown
 from prngaudit.core.source import Source
 from prngaudit.generators.catalogue import SPEC_PREFIXES, Entry, build, entries, parse_generator
-from prngaudit.sources.code.opening import open_code
+from prngaudit.sources.code.opening import is_adapter, open_code
 from prngaudit.sources.code.spec import CodeSpec, Request, name_of, parse_code, plugins
 from prngaudit.sources.feed import Feed, GeneratorFeed
 from prngaudit.sources.files.converters.samples import open_file_items
@@ -38,8 +38,15 @@ class Origin:
         return not (self.entry or self.is_stored)
 
     def applicable(self, options: SourceOptions) -> SourceOptions:
-        """Of options that were given for several sources. A built-in generator knows its own range."""
-        return SourceOptions(seed=options.seed) if self.entry else options
+        """Of options that were given for several sources. A generator, built in or not, knows its own range."""
+        if self.entry:
+            return SourceOptions(seed=options.seed)
+        needed = SourceOptions(seed=options.seed, timeout=options.timeout)
+        return needed if options != needed and self.is_generator(options) else options
+
+    def is_generator(self, options: SourceOptions) -> bool:
+        """Whether it is built in, or a `prngaudit.extend.Generator`. This may load the user's code."""
+        return bool(self.entry) or (self.is_code and is_adapter(self.given, self.spec, options))
 
     @property
     def name(self) -> str:
@@ -122,12 +129,7 @@ def _open_feed(origin: Origin, request: Request) -> Feed:
     source, options = origin.given, request.options
     if origin.entry:
         generator = GeneratorFeed(_open_generator(origin.entry, options))
-        low, high = generator.known_range or (0, 0)
-        if options.expected and not options.expected.gives((low + high) // 2, high):
-            raise InputError(
-                f"{generator.name} is a generator of whole numbers from {low:,} to {high:,}, and no sampler of this "
-                "distribution: test it with `prngaudit audit`, or let it drive a built-in variate with --source"
-            )
+        options.require_sampler(generator.name, *generator.known_range or (0, 0))
         return generator
     if origin.is_code:
         feed = open_code(source, origin.spec, request)

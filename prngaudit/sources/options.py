@@ -152,6 +152,7 @@ class SourceOptions:
     )
     interval: str | None = None  # no option of its own: it is --range for floats, which leaves `range` None
     expected: Expected | None = None  # nor is this: `sampler` sets it
+    index: int = 0  # nor is this: `seeds` sets it, for code that takes the number of its stream
 
     @property
     def whole_range(self) -> tuple[int, int] | None:
@@ -165,6 +166,14 @@ class SourceOptions:
 
     def without_layout(self) -> Self:
         return replace(self, separator=None, decimal=None, skip_lines=None, header=None, pattern=None, where=())
+
+    def require_sampler(self, name: str, low: int, high: int) -> None:
+        """Refuse a generator of the whole numbers from `low` to `high`, where --dist expects others."""
+        if self.expected and not self.expected.gives((low + high) // 2, high):
+            raise InputError(
+                f"{name} is a generator of whole numbers from {low:,} to {high:,}, and no sampler of this "
+                "distribution: test it with `prngaudit audit`, or let it drive a built-in variate with --source"
+            )
 
     @classmethod
     def parse(cls, **given: Any) -> Self:

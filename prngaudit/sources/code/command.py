@@ -14,10 +14,10 @@ from prngaudit.sources.files.byte_stream import Silence
 from prngaudit.sources.files.converters.samples import open_stream_items
 from prngaudit.sources.files.formats import open_stream
 
-_SEED_FIELD = "{seed}"
+_SEED_FIELD, _INDEX_FIELD = "{seed}", "{index}"
 _SHELL_WORDS = ("|", "||", "&&", ";", "<", ">", "2>&1")
 _DYING_SECONDS = 0.25  # bad output is often the first sign of a failure, whose own message says more
-_OWN = ("seed", "seed_bits", "wanted", "notes", "is_code")
+_OWN = ("seed", "seed_bits", "wanted", "notes", "is_code", "takes_index")
 # All that a feed says of itself, save what is the command's own.
 _DESCRIPTION = [
     name for name, value in vars(Feed).items() if not name.startswith("_") and not callable(value) and name not in _OWN
@@ -29,6 +29,8 @@ class CommandFeed(Feed):
         name, options = request.name, request.options
         self.name, self._timeout = name, options.timeout
         arguments = _split(line)
+        self.takes_index = any(_INDEX_FIELD in argument for argument in arguments)
+        arguments = [argument.replace(_INDEX_FIELD, str(options.index)) for argument in arguments]
         self._own_notes: tuple[str, ...] = ()
         if any(_SEED_FIELD in argument for argument in arguments):
             self.seed = DEFAULT_SEED if options.seed is None else options.seed

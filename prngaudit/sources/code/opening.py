@@ -1,10 +1,15 @@
 """The feed of each kind of code."""
 
 import io
+from contextlib import closing
+from dataclasses import replace
 
-from prngaudit.core.errors import InputError
+from prngaudit.core.errors import AuditError, InputError
+from prngaudit.extend import Generator
+from prngaudit.sources.code.call import Role
 from prngaudit.sources.code.spec import CodeSpec, Request
 from prngaudit.sources.feed import Feed
+from prngaudit.sources.options import SourceOptions
 
 
 def open_code(source: object, spec: CodeSpec | None, request: Request) -> Feed:
@@ -27,3 +32,34 @@ def open_code(source: object, spec: CodeSpec | None, request: Request) -> Feed:
     from prngaudit.sources.code.python.feed import PythonFeed
 
     return PythonFeed(spec or source, request)
+
+
+def is_adapter(source: object, spec: CodeSpec | None, options: SourceOptions) -> bool:
+    """Whether it is a `prngaudit.extend.Generator`, or a subclass. Python code that a spec names is loaded to see."""
+    if spec:
+        if spec.kind not in ("script", "module") or spec.calls[1:] or any(call.attribute for call in spec.calls):
+            return False
+        try:
+            source = load_object(replace(spec, calls=()), options.timeout)
+        except AuditError:  # it gets its message when it is opened
+            return False
+    return isinstance(source, Generator) or (isinstance(source, type) and issubclass(source, Generator))
+
+
+def load_object(spec: CodeSpec, timeout: float = 0) -> object:
+    """What a spec of Python code names, with its written calls made. Their arguments must all be literals."""
+    from prngaudit.sources.code.python.feed import load_code
+    from prngaudit.sources.code.python.guard import Guard
+    from prngaudit.sources.code.python.loading import look_up
+
+    def load() -> object:
+        found = look_up(load_code(spec), spec.name, spec.place)
+        for call in spec.calls:
+            found = call.make(found, {})
+        return found
+
+    name = f"{spec.place}:{spec.name}"
+    if roles := [role for call in spec.calls for role in Role if role in call.roles]:
+        raise InputError(f"{name} is not drawn from, so its arguments must be literals, and not `{roles[0].value}`")
+    with closing(Guard(name, timeout)) as guard:
+        return guard.run(load)

@@ -12,10 +12,12 @@ from typing import Any, Literal
 from prngaudit.core.errors import InputError
 from prngaudit.core.shell import shell_word
 from prngaudit.generators.catalogue import entries
+from prngaudit.sources.code.call import Call, parse_calls
 from prngaudit.sources.options import SourceOptions
 
 _COMMAND_PREFIX = "cmd:"
 _LIBRARY = re.compile(r"\.(so(\.\d+)*|dylib|dll)$", re.IGNORECASE)
+_BEFORE_CALL = re.compile(r":(?=\s*[\w.]+\s*\()")
 ENTRY_POINT_GROUP = "prngaudit.generators"
 _ESCAPE = "" if os.name == "nt" else "\\"
 # By a source file's suffix: the command that builds a library, and how a function is exported from it.
@@ -48,6 +50,7 @@ class CodeSpec:
     kind: Literal["command", "library", "script", "module"]
     place: str  # the command line, path or module
     name: str = ""  # what to take from that place
+    calls: tuple[Call, ...] = ()  # those that are written after the name
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,11 @@ class Request:
     deck: Sequence[Any] | None = None  # for a function that shuffles its argument
     sizes: tuple[int, ...] = ()  # how many parts a sample has, and then any other size that --dist names
 
+    @property
+    def sample_size(self) -> int:
+        """How many parts a sample has, or 0 where that is not known."""
+        return self.sizes[0] if self.sizes else len(self.deck or ())
+
 
 def parse_code(source: str) -> CodeSpec | None:
     """None for anything else. A file wins over code of the same name, so a file's name may hold a colon."""
@@ -71,14 +79,31 @@ def parse_code(source: str) -> CodeSpec | None:
         return None
     if source.startswith(_COMMAND_PREFIX):
         return CodeSpec("command", source.removeprefix(_COMMAND_PREFIX))
+    if written := _parse_written_call(source):
+        return written
     place, _, name = source.rpartition(":")  # the last colon, since a path may start with a drive letter
     if place.lower().endswith(".py") or _LIBRARY.search(place):
         if not _is_dotted(name):
-            raise InputError(f"{source} must end with a bare name, as in {place}:NAME")
+            raise InputError(f"{source} must end with a name, as in {place}:NAME")
         return CodeSpec("library" if _LIBRARY.search(place) else "script", place, name)
     if ("." in place or os.sep in place) and os.path.isfile(place):  # noqa: PTH113 (never raises)
         raise InputError(_way_in(place, name))
     return CodeSpec("module", place, name) if _is_dotted(place) and _is_dotted(name) else None
+
+
+def _parse_written_call(source: str) -> CodeSpec | None:
+    """For PLACE:NAME(ARGUMENTS). The arguments may hold colons, and a path may hold colons and brackets."""
+    for colon in _BEFORE_CALL.finditer(source):
+        place, text = source[: colon.start()], source[colon.end() :]
+        if place.lower().endswith(".py"):
+            return CodeSpec("script", place, *parse_calls(text))
+        if _LIBRARY.search(place) or (os.path.isfile(place) and "." in place):  # noqa: PTH113 (never raises)
+            raise InputError(
+                f"only Python code takes a written call: name a function of no argument, as in {place}:NAME"
+            )
+        if _is_dotted(place):
+            return CodeSpec("module", place, *parse_calls(text))
+    return None
 
 
 def _way_in(place: str, name: str) -> str:

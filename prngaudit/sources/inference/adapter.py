@@ -38,6 +38,7 @@ _WIDEST_SLACK = 0.01  # a float this near the range may have been rounded on ano
 class FeedSource(Source):
     def __init__(self, feed: Feed, options: SourceOptions) -> None:
         self._feed, self._pacer, self._position, self.is_code = feed, Pacer(feed), 0, feed.is_code
+        self.can_jump, self.declared_period = feed.can_jump, feed.period
         self._held, complete = _read_sample(feed, self._pacer, options)
         if not len(self._held):
             raise InputError(f"{feed.name} holds no values")
@@ -56,6 +57,7 @@ class FeedSource(Source):
             column=feed.column,
             row_length=feed.row_length,
             value_bytes=feed.value_bytes,
+            state_bits=feed.state_bits,
             inferred=feed.inferred + inferred,
             notes=self._notes + feed.notes,
         )
@@ -70,6 +72,12 @@ class FeedSource(Source):
         except OutOfRange as out_of_range:
             out_of_range.before = words if out_of_range.before is None else np.concatenate([words, out_of_range.before])
             raise
+
+    def skip(self, count: int) -> None:
+        if self.can_jump:
+            self.leap(count)
+        else:
+            super().skip(count)
 
     @property
     def can_leap(self) -> bool:

@@ -2,9 +2,11 @@
 
 from abc import ABC, abstractmethod
 from array import array
-from collections.abc import Callable, Iterator, Sequence, Set
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set, Sized
 from contextlib import suppress
 from decimal import Decimal
+from enum import Enum
 from itertools import chain, islice, takewhile
 from numbers import Real
 from typing import Any
@@ -19,7 +21,7 @@ from prngaudit.sources.options import INPUT_TYPES, SourceOptions
 
 NOTHING: Numbers = np.empty(0, np.uint64)
 BYTES = (bytes, bytearray, memoryview)
-_MUTABLE = (list, set, dict, bytearray, np.ndarray)
+_MUTABLE = (list, set, dict, bytearray, deque, np.ndarray)
 _FOR_LABELS = "choice:A=3,B=1, string:alphabet=a-z,length=N or uuid4"
 _LIST_LENGTH = 2**16  # Python's numbers take some 40 bytes each
 _MOST_EMPTY = 10**5  # rows in succession
@@ -32,6 +34,22 @@ def is_number(item: object) -> bool:
 
 def is_row(item: object) -> bool:
     return isinstance(item, list | tuple | array) or (hasattr(item, "__array__") and not is_number(item))
+
+
+def is_hand(item: object) -> bool:
+    """Whether it is a sized collection, such as a deque, that must be made a list to be read as a row."""
+    if not isinstance(item, Sized) or isinstance(item, (*BYTES, str, Set, Mapping, Enum, Iterator)) or is_row(item):
+        return False
+    return not is_number(item) and (hasattr(item, "__iter__") or hasattr(item, "__getitem__"))
+
+
+def _with_first(items: Iterator[Any]) -> tuple[Any, Iterator[Any]]:
+    """The first item or None, and all of them again. If the first is a hand, each hand becomes a list."""
+    head = list(islice(items, 1))
+    items = chain(head, items)
+    if head and is_hand(head[0]):
+        return _with_first(list(item) if is_hand(item) else item for item in items)
+    return head[0] if head else None, items
 
 
 def as_numbers(items: Sequence[Any], name: str, position: int) -> Numbers:
@@ -227,9 +245,8 @@ class Reader(ABC):
 class NumberReader(Reader):
     def items(self, format: str, items: Iterator[Any]) -> Draw:
         """The first item tells whether they are numbers, rows or bytes."""
-        head, name = list(islice(items, 1)), self._name
-        first: Any = head[0] if head else None
-        items = chain(head, items)
+        first, items = _with_first(items)
+        name = self._name
         if isinstance(first, BYTES):
             bits = 8 * len(first) if len(first) in (1, 2, 4) else 64
             return Bytes(format, items, name, word_type(self._options, bits))
@@ -250,7 +267,7 @@ class NumberReader(Reader):
 
 class SampleReader(Reader):
     def items(self, format: str, items: Iterator[Any]) -> Draw:
-        return Samples(format, chain(list(islice(items, 1)), items), self._name)
+        return Samples(format, _with_first(items)[1], self._name)
 
     def _arrays(self, format: str, first: Any, later: Iterator[Any]) -> Draw:
         blocks = chain([first], later)

@@ -1,11 +1,14 @@
 """Python code as a feed."""
 
 from functools import partial
+from types import ModuleType
 from weakref import WeakValueDictionary
 
 from prngaudit.core.errors import InputError, SourceError
 from prngaudit.core.source import DEFAULT_SEED
 from prngaudit.sources.arrays import join_numbers
+from prngaudit.sources.code.call import Role
+from prngaudit.sources.code.python.adapters import AdapterDraw
 from prngaudit.sources.code.python.draws import NOTHING, Bytes, Draw, join_samples
 from prngaudit.sources.code.python.guard import Guard
 from prngaudit.sources.code.python.loading import load_module, load_script
@@ -33,28 +36,43 @@ class PythonFeed(Feed):
         self._join = join_samples if request.samples else partial(join_numbers, name=name)
         self._guard = Guard(name, options.timeout)
         try:
-            self._start, self._draw, self._globals = start, draw, _ = self._guard.run(partial(_begin, target, request))
-            if options.input and not isinstance(draw, Bytes):
+            self._start, self._draw, self._globals = self._guard.run(partial(_begin, target, request))
+            if options.input and not isinstance(self._draw, Bytes):
                 raise InputError(f"--input is for raw bytes, and {name} gives numbers")
-            if (start.output_bits or 0) > 64:
+            if (self._start.seeding.output_bits or 0) > 64:
                 raise InputError(f"the output_bits of {name} must be at most 64")
         except BaseException:
             self.close()
             raise
-        if start.shared is not None:
-            _last_seeder[id(start.shared)] = self
-        self.seed, self.seed_bits, self.notes = start.seed, start.seed_bits, start.notes
-        self.format, self.value_bytes, self.known_range = draw.format, draw.value_bytes, draw.known_range
-        self.row_length, self.output_bits = draw.row_length, start.output_bits
+        self._shared = self._start.seeding.shared
+        if self._shared is not None:
+            _last_seeder[id(self._shared)] = self
+        self._describe_values()
+        self._describe_seeding(is_seed_given=options.seed is not None)
+
+    def _describe_values(self) -> None:
+        start, draw = self._start, self._draw
+        self.format = f"{draw.format}; the call is {start.call_text}" if start.call_text else draw.format
+        self.inferred = ("format",) if start.is_inferred else ()
+        self.value_bytes, self.known_range, self.row_length = draw.value_bytes, draw.known_range, draw.row_length
+        self.output_bits = start.seeding.output_bits
+        if isinstance(draw, AdapterDraw):
+            self.can_leap = self.can_jump = draw.can_jump
+            self.state_bits, self.period = draw.state_bits, draw.period
+
+    def _describe_seeding(self, is_seed_given: bool) -> None:
+        start, seeding = self._start, self._start.seeding
+        self.seed, self.seed_bits, self.notes = seeding.seed, seeding.seed_bits, seeding.notes
+        self.seeds_each_sample, self.takes_index = start.seeds_each_sample, Role.INDEX in start.roles
         if start.seeds_itself:
             self.notes = (_SEEDS_ITSELF,)
         elif note := self._globals.note():
             self.seed, self.notes, self.seeds_globals = self._globals.seed, (note,), True
-        elif start.seed is None:
-            self.notes = (_UNSEEDED if options.seed is None else _SEED_UNUSED,)
+        elif seeding.seed is None:
+            self.notes = (_SEED_UNUSED if is_seed_given else _UNSEEDED,)
 
     def read(self, count: int) -> Numbers:
-        if self._start.shared is not None and _last_seeder.get(id(self._start.shared)) is not self:
+        if self._shared is not None and _last_seeder.get(id(self._shared)) is not self:
             raise SourceError(f"{self.name} has one global state, so two streams of it cannot be read at once")
         pieces, drawn = [self._held], len(self._held)
         with self._globals:
@@ -68,24 +86,34 @@ class PythonFeed(Feed):
         self.notes += tuple(note for note in news if note not in self.notes)
         return numbers[:count]
 
+    def leap(self, count: int) -> None:
+        assert isinstance(self._draw, AdapterDraw)
+        if count:
+            self._guard.run(partial(self._draw.generator.jump, count))
+
     def close(self) -> None:
         self._guard.close()
+
+
+def load_code(spec: CodeSpec) -> ModuleType:
+    """The script or the module, loaded with the global generators set aside."""
+    return GlobalGenerators.load(partial(load_script if spec.kind == "script" else load_module, spec.place))
 
 
 def _begin(target: object, request: Request) -> tuple[Start, Draw, GlobalGenerators]:
     """Tries each reading of the code's parameters, until one gives a first value."""
     seed, spec, module = request.options.seed, target if isinstance(target, CodeSpec) else None, None
     if spec:
-        module = GlobalGenerators.load(partial(load_script if spec.kind == "script" else load_module, spec.place))
+        module = load_code(spec)
     elif seed is None and isinstance(target, type):  # it has no state yet that the caller could have chosen
         seed = DEFAULT_SEED
     errors: list[Exception] = []
     while True:
         globals_ = GlobalGenerators(seed, module)
-        start = Start(request, spec is not None, globals_, attempt=len(errors))
+        start = Start(request, spec, globals_, attempt=len(errors))
         try:
             with globals_:
-                draw = start.from_name(module, spec.name, spec.place) if spec and module else start.from_object(target)
+                draw = start.from_module(module, spec) if spec and module else start.from_object(target)
             return start, draw, globals_
         except (TypeError, AttributeError) as error:
             errors.append(error)

@@ -3,20 +3,20 @@
 import inspect
 import pickle
 import random
-import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
-from contextlib import suppress
-from functools import partial
-from itertools import chain, repeat, starmap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from dataclasses import dataclass, replace
+from itertools import chain, count, repeat, starmap
 from reprlib import repr as brief
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from prngaudit.core.errors import InputError, SourceError
-from prngaudit.core.numbers import Seed, parse_integer
-from prngaudit.core.source import DEFAULT_SEED
+from prngaudit.core.errors import InputError, SourceError, shortened
+from prngaudit.extend import Generator
+from prngaudit.sources.code.call import ROLE_NAMES, Call, Role
+from prngaudit.sources.code.python import results, signatures
+from prngaudit.sources.code.python.adapters import AdapterDraw
 from prngaudit.sources.code.python.draws import (
     BYTES,
     Bytes,
@@ -29,323 +29,332 @@ from prngaudit.sources.code.python.draws import (
     word_type,
 )
 from prngaudit.sources.code.python.loading import look_up
-from prngaudit.sources.code.python.signatures import Signature, read_signatures, takes_one_argument
+from prngaudit.sources.code.python.seeding import Seeding, owner_and_method
 from prngaudit.sources.code.python.standard_generators import (
+    STANDARD_KINDS,
     GlobalGenerators,
-    bit_generator_of,
+    carries_stream,
     draw_standard,
-    generator_for,
     gives_words,
     no_sampler,
-    seeded_copy,
 )
-from prngaudit.sources.code.spec import Request
+from prngaudit.sources.code.spec import CodeSpec, Request
 
 _MOST_AT_ONCE = 2**25
-_METHODS = ("next", "random")
 _DEEPEST = 8  # functions that return functions
 _BYTES_BLOCK = 2**16
-_WHOLE_SAMPLE = 100  # a row this long that comes twice is all the data, not a stuck shuffle
+_FUNCTION = "Python function"
+_FORMS = "an iterable, a function, a generator of random or numpy, or an object with next() or random()"
 _REPLAYS = "A second call gave the same values again, so only the first call's were read."
+_CAPPED = f"The function is called once, for at most {_MOST_AT_ONCE:,} values: that ended the run."
 # The n of each call of f(rng, n). They are fixed, so that the values do not depend on how they are read, and the first
 # are small, so that a slow function answers early.
 _FIRST_BLOCKS, _BLOCK = [2**k for k in range(6, 14)], 2**14
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Bound:
+    """A call with its seed, generator and index, so that only a count or a deck is left to give."""
+
+    function: Callable[..., Any]
+    call: Call
+    given: Mapping[Role, object]
+    name: str  # of the function, as the text of the call has it
+
+    def make(self, changed: Mapping[Role, object]) -> Any:
+        return self.call.make(self.function, {**self.given, **changed})
+
+    def for_count(self, count: int) -> Any:
+        return self.make({Role.COUNT: count})
+
+    def parameter(self, role: Role) -> str:
+        return self.call.parameters.get(role, role.value)
+
+
 class Start:
     """Follows an object through whatever it returns, seeding it once on the way.
 
-    A function may be open to several readings, as `f(rng)` may want a generator or a seed. `attempt` picks one, and
+    A bare function may be open to several calls, as `f(rng)` may want a generator or a seed. `attempt` picks one, and
     `attempts` then says how many there were.
     """
 
-    def __init__(self, request: Request, by_name: bool, globals_: GlobalGenerators, attempt: int) -> None:
-        self._name, self._options, self._wanted = request.name, request.options, request.wanted
-        self._deck, self._globals, self._attempt = request.deck, globals_, attempt
-        self._sizes = request.sizes or ((len(request.deck),) if request.deck else ())
+    def __init__(self, request: Request, spec: CodeSpec | None, globals_: GlobalGenerators, attempt: int) -> None:
+        self._request, self._name, self._spec, self._attempt = request, request.name, spec, attempt
         self._reader = (SampleReader if request.samples else NumberReader)(request.name, request.options)
-        # An object that the caller holds has a state of the caller's choosing, which only a seed may replace.
-        self._may_reseed = by_name or self._options.seed is not None or self._options.seed_symbol is not None
-        self._offered: Seed = DEFAULT_SEED if self._options.seed is None else self._options.seed
         self._depth = 0
-        self.attempts, self.seeds_itself = 1, False
-        self.seed: Seed | None = None
-        self.seed_bits: int | None = None
-        self.output_bits: int | None = None
-        self.shared: object = None  # what was seeded in place, where that outlives this reading
-        self.notes: tuple[str, ...] = ()
+        self._text = spec.name if spec else request.name  # the calls so far, as one would write them
+        self._how = ""  # the last of them is made
+        self.seeding = Seeding(request, spec is not None, globals_)
+        self.roles: set[Role] = set()  # of all the calls
+        self.attempts = 1
+        self.is_inferred = False  # some argument was chosen from a parameter's name
+        self.seeds_itself = self.seeds_each_sample = False
         self.last_notes: tuple[str, ...] = ()  # for when the values run out
 
-    def from_name(self, module: ModuleType, dotted: str, place: str) -> Draw:
-        target = look_up(module, dotted, place)
-        path, _, last = dotted.rpartition(".")
-        holder = look_up(module, path, place) if path else None
-        if self._options.seed_symbol:
-            self._seed_by_symbol([module] if holder is None else [module, holder])
+    @property
+    def call_text(self) -> str | None:
+        """How the code is called, for the report."""
+        return self._text + self._how if "(" in self._text else None
+
+    def from_module(self, module: ModuleType, spec: CodeSpec) -> Draw:
+        target = look_up(module, spec.name, spec.place)
+        path, _, last = spec.name.rpartition(".")
+        holder = look_up(module, path, spec.place) if path else None
+        self.seeding.seed_by_symbol([module] if holder is None else [module, holder])
+        calls = list(spec.calls)
         if isinstance(holder, type) and _needs_instance(holder, last):
-            self._read_declarations(holder)
-            return self._follow(getattr(self._construct(holder), last))
-        return self._follow(target)
+            if calls and issubclass(holder, STANDARD_KINDS) and calls[0].positional[:1] == (Role.RNG,):
+                calls[0] = replace(calls[0], positional=calls[0].positional[1:])  # as in Random.gauss(rng, 0, 1)
+            self.seeding.read_declarations(holder)
+            self._text = path
+            target = getattr(self._construct(holder), last)
+            self._text += f".{last}"
+        for call in calls[:-1]:
+            target = self._bind_written(target, call).make({})
+            self.seeding.may_reseed = False
+        return self._call(self._bind_written(target, calls[-1])) if calls else self._follow(target)
 
     def from_object(self, target: object) -> Draw:
-        if self._options.seed_symbol:
-            self._seed_by_symbol([getattr(target, "__self__", target), inspect.getmodule(target)])
+        self.seeding.seed_by_symbol([getattr(target, "__self__", target), inspect.getmodule(target)])
+        self.seeding.may_reseed |= isinstance(target, type)  # a class has no state that the caller could have chosen
         return self._follow(target)
 
     def _follow(self, target: Any) -> Draw:
+        """Draw from an object for which no call is written."""
         self._depth += 1
         if self._depth > _DEEPEST:
             raise InputError(f"{self._name} returns function after function, and never a value")
-        self._read_declarations(target)
+        self.seeding.read_declarations(target)
         if isinstance(target, type):
             return self._follow(self._construct(target))
+        if isinstance(target, Generator):
+            return AdapterDraw(target, self._name, self._request.options)
         if isinstance(target, (*BYTES, list, tuple)) or (is_row(target) and not callable(target)):
             return self._reader.array("Python array", target)
-        owner, method = _owner_and_method(target)
+        owner, method = owner_and_method(target)
         if not self._asks_for_seed(target):
-            owner = self._seeded(owner)
-        if isinstance(self._reader, SampleReader) and method is None and gives_words(owner):
+            owner = self.seeding.seeded(owner)
+        if self._request.samples and method is None and gives_words(owner):
             raise no_sampler(self._name)
-        if draw := draw_standard(owner, method, self._name, self._options):
-            return draw
-        target = getattr(owner, method) if method else owner
+        draw = draw_standard(owner, method, self._name, self._request.options)
+        return draw or self._iterate_or_call(getattr(owner, method) if method else owner)
+
+    def _iterate_or_call(self, target: Any) -> Draw:
         if isinstance(target, Iterable) and not isinstance(target, str | Mapping | Set):
             return self._reader.items("Python iterable", iter(target))
-        if function := _function_of(target):
-            return self._call(function)
-        if isinstance(target, Set) and self._depth == 1:
+        if method := results.drawing_method(target):
+            target = getattr(target, method)
+            self._text += f".{method}"
+        if callable(target):
+            return self._call(self._bind(target, self._infer_call(target)))
+        if self.call_text:
+            raise SourceError(f"{self._name} gives {brief(target)}, but a source is {_FORMS}")
+        if isinstance(target, Set):
             raise InputError("a set has lost the order and the repeats of its values: pass them as they were drawn")
-        forms = "an iterable, a function, a generator of random or numpy, or an object with next() or random()"
-        if self._depth == 1:
-            raise InputError(f"a source is {forms}, not {type(target).__name__}")
-        raise SourceError(f"{self._name} gives {brief(target)}, but a source is {forms}")
+        raise InputError(f"a source is {_FORMS}, not {type(target).__name__}")
 
-    def _call(self, function: Callable[..., Any]) -> Draw:
-        signature = self._signature(function)
-        if "deck" in signature.roles and "seed" in signature.roles:
-            raise InputError(f"{self._name} would give one order for one seed: let it take (cards) or (cards, rng)")
-        call = self._bound(function, signature)
-        if "count" in signature.roles:
-            return (self._call_in_blocks if "rng" in signature.roles else self._call_once)(call, signature)
-        if "deck" in signature.roles:
-            return self._reader.items("Python function", map(partial(_shuffled, call), repeat(self._deck or ())))
-        again = call if signature.roles else function
-        result = again()
-        if "seed" in signature.roles:
-            if is_number(result):
-                raise self._one_value(result)
-            if signature.guesses_seed and self._is_one_sample(result, self.seed):
-                raise self._one_sample(result, f"`{signature.roles['seed'].name}` = {self.seed}, the seed")
-            return self._follow(result)
-        if not self._is_item(result):
-            return self._follow(result)
-        results: Iterator[Any] = starmap(again, repeat(()))
-        if isinstance(self._reader, NumberReader) and is_row(result) and np.size(result) >= _WHOLE_SAMPLE:
-            results = self._unless_replayed(result := flattened(result, self._name, 0), results)
-        return self._reader.items("Python function", chain([result], results))
-
-    def _is_item(self, result: object) -> bool:
-        """Whether it is one of the values, and not a further source of them."""
-        if is_number(result) or is_row(result) or isinstance(result, (*BYTES, str, Set, Mapping, type(None))):
-            return True
-        return not (isinstance(result, Iterable | np.random.BitGenerator) or _function_of(result))
-
-    def _call_once(self, call: Callable[..., Any], signature: Signature) -> Draw:
-        """A second call would start the stream again."""
-        count = _MOST_AT_ONCE if self._wanted is None else min(self._wanted, _MOST_AT_ONCE)
-        result = _first_call(call, signature, count)
-        if is_number(result):
-            raise self._one_value(result)
-        if self._is_one_sample(result, count):
-            return self._call_for_each(call, signature, result, count)
-        if isinstance(result, BYTES) and not signature.roles.keys() & {"seed", "rng"}:  # as os.urandom: n is of bytes
-            more = (call(count=size) for size in repeat(_BYTES_BLOCK))
-            chunks = chain([result], self._unless_replayed(result, more) if len(result) >= _WHOLE_SAMPLE else more)
-            return Bytes("Python function", chunks, self._name, word_type(self._options, 64))
-        if count != self._wanted:
-            self.last_notes = (
-                f"The function is called once, for at most {_MOST_AT_ONCE:,} values: that ended the run.",
-            )
-        draw = self._follow(result)
-        self.seeds_itself = "seed" not in signature.roles and _starts_again(call, result)
-        draw.format = draw.format.replace("Python array", f"Python function, called once with n = {count:,}")
-        return draw
-
-    def _call_in_blocks(self, call: "partial[Any]", signature: Signature) -> Draw:
-        """The generator carries the stream from one call to the next."""
-        before = pickle.dumps(call.keywords["rng"])
-        blocks = (call(count=count) for count in chain(_FIRST_BLOCKS[1:], repeat(_BLOCK)))
-        first = _first_call(call, signature, _FIRST_BLOCKS[0])
-        if isinstance(first, Iterator):
-            first = list(first)
-        if self._is_one_sample(first, _FIRST_BLOCKS[0]):
-            return self._call_for_each(call, signature, first, _FIRST_BLOCKS[0])
-        if is_number(first) or isinstance(first, str) or not isinstance(first, Iterable):
-            raise self._one_value(first)
-        if pickle.dumps(call.keywords["rng"]) == before:  # it keeps a generator of its own, which may start anew
-            return self._call_once(call, signature)
-        return self._reader.blocks("Python function of (rng, n)", first, blocks)
-
-    def _is_one_sample(self, result: Any, argument: object) -> bool:
-        """As from unit_vector(n) or rng.permutation(n), whose argument is no number of samples."""
-        if not self._sizes or isinstance(result, str):
-            return bool(self._sizes)
-        if not (is_row(result) or isinstance(result, Set)) or len(result) not in (argument, self._sizes[0]):
-            return False
-        if not all(map(is_number, result)):
-            return False
-        # Whole numbers that come again are many samples, laid end to end.
-        return len(result) != argument or len(set(map(float, result))) == argument or any(x % 1 for x in result)
-
-    def _call_for_each(self, call: Callable[..., Any], signature: Signature, result: Any, count: int) -> Draw:
-        """For a function that gave one sample when it was asked for `count`."""
-        name, size = signature.roles["count"].name, self._sizes[0]
-        if len(result) != count or len(self._sizes) > 1 or "seed" in signature.roles:
-            raise self._one_sample(result, f"`{name}` = {count:,}, the number of values wanted")
-        format = f"Python function, called for each sample with {name} = {size:,}"
-        return self._reader.items(format, (call(count=count) for count in repeat(size)))
-
-    def _one_sample(self, result: Any, argument: str) -> InputError:
-        return InputError(
-            f"{self._name} was called with {argument}, and gave what looks like one sample, of length {len(result):,}: "
-            "wrap it in a function that sets that argument, and takes none or only `rng`"
-        )
-
-    def _unless_replayed(self, first: Any, later: Iterator[Any]) -> Iterator[Any]:
-        """A function that seeds itself on each call would be failed for a cycle of our making."""
-        for second in later:
-            if isinstance(first, BYTES) and isinstance(second, BYTES):
-                same = first[:_WHOLE_SAMPLE] == second[:_WHOLE_SAMPLE]
-            else:
-                same = np.array_equal(first, np.ravel(second))
-            if same:
-                self.last_notes = (_REPLAYS,)
-            else:
-                yield second
-                yield from later
-            return
+    def _follow_result(self, result: object) -> Draw:
+        self.seeding.may_reseed = False  # the function has chosen its state
+        return self._follow(result)
 
     def _construct(self, kind: type) -> object:
+        """A seeded instance of a class for which no call is written."""
+        maker: Callable[..., Any] = kind
         if kind is np.random.Generator:
-            return self._construct(np.random.PCG64)
-        instance = self._bound(kind, self._signature(kind))()
-        self._read_declarations(instance)
-        self._may_reseed = True
-        instance = self._seeded(instance)
-        if self.shared is instance:
-            self.shared = None  # it is ours alone
+            maker, self._text = np.random.default_rng, self._text.removesuffix("Generator") + "default_rng"
+        instance = self._bind(maker, self._infer_call(maker)).make({})
+        instance = self.seeding.seeded_instance(instance)
+        self.seeding.may_reseed = False
         return instance
-
-    def _signature(self, function: Callable[..., Any]) -> Signature:
-        signatures = read_signatures(function, self._name, self._deck is not None)
-        self.attempts = max(self.attempts, len(signatures))
-        return signatures[min(self._attempt, len(signatures) - 1)]
 
     def _asks_for_seed(self, function: Any) -> bool:
         """Such a function is given the seed, so its module or owner is left alone."""
-        is_standard = isinstance(_owner_and_method(function)[0], random.Random | np.random.RandomState)
-        if is_standard or not inspect.isroutine(function):
-            return False
-        return bool(self._signature(function).roles.keys() & {"seed", "rng"})
+        is_standard = isinstance(owner_and_method(function)[0], random.Random | np.random.RandomState)
+        return inspect.isroutine(function) and not is_standard and self._infer_call(function).takes_seed
 
-    def _bound(self, function: Callable[..., Any], signature: Signature) -> "partial[Any]":
-        """With its seed or its generator, so that only a count or a deck is left to give."""
-        roles = signature.roles
-        seed = self._take_seed() if roles.keys() & {"seed", "rng"} else None
-        if signature.guesses_seed:
-            self.notes += (f"Its argument `{roles['seed'].name}` is taken for the seed.",)
-        rng = generator_for(roles["rng"].annotation, seed) if "rng" in roles else None
-        return partial(signature.call, function, seed=seed, rng=rng)
+    def _infer_call(self, function: Callable[..., Any]) -> Call:
+        calls = signatures.infer_calls(function, has_deck=self._request.deck is not None)
+        if not calls:
+            raise InputError(
+                f"{self._name} takes {shortened(str(inspect.signature(function)), 100)}, so its call must be written "
+                f"out: {self._to_write(self._text, signatures.call_to_complete(function))}"
+            )
+        self.attempts = max(self.attempts, len(calls))
+        call = calls[min(self._attempt, len(calls) - 1)]
+        self.is_inferred |= bool(call.roles)
+        return call
 
-    def _take_seed(self) -> Seed:
-        """Code that has its own way to be seeded must use it: seeding the global generators too would hide a slip."""
-        self._globals.release()
-        self.seed = self._offered
-        return self.seed
+    def _bind_written(self, target: Any, call: Call) -> _Bound:
+        """A call that passes no seed is seeded as a bare name would be, unless its own arguments chose the state."""
+        if not callable(target):
+            raise InputError(f"{self._text} cannot be called: it is {brief(target)}")
+        self.seeding.read_declarations(target)
+        if call.takes_seed:
+            return self._bind(target, call)
+        if not isinstance(target, type):
+            owner, method = owner_and_method(target)
+            owner = self.seeding.seeded(owner)
+            return self._bind(getattr(owner, method) if method else owner, call)
+        has_arguments = bool(call.positional or call.keywords)
+        if has_arguments and (issubclass(target, STANDARD_KINDS) or signatures.has_seed_parameter(target)):
+            return self._bind(target, call)
+        return self._bind(lambda *args, **keywords: self.seeding.seeded_instance(target(*args, **keywords)), call)
 
-    def _seeded(self, owner: Any) -> Any:
-        if self.seed is not None or isinstance(owner, random.SystemRandom):
-            return owner
-        if self._depth > 1 or not self._may_reseed:  # deeper down, a function of no seed has chosen the state
-            return owner
-        if (copy := seeded_copy(owner, self._offered)) is not None:
-            self._take_seed()
-            self.seed_bits = 32 if isinstance(copy, np.random.RandomState) else None
-            return copy
-        home = sys.modules.get(owner.__module__) if inspect.isfunction(owner) else bit_generator_of(owner) or owner
-        seeder = getattr(home, "seed", None)
-        # An imported `seed`, or one beside a closure, may seed something else altogether.
-        plain = not inspect.isfunction(owner) or (
-            getattr(seeder, "__module__", None) == owner.__module__ and not owner.__closure__
-        )
-        if plain and seeder is not owner and takes_one_argument(seeder):
-            self._seed_in_place(home, seeder, "seed")
-        return owner
+    def _bind(self, function: Callable[..., Any], call: Call) -> _Bound:
+        given: dict[Role, object] = {Role.INDEX: self._request.options.index}
+        if Role.SEED in call.roles:
+            given[Role.SEED] = self.seeding.take_seed()
+        if Role.RNG in call.roles:
+            given[Role.RNG] = self.seeding.take_generator(signatures.rng_annotation(function, call))
+        if Role.SEED in call.guessed:
+            self.seeding.notes += (f"Its argument `{call.parameters[Role.SEED]}` is taken for the seed.",)
+        bound = _Bound(function=function, call=call, given=given, name=self._text)
+        self._text += str(call)
+        self.roles |= call.roles
+        return bound
 
-    def _seed_by_symbol(self, homes: list[Any]) -> None:
-        symbol = self._options.seed_symbol or ""
-        home = next((home for home in homes[::-1] if hasattr(home, symbol.partition(".")[0])), homes[0])
-        seeder = look_up(home, symbol, self._name)
-        if not takes_one_argument(seeder):
-            raise InputError(f"--seed-symbol {symbol} must be a function of one seed")
-        self._seed_in_place(getattr(seeder, "__self__", home), seeder, symbol)
+    def _call(self, bound: _Bound) -> Draw:
+        """Draw by this call, or from what it returns."""
+        roles = bound.call.roles
+        if Role.DECK in roles:
+            return self._call_with_decks(bound)
+        if Role.COUNT in roles:
+            carrier = bound.given.get(Role.RNG) or carries_stream(*owner_and_method(bound.function))
+            return self._call_once(bound) if carrier is None else self._call_in_blocks(bound, carrier)
+        return self._call_with_seed(bound) if Role.SEED in roles else self._call_repeatedly(bound)
 
-    def _seed_in_place(self, home: object, seeder: Any, symbol: str) -> None:
-        seeder(self._take_seed())
-        self._read_declarations(home if not isinstance(home, ModuleType) else seeder)
-        self.shared = home
-        self.notes += (f"It is seeded by a call of {symbol}().",)
+    def _call_repeatedly(self, bound: _Bound) -> Draw:
+        again = bound.call.repeatable(bound.function, bound.given)
+        first = again()
+        if not results.is_item(first, self._request):
+            return self._follow_result(first)
+        later: Iterator[Any] = starmap(again, repeat(()))
+        if not self._request.samples and is_row(first) and np.size(first) >= results.WHOLE_STREAM:
+            first = flattened(first, self._name, 0)
+            later = results.unless_replayed(first, later, self._note_replay)
+        return self._reader.items(_FUNCTION, chain([first], later))
 
-    def _read_declarations(self, target: object) -> None:
-        for holder in (target, _owner_and_method(target)[0]):
-            if self.seed_bits is None:
-                self.seed_bits = 32 if holder is np.random.RandomState else self._declared(holder, "seed_bits")
-            if self.output_bits is None:
-                self.output_bits = self._declared(holder, "output_bits")
+    def _call_with_seed(self, bound: _Bound) -> Draw:
+        first, seed = bound.make({}), bound.given[Role.SEED]
+        is_one = results.is_sample_of_seed(first, self._request)
+        if Role.SEED in bound.call.guessed and (is_one or results.is_sample_of_length(first, seed, self._request)):
+            raise self._refusal(bound, Role.SEED, seed, first, is_one=True)
+        if not is_one:
+            return self._follow_result(first)
+        seeds = self._seed_for_each_sample()
+        next(seeds)  # the first call has had it
+        return self._reader.items(_FUNCTION, chain([first], (bound.make({Role.SEED: seed}) for seed in seeds)))
 
-    def _declared(self, holder: object, attribute: str) -> int | None:
-        value = getattr(holder, attribute, None)
-        return parse_integer(value, f"the {attribute} of {self._name}", 1) if isinstance(value, int) else None
+    def _seed_for_each_sample(self) -> Iterator[int]:
+        """The seed and those after it. Where their width is declared they wrap, and each comes only once."""
+        first, bits = self.seeding.seed, self.seeding.seed_bits
+        if not isinstance(first, int):
+            raise InputError(f"{self._name} gives one sample for each seed, so --seed must be one number")
+        self.seeds_each_sample, self._how = True, ", made for each seed in turn"
+        self.seeding.notes += (f"It gives one sample for each seed, so the seeds from {first} up are used in turn.",)
+        return ((first + step) % 2**bits for step in range(2**bits)) if bits else count(first)
 
-    def _one_value(self, value: object) -> InputError:
-        return InputError(
-            f"{self._name} takes an argument and returns the one value {brief(value)}: a function of a seed or of n "
-            "must return or yield the whole stream, and a function of one value must take no argument, or only `rng`"
-        )
+    def _call_with_decks(self, bound: _Bound) -> Draw:
+        """Each call gets a fresh deck, and may shuffle it in place."""
+        deck, roles = self._request.deck, bound.call.roles
+        if deck is None:
+            raise InputError(f"`deck` in {self._name} needs `sampler` and a --dist such as permutation:n=52")
+        if Role.COUNT in roles:
+            raise InputError(f"{self._name} gives one sample for each `deck`, so it takes no `n`: write a number there")
+
+        def shuffled(seed: object) -> Any:
+            cards = list(deck)
+            result = bound.make({Role.DECK: cards, Role.SEED: seed})
+            return cards if result is None else result
+
+        seeds: Iterator[object] = self._seed_for_each_sample() if Role.SEED in roles else repeat(None)
+        return self._reader.items(_FUNCTION, map(shuffled, seeds))
+
+    def _call_once(self, bound: _Bound) -> Draw:
+        """Ask for all the values at once, since a second call would start the stream again."""
+        wanted = self._request.wanted
+        size = _MOST_AT_ONCE if wanted is None else min(wanted, _MOST_AT_ONCE)
+        result = _first_call(bound, size)
+        if results.is_sample_of_length(result, size, self._request):
+            return self._call_with_length(bound, result, size)
+        self._require_values(bound, result, size)
+        if isinstance(result, BYTES) and not bound.call.takes_seed:  # as with os.urandom, n counts bytes
+            later: Iterator[Any] = map(bound.for_count, repeat(_BYTES_BLOCK))
+            if len(result) >= results.WHOLE_STREAM:
+                later = results.unless_replayed(result, later, self._note_replay)
+            return Bytes(_FUNCTION, chain([result], later), self._name, word_type(self._request.options, 64))
+        if size != wanted:
+            self.last_notes = (_CAPPED,)
+        draw = self._follow_result(result)
+        self._how = f", made once with n = {size:,}"
+        self.seeds_itself = Role.SEED not in bound.call.roles and results.starts_again(result, bound.for_count)
+        return draw
+
+    def _call_in_blocks(self, bound: _Bound, carrier: object) -> Draw:
+        """`carrier` is the generator that carries the stream from one call to the next."""
+        before, size = pickle.dumps(carrier), _FIRST_BLOCKS[0]
+        first = _first_call(bound, size)
+        if isinstance(first, Iterator):
+            first = results.listed(first, size if Role.COUNT in bound.call.guessed else None)
+        if results.is_sample_of_length(first, size, self._request):
+            return self._call_with_length(bound, first, size)
+        self._require_values(bound, first, size)
+        if isinstance(first, str) or not isinstance(first, Iterable):
+            raise self._refusal(bound, Role.COUNT, size, first, is_one=True)
+        if pickle.dumps(carrier) == before:  # the code keeps a generator of its own, which may start anew
+            return self._call_once(bound)
+        self._how = ", made for one block after another"
+        return self._reader.blocks(_FUNCTION, first, map(bound.for_count, chain(_FIRST_BLOCKS[1:], repeat(_BLOCK))))
+
+    def _call_with_length(self, bound: _Bound, result: Any, asked: int) -> Draw:
+        """For a function that gave one sample of length n when it was asked for n samples."""
+        size = self._request.sample_size
+        if len(result) != asked or len(self._request.sizes) > 1 or Role.SEED in bound.call.roles:
+            raise self._refusal(bound, Role.COUNT, asked, result, is_one=True)
+        self._how = f", made for each sample with {bound.parameter(Role.COUNT)} = {size:,}"
+        return self._reader.items(_FUNCTION, map(bound.for_count, repeat(size)))
+
+    def _require_values(self, bound: _Bound, result: Any, asked: int) -> None:
+        """An argument with an unknown name is the count only if that many values come back."""
+        is_guess = Role.COUNT in bound.call.guessed
+        if is_number(result) or (is_guess and not results.gave_count(result, asked, bound.for_count)):
+            raise self._refusal(bound, Role.COUNT, asked, result, is_one=is_number(result))
+
+    def _note_replay(self) -> None:
+        self.last_notes = (_REPLAYS,)
+
+    def _refusal(self, bound: _Bound, role: Role, argument: object, result: Any, is_one: bool) -> InputError:
+        """The error for an argument that cannot be what it was taken for."""
+        name = bound.parameter(role)
+        meant = f"{argument}, the seed" if role is Role.SEED else f"{argument:,}, the number of values wanted"
+        opening = f"{self._name} was called with `{name}` = {meant}, and gave {results.described(result, is_one)}"
+        if role not in bound.call.parameters:
+            return InputError(f"{opening}: `n` is how many samples to return, so write a number for anything else")
+        advice = self._to_write(bound.name, signatures.call_with(bound.function, bound.call, role, ...))
+        if role is Role.SEED:
+            advice += f". If `{name}` is the seed, write {self._written(bound.name, bound.call)}"
+        elif bound.call.takes_seed and not is_one:
+            keyed = signatures.call_with(bound.function, bound.call, role, Role.INDEX)
+            advice += f". If `{name}` is the number of a stream, write {self._written(bound.name, keyed)}"
+        return InputError(f"{opening}. Write its call out: {advice}")
+
+    def _to_write(self, name: str, call: Call) -> str:
+        return f"{self._written(name, call)}, where each ... is a literal or one of {ROLE_NAMES}"
+
+    def _written(self, name: str, call: Call) -> str:
+        """The call as the user would give it: in the source's text, or for an object in a lambda."""
+        if self._spec:
+            return f"'{self._spec.place}:{name}{call}'"
+        parameters = ", ".join(role.value for role in Role if role in call.roles)
+        return f"`{f'lambda {parameters}'.rstrip()}: {name.rpartition('<locals>.')[2]}{call}`"
 
 
-def _first_call(call: Callable[..., Any], signature: Signature, count: int) -> Any:
+def _first_call(bound: _Bound, size: int) -> Any:
     try:
-        return call(count=count)
+        return bound.for_count(size)
     except Exception as error:
-        error.add_note(f"It was called with `{signature.roles['count'].name}` = {count:,}, for that many values.")
+        error.add_note(f"It was called with `{bound.parameter(Role.COUNT)}` = {size:,}, for that many values.")
         raise
-
-
-def _starts_again(call: Callable[..., Any], result: Any) -> bool:
-    """Whether another call gives the same first values."""
-    if not isinstance(result, list | np.ndarray) or len(result) <= (count := _FIRST_BLOCKS[0]):
-        return False
-    with suppress(Exception):  # the values that are tested have come, whatever this call does
-        start = np.array(result[:count])
-        return np.array_equal(call(count=count), start) and len(np.unique(start)) > 1
-    return False
-
-
-def _shuffled(call: Callable[..., Any], deck: Sequence[Any]) -> Any:
-    result = call(deck=(cards := list(deck)))
-    return cards if result is None else result
-
-
-def _function_of(target: object) -> Callable[..., Any] | None:
-    return next(filter(callable, (*(getattr(target, name, None) for name in _METHODS), target)), None)
-
-
-def _owner_and_method(target: Any) -> tuple[Any, str | None]:
-    owner, method = getattr(target, "__self__", None), getattr(target, "__name__", None)
-    if owner is None or isinstance(owner, ModuleType) or not method or getattr(owner, method, None) != target:
-        return target, None
-    return owner, method
 
 
 def _needs_instance(kind: type, method: str) -> bool:

@@ -1,17 +1,20 @@
-"""What each parameter of a user's function is for: the seed, a generator, a number of values, or a list to shuffle."""
+"""The call that a bare name stands for, from the names of the function's parameters.
+
+The lists of names are frozen, since one more name would change how a user's code is called. Other code needs its call
+written out.
+"""
 
 import inspect
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from inspect import Parameter
-from typing import Any, Literal
+from typing import Any
 
 from numpy.random import BitGenerator, RandomState
 
-from prngaudit.core.errors import InputError, shortened
-
-Role = Literal["seed", "rng", "count", "deck"]
+from prngaudit.sources.code.call import Call, Role
 
 _COUNT_NAMES = ("n", "size", "count", "length", "num", "nbytes", "n_bytes", "num_bytes", "n_samples", "num_samples")
 _LEAST_DEFAULT_COUNT = 100  # a smaller default, as in n=6, is more likely a die's sides
@@ -23,75 +26,136 @@ _DISTRIBUTION_NAMES = frozenset(
     | {"sides", "faces", "bound", "limit", "upper", "lower", "bits", "nbits"}
 )
 _LIBRARIES = ("random", "_random", "secrets", "numpy", "scipy")
-_SEED_ALONE = Parameter("seed", Parameter.POSITIONAL_ONLY)
 
 
-@dataclass(frozen=True)
-class Signature:
-    roles: Mapping[Role, Parameter]
-    order: tuple[Parameter, ...] = ()
-
-    def call(self, function: Callable[..., Any], **arguments: object) -> Any:
-        """`arguments` are by role. Those that the function does not take are left out."""
-        given = {parameter.name: arguments[role] for role, parameter in self.roles.items()}
-        positional = [given.pop(p.name, p.default) for p in self.order if p.kind is Parameter.POSITIONAL_ONLY]
-        return function(*positional, **given)
-
-    @property
-    def guesses_seed(self) -> bool:
-        return "seed" in self.roles and not _is_seed(self.roles["seed"])
+def infer_calls(function: Callable[..., Any], has_deck: bool = False) -> list[Call]:
+    """The ways to call it, the likeliest first: none if it has other arguments. With a deck it may be a shuffle."""
+    parameters = _parameters(function)
+    if parameters is None:
+        is_seeded = isinstance(function, type) and issubclass(function, BitGenerator | RandomState)
+        return [Call(positional=(Role.SEED,) if is_seeded else ())]
+    ways = [(rng, deck) for deck in ((False, True) if has_deck else (False,)) for rng in (True, False)]
+    found = [roles for rng, deck in ways if (roles := _roles(function, parameters, rng, deck)) is not None]
+    found.sort(key=lambda roles: not _is_surely_a_shuffle(roles))
+    return [_inferred_call(parameters, roles) for place, roles in enumerate(found) if roles not in found[:place]]
 
 
-def read_signatures(function: Callable[..., Any], name: str, has_deck: bool = False) -> list[Signature]:
-    """The ways to call it, the likeliest first. `has_deck` says that it may be a shuffle."""
+def call_to_complete(function: Callable[..., Any]) -> Call:
+    """The call to show where none can be inferred. `...` stands for each argument that the user must give."""
+    parameters = _parameters(function) or ()
+    required = [p for p in parameters if p.default is p.empty]
+    roles = _Assignment()
+    roles.assign(Role.RNG, _is_rng, required)
+    roles.assign(Role.SEED, _is_seed, required)
+    roles.assign(Role.COUNT, _is_optional_count, parameters)
+    roles.assign(Role.COUNT, _is_count, required)
+    return _call_of(parameters, dict.fromkeys((p.name for p in required), ...) | roles.by_name())
+
+
+def call_with(function: Callable[..., Any], call: Call, role: Role, argument: object) -> Call:
+    """An inferred call, with another argument in the place of a role."""
+    by_name: dict[str, object] = {name: own for own, name in call.parameters.items()}
+    return _call_of(_parameters(function) or (), by_name | {call.parameters[role]: argument})
+
+
+def rng_annotation(function: Callable[..., Any], call: Call) -> object:
+    """The annotation of the parameter that gets `rng`, if it has one."""
+    with suppress(TypeError, ValueError):  # the call itself will say what is wrong with its arguments
+        signature = inspect.signature(function)
+        for name, value in signature.bind(*call.positional, **call.keywords).arguments.items():
+            if value is Role.RNG:
+                return signature.parameters[name].annotation
+    return None
+
+
+def has_seed_parameter(function: Callable[..., Any]) -> bool:
+    return any(map(_is_seed, _parameters(function) or ()))
+
+
+def _parameters(function: Callable[..., Any]) -> tuple[Parameter, ...] | None:
+    """Those that have names of their own. None for compiled code that does not say."""
     try:
         whole = inspect.signature(function)
-    except (TypeError, ValueError):  # compiled code may not say
-        seeded = isinstance(function, type) and issubclass(function, BitGenerator | RandomState)
-        return [Signature({"seed": _SEED_ALONE}, (_SEED_ALONE,)) if seeded else Signature({})]
-    named = tuple(p for p in whole.parameters.values() if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD))
-    ways = [(rng, deck) for deck in (False, True)[: 1 + has_deck] for rng in (True, False)]
-    found = [roles for rng, deck in ways if (roles := _roles(function, named, rng, deck)) is not None]
-    found.sort(key=lambda roles: not ("deck" in roles and ("rng" in roles or roles["deck"].name in _DECK_NAMES)))
-    if not found:
-        raise InputError(
-            f"{name} takes {shortened(str(whole), 100)}, but a source takes (), (seed), (seed, n) or (rng, n): "
-            "wrap it in a function that does, and that sets the other arguments"
-        )
-    return [Signature(roles, named) for place, roles in enumerate(found) if roles not in found[:place]]
+    except (TypeError, ValueError):
+        return None
+    return tuple(p for p in whole.parameters.values() if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD))
 
 
-def _roles(function: Any, named: tuple[Parameter, ...], rng: bool, deck: bool) -> dict[Role, Parameter] | None:
-    """None if a required parameter is left without a role."""
-    required = [p for p in named if p.default is p.empty]
+class _Assignment(dict[Role, Parameter]):
+    def assign(self, role: Role, fits: Callable[[Parameter], bool], among: Iterable[Parameter]) -> None:
+        """Give a role that is still free to the first parameter that fits it and has no other."""
+        if role not in self and (found := next((p for p in among if fits(p) and p not in self.values()), None)):
+            self[role] = found
+
+    def by_name(self) -> dict[str, object]:
+        return {parameter.name: role for role, parameter in self.items()}
+
+    @property
+    def takes_seed(self) -> bool:
+        return Role.SEED in self or Role.RNG in self
+
+
+def _roles(function: Any, parameters: tuple[Parameter, ...], rng: bool, deck: bool) -> _Assignment | None:
+    """None if a required parameter is left without a role. `rng` and `deck` say whether to look for those."""
+    required = [p for p in parameters if p.default is p.empty]
     returns_values = not (isinstance(function, type) or inspect.isgeneratorfunction(function))
-    roles: dict[Role, Parameter] = {}
-
-    def assign(role: Role, fits: Callable[[Parameter], bool], among: list[Parameter]) -> None:
-        if role not in roles and (found := next((p for p in among if fits(p) and p not in roles.values()), None)):
-            roles[role] = found
-
-    assign("seed", _is_seed, required)
-    if rng:
-        assign("rng", _is_rng, required)
-    if "rng" not in roles:
-        assign("seed", _is_seed, list(named))
-    if rng and "seed" not in roles:
-        assign("rng", _is_rng, [p for p in named if p.default is None])
-    assign("count", lambda p: p.name.lower() in _COUNT_NAMES, required)
+    roles = _seeding_roles(parameters, required, rng)
+    roles.assign(Role.COUNT, _is_count, required)
     if deck:
-        assign("deck", lambda p: True, required)
-        if "deck" not in roles or "count" in roles or not returns_values:
+        roles.assign(Role.DECK, lambda p: True, required)
+        if Role.DECK not in roles or Role.COUNT in roles or not returns_values:
             return None
     elif not _is_a_librarys(function):
-        if "rng" not in roles:
-            assign("seed", _is_unexplained, required)
+        if Role.RNG not in roles:
+            roles.assign(Role.SEED, _is_unexplained, required)
         if returns_values:
-            assign("count", _is_unexplained, required)
-    if roles.keys() & {"seed", "rng"} and returns_values and not deck:
-        assign("count", _is_optional_count, list(named))
-    complete = all(p in roles.values() for p in required)
-    return roles if complete and not ("count" in roles and isinstance(function, type)) else None
+            roles.assign(Role.COUNT, _is_unexplained, required)
+    if roles.takes_seed and returns_values and not deck:
+        roles.assign(Role.COUNT, _is_optional_count, parameters)
+    is_complete = all(p in roles.values() for p in required)
+    return roles if is_complete and not (Role.COUNT in roles and isinstance(function, type)) else None
+
+
+def _seeding_roles(parameters: tuple[Parameter, ...], required: list[Parameter], rng: bool) -> _Assignment:
+    """A required parameter goes before an optional one, and a seed before a generator."""
+    roles = _Assignment()
+    roles.assign(Role.SEED, _is_seed, required)
+    if rng:
+        roles.assign(Role.RNG, _is_rng, required)
+    if Role.RNG not in roles:
+        roles.assign(Role.SEED, _is_seed, parameters)
+    if rng and Role.SEED not in roles:
+        roles.assign(Role.RNG, _is_rng, [p for p in parameters if p.default is None])
+    if roles.takes_seed:  # an object has no text in which to write its call, so it names the parameter as a call would
+        roles.assign(Role.INDEX, lambda p: p.name == Role.INDEX.value, required)
+    return roles
+
+
+def _is_surely_a_shuffle(roles: _Assignment) -> bool:
+    return Role.DECK in roles and (Role.RNG in roles or roles[Role.DECK].name in _DECK_NAMES)
+
+
+def _inferred_call(parameters: tuple[Parameter, ...], roles: _Assignment) -> Call:
+    is_known = {Role.SEED: _is_seed, Role.COUNT: _is_count}
+    return replace(
+        _call_of(parameters, roles.by_name()),
+        parameters={role: parameter.name for role, parameter in roles.items()},
+        guessed=frozenset(role for role, fits in is_known.items() if role in roles and not fits(roles[role])),
+    )
+
+
+def _call_of(parameters: tuple[Parameter, ...], by_name: Mapping[str, object]) -> Call:
+    """As one would write it: roles by position as far as they go, and the rest by keyword."""
+    positional: list[object] = []
+    keywords: dict[str, object] = {}
+    for place, parameter in enumerate(parameters):
+        value = by_name.get(parameter.name, parameter.default)
+        is_next = place == len(positional) and parameter.kind is not Parameter.KEYWORD_ONLY
+        if parameter.kind is Parameter.POSITIONAL_ONLY or (is_next and isinstance(value, Role)):
+            positional.append(value)
+        elif parameter.name in by_name:
+            keywords[parameter.name] = value
+    return Call(positional=tuple(positional), keywords=keywords)
 
 
 def takes_one_argument(function: object) -> bool:
@@ -130,7 +194,11 @@ def _is_unexplained(parameter: Parameter) -> bool:
     return parameter.name.lower() not in _DISTRIBUTION_NAMES
 
 
+def _is_count(parameter: Parameter) -> bool:
+    return parameter.name.lower() in _COUNT_NAMES
+
+
 def _is_optional_count(parameter: Parameter) -> bool:
     default = parameter.default
     large = isinstance(default, int) and default >= _LEAST_DEFAULT_COUNT
-    return parameter.name.lower() in _COUNT_NAMES and (default is None or large)
+    return _is_count(parameter) and (default is None or large)

@@ -21,6 +21,7 @@ from prngaudit.sources.options import SourceOptions
 
 _States: TypeAlias = tuple[Any, Any]  # of `random`, and of `numpy.random`
 
+STANDARD_KINDS = (random.Random, Generator, RandomState, BitGenerator)
 _RAW_BITS: dict[type, int] = {np.random.MT19937: 32} | dict.fromkeys(
     (np.random.PCG64, np.random.PCG64DXSM, np.random.Philox, np.random.SFC64), 64
 )
@@ -118,6 +119,12 @@ def bit_generator_of(owner: object) -> BitGenerator | None:
     if isinstance(owner, Generator):
         return owner.bit_generator
     return getattr(owner, "_bit_generator", None) if isinstance(owner, RandomState) else None
+
+
+def carries_stream(owner: object, method: str | None) -> object | None:
+    """The owner, if it is a standard generator whose method can be called for one block of samples after another."""
+    is_standard = type(owner) in (random.Random, Generator, RandomState)
+    return owner if is_standard and method not in (None, "bytes", "randbytes") else None  # these count bytes
 
 
 def seeded_copy(owner: Any, seed: Any) -> object | None:

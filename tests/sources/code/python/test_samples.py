@@ -7,7 +7,7 @@ import uuid
 import numpy as np
 import pytest
 
-from prngaudit import InputError, SourceError
+from prngaudit import SourceError
 from prngaudit.sources.opening import open_feed, open_samples
 from prngaudit.sources.options import SourceOptions
 
@@ -81,5 +81,3 @@ def test_a_shuffle_as_rows_of_numbers(source, probe):
 def test_a_shuffle_that_breaks_is_told_by_its_own_error():
     with pytest.raises(SourceError, match="has no attribute 'shufle'"):
         samples(lambda cards: cards.shufle(), deck=DECK)
-    with pytest.raises(InputError, match="one order for one seed"):
-        samples(lambda cards, seed: random.Random(seed).shuffle(cards), deck=DECK)

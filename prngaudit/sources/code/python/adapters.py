@@ -1,0 +1,69 @@
+"""Drawing from a subclass of `prngaudit.extend.Generator`, and holding it to its contract on the way."""
+
+from numbers import Integral
+from reprlib import repr as brief
+
+import numpy as np
+
+from prngaudit.core.errors import InputError, SourceError
+from prngaudit.extend import Generator
+from prngaudit.sources.code.python.draws import Draw, as_numbers, flattened, is_row
+from prngaudit.sources.feed import Numbers
+from prngaudit.sources.options import SourceOptions
+
+_MOST_AT_ONCE = 2**18  # values; a longer read of slow code would look like a hang
+_WORD_BYTES = (1, 2, 4, 8)
+
+
+class AdapterDraw(Draw):
+    """It never reads ahead, so a jump starts from the last value that was given."""
+
+    format = "prngaudit.extend.Generator"
+    known_range: tuple[int, int]
+
+    def __init__(self, generator: Generator, name: str, options: SourceOptions) -> None:
+        self.generator, self._name, self._position = generator, name, 0
+        self.known_range = low, high = _declared_range(generator, name)
+        self.value_bytes = next(size for size in _WORD_BYTES if high - low < 256**size)
+        self.state_bits, self.period = (_declared(generator, fact, name, 1) for fact in ("state_bits", "period"))
+        self.can_jump = type(generator).jump is not Generator.jump
+        options.require_sampler(name, low, high)
+        if options.interval:
+            raise InputError(f"{name} gives whole numbers, and --range {options.interval} is for floats")
+        if options.range not in (None, self.known_range) or options.bits not in (None, high.bit_length()):
+            raise InputError(f"{name} has its own range, {low}..{high}: leave out --bits and --range")
+
+    def __call__(self, count: int) -> Numbers:
+        count = min(count, _MOST_AT_ONCE)
+        given = self.generator.read(count)
+        is_list = isinstance(given, list | tuple)
+        if not is_row(given) or (not is_list and np.ndim(given) != 1):
+            raise SourceError(f"read({count}) of {self._name} gave {brief(given)}, not a list or a flat array")
+        values = (as_numbers if is_list else flattened)(given, self._name, self._position)  # type: ignore[arg-type]
+        if len(values) != count:
+            raise SourceError(f"read({count}) of {self._name} gave {len(values):,} values: it must give just so many")
+        if values.dtype.kind == "f":
+            raise SourceError(
+                f"read() of {self._name} gave floats, and a Generator gives whole numbers. numpy makes floats of a mix "
+                "of signed and unsigned 64-bit integers: give the array the dtype np.uint64"
+            )
+        self._position += count
+        return values
+
+
+def _declared_range(generator: Generator, name: str) -> tuple[int, int]:
+    span, low = _declared(generator, "span", name, 2), _declared(generator, "low", name, -(2**63)) or 0
+    if span is None:
+        raise InputError(f"{name} must declare how many different values it gives, as in span = 2**32")
+    if low + span > (2**63 if low < 0 else 2**64):
+        raise InputError(f"the values of {name}, from low to low + span - 1, must fit in 64 bits")
+    return low, low + span - 1
+
+
+def _declared(generator: Generator, attribute: str, name: str, least: int) -> int | None:
+    value = getattr(generator, attribute, None)
+    if value is None:
+        return None
+    if not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"the {attribute} of {name} must be an int from {least} up, not {brief(value)}")
+    return int(value)

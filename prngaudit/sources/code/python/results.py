@@ -1,0 +1,113 @@
+"""What a call has given: one sample, many samples, or a further source of them."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set, Sized
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from prngaudit.extend import Generator
+from prngaudit.sources.code.python.draws import BYTES, is_hand, is_number, is_row
+from prngaudit.sources.code.spec import Request
+
+WHOLE_STREAM = 100  # a row this long may be all the data. A shorter one could get no verdict, so it is one sample
+PROBE = 64  # the values that are asked for only to see what comes back
+_LONGEST_HAND = 2**20  # the largest deck that --dist can name
+_METHODS = ("next", "random")
+_WORD_BYTES = (1, 2, 4, 8)
+
+
+def drawing_method(target: object) -> str | None:
+    """The name of the method that gives an object's values."""
+    return next((name for name in _METHODS if callable(getattr(target, name, None))), None)
+
+
+def is_item(result: Any, request: Request) -> bool:
+    """Whether it is a value or a row of values, and not a further source of them."""
+    if is_number(result) or is_row(result) or isinstance(result, (*BYTES, str, Set, Mapping, type(None))):
+        return True
+    if isinstance(result, Generator | np.random.BitGenerator) or callable(result) or drawing_method(result):
+        return False
+    if is_hand(result):
+        with suppress(OverflowError):  # a range may be too long for len()
+            return len(result) <= _LONGEST_HAND if request.samples else len(result) < WHOLE_STREAM
+    return not isinstance(result, Iterable)
+
+
+def is_sample_of_seed(result: Any, request: Request) -> bool:
+    """Whether a call with a seed and no count gave one sample, and not that seed's whole stream."""
+    if not is_item(result, request):
+        return False
+    if not (is_row(result) or is_hand(result) or isinstance(result, BYTES)):
+        return request.samples or is_number(result) or isinstance(result, str | Set)
+    if size := request.sample_size:  # a hand of the wrong size is a finding, so it counts as one sample too
+        return len(result) == size or (len(result) < 2 * size and not any(map(is_row, result)))
+    is_for_sampler = request.samples or (request.options.expected is not None and not isinstance(result, BYTES))
+    return is_for_sampler and len(result) < WHOLE_STREAM
+
+
+def is_sample_of_length(result: Any, argument: object, request: Request) -> bool:
+    """Whether it is one sample, as from unit_vector(n) or rng.permutation(n), whose argument is no count of samples."""
+    if not (size := request.sample_size):
+        return False
+    if isinstance(result, str):
+        return True
+    if not (is_row(result) or is_hand(result) or isinstance(result, Set)) or len(result) not in (argument, size):
+        return False
+    if not all(map(is_number, result)):
+        return False
+    # Whole numbers that come again are many samples, laid end to end.
+    return len(result) != argument or len(set(map(float, result))) == argument or any(x % 1 for x in result)
+
+
+def gave_count(result: Any, count: int, call: Callable[[int], Any]) -> bool:
+    """Whether `count` values came back. What has no length is asked again for a few, which are counted."""
+    if isinstance(result, BYTES):
+        return len(result) in (count * size for size in _WORD_BYTES)
+    if is_number(result) or not isinstance(result, Iterable):
+        return False
+    if isinstance(result, Sized):
+        with suppress(OverflowError):
+            return len(result) == count or count in getattr(result, "shape", ())
+        return False
+    return sum(1 for _ in islice(call(PROBE), PROBE + 1)) == PROBE
+
+
+def starts_again(result: Any, call: Callable[[int], Any]) -> bool:
+    """Whether another call gives the same first values."""
+    if not isinstance(result, list | np.ndarray) or len(result) <= PROBE:
+        return False
+    with suppress(Exception):  # the values that are tested have come, whatever this call does
+        start = np.array(result[:PROBE])
+        return np.array_equal(call(PROBE), start) and len(np.unique(start)) > 1
+    return False
+
+
+def unless_replayed(first: Any, later: Iterator[Any], on_replay: Callable[[], None]) -> Iterator[Any]:
+    """The later results, or none if the second repeats the first: that would be a cycle of our own making."""
+    for second in later:
+        if isinstance(first, BYTES) and isinstance(second, BYTES):
+            is_same = first[:WHOLE_STREAM] == second[:WHOLE_STREAM]
+        else:
+            is_same = np.array_equal(first, np.ravel(second))
+        if is_same:
+            on_replay()
+        else:
+            yield second
+            yield from later
+        return
+
+
+def listed(items: Iterator[Any], count: int | None) -> list[Any]:
+    """All the items. Where they should number `count`, only enough to see that there are more."""
+    return list(items if count is None else islice(items, count + 1))
+
+
+def described(result: Any, is_one: bool) -> str:
+    """Words for a result that was not what was asked for."""
+    if is_number(result):
+        return f"the one value {result}"
+    if not (is_row(result) or isinstance(result, (*BYTES, str, Set))):
+        return f"a {type(result).__name__}" + ("" if is_one else ", and not that many values")
+    return f"what looks like one sample, of length {len(result):,}" if is_one else f"{len(result):,} values"
