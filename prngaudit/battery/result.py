@@ -1,11 +1,13 @@
 """What a battery concluded. Reports hold these records, so their fields are keys of the JSON."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from prngaudit.checks.registry import CHECKS
 from prngaudit.checks.traits import Traits
 from prngaudit.core.frozen import FrozenMapping
+from prngaudit.core.numbers import BigInt
 from prngaudit.core.verdict import Outcome, Verdict
 
 
@@ -58,3 +60,20 @@ class Run:
 def findings(results: tuple[Result, ...]) -> list[Result]:
     """Failures, then linear structure, each in the table's order."""
     return [result for outcome in ("fail", "linear") for result in results if result.outcome == outcome]
+
+
+@dataclass(frozen=True, kw_only=True)
+class HoldsTo:
+    """The largest power of two n at which the statistical checks find nothing in the first n values.
+
+    None where they found nothing at all.
+    """
+
+    top: BigInt | None  # for code that uses the leading digits: x / m, or x * k // m
+    low: BigInt | None  # for code that uses x % k, or a mask
+
+
+def feels_anything(results: Sequence[Result]) -> bool:
+    """Whether any statistical check ran. Without one, `holds_to` says nothing."""
+    statistical = {check.id for check in CHECKS if check.family != "structure"}
+    return any(result.id in statistical and result.outcome != "skipped" for result in results)

@@ -9,16 +9,13 @@ from prngaudit.battery.causes import Cause
 from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.battery.result import Result, findings
 from prngaudit.checks.registry import CHECKS
-from prngaudit.core.numbers import format_power
+from prngaudit.core.numbers import format_power, listed
 from prngaudit.core.source import Reading
 from prngaudit.core.verdict import Verdict
+from prngaudit.diagnosis.advice import ADVICE
 from prngaudit.render.document import Brief, Bullets, Detail, Facts, Faults, Heading, Paragraph, Part, Table, Title
 from prngaudit.render.report import Report
 
-ADVICE = (
-    "Use PCG64, SFC64 or Philox instead (numpy.random.default_rng gives the first). "
-    "For secrets, use the operating system's generator."
-)
 NOT_PROOF = "A pass is no proof: more data may show more, and nothing here certifies a generator for cryptography."
 _INFERRED = " (inferred)"
 _NAMED_CHECKS = 2
@@ -240,8 +237,3 @@ def _found_by(cause: Cause) -> str:
     if len(named) > _NAMED_CHECKS + 1:
         named[_NAMED_CHECKS:] = [f"{len(named) - _NAMED_CHECKS} more"]
     return f"(Found by {listed(named)}.)"
-
-
-def listed(words: Sequence[str]) -> str:
-    """As in "a, b and c"."""
-    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))

@@ -1,7 +1,6 @@
 """The report of `audit`, with the few values that its pictures are drawn from."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -9,9 +8,8 @@ from prngaudit.analyses.identify.report import Identified
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.battery.plan import BATTERIES
-from prngaudit.battery.result import Checkpoint, Result
-from prngaudit.checks.registry import CHECKS
-from prngaudit.core.numbers import BigInt, format_size
+from prngaudit.battery.result import Checkpoint, HoldsTo, Result, feels_anything
+from prngaudit.core.numbers import format_size
 from prngaudit.core.source import Reading
 from prngaudit.core.verdict import Verdict
 from prngaudit.render import results as wording
@@ -66,17 +64,6 @@ class Snapshots:
 
 
 @dataclass(frozen=True, kw_only=True)
-class HoldsTo:
-    """The largest power of two n at which the statistical checks find nothing in the first n values.
-
-    None where they found nothing at all.
-    """
-
-    top: BigInt | None  # for code that uses the leading digits: x / m, or x * k // m
-    low: BigInt | None  # for code that uses x % k, or a mask
-
-
-@dataclass(frozen=True, kw_only=True)
 class Mapping:
     """One way to turn a built-in generator's values into the range, and how its results fared."""
 
@@ -87,12 +74,6 @@ class Mapping:
 
     def __str__(self) -> str:
         return f"{self.formula} (--mapping {self.name})"
-
-
-def feels_anything(results: Sequence[Result]) -> bool:
-    """Whether any statistical check ran. Without one, `holds_to` says nothing."""
-    statistical = {check.id for check in CHECKS if check.family != "structure"}
-    return any(result.id in statistical and result.outcome != "skipped" for result in results)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -7,20 +7,15 @@ from functools import partial
 
 import numpy as np
 
-from prngaudit.analyses.audit.advice import is_built_in, with_other_mapping
-from prngaudit.analyses.audit.diagnosis import diagnose
-from prngaudit.analyses.audit.experiments import Bench
-from prngaudit.analyses.audit.holds import measure_holds
-from prngaudit.analyses.audit.report import AuditReport, HoldsTo, Mapping
+from prngaudit.analyses.audit.report import AuditReport, Mapping
 from prngaudit.analyses.audit.snapshots import SnapshotRecorder
 from prngaudit.analyses.identify.report import Identified
 from prngaudit.analyses.options import plan_among
 from prngaudit.analyses.registry import AUDIT
-from prngaudit.analyses.sampler.recognise import dist_advice, naming_the_dist
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
 from prngaudit.battery.power import detectable_bias
-from prngaudit.battery.result import Checkpoint, Run, findings
+from prngaudit.battery.result import Checkpoint, HoldsTo, Run, findings
 from prngaudit.battery.run import run_battery
 from prngaudit.battery.tasks import Spread
 from prngaudit.checks.block import Block
@@ -31,6 +26,11 @@ from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike,
 from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Reading, Source
+from prngaudit.diagnosis.advice import is_built_in
+from prngaudit.diagnosis.causes import diagnose
+from prngaudit.diagnosis.experiments import Bench
+from prngaudit.diagnosis.holds import measure_holds
+from prngaudit.diagnosis.recognise import dist_advice, naming_the_dist
 from prngaudit.models.base import Model
 from prngaudit.render.replay import replay_command
 from prngaudit.sources.feed import Feed
@@ -218,3 +218,14 @@ def _both_mappings(
     with open_mapped(source, options, next(name for name in MAPPINGS if name != used.mapping)) as other:
         runs = [(used, run), (other, run_battery(Model(other), plan, workers, progress))]
     return tuple(Mapping(name=s.mapping, formula=s.formula, verdict=r.verdict, values=r.values) for s, r in runs)
+
+
+def with_other_mapping(causes: tuple[Cause, ...], other: Mapping) -> tuple[Cause, ...]:
+    """A mapping that passes is the cheapest cure, whatever the cause."""
+    if other.verdict in ("pass", "linear"):
+        safe = f"Use {other}, which passes in {other.values:,} values."
+        return tuple(replace(cause, advice=safe) for cause in causes)
+    if other.verdict == "fail":
+        unsafe = f"Neither plain mapping passes: {other} fails too."
+        return (replace(causes[0], advice=f"{unsafe} {causes[0].advice}"), *causes[1:])
+    return causes

@@ -6,16 +6,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from prngaudit.analyses.audit.advice import is_built_in, replacement
-from prngaudit.analyses.audit.report import HoldsTo, feels_anything
-from prngaudit.battery.result import Result, findings
-from prngaudit.core.numbers import BigInt, format_power
+from prngaudit.battery.result import HoldsTo, Result, feels_anything, findings
+from prngaudit.core.numbers import BigInt, format_power, listed
 from prngaudit.core.source import Reading
 from prngaudit.core.verdict import Verdict
+from prngaudit.diagnosis.advice import is_built_in, replacement
 from prngaudit.render.document import Brief, Bullets, Detail, Heading, Paragraph, Part, Table, Title
 from prngaudit.render.formats.junit import Case, status_of
 from prngaudit.render.report import Report
-from prngaudit.render.results import NOT_PROOF, listed, reading_facts
+from prngaudit.render.results import NOT_PROOF, reading_facts
 
 # The columns of the compact table, each with the checks that it sums up.
 TEXTBOOK = {

@@ -12,7 +12,6 @@ from prngaudit.analyses.options import plan_among
 from prngaudit.analyses.registry import SAMPLER
 from prngaudit.analyses.sampler.arrangement import find_arrangement
 from prngaudit.analyses.sampler.causes import OF_ORDER, find_causes
-from prngaudit.analyses.sampler.recognise import dist_advice, naming_the_dist
 from prngaudit.analyses.sampler.report import SamplerReport
 from prngaudit.analyses.sampler.series import series_of
 from prngaudit.battery.causes import Cause
@@ -25,6 +24,7 @@ from prngaudit.core.numbers import format_seed
 from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike, public
 from prngaudit.core.pool import one_blas_thread, worker_count
 from prngaudit.core.progress import Progress, silent
+from prngaudit.diagnosis.recognise import dist_advice, naming_the_dist
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.specs import parse_distribution
 from prngaudit.distributions.transforms.continuous import Continuous

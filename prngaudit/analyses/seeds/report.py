@@ -6,7 +6,7 @@ from prngaudit.battery.causes import Cause
 from prngaudit.battery.result import Result
 from prngaudit.core.numbers import BigInt, format_power
 from prngaudit.core.source import Reading
-from prngaudit.render import results as wording
+from prngaudit.diagnosis.advice import ADVICE
 from prngaudit.render.results import BatteryReport, reading_facts
 
 _ADVICE = (
@@ -45,7 +45,7 @@ class SeedsReport(BatteryReport):
     results: tuple[Result, ...]
 
     def _advice(self) -> str:
-        return wording.ADVICE if all(result.figures.get("own_flaw") for result in self.findings) else _ADVICE
+        return ADVICE if all(result.figures.get("own_flaw") for result in self.findings) else _ADVICE
 
     def _caveat(self) -> str:
         return _NOT_PROOF

@@ -10,18 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from prngaudit.analyses.audit import advice, patterns
-from prngaudit.analyses.audit.experiments import Bench, has_two_ends, leading_digits, low_bits, with_values
-from prngaudit.analyses.audit.report import HoldsTo, feels_anything
-from prngaudit.analyses.audit.slips import Slip, best_slip, undone
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.conclude import LEAST_VALUES
-from prngaudit.battery.result import Result, Run, findings
+from prngaudit.battery.result import HoldsTo, Result, Run, feels_anything, findings
 from prngaudit.checks.block import Block
 from prngaudit.checks.registry import CHECKS
 from prngaudit.core.arrays import U
+from prngaudit.core.numbers import listed
 from prngaudit.core.source import Reading
-from prngaudit.render.results import listed
+from prngaudit.diagnosis import advice, patterns
+from prngaudit.diagnosis.experiments import Bench, has_two_ends, leading_digits, low_bits, with_values
+from prngaudit.diagnosis.mapping_errors import Slip, best_slip, undone
 
 _ORDER = (
     "short-period",

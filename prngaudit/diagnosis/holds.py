@@ -4,12 +4,11 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from prngaudit.analyses.audit.experiments import Bench, has_two_ends, leading_digits, low_bits
-from prngaudit.analyses.audit.report import HoldsTo
-from prngaudit.battery.result import Result, Run, findings
+from prngaudit.battery.result import HoldsTo, Result, Run, findings
 from prngaudit.checks.block import Block
 from prngaudit.checks.registry import Check
 from prngaudit.checks.setting import STANDARD
+from prngaudit.diagnosis.experiments import Bench, has_two_ends, leading_digits, low_bits
 
 _FIRST_SIZE = 2**6
 _GROWTH = 4

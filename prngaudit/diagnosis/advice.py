@@ -1,12 +1,11 @@
 """What to do about each cause. A generator is to be replaced only for a fault that is its own."""
 
-from dataclasses import replace
-
-from prngaudit.analyses.audit.report import Mapping
-from prngaudit.battery.causes import Cause
 from prngaudit.core.source import Reading
-from prngaudit.render.results import ADVICE
 
+ADVICE = (
+    "Use PCG64, SFC64 or Philox instead (numpy.random.default_rng gives the first). "
+    "For secrets, use the operating system's generator."
+)
 COPIES = (
     "Seed the workers apart: processes that are forked, or seeded alike, give the same stream, and so does code that "
     "seeds again as it runs. Give each its own seed, once."
@@ -93,17 +92,6 @@ def short_period(reading: Reading) -> str:
         "See whether the code seeds again as it runs, loses its state, or reads a source that has stopped. "
         "If not, the generator's state is too small: use one with at least 128 bits."
     )
-
-
-def with_other_mapping(causes: tuple[Cause, ...], other: Mapping) -> tuple[Cause, ...]:
-    """A mapping that passes is the cheapest cure, whatever the cause."""
-    if other.verdict in ("pass", "linear"):
-        safe = f"Use {other}, which passes in {other.values:,} values."
-        return tuple(replace(cause, advice=safe) for cause in causes)
-    if other.verdict == "fail":
-        unsafe = f"Neither plain mapping passes: {other} fails too."
-        return (replace(causes[0], advice=f"{unsafe} {causes[0].advice}"), *causes[1:])
-    return causes
 
 
 def too_even(reading: Reading) -> str:

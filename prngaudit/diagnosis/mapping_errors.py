@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from prngaudit.analyses.audit.experiments import with_values
 from prngaudit.checks.block import Block
 from prngaudit.checks.setting import Setting
 from prngaudit.core.numbers import format_divisor
+from prngaudit.diagnosis.experiments import with_values
 
 _Integers = NDArray[Any]  # int64, or Python's own where products would overflow
 _LEAST_GAIN = 12  # in log-likelihood, over the uniform distribution: about five standard errors

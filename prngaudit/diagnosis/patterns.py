@@ -9,11 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from prngaudit.analyses.audit.experiments import with_values
 from prngaudit.checks.block import Block
 from prngaudit.core.arrays import Floats, U
 from prngaudit.core.source import Words
 from prngaudit.core.splitmix import GAMMA, splitmix64
+from prngaudit.diagnosis.experiments import with_values
 
 _Mask = NDArray[np.bool_]
 _CLEAR = 5  # standard errors

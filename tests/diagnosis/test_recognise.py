@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import prngaudit
-from prngaudit.analyses.sampler.recognise import recognise
+from prngaudit.diagnosis.recognise import recognise
 
 RNG = np.random.default_rng(0)
 DECKS = RNG.permuted(np.tile(np.arange(20), (500, 1)), axis=1)

@@ -1,0 +1,1 @@
+"""Why a run failed: its findings grouped into causes, each with its advice."""
