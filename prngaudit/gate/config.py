@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,7 @@ from prngaudit.core.errors import InputError, shortened, unknown
 from prngaudit.core.verdict import exit_code
 from prngaudit.gate.judgement import finding_ids, parse_allow
 from prngaudit.gate.keys import GATED, check_type, keys_of, spelled
+from prngaudit.gate.matrix import Combination, combinations
 from prngaudit.gate.task import Task, kind_of
 from prngaudit.gate.toml_file import read_toml
 from prngaudit.sources.options import LAYOUT_NAMES
@@ -47,9 +48,9 @@ def read_config(path: Path) -> Config:
         for place, table in enumerate(tables, 1):
             name = table.get("name")
             with _within(f"check {shortened(name)!r}" if isinstance(name, str) else f"check {place}"):
-                task = _task({"run": command} | _normalised(table), defaults, path.absolute().parent)
-                if tasks.setdefault(task.name, task) is not task:
-                    raise InputError("an earlier check has that name")
+                for task in _tasks({"run": command} | _normalised(table), defaults, path.absolute().parent):
+                    if tasks.setdefault(task.name, task) is not task:
+                        raise InputError(f"an earlier check has that name, {shortened(task.name)!r}")
         return Config(alpha, tuple(tasks.values()))
 
 
@@ -79,6 +80,8 @@ def _command(given: object) -> str:
 
 
 def _check_defaults(defaults: Mapping[str, Any]) -> None:
+    if "matrix" in defaults:
+        raise InputError("a matrix belongs to one check, and is no default: put it under that check's heading")
     for key, value in defaults.items():
         # Lazily, since asking a command for its keys imports it.
         kinds = (keys_of(command)[key] for command in GATED if key in keys_of(command))
@@ -91,15 +94,29 @@ def _check_defaults(defaults: Mapping[str, Any]) -> None:
     exit_code("pass", defaults.get("fail_on", "fail"))
 
 
-def _task(own: dict[str, Any], defaults: Mapping[str, Any], folder: Path) -> Task:
-    command = _command(own.pop("run"))
+def _tasks(own: dict[str, Any], defaults: Mapping[str, Any], folder: Path) -> Iterator[Task]:
+    """The task of a check, or one for each combination of its matrix."""
     name = own.pop("name", None)
+    if not isinstance(name, str) or not name.strip():
+        raise InputError('it needs a name, as in name = "dice"')
+    if "matrix" not in own:
+        yield _task(name, own, defaults, folder)
+        return
+    for combination in map(Combination, combinations(own.pop("matrix"))):
+        filled = combination.filled(own)
+        keys = keys_of(_command(filled["run"]))
+        taken = {key: value for key, value in defaults.items() if key in keys and key not in own}
+        task = _task(combination.name(name), filled, {**defaults, **combination.filled(taken)}, folder)
+        combination.require_all_used()
+        yield replace(task, matrix_name=name)
+
+
+def _task(name: str, own: dict[str, Any], defaults: Mapping[str, Any], folder: Path) -> Task:
+    command = _command(own.pop("run"))
     keys = keys_of(command)
     for key in own:
         if key not in keys:
             raise _misplaced(key, command)
-    if not isinstance(name, str) or not name.strip():
-        raise InputError('it needs a name, as in name = "dice"')
     if "alpha" in own:
         raise InputError("alpha is the false-alarm rate of the whole gate: set it at the top level")
     if command == "sampler" and "spec" not in own and "spec" not in defaults and "source" in {*own, *defaults}:
@@ -125,7 +142,7 @@ def _task(own: dict[str, Any], defaults: Mapping[str, Any], folder: Path) -> Tas
 def _misplaced(key: str, command: str) -> InputError:
     if takers := [other for other in GATED if key in keys_of(other)]:
         return InputError(f'{spelled(key)} is no key of run = "{command}", but of {", ".join(takers)}')
-    return unknown("key", spelled(key), ["name", "run", *map(spelled, keys_of(command))])
+    return unknown("key", spelled(key), ["name", "run", "matrix", *map(spelled, keys_of(command))])
 
 
 def _applying(defaults: Mapping[str, Any], own: Mapping[str, Any], command: str) -> dict[str, Any]:

@@ -59,14 +59,15 @@ def run_gate(
         tasks = [replace(task, fail_on=fail_on) if "fail_on" in keys_of(task.run) else task for task in gate.tasks]
         gate = replace(gate, tasks=tuple(tasks))
     names = [only] if isinstance(only, str) else list(only or ())
-    known = [task.name for task in gate.tasks]
+    known = [name for task in gate.tasks for name in (task.matrix_name, task.name) if name]
     for name in names:
         if name not in known:
             raise unknown("check", name, known)
     chosen_seed = choose_seed(seed)
     threads = None if workers is None else worker_count(workers)
     share = _alpha_of_each(gate)
-    tasks = [_settled(task, share, chosen_seed, threads) for task in gate.tasks if not names or task.name in names]
+    chosen = [task for task in gate.tasks if not names or task.name in names or task.matrix_name in names]
+    tasks = [_settled(task, share, chosen_seed, threads) for task in chosen]
 
     finished = run_here(tasks, progress) if scheduler is None else run_on_cluster(tasks, scheduler, progress)
     checks = [replace(check, replay=_from_here(check.replay, path.parent)) for check in finished]

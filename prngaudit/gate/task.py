@@ -22,6 +22,7 @@ from prngaudit.sources.opening import classify
 from prngaudit.sources.options import SourceOptions
 
 _SEPARATORS = {"range": "..", "seed": "/"}  # with which the command line writes an array; else a comma
+_STATELESS_MODULES = ("random", "numpy.random", "scipy.stats")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +34,7 @@ class Task:
     allow: tuple[str, ...] = ()
     fail_on: str = "fail"
     folder: Path  # absolute; paths in the arguments start here
+    matrix_name: str | None = None  # the name of the check, where this is one combination of its matrix
 
     @property
     def sources(self) -> tuple[str, ...]:
@@ -141,9 +143,14 @@ def run_here(tasks: Sequence[Task], progress: Progress) -> list[GateCheck]:
             progress(task.name, done, len(tasks))
             checks.append(worker.run(task))
             # Unlike a script, a module cannot be forgotten, and would carry its state on.
-            if "module" in map(kind_of, task.sources):
+            if any(map(_keeps_state, task.sources)):
                 worker.close()
     return checks
+
+
+def _keeps_state(source: str) -> bool:
+    """Whether it names a module, other than those whose only state is the global generators, which are put back."""
+    return kind_of(source) == "module" and source.partition(":")[0] not in _STATELESS_MODULES
 
 
 def run_on_cluster(tasks: Sequence[Task], scheduler: object, progress: Progress) -> list[GateCheck]:

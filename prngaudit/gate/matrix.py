@@ -1,0 +1,97 @@
+"""A check's `matrix`: its combinations, and the check's keys with one of them filled in."""
+
+import math
+import re
+from collections.abc import Mapping
+from itertools import product
+from typing import Any
+
+from prngaudit.core.errors import InputError, shortened, unknown
+
+MOST_COMBINATIONS = 1000  # each is a whole run, and takes a share of alpha
+_NAME = r"[^\W\d][\w-]*"
+_PLACEHOLDER = re.compile(rf"\{{\{{(?P<escaped>{_NAME})\}}\}}|\{{(?P<name>{_NAME})\}}")
+_COMMAND_FIELDS = ("seed", "index")  # in a `cmd:` source these are filled in when it runs
+_EXAMPLE = "as in matrix = { shape = [0.5, 2] }"
+
+
+def combinations(matrix: object) -> list[dict[str, Any]]:
+    """Every combination of a table of arrays, the last name varying fastest. An array of tables lists them itself."""
+    if isinstance(matrix, dict) and matrix:
+        for name, values in matrix.items():
+            if not isinstance(values, list) or not values:
+                raise InputError(f"{shortened(name)} in matrix must be an array of one value or more, {_EXAMPLE}")
+        _check_size(math.prod(map(len, matrix.values())))
+        return [dict(zip(matrix, values, strict=True)) for values in product(*matrix.values())]
+    if isinstance(matrix, list) and matrix and all(isinstance(row, dict) and row for row in matrix):
+        _check_size(len(matrix))
+        return matrix
+    raise InputError(f"matrix must be a table of arrays, {_EXAMPLE}, or an array of tables")
+
+
+def _check_size(count: int) -> None:
+    if count > MOST_COMBINATIONS:
+        raise InputError(f"its matrix makes {count:,} checks, and may make at most {MOST_COMBINATIONS:,}")
+
+
+class Combination:
+    """Fills in one combination, and keeps track of the names that were used."""
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        if bad := [name for name in values if not re.fullmatch(_NAME, name)]:
+            raise InputError(f"a name in matrix is a word such as shape, not {shortened(bad[0])!r}")
+        self._values = values
+        self._used: set[str] = set()
+
+    def name(self, template: str) -> str:
+        """The check's name, followed by the values that it does not show itself."""
+        shown = {found["name"] for found in _PLACEHOLDER.finditer(template)}
+        added = [f"{name}={_as_literal(value)}" for name, value in self._values.items() if name not in shown]
+        name = Combination(self._values)._filled_text(template)  # a value that only the name shows is not used
+        return f"{name} ({', '.join(added)})" if added else name
+
+    def filled(self, value: Any) -> Any:
+        """A TOML value with its strings filled in. A placeholder that stands alone becomes the value, of any type."""
+        if isinstance(value, list):
+            return [self.filled(item) for item in value]
+        if isinstance(value, dict):
+            return {self._filled_text(key): self.filled(item) for key, item in value.items()}
+        if not isinstance(value, str):
+            return value
+        whole = _PLACEHOLDER.fullmatch(value)
+        return self._take(whole["name"]) if whole and whole["name"] else self._filled_text(value)
+
+    def require_all_used(self) -> None:
+        """Else the matrix would repeat one check under several names."""
+        if unused := [name for name in self._values if name not in self._used]:
+            raise InputError(f"matrix has {unused[0]}, but no key of the check has {{{unused[0]}}}")
+
+    def _filled_text(self, text: str) -> str:
+        is_command = text.startswith("cmd:")
+
+        def replacement(found: re.Match[str]) -> str:
+            name = found["name"]
+            if name is None:
+                return f"{{{found['escaped']}}}"
+            if is_command and name in _COMMAND_FIELDS and name not in self._values:
+                return found[0]
+            is_in_call = not is_command and "(" in text[: found.start()]
+            return (_as_literal if is_in_call else _as_parameter)(self._take(name))
+
+        return _PLACEHOLDER.sub(replacement, text)
+
+    def _take(self, name: str) -> Any:
+        if name not in self._values:
+            raise unknown("placeholder", f"{{{name}}}", [f"{{{known}}}" for known in self._values])
+        self._used.add(name)
+        return self._values[name]
+
+
+def _as_literal(value: object) -> str:
+    """As a call writes it, but for a string, whose quotes are the user's to write."""
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _as_parameter(value: object) -> str:
+    """As a spec such as dirichlet:alpha=1/2/3 writes it."""
+    return "/".join(map(_as_parameter, value)) if isinstance(value, list) else _as_literal(value)
