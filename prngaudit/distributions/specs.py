@@ -1,17 +1,22 @@
 """Distributions as --dist names them: norm:loc=1,scale=2, discrete:p=0.1/0.2/0.7."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from importlib.util import find_spec
+from pathlib import Path
 
 import numpy as np
 from scipy import special
 
 from prngaudit.core.arrays import Floats
-from prngaudit.core.errors import InputError, shortened, unknown
+from prngaudit.core.errors import InputError, brief, shortened, unknown
 from prngaudit.core.numbers import parse_integer, parse_real
 from prngaudit.core.specs import parse_parameters
 from prngaudit.distributions.adoption import adopt
 from prngaudit.distributions.distribution import Curve, Distribution
+from prngaudit.sources.code.opening import load_object
+from prngaudit.sources.code.spec import parse_code
 
 # The commonest distributions, with their supports: importing scipy.stats would take longer than their whole audit.
 _STANDARD: dict[str, tuple[Curve, Curve, float, float]] = {
@@ -24,9 +29,32 @@ _OTHER_NAMES = ("discrete", "choice", "string", "uuid4", "subset", "permutation"
 _USUAL_NAMES = {"normal": "norm", "gaussian": "norm", "exponential": "expon", "student": "t", "shuffle": "permutation"}
 
 
-def parse_distribution(given: object) -> Distribution:
+def named_object(given: object) -> object:
+    """The object that text such as model.py:WAITS or scipy.stats:t(3) names. Anything else is returned as it is."""
     if not isinstance(given, str):
-        return adopt(given)
+        return given
+    text = given.strip()
+    place, colon, _ = text.partition(":")
+    spec = parse_code(text) if colon and place.strip().lower() not in _OTHER_NAMES else None
+    if not spec or not (spec.kind == "script" or (spec.kind == "module" and _may_be_module(spec.place))):
+        return given
+    found = load_object(spec)
+    if isinstance(found, str | Mapping) or hasattr(found, "cdf") or type(found).__module__.startswith("scipy."):
+        return found
+    raise InputError(f"{text} is {brief(found)}, and --dist needs a dict of weights or an object with a cdf")
+
+
+def _may_be_module(name: str) -> bool:
+    """Else it is a distribution with a faulty parameter, as in t:df."""
+    return "." in name or Path(name).is_dir() or Path(f"{name}.py").is_file() or find_spec(name) is not None
+
+
+def parse_distribution(given: object) -> Distribution:
+    """The distribution of single numbers that --dist names, or that an object stands for."""
+    name = given if isinstance(given, str) else None
+    given = named_object(given)
+    if not isinstance(given, str):
+        return adopt(given, name)
     text = given.strip()
     name, _, body = text.partition(":")
     name = name.strip().lower()

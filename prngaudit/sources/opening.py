@@ -116,13 +116,16 @@ def open_samples(
     deck: Sequence[Any] | None = None,
     rows: bool = False,
     sizes: tuple[int, ...] = (),
+    shuffles: bool = True,
 ) -> Feed:
     """As `open_feed`, for samples of any kind: labels, strings, sets, points. Each block's first axis is the samples.
 
-    In a file or a program's output a sample is a line, or with `rows` a row of cells.
+    In a file or a program's output a sample is a line, or with `rows` a row of cells. Without `shuffles`, only
+    a call that is written with `deck` gets one.
     """
     origin = classify(source)
-    return _open_feed(origin, Request(origin.name, options, wanted, samples=True, rows=rows, deck=deck, sizes=sizes))
+    request = Request(origin.name, options, wanted, samples=True, rows=rows, deck=deck, sizes=sizes, shuffles=shuffles)
+    return _open_feed(origin, request)
 
 
 def _open_feed(origin: Origin, request: Request) -> Feed:

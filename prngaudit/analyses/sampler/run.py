@@ -26,7 +26,7 @@ from prngaudit.core.pool import one_blas_thread, worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.diagnosis.recognise import dist_advice, naming_the_dist
 from prngaudit.distributions.distribution import Distribution
-from prngaudit.distributions.specs import parse_distribution
+from prngaudit.distributions.specs import named_object, parse_distribution
 from prngaudit.distributions.transforms.continuous import Continuous
 from prngaudit.distributions.transforms.conversion import refuse_converted
 from prngaudit.models.numbers import NumberModel
@@ -204,7 +204,7 @@ def _parse_dist(
     dist: object, variate: Variate | None, origin: Origin | None, options: SourceOptions, rounding: str | None
 ) -> Kind[Any] | Distribution:
     if dist is not None:
-        return _with_rounding(parse_kind(dist) or parse_distribution(dist), rounding)
+        return _with_rounding(parse_kind(named_object(dist)) or parse_distribution(dist), rounding)
     if variate and (own := parse_kind(variate.law_text) or variate.distribution):
         return _with_rounding(own, rounding)
     refusal = "say which distribution the values should follow, as in --dist norm or --dist poisson:mu=4"
@@ -224,8 +224,9 @@ def _open(origin: Origin | None, target: Kind[Any] | Distribution, options: Sour
         wanted = _limit(plan, None, origin, Feed.value_bytes)
         return open_feed(origin, replace(options, expected=_expected(target)), wanted)
     wanted = _limit(plan, target, origin, Feed.value_bytes)
-    deck = target.cards if isinstance(target, Shuffles) else None
-    return open_samples(origin, options, wanted, deck, target.row_length is not None, _sizes(target))
+    deck = target.cards if isinstance(target, Deck) else None
+    rows = target.row_length is not None
+    return open_samples(origin, options, wanted, deck, rows, _sizes(target), shuffles=isinstance(target, Shuffles))
 
 
 def _expected(distribution: Distribution) -> Expected:

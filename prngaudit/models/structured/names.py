@@ -95,6 +95,8 @@ def _spellings(item: Any) -> Iterator[str]:
     yield (text := text_of(item))
     yield text.strip()
     yield text.strip().strip("\"'")
+    if text in ("True", "False"):  # TOML, JSON and most languages write them in lower case
+        yield text.lower()
     if isinstance(item, Enum):
         yield from (text_of(item.value), str(item))
     with suppress(ValueError):

@@ -173,7 +173,7 @@ class Start:
         return inspect.isroutine(function) and not is_standard and self._infer_call(function).takes_seed
 
     def _infer_call(self, function: Callable[..., Any]) -> Call:
-        calls = signatures.infer_calls(function, has_deck=self._request.deck is not None)
+        calls = signatures.infer_calls(function, has_deck=self._request.deck is not None and self._request.shuffles)
         if not calls:
             raise InputError(
                 f"{self._name} takes {shortened(str(inspect.signature(function)), 100)}, so its call must be written "
