@@ -179,7 +179,7 @@ def test_relative_links_resolve(page):
 
 def test_the_readme_links_every_page():
     linked = {urlsplit(link).path for link in manual.links(PAGES[0])}
-    assert {f"docs/{page.name}" for page in PAGES[1:]} - linked == set()
+    assert {page.relative_to(ROOT).as_posix() for page in PAGES[1:]} - linked == set()
 
 
 def test_the_reference_of_commands_is_what_the_registry_gives():

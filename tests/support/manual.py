@@ -8,7 +8,7 @@ from pathlib import Path
 from markdown_it import MarkdownIt
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 _CALLS_PRNGAUDIT = re.compile(r"(\$ )?([^|]*\| )?(\.venv/bin/|python -m )?prngaudit ")
 
 
