@@ -15,15 +15,23 @@ from prngaudit.generators.parameters import (
     CombinedParameters,
     LaggedParameters,
     LcgParameters,
+    MrgParameters,
+    MwcParameters,
     parse_combined,
     parse_lagged,
     parse_lcg,
+    parse_mrg,
+    parse_mwc,
 )
 from prngaudit.generators.seeding import DOTNET_MODULUS, MRG32K3A_MODULI, RULES, WICHMANN_HILL_MODULI, Start
 
-SPEC_PREFIXES = ("lcg", "combined", "lagged")
+SPEC_PREFIXES = ("lcg", "combined", "mrg", "mwc", "lagged")
 MATH_RANDOM = "xorshift128plus:out=v8"
 _WICHMANN_HILL_MULTIPLIERS = (171, 172, 170)
+_MRG32K3A = (
+    MrgParameters((0, 1403580, -810728), MRG32K3A_MODULI[0]),
+    MrgParameters((527612, 0, -1370589), MRG32K3A_MODULI[1]),
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +50,8 @@ class Entry:
     in_default_set: bool = False  # whether `compare` shows it when given no source
     parameters: LcgParameters | CombinedParameters | None = None
     lagged: LaggedParameters | None = None
+    recurrences: tuple[MrgParameters, ...] = ()  # one, or several that are combined
+    carry: MwcParameters | None = None
     state_words: int = 1  # each as wide as the values, for a generator that has no parameters
 
     @property
@@ -50,16 +60,21 @@ class Entry:
 
     def start(self, seed: Seed | None = None) -> Start:
         """The state that a seed gives, with a note on any repair."""
-        match self.parameters:
-            case LcgParameters(m=modulus):
-                moduli: tuple[int, ...] = (modulus,)
-            case CombinedParameters():
-                moduli = self.parameters.moduli
-            case None:
-                moduli = (self.span,) * self.state_words
+        return RULES[self.seeding](DEFAULT_SEED if seed is None else seed, self._word_moduli())
+
+    def _word_moduli(self) -> tuple[int, ...]:
+        """How many values each word of the state ranges over."""
+        if isinstance(self.parameters, LcgParameters):
+            return (self.parameters.m,)
+        if self.parameters:
+            return self.parameters.moduli
+        if self.recurrences:
+            return tuple(part.m for part in self.recurrences for _ in part.coefficients)
+        if self.carry:
+            return (*[self.carry.b] * len(self.carry.coefficients), sum(self.carry.coefficients))
         if self.lagged:
-            moduli = (self.lagged.m,) * max(self.lagged.lags) + (2,) * self.lagged.carries
-        return RULES[self.seeding](DEFAULT_SEED if seed is None else seed, moduli)
+            return (self.lagged.m,) * max(self.lagged.lags) + (2,) * self.lagged.carries
+        return (self.span,) * self.state_words
 
 
 @cache
@@ -88,6 +103,7 @@ def entries() -> tuple[Entry, ...]:
             low=1,
             seed_bits=64,
             seeding="mrg32k3a",
+            recurrences=_MRG32K3A,
         ),
         *_word_generators(),
         _numpy("pcg64", "numpy_bits:Pcg64", "numpy's default: a 128-bit LCG, permuted", 128, in_default_set=True),
@@ -107,6 +123,10 @@ def parse_generator(spec: str) -> Entry | None:
         return _lcg(spec, parameters, "the bare recurrence", "plain", parameters.m.bit_length() - 1)
     if prefix == "combined":
         return _combined(spec, parse_combined(body), "multiplicative LCGs, combined", "combined")
+    if prefix == "mrg":
+        return _mrg(spec, parse_mrg(body))
+    if prefix == "mwc":
+        return _mwc(spec, parse_mwc(body))
     if prefix == "lagged":
         return _lagged(spec, parse_lagged(body), "the bare recurrence")
     if prefix == "xorshift128plus" and "=" in body:
@@ -192,6 +212,32 @@ def _combined(
         seeding=seeding,
         in_default_set=in_default_set,
         parameters=parameters,
+    )
+
+
+def _mrg(name: str, parameters: MrgParameters) -> Entry:
+    return Entry(
+        name=name,
+        code="recursive:Mrg",
+        note="the bare recurrence",
+        state_bits=parameters.state_bits,
+        span=parameters.m,
+        seed_bits=64 if len(parameters.coefficients) > 1 else parameters.m.bit_length() - 1,
+        seeding="combined",
+        recurrences=(parameters,),
+    )
+
+
+def _mwc(name: str, parameters: MwcParameters) -> Entry:
+    return Entry(
+        name=name,
+        code="recursive:MultiplyWithCarry",
+        note="multiply-with-carry",
+        state_bits=parameters.m.bit_length(),
+        span=parameters.b,
+        seed_bits=64,
+        seeding="carry",
+        carry=parameters,
     )
 
 

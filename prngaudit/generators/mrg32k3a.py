@@ -1,7 +1,5 @@
 """L'Ecuyer's MRG32k3a (1999). The state is three words of each of its two recurrences, oldest first."""
 
-import numpy as np
-
 from prngaudit.core.arrays import U
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
@@ -17,8 +15,10 @@ class Mrg32k3a(KernelGenerator):
     can_jump = True
 
     def skip(self, count: int) -> None:
-        self._state[:3] = _advance(self.state[:3], COEFFICIENTS[0], int(_M1), count)
-        self._state[3:] = _advance(self.state[3:], COEFFICIENTS[1], int(_M2), count)
+        from prngaudit.lcg_theory.recurrence import Recurrence  # flint is slow to load, and few callers jump
+
+        for words, coefficients, m in zip((self._state[:3], self._state[3:]), COEFFICIENTS, (_M1, _M2), strict=True):
+            words[:] = Recurrence(coefficients[::-1], int(m)).advance(tuple(words.tolist()), max(count, 0))
 
     @staticmethod
     @kernel
@@ -29,14 +29,3 @@ class Mrg32k3a(KernelGenerator):
             y0, y1, y2 = y1, y2, (_A21 * y2 + _A23 * (_M2 - y0)) % _M2
             values[i] = x2 - y2 - U(1) + _M1 * U(x2 <= y2)
         state[0], state[1], state[2], state[3], state[4], state[5] = x0, x1, x2, y0, y1, y2
-
-
-def _advance(words: tuple[int, ...], coefficients: tuple[int, ...], modulus: int, steps: int) -> list[int]:
-    """By powers of the companion matrix, on Python integers."""
-    matrix = np.array([[0, 1, 0], [0, 0, 1], coefficients], dtype=object)
-    state = np.array(words, dtype=object)
-    while steps > 0:
-        if steps & 1:
-            state = matrix @ state % modulus
-        matrix, steps = matrix @ matrix % modulus, steps >> 1
-    return list(state)

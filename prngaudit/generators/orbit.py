@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prngaudit.core.intrinsics import multiply_high
-from prngaudit.core.jit import kernel
+from prngaudit.core.jit import inline, kernel
 from prngaudit.core.source import Words
 from prngaudit.generators.parameters import LcgParameters
 
@@ -118,16 +118,21 @@ def _fill_narrow(states: Words, a: np.uint64, c: np.uint64, m: np.uint64, ratio:
 
 @kernel
 def _fill_wide(states: Words, a: np.uint64, c: np.uint64, m: np.uint64, ratio: np.uint64) -> None:
-    """For m < 2^64, with ratio = floor(a 2^64 / m). The remainder is below 2m, so it may have a 65th bit."""
-    gap = m - c
+    """For any m < 2^64."""
     for i in range(len(states) - _LANES):
-        x = states[i]
-        quotient = multiply_high(ratio, x)
-        product, multiple = a * x, quotient * m
-        rest = product - multiple
-        carried = multiply_high(a, x) - multiply_high(quotient, m) != np.uint64(product < multiple)
-        rest -= m * np.uint64(carried | (rest >= m))
-        states[i + _LANES] = rest - gap + m * np.uint64(rest < gap)
+        states[i + _LANES] = multiply_add_mod(a, states[i], c, m, ratio)
+
+
+@inline
+def multiply_add_mod(a: np.uint64, x: np.uint64, c: np.uint64, m: np.uint64, ratio: np.uint64) -> np.uint64:
+    """(a x + c) mod m, with ratio = floor(a 2^64 / m). The first remainder is below 2m, so it may have a 65th bit."""
+    quotient = multiply_high(ratio, x)
+    product, multiple = a * x, quotient * m
+    rest = product - multiple
+    carried = multiply_high(a, x) - multiply_high(quotient, m) != np.uint64(product < multiple)
+    rest -= m * np.uint64(carried | (rest >= m))
+    gap = m - c
+    return np.uint64(rest - gap + m * np.uint64(rest < gap))
 
 
 @kernel

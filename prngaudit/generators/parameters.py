@@ -1,8 +1,10 @@
-"""The parameters of congruential and lagged generators: their arithmetic, and the specs that name them."""
+"""The parameters of congruential, recursive and lagged generators: their arithmetic, and the specs that name them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import prod
+from operator import mul
 
 from prngaudit.core.errors import InputError, shortened, unknown
 from prngaudit.core.numbers import format_power, format_seed, parse_integer
@@ -12,8 +14,11 @@ WORD_BITS = 64
 _LCG_EXAMPLE = "lcg:a=17,c=43,m=100"
 _COMBINED_EXAMPLE = "combined:a=40014/40692,m=2147483563/2147483399"
 _LAGGED_EXAMPLE = "lagged:lags=24/55,op=add,m=2^32"
+_MRG_EXAMPLE = "mrg:a=271828183/-314159269,m=2^31-1"
+_MWC_EXAMPLE = "mwc:a=4294957665,b=2^32"
 _OPERATIONS = ("add", "sub", "xor", "mul", "awc", "swb")
 LONGEST_LAG = 2**17
+HIGHEST_ORDER = 2048  # a jump takes its square in multiplications
 
 
 @dataclass(frozen=True)
@@ -92,6 +97,94 @@ class CombinedParameters:
     def span(self) -> int:
         return self.moduli[0] - 1
 
+    @property
+    def spec(self) -> str:
+        return f"combined:a={format_seed(self.multipliers)},m={'/'.join(map(format_power, self.moduli))}"
+
+
+@dataclass(frozen=True)
+class MrgParameters:
+    """A multiple recursive generator: x[n] = a1 x[n-1] + ... + ak x[n-k] mod m. The state is the last k values."""
+
+    coefficients: tuple[int, ...]
+    m: int
+
+    def __post_init__(self) -> None:
+        _check_order(self.coefficients)
+        if self.coefficients[-1] % self.m == 0:
+            raise InputError("the last coefficient is 0 modulo m: leave it out")
+
+    @property
+    def state_bits(self) -> int:
+        return (self.m ** len(self.coefficients) - 1).bit_length()
+
+
+@dataclass(frozen=True)
+class MwcParameters:
+    """Multiply-with-carry: a1 x[n-1] + ... + ar x[n-r] + carry = x[n] + b carry'.
+
+    The state is the last r values, and then the carry. It stands for the state h of an LCG, which each step divides by
+    b modulo m. The last values, newest first, are the digits of h / m in base b (Couture and L'Ecuyer, 1997).
+    """
+
+    coefficients: tuple[int, ...]
+    b: int
+
+    def __post_init__(self) -> None:
+        _check_order(self.coefficients)
+        if not self.coefficients[-1]:
+            raise InputError("the last coefficient is 0: leave it out")
+        if sum(self.coefficients) < 2:
+            raise InputError("the coefficients must add up to at least 2, or nothing is ever carried")
+
+    @cached_property
+    def m(self) -> int:
+        """The modulus of the LCG: a1 b + a2 b^2 + ... - 1."""
+        return self._polynomial(self.coefficients) * self.b - 1
+
+    def step(self, state: tuple[int, ...]) -> tuple[int, ...]:
+        *words, carry = state
+        carry, value = divmod(self._terms(0, words) + carry, self.b)
+        return (*words[1:], value, carry)
+
+    def lcg_state(self, state: tuple[int, ...]) -> int:
+        """h: all that the state will add to the coming values, each at its own power of b."""
+        words, carry = state[:-1], state[-1]
+        pending = [self._terms(ahead, words) for ahead in range(len(words))]
+        return self._polynomial(pending) + carry
+
+    def tail(self, state: tuple[int, ...]) -> int:
+        """The steps until h is at most m, after which the values repeat. Only a seed's large carry makes it more."""
+        h, steps = self.lcg_state(state), 0
+        while h > self.m:
+            h, steps = (h + h % self.b * self.m) // self.b, steps + 1
+        return steps
+
+    def advance(self, state: tuple[int, ...], steps: int) -> tuple[int, ...]:
+        """The state after `steps` steps, in O(log steps)."""
+        settling = min(steps, self.tail(state) + len(self.coefficients))  # until no word of the seed is left
+        for _ in range(settling):
+            state = self.step(state)
+        h = self.lcg_state(state)
+        if steps == settling or h % self.m == 0:
+            return state
+        h = rest = h * pow(self.b, settling - steps, self.m) % self.m
+        words: list[int] = []
+        for _ in self.coefficients:
+            digit, rest = divmod(rest * self.b, self.m)
+            words.insert(0, digit)
+        return (*words, h - self.lcg_state((*words, 0)))
+
+    def _terms(self, ahead: int, words: Sequence[int]) -> int:
+        """What these last values add to the step that comes after `ahead` others."""
+        return int(sum(map(mul, self.coefficients[ahead:], reversed(words))))
+
+    def _polynomial(self, digits: Sequence[int]) -> int:
+        total = 0
+        for digit in reversed(digits):
+            total = total * self.b + digit
+        return total
+
 
 @dataclass(frozen=True)
 class LaggedParameters:
@@ -133,6 +226,11 @@ class LaggedParameters:
         return f"lagged:lags={format_seed(self.lags)},op={self.op},m={format_power(self.m)}{_out_text(self.out)}"
 
 
+def _check_order(coefficients: tuple[int, ...]) -> None:
+    if len(coefficients) > HIGHEST_ORDER:
+        raise InputError(f"there are {len(coefficients):,} coefficients, and the limit is {HIGHEST_ORDER:,}")
+
+
 def _check_out(out: tuple[int, int] | None, m: int) -> None:
     if out is not None:
         (high, low), bits = out, (m - 1).bit_length()
@@ -162,6 +260,19 @@ def parse_combined(body: str) -> CombinedParameters:
     given = parse_parameters("combined", body, ("a", "m"), example=_COMBINED_EXAMPLE)
     multipliers, moduli = (tuple(parse_integer(part, key) for part in given[key].split("/")) for key in "am")
     return CombinedParameters(multipliers, moduli)
+
+
+def parse_mrg(body: str) -> MrgParameters:
+    """What follows `mrg:`."""
+    given = parse_parameters("mrg", body, ("a", "m"), example=_MRG_EXAMPLE)
+    return MrgParameters(tuple(parse_integer(a, "a") for a in given["a"].split("/")), parse_integer(given["m"], "m", 2))
+
+
+def parse_mwc(body: str) -> MwcParameters:
+    """What follows `mwc:`."""
+    given = parse_parameters("mwc", body, ("a", "b"), example=_MWC_EXAMPLE)
+    coefficients = tuple(parse_integer(a, "a", 0) for a in given["a"].split("/"))
+    return MwcParameters(coefficients, parse_integer(given["b"], "b", 2, 2**WORD_BITS))
 
 
 def parse_lagged(body: str) -> LaggedParameters:

@@ -92,6 +92,11 @@ def _combined(seed: Seed, moduli: Sequence[int]) -> Start:
     return _words(seed, moduli, 0) if len(moduli) > 1 else _reduced(seed, moduli[0])
 
 
+def _carry(seed: Seed, moduli: Sequence[int]) -> Start:
+    """A given carry may be any word, as programs allow. An expanded one keeps to those that the cycle has."""
+    return _words(seed, [*moduli[:-1], max(moduli)], 0) if isinstance(seed, tuple) else expand(seed, moduli)
+
+
 def _wichmann_hill(seed: Seed, moduli: Sequence[int]) -> Start:
     """The sum of the three x / m, times the product of the moduli, is the state of one equivalent LCG."""
     start, product = _words(seed, WICHMANN_HILL_MODULI, 1), prod(WICHMANN_HILL_MODULI)
@@ -100,7 +105,7 @@ def _wichmann_hill(seed: Seed, moduli: Sequence[int]) -> Start:
 
 
 def _mrg32k3a(seed: Seed, moduli: Sequence[int]) -> Start:
-    start = _words(seed, [modulus for modulus in MRG32K3A_MODULI for _ in range(3)], 0)
+    start = _words(seed, moduli, 0)
     if not any(start.state[:3]) or not any(start.state[3:]):
         raise InputError("neither the first three words of the seed nor the last three may all be 0")
     return start
@@ -237,6 +242,7 @@ RULES: dict[str, Callable[[Seed, Sequence[int]], Start]] = {
     "srand48": _srand48,
     "java": _java,
     "combined": _combined,
+    "carry": _carry,
     "lecuyer88": lambda seed, moduli: _words(seed, moduli, 1),
     "wichmann-hill": _wichmann_hill,
     "mrg32k3a": _mrg32k3a,

@@ -5,14 +5,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from prngaudit.core.numbers import BigInt
-from prngaudit.lcg_theory.factoring import Factoring, Unfactored
+from prngaudit.lcg_theory.factoring import Factoring, or_unknown
 from prngaudit.lcg_theory.period import longest_period, period_length, tail_length
+from prngaudit.lcg_theory.recurrence import Recurrence, State
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Porting:
     largest: BigInt  # a (m - 1) + c, with a and c as they were written
     overflows_double: bool
+    overflows_int16: bool | None = None  # None in a report of an earlier release
+    overflows_uint16: bool | None = None
+    overflows_int32: bool | None = None
+    overflows_uint32: bool | None = None
     overflows_int64: bool
     overflows_uint64: bool
     schrage_applies: bool
@@ -25,7 +30,19 @@ def porting(a: int, c: int, m: int) -> Porting:
     largest = a * (m - 1) + c
     q, r = divmod(m, a % m) if a % m else (None, None)
     applies = q is not None and r is not None and r < q
-    return Porting(largest, largest > 2**53, largest >= 2**63, largest >= 2**64, applies, q, r)
+    return Porting(
+        largest=largest,
+        overflows_double=largest > 2**53,
+        overflows_int16=largest >= 2**15,
+        overflows_uint16=largest >= 2**16,
+        overflows_int32=largest >= 2**31,
+        overflows_uint32=largest >= 2**32,
+        overflows_int64=largest >= 2**63,
+        overflows_uint64=largest >= 2**64,
+        schrage_applies=applies,
+        schrage_q=q,
+        schrage_r=r,
+    )
 
 
 @dataclass(frozen=True)
@@ -42,16 +59,47 @@ class Component:
     porting: Porting
 
 
+@dataclass(frozen=True, kw_only=True)
+class RecursiveComponent:
+    """A multiple recursive generator from one state, or a multiply-with-carry generator, whose `m` is its base."""
+
+    coefficients: tuple[BigInt, ...]
+    m: BigInt
+    state: tuple[BigInt, ...]
+    period: BigInt | None
+    tail: int
+    longest_period: BigInt | None
+    largest: BigInt  # the most that the terms of one step add up to, of either sign
+
+
 def examine(a: int, c: int, m: int, state: int, factoring: Factoring) -> Component:
-    try:
-        period = period_length(a % m, c, m, state, factoring)
-    except Unfactored:
-        period = None
-    try:
-        longest = m if period == m and a % m != 1 else longest_period(c, m, factoring)
-    except Unfactored:
-        longest = None
-    return Component(a, c, m, state, period, tail_length(a, c, m, state), longest, porting(a, c, m))
+    period = or_unknown(lambda: period_length(a % m, c, m, state, factoring))
+    is_full = period == m and a % m != 1
+    return Component(
+        a=a,
+        c=c,
+        m=m,
+        state=state,
+        period=period,
+        tail=tail_length(a, c, m, state),
+        longest_period=m if is_full else or_unknown(lambda: longest_period(c, m, factoring)),
+        porting=porting(a, c, m),
+    )
+
+
+def examine_recurrence(coefficients: tuple[int, ...], m: int, state: State, factoring: Factoring) -> RecursiveComponent:
+    recurrence = Recurrence(coefficients, m)
+    period = or_unknown(lambda: recurrence.period(state, factoring))
+    full = or_unknown(lambda: recurrence.full_period(factoring))
+    return RecursiveComponent(
+        coefficients=coefficients,
+        m=m,
+        state=state,
+        period=period,
+        tail=recurrence.tail(state, period) if period else 0,
+        longest_period=full and max(full, period or 1),
+        largest=max(sum(a for a in coefficients if a > 0), -sum(a for a in coefficients if a < 0)) * (m - 1),
+    )
 
 
 def joint_period(periods: Sequence[int | None]) -> int | None:
@@ -67,7 +115,13 @@ def equivalent_lcg(components: Sequence[Component]) -> tuple[int, int, int] | No
     m = math.prod(part.m for part in components)
     if math.lcm(*(part.m for part in components)) != m:
         return None
-    lifts = [m // part.m * pow(m // part.m, -1, part.m) for part in components]
-    a = sum(lift * part.a for lift, part in zip(lifts, components, strict=True))
-    c = sum(lift * part.c for lift, part in zip(lifts, components, strict=True))
+    weights = lifts([part.m for part in components])
+    a = sum(lift * part.a for lift, part in zip(weights, components, strict=True))
+    c = sum(lift * part.c for lift, part in zip(weights, components, strict=True))
     return a % m, c % m, m
+
+
+def lifts(moduli: Sequence[int]) -> list[int]:
+    """For each of these coprime moduli, the number that is 1 modulo it and 0 modulo the others."""
+    product = math.prod(moduli)
+    return [product // m * pow(product // m, -1, m) for m in moduli]

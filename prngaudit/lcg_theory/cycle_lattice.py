@@ -66,7 +66,8 @@ def multiplier_lattice(a: int, modulus: int) -> CycleLattice:
 
 def recurrence_lattice(recurrence: Recurrence, state: State, step: int = 1) -> CycleLattice:
     """The lattice of every `step`-th value of the cycle that `state` runs into."""
-    state = recurrence.onto_cycle(state)
+    # Whole steps lead onto the cycle, and a few more make the newest word of the seed the first of a state.
+    state = recurrence.advance(state, step * recurrence.longest_tail + recurrence.order - 1)
     differences = []
     for _ in range(recurrence.order):  # by Cayley and Hamilton's theorem, later differences are sums of these
         following = recurrence.advance(state, step)

@@ -5,14 +5,19 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TypeVar
 
 from flint import fmpz
 
 DEFAULT_SECONDS = 10.0
-MAX_MODULUS_BITS = 1024  # past this, even the work that needs no factors is slow
+MAX_MODULUS_BITS = 4096  # past this, even the work that needs no factors is slow
 _WORD_BITS = 64  # flint factors one word in milliseconds at worst
-_SMOOTH_BITS = 20  # factors this small come out of 1,024 bits in milliseconds too
+_SMOOTH_BITS = 20  # factors this small come out of 4,096 bits in milliseconds too
 _LONGEST_WAIT = 10**6  # seconds; the system's timers overflow not far above
+
+Result = TypeVar("Result")
 
 # A call into flint cannot be interrupted, so the long one runs in a process that can be killed.
 # The alarm ends that process even if this one is killed first.
@@ -32,6 +37,14 @@ class Unfactored(Exception):
     def __init__(self, primes: list[int]) -> None:
         super().__init__(primes)
         self.primes = primes
+
+
+def or_unknown(compute: Callable[[], Result]) -> Result | None:
+    """The result, or None if it needs factors that were not found in time."""
+    try:
+        return compute()
+    except Unfactored:
+        return None
 
 
 class Factoring:
@@ -75,6 +88,7 @@ def _primes_from_child(number: int, seconds: float) -> list[int]:
     return [int(word) for word in done.stdout.split()] if done.returncode == 0 else []
 
 
+@lru_cache(maxsize=256)  # the test takes a tenth of a second at 4,096 bits
 def is_prime(number: int) -> bool:
     """The Baillie-PSW test: certain below 2^64, and no composite is known to pass it."""
     return bool(fmpz(number).is_probable_prime())
@@ -86,6 +100,8 @@ def is_power_of_two(number: int) -> bool:
 
 def valuation(number: int, prime: int) -> int:
     """How many times `prime` divides `number`, which is not zero."""
+    if prime == 2:
+        return (number & -number).bit_length() - 1
     count = 0
     while number % prime == 0:
         number, count = number // prime, count + 1
@@ -94,4 +110,11 @@ def valuation(number: int, prime: int) -> int:
 
 def coprime_part(number: int, other: int) -> int:
     """The largest divisor of `number` that shares no prime with `other`."""
-    return number // math.gcd(number, pow(other, number.bit_length(), number))
+    return number // int(fmpz(number).gcd(power_mod(other, number.bit_length(), number)))
+
+
+def power_mod(base: int, exponent: int, modulus: int) -> int:
+    """As `pow`, which takes ten times as long at 4,096 bits."""
+    return (
+        int(pow(fmpz(base), exponent, modulus)) if modulus.bit_length() > _WORD_BITS else pow(base, exponent, modulus)
+    )

@@ -21,6 +21,10 @@ def squared_length(vector: Vector) -> int:
     return sum(entry * entry for entry in vector)
 
 
+def determinant(basis: Sequence[Vector]) -> int:
+    return int(fmpz_mat([list(row) for row in basis]).det())
+
+
 def reduce_basis(basis: Sequence[Vector]) -> list[list[int]]:
     return [[int(entry) for entry in row] for row in fmpz_mat(basis).lll(delta=0.999).tolist()]
 

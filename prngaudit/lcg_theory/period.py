@@ -7,9 +7,13 @@ comes to rest, which makes the tail. Modulo the others it is a pure cycle, which
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
+
+from flint import fmpz
 
 from prngaudit.core.numbers import BigInt
-from prngaudit.lcg_theory.factoring import Factoring, coprime_part, valuation
+from prngaudit.lcg_theory.factoring import Factoring, coprime_part, power_mod, valuation
+from prngaudit.lcg_theory.order import element_order
 
 _SMALL_SEEDS = 5  # these make better examples than the ones that the algebra gives
 _MOST_PAIRS = 200_000  # a modulus of very many primes has too many periods to count in a second
@@ -44,12 +48,16 @@ def closing_time(a: int, modulus: int, factoring: Factoring) -> int:
 
 def _order(a: int, prime: int, exponent: int, factoring: Factoring) -> int:
     """The multiplicative order of a modulo a power of an odd prime."""
-    order = prime - 1
-    for factor in factoring.of(prime - 1):
-        while order % factor == 0 and pow(a, order // factor, prime) == 1:
-            order //= factor
+    order = _order_modulo_prime(a % prime, prime, tuple(factoring.of(prime - 1).items()))
     power: int = prime**exponent
-    return order * (power // math.gcd(pow(a, order, power) - 1, power))
+    return order if exponent == 1 else order * (power // math.gcd(power_mod(a, order, power) - 1, power))
+
+
+@lru_cache(maxsize=256)  # the rules and each class of seeds ask for the same one
+def _order_modulo_prime(a: int, prime: int, factors: tuple[tuple[int, int], ...]) -> int:
+    return element_order(
+        a, dict(factors), power=lambda x, exponent: power_mod(x, exponent, prime), is_identity=lambda x: x == 1
+    )
 
 
 def carmichael(prime: int, exponent: int) -> int:
@@ -83,16 +91,25 @@ def _longest_avoiding_one(c: int, factors: dict[int, int], avoided_at: int) -> i
     return period
 
 
+def longest_carry_period(b: int, m: int) -> int:
+    """The longest period of a multiply-with-carry generator with the base b, were its modulus m prime.
+
+    A square has at most half of the full order, and a power of two is a square modulo every such m.
+    """
+    is_square = m % 2 == 1 and fmpz(b).jacobi(m) == 1
+    return (m - 1) // 2 if is_square else m - 1
+
+
 def bit_periods(a: int, c: int, m: int, seed: int) -> list[int]:
     """For m = 2^b, the period of each bit of the state, lowest first."""
     bits = valuation(m, 2)
     if a % 2 == 0:
         return [1] * bits
-    changed = seed ^ (a * seed + c)
-    factoring = Factoring(0)
-    periods = [period_length(a, c, 2 << bit, seed, factoring) for bit in range(bits)]
-    # Past 2, each further bit doubles the period, so is its cause. In a cycle of two, a bit may stand still.
-    return [period if period > 2 else 1 + (changed >> bit & 1) for bit, period in enumerate(periods)]
+    following = (a * seed + c) % m
+    # Two steps move the state by (a + 1) (x[1] - x[0]), and each doubling of that many adds one more factor of 2.
+    still_bits = valuation((a + 1) * (following - seed) % m or m, 2)
+    in_two_steps = [1 + ((seed ^ following) >> bit & 1) for bit in range(still_bits)]
+    return [*in_two_steps, *(4 << place for place in range(bits - still_bits))]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any
 
 from flint import fmpz_mod_poly_ctx, fmpz_poly
 
-from prngaudit.lcg_theory.factoring import Factoring
+from prngaudit.lcg_theory.factoring import Factoring, power_mod
 from prngaudit.lcg_theory.order import element_order
 from prngaudit.lcg_theory.period import longest_period
 
@@ -32,7 +32,7 @@ class Recurrence:
     def weights(self, place: int) -> list[int]:
         """The w for which x[n + place] is the sum of w[i] x[n + i]."""
         if self.order == 1:
-            return [pow(self.coefficients[0], place, self.m)]
+            return [power_mod(self.coefficients[0], place, self.m)]
         return [int(weight) for weight in self._shift(place).coeffs()]
 
     def step(self, state: State) -> State:
@@ -42,13 +42,14 @@ class Recurrence:
         """The state after `steps` steps, in O(log steps)."""
         return self._apply(self.weights(steps), state)
 
-    def onto_cycle(self, state: State) -> State:
-        """A state of the cycle that `state` runs into. Until then, each step loses a prime factor of m^k."""
-        return self.advance(state, self.order * self.m.bit_length())
+    @property
+    def longest_tail(self) -> int:
+        """A bound on the steps before a cycle. Each of them loses a prime factor of the m^k states."""
+        return 0 if math.gcd(self.coefficients[-1], self.m) == 1 else self.order * self.m.bit_length()
 
     def period(self, state: State, factoring: Factoring) -> int:
         """The length of the cycle that `state` runs into. Raises Unfactored."""
-        state = self.onto_cycle(state)
+        state = self.advance(state, self.longest_tail)
         if self.step(state) == state:
             return 1
         polynomial = self.characteristic(self.m)

@@ -1,22 +1,13 @@
-"""The textbook conditions for a longest period, and the findings for which parameters fail."""
+"""The textbook conditions for a longest period."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from prngaudit.core.numbers import format_power
-from prngaudit.lcg_theory.components import Component, joint_period
-from prngaudit.lcg_theory.factoring import Factoring, Unfactored, coprime_part, is_power_of_two, is_prime
+from prngaudit.core.numbers import format_power, format_seed
+from prngaudit.lcg_theory.components import RecursiveComponent
+from prngaudit.lcg_theory.factoring import Factoring, Unfactored, coprime_part, is_power_of_two, is_prime, power_mod
 from prngaudit.lcg_theory.period import longest_period, period_length
-from prngaudit.lcg_theory.spectral import LOWEST_MU, MU_DIMENSIONS, SpectralFigures, coarse_rows
-
-FINDING_IDS = (
-    "short-period",
-    "trivial-multiplier",
-    *(f"spectral-{dimension}" for dimension in range(2, MU_DIMENSIONS + 1)),
-    "min-merit",
-    "min-period",
-)
+from prngaudit.lcg_theory.recurrence import Recurrence
 
 
 @dataclass(frozen=True)
@@ -70,22 +61,18 @@ def hull_dobell(a: int, c: int, m: int) -> list[Rule]:
 
 
 def primitive_root(a: int, m: int, factoring: Factoring) -> Rule:
-    def rule(met: bool | None, reason: str) -> Rule:
-        return Rule("primitive-root", f"a is a primitive root of {format_power(m)}", met, reason)
-
+    id, statement = "primitive-root", f"a is a primitive root of {format_power(m)}"
     if a % m == 0:
-        return rule(False, "a is 0 mod m")
+        return Rule(id, statement, False, "a is 0 mod m")
     try:
         order = period_length(a, 0, m, 1, factoring)
     except Unfactored as partial:
         # One known prime can be enough to show that it is not.
         for prime in partial.primes:
-            if pow(a, (m - 1) // prime, m) == 1:
-                return rule(False, f"its order divides (m - 1) / {prime}")
-        return rule(None, "m - 1 was not factored in time")
-    return rule(
-        order == m - 1, "its order is m - 1" if order == m - 1 else f"its order is (m - 1) / {(m - 1) // order}"
-    )
+            if power_mod(a, (m - 1) // prime, m) == 1:
+                return Rule(id, statement, False, f"its order divides (m - 1) / {prime}")
+        order = None
+    return _order_rule(id, statement, order, m - 1, "m - 1")
 
 
 def largest_order(a: int, m: int, factoring: Factoring) -> Rule:
@@ -115,50 +102,37 @@ def combination_bound(period: int | None, moduli: list[int]) -> Rule:
     return Rule("combination-bound", statement, period << halvings >= product, f"that is {product >> halvings:,}")
 
 
-@dataclass(frozen=True)
-class Finding:
-    id: str
-    message: str
+def recurrence_rules(part: RecursiveComponent) -> list[Rule]:
+    """The conditions for period m^k - 1. For a composite m there are none that the period does not say better."""
+    moving = Rule("moving-seed", "The state is not all zeros", any(part.state), f"it is {format_seed(part.state)}")
+    if not is_prime(part.m):
+        return [Rule("prime-modulus", "Period m^k - 1: m is prime", False, "it is composite"), moving]
+    degrees = sorted(Recurrence(part.coefficients, part.m).factor_degrees(part.m))
+    is_irreducible = len(degrees) == 1
+    factors = "it has no factor" if is_irreducible else f"its factors have degrees {', '.join(map(str, degrees))}"
+    rules = [Rule("irreducible", "The characteristic polynomial is irreducible", is_irreducible, factors), moving]
+    if is_irreducible and moving.met:
+        full = part.m ** len(part.coefficients) - 1
+        rules.insert(1, _order_rule("primitive-polynomial", "It is primitive", part.period, full, "m^k - 1"))
+    return rules
 
 
-def period_findings(components: Sequence[Component], rules: Sequence[Rule]) -> Iterator[Finding]:
-    period = joint_period([part.period for part in components])
-    longest = joint_period([part.longest_period for part in components])
-    single = len(components) == 1
-    if period is not None and longest is not None:
-        if period < longest:
-            allowing = "this m and c allow" if single else "these moduli allow"
-            ratio = f", 1/{longest // period:,} of" if longest % period == 0 and period > 1 else ", short of"
-            yield Finding("short-period", f"The period is {period:,}{ratio} the {longest:,} that {allowing}.")
-    elif period == 1:
-        yield Finding("short-period", "The period is 1: the state comes to rest.")
-    elif single and any(rule.id == "primitive-root" and rule.met is False for rule in rules):
-        yield Finding("short-period", "The period is short of m - 1, because a is not a primitive root.")
-    for part in components:
-        if part.a % part.m < 2:
-            # Modulo a small m these can have the longest period, and pass the spectral test too.
-            step = "only adds a constant" if part.a % part.m else "gives the same state"
-            yield Finding("trivial-multiplier", f"a is {part.a % part.m} modulo {part.m}, so each step {step}.")
-            break
+def carry_rules(m: int, period: int | None, longest: int, lcg_state: int) -> list[Rule]:
+    """The conditions for the longest period of multiply-with-carry, on its equivalent LCG."""
+    rules = [
+        Rule("prime-modulus", "The equivalent modulus m is prime", is_prime(m), f"it has {m.bit_length():,} bits"),
+        Rule("moving-seed", "The seed is not a fixed point", lcg_state != 0, f"the LCG starts at {lcg_state}"),
+    ]
+    if all(rule.met for rule in rules):
+        bound = "m - 1" if longest == m - 1 else "(m - 1) / 2, as b is a square modulo m"
+        rule = _order_rule("largest-order", f"The order of b is {bound}", period, m - 1, "m - 1")
+        rules.append(replace(rule, met=None if period is None else period == longest))
+    return rules
 
 
-def spectral_findings(figures: Sequence[SpectralFigures]) -> Iterator[Finding]:
-    for row in coarse_rows(figures):
-        yield Finding(
-            f"spectral-{row.dimension}",
-            f"In {row.dimension} dimensions the points lie on {'lines' if row.dimension == 2 else 'planes'} "
-            f"{row.distance:.3g} apart, with normal {row.vector}: mu is {row.mu:.3g}, under {LOWEST_MU}.",
-        )
-
-
-def merit_findings(figures: Sequence[SpectralFigures], least: float) -> Iterator[Finding]:
-    worst = min(figures, key=lambda row: row.merit, default=None)
-    if worst and worst.merit < least:
-        message = f"The merit is {worst.merit:.6g} in dimension {worst.dimension}, under the {least:g} asked for."
-        yield Finding("min-merit", message)
-
-
-def length_findings(period: int | None, state_count: int, least: int) -> Iterator[Finding]:
-    if (period or state_count) < least:
-        length = f"{period:,}" if period else f"at most {state_count:,}"
-        yield Finding("min-period", f"The values repeat after {length} steps, under the {least:,} asked for.")
+def _order_rule(id: str, statement: str, order: int | None, full: int, full_name: str) -> Rule:
+    """The rule that an order which divides `full` is all of it."""
+    if order is None:
+        return Rule(id, statement, None, f"{full_name} was not factored in time")
+    reason = f"its order is {full_name}" if order == full else f"its order is ({full_name}) / {full // order}"
+    return Rule(id, statement, order == full, reason)

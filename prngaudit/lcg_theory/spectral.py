@@ -19,6 +19,12 @@ USUAL_DIMENSIONS = 8
 MAX_DIMENSIONS = 32
 LOWEST_MU = 0.1  # Knuth's pass mark,
 MU_DIMENSIONS = 6  # which holds from dimension 2 to this one
+# A lattice taken at random has a mu under x with a probability of about x / 2. Streams are tested on some sixteen
+# lattices, and so Knuth's mark would fail every second stride. This one fails about one in twelve.
+LOWEST_CHOSEN_MU = 0.01
+_DRAWN_DIMENSIONS = 3
+
+Basis = tuple[tuple[BigInt, ...], ...]
 
 # gamma_t^t, in the dimensions where Hermite's constant is known.
 HERMITE_POWERS = {2: 4 / 3, 3: 2, 4: 4, 5: 8, 6: 64 / 3, 7: 64, 8: 256, 24: 4**24}
@@ -89,6 +95,16 @@ def dual_bases(lattice: CycleLattice, places: Iterable[int]) -> Iterator[list[li
         basis = reduce_basis([*([*row, 0] for row in basis), vector])
         if len(basis) > 1:
             yield basis
+
+
+def worst_basis(lattice: CycleLattice, places: Sequence[int], figures: Sequence[SpectralFigures]) -> Basis | None:
+    """The dual basis in whichever of dimensions 2 and 3 has the lower merit. None if `figures` has neither."""
+    drawable = [row for row in figures if row.dimension <= _DRAWN_DIMENSIONS]
+    if not drawable:
+        return None
+    worst = min(drawable, key=lambda row: row.merit)
+    *_, basis = dual_bases(lattice, places[: worst.dimension])
+    return tuple(map(tuple, basis))
 
 
 def _figures(vector: Sequence[int], points: int) -> SpectralFigures:

@@ -26,7 +26,7 @@ def test_lcg_loads_nothing_heavy(run_process):
         "lcg",
         "lcg pcg64",
         "lcg randu -a 3",
-        "lcg -a 3 -m 2^1025",
+        "lcg -a 3 -m 2^4097",
         "lcg randu --dimensions 33",
         "lcg randu --min-merit nan",
         "suggest -m 30",

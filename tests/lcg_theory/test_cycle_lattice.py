@@ -63,10 +63,7 @@ def test_the_dual_of_a_recurrence_at_any_places(terms, m, step, places):
     coefficients, state = [a for a, _ in terms], tuple(x % m for _, x in terms)
     states = cycle_of(lambda s: (*s[1:], sum(a * x for a, x in zip(coefficients, s[::-1], strict=True)) % m), state)
     lattice = recurrence_lattice(Recurrence(coefficients, m), states[0], step)
-    first = states.index(lattice.recurrence.onto_cycle(states[0]))
-    tuples = tuples_of(
-        [s[0] for s in states], [step * p for p in places], range(first, step * len(states) + first, step)
-    )
+    tuples = tuples_of([s[-1] for s in states], [step * p for p in places], range(0, step * len(states), step))
     differences = np.unique((tuples - tuples[0]) % m, axis=0)
     dual = np.array([[*vector, *[0] * (len(places) - len(vector))] for vector in lattice.dual_vectors(places)])
     assert not (dual @ differences.T % m).any()

@@ -9,7 +9,7 @@ from functools import partial
 
 from prngaudit.analyses.audit.run import audit_source
 from prngaudit.analyses.compare.report import Compared, CompareReport, ranked
-from prngaudit.analyses.lcg.run import exact_figures
+from prngaudit.analyses.lcg.exact import exact_figures
 from prngaudit.analyses.options import plan_among
 from prngaudit.analyses.registry import COMPARE
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan

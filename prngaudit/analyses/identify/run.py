@@ -8,7 +8,7 @@ from prngaudit.analyses.identify.forms import forms
 from prngaudit.analyses.identify.report import IdentifyReport
 from prngaudit.analyses.identify.sample import from_numbers
 from prngaudit.analyses.identify.search import catalogue_name, search
-from prngaudit.analyses.lcg.run import exact_figures
+from prngaudit.analyses.lcg.exact import exact_figures
 from prngaudit.analyses.registry import IDENTIFY
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import format_seed, parse_integer

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from prngaudit.analyses.lcg.report import LcgReport
-from prngaudit.lcg_theory.spectral import LOWEST_MU, SpectralFigures, coarse_rows
+from prngaudit.lcg_theory.spectral import LOWEST_MU, Basis, SpectralFigures
 from prngaudit.render.canvas import BARS, EXPECTED, FLAW, legend_above
 from prngaudit.render.document import Picture
+from prngaudit.render.lattice import draw_lattice
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,14 +19,29 @@ _LABELLED_BARS = 9
 
 
 def pictures(report: LcgReport) -> list[Picture]:
-    return [_merit(report.spectral)] if report.spectral else []
+    if report.min_merit is None:
+        return []
+    failed = {finding.id for finding in report.findings}
+    coarse = [row for row in report.spectral if f"spectral-{row.dimension}" in failed]
+    merit = _merit(report.spectral, coarse)
+    return [merit, _lattice(report.worst_basis)] if report.worst_basis else [merit]
 
 
-def _merit(spectral: Sequence[SpectralFigures]) -> Picture:
+def _lattice(basis: Basis) -> Picture:
+    if len(basis) == 2:
+        seen = "A window on the lattice of pairs, moved to the origin. A good one is even, like a honeycomb"
+    else:
+        seen = "A cube of the lattice of triples, with its widest planes edge on. A good one shows many close planes"
+    caption = f"{seen}, and a poor one has wide gaps. This is the worse of dimensions 2 and 3."
+    title = f"The lattice in {len(basis)} dimensions"
+    return Picture("lattice", title, caption, lambda figure: draw_lattice(figure.add_subplot(), basis), (3.6, 3.3))
+
+
+def _merit(spectral: Sequence[SpectralFigures], failed: Sequence[SpectralFigures]) -> Picture:
     def draw(figure: Figure) -> None:
         axes = figure.add_subplot()
         for coarse, name, colour, hatch in ((False, "merit", BARS, ""), (True, f"mu under {LOWEST_MU}", FLAW, "//")):
-            if rows := [row for row in spectral if (row in coarse_rows(spectral)) == coarse]:
+            if rows := [row for row in spectral if (row in failed) == coarse]:
                 heights = [row.merit for row in rows]
                 bars = axes.bar([row.dimension for row in rows], heights, color=colour, hatch=hatch, label=name)
                 if len(spectral) <= _LABELLED_BARS:

@@ -1,17 +1,29 @@
-"""The report of `lcg`."""
+"""The report of `lcg` on one generator."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
+from prngaudit.analyses.lcg.porting import lcg_porting, recursive_porting
+from prngaudit.analyses.lcg.theory import ALLOWING, Family
+from prngaudit.analyses.lcg.wording import caveat, format_count, lcg_formula, recursive_formula
 from prngaudit.core.numbers import BigInt, format_power, format_seed
-from prngaudit.core.verdict import Verdict
-from prngaudit.lcg_theory.components import Component
-from prngaudit.lcg_theory.factoring import is_power_of_two
+from prngaudit.generators.parameters import LcgParameters
+from prngaudit.lcg_theory.components import Component, RecursiveComponent
+from prngaudit.lcg_theory.findings import Finding
 from prngaudit.lcg_theory.period import FixedPoints, SeedClass
-from prngaudit.lcg_theory.rules import Finding, Rule
-from prngaudit.lcg_theory.spectral import HERMITE_POWERS, LOWEST_MU, MU_DIMENSIONS, SpectralFigures
+from prngaudit.lcg_theory.rules import Rule
+from prngaudit.lcg_theory.spectral import (
+    HERMITE_POWERS,
+    LOWEST_CHOSEN_MU,
+    LOWEST_MU,
+    MAX_DIMENSIONS,
+    Basis,
+    SpectralFigures,
+    format_distance,
+    last_judged,
+)
+from prngaudit.lcg_theory.streams import Streams
 from prngaudit.render.document import Bullets, Facts, Heading, Paragraph, Part, Table, Title
 from prngaudit.render.report import Report
 
@@ -21,23 +33,32 @@ _UNKNOWN = {
     "short_cycles": "The short cycles are unknown: they need factors that were not found in time.",
     "spectral": "The spectrum is unknown: the moduli share a factor, so there is no equivalent LCG.",
 }
+_BITS_TO_A_LINE = 8
+_MOST_BITS = 128  # the periods of higher bits only go on doubling
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class LcgReport(Report):
-    """For a combined generator, `a`, `c`, `m` and the states of the bad seeds are those of its equivalent LCG."""
+    """For a combined generator or multiply-with-carry, `a`, `c` and `m` are those of its equivalent LCG.
+
+    With `leapfrog`, all but the `rules` and the `recurrences` is of the values that are kept.
+    """
 
     command: ClassVar[str] = "lcg"
     _plots = "analyses.lcg.plots:pictures"
 
     source: str
+    name: str | None = None  # as a file of candidates gives it
+    family: Family | None = None  # None in a report of an earlier release
+    order: int = 1
     notes: tuple[str, ...]
     findings: tuple[Finding, ...]
     unknown: tuple[str, ...]  # the fields that could not be computed
     a: BigInt | None
     c: BigInt | None
     m: BigInt | None
-    components: tuple[Component, ...]
+    components: tuple[Component, ...]  # of an LCG or a combination of LCGs
+    recurrences: tuple[RecursiveComponent, ...] = ()  # of the other families
     period: BigInt | None
     tail: int
     longest_period: BigInt | None
@@ -47,40 +68,66 @@ class LcgReport(Report):
     short_cycles: tuple[SeedClass, ...]  # the shortest few
     best_seeds: SeedClass | None
     output_bits: tuple[int, int] | None  # highest and lowest, unless the whole state is returned
-    output_period: BigInt | None  # for m = 2^b
-    bit_periods: tuple[BigInt, ...]  # for m = 2^b: each bit of the state, lowest first
-    lattice_modulus: BigInt | None
+    output_period: BigInt | None  # where the output is decided modulo a power of two
+    bit_periods: tuple[BigInt, ...]  # then that of each bit of the state, lowest first
+    output_spectral: tuple[SpectralFigures, ...] = ()  # where the output leaves out the top bits of such a state
+    lattice_modulus: BigInt | None  # how many points the lattice has
+    two_copies: bool = False  # whether the cycle lies on two shifted copies of it
     spectral: tuple[SpectralFigures, ...]
     min_merit: float | None
     weighted_merit: float | None
+    worst_basis: Basis | None = None  # of the dual lattice, in the worse of dimensions 2 and 3
+    leapfrog: BigInt | None = None
+    indices: tuple[BigInt, ...] | None = None
+    streams: Streams | None = None
 
     def _rows(self) -> list[dict[str, Any]]:
         return [{**asdict(row), "vector": str(row.vector)} for row in self.spectral]
 
     def _body(self) -> list[Part]:
-        said = [*self._faults(), *(_UNKNOWN[name] for name in self.unknown)]
-        if not said:
-            allowing = "this m and c allow" if len(self.components) == 1 else "these moduli allow"
-            said = [
-                f"The period, {_count(self.period)}, is the longest that {allowing}.",
-                f"Knuth's mu is at least {LOWEST_MU} in dimensions 2 to {MU_DIMENSIONS}. "
-                f"The minimum merit is {self.min_merit:.4f}, where 1 is ideal.",
-            ]
-        longest = self.longest_period or math.prod(part.m for part in self.components)
         met = {True: "yes", False: "no", None: "unknown"}
+        has_weak_low_bits = bool(self.bit_periods) and self.m is not None and self.m.bit_count() == 1
         return [
-            Title(self.source, self.verdict),
-            Bullets([*said, *self.notes]),
-            Paragraph(caveat(self.verdict, longest, bool(self.bit_periods))),
+            Title(f"{self.source}, with a leap of {self.leapfrog:,}" if self.leapfrog else self.source, self.verdict),
+            Bullets([*self._summary(), *self.notes]),
+            *([Paragraph(caveat(self.verdict, self.period, has_weak_low_bits))] if self.period else []),
+            *self._stream_parts(),
             Heading("Period"),
             Facts(list(self._period_facts())),
+            *([Paragraph("These rules are those of the generator before the leap.")] if self.leapfrog else []),
             Table(["rule", "met", "why"], [[r.statement, met[r.met], r.reason] for r in self.rules], "lll"),
             *self._seed_parts(),
             *self._bit_parts(),
             *self._spectral_parts(),
             Heading("Porting"),
-            *(Facts(_porting_facts(part)) for part in self.components),
+            *(Facts(lcg_porting(part)) for part in self.components),
+            *(Facts(recursive_porting(part, self.family == "mwc")) for part in self.recurrences),
         ]
+
+    def _summary(self) -> list[str]:
+        """What was asked of the streams, and then the faults and the gaps, or else why it passes."""
+        said = [*self._faults(), *map(self._gap, self.unknown)] or list(self._merits())
+        streams = self.streams
+        if streams and not (streams.overlap or streams.is_coarse or self.unknown):
+            sound = (
+                f"With the stride {format_power(streams.stride)}, {streams.count:,} streams do not overlap, and no "
+                "coarse planes join those that were tested."
+            )
+            said.insert(len(said) if self.findings else 0, sound)
+        return said
+
+    def _merits(self) -> Iterator[str]:
+        allowing = ALLOWING[self.family or ("lcg" if len(self.components) == 1 else "combined")]
+        with_leap = " with this leap" if self.leapfrog else ""
+        yield f"The period, {format_count(self.period)}, is the longest that {allowing}{with_leap}."
+        if self.min_merit is not None:
+            last = min(last_judged(self.order), len(self.indices)) if self.indices else last_judged(self.order)
+            first = self.spectral[0].dimension
+            dimensions = f"dimensions {first} to {last}" if first < last else f"dimension {last}"
+            yield (
+                f"Knuth's mu is at least {LOWEST_MU} in {dimensions}. "
+                f"The minimum merit is {self.min_merit:.4f}, where 1 is ideal."
+            )
 
     def _faults(self) -> Iterator[str]:
         # One short vector spoils every dimension above its own, so the first says it for all.
@@ -92,45 +139,92 @@ class LcgReport(Report):
                 dimensions = ", ".join(other.id.removeprefix("spectral-") for other in repeats)
                 yield f"Mu is also under {LOWEST_MU} in dimension{'s' * (len(repeats) > 1)} {dimensions}."
         if self.best_seeds and self.period and self.period < self.best_seeds.period:
-            best = self.best_seeds
-            yield f"The seed is a bad one: the state {self._state(best.example)} has period {_count(best.period)}."
+            state, period = self._state(self.best_seeds.example), format_count(self.best_seeds.period)
+            yield f"The seed is a bad one: the state {state} has period {period}."
+        if self.streams and (self.streams.overlap or self.streams.is_coarse):
+            yield self._stream_advice(self.streams)
+
+    @staticmethod
+    def _stream_advice(streams: Streams) -> str:
+        if streams.chosen:
+            return "No stride that was tried does better: take fewer streams, or a generator with a larger state."
+        return "Leave out --stride, and one is chosen for these streams."
+
+    def _gap(self, name: str) -> str:
+        if name == "spectral" and self.recurrences:
+            return (
+                f"The spectrum is unknown: a recurrence of order {self.order} is judged in dimensions "
+                f"{self.order + 1} to {last_judged(self.order)}, and the test stops at {MAX_DIMENSIONS}."
+            )
+        return _UNKNOWN[name]
+
+    def _stream_parts(self) -> Iterator[Part]:
+        if not (streams := self.streams):
+            return
+        stride = format_power(streams.stride)
+        facts = [("Streams", f"{streams.count:,}"), ("Stride", f"{stride} (chosen)" if streams.chosen else stride)]
+        if streams.worst:
+            facts.append(("Minimum merit", f"{streams.min_merit:.6f}"))
+            facts.append(("Least mu", f"{streams.worst.figures.mu:.3g}, where under {LOWEST_CHOSEN_MU} fails"))
+        for part in self.components:
+            leap = LcgParameters(part.a, part.c, part.m).leap(streams.stride)
+            facts.append(("To the next start", lcg_formula(*leap, part.m)))
+        yield Heading("Streams")
+        yield Paragraph(
+            "All streams take the same seed. Stream j, from 0, first jumps over j times the stride, and then draws no "
+            "more values than the stride."
+        )
+        yield Facts(facts)
 
     def _period_facts(self) -> Iterator[tuple[str, str]]:
-        single = len(self.components) == 1
-        for place, part in enumerate(self.components, 1):
-            step = _recurrence(part.a, part.c, part.m)
-            yield ("Step", step) if single else (f"Part {place}", f"{step}, period {_count(part.period)}")
-        if not single and self.a is not None and self.m is not None:
-            yield "Equivalent", _recurrence(self.a, 0, self.m)
-        state = format_seed(tuple(part.state for part in self.components))
+        parts: list[Component | RecursiveComponent] = [*self.components, *self.recurrences]
+        for place, part in enumerate(parts, 1):
+            if len(parts) == 1:
+                yield "Step", self._formula(part)
+            else:
+                yield f"Part {place}", f"{self._formula(part)}, period {format_count(part.period)}"
+        if (len(parts) > 1 or self.recurrences) and self.a is not None and self.m is not None:
+            yield "Equivalent", lcg_formula(self.a, 0, self.m)
+        words = [part.state for part in self.components] + [word for part in self.recurrences for word in part.state]
+        state = format_seed(tuple(words))
         yield "Seed", state if state == self.seed else f"{self.seed}, which gives the state {state}"
-        yield "Period", _count(self.period) + ("" if single else ", the lcm of the parts' periods")
+        is_lcm = len(parts) > 1 and not self.leapfrog
+        yield "Period", format_count(self.period) + (", the lcm of the parts' periods" if is_lcm else "")
         yield "Tail", f"{self.tail} (steps before the cycle)"
-        yield "Longest possible", _count(self.longest_period)
+        yield "Longest possible", format_count(self.longest_period)
+
+    def _formula(self, part: Component | RecursiveComponent) -> str:
+        if isinstance(part, Component):
+            return lcg_formula(part.a, part.c, part.m)
+        return recursive_formula(part.coefficients, part.m, carries=self.family == "mwc")
 
     def _seed_parts(self) -> Iterator[Part]:
         if self.fixed_points is None:
             return
         yield Heading("Bad seeds")
-        fixed, best = self.fixed_points, self.best_seeds
-        if fixed.first is None:
-            resting = "There is no fixed point."
-        elif fixed.count == 1:
-            resting = f"The state {self._state(fixed.first)} is a fixed point."
-        elif len(self.components) == 1:
-            resting = f"{fixed.count:,} states are fixed points: {fixed.first} plus any multiple of {fixed.spacing}."
-        else:
-            resting = f"{fixed.count:,} states are fixed points."
+        resting, best = self._resting(self.fixed_points), self.best_seeds
         if best is None:
             yield Paragraph(f"{resting} The other cycles were not counted.")
         elif not self.bad_seeds:
-            yield Paragraph(f"{resting} Every seed has period {_count(best.period)}.")
+            yield Paragraph(f"{resting} Every seed has period {format_count(best.period)}.")
         else:
             yield Paragraph(f"{resting} States with a shorter period than the best: {self.bad_seeds:,}.")
-            rows = [[_count(k.period), _count(k.seeds), self._state(k.example)] for k in (*self.short_cycles, best)]
+            rows = [
+                [format_count(group.period), format_count(group.seeds), self._state(group.example)]
+                for group in (*self.short_cycles, best)
+            ]
             if others := self.bad_seeds - sum(group.seeds for group in self.short_cycles):
-                rows.insert(-1, ["in between", _count(others), ""])
+                rows.insert(-1, ["in between", format_count(others), ""])
             yield Table(["period", "states", "for example"], rows, "rrl")
+
+    def _resting(self, fixed: FixedPoints) -> str:
+        if fixed.first is None:
+            return "There is no fixed point."
+        if fixed.count == 1:
+            return f"The state {self._state(fixed.first)} is a fixed point."
+        if len(self.components) == 1:
+            return f"{fixed.count:,} states are fixed points: {fixed.first} plus any multiple of {fixed.spacing}."
+        return f"{fixed.count:,} states are fixed points."
 
     def _state(self, state: int) -> str:
         return format_seed(tuple(state % part.m for part in self.components))
@@ -141,77 +235,67 @@ class LcgReport(Report):
         high, low = self.output_bits or (len(self.bit_periods) - 1, 0)
         yield Heading("Period of each output bit")
         if self.output_bits:
-            repeat = _count(self.output_period)
+            repeat = format_count(self.output_period)
             yield Paragraph(f"The output is bits {high}..{low} of the state, and has period {repeat}.")
         periods = self.bit_periods[low : high + 1]
         cells = [str(period) if period < 4 else f"2^{period.bit_length() - 1}" for period in periods]
-        lines = [cells[at : at + 8] for at in range(0, len(cells), 8)]
-        yield Facts([(f"Bits {8 * row}..{8 * row + len(line) - 1}", ", ".join(line)) for row, line in enumerate(lines)])
+        firsts = range(0, len(cells), _BITS_TO_A_LINE)
+        lines = [(first, cells[first : first + _BITS_TO_A_LINE]) for first in firsts]
+        facts = [(f"Bits {first}..{first + len(line) - 1}", ", ".join(line)) for first, line in lines]
+        if len(cells) > _MOST_BITS:
+            facts[_MOST_BITS // _BITS_TO_A_LINE - 2 : -1] = [("...", "")]
+        yield Facts(facts)
 
     def _spectral_parts(self) -> Iterator[Part]:
         if self.lattice_modulus is None:
             return
         yield Heading("Spectral test")
-        of = (
-            "the state"
-            if len(self.components) == 1
-            else "the equivalent LCG (close moduli make the output close to it)"
-        )
-        yield Paragraph(
-            f"On the lattice modulo {format_power(self.lattice_modulus)} of {of}. Each t successive values lie on "
-            "parallel planes that are normal to the vector and 1/nu apart."
-        )
-        rows = [
-            [str(r.dimension), str(r.nu2), f"{r.distance:.3g}", f"{r.mu:.3g}", f"{r.merit:.4f}", str(r.vector)]
-            for r in self.spectral
-        ]
-        yield Table(["t", "nu^2", "distance", "mu", "merit", "vector"], rows, "rrrrrl")
+        if self.period == 1:
+            yield Paragraph("The cycle is a single point, so there is no lattice to measure.")
+            return
+        yield Paragraph(" ".join(self._lattice_sentences(self.lattice_modulus)))
+        if not self.spectral:
+            return
+        yield _spectral_table(self.spectral)
         yield Facts([("Minimum merit", f"{self.min_merit:.6f}"), ("Weighted mean", f"{self.weighted_merit:.6f}")])
         if any(row.dimension not in HERMITE_POWERS for row in self.spectral):
             yield Paragraph(
                 "Past dimension 8, but for 24, Hermite's constant is not known. There the merit uses Blichfeldt's "
                 "upper bound on it, and so errs on the low side."
             )
+        if self.output_spectral:
+            yield Paragraph(
+                f"The output depends only on the low {len(self.bit_periods)} bits, which have this spectrum."
+            )
+            yield _spectral_table(self.output_spectral)
+
+    def _lattice_sentences(self, points: int) -> Iterator[str]:
+        if self.family == "mrg":
+            of = "the equivalent recurrence" if len(self.recurrences) > 1 else "the cycle"
+            yield f"On the lattice of {of}, which has {format_count(points)} points."
+        elif len(self.components) > 1:
+            yield (
+                f"On the lattice modulo {format_power(points)} of the equivalent LCG (close moduli make the output "
+                "close to it)."
+            )
+        else:
+            of = "the equivalent LCG" if self.recurrences else "the cycle"
+            yield f"On the lattice modulo {format_power(points)} of {of}."
+        if self.two_copies:
+            yield "As a is 3 mod 8, the points lie on two shifted copies of it, and the figures are those of one."
+        values = (
+            f"The values at the first t of the places {format_seed(self.indices)}"
+            if self.indices
+            else "Each t successive values"
+        )
+        yield f"{values} lie on parallel planes that are normal to the vector and 1/nu apart."
+        if self.order > 1:
+            yield f"Up to dimension {self.order}, a row is left out if the points fill the grid of the values."
 
 
-def caveat(verdict: Verdict, period: int, has_weak_low_bits: bool) -> str:
-    """What even the best multiplier can do, by L'Ecuyer and Simard (2001), and so what a pass does not mean."""
-    log2_points = 4 + math.log2(period) / 3
-    points = f"{float(f'{2**log2_points:.3g}'):,.0f}" if log2_points < 30 else f"2^{log2_points:.0f}"
-    judged = "This pass judges the parameters for this modulus, not the generator. " * (verdict == "pass")
-    low_bits = "As m is a power of two, the low bits repeat far sooner: use the top ones. " * has_weak_low_bits
-    return (
-        f"{judged}Even with the best multiplier, a test of birthday spacings fails at about {points} points "
-        "(L'Ecuyer and Simard's rule: 16 times the cube root of the period), and a few values predict the rest. "
-        f"{low_bits}`prngaudit audit` measures how long a generator holds. For simulation prefer pcg64 or sfc64."
-    )
-
-
-def _count(number: int | None) -> str:
-    if number is None:
-        return "unknown"
-    return format_power(number) if is_power_of_two(number) and number >= 2**16 else f"{number:,}"
-
-
-def _recurrence(a: int, c: int, m: int) -> str:
-    return f"x -> ({a} x + {c}) mod {format_power(m)}" if c else f"x -> {a} x mod {format_power(m)}"
-
-
-def _porting_facts(part: Component) -> list[tuple[str, str]]:
-    traps = part.porting
-    wraps = is_power_of_two(part.m) and part.m <= 2**64
-    signed = "overflows, which is undefined in C; harmless where it wraps" if wraps else "overflows"
-    unsigned = "wraps, which is harmless as m divides 2^64" if wraps else "overflows: it needs a wider product"
-    if traps.schrage_q is None:
-        schrage = "does not apply, as a is 0 mod m"
-    else:
-        outcome = "applies" if traps.schrage_applies else "does not apply"
-        schrage = f"{outcome}: m = a q + r with q = {traps.schrage_q} and r = {traps.schrage_r}, and it needs r < q"
-    return [
-        ("Step", _recurrence(part.a, part.c, part.m)),
-        ("a(m-1)+c", f"{traps.largest:,} ({traps.largest.bit_length()} bits)"),
-        ("Doubles", "passes 2^53, so JavaScript and Lua floats lose bits" if traps.overflows_double else "exact"),
-        ("Signed 64-bit", signed if traps.overflows_int64 else "fits"),
-        ("Unsigned 64-bit", unsigned if traps.overflows_uint64 else "fits"),
-        ("Schrage's method", schrage),
+def _spectral_table(figures: Sequence[SpectralFigures]) -> Table:
+    rows = [
+        [str(r.dimension), str(r.nu2), format_distance(r.nu2), f"{r.mu:.3g}", f"{r.merit:.4f}", str(r.vector)]
+        for r in figures
     ]
+    return Table(["t", "nu^2", "distance", "mu", "merit", "vector"], rows, "rrrrrl")

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from prngaudit.analyses.lcg.run import exact_figures
+from prngaudit.analyses.lcg.exact import exact_figures
 from prngaudit.analyses.period.report import SHORT_PERIOD, PeriodReport
 from prngaudit.analyses.registry import PERIOD
 from prngaudit.battery.conclude import LEAST_VALUES

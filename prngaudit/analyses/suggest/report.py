@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
-from prngaudit.analyses.lcg.report import caveat
+from prngaudit.analyses.lcg.wording import caveat
 from prngaudit.core.numbers import BigInt, format_power
 from prngaudit.core.verdict import Verdict
 from prngaudit.lcg_theory.factoring import is_power_of_two

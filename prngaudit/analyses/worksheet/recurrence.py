@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from prngaudit.analyses.lcg.run import exact_figures
+from prngaudit.analyses.lcg.exact import exact_figures
 from prngaudit.analyses.worksheet.report import Column, WorksheetReport
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import Seed, format_seed

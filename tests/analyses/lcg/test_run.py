@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import prngaudit
-from prngaudit.analyses.lcg.run import exact_figures
+from prngaudit.analyses.lcg.exact import exact_figures
 from prngaudit.render.json_codec import decode
 
 # The file's first line names its source.

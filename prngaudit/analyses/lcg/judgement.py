@@ -1,0 +1,172 @@
+"""From one generator and the user's questions to its report."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from prngaudit.analyses.lcg.report import LcgReport
+from prngaudit.analyses.lcg.theory import Theory, theory_of
+from prngaudit.core.errors import InputError
+from prngaudit.core.numbers import Seed, format_seed
+from prngaudit.core.progress import Progress, silent
+from prngaudit.generators.catalogue import Entry
+from prngaudit.generators.parameters import LcgParameters
+from prngaudit.lcg_theory import findings, spectral
+from prngaudit.lcg_theory.cycle_lattice import has_two_copies
+from prngaudit.lcg_theory.factoring import DEFAULT_SECONDS, Factoring, Unfactored
+from prngaudit.lcg_theory.period import SeedClass, fixed_points, seed_classes
+from prngaudit.lcg_theory.spectral import SpectralFigures
+from prngaudit.lcg_theory.streams import Streams, choose_stride, examine_streams
+from prngaudit.render.replay import replay_command
+
+_SHOWN_CLASSES = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Questions:
+    """The options of `lcg`, parsed. Each is None where it was not given."""
+
+    seed: Seed
+    dimensions: int | None = None
+    leapfrog: int | None = None
+    indices: tuple[int, ...] | None = None
+    stride: int | None = None
+    streams: int | None = None
+    min_merit: float | None = None
+    min_period: int | None = None
+    seconds: float | None = None
+
+    def replay(self, *sources: str) -> str:
+        written = {"seed": format_seed(self.seed), "indices": self.indices and format_seed(self.indices)}
+        return replay_command("lcg", *sources, **(vars(self) | written))
+
+
+def judge(entry: Entry, asked: Questions, progress: Progress = silent) -> LcgReport:
+    """The report of an entry that has a theory."""
+    start = entry.start(asked.seed)
+    factoring = Factoring(DEFAULT_SECONDS if asked.seconds is None else asked.seconds)
+    progress("Factoring", 0, None)
+    theory = theory_of(entry, start.state, factoring, asked.leapfrog or 1)
+    classes = _seed_classes(theory, factoring)
+    places, last_shown = _places(theory.order, asked)
+    figures = _spectrum(theory, places, progress)
+    shown = [row for row in figures if row.dimension <= last_shown]
+    has_merit = bool(shown) and theory.period != 1  # one point is as good a lattice as its size allows
+    output_figures = _output_spectrum(theory, places)
+    streams = _streams(theory, asked, progress)
+    found = tuple(_findings(entry, theory, asked, figures, shown, output_figures, streams))
+    wanted = {
+        "period": theory.period,
+        "longest_period": theory.longest_period,
+        "short_cycles": classes,
+        "spectral": theory.lattice,
+    }
+    unknown = tuple(name for name, value in wanted.items() if value is None)
+    a, c, m = theory.equivalent or (None, None, None)
+    return LcgReport(
+        verdict="fail" if found else "inconclusive" if unknown else "pass",
+        seed=format_seed(asked.seed),
+        replay=asked.replay(entry.name),
+        source=entry.name,
+        family=theory.family,
+        order=theory.order,
+        notes=start.notes,
+        findings=found,
+        unknown=unknown,
+        a=a,
+        c=c,
+        m=m,
+        components=theory.components,
+        recurrences=theory.recurrences,
+        period=theory.period,
+        tail=theory.tail,
+        longest_period=theory.longest_period,
+        rules=theory.rules,
+        fixed_points=fixed_points(*theory.equivalent) if theory.components and theory.equivalent else None,
+        bad_seeds=sum(group.seeds for group in classes[:-1]) if classes else None,
+        short_cycles=tuple(classes[:-1][:_SHOWN_CLASSES]) if classes else (),
+        best_seeds=classes[-1] if classes else None,
+        output_bits=entry.parameters.out if isinstance(entry.parameters, LcgParameters) else None,
+        output_period=theory.output.period if theory.output else None,
+        bit_periods=theory.output.bit_periods if theory.output else (),
+        output_spectral=tuple(output_figures),
+        lattice_modulus=theory.lattice.points if theory.lattice else None,
+        two_copies=any(has_two_copies(part.a, part.c, part.m, part.state) for part in theory.components),
+        spectral=tuple(shown),
+        min_merit=spectral.min_merit(shown) if has_merit else None,
+        weighted_merit=spectral.weighted_merit(shown) if has_merit else None,
+        worst_basis=spectral.worst_basis(theory.lattice, places, shown) if theory.lattice and has_merit else None,
+        leapfrog=asked.leapfrog,
+        indices=asked.indices,
+        streams=streams,
+    )
+
+
+def _seed_classes(theory: Theory, factoring: Factoring) -> list[SeedClass] | None:
+    """Empty where they are not counted, and None where the factors for it were not found."""
+    if not (theory.components and theory.equivalent):
+        return []
+    try:
+        return seed_classes(*theory.equivalent, factoring) or []
+    except Unfactored:
+        return None
+
+
+def _places(order: int, asked: Questions) -> tuple[Sequence[int], int]:
+    """The places to test, and the last dimension to show. The verdict looks at the same ones however few are shown."""
+    if asked.indices:
+        return asked.indices, asked.dimensions or len(asked.indices)
+    last = asked.dimensions or spectral.usual_dimensions(order)
+    if last <= order:
+        raise InputError(f"--dimensions must be above {order}, the order of the recurrence, where its planes begin")
+    return range(max(last, spectral.last_judged(order))), last
+
+
+def _spectrum(theory: Theory, places: Sequence[int], progress: Progress) -> list[SpectralFigures]:
+    figures = []
+    for row in spectral.spectrum_at(theory.lattice, places) if theory.lattice else ():
+        figures.append(row)
+        progress("Spectral test", row.dimension, len(places))
+    return figures
+
+
+def _output_spectrum(theory: Theory, places: Sequence[int]) -> list[SpectralFigures]:
+    """That of the bits that the output depends on, where they are not the whole state."""
+    if theory.output is None or theory.output.modulus == theory.components[0].m:
+        return []
+    return list(spectral.spectrum_at(theory.output.lattice, places[: spectral.MU_DIMENSIONS]))
+
+
+def _streams(theory: Theory, asked: Questions, progress: Progress) -> Streams | None:
+    if asked.streams is None:
+        return None
+    progress("Testing the streams", 0, None)
+    lattice, period = theory.value_lattice, theory.value_period
+    if asked.stride is not None:
+        return examine_streams(lattice, period, asked.stride, asked.streams)
+    if lattice is None or period is None:
+        raise InputError("a stride cannot be chosen, as the period or the lattice is unknown: give --stride")
+    stride = choose_stride(lattice, period, asked.streams)
+    return replace(examine_streams(lattice, period, stride, asked.streams), chosen=True)
+
+
+def _findings(
+    entry: Entry,
+    theory: Theory,
+    asked: Questions,
+    figures: list[SpectralFigures],
+    shown: list[SpectralFigures],
+    output_figures: list[SpectralFigures],
+    streams: Streams | None,
+) -> Iterator[findings.Finding]:
+    yield from theory.findings
+    coarse = list(findings.spectral_findings(figures, theory.order, at_chosen_places=bool(asked.indices)))
+    yield from coarse
+    if theory.output and not coarse:  # planes of the state are planes of its low bits too, and are told once
+        yield from findings.output_findings(output_figures, theory.output.modulus)
+    if streams:
+        yield from findings.stream_findings(streams, theory.value_period)
+    yield from findings.merit_findings(shown, asked.min_merit or 0)
+    moduli = [part.m for part in theory.components]
+    state_count = math.prod(moduli) if moduli else 2**entry.state_bits
+    yield from findings.length_findings(theory.value_period, state_count, asked.min_period or 0)

@@ -1,0 +1,242 @@
+"""What number theory gives for a generator from one state: its periods, the rules behind them, and its lattice.
+
+`theory_of` gives one kind of record for every family, so that nothing after it needs to know the family.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from prngaudit.generators.catalogue import Entry
+from prngaudit.generators.parameters import CombinedParameters, LcgParameters, MrgParameters, MwcParameters
+from prngaudit.lcg_theory import rules
+from prngaudit.lcg_theory.components import (
+    Component,
+    RecursiveComponent,
+    equivalent_lcg,
+    examine,
+    examine_recurrence,
+    joint_period,
+    lifts,
+)
+from prngaudit.lcg_theory.cycle_lattice import CycleLattice, lattice_modulus, multiplier_lattice, recurrence_lattice
+from prngaudit.lcg_theory.factoring import Factoring, is_power_of_two, is_prime, or_unknown
+from prngaudit.lcg_theory.findings import Finding, multiplier_findings, period_findings
+from prngaudit.lcg_theory.period import bit_periods, longest_carry_period, period_length
+from prngaudit.lcg_theory.recurrence import Recurrence
+from prngaudit.lcg_theory.spectral import MAX_DIMENSIONS, last_judged
+
+Family = Literal["lcg", "combined", "mrg", "mwc"]
+
+# What sets the longest period of each family. Each ends a sentence such as "The period is the longest that ...".
+ALLOWING: dict[Family, str] = {
+    "lcg": "this m and c allow",
+    "combined": "these moduli allow",
+    "mrg": "primitive polynomials of this order give",
+    "mwc": "a prime modulus of this size gives with this base",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """The LCG modulo a power of two that decides the bits that are returned."""
+
+    modulus: int
+    bit_periods: tuple[int, ...]  # lowest first
+    period: int
+    lattice: CycleLattice
+
+
+@dataclass(frozen=True, kw_only=True)
+class Theory:
+    """A period is None if it needs factors that were not found, and so is a lattice that cannot be tested."""
+
+    family: Family
+    order: int = 1
+    components: tuple[Component, ...] = ()
+    recurrences: tuple[RecursiveComponent, ...] = ()
+    equivalent: tuple[int, int, int] | None = None  # the a, c and m of the one LCG that it is
+    period: int | None
+    tail: int
+    longest_period: int | None
+    rules: tuple[rules.Rule, ...]
+    findings: tuple[Finding, ...]  # those on the period
+    lattice: CycleLattice | None
+    output: Output | None = None
+
+    @property
+    def value_period(self) -> int | None:
+        return self.output.period if self.output else self.period
+
+    @property
+    def value_lattice(self) -> CycleLattice | None:
+        return self.output.lattice if self.output else self.lattice
+
+
+def has_theory(entry: Entry) -> bool:
+    return bool(entry.parameters or entry.recurrences or entry.carry)
+
+
+def theory_of(entry: Entry, state: tuple[int, ...], factoring: Factoring, step: int = 1) -> Theory:
+    """The theory of every `step`-th value of an entry that `has_theory`."""
+    whole = _theory(entry, state, factoring, 1)
+    if step == 1:
+        return whole
+    # Those who share a cycle by leapfrog each get a part of it, so only the whole can be called short.
+    part = _theory(entry, state, factoring, step)
+    findings = whole.findings or tuple(multiplier_findings(part.components))
+    period = _shared(whole.period, step)
+    if period == 1 and not findings:
+        findings = (Finding("short-period", "The period is 1: the leap is a multiple of the generator's period."),)
+    return replace(
+        part,
+        period=period,
+        tail=-(-whole.tail // step),
+        longest_period=_shared(whole.longest_period, step),
+        rules=whole.rules,
+        findings=findings,
+    )
+
+
+def _shared(period: int | None, step: int) -> int | None:
+    return None if period is None else period // math.gcd(period, step)
+
+
+def _theory(entry: Entry, state: tuple[int, ...], factoring: Factoring, step: int) -> Theory:
+    if entry.parameters:
+        return _congruential(entry.parameters, state, factoring, step)
+    if entry.carry:
+        return _with_carry(entry.carry, state, factoring, step)
+    return _recursive(entry.recurrences, state, factoring, step)
+
+
+def _congruential(
+    parameters: LcgParameters | CombinedParameters, state: tuple[int, ...], factoring: Factoring, step: int
+) -> Theory:
+    parts = parameters.components if isinstance(parameters, CombinedParameters) else (parameters,)
+    if step > 1:
+        parts = tuple(LcgParameters(*part.leap(step), part.m) for part in parts)
+    components = tuple(examine(p.a, p.c, p.m, word, factoring) for p, word in zip(parts, state, strict=True))
+    period = joint_period([part.period for part in components])
+    longest = joint_period([part.longest_period for part in components])
+    family: Family = "lcg" if len(components) == 1 else "combined"
+    applying = _congruential_rules(components, period, factoring)
+    is_proved_short = any(rule.id == "primitive-root" and rule.met is False for rule in applying)
+    lattice = None
+    if equivalent := equivalent_lcg(components):
+        modulus = math.prod(lattice_modulus(part.a, part.c, part.m, part.state) for part in components)
+        lattice = multiplier_lattice(equivalent[0], modulus)
+    return Theory(
+        family=family,
+        components=components,
+        equivalent=equivalent,
+        period=period,
+        tail=max(part.tail for part in components),
+        longest_period=longest,
+        rules=applying,
+        findings=(
+            *period_findings(period, longest, ALLOWING[family], is_proved_short),
+            *multiplier_findings(components),
+        ),
+        lattice=lattice,
+        output=_output(components[0], parameters.out) if isinstance(parameters, LcgParameters) else None,
+    )
+
+
+def _congruential_rules(
+    components: tuple[Component, ...], period: int | None, factoring: Factoring
+) -> tuple[rules.Rule, ...]:
+    if len(components) == 1:
+        (only,) = components
+        return tuple(rules.period_rules(only.a % only.m, only.c % only.m, only.m, only.state, factoring))
+    each = []
+    for place, part in enumerate(components, 1):
+        rule = (rules.primitive_root if is_prime(part.m) else rules.largest_order)(part.a, part.m, factoring)
+        each.append(_of_part(rule, place))
+    return (*each, rules.combination_bound(period, [part.m for part in components]))
+
+
+def _of_part(rule: rules.Rule, place: int) -> rules.Rule:
+    return replace(rule, id=f"{rule.id}-{place}", statement=f"Part {place}: {rule.statement}")
+
+
+def _output(lcg: Component, out: tuple[int, int] | None) -> Output | None:
+    """None unless the returned bits, and all those below them, make an LCG of their own."""
+    modulus = 2 << out[0] if out else lcg.m
+    if lcg.m % modulus or not is_power_of_two(modulus):
+        return None
+    periods = bit_periods(lcg.a, lcg.c, modulus, lcg.state)
+    return Output(
+        modulus=modulus,
+        bit_periods=tuple(periods),
+        period=max(periods[out[1] if out else 0 :]),
+        lattice=multiplier_lattice(lcg.a, lattice_modulus(lcg.a, lcg.c, modulus, lcg.state)),
+    )
+
+
+def _recursive(parts: tuple[MrgParameters, ...], state: tuple[int, ...], factoring: Factoring, step: int) -> Theory:
+    """One recurrence, or several of one order, which combine as LCGs do (L'Ecuyer, 1996)."""
+    order = len(parts[0].coefficients)
+    states = [state[start : start + order] for start in range(0, len(state), order)]
+    examined = tuple(examine_recurrence(p.coefficients, p.m, s, factoring) for p, s in zip(parts, states, strict=True))
+    period = joint_period([part.period for part in examined])
+    longest = joint_period([part.longest_period for part in examined])
+    applying: list[rules.Rule] = []
+    for place, part in enumerate(examined, 1):
+        own = rules.recurrence_rules(part)
+        applying += own if len(parts) == 1 else [_of_part(rule, place) for rule in own]
+    is_proved_short = any(rule.id == "irreducible" and rule.met is False for rule in applying)
+
+    moduli = [part.m for part in parts]
+
+    def joined(rows: list[tuple[int, ...]]) -> tuple[int, ...]:
+        columns = zip(*rows, strict=True)
+        return tuple(sum(lift * x for lift, x in zip(lifts(moduli), column, strict=True)) for column in columns)
+
+    recurrence = Recurrence(joined([part.coefficients for part in parts]), math.prod(moduli))
+    return Theory(
+        family="mrg",
+        order=order,
+        recurrences=examined,
+        period=period,
+        tail=max(part.tail for part in examined),
+        longest_period=longest,
+        rules=tuple(applying),
+        findings=tuple(period_findings(period, longest, ALLOWING["mrg"], is_proved_short)),
+        lattice=recurrence_lattice(recurrence, joined(states), step) if _is_testable(order) else None,
+    )
+
+
+def _with_carry(parameters: MwcParameters, state: tuple[int, ...], factoring: Factoring, step: int) -> Theory:
+    b, m, order = parameters.b, parameters.m, len(parameters.coefficients)
+    tail, start = parameters.tail(state), parameters.lcg_state(state) % m
+    period = or_unknown(lambda: period_length(b, 0, m, start, factoring))
+    longest = max(longest_carry_period(b, m), period or 1)
+    applying = rules.carry_rules(m, period, longest, start)
+    a = pow(b, -step, m)
+    lattice = replace(multiplier_lattice(a, m // math.gcd((a - 1) * start, m)), order=order, grid=b)
+    examined = RecursiveComponent(
+        coefficients=parameters.coefficients,
+        m=b,
+        state=state,
+        period=period,
+        tail=tail,
+        longest_period=longest,
+        largest=sum(parameters.coefficients) * b - 1,
+    )
+    return Theory(
+        family="mwc",
+        order=order,
+        recurrences=(examined,),
+        equivalent=(a, 0, m),
+        period=period,
+        tail=tail,
+        longest_period=longest,
+        rules=tuple(applying),
+        findings=tuple(period_findings(period, longest, ALLOWING["mwc"], not is_prime(m))),
+        lattice=lattice if _is_testable(order) else None,
+    )
+
+
+def _is_testable(order: int) -> bool:
+    return last_judged(order) <= MAX_DIMENSIONS

@@ -1,0 +1,137 @@
+"""Multiple recursive generators and multiply-with-carry, for any coefficients.
+
+Each kernel works along one array that opens with the last values, so a lag is only an offset.
+"""
+
+import numpy as np
+
+from prngaudit.core.arrays import U
+from prngaudit.core.errors import InputError
+from prngaudit.core.intrinsics import multiply_high
+from prngaudit.core.jit import kernel
+from prngaudit.core.numbers import Seed
+from prngaudit.core.source import Words
+from prngaudit.generators.base import Generator
+from prngaudit.generators.catalogue import Entry
+from prngaudit.generators.orbit import multiply_add_mod
+from prngaudit.lcg_theory.recurrence import Recurrence
+
+_WORD = 2**64
+
+
+class _Recursive(Generator):
+    can_jump = True
+
+    def __init__(self, entry: Entry, seed: Seed, coefficients: tuple[int, ...]) -> None:
+        super().__init__(entry, seed)
+        self._state, self._order = self.start, len(coefficients)
+        self._lags = np.array([lag for lag, a in enumerate(coefficients, 1) if a], np.uint64)
+        self._coefficients = [a for a in coefficients if a]
+
+    @property
+    def state(self) -> tuple[int, ...]:
+        return self._state
+
+    def _after_last_values(self, count: int) -> Words:
+        words = np.empty(self._order + count, np.uint64)
+        words[: self._order] = self._state[: self._order]
+        return words
+
+
+class Mrg(_Recursive):
+    def __init__(self, entry: Entry, seed: Seed) -> None:
+        (parameters,) = entry.recurrences
+        if parameters.m > _WORD:
+            raise InputError("to be run, a multiple recursive generator needs a modulus of at most 2^64")
+        self._recurrence = Recurrence(parameters.coefficients, parameters.m)
+        super().__init__(entry, seed, self._recurrence.coefficients)
+
+    def read(self, count: int) -> Words:
+        words, m = self._after_last_values(count), self._recurrence.m
+        coefficients = np.array(self._coefficients, np.uint64)
+        if m.bit_count() == 1:
+            _fill_masked(words, self._lags, coefficients, U(m - 1))
+        else:
+            ratios = np.array([(a << 64) // m for a in self._coefficients], np.uint64)
+            _fill_modular(words, self._lags, coefficients, ratios, U(m))
+        self._state = tuple(words[count:].tolist())
+        return words[self._order :]
+
+    def skip(self, count: int) -> None:
+        self._state = self._recurrence.advance(self._state, max(count, 0))
+
+
+class MultiplyWithCarry(_Recursive):
+    def __init__(self, entry: Entry, seed: Seed) -> None:
+        assert entry.carry is not None
+        self._parameters = entry.carry
+        super().__init__(entry, seed, entry.carry.coefficients)
+
+    def read(self, count: int) -> Words:
+        b, total = self._parameters.b, sum(self._coefficients)
+        words = self._after_last_values(count)
+        carry: int | np.uint64
+        if b.bit_count() == 1 and total < _WORD:
+            coefficients = np.array(self._coefficients, np.uint64)
+            carry = _fill_shifted(words, self._lags, coefficients, U(self._state[-1]), U(b.bit_length() - 1))
+        elif (total + 1) * b < _WORD:
+            carry = _fill_divided(words, self._lags, np.array(self._coefficients, np.uint64), U(self._state[-1]), U(b))
+        else:
+            state = self._state
+            for place in range(self._order, len(words)):
+                state = self._parameters.step(state)
+                words[place] = state[-2]
+            carry = state[-1]
+        self._state = (*words[count:].tolist(), int(carry))
+        return words[self._order :]
+
+    def skip(self, count: int) -> None:
+        self._state = self._parameters.advance(self._state, max(count, 0))
+
+
+@kernel
+def _fill_masked(words: Words, lags: Words, coefficients: Words, mask: np.uint64) -> None:
+    """For a power of two up to 2^64."""
+    for place in range(lags[-1], U(len(words))):
+        total = U(0)
+        for term in range(len(lags)):
+            total += coefficients[term] * words[U(place) - lags[term]]
+        words[place] = total & mask
+
+
+@kernel
+def _fill_modular(words: Words, lags: Words, coefficients: Words, ratios: Words, m: np.uint64) -> None:
+    """For any m < 2^64."""
+    for place in range(lags[-1], U(len(words))):
+        total = U(0)
+        for term in range(len(lags)):
+            total = multiply_add_mod(coefficients[term], words[U(place) - lags[term]], total, m, ratios[term])
+        words[place] = total
+
+
+@kernel
+def _fill_shifted(words: Words, lags: Words, coefficients: Words, carry: np.uint64, bits: np.uint64) -> np.uint64:
+    """For b = 2^bits, with the sum in two words. Returns the last carry."""
+    for place in range(lags[-1], U(len(words))):
+        low, high = carry, U(0)
+        for term in range(len(lags)):
+            a, x = coefficients[term], words[U(place) - lags[term]]
+            product = a * x
+            low += product
+            high += multiply_high(a, x) + U(low < product)
+        spare = U(64) - bits
+        words[place] = low << spare >> spare
+        carry = high << spare | low >> (bits - U(1)) >> U(1)  # a shift by all 64 bits at once is undefined
+    return carry
+
+
+@kernel
+def _fill_divided(words: Words, lags: Words, coefficients: Words, carry: np.uint64, b: np.uint64) -> np.uint64:
+    """For any b, where the sum fits in one word. Returns the last carry."""
+    for place in range(lags[-1], U(len(words))):
+        total = carry
+        for term in range(len(lags)):
+            total += coefficients[term] * words[U(place) - lags[term]]
+        carry = total // b
+        words[place] = total - carry * b
+    return carry

@@ -1,0 +1,114 @@
+"""The faults for which parameters fail, each with its id and its sentence."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from prngaudit.core.numbers import counted, format_power
+from prngaudit.lcg_theory.components import Component
+from prngaudit.lcg_theory.spectral import (
+    LOWEST_CHOSEN_MU,
+    LOWEST_MU,
+    MAX_DIMENSIONS,
+    SpectralFigures,
+    coarse_rows,
+    format_distance,
+    last_judged,
+)
+from prngaudit.lcg_theory.streams import Streams
+
+FINDING_IDS = (
+    "short-period",
+    "trivial-multiplier",
+    *(f"spectral-{dimension}" for dimension in range(2, MAX_DIMENSIONS + 1)),
+    "output-spectral",
+    "overlap",
+    "stream-spectral",
+    "min-merit",
+    "min-period",
+)
+
+
+@dataclass(frozen=True)
+class Finding:
+    id: str
+    message: str
+
+
+def period_findings(period: int | None, longest: int | None, allowing: str, is_proved_short: bool) -> Iterator[Finding]:
+    """`allowing` ends the sentence, as in "this m and c allow". A period may be proved short and yet be unknown."""
+    if period is not None and longest is not None:
+        if period < longest:
+            ratio = f", 1/{longest // period:,} of" if longest % period == 0 and period > 1 else ", short of"
+            yield Finding("short-period", f"The period is {period:,}{ratio} the {longest:,} that {allowing}.")
+    elif period == 1:
+        yield Finding("short-period", "The period is 1: the state comes to rest.")
+    elif is_proved_short:
+        yield Finding("short-period", f"The period is short of the longest that {allowing}: see the rules below.")
+
+
+def multiplier_findings(components: Sequence[Component]) -> Iterator[Finding]:
+    """Modulo a small m, a = 0 and a = 1 can have the longest period, and pass the spectral test too."""
+    for part in components:
+        if part.a % part.m < 2:
+            step = "only adds a constant" if part.a % part.m else "gives the same state"
+            yield Finding("trivial-multiplier", f"a is {part.a % part.m} modulo {part.m}, so each step {step}.")
+            return
+
+
+def spectral_findings(figures: Sequence[SpectralFigures], order: int, at_chosen_places: bool) -> Iterator[Finding]:
+    """Places that the user chose are judged in every dimension, by a lower mark where Knuth's does not hold."""
+    for row in coarse_rows(figures, order):
+        yield Finding(f"spectral-{row.dimension}", _in_dimension(row, LOWEST_MU))
+    for row in figures if at_chosen_places else ():
+        if row.dimension > last_judged(order) and row.mu < LOWEST_CHOSEN_MU:
+            yield Finding(f"spectral-{row.dimension}", _in_dimension(row, LOWEST_CHOSEN_MU))
+
+
+def output_findings(figures: Sequence[SpectralFigures], modulus: int) -> Iterator[Finding]:
+    """For an output that leaves out the top bits of the state, and so is that of an LCG with a smaller modulus."""
+    if coarse := coarse_rows(figures):
+        cause = f"The output depends only on the state modulo {format_power(modulus)}, which has its own lattice."
+        yield Finding("output-spectral", f"{cause} {_in_dimension(coarse[0], LOWEST_MU)}")
+
+
+def stream_findings(streams: Streams, period: int | None) -> Iterator[Finding]:
+    if (overlap := streams.overlap) and period:
+        side = "after" if overlap.lag > 0 else "before"
+        where = f"{counted(abs(overlap.lag), 'value')} {side} stream 0" if overlap.lag else "just where stream 0 does"
+        yield Finding(
+            "overlap",
+            f"{streams.count:,} streams with a stride of {format_power(streams.stride)} do not fit in the period of "
+            f"{period:,}: stream {overlap.stream:,} starts {where}, so one runs into the values of the other.",
+        )
+    if streams.worst and streams.is_coarse:
+        row = streams.worst.figures
+        terms = [(place, weight) for place, weight in zip(streams.worst.places, row.vector, strict=True) if weight]
+        named = ", ".join(f"s{place.stream}[{f'n+{place.position}' if place.position else 'n'}]" for place, _ in terms)
+        planes = _planes(row, tuple(weight for _, weight in terms), LOWEST_CHOSEN_MU)
+        yield Finding(
+            "stream-spectral",
+            f"The stride {format_power(streams.stride)} ties the streams together. With sj[n] for value n of "
+            f"stream j, the points ({named}) lie on {planes}.",
+        )
+
+
+def _in_dimension(row: SpectralFigures, mark: float) -> str:
+    return f"In {row.dimension} dimensions the points lie on {_planes(row, row.vector, mark)}."
+
+
+def _planes(row: SpectralFigures, normal: tuple[int, ...], mark: float) -> str:
+    kind = "lines" if len(normal) == 2 else "planes"
+    return f"{kind} {format_distance(row.nu2)} apart, with normal {normal}: mu is {row.mu:.3g}, under {mark}"
+
+
+def merit_findings(figures: Sequence[SpectralFigures], least: float) -> Iterator[Finding]:
+    worst = min(figures, key=lambda row: row.merit, default=None)
+    if worst and worst.merit < least:
+        message = f"The merit is {worst.merit:.6g} in dimension {worst.dimension}, under the {least:g} asked for."
+        yield Finding("min-merit", message)
+
+
+def length_findings(period: int | None, state_count: int, least: int) -> Iterator[Finding]:
+    if (period or state_count) < least:
+        length = f"{period:,}" if period else f"at most {state_count:,}"
+        yield Finding("min-period", f"The values repeat after {length} steps, under the {least:,} asked for.")

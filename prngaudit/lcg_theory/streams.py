@@ -1,0 +1,150 @@
+"""Parallel streams that are cut from one cycle, `stride` values apart: whether they overlap, and how they are related.
+
+Values at fixed places of several streams lie on a lattice, just as successive values do (L'Ecuyer and Couture, 1997).
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from prngaudit.core.errors import InputError
+from prngaudit.core.numbers import BigInt
+from prngaudit.core.splitmix import GAMMA
+from prngaudit.lcg_theory.cycle_lattice import CycleLattice
+from prngaudit.lcg_theory.factoring import valuation
+from prngaudit.lcg_theory.spectral import LOWEST_CHOSEN_MU, SpectralFigures, spectrum_at, usual_dimensions
+
+_RARITY = (
+    10_000  # two streams are suspects if they come this many times nearer to a fraction of the cycle than is usual
+)
+_SMALL_PRIMES = (2, 3, 5)  # those of the usual composite moduli, and of the shortest relations modulo a prime
+_CANDIDATES = 200  # strides that are tried for a lattice of 64 bits, in about a tenth of a second
+_FEWEST_CANDIDATES = 8
+
+
+@dataclass(frozen=True)
+class Place:
+    stream: BigInt
+    position: BigInt  # both count from 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Relation:
+    """The planes that the values at these places lie on. It holds as well when all the positions move on together."""
+
+    places: tuple[Place, ...]
+    figures: SpectralFigures
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overlap:
+    """Stream number `stream` starts `lag` values after stream 0 on the cycle, or before it if that is negative."""
+
+    stream: BigInt
+    lag: BigInt
+
+
+@dataclass(frozen=True, kw_only=True)
+class Streams:
+    stride: BigInt
+    count: BigInt
+    chosen: bool = False  # whether the stride was searched for
+    min_merit: float | None  # None if no planes join two streams
+    worst: Relation | None  # the one of least mu
+    overlap: Overlap | None
+
+    @property
+    def is_coarse(self) -> bool:
+        return self.worst is not None and self.worst.figures.mu < LOWEST_CHOSEN_MU
+
+
+def examine_streams(lattice: CycleLattice | None, period: int | None, stride: int, count: int) -> Streams:
+    """Whatever can be said of the streams, where the lattice or the period may be unknown."""
+    relations = list(_relations(lattice, period, stride, count)) if lattice else []
+    overlap = None
+    if period is not None and stride * count > period:
+        stream, lag = closest_approach(stride, count, period)
+        overlap = Overlap(stream=stream, lag=lag)
+    return Streams(
+        stride=stride,
+        count=count,
+        min_merit=min((relation.figures.merit for relation in relations), default=None),
+        worst=min(relations, key=lambda relation: relation.figures.mu, default=None),
+        overlap=overlap,
+    )
+
+
+def choose_stride(lattice: CycleLattice, period: int, count: int) -> int:
+    """Of a fixed list of strides, the one of best minimum merit. Each stream gets at least half of its fair share."""
+    longest = period // count
+    if not longest:
+        raise InputError(f"a period of {period:,} cannot be cut into {count:,} streams")
+    tries = max(_CANDIDATES * 64 // max(lattice.points.bit_length(), 64) // lattice.order, _FEWEST_CANDIDATES)
+    best, best_merit = longest, 0.0
+    for stride in _scattered(longest - longest // 2, longest, tries):
+        merit = 1.0
+        for relation in _relations(lattice, period, stride, count):
+            merit = min(merit, 0.0 if relation.figures.mu < LOWEST_CHOSEN_MU else relation.figures.merit)
+            if merit <= best_merit:
+                break
+        else:
+            best, best_merit = stride, merit
+    return best
+
+
+def _scattered(low: int, high: int, count: int) -> Iterator[int]:
+    """Numbers from `low` to `high` with no pattern in their digits, or all of them if they are few."""
+    size = high - low + 1
+    if size <= count:
+        return iter(range(high, low - 1, -1))
+    # A power of a constant, unlike the `random` module, gives the same list in every release of Python.
+    return (low + pow(GAMMA, size.bit_length() + number, size * GAMMA + 1) % size for number in range(count))
+
+
+def closest_approach(stride: int, count: int, cycle: int) -> tuple[int, int]:
+    """The j from 1 to count - 1 for which j * stride is nearest to a multiple of `cycle`, and by how much it passes it.
+
+    The best j are the denominators of the continued fraction of stride / cycle.
+    """
+    before, best = (0, -cycle), (1, stride % cycle)
+    while best[1]:
+        times = abs(before[1]) // abs(best[1])
+        following = (before[0] + times * best[0], before[1] + times * best[1])
+        if following[0] >= count:
+            break
+        before, best = best, following
+    return best
+
+
+def _relations(lattice: CycleLattice, period: int | None, stride: int, count: int) -> Iterator[Relation]:
+    """The widest planes of each set of places, unless they lie within one stream, which no stride can help."""
+    sets = list(_neighbouring_places(usual_dimensions(lattice.order), stride, count))
+    if period is not None:
+        sets += _resonant_places(period, stride, count)
+    for places in sets:
+        for row in spectrum_at(lattice, (place.stream * stride + place.position for place in places)):
+            used = places[: row.dimension]
+            if len({place.stream for place, weight in zip(used, row.vector, strict=True) if weight}) > 1:
+                yield Relation(places=used, figures=row)
+
+
+def _neighbouring_places(dimensions: int, stride: int, count: int) -> Iterator[tuple[Place, ...]]:
+    """The first value of each of the first streams; then the first two of each, and so on."""
+    for width in (1, 2, 3, dimensions // 2):
+        if width <= stride:
+            yield tuple(Place(*divmod(number, width)) for number in range(min(dimensions, width * count)))
+
+
+def _resonant_places(period: int, stride: int, count: int) -> Iterator[tuple[Place, ...]]:
+    """Pairs of places, in any two streams, that are a simple fraction of the cycle apart.
+
+    Half a cycle on, an LCG gives its values again, mirrored or with the top bit flipped. A stride near period / count
+    puts some stream right there, however sound its neighbours are.
+    """
+    for prime in _SMALL_PRIMES:
+        for exponent in range(1, valuation(period, prime) + 1):
+            fraction = period // prime**exponent
+            stream, lag = closest_approach(stride, count, fraction)
+            is_whole_cycles = (stream * stride - lag) % period == 0
+            if max(abs(lag), 1) * count * _RARITY < fraction and not is_whole_cycles:
+                yield Place(0, max(lag, 0)), Place(stream, max(-lag, 0))
+                break
