@@ -23,6 +23,13 @@ _PLAIN_SUM = re.compile(r"(\d+)([-+][-+\d]+)", re.ASCII)
 _USUAL_EXPONENTS = {2: (*range(16, 65), 89, 96, 107, 127, 128), 10: range(6, 20)}
 
 
+class LongInt(int):
+    """An integer that can always be printed. Python refuses a plain one of over 4,300 digits, such as 2^19937-1."""
+
+    def __repr__(self) -> str:
+        return str(Decimal(self))
+
+
 def parse_integer(given: object, what: str, low: int | None = None, high: int | None = None) -> int:
     """A whole number from a sum of products of powers. `what` names it in the error."""
     if isinstance(given, str):

@@ -1,4 +1,4 @@
-"""Turns a picture into PNG bytes, the same whatever the user's matplotlib settings, and holds what drawings share."""
+"""Turns a picture into a figure or a PNG, whatever the user's matplotlib settings, and holds what drawings share."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from prngaudit.render.formats import visible
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 DATA, EXPECTED, FLAW, LINEAR = "#0072b2", "#222222", "#d55e00", "#e69f00"
@@ -39,20 +40,37 @@ _DRAWING = threading.Lock()  # matplotlib reads its style from one table, which 
 
 
 def png(picture: Picture) -> bytes:
-    with _DRAWING, _quietly():
-        from matplotlib import style
+    with _in_our_style():
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
         from PIL import Image
 
-        with style.context(["default", _STYLE]):
-            canvas = FigureCanvasAgg(Figure(picture.inches, _DPI, layout="constrained"))
-            picture.draw(canvas.figure)
-            pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
+        canvas = FigureCanvasAgg(Figure(picture.inches, _DPI, layout="constrained"))
+        picture.draw(canvas.figure)
+        pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
     out = io.BytesIO()
     image = Image.frombytes("RGBA", size, pixels).convert("RGB")
     image.quantize(_COLOURS, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(out, "PNG")
     return out.getvalue()
+
+
+def figure_of(picture: Picture) -> Figure:
+    """The picture as a figure that its user may change. pyplot does not know of it, so it needs no closing."""
+    with _in_our_style():
+        from prngaudit.render.notebook import NotebookFigure
+
+        figure = NotebookFigure(picture.inches, layout="constrained")
+        picture.draw(figure)
+    return figure
+
+
+@contextmanager
+def _in_our_style() -> Iterator[None]:
+    with _DRAWING, _quietly():
+        from matplotlib import style
+
+        with style.context(["default", _STYLE]):
+            yield
 
 
 @contextmanager

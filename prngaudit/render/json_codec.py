@@ -3,15 +3,17 @@
 import dataclasses
 import math
 from collections.abc import Mapping
+from decimal import Decimal
 from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.core.frozen import FrozenMapping
-from prngaudit.core.numbers import BigInt
+from prngaudit.core.numbers import BigInt, LongInt
 
 _EXACT_IN_JSON = 2**53
+_MOST_DIGITS = 100_000  # reading a number takes time as the square of its length
 
 
 def encode(value: Any, hint: Any = Any) -> Any:
@@ -28,7 +30,7 @@ def encode(value: Any, hint: Any = Any) -> Any:
         return [encode(item, kind) for item, kind in zip(value, _item_hints(hint, len(value)), strict=True)]
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
-    return str(value) if hint == BigInt or abs(value) > _EXACT_IN_JSON else int(value)
+    return str(LongInt(value)) if hint == BigInt or abs(value) > _EXACT_IN_JSON else int(value)
 
 
 def decode(data: Any, hint: Any, where: str = "the report") -> Any:
@@ -48,12 +50,18 @@ def decode(data: Any, hint: Any, where: str = "the report") -> Any:
     if origin is tuple and isinstance(data, list) and len(kinds := _item_hints(hint, len(data))) == len(data):
         return tuple(decode(item, kind, where) for item, kind in zip(data, kinds, strict=True))
     if hint in (int, BigInt) and isinstance(data, str) and data.removeprefix("-").isdecimal():
-        return int(data)
+        return _integer(data, where)
     if hint is float and (data is None or type(data) is int):
         return math.nan if data is None else float(data)
     if type(data) is (int if hint == BigInt else hint) or (origin is Literal and data in get_args(hint)):
         return data
     raise InputError(f"{where} cannot be {shortened(repr(data))}")
+
+
+def _integer(digits: str, where: str) -> int:
+    if len(digits) > _MOST_DIGITS:
+        raise InputError(f"{where} has over {_MOST_DIGITS:,} digits")
+    return LongInt(Decimal(digits))
 
 
 @cache

@@ -18,6 +18,7 @@ from prngaudit.render.json_codec import encode
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 SCHEMA = 1
 
@@ -138,15 +139,33 @@ class Report(ABC):
         -------
         pandas.DataFrame
             A row for each check of an audit, each generator of a comparison, or each dimension of a spectral test.
+            Integers keep every digit.
 
         Examples
         --------
         >>> prngaudit.lcg("randu", dimensions=3).to_frame()["nu2"].tolist()
         [536936458, 118]
         """
-        import pandas as pd
+        from prngaudit.render.frame import frame
 
-        return pd.DataFrame(self._rows())
+        return frame(self._rows())
+
+    def plots(self) -> dict[str, Figure]:
+        """The report's pictures, for a notebook or for `savefig`.
+
+        Returns
+        -------
+        dict of matplotlib.figure.Figure
+            By the names that ``--plots`` gives their files. It is empty for a report that has no pictures.
+
+        Examples
+        --------
+        >>> prngaudit.lcg("randu").plots()["merit"].axes[0].get_ylabel()
+        'merit'
+        """
+        from prngaudit.render.canvas import figure_of
+
+        return {part.name: figure_of(part) for part in unfolded(self._pictures()) if isinstance(part, Picture)}
 
     def render(self, format: str = "table", *, verbose: bool = False, width: int = table.WIDTH) -> str:
         """The report as text.

@@ -23,6 +23,14 @@ def test_a_shuffle_shows_where_items_land():
     assert png(picture(prngaudit.sampler("permutation:n=4", n=4000), "landings")).startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize("stored", ["audit", "compare", "sampler"])
+def test_plots_are_the_pictures_of_the_page(stored):
+    report = prngaudit.load_report(STORED / f"{stored}.json")
+    figures = report.plots()
+    assert {f"r-{name}.png" for name in figures} == set(re.findall(r"r-[-\w]+\.png", report._illustrated("r")[0]))
+    assert next(iter(figures.values()))._repr_png_().startswith(b"\x89PNG")
+
+
 def test_the_users_matplotlib_settings_are_neither_used_nor_changed():
     merit = picture(prngaudit.lcg("randu"), "merit")
     plain = png(merit)
