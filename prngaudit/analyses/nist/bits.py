@@ -23,7 +23,7 @@ class BitReader:
         note = f"The range falls only {2**width - span:,} short of 2^{width}, so each value gives all its {width} bits."
         self.notes = (note,) if nearly_full else self._packer.notes
         self.bytes = ByteTally() if source.reading.span == 256 and not source.reading.fractions else None
-        self.values = 0
+        self.value_bits, self.values = self._packer.bits, 0
         self.ended = False
         self.out_of_range: OutOfRange | None = None
         self._waiting: Bits = np.empty(0, np.uint8)

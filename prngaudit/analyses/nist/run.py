@@ -25,7 +25,7 @@ from prngaudit.battery.result import Result
 from prngaudit.checks.registry import Check
 from prngaudit.cluster.pool import open_pool
 from prngaudit.core.errors import Skip
-from prngaudit.core.numbers import format_seed, parse_integer
+from prngaudit.core.numbers import counted, format_seed, parse_integer
 from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, flag_of, public
 from prngaudit.core.pool import Pool, worker_count
 from prngaudit.core.progress import Progress, silent
@@ -35,9 +35,10 @@ from prngaudit.sources.opening import Origin, classify, open_source
 from prngaudit.sources.options import SourceOptions
 
 FINDING_IDS = tuple(check.id for check in SUITE)
-_LENGTH, _LONGEST = 10**6, 2**27  # a thread needs some 25 bytes for each bit of a sequence
+_LENGTH, _LONGEST = 10**6, 2**27  # a thread needs up to 40 bytes for each bit of a sequence
 _SEQUENCES, _MOST_SEQUENCES = 100, 10_000  # the report holds 188 p-values for each
 _TASK_BITS = 2**21
+_NIST_WORD_BITS = 32  # sts 2.1.2 reads a binary file four bytes at a time
 # For each option: its test, the standard's default, and the least and the most that it may be.
 _PARAMETERS = {
     "block_length": (suite.BlockFrequency, 128, 2, _LONGEST),
@@ -128,7 +129,7 @@ def nist(
         sequences=stream.count,
         values=reader.values,
         ended_early=ended_early,
-        notes=(*reader.notes, *stream.notes(n, asked, unread)),
+        notes=(*reader.notes, *stream.notes(n, asked, unread), *_word_notes(origin, reader, stream)),
         results=results,
         rows=rows,
         expected_flags=sum(flag_probability(row) for row in rows if row.of),
@@ -191,6 +192,17 @@ class _Sequences:
         if unread:
             advice = "a longer --length" if self.limit == _MOST_SEQUENCES else "--sequences"
             yield f"Only the first {self.count:,} sequences are tested, and there is more: {advice} reads on."
+
+
+def _word_notes(origin: Origin, reader: BitReader, stream: _Sequences) -> Iterator[str]:
+    """Say where NIST's program would take other bits from the same file, and so give other figures."""
+    dropped = -stream.length % _NIST_WORD_BITS
+    if origin.kind == "file" and reader.value_bits % 8 == 0 and dropped and stream.count > 1:
+        yield (
+            f"In a binary file, NIST's program drops the {counted(dropped, 'bit')} left of a {_NIST_WORD_BITS}-bit "
+            "word after each sequence. None is dropped here, so the figures differ from the second sequence on. "
+            f"They agree at a --length that is a multiple of {_NIST_WORD_BITS}."
+        )
 
 
 def _gather(checks: Sequence[NistCheck], stream: _Sequences, pool: Pool, progress: Progress) -> list[Evidence]:

@@ -8,15 +8,23 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from prngaudit.analyses.nist.kernels import Bits
+from prngaudit.core.arrays import Counts
 
-_AT_ONCE = 32  # rows or columns
+_AT_ONCE = 32  # rows or columns, and never more than an eighth of them
+# A column whose height has a large prime factor takes scipy some 180 bytes a bit, so it must be a small part of all.
+_FEWEST_COLUMNS = 16
+_CHIRP_PIECES = 8
 
 
 def count_low_peaks(bits: Bits, limit: float) -> int:
-    """How many of the first n/2 frequencies of the signs have a squared modulus under `limit`.
+    """Count those of the first n/2 frequencies of the signs that have a squared modulus under `limit`."""
+    if _column_count(len(bits)) < _FEWEST_COLUMNS:
+        return _count_by_chirps(bits, limit)
+    return _count_by_columns(bits, limit)
 
-    Cooley and Tukey's split into rows and columns keeps the transforms in the cache, which is quicker.
-    """
+
+def _count_by_columns(bits: Bits, limit: float) -> int:
+    """Cooley and Tukey's split into rows and columns keeps the transforms in the cache, which is quicker."""
     twiddles = _twiddles(len(bits))
     columns = bits.reshape(-1, len(twiddles)).T
     height = columns.shape[1]
@@ -36,12 +44,49 @@ def count_low_peaks(bits: Bits, limit: float) -> int:
     return (everywhere + int(low[0, 0]) - at_middle * (1 + len(bits) % 2)) // 2
 
 
+def _count_by_chirps(bits: Bits, limit: float) -> int:
+    """Bluestein's transform, for a length with no good split. It goes piece by piece, to hold little memory.
+
+    With w = exp(-2 pi i / n), w^(jk) is w^(j^2/2) w^(k^2/2) / w^((k-j)^2/2), so the sum over j is a convolution.
+    The factor w^(k^2/2) leaves the modulus as it is, and is left out.
+    """
+    n = len(bits)
+    size = -(-n // _CHIRP_PIECES)
+    places, padded = np.arange(size), fft.next_fast_len(2 * size - 1)
+    lags = np.minimum(np.arange(padded), padded - np.arange(padded))
+    inverse_chirp = fft.fft(_half_turns(-lags * lags, n), overwrite_x=True)
+    del lags
+    count = 0
+    for first_frequency in range(0, n // 2, size):
+        chirp = _half_turns(places * (places + 2 * first_frequency), n)
+        peaks = np.zeros(size, complex)
+        for first_bit in range(0, n, size):
+            piece = bits[first_bit : first_bit + size] - 0.5
+            spectrum = fft.fft(piece * chirp[: len(piece)], padded)
+            spectrum *= inverse_chirp
+            delay = _half_turns(2 * first_bit * (first_frequency + places), n)
+            peaks += fft.ifft(spectrum, overwrite_x=True)[:size] * delay
+        count += int(np.count_nonzero(abs(peaks[: n // 2 - first_frequency]) ** 2 < limit / 4))
+    return count
+
+
+def _half_turns(counts: Counts, n: int) -> NDArray[np.complex128]:
+    """Return w^(counts/2). The integers are reduced first, so that no digit of a large angle is lost."""
+    return np.asarray(np.exp(counts % (2 * n) * (-1j * np.pi / n)))
+
+
 def _parts(count: int) -> list[slice]:
-    return [slice(start, start + _AT_ONCE) for start in range(0, count, _AT_ONCE)]
+    size = min(_AT_ONCE, -(-count // 8))
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+@lru_cache(maxsize=1)
+def _column_count(n: int) -> int:
+    return next(size for size in range(math.isqrt(n), 0, -1) if n % size == 0)
 
 
 @lru_cache(maxsize=1)
 def _twiddles(n: int) -> NDArray[np.complex128]:
-    columns = next(size for size in range(math.isqrt(n), 0, -1) if n % size == 0)
+    columns = _column_count(n)
     turns = np.outer(np.arange(columns), np.arange(n // columns // 2 + 1)) / n
     return np.asarray(np.exp(-2j * np.pi * turns))

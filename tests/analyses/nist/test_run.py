@@ -137,3 +137,10 @@ def test_ents_figures_against_their_definitions():
     assert (seen.chi_square, seen.chi_square_p) == pytest.approx(tuple(stats.chisquare(counts)))
     assert seen.serial_correlation == pytest.approx(np.corrcoef(BYTES, np.roll(BYTES, 1))[0, 1])
     assert seen.monte_carlo_pi == pytest.approx(4 * np.mean([np.hypot(*point) <= 2**24 - 1 for point in points]))
+
+
+@pytest.mark.parametrize(("length", "sequences", "is_noted"), [(1000, 2, True), (1024, 2, False), (1000, 1, False)])
+def test_a_length_at_which_nists_program_drops_bits_is_noted(tmp_path, length, sequences, is_noted):
+    BYTES.tofile(path := tmp_path / "capture.bin")
+    notes = nist(path, length=length, sequences=sequences).notes
+    assert any("drops the 24 bits" in note for note in notes) == is_noted

@@ -128,7 +128,7 @@ def test_ranks_against_flint():
     assert (suite.Rank(len(bits)).count(bits) == np.bincount([min(32 - rank, 2) for rank in ranks])).all()
 
 
-@pytest.mark.parametrize("n", [1000, 1001, 1002, 1009, 1024, 1035, 1050, 10_000])
+@pytest.mark.parametrize("n", [1000, 1001, 1002, 1009, 1024, 1035, 1050, 16 * 67, 17 * 101, 10_000, 10_007])
 def test_low_peaks_against_the_plain_transform(n):
     squares = abs(np.fft.fft(2.0 * noise(n) - 1)[: n // 2]) ** 2
     limits = [0.1 * n + 0.01, 0.7 * n + 0.01, 3 * n + 0.01]
