@@ -112,7 +112,13 @@ CASES: dict[str, Case] = {
     "`mt19937-64`": named("mt19937-64"),
     "`xorshift32`": named("xorshift32"),
     "`xorshift128plus`, `xoroshiro128plus`": named("xorshift128plus", "xoroshiro128plus"),
-    "`xorshift128plus`: V8's `Math.random`": math_random,
+    "`xorshift128plus`: V8's `Math.random`, before 14.4": math_random,
+    "`xorshift128plus`: V8's `Math.random`, from 14.4": named(
+        "xorshift128plus:out=v8-sum", convert=lambda x: (x >> 11) / 2**53
+    ),
+    "`xorshift128plus`, `xoroshiro128plus`: doubles": named(
+        "xorshift128plus", "xoroshiro128plus", convert=lambda x: (x >> 11) / 2**53
+    ),
     "`xoshiro128starstar`, `xoshiro256starstar`": named("xoshiro128starstar", "xoshiro256starstar"),
     "`xoshiro256starstar`: doubles": named("xoshiro256starstar", convert=lambda x: (x >> 11) / 2**53),
     "`splitmix64`, `mulberry32`": named("splitmix64", "mulberry32"),

@@ -27,6 +27,8 @@ from prngaudit.generators.seeding import DOTNET_MODULUS, MRG32K3A_MODULI, RULES,
 
 SPEC_PREFIXES = ("lcg", "combined", "mrg", "mwc", "lagged")
 MATH_RANDOM = "xorshift128plus:out=v8"
+MATH_RANDOM_SUM = "xorshift128plus:out=v8-sum"
+_V8_OUTPUTS = {"v8": "xorshift:MathRandom", "v8-sum": "xorshift:MathRandomSum"}
 _WICHMANN_HILL_MULTIPLIERS = (171, 172, 170)
 _MRG32K3A = (
     MrgParameters((0, 1403580, -810728), MRG32K3A_MODULI[0]),
@@ -130,10 +132,10 @@ def parse_generator(spec: str) -> Entry | None:
     if prefix == "lagged":
         return _lagged(spec, parse_lagged(body), "the bare recurrence")
     if prefix == "xorshift128plus" and "=" in body:
-        if (out := parse_parameters(prefix, body, ("out",), example=MATH_RANDOM)["out"].lower()) != "v8":
-            raise unknown("out", out, ["v8"])
+        if (out := parse_parameters(prefix, body, ("out",), example=MATH_RANDOM)["out"].lower()) not in _V8_OUTPUTS:
+            raise unknown("out", out, _V8_OUTPUTS)
         plain = next(entry for entry in entries() if entry.name == prefix)
-        return replace(plain, name=spec, code="xorshift:MathRandom", seeding="math-random")
+        return replace(plain, name=spec, code=_V8_OUTPUTS[out], seeding="math-random")
     return None
 
 

@@ -91,7 +91,7 @@ class Xorshift128Plus(_Linear):
 
 
 class MathRandom(KernelGenerator):
-    """V8 leaves out the sum. It keeps the first word of the state from each of 64 steps, and hands out the last first.
+    """V8 before 14.4 keeps the first word of the state from each of 64 steps, and hands out the last first.
 
     The state is the two words from before the present batch, and how many values of that batch have been given.
     """
@@ -112,6 +112,12 @@ class MathRandom(KernelGenerator):
             s0, s1 = _xorshift128(s0, s1)
             values[i] = s0
         state[0], state[1] = s0, s1
+
+
+class MathRandomSum(MathRandom):
+    """From V8 14.4, the same batches hold the sum."""
+
+    _fill = staticmethod(Xorshift128Plus._fill)
 
 
 class Xoroshiro128Plus(_Linear):

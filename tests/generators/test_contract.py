@@ -15,6 +15,7 @@ SPECS = (
     "lagged:lags=10/24,op=swb,m=2^24",
     "lagged:lags=5/17,op=mul,m=2^64,out=63..32",
     "xorshift128plus:out=v8",
+    "xorshift128plus:out=v8-sum",
 )
 pytestmark = pytest.mark.parametrize("entry", [*entries(), *map(parse_generator, SPECS)], ids=lambda entry: entry.name)
 

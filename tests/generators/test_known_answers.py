@@ -16,6 +16,7 @@ FORMS = {
     "int32": lambda value, span: value - 2**32 * (value >= 2**31),
     "top 31 bits": lambda value, span: value >> 17,
     "top 52 bits as a float": lambda value, span: (value >> 12) / 2**52,
+    "top 53 bits as a float": lambda value, span: (value >> 11) / 2**53,
     # Visual Basic prints float32.
     "float": lambda value, span: pytest.approx(value / span, abs=1e-7 if span == 2**24 else 1e-15),
 }

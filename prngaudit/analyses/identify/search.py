@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from prngaudit.analyses.identify import congruential, lagged, mixers, twister, unknown_lcg, xorshift
+from prngaudit.analyses.identify import congruential, lagged, mixers, sums, twister, unknown_lcg, xorshift
 from prngaudit.analyses.identify.candidates import Candidate, Confirmed, confirm
 from prngaudit.analyses.identify.report import Identified, TooFew, kind_text
 from prngaudit.analyses.identify.sample import MOST_CANDIDATES, Sample, from_words
@@ -12,7 +12,7 @@ from prngaudit.generators.catalogue import SPEC_PREFIXES
 
 QUICK_VALUES = 4096
 
-# A name is better than bare parameters, so the catalogue comes first, but for the twisters, which cost most.
+# A name is better than bare parameters, so the catalogue comes first, but for the last two, which cost most.
 _METHODS = (
     ("the catalogue's LCGs", congruential.search),
     ("the catalogue's lagged generators", lagged.search_catalogue),
@@ -21,6 +21,7 @@ _METHODS = (
     ("an unknown LCG", unknown_lcg.search),
     ("an unknown lagged generator", lagged.search_unknown),
     ("the Mersenne Twisters", twister.search),
+    ("sums of two words, without their low bits", sums.search),
 )
 
 

@@ -48,11 +48,19 @@ def _within_batches(entry: Entry, form: Form, from_start: Candidate | int) -> Pr
         if isinstance(from_start, int) and gone + from_start < V8_BATCH:
             continue
         if isinstance(found := _solve(entry, form, gone), Candidate):
-            doubt = (
-                f"V8 makes its values in batches of {V8_BATCH}, and these do not show where one ends. "
-                "The prediction takes them to begin one, as the first values of a program do.",
-            )
-            yield replace(found, state=(*found.state, gone), notes=doubt * (gone + len(form.sample) <= V8_BATCH))
+            yield in_batch(found, gone)
+
+
+def in_batch(found: Candidate, gone: int) -> Candidate:
+    """Return a candidate of V8's whose first value comes after `gone` others of its batch."""
+    placed = replace(found, state=(*found.state, gone))
+    if gone + len(found.form.sample) > V8_BATCH:
+        return placed
+    doubt = (
+        f"V8 makes its values in batches of {V8_BATCH}, and these do not show where one ends. "
+        "The prediction takes them to begin one, as the first values of a program do."
+    )
+    return replace(placed, notes=(doubt,))
 
 
 def _solve(entry: Entry, form: Form, gone: int) -> Candidate | TooFew | int:

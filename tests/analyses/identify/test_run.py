@@ -141,6 +141,12 @@ def test_nodes_own_values_with_the_doubt_about_their_batch():
     assert not foretold(math_random(random.Random(1), 70)).notes
 
 
+@pytest.mark.parametrize("spec", ["xorshift128plus:out=v8-sum", "xorshift128plus", "xoroshiro128plus"])
+def test_a_sum_is_found_without_its_low_bits(spec):
+    doubles = [(x >> 11) / 2**53 for x in stream(spec, 220)[7:]]
+    assert foretold(doubles).spec == spec
+
+
 def test_the_twisters_state_is_pythons():
     rng, twin = random.Random(2026), random.Random()
     report = prngaudit.identify([rng.random() for _ in range(700)])

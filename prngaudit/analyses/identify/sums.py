@@ -1,0 +1,140 @@
+"""The state of a linear generator that gives the sum of its two words, from the top bits of those sums.
+
+Bit i of a sum is the XOR of bit i of each word and the carry into it. The carry is 1 with probability 1 - L, where L
+is the part of the sum below bit i, as a fraction of 2^i. So above a long run of zeros or of ones the carry is nearly
+certain, and that bit gives an equation over GF(2). The surest equations are solved, allowing for two wrong ones, as in
+Lee and Brickell's decoding.
+"""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from prngaudit.analyses.identify.candidates import Candidate, Proposals, entry_of, label, start
+from prngaudit.analyses.identify.forms import Form, forms
+from prngaudit.analyses.identify.gf2 import System, set_bits
+from prngaudit.analyses.identify.report import TooFew
+from prngaudit.analyses.identify.sample import Sample
+from prngaudit.analyses.identify.xorshift import in_batch
+from prngaudit.generators.catalogue import MATH_RANDOM_SUM
+from prngaudit.generators.seeding import V8_BATCH
+
+_XORSHIFT = "xorshift128plus"
+_ADDS_BEFORE_STEP = {_XORSHIFT: False, "xoroshiro128plus": True}
+_WIDTH, _STATE_BITS = 64, 128
+_MOST_VALUES = 448
+_SURE = 1 / 48  # if all that fix the state are wrong less often than this, seldom are more than two of them wrong
+_LEAST_SURE = _STATE_BITS + 16  # some depend on the others
+_EQUATIONS = 288  # the rest check the solution
+_MOST_FAILING = 0.2  # of those checks; a wrong solution fails half
+
+
+class _Hint(NamedTuple):
+    """Bit `bit` of the XOR of the two words behind value number `place` is probably `parity`."""
+
+    error_probability: float
+    place: int
+    bit: int
+    parity: int
+
+
+def search(sample: Sample, quick: bool) -> Proposals:
+    """Propose states of the generators that add two words. Trying every place in V8's batch is not quick."""
+    used = min(len(sample) - sample.fresh, _MOST_VALUES)
+    for form in () if quick else forms(entry_of(_XORSHIFT), sample):
+        if form.joining == "low":
+            continue
+        hints = _hints(form, min(len(sample), _MOST_VALUES))
+        sure = [hint for hint in hints if hint.error_probability < _SURE]
+        if sum(hint.place < used for hint in sure) >= _LEAST_SURE:
+            yield from _candidates(form, [hint for hint in hints if hint.place < used][:_EQUATIONS], used)
+        elif sure and (needed := math.ceil(len(sample) * _LEAST_SURE / len(sure))) <= _MOST_VALUES:
+            needs = max(needed + sample.fresh, len(sample) + 1)
+            yield from (TooFew(label(entry_of(spec)), needs) for spec in _ADDS_BEFORE_STEP)
+
+
+def _candidates(form: Form, hints: Sequence[_Hint], used: int) -> Proposals:
+    for spec in _ADDS_BEFORE_STEP:
+        if state := _decode([_equation(spec, hint, hint.place) for hint in hints]):
+            yield Candidate("gf2", entry_of(spec), form, state, 0, used)
+    for gone in range(V8_BATCH):
+        steps = [(gone + hint.place) ^ (V8_BATCH - 1) for hint in hints]  # each batch is handed out backwards
+        if state := _decode([_equation(_XORSHIFT, hint, step) for hint, step in zip(hints, steps, strict=True)]):
+            yield in_batch(Candidate("gf2", entry_of(MATH_RANDOM_SUM), form, state, 0, used), gone)
+
+
+def _hints(form: Form, count: int) -> list[_Hint]:
+    """Return one for each known bit of the first values, the surest first."""
+    hints = []
+    for index in range(count):
+        low, high = form.interval(index)
+        mask, bits = form.known_bits(index)
+        for bit in set_bits(mask) if low <= high else ():
+            carry_probability = 1 - ((low + high) // 2 % 2**bit + 1) / 2**bit
+            parity = (bits >> bit & 1) ^ (carry_probability > 0.5)
+            hints.append(_Hint(min(carry_probability, 1 - carry_probability), index, bit, parity))
+    return sorted(hints)
+
+
+def _equation(spec: str, hint: _Hint, step: int) -> int:
+    return _xor_rows(spec)[step][hint.bit] << 1 | hint.parity
+
+
+def _decode(equations: Sequence[int]) -> tuple[int, int] | None:
+    """Return the state that satisfies most of the equations, if at most two of those that fix it are wrong."""
+    # Below its unknowns, each equation gets a bit of its own. What elimination leaves of a dependent one is then a
+    # parity check: it names some equations, and its constant says whether an odd number of them are wrong.
+    count, system = len(equations), System()
+    for place, equation in enumerate(equations):
+        system.add(equation >> 1 << (count + 1) | 2 << place | equation & 1)
+    checks = [check for length, check in system.pivots.items() if length <= count + 1]
+    if len(checks) != count - _STATE_BITS:
+        return None
+    fixing = sorted(set(range(count)) - {check.bit_length() - 2 for check in checks})
+    wrong = _likeliest_errors(checks, fixing, count)
+    if wrong is None:
+        return None
+    solved = System()
+    for place in fixing:
+        solved.add(equations[place] ^ (place in wrong))
+    high, low = divmod(solved.solution() >> 1, 2**_WIDTH)
+    return (low, high) if low or high else None
+
+
+def _likeliest_errors(checks: Sequence[int], suspects: Sequence[int], count: int) -> set[int] | None:
+    """Return the two suspects at most whose being wrong would leave the fewest checks failing, if those are few."""
+    signs = 1 - 2 * _bit_matrix(checks, count + 1).astype(np.float32)
+    effects = np.column_stack([np.ones(len(checks), np.float32), signs[:, np.add(suspects, 1)]])  # first, of no error
+    agreement = (effects * signs[:, :1]).T @ effects  # checks that pass, less those that fail, for each pair
+    if agreement.max() < (1 - 2 * _MOST_FAILING) * len(checks):
+        return None
+    first, second = np.unravel_index(agreement.argmax(), agreement.shape)
+    return {suspects[place - 1] for place in {int(first)} ^ {int(second)} if place}
+
+
+def _bit_matrix(rows: Sequence[int], width: int) -> np.ndarray:
+    packed = np.frombuffer(b"".join(row.to_bytes(-(-width // 8), "little") for row in rows), np.uint8)
+    return np.unpackbits(packed.reshape(len(rows), -1), axis=1, count=width, bitorder="little")
+
+
+@cache
+def _xor_rows(spec: str) -> list[list[int]]:
+    """Return, for each step and each bit of the XOR of the words that it adds, the state's bits whose XOR that is."""
+    outputs, successors = [], []
+    for bit in range(_STATE_BITS):
+        generator = start(entry_of(spec), divmod(1 << bit, 2**_WIDTH)[::-1])
+        before = generator.state
+        generator.skip(1)
+        added = before if _ADDS_BEFORE_STEP[spec] else generator.state
+        outputs.append(added[0] ^ added[1])
+        successors.append(generator.state[0] | generator.state[1] << _WIDTH)
+    transition = _bit_matrix(successors, _STATE_BITS).astype(np.float32)
+    response, rows = _bit_matrix(outputs, _WIDTH), []
+    for _ in range(_MOST_VALUES + 2 * V8_BATCH):
+        columns = np.packbits(response.T, axis=1, bitorder="little")
+        rows.append([int.from_bytes(column.tobytes(), "little") for column in columns])
+        response = (transition @ response).astype(np.uint8) & 1
+    return rows
