@@ -44,6 +44,7 @@ _MOST_AT_ONCE = 2**25
 _DEEPEST = 8  # functions that return functions
 _BYTES_BLOCK = 2**16
 _FUNCTION = "Python function"
+_RVS = Call(keywords={"size": Role.COUNT, "random_state": Role.RNG})
 _FORMS = "an iterable, a function, a generator of random or numpy, or an object with next() or random()"
 _REPLAYS = "A second call gave the same values again, so only the first call's were read."
 _CAPPED = f"The function is called once, for at most {_MOST_AT_ONCE:,} values: that ended the run."
@@ -142,6 +143,8 @@ class Start:
     def _iterate_or_call(self, target: Any) -> Draw:
         if isinstance(target, Iterable) and not isinstance(target, str | Mapping | Set):
             return self._reader.items("Python iterable", iter(target))
+        if results.is_scipy_distribution(target):
+            return self._call_rvs(target)
         if method := results.drawing_method(target):
             target = getattr(target, method)
             self._text += f".{method}"
@@ -152,6 +155,15 @@ class Start:
         if isinstance(target, Set):
             raise InputError("a set has lost the order and the repeats of its values: pass them as they were drawn")
         raise InputError(f"a source is {_FORMS}, not {type(target).__name__}")
+
+    def _call_rvs(self, distribution: Any) -> Draw:
+        self._text += ".rvs"
+        if getattr(distribution, "numargs", 0):
+            shapes = dict.fromkeys(distribution.shapes.replace(",", " ").split(), ...)
+            call = self._to_write(self._text, Call(keywords={**shapes, **_RVS.keywords}))
+            raise InputError(f"{self._name} needs its parameters, so its call must be written out: {call}")
+        self.is_inferred = True
+        return self._call(self._bind(distribution.rvs, _RVS))
 
     def _follow_result(self, result: object) -> Draw:
         self.seeding.may_reseed = False  # the function has chosen its state
@@ -353,7 +365,8 @@ def _first_call(bound: _Bound, size: int) -> Any:
     try:
         return bound.for_count(size)
     except Exception as error:
-        error.add_note(f"It was called with `{bound.parameter(Role.COUNT)}` = {size:,}, for that many values.")
+        if name := bound.call.parameters.get(Role.COUNT):
+            error.add_note(f"It was called with `{name}` = {size:,}, for that many values.")
         raise
 
 

@@ -23,11 +23,17 @@ def drawing_method(target: object) -> str | None:
     return next((name for name in _METHODS if callable(getattr(target, name, None))), None)
 
 
+def is_scipy_distribution(target: object) -> bool:
+    return hasattr(target, "rvs") and any(kind.__module__.startswith("scipy.") for kind in type(target).__mro__)
+
+
 def is_item(result: Any, request: Request) -> bool:
     """Whether it is a value or a row of values, and not a further source of them."""
     if is_number(result) or is_row(result) or isinstance(result, (*BYTES, str, Set, Mapping, type(None))):
         return True
     if isinstance(result, Generator | np.random.BitGenerator) or callable(result) or drawing_method(result):
+        return False
+    if is_scipy_distribution(result):
         return False
     if is_hand(result):
         with suppress(OverflowError):  # a range may be too long for len()
