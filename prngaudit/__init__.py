@@ -1,6 +1,6 @@
 """Find out whether a random number generator can be trusted, and why not.
 
-The public interface is the `__all__` of this module, of `prngaudit.testing` and of `prngaudit.variates`. Every other
+The public interface is the `__all__` of this module and of its `testing`, `variates` and `extend`. Every other
 module is private. The names load on first use, so importing the package is cheap.
 """
 

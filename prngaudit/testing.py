@@ -9,10 +9,11 @@ from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY
 from prngaudit.battery.result import Checkpoint
 from prngaudit.core.options import Conditions, Ids, Number, Option, RangeLike, SeedLike, public
 from prngaudit.core.progress import Progress, silent
+from prngaudit.extend import Generator
 from prngaudit.render.formats import visible
 from prngaudit.render.report import Report
 
-__all__ = ["assert_lcg", "assert_matches", "assert_random", "assert_sampler", "assert_seeds"]
+__all__ = ["assert_adapter", "assert_lcg", "assert_matches", "assert_random", "assert_sampler", "assert_seeds"]
 
 _OWN = (
     Option("allow", "", "The ids of findings that are known, and may stay."),
@@ -233,6 +234,36 @@ def assert_lcg(
     """
     __tracebackhide__ = True
     return _require(LCG, (source,), locals())
+
+
+def assert_adapter(generator: type[Generator] | str, /) -> None:
+    """Assert that a subclass of `prngaudit.extend.Generator` keeps its contract. It does not judge the values' quality.
+
+    One seed must give one stream, within the declared range, however it is cut into reads and whatever other instances
+    do. A `jump` must lead where reading does, and the values must come again after a declared `period`.
+
+    Parameters
+    ----------
+    generator : class or str
+        The class, or a source that names it, such as "rng.py:Mine" or its name in the catalogue.
+
+    Returns
+    -------
+    None
+        A broken rule raises AssertionError, which names it.
+
+    Examples
+    --------
+    >>> prngaudit.testing.assert_adapter("random:Random")
+    Traceback (most recent call last):
+    AssertionError: random:Random breaks the contract of a Generator. It is no subclass of prngaudit.extend.Generator.
+    """
+    __tracebackhide__ = True
+    from prngaudit.sources.contract import find_breach
+    from prngaudit.sources.opening import classify
+
+    if breach := find_breach(generator):
+        raise AssertionError(visible(f"{classify(generator).name} breaks the contract of a Generator. {breach}"))
 
 
 def _require(command: Command, arguments: tuple[object, ...], given: Mapping[str, Any]) -> Report:

@@ -25,11 +25,13 @@ def open_spread(source: object, options: SourceOptions, plan: Plan, scheduler: o
     if not any(check.tally for check in plan.checks):
         raise InputError("these checks read only a sample, which leaves a cluster nothing to do: leave out --scheduler")
     origin = classify(source)
-    if origin.kind not in ("generator", "file"):
+    if origin.kind != "file" and not origin.is_generator(options):
         raise InputError(_CANNOT_LEAP.format(origin.text or name_of(source)))
     needs = needs_of(source)
     reopen = partial(open_source, source, options)
     with reopen() as opened:
+        if origin.is_code and opened.seed is None:
+            raise InputError(f"each worker must start {origin.name} from the seed: pass its class, and not an instance")
         if not opened.can_leap:
             raise InputError(_CANNOT_LEAP.format(opened.reading.name))
     with open_pool(1, scheduler) as pool:

@@ -66,6 +66,7 @@ class Reading:
     row_length: int | None = None  # values to a row, where the source is a table of several columns
     value_bytes: int = 8  # what one value counts as against --max-bytes
     state_bits: int | None = None
+    declared_period: BigInt | None = None  # as a `prngaudit.extend.Generator` states it
     inferred: tuple[str, ...] = ()  # which of "format", "column", "range" and "resolution" were not declared
     notes: tuple[str, ...] = ()  # whole sentences: a repaired seed, a capped length
 
@@ -113,7 +114,6 @@ class Source(Closing, ABC):
     seed_bits: int | None = None  # the width of seed that it declares
     is_code = False  # a program or a function makes the values, so they should not run out
     can_jump = False  # whether `skip` costs far less than reading
-    declared_period: int | None = None  # as a generator of the user's own states it
 
     @abstractmethod
     def read(self, count: int) -> Words:

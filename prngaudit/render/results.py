@@ -114,6 +114,8 @@ def reading_facts(reading: Reading, seed: str | None) -> list[tuple[str, str]]:
         facts.append(("Resolution", marked("resolution", reading.resolution)))
     if reading.state_bits is not None:
         facts.append(("State", f"{reading.state_bits:,} bits"))
+    if reading.declared_period is not None:
+        facts.append(("Declared period", format_power(reading.declared_period)))
     if seed is not None:
         facts.append(("Seed", seed))
     return facts + [("Note", note) for note in reading.notes]

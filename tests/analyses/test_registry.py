@@ -34,7 +34,7 @@ def test_a_command_has_the_options_of_its_function(command):
     assert options == keywords(function) - PYTHON_ONLY
 
 
-@pytest.mark.parametrize("name", testing.__all__)
+@pytest.mark.parametrize("name", [name for name in testing.__all__ if name != "assert_adapter"])
 def test_an_assertion_takes_all_that_its_function_does(name):
     function = getattr(prngaudit, name.removeprefix("assert_").replace("random", "audit"))
     assert keywords(getattr(testing, name)) - {"allow", "fail_on"} == keywords(function)

@@ -18,6 +18,7 @@ from prngaudit.cluster import requirements
 from prngaudit.cluster import scheduler as cluster_module
 from prngaudit.cluster.pool import open_pool
 from tests.support.cluster import running_cluster
+from tests.support.manual import ROOT
 
 STREAMED = "bit-frequency,drift,cycle"
 EVERY_TALLY = [check.id for check in CHECKS if check.tally]
@@ -111,6 +112,15 @@ def test_a_gate_check_takes_no_scheduler_of_its_own(tmp_path):
     (config := tmp_path / "gate.toml").write_text('[[check]]\nname = "a"\nsource = "pcg64"\nscheduler = "x"\n')
     with pytest.raises(InputError, match="unknown key 'scheduler'"):
         prngaudit.run_gate(config)
+
+
+def test_a_generator_of_ones_own_is_spread(cluster):
+    source = f"{ROOT / 'examples/plugin/squares.py'}:Squares"
+    keywords = {"n": 2**23 + 2**22 + 77, "only": "bit-frequency", "range": (0, 15), "mapping": "modulo"}
+    before = tasks_run(cluster)
+    report = prngaudit.audit(source, scheduler=cluster.client, **keywords)
+    assert tasks_run(cluster) > before
+    assert report.to_dict() == prngaudit.audit(source, **keywords).to_dict()
 
 
 def test_a_closure_is_shipped(cluster):

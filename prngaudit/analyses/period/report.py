@@ -18,6 +18,7 @@ _METHODS = {
     "state": "Floyd's tortoise and hare, on the state",
     "values": "windows of values, as the state is hidden",
     "exact": "exact, by number theory, as Floyd's walk reached its step limit",
+    "jumps": "its own jumps, over the period that it declares and over each large divisor",
 }
 
 
@@ -28,7 +29,7 @@ class PeriodReport(Report):
     command = "period"
 
     source: Reading
-    method: Literal["state", "values", "exact"]
+    method: Literal["state", "values", "exact", "jumps"]
     period: BigInt | None
     tail: BigInt | None
     steps: BigInt
@@ -54,13 +55,13 @@ class PeriodReport(Report):
             if self.verdict == "inconclusive":
                 return "There are too few values to tell a cycle from chance."
             return f"No cycle was found: tail and period together are longer than {self.steps:,}."
-        what = "The values repeat" if self.method == "values" else "The state repeats"
-        start = f"after a tail of {self.tail:,}" if self.tail else "with no tail"
+        what = "The values repeat" if self.method in ("values", "jumps") else "The state repeats"
+        start = f", after a tail of {self.tail:,}" if self.tail else "" if self.tail is None else ", with no tail"
         if self.verdict == "pass":
             meaning = "Use only a small part of that; `audit` tests the values themselves."
         else:
             meaning = "That is not chance." if self.method == "values" else f"A period under {SHORT_PERIOD:,} fails."
-        return f"{what} with period {self.period:,}, {start}. {meaning}"
+        return f"{what} with period {self.period:,}{start}. {meaning}"
 
     def _rows(self) -> list[dict[str, Any]]:
         names = ("seed", "verdict", "method", "period", "tail", "steps", "exact_period", "exact_tail")

@@ -9,12 +9,13 @@ from prngaudit.analyses.period.report import SHORT_PERIOD, PeriodReport
 from prngaudit.analyses.registry import PERIOD
 from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.core.errors import InputError
-from prngaudit.core.numbers import format_seed, parse_integer
+from prngaudit.core.numbers import format_power, format_seed, parse_integer
 from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, public
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Cycle, OutOfRange, Source, Words
 from prngaudit.core.verdict import Verdict
 from prngaudit.render.replay import replay_command
+from prngaudit.sources.code.declared_period import find_return
 from prngaudit.sources.opening import classify, open_source
 from prngaudit.sources.options import SourceOptions
 
@@ -67,10 +68,14 @@ def period(
         default = _STATE_STEPS if (opened.reading.state_bits or 0) <= 64 else _WIDE_STATE_STEPS
         walked = opened.walk_state(limit or default, progress)
         verdict: Verdict
+        jumped = None
         if walked is None:
             cycle, verdict = _search_values(opened, limit or _VALUE_STEPS, progress)
+            if classify(source).is_generator(options):
+                jumped = _test_declared_period(opened, cycle)
+                verdict = _by_length(cycle.length or jumped) if cycle.length or jumped else verdict
         else:
-            cycle, verdict = walked, "fail" if walked.length and walked.length < SHORT_PERIOD else "pass"
+            cycle, verdict = walked, _by_length(walked.length)
     name = classify(source).text
     exact = exact_figures(source, opened.seed) if walked and isinstance(source, str) else None
     exact_period, exact_tail = (exact.period, exact.tail) if exact and exact.period else (None, None)
@@ -82,13 +87,41 @@ def period(
         seed=None if opened.seed is None else format_seed(opened.seed),
         replay=name and replay_command("period", name, **options.replay(), max_steps=limit),
         source=opened.reading,
-        method="exact" if by_theory else "values" if walked is None else "state",
-        period=exact_period if by_theory else cycle.length,
+        method="exact" if by_theory else "state" if walked else "jumps" if jumped else "values",
+        period=exact_period if by_theory else cycle.length or jumped,
         tail=exact_tail if by_theory else cycle.tail,
         exact_period=exact_period,
         exact_tail=exact_tail,
         steps=cycle.steps,
     )
+
+
+def _by_length(period: int | None) -> Verdict:
+    return "fail" if period and period < SHORT_PERIOD else "pass"
+
+
+def _test_declared_period(source: Source, cycle: Cycle) -> int | None:
+    """The period that its jumps show, where its values showed none. A note says what is wrong or left untested."""
+    declared, name, found = source.reading.declared_period, source.reading.name, None
+    if declared and cycle.length is None and source.can_jump:
+        try:
+            found = find_return(source, declared)
+        except OutOfRange as out_of_range:
+            raise InputError(f"cannot look for a cycle: {out_of_range}") from None
+        if found is None:
+            raise InputError(f"the values of {name} do not come again after its period: that or its jump is wrong")
+    period = cycle.length or (found.steps if found and found.is_least else None)
+    if period and declared not in (None, period):
+        _note(source, "With this seed, the period is not the one that it declares.")
+    elif found and not period:
+        _note(source, f"The values come again after {format_power(found.steps)} steps, and may do so sooner.")
+    elif declared and not period:
+        _note(source, "It has no jump, so its declared period was not tested.")
+    return None if cycle.length else period
+
+
+def _note(source: Source, sentence: str) -> None:
+    source.reading = replace(source.reading, notes=(*source.reading.notes, sentence))
 
 
 def _search_values(source: Source, limit: int, progress: Progress) -> tuple[Cycle, Verdict]:
@@ -97,8 +130,7 @@ def _search_values(source: Source, limit: int, progress: Progress) -> tuple[Cycl
     wanted = min(limit, _MOST_VALUES) + _WINDOW_ROOM
     values = _read(source, wanted, progress)
     if limit > _MOST_VALUES and len(values) == wanted:
-        note = f"The values are held in memory, so the search stops at {_MOST_VALUES:,} steps."
-        source.reading = replace(source.reading, notes=(*source.reading.notes, note))
+        _note(source, f"The values are held in memory, so the search stops at {_MOST_VALUES:,} steps.")
     cycle = find_cycle(values, source.reading.span)
     if cycle.length is None:
         cycle = replace(cycle, steps=min(cycle.steps, limit, _MOST_VALUES))

@@ -38,7 +38,7 @@ _WIDEST_SLACK = 0.01  # a float this near the range may have been rounded on ano
 class FeedSource(Source):
     def __init__(self, feed: Feed, options: SourceOptions) -> None:
         self._feed, self._pacer, self._position, self.is_code = feed, Pacer(feed), 0, feed.is_code
-        self.can_jump, self.declared_period = feed.can_jump, feed.period
+        self.can_jump = feed.can_jump
         self._held, complete = _read_sample(feed, self._pacer, options)
         if not len(self._held):
             raise InputError(f"{feed.name} holds no values")
@@ -58,6 +58,7 @@ class FeedSource(Source):
             row_length=feed.row_length,
             value_bytes=feed.value_bytes,
             state_bits=feed.state_bits,
+            declared_period=feed.period,
             inferred=feed.inferred + inferred,
             notes=self._notes + feed.notes,
         )

@@ -1,0 +1,41 @@
+"""The period that a generator of the user's own declares, tested by jumping over it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from prngaudit.core.source import Source
+from prngaudit.lcg_theory.factoring import DEFAULT_SECONDS, Factoring, Unfactored
+
+_WINDOW = 1024  # values that must come again; even single bits would not do so by chance
+
+
+@dataclass(frozen=True, kw_only=True)
+class Return:
+    """After how many steps the values come again."""
+
+    steps: int
+    is_least: bool  # False where the declared period could not be factored, so that a divisor may serve too
+
+
+def find_return(source: Source, declared: int) -> Return | None:
+    """The least divisor of `declared` after which the next values come again. None if even `declared` does not."""
+    mark, position = source.read(_WINDOW), _WINDOW
+
+    def returns_after(steps: int) -> bool:
+        nonlocal position
+        source.skip((steps - position) % declared)
+        position = steps + _WINDOW
+        return np.array_equal(source.read(_WINDOW), mark)
+
+    if not returns_after(declared):
+        return None
+    try:
+        primes, is_least = list(Factoring(DEFAULT_SECONDS).of(declared)), True
+    except Unfactored as unfactored:
+        primes, is_least = unfactored.primes, False
+    steps = declared
+    for prime in primes:
+        while steps % prime == 0 and returns_after(steps // prime):
+            steps //= prime
+    return Return(steps=steps, is_least=is_least)
