@@ -32,6 +32,7 @@ from prngaudit.battery.tasks import (
     evaluate_tally,
     import_checks,
     merge_tallies,
+    split_by_tally,
     tallied_segments,
     tally_stretch,
 )
@@ -179,11 +180,18 @@ class _Pass:
     def _stream_to(self, position: int | None) -> None:
         while len(values := self.reader.take(position)):
             if self.streamed:
-                start = self.reader.position - len(values)
-                task = self.pool.submit(tally_stretch, self.plan, self.setting, start, values)
-                self.tallying.append((self.reader.position, task))
+                self._submit_chunk(values)
                 self._merge(leave=self.workers + 1)
         self._merge(leave=0)
+
+    def _submit_chunk(self, values: Words) -> None:
+        """Have a chunk tallied. The first is shared out by check, since it may be all, and its kernels may compile."""
+        end = self.reader.position
+        start = end - len(values)
+        plans = split_by_tally(self.plan, 2 * self.workers - 1) if start == 0 else [self.plan]
+        for plan in plans:
+            task = self.pool.submit(tally_stretch, plan, self.setting, start, values)
+            self.tallying.append((end if plan is plans[-1] else start, task))
 
     def _gather_to(self, position: int | None, segments: Iterator[tuple[int, Tallies]]) -> None:
         end = self.reader.position

@@ -53,6 +53,13 @@ def tally_stretch(plan: Plan, setting: Setting, start: int, values: Words) -> Ta
     return tallies
 
 
+def split_by_tally(plan: Plan, count: int) -> list[Plan]:
+    """Deal the streaming checks into at most `count` plans. Checks that share a tally stay together."""
+    names = list(dict.fromkeys(check.tally for check in plan.checks if check.tally))
+    hands = [names[first::count] for first in range(min(count, len(names)))]
+    return [replace(plan, checks=tuple(check for check in plan.checks if check.tally in hand)) for hand in hands]
+
+
 def merge_tallies(total: Tallies, more: Tallies) -> None:
     for name, tally in more.items():
         if name in total:

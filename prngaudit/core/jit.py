@@ -1,17 +1,19 @@
 """The one way that this package compiles a loop.
 
-numba's public interface does the work. Three extras use its private parts, and each is dropped if those change: the
-cache on disk, options that shorten compiling, and the notice of a long compile.
+numba's public interface does the work. The extras use its private parts, and each is dropped if those change: the cache
+on disk, compiling in other processes, and options that shorten compiling.
 """
 
 import logging
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from threading import Lock
 from typing import Any, TypeVar, cast
 
 import numba
 
+from prngaudit.core.compilers import compilers
 from prngaudit.core.errors import InputError
 from prngaudit.core.kernel_cache import KernelCache
 
@@ -29,7 +31,7 @@ def kernel(function: Function) -> Function:
         return cast(Function, _refuse)
     options = {"nogil": True, "error_model": "numpy", **_supported(_nrt=False, no_cfunc_wrapper=True)}
     compiled = numba.njit(**options)(function)
-    compiled._cache = KernelCache(compiled)
+    compiled.compile = _Supply(compiled).compile
     return cast(Function, compiled)
 
 
@@ -52,22 +54,42 @@ def _supported(**options: bool) -> dict[str, bool]:
     return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
+class _Supply:
+    """Gets one kernel's machine code: from the cache, from a compiler process, or else from numba in this thread."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher, self._load_or_compile = dispatcher, dispatcher.compile
+        self._cache = dispatcher._cache = KernelCache(dispatcher)
+        self._asking = Lock()  # so that threads which need the same kernel ask for it once
+
+    def compile(self, signature: Any) -> Any:
+        """Stand in for the dispatcher's method, which holds numba's one lock from start to end."""
+        if signature in self._dispatcher.overloads or self._cache.find(signature):
+            return self._load_or_compile(signature)
+        with _notice.timed():
+            if compilers.is_open:
+                self._ask_compilers(signature)
+            return self._load_or_compile(signature)
+
+    def _ask_compilers(self, signature: Any) -> None:
+        with self._asking:
+            if signature in self._dispatcher.overloads or self._cache.find(signature):
+                return
+            if code := compilers.compile(self._dispatcher, signature):
+                self._cache.accept(signature, code)
+
+
 class _CompileNotice:
-    """Says once why the run waits. numba sends no event for a kernel that it finds in its cache."""
+    """Says once why the run waits."""
 
     def __init__(self) -> None:
-        self._spent, self._depth, self._since, self._told = 0.0, 0, 0.0, False
+        self._spent, self._told = 0.0, False
 
-    def notify(self, event: Any) -> None:
-        try:
-            module, step = event.data["dispatcher"].__module__, 1 if event.is_start else -1
-        except (AttributeError, KeyError, TypeError):
-            return
-        if not str(module).startswith("prngaudit."):
-            return
-        now = time.monotonic()
-        self._spent += (now - self._since) * (self._depth > 0)
-        self._since, self._depth = now, self._depth + step
+    @contextmanager
+    def timed(self) -> Iterator[None]:
+        started = time.monotonic()
+        yield
+        self._spent += time.monotonic() - started
         if self._spent > _NOTICE_SECONDS and not self._told:
             self._told = True
             logging.getLogger("prngaudit").info(
@@ -75,8 +97,4 @@ class _CompileNotice:
             )
 
 
-with suppress(Exception):
-    from numba.core import event as _events
-
-    _events.Listener.register(_CompileNotice)
-    _events.register("numba:compile", _CompileNotice())
+_notice = _CompileNotice()

@@ -40,13 +40,29 @@ class KernelCache:
 
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
+        self._held: dict[Any, bytes] = {}  # machine code that is about to be loaded, by signature
 
     @property
     def cache_path(self) -> str:
         return str(cache_folder())
 
+    def find(self, signature: Any) -> bool:
+        """Tell whether there is a sound entry for these argument types, and hold it ready for loading."""
+        with suppress(Exception):
+            path = self._path(signature)
+            entry = path.read_bytes()
+            checksum, code = entry[:_CHECKSUM_BYTES], entry[_CHECKSUM_BYTES:]
+            if checksum == _checksum(path, code):  # damaged machine code would crash, or count wrongly
+                self._held[signature] = code
+        return signature in self._held
+
+    def accept(self, signature: Any, code: bytes) -> None:
+        """Store what another process has compiled, and hold it ready even if it cannot be stored."""
+        self._held[signature] = code
+        self._store(signature, code)
+
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Return the compiled kernel for these argument types, or None.
+        """Return the compiled kernel that is held ready, or None.
 
         Unlike numba's own load, this does not set up the compiler first, which takes 0.3 s.
         """
@@ -54,28 +70,23 @@ class KernelCache:
             from numba.core.compiler import CompileResult
             from numba.core.runtime import rtsys
 
-            path = self._path(signature, context)
-            entry = path.read_bytes()
-            checksum, payload = entry[:_CHECKSUM_BYTES], entry[_CHECKSUM_BYTES:]
-            if checksum != _checksum(path, payload):  # damaged machine code would crash, or count wrongly
-                return None
+            code = self._held.pop(signature)
             rtsys.initialize(context)
-            return CompileResult._rebuild(context, *pickle.loads(payload))
+            return CompileResult._rebuild(context, *pickle.loads(code))
         except Exception:
             return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        """Store a compiled kernel, if that can be done."""
         with suppress(Exception):
-            from numba.core.serialize import dumps
+            self._store(signature, machine_code(compiled))
 
-            if compiled.library.has_dynamic_globals:  # it holds addresses of this process
-                return
-            path, payload = self._path(signature, compiled.target_context), dumps(compiled._reduce())
-            _write_whole(path, _checksum(path, payload) + payload)
+    def _store(self, signature: Any, code: bytes) -> None:
+        with suppress(Exception):
+            path = self._path(signature)
+            _write_whole(path, _checksum(path, code) + code)
 
-    def _path(self, signature: Any, context: Any) -> Path:
-        processor = context.codegen().magic_tuple()
+    def _path(self, signature: Any) -> Path:
+        processor = self._dispatcher.targetctx.codegen().magic_tuple()
         digest = hashlib.sha256(f"{self._content} {signature} {processor}".encode()).hexdigest()
         return cache_folder() / f"{self._dispatcher.__name__.strip('_<>')}-{digest[:32]}.kernel"
 
@@ -86,8 +97,17 @@ class KernelCache:
         return repr((compiler, settings, *_describe(self._dispatcher, seen=set())))
 
 
-def _checksum(path: Path, payload: bytes) -> bytes:
-    return hashlib.sha256(path.name.encode() + payload).digest()
+def machine_code(compiled: Any) -> bytes:
+    """Return a result of numba's compiler in the form that another process can load."""
+    from numba.core.serialize import dumps
+
+    if compiled.library.has_dynamic_globals:
+        raise ValueError("the kernel holds addresses of this process")
+    return bytes(dumps(compiled._reduce()))
+
+
+def _checksum(path: Path, code: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + code).digest()
 
 
 def _write_whole(path: Path, content: bytes) -> None:

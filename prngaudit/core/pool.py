@@ -3,11 +3,12 @@
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import cache
 from threading import Lock
 from typing import Any
 
+from prngaudit.core.compilers import compilers
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import parse_integer
 
@@ -62,6 +63,7 @@ def _blas_libraries() -> Any:
 
 # BLAS splits a long sum among its threads, so the last digit of a p-value would depend on how many there are.
 one_blas_thread = SharedSetting(lambda: _blas_libraries().limit(limits=1))
+_compiling_side_by_side = SharedSetting(compilers.opened)
 
 
 def worker_count(workers: int | str | None, scheduler: object = None) -> int:
@@ -69,9 +71,12 @@ def worker_count(workers: int | str | None, scheduler: object = None) -> int:
     if workers is not None and scheduler is not None:
         raise InputError("give --workers or --scheduler, not both: a cluster's workers have their own threads")
     if workers is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return min(cores or 1, _DEFAULT_LIMIT)
+        return min(_cores(), _DEFAULT_LIMIT)
     return parse_integer(workers, "--workers", 1, MAX_WORKERS)
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager
@@ -79,7 +84,7 @@ def open_threads(workers: int) -> Iterator[Pool]:
     """Queued tasks are dropped on the way out, so an error or Ctrl-C ends all at once."""
     pool = _Threads(workers)
     try:
-        with one_blas_thread():
+        with one_blas_thread(), _compiling_side_by_side() if min(workers, _cores()) > 1 else nullcontext():
             yield pool
     finally:
         pool.shutdown(wait=False, cancel_futures=True)

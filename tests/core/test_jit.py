@@ -1,6 +1,5 @@
 import numba
 import pytest
-from numba.core import event
 
 from prngaudit import InputError
 from prngaudit.core import jit
@@ -10,15 +9,13 @@ def test_only_options_that_numba_knows_are_passed():
     assert jit._supported(_nrt=False, no_such_option=True) == {"_nrt": False}
 
 
-@pytest.mark.parametrize(("module", "notices"), [("prngaudit.example", 1), ("users_code", 0)])
-def test_a_long_compile_is_explained_once(monkeypatch, caplog, module, notices):
-    monkeypatch.setattr(jit, "_NOTICE_SECONDS", 0)
-    monkeypatch.setitem(event._registered, "numba:compile", [jit._CompileNotice()])
+def test_a_long_compile_is_explained_once(monkeypatch, caplog, tmp_path):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(jit, "_NOTICE_SECONDS", -1)
+    monkeypatch.setattr(jit, "_notice", jit._CompileNotice())
     caplog.set_level("INFO", "prngaudit")
-    for function in (lambda x: x + 1, lambda x: x + 2):
-        function.__module__ = module
-        numba.njit(function)(1)
-    assert caplog.text.count("compiling its kernels") == notices
+    assert [jit.kernel(function)(1) for function in (lambda x: x + 1, lambda x: x + 2)] == [2, 3]
+    assert caplog.text.count("compiling its kernels") == 1
 
 
 def test_without_the_compiler_a_kernel_is_refused(monkeypatch):

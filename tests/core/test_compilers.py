@@ -1,0 +1,42 @@
+import sys
+
+import numpy as np
+import pytest
+from numba.core.errors import TypingError
+
+from prngaudit.core import jit
+from prngaudit.core.compilers import Compilers
+from prngaudit.core.intrinsics import popcount
+
+
+@jit.inline
+def twice(x):
+    return x + x
+
+
+def count_twice(word):
+    return twice(popcount(word))
+
+
+@pytest.fixture
+def compilers(monkeypatch, tmp_path):
+    """Of their own, with a cache that cannot be written."""
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file"))
+    monkeypatch.setattr(jit, "compilers", own := Compilers())
+    with own.opened():
+        yield own
+
+
+def test_another_process_compiles_and_a_faulty_kernel_raises_here(compilers):
+    kernel = jit.kernel(count_twice)
+    assert kernel(np.uint64(2**63 + 3)) == 6
+    assert not kernel.stats.cache_misses  # numba counts one whenever it compiles in this process
+    with pytest.raises(TypingError):
+        jit.kernel(lambda x: x.no_such_attribute)(1)
+
+
+def test_where_no_process_can_start_this_one_compiles(compilers, monkeypatch):
+    monkeypatch.setattr(sys, "executable", "no-such-python")
+    assert jit.kernel(count_twice)(np.uint64(7)) == 6
+    assert not compilers.is_open
