@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from prngaudit.analyses.audit.run import audit
     from prngaudit.analyses.compare.run import compare
     from prngaudit.analyses.identify.run import identify
+    from prngaudit.analyses.implement.run import implement
     from prngaudit.analyses.lcg.run import lcg
     from prngaudit.analyses.listing.run import catalogue
     from prngaudit.analyses.matches.run import matches
@@ -43,6 +44,7 @@ __all__ = [
     "compare",
     "draw",
     "identify",
+    "implement",
     "integrate",
     "lcg",
     "load_report",

@@ -1,7 +1,7 @@
 """Assertions for pytest and unittest, judged as the gate judges. Importing this loads neither numpy nor numba."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from prngaudit.analyses.registry import AUDIT, LCG, MATCHES, SAMPLER, SEEDS, Command
@@ -216,6 +216,10 @@ def assert_lcg(
     m: Number = None,
     seed: SeedLike = None,
     dimensions: Number = None,
+    leapfrog: Number = None,
+    indices: Sequence[int] | str | None = None,
+    stride: Number = None,
+    streams: Number = None,
     min_merit: Number = None,
     min_period: Number = None,
     seconds: Number = None,

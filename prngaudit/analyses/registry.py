@@ -135,6 +135,24 @@ SUGGEST = Command(
         *(WORKERS, SCHEDULER, *_WRITING),
     ),
 )
+IMPLEMENT = Command(
+    name="implement",
+    summary="Write an LCG or a combined generator in C, Python or JavaScript.",
+    details="The code cannot overflow, and has an unbiased below, a jump and a self-test.",
+    examples=("implement minstd -o rng.c", "implement lecuyer88 --language javascript"),
+    function="analyses.implement.run:implement",
+    declared=(
+        Option(
+            "source",
+            "GENERATOR",
+            "A catalogue name, lcg:a=17,c=43,m=100 or combined:a=A1/A2,m=M1/M2.",
+            place="argument",
+            required=True,
+        ),
+        Option("language", "NAME", "c, python or javascript.", "by the suffix of -o, or c"),
+        OUTPUT,
+    ),
+)
 PERIOD = Command(
     name="period",
     summary="Find the tail and length of a source's cycle, by Floyd's method.",
@@ -347,7 +365,7 @@ LIST = Command(
 QUESTIONS = {
     "Can these values, or this generator, be trusted?": (AUDIT, COMPARE, NIST, PERIOD),
     "Which generator made these values?": (IDENTIFY,),
-    "Which LCG parameters should I choose?": (LCG, SUGGEST),
+    "Which LCG parameters should I choose?": (LCG, SUGGEST, IMPLEMENT),
     "Is my code right, and will it stay so?": (SAMPLER, SEEDS, MATCHES, GATE),
     "How is a test worked by hand?": (WORKSHEET,),
     "What else is there?": (STREAM, DRAW, SHOW, LIST),

@@ -8,6 +8,7 @@ from inspect import Parameter, signature
 from pathlib import Path
 from typing import Any
 
+from prngaudit.analyses.implement import LANGUAGE_SUFFIXES
 from prngaudit.analyses.options import FAIL_ON
 from prngaudit.analyses.registry import COMMANDS, Command
 from prngaudit.battery.plan import DEFAULT_BATTERY, find_battery
@@ -46,7 +47,7 @@ def _report(command: Command, given: Given, inputs: list[str]) -> int:
 def _call(function: Callable[..., Any], given: Given) -> Any:
     parameters = signature(function).parameters
     takes_several = any(parameter.kind is Parameter.VAR_POSITIONAL for parameter in parameters.values())
-    sources = given.pop("source") if takes_several else ()
+    sources = given.pop("source", ()) if takes_several else ()
     with terminal_progress() as progress:
         return function(*sources, **given, **({"progress": progress} if "progress" in parameters else {}))
 
@@ -105,6 +106,16 @@ def _draw(command: Command, given: Given, inputs: list[str]) -> int:
     return 0
 
 
+def _implement(command: Command, given: Given, inputs: list[str]) -> int:
+    check_writable(output := given.pop("output", None))
+    if output and output.suffix.lower() in LANGUAGE_SUFFIXES:
+        given.setdefault("language", LANGUAGE_SUFFIXES[output.suffix.lower()])
+    code = load(command.function)(**given, notify=_say)
+    with open_output(output) as out:
+        out.write(code.encode())
+    return 0
+
+
 def _write(chunks_of: Callable[..., Generator[bytes, None, None]], output: Path | None) -> None:
     # A progress line would mix with the output, or with that of the next program in the pipe.
     with (
@@ -119,4 +130,4 @@ def _say(note: str) -> None:
     print("prngaudit:", note, file=sys.stderr, flush=True)
 
 
-_OWN_STEPS = {"audit": _audit, "gate": _gate, "show": _show, "stream": _stream, "draw": _draw}
+_OWN_STEPS = {"audit": _audit, "gate": _gate, "show": _show, "stream": _stream, "draw": _draw, "implement": _implement}

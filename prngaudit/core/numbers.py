@@ -40,7 +40,7 @@ def parse_integer(given: object, what: str, low: int | None = None, high: int | 
         value = operator.index(given)
     else:
         raise InputError(f"{what} must be a whole number, not {shortened(repr(given))}")
-    if value.bit_length() > MAX_BITS:
+    if abs(value) > 2**MAX_BITS:
         raise _too_large(what)
     if low is not None and value < low:
         raise InputError(f"{what} must be at least {low}, not {shortened(str(value))}")

@@ -116,7 +116,7 @@ class MrgParameters:
 
     @property
     def state_bits(self) -> int:
-        return (self.m ** len(self.coefficients) - 1).bit_length()
+        return (prod([self.m] * len(self.coefficients)) - 1).bit_length()
 
 
 @dataclass(frozen=True)

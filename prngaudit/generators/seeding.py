@@ -12,8 +12,8 @@ WICHMANN_HILL_MODULI = (30269, 30307, 30323)
 MRG32K3A_MODULI = (4294967087, 4294944443)
 DOTNET_MODULUS = 2**31 - 1
 V8_BATCH = 64
-_JAVA_SCRAMBLE = 0x5DEECE66D
-_SRAND48_LOW_BITS = 0x330E
+JAVA_SCRAMBLE = 0x5DEECE66D
+SRAND48_LOW_BITS = 0x330E
 _PCG_DEFAULT_INCREMENT = 1442695040888963407
 _DOTNET_CONSTANT = 161803398
 _SHOWN_WORDS = 6
@@ -80,12 +80,12 @@ def _srand48(seed: Seed, moduli: Sequence[int]) -> Start:
     if isinstance(seed, tuple):  # as seed48 takes the whole state
         return Start((sum(word << 16 * place for place, word in enumerate(_words(seed, [2**16] * 3, 0).state)),))
     start = _reduced(seed, 2**32, signed=True)
-    return Start((start.state[0] << 16 | _SRAND48_LOW_BITS,), start.notes)
+    return Start((start.state[0] << 16 | SRAND48_LOW_BITS,), start.notes)
 
 
 def _java(seed: Seed, moduli: Sequence[int]) -> Start:
     start = _reduced(seed, moduli[0], signed=True)
-    return Start((start.state[0] ^ _JAVA_SCRAMBLE,), start.notes)
+    return Start((start.state[0] ^ JAVA_SCRAMBLE,), start.notes)
 
 
 def _combined(seed: Seed, moduli: Sequence[int]) -> Start:
@@ -222,7 +222,7 @@ def seed_for(rule: str, state: tuple[int, ...]) -> Seed:
     """The seed that this rule turns into this state. It is not for the rules of pcg32 and numpy's generators."""
     match rule:
         case "java":
-            return state[0] ^ _JAVA_SCRAMBLE
+            return state[0] ^ JAVA_SCRAMBLE
         case "srand":
             return state[0] or 2**31
         case "srand48":

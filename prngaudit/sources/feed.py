@@ -51,8 +51,12 @@ class GeneratorFeed(Feed):
         self.name, self.format, self.notes = reading.name, reading.format, reading.notes
         self.value_bytes, self.known_range = reading.value_bytes, (reading.low, reading.low + reading.span - 1)
         self.seed, self.seed_bits = source.seed, source.seed_bits
+        self.can_leap = self.can_jump = source.can_jump
 
     def read(self, count: int) -> Numbers:
         values = self._source.read(count)
         values += np.uint64(self._source.reading.low)
         return values
+
+    def leap(self, count: int) -> None:
+        self._source.leap(count)

@@ -14,10 +14,11 @@ _ADVICE = (
     "If the values were copied, or the generator was seeded again, mend that. Otherwise it needs a larger state or "
     "better parameters: for an LCG, `prngaudit lcg` says which."
 )
+Method = Literal["state", "values", "exact", "jumps"]
 _METHODS = {
     "state": "Floyd's tortoise and hare, on the state",
     "values": "windows of values, as the state is hidden",
-    "exact": "exact, by number theory, as Floyd's walk reached its step limit",
+    "exact": "exact, by number theory",
     "jumps": "its own jumps, over the period that it declares and over each large divisor",
 }
 
@@ -29,15 +30,18 @@ class PeriodReport(Report):
     command = "period"
 
     source: Reading
-    method: Literal["state", "values", "exact", "jumps"]
+    method: Method
     period: BigInt | None
     tail: BigInt | None
     steps: BigInt
-    exact_period: BigInt | None = None  # by number theory, for an LCG or a combined generator
+    exact_period: BigInt | None = None  # by number theory, for a generator that `lcg` takes
     exact_tail: BigInt | None = None
+    value_period: BigInt | None = None  # likewise; shorter than `period` where only some bits are returned
 
     def _body(self) -> list[Part]:
         facts = [("Period", "not found" if self.period is None else f"{self.period:,}")]
+        if self.value_period and self.value_period != self.period:
+            facts.append(("Period of the values", f"{self.value_period:,}"))
         if self.tail is not None:
             facts.append(("Tail", f"{self.tail:,}"))
         if self.method == "state" and self.exact_period is not None:
@@ -61,8 +65,12 @@ class PeriodReport(Report):
             meaning = "Use only a small part of that; `audit` tests the values themselves."
         else:
             meaning = "That is not chance." if self.method == "values" else f"A period under {SHORT_PERIOD:,} fails."
-        return f"{what} with period {self.period:,}{start}. {meaning}"
+        repeats = f"with period {self.period:,}{start}"
+        if self.value_period and self.value_period < self.period:
+            sooner = f"The values repeat with period {self.value_period:,}, sooner than the state."
+            return f"{sooner} {meaning} The state repeats {repeats}."
+        return f"{what} {repeats}. {meaning}"
 
     def _rows(self) -> list[dict[str, Any]]:
-        names = ("seed", "verdict", "method", "period", "tail", "steps", "exact_period", "exact_tail")
+        names = ("seed", "verdict", "method", "period", "tail", "steps", "exact_period", "exact_tail", "value_period")
         return [{"source": self.source.name, **{name: getattr(self, name) for name in names}}]

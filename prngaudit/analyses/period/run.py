@@ -1,11 +1,12 @@
 """`prngaudit.period`: the tail and length of a source's cycle."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from prngaudit.analyses.lcg.exact import exact_figures
-from prngaudit.analyses.period.report import SHORT_PERIOD, PeriodReport
+from prngaudit.analyses.lcg.exact import ExactFigures, exact_figures
+from prngaudit.analyses.period.report import SHORT_PERIOD, Method, PeriodReport
 from prngaudit.analyses.registry import PERIOD
 from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.core.errors import InputError
@@ -49,8 +50,8 @@ def period(
 ) -> PeriodReport:
     """Find the cycle that a source runs into: on its state where that is known, else on windows of its values.
 
-    A cycle is found if its tail and length add up to `max_steps` or less. Past that limit, those of an LCG or a
-    combined generator come from number theory.
+    A cycle is found if its tail and length add up to `max_steps` or less. Past that limit, those of a generator
+    that `lcg` takes come from number theory.
 
     Returns
     -------
@@ -67,33 +68,44 @@ def period(
     with open_source(source, options, min(limit or _VALUE_STEPS, _MOST_VALUES) + _WINDOW_ROOM) as opened:
         default = _STATE_STEPS if (opened.reading.state_bits or 0) <= 64 else _WIDE_STATE_STEPS
         walked = opened.walk_state(limit or default, progress)
-        verdict: Verdict
-        jumped = None
-        if walked is None:
-            cycle, verdict = _search_values(opened, limit or _VALUE_STEPS, progress)
-            if classify(source).is_generator(options):
-                jumped = _test_declared_period(opened, cycle)
-                verdict = _by_length(cycle.length or jumped) if cycle.length or jumped else verdict
+        exact = (exact_figures(source, opened.seed) if isinstance(source, str) else None) or ExactFigures()
+        if walked and (walked.length or not exact.period):
+            found = _Found("state", walked, _by_length(exact.value_period or walked.length))
+        elif exact.period:
+            cycle = Cycle(tail=exact.tail, length=exact.period, steps=walked.steps if walked else 0)
+            found = _Found("exact", cycle, _by_length(exact.value_period))
         else:
-            cycle, verdict = walked, _by_length(walked.length)
+            found = _from_values(opened, limit or _VALUE_STEPS, classify(source).is_generator(options), progress)
     name = classify(source).text
-    exact = exact_figures(source, opened.seed) if walked and isinstance(source, str) else None
-    exact_period, exact_tail = (exact.period, exact.tail) if exact and exact.period else (None, None)
-    by_theory = cycle.length is None and exact_period is not None
-    if exact_period and exact_period < SHORT_PERIOD:
-        verdict = "fail"
     return PeriodReport(
-        verdict=verdict,
+        verdict=found.verdict,
         seed=None if opened.seed is None else format_seed(opened.seed),
         replay=name and replay_command("period", name, **options.replay(), max_steps=limit),
         source=opened.reading,
-        method="exact" if by_theory else "state" if walked else "jumps" if jumped else "values",
-        period=exact_period if by_theory else cycle.length or jumped,
-        tail=exact_tail if by_theory else cycle.tail,
-        exact_period=exact_period,
-        exact_tail=exact_tail,
-        steps=cycle.steps,
+        method=found.method,
+        period=found.cycle.length,
+        tail=found.cycle.tail,
+        exact_period=exact.period,
+        exact_tail=exact.tail if exact.period else None,
+        value_period=exact.value_period,
+        steps=found.cycle.steps,
     )
+
+
+class _Found(NamedTuple):
+    method: Method
+    cycle: Cycle
+    verdict: Verdict
+
+
+def _from_values(source: Source, limit: int, is_generator: bool, progress: Progress) -> _Found:
+    """A generator is judged by the length of its cycle. Any other source should have none."""
+    cycle, verdict = _search_values(source, limit, progress)
+    if not is_generator:
+        return _Found("values", cycle, verdict)
+    if jumped := _test_declared_period(source, cycle):
+        return _Found("jumps", replace(cycle, length=jumped), _by_length(jumped))
+    return _Found("values", cycle, _by_length(cycle.length) if cycle.length else verdict)
 
 
 def _by_length(period: int | None) -> Verdict:
@@ -132,9 +144,10 @@ def _search_values(source: Source, limit: int, progress: Progress) -> tuple[Cycl
     if limit > _MOST_VALUES and len(values) == wanted:
         _note(source, f"The values are held in memory, so the search stops at {_MOST_VALUES:,} steps.")
     cycle = find_cycle(values, source.reading.span)
-    if cycle.length is None:
-        cycle = replace(cycle, steps=min(cycle.steps, limit, _MOST_VALUES))
-    return cycle, "inconclusive" if len(values) < LEAST_VALUES else "fail" if cycle.length else "pass"
+    if cycle.length:  # it is far too long for chance, however few the values
+        return cycle, "fail"
+    cycle = replace(cycle, steps=min(cycle.steps, limit, _MOST_VALUES))
+    return cycle, "inconclusive" if len(values) < LEAST_VALUES else "pass"
 
 
 def _read(source: Source, count: int, progress: Progress) -> Words:

@@ -2,6 +2,7 @@
 
 import base64
 import html
+import re
 from collections.abc import Sequence
 from importlib.resources import files
 from itertools import groupby
@@ -26,6 +27,8 @@ _PIXELS_PER_INCH = 96
 _WIDE_INCHES = 6  # a picture wider than this scrolls, as shrinking it to a phone would leave its labels unreadable
 _PROSE = 30  # characters in a cell that make it wrap
 _MARKED = {"FAIL": "fail", "ERROR": "fail", "linear": "linear", "lin": "linear", "inconclusive": "inconclusive"}
+# A whole word or command, so that the backticks inside a user's file name stay as they are.
+_QUOTED_CODE = re.compile(r"(?<![^\s(])`([a-z][a-z._]{2}[^`]*)`(?=[.,;:)]*(?:\s|$))")
 _HEAD = """<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -68,6 +71,11 @@ def _escape(text: str) -> str:
     return html.escape(visible(text))
 
 
+def _sentences(text: str) -> str:
+    """As `_escape`, with each command that stands between backticks set as code."""
+    return _QUOTED_CODE.sub(r"<code>\1</code>", _escape(text))
+
+
 def _part(part: Part) -> str:
     match part:
         case Title(text, verdict):
@@ -76,16 +84,17 @@ def _part(part: Part) -> str:
         case Heading(text):
             return f"<h2>{_escape(text)}</h2>"
         case Paragraph(text):
-            return f"<p>{_escape(text)}</p>"
+            return f"<p>{_sentences(text)}</p>"
         case Bullets(items):
-            return _list("ul", [f"<li>{_escape(item)}</li>" for item in items])
+            return _list("ul", [f"<li>{_sentences(item)}</li>" for item in items])
         case Faults(items):
             told = (
-                f"<p>{_escape(fault)}</p><p><b>{Faults.REMEDY}</b> {_escape(remedy)}</p>" for fault, remedy in items
+                f"<p>{_sentences(fault)}</p><p><b>{Faults.REMEDY}</b> {_sentences(remedy)}</p>"
+                for fault, remedy in items
             )
             return _list("ol", [f"<li>{item}</li>" for item in told])
         case Facts(items):
-            return _list("dl", [f"<dt>{_escape(label)}</dt><dd>{_escape(value)}</dd>" for label, value in items])
+            return _list("dl", [f"<dt>{_escape(label)}</dt><dd>{_sentences(value)}</dd>" for label, value in items])
         case Table() if part.is_long:
             return _folded(f"A table of {len(part.rows):,} rows", _table(part))
         case Table():
@@ -133,7 +142,7 @@ def _figure(picture: Picture) -> str:
     width, height = (round(inches * _PIXELS_PER_INCH) for inches in picture.inches)
     source = f"data:image/png;base64,{base64.b64encode(png(picture)).decode()}"
     image = f'<img alt="{_escape(picture.title)}" width="{width}" height="{height}" src="{source}">'
-    caption = f"<figcaption><b>{_escape(picture.title)}.</b> {_escape(picture.caption)}</figcaption>"
+    caption = f"<figcaption><b>{_escape(picture.title)}.</b> {_sentences(picture.caption)}</figcaption>"
     if picture.inches[0] > _WIDE_INCHES:
         return f'<figure class="wide">{_scrolling(image)}\n{caption}</figure>'
     return f"<figure>{image}\n{caption}</figure>"

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,14 +10,15 @@ from prngaudit.core.errors import InputError, SourceError, unknown
 from prngaudit.core.numbers import parse_integer
 from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, public
 from prngaudit.core.progress import Progress, silent
-from prngaudit.core.source import OutOfRange, Words
+from prngaudit.core.source import OutOfRange, Source, Words
 from prngaudit.sources.export import STREAM_OPTIONS
 from prngaudit.sources.export.lines import as_lines
-from prngaudit.sources.feed import Numbers
-from prngaudit.sources.opening import open_feed, open_source
+from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.opening import classify, open_feed, open_source
 from prngaudit.sources.options import SOURCE, SOURCE_OPTIONS, SourceOptions
 
 _BLOCK = 2**15
+_LONGEST_WALK = 2**36  # for a source that cannot jump: minutes at the speed of the built-in ones
 
 
 @public(SOURCE, *STREAM_OPTIONS, *SOURCE_OPTIONS)
@@ -24,6 +26,7 @@ def stream(
     source: object,
     *,
     n: int | str | None = None,
+    jump: int | str | None = None,
     format: str = "text",
     seed: SeedLike = None,
     bits: Number = None,
@@ -56,29 +59,46 @@ def stream(
     writers = {"text": _text, "raw": _raw}
     if format not in writers:
         raise unknown("format", format, writers)
-    count = None if n is None else parse_integer(n, "-n", 0)
-    return writers[format](source, SourceOptions.among(locals()), count, notify, progress)
+    segment = _Segment(
+        jump=0 if jump is None else parse_integer(jump, "--jump", 0),
+        count=None if n is None else parse_integer(n, "-n", 0),
+    )
+    return writers[format](source, SourceOptions.among(locals()), segment, notify, progress)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Segment:
+    """The `count` values that follow the first `jump`, or all that do."""
+
+    jump: int
+    count: int | None
+
+    @property
+    def end(self) -> int | None:
+        return None if self.count is None else self.jump + self.count
 
 
 def _text(
-    source: object, options: SourceOptions, count: int | None, notify: Callable[[str], None], progress: Progress
+    source: object, options: SourceOptions, segment: _Segment, notify: Callable[[str], None], progress: Progress
 ) -> Generator[bytes, None, None]:
-    with open_feed(source, options, count) as feed:
-        yield from map(as_lines, _blocks(feed.read, lambda: feed.notes, count, notify, progress))
+    with open_feed(source, options, segment.end) as feed:
+        _jump(feed, segment.jump, classify(source).is_stored, progress)
+        yield from map(as_lines, _blocks(feed.read, lambda: feed.notes, segment, notify, progress))
 
 
 def _raw(
-    source: object, options: SourceOptions, count: int | None, notify: Callable[[str], None], progress: Progress
+    source: object, options: SourceOptions, segment: _Segment, notify: Callable[[str], None], progress: Progress
 ) -> Generator[bytes, None, None]:
-    with open_source(source, options, count) as opened:
+    with open_source(source, options, segment.end) as opened:
         packer = Packer(opened.reading.span)
         for note in packer.notes:
             notify(note)
         try:
-            for values in _blocks(opened.read, lambda: opened.reading.notes, count, notify, progress):
+            _jump(opened, segment.jump, classify(source).is_stored, progress)
+            for values in _blocks(opened.read, lambda: opened.reading.notes, segment, notify, progress):
                 if chunk := packer.pack(values):
                     yield chunk
-                elif count is None and len(values) == _BLOCK:
+                elif segment.count is None and len(values) == _BLOCK:
                     raise SourceError(f"{_BLOCK:,} values in a row were rejected: the source is stuck")
         except OutOfRange as out_of_range:
             raise InputError(f"cannot pack the values: {out_of_range}") from None
@@ -88,14 +108,28 @@ def _raw(
         yield last
 
 
+def _jump(values: Source | Feed, count: int, is_stored: bool, progress: Progress) -> None:
+    """Pass over `count` values: at once where the source can jump, and else by reading them."""
+    if count and values.can_jump:
+        values.leap(count)
+        return
+    if count > _LONGEST_WALK and not is_stored:
+        raise InputError("this source cannot jump, and must make every value on the way: --jump may be 2^36 at most")
+    for done in range(0, count, _BLOCK):
+        progress("Passing over values", done, count)
+        wanted = min(_BLOCK, count - done)
+        if (got := len(values.read(wanted))) < wanted:
+            raise InputError(f"the source ended after {done + got:,} values, short of the {count:,} to jump over")
+
+
 def _blocks(
     read: Callable[[int], Numbers],
     notes: Callable[[], tuple[str, ...]],
-    count: int | None,
+    segment: _Segment,
     notify: Callable[[str], None],
     progress: Progress,
 ) -> Iterator[Numbers]:
-    done = told = 0
+    done, told, count = 0, 0, segment.count
     while done != count:
         wanted = _BLOCK if count is None else min(_BLOCK, count - done)
         block = read(wanted)
@@ -104,7 +138,7 @@ def _blocks(
             notify(note)
             told += 1
         if not done:
-            raise InputError("the source holds no values")
+            raise InputError(f"the source holds no values{f' past the first {segment.jump:,}' if segment.jump else ''}")
         progress("Writing values", done, count)
         yield block
         if len(block) < wanted:

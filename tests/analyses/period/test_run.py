@@ -20,11 +20,9 @@ def test_minstd0_closes_within_the_default_limit():
     assert len(seen) > 1000
 
 
-@pytest.mark.parametrize(("name", "method"), [("mt19937", "values")])
-def test_the_walk_is_bounded(name, method):
-    """The modulus is too wide for the theory, which would otherwise give the period."""
-    report = prngaudit.period(name, max_steps="1e4")
-    assert (report.period, report.tail, report.steps, report.method) == (None, None, 10_000, method)
+def test_the_search_is_bounded():
+    report = prngaudit.period("mt19937", max_steps="1e4")
+    assert (report.period, report.tail, report.steps, report.method) == (None, None, 10_000, "values")
     assert "longer than 10,000" in " ".join(str(report).split())
 
 
@@ -34,3 +32,22 @@ def test_a_hidden_state_is_searched_by_its_values():
     assert (report.tail, report.period, report.verdict) == (30, 1000, "fail")
     assert prngaudit.period(values).verdict == "pass"
     assert prngaudit.period(values[:50]).verdict == "inconclusive"
+
+
+def test_a_cycle_in_few_values_is_no_less_certain():
+    assert prngaudit.period(np.tile(np.random.default_rng(0).random(7), 9)).verdict == "fail"
+
+
+@pytest.mark.parametrize("m", ["2^31", "10^12"])
+def test_values_may_repeat_sooner_than_the_state(m):
+    spec = f"lcg:a=1103515241,c=12347,m={m},out=7..0"
+    values = b"".join(prngaudit.stream(spec, n=512)).split()
+    assert values[:256] == values[256:] and values[:128] != values[128:256]
+    report = prngaudit.period(spec, max_steps=100)
+    assert (report.value_period, report.verdict) == (256, "fail")
+    assert report.period > 10**9
+
+
+def test_a_recurrence_gets_its_period_from_theory():
+    report = prngaudit.period("mrg:a=271828183/-314159269,m=2^31-1")
+    assert (report.method, report.period) == ("exact", (2**31 - 1) ** 2 - 1)  # Knuth, section 3.3.4

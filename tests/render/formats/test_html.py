@@ -104,3 +104,9 @@ def test_the_page_loads_with_no_error_and_no_request_and_fits_a_phone(tmp_path):
     assert seen == ("6 drawn, 0 over; 2 drawn, 0 over", [], ["audit", "compare", "frames"])
     # The page's own policy stops a request before the server could see it, so that must show on the console.
     assert visit({"audit": audit.replace("</main>", '<img src="other"></main>')}, tmp_path / "faulty")[1]
+
+
+def test_a_command_in_a_sentence_is_set_as_code():
+    page = prngaudit.lcg("combined:a=3/5,m=7/7").render("html")
+    assert "<code>prngaudit audit</code>" in page
+    assert "`" not in page

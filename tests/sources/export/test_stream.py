@@ -47,3 +47,22 @@ def test_raw_refuses_what_it_cannot_pack():
         streamed([1, 7], format="raw", range="1..6")
     with pytest.raises(prngaudit.SourceError, match="stuck"):
         streamed("lcg:a=1,m=100", seed=99, format="raw")
+
+
+@pytest.mark.parametrize("format", ["text", "raw"])
+@pytest.mark.parametrize(
+    "source", ["mmix", "mt19937", np.arange(2**16, dtype=np.uint16)], ids=["jumps", "walks", "array"]
+)
+def test_a_jump_leaves_out_the_first_values(source, format):
+    def written(**segment):
+        return b"".join(prngaudit.stream(source, format=format, **segment))
+
+    assert written(n=33_000) + written(jump=33_000, n=8) == written(n=33_008)
+
+
+def test_a_long_jump_is_made_at_once_or_refused():
+    assert b"".join(prngaudit.stream("minstd", jump=9999, n=1)) == b"399268537\n"  # the C++ standard's check value
+    assert list(prngaudit.stream("mmix", jump=2**64, n=3)) == list(prngaudit.stream("mmix", n=3))
+    for source in ("mt19937", [1, 2, 3]):
+        with pytest.raises(prngaudit.InputError, match="jump"):
+            list(prngaudit.stream(source, jump=2**64, n=1))

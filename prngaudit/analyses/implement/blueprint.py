@@ -1,0 +1,178 @@
+"""What the code of a generator must do, in no particular language, with the answers that it must give."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from prngaudit.core.errors import InputError
+from prngaudit.generators.catalogue import Entry
+from prngaudit.generators.parameters import WORD_BITS, CombinedParameters, LcgParameters
+from prngaudit.generators.seeding import JAVA_SCRAMBLE, SRAND48_LOW_BITS, WICHMANN_HILL_MODULI
+from prngaudit.lcg_theory.factoring import is_power_of_two, is_prime
+from prngaudit.lcg_theory.period import fixed_points
+from prngaudit.lcg_theory.rules import hull_dobell
+
+# Both pass 32 bits, so that a type that is too narrow shows. The seed is odd and no multiple of 5.
+TEST_SEED = 1234567890123
+TEST_JUMP = 9876543210987
+_TEST_CHOICES = 6
+_TEST_VALUES = 3
+_MOST_REJECTIONS = 1000  # each has a probability of under a half
+
+
+@dataclass(frozen=True, kw_only=True)
+class DirectSeeding:
+    """The state is ((seed mod `modulus`) << `shift` ^ `scramble`) mod m."""
+
+    modulus: int
+    replaces_zero: bool = False  # by 1, before the shift
+    shift: int = 0
+    scramble: int = 0
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExpandedSeeding:
+    """Word i is 1 + z[i] mod (moduli[i] - 1), where z is SplitMix64's stream from the seed.
+
+    The words are the states of the parts; or with `weights`, their weighted sum modulo m is the one state.
+    """
+
+    moduli: tuple[int, ...]
+    weights: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draw:
+    """How `below` takes a number from 0 to `count` - 1, so that one whole cycle gives each as often as any other.
+
+    It starts from the state, or the combined value less 1, or the top 64 bits of a wider state.
+    """
+
+    count: int
+    shift: int = 0  # low bits that are left out, as they do not take every value
+    skipped: int | None = None  # a fixed point, which the cycle never reaches
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answers:
+    """From TEST_SEED: the first values, the next one after TEST_JUMP more, and then some of below(`choices`)."""
+
+    first: tuple[int, ...]
+    after_jump: int
+    choices: int
+    picks: tuple[int, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Blueprint:
+    remarks: tuple[str, ...]  # the paragraphs of the opening comment
+    parts: tuple[LcgParameters, ...]  # with a and c under m
+    is_combined: bool
+    low: int  # the values run from `low` to `low + span - 1`
+    span: int
+    seeding: DirectSeeding | ExpandedSeeding
+    start: tuple[int, ...]  # the state from the default seed
+    draw: Draw
+    answers: Answers
+
+    @property
+    def highest(self) -> int:
+        return self.low + self.span - 1
+
+    @property
+    def is_wide(self) -> bool:
+        return self.parts[0].state_bits > WORD_BITS
+
+    @property
+    def state_names(self) -> list[str]:
+        return ["state"] if len(self.parts) == 1 else [f"state{place}" for place in range(1, len(self.parts) + 1)]
+
+
+def plan(entry: Entry, remarks: Sequence[str]) -> Blueprint:
+    """The blueprint of an entry that has parameters."""
+    assert entry.parameters is not None
+    if isinstance(entry.parameters, CombinedParameters):
+        given, is_combined = entry.parameters.components, True
+    else:
+        given, is_combined = (entry.parameters,), False
+    parts = tuple(LcgParameters(part.a % part.m, part.c % part.m, part.m, part.out) for part in given)
+    draw = Draw(count=entry.span) if is_combined else _draw(parts[0])
+    return Blueprint(
+        remarks=tuple(remarks),
+        parts=parts,
+        is_combined=is_combined,
+        low=entry.low,
+        span=entry.span,
+        seeding=_seeding(entry.seeding, [part.m for part in parts]),
+        start=entry.start().state,
+        draw=draw,
+        answers=_answers(_Twin(parts, is_combined, entry.start(TEST_SEED).state), draw),
+    )
+
+
+def _seeding(rule: str, moduli: list[int]) -> DirectSeeding | ExpandedSeeding:
+    """The rules of `generators.seeding`, for a seed of one number."""
+    m = moduli[0]
+    if len(moduli) > 1:
+        return ExpandedSeeding(moduli=tuple(moduli))
+    plain = DirectSeeding(modulus=m)
+    rules: dict[str, DirectSeeding | ExpandedSeeding] = {
+        "plain": plain,
+        "signed": plain,
+        "combined": plain,
+        "nonzero": DirectSeeding(modulus=m, replaces_zero=True),
+        "srand": DirectSeeding(modulus=2**32, replaces_zero=True),
+        "srand48": DirectSeeding(modulus=2**32, shift=16, scramble=SRAND48_LOW_BITS),
+        "java": DirectSeeding(modulus=m, scramble=JAVA_SCRAMBLE),
+        "wichmann-hill": ExpandedSeeding(
+            moduli=WICHMANN_HILL_MODULI, weights=tuple(m // modulus for modulus in WICHMANN_HILL_MODULI)
+        ),
+    }
+    return rules[rule]
+
+
+def _draw(lcg: LcgParameters) -> Draw:
+    if lcg.m > 2**WORD_BITS:
+        return Draw(count=2**WORD_BITS)
+    if all(rule.met for rule in hull_dobell(lcg.a, lcg.c, lcg.m)):
+        return Draw(count=lcg.m)
+    if is_power_of_two(lcg.m):
+        # The states of a cycle of m/4 are all alike modulo 4, or else take two of the remainders modulo 8.
+        shift = min(2 if lcg.a % 8 == 5 else 3, lcg.state_bits - 1)
+        return Draw(count=lcg.m >> shift, shift=shift)
+    if is_prime(lcg.m):
+        return Draw(count=lcg.m - 1, skipped=fixed_points(lcg.a, lcg.c, lcg.m).first)
+    return Draw(count=lcg.m)
+
+
+class _Twin:
+    """The generator in Python's exact integers, which needs no kernel to be compiled."""
+
+    def __init__(self, parts: tuple[LcgParameters, ...], is_combined: bool, state: tuple[int, ...]) -> None:
+        self._parts, self._is_combined, self._state = parts, is_combined, state
+
+    def jump(self, steps: int) -> None:
+        self._state = tuple(part.advance(x, steps) for part, x in zip(self._parts, self._state, strict=True))
+
+    def next(self) -> int:
+        self.jump(1)
+        if self._is_combined:
+            return (sum(self._state[::2]) - sum(self._state[1::2]) - 1) % (self._parts[0].m - 1) + 1
+        return self._parts[0].output(self._state[0])
+
+    def below(self, choices: int, draw: Draw) -> int:
+        first = self._parts[0]
+        for _ in range(_MOST_REJECTIONS):
+            value = self.next()
+            drawn = value - 1 if self._is_combined else LcgParameters(1, 0, first.m).output(self._state[0])
+            drawn = (drawn >> draw.shift) - (draw.skipped is not None and drawn > draw.skipped)
+            if (pick := drawn // (draw.count // choices)) < choices:
+                return pick
+        raise InputError("the generator is stuck on a few values, so `below` would never return: see `prngaudit lcg`")
+
+
+def _answers(twin: _Twin, draw: Draw) -> Answers:
+    first = tuple(twin.next() for _ in range(_TEST_VALUES))
+    twin.jump(TEST_JUMP)
+    after_jump, choices = twin.next(), min(_TEST_CHOICES, draw.count)
+    picks = tuple(twin.below(choices, draw) for _ in range(_TEST_VALUES))
+    return Answers(first=first, after_jump=after_jump, choices=choices, picks=picks)

@@ -1,0 +1,207 @@
+"""One step of an LCG in C99, for every kind of modulus, without overflow and without a type wider than 64 bits.
+
+Every constant ends in u, and every product of two variables starts with 1u. Else C would promote a narrow unsigned
+type to a signed int, whose overflow is undefined, and the width of int would change the result.
+"""
+
+from dataclasses import dataclass
+
+from prngaudit.generators.parameters import WORD_BITS, LcgParameters
+from prngaudit.lcg_theory.components import porting
+from prngaudit.lcg_theory.factoring import is_power_of_two
+
+_WIDTHS = (8, 16, 32, 64)
+_LIMB_BITS = 32
+_LIMBS_TO_A_LINE = 6
+
+_ADD_MOD = """\
+/* (x + y) mod m, for x and y under m. */
+static rng_word add_mod(rng_word x, rng_word y, rng_word m) {
+    rng_word gap = (rng_word)(m - y);
+    return (rng_word)(x >= gap ? x - gap : x + y);
+}
+"""
+_MULTIPLY_ADD = """\
+/* (a x + c) mod m by doubling, which is slow but cannot overflow. */
+static rng_word multiply_add(rng_word a, rng_word x, rng_word c, rng_word m) {
+    for (; a; a >>= 1, x = add_mod(x, x, m))
+        if (a & 1u) c = add_mod(c, x, m);
+    return c;
+}
+"""
+_MASKED_MULTIPLY_ADD = """\
+/* (a x + c) mod m. Unsigned arithmetic wraps, and the 1u keeps it unsigned whatever the width of int. */
+static rng_word multiply_add(rng_word a, rng_word x, rng_word c) {{
+    return (rng_word)((1u * a * x + c) & {mask:#x}u);
+}}
+"""
+_SCHRAGE = """\
+/* a x mod m by Schrage's method: as m = a q + r with r < q, neither product reaches m. */
+static rng_word schrage(rng_word a, rng_word x, rng_word m, rng_word q, rng_word r) {
+    rng_word up = (rng_word)(1u * a * (x % q)), down = (rng_word)(1u * r * (x / q));
+    return (rng_word)(up >= down ? up - down : up + (m - down));
+}
+"""
+_SHOUP = """\
+/* The top 64 bits of x y. */
+static uint64_t multiply_high(uint64_t x, uint64_t y) {
+    uint64_t x0 = x & 0xffffffffu, x1 = x >> 32, y0 = y & 0xffffffffu, y1 = y >> 32;
+    uint64_t middle = x1 * y0 + (x0 * y0 >> 32);
+    return x1 * y1 + (middle >> 32) + ((x0 * y1 + (middle & 0xffffffffu)) >> 32);
+}
+
+/* a x mod m by Shoup's method: with ratio = floor(a 2^64 / m), the quotient is at most 1 short. */
+static uint64_t shoup(uint64_t a, uint64_t x, uint64_t m, uint64_t ratio) {
+    uint64_t quotient = multiply_high(ratio, x), product = a * x, multiple = quotient * m;
+    uint64_t low = product - multiple;
+    uint64_t high = multiply_high(a, x) - multiply_high(quotient, m) - (product < multiple ? 1u : 0u);
+    return high || low >= m ? low - m : low;
+}
+"""
+_WIDE_MASKED = """\
+/* (a x + c) mod m, by long multiplication. */
+static rng_word multiply_add(rng_word a, rng_word x, rng_word c) {{
+    for (int i = 0; i < LIMBS; i++) {{
+        uint64_t carry = 0;
+        for (int j = 0; i + j < LIMBS; j++, carry >>= 32) {{
+            carry += (uint64_t)a.limb[i] * x.limb[j] + c.limb[i + j];
+            c.limb[i + j] = (uint32_t)carry;
+        }}
+    }}
+    c.limb[LIMBS - 1] &= {mask:#x}u;
+    return c;
+}}
+"""
+_WIDE_MODULAR = """\
+/* Adds y to x modulo m, and says whether the sum reached m. */
+static unsigned add_mod(rng_word *x, rng_word y) {
+    rng_word less;
+    uint64_t carry = 0, borrow = 0;
+    for (int i = 0; i < LIMBS; i++) {
+        carry = (carry >> 32) + x->limb[i] + y.limb[i];
+        x->limb[i] = (uint32_t)carry;
+        borrow = (uint64_t)x->limb[i] - M.limb[i] - (borrow >> 63);
+        less.limb[i] = (uint32_t)borrow;
+    }
+    if (carry >> 32 < borrow >> 63) return 0;
+    *x = less;
+    return 1;
+}
+
+/* (a x + c) mod m by doubling, which is slow but cannot overflow. */
+static rng_word multiply_add(rng_word a, rng_word x, rng_word c) {
+    for (int bit = 0; bit < 32 * LIMBS; bit++, add_mod(&x, x))
+        if (a.limb[bit / 32] >> bit % 32 & 1u) add_mod(&c, x);
+    return c;
+}
+
+/* floor(x 2^64 / m), by long division. */
+static uint64_t top_bits(rng_word x) {
+    uint64_t top = 0;
+    for (int bit = 0; bit < 64; bit++) top = top << 1 | add_mod(&x, x);
+    return top;
+}
+"""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Arithmetic:
+    """The C text for the states of a generator. `steps` and `leaps` have one item for each part."""
+
+    definitions: str  # of the type `rng_word`, of `multiply_add`, and of whatever else the steps call
+    takes_modulus: bool  # whether `multiply_add` has m as its last parameter
+    steps: tuple[str, ...]  # the expression for the next state
+    leaps: tuple[str, ...]  # the arguments a, c and perhaps m
+
+
+def narrowest(largest: int) -> str:
+    """The narrowest unsigned type that holds a number."""
+    return f"uint{_width(largest)}_t"
+
+
+def _width(largest: int) -> int:
+    return next(width for width in _WIDTHS if largest < 2**width)
+
+
+def literal(number: int, m: int) -> str:
+    """The initialiser of an `rng_word` modulo m."""
+    if m <= 2**WORD_BITS:
+        return f"{number}u"
+    limbs = [f"{number >> _LIMB_BITS * place & 0xFFFFFFFF:#x}u" for place in range(_limbs(m))]
+    lines = (", ".join(limbs[first : first + _LIMBS_TO_A_LINE]) for first in range(0, len(limbs), _LIMBS_TO_A_LINE))
+    return "{{" + ",\n    ".join(lines) + "}}"
+
+
+def wide_bits(name: str, low: int, m: int) -> str:
+    """An expression for the 64 bits of a wide state from bit `low` up."""
+    terms = []
+    for place in range(low // _LIMB_BITS, min((low + WORD_BITS - 1) // _LIMB_BITS + 1, _limbs(m))):
+        shift = _LIMB_BITS * place - low
+        moved = f" << {shift}" if shift > 0 else f" >> {-shift}" if shift else ""
+        terms.append(f"(uint64_t){name}.limb[{place}]{moved}")
+    return f"({' | '.join(terms)})"
+
+
+def _limbs(m: int) -> int:
+    return -(-(m - 1).bit_length() // _LIMB_BITS)
+
+
+def arithmetic(parts: tuple[LcgParameters, ...], names: list[str]) -> Arithmetic:
+    """The cheapest exact arithmetic for these parts, whose states are the variables `names`."""
+    first = parts[0]
+    if first.m > 2**WORD_BITS:
+        return _wide(first, names[0])
+    width = _width(max(part.m for part in parts) - 1)
+    typedef = f"typedef uint{width}_t rng_word;\n"
+    if len(parts) == 1 and is_power_of_two(first.m):
+        return Arithmetic(
+            definitions="\n".join([typedef, _MASKED_MULTIPLY_ADD.format(mask=first.m - 1)]),
+            takes_modulus=False,
+            steps=(f"multiply_add({first.a}u, {names[0]}, {first.c}u)",),
+            leaps=(f"{first.a}u, {first.c}u",),
+        )
+    steps = [_step(part, name, width) for part, name in zip(parts, names, strict=True)]
+    helpers = dict.fromkeys(helper for _, helper in steps if helper)
+    return Arithmetic(
+        definitions="\n".join([typedef, _ADD_MOD, _MULTIPLY_ADD, *helpers]),
+        takes_modulus=True,
+        steps=tuple(expression for expression, _ in steps),
+        leaps=tuple(f"{part.a}u, {part.c}u, {part.m % 2**width}u" for part in parts),  # 2^width wraps to 0, harmlessly
+    )
+
+
+def _step(part: LcgParameters, x: str, width: int) -> tuple[str, str | None]:
+    """The expression for the next state, and the helper that it calls."""
+    a, c, m = part.a, part.c, part.m
+    traps, plus_c = porting(a, c, m), f" + {c}u" if c else ""
+    if is_power_of_two(m):
+        return f"(rng_word)(({a}u * {x}{plus_c}) & {m - 1:#x}u)", None
+    if traps.largest < 2**width:
+        return f"(rng_word)(({a}u * {x}{plus_c}) % {m}u)", None
+    if traps.schrage_applies:
+        product, helper = f"schrage({a}u, {x}, {m}u, {traps.schrage_q}u, {traps.schrage_r}u)", _SCHRAGE
+    elif width < WORD_BITS:
+        return f"(rng_word)(({a}u * (uint{2 * width}_t){x}{plus_c}) % {m}u)", None
+    else:
+        product, helper = f"shoup({a}u, {x}, {m}u, {(a << WORD_BITS) // m}u)", _SHOUP
+    return (f"add_mod({product}, {c}u, {m}u)" if c else product), helper
+
+
+def _wide(part: LcgParameters, name: str) -> Arithmetic:
+    m = part.m
+    constants = {"A": part.a, "C": part.c}
+    if is_power_of_two(m):
+        functions = _WIDE_MASKED.format(mask=(m - 1) >> _LIMB_BITS * (_limbs(m) - 1))
+    else:
+        functions, constants["M"] = _WIDE_MODULAR, m
+    typedef = (
+        f"enum {{ LIMBS = {_limbs(m)} }};\n"
+        "typedef struct { uint32_t limb[LIMBS]; } rng_word; /* the lowest limb first */\n"
+    )
+    declared = "".join(f"static const rng_word {key} = {literal(value, m)};\n" for key, value in constants.items())
+    return Arithmetic(
+        definitions="\n".join([typedef, declared, functions]),
+        takes_modulus=False,
+        steps=(f"multiply_add(A, {name}, C)",),
+        leaps=("A, C",),
+    )

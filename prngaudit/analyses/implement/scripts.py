@@ -1,0 +1,338 @@
+"""A generator as a class of Python or of JavaScript. The two share their formulas, each in its own dialect."""
+
+import textwrap
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from prngaudit.analyses.implement.blueprint import TEST_JUMP, TEST_SEED, Blueprint, DirectSeeding, ExpandedSeeding
+from prngaudit.core.splitmix import FIRST_MULTIPLIER, GAMMA, SECOND_MULTIPLIER
+from prngaudit.generators.parameters import WORD_BITS, LcgParameters
+from prngaudit.lcg_theory.factoring import is_power_of_two
+
+_EXACT_IN_DOUBLE = 2**53
+_INT32_RANGE = 2**32  # JavaScript's bit operations and Math.imul work modulo this
+
+_PYTHON = '''\
+"""{remarks}
+"""
+{splitmix}
+
+def _leap(n, x, a, c, m):
+    """The state after n steps. Two steps of an LCG are one step of another, so each round doubles the distance."""
+    if n < 0:
+        raise ValueError("a jump cannot be negative")
+    while n:
+        if n & 1:
+            x = (a * x + c) % m
+        a, c, n = a * a % m, (a * c + c) % m, n >> 1
+    return x
+
+
+class Rng:
+    def __init__(self, seed=1):
+        self.seed(seed)
+
+    def seed(self, seed):
+        """Start again from a whole number."""
+        seed = seed.__index__()  # a numpy integer would overflow
+{seeding}
+
+    def next(self):
+        """The next value, from {low} to {highest}."""
+{stepping}
+        return {value}
+
+    def below(self, k):
+        """A number from 0 to k - 1. What is left over from k equal cells is drawn again, so this adds no bias."""
+        k = k.__index__()
+        if not 1 <= k <= {count}:
+            raise ValueError("k must be from 1 to {count}")
+        if k == 1:
+            return 0
+        cell = {count} // k
+        while True:
+{drawing}
+            if drawn // cell < k:
+                return drawn // cell
+
+    def jump(self, n):
+        """Move on as n calls of next would, in log n steps."""
+{jumping}
+
+    @classmethod
+    def self_test(cls):
+        """Whether the known answers hold."""
+        rng = cls({test_seed})
+        found = [rng.next() for _ in range({values})]
+        rng.jump({test_jump})
+        found += [rng.next()] + [rng.below({choices}) for _ in range({picks})]
+        return found == [{answers}]
+
+
+if __name__ == "__main__":
+    if not Rng.self_test():
+        raise SystemExit("The self-test failed.")
+    print("The self-test passed.")
+'''
+_PYTHON_SPLITMIX = f'''
+
+def _splitmix64(seed, n):
+    """Value number n of SplitMix64, which spreads one seed over several words."""
+    z = (seed + n * {GAMMA:#x}) % 2**64
+    z = (z ^ z >> 30) * {FIRST_MULTIPLIER:#x} % 2**64
+    z = (z ^ z >> 27) * {SECOND_MULTIPLIER:#x} % 2**64
+    return z ^ z >> 31
+'''
+
+_JAVASCRIPT = """\
+{remarks}
+"use strict";
+
+// A BigInt from a whole number. A Number past 2^53 has already lost its last digits.
+function _whole(number) {{
+  if (typeof number === "number" && !Number.isSafeInteger(number)) {{
+    throw new RangeError(`${{number}} is not an exact whole number: give a BigInt`);
+  }}
+  return BigInt(number);
+}}
+{splitmix}
+// The state after n steps. Two steps of an LCG are one step of another, so each round doubles the distance.
+function _leap(n, x, a, c, m) {{
+  n = _whole(n);
+  x = BigInt(x);
+  if (n < 0n) throw new RangeError("a jump cannot be negative");
+  for (; n; n >>= 1n) {{
+    if (n & 1n) x = (a * x + c) % m;
+    [a, c] = [(a * a) % m, (a * c + c) % m];
+  }}
+  return x;
+}}
+
+class Rng {{
+  constructor(seed = 1) {{
+    this.seed(seed);
+  }}
+
+  // Starts again from a whole number.
+  seed(seed) {{
+    seed = _whole(seed);
+{seeding}
+  }}
+
+  // The next value, as a {value_type} from {low} to {highest}.
+  next() {{
+{stepping}
+    return {value};
+  }}
+
+  // A number from 0 to k - 1, of the type of k.
+  // What is left over from k equal cells is drawn again, so this adds no bias.
+  below(k) {{
+    const choices = {choices_of_k}, asGiven = typeof k === "bigint" ? BigInt : Number;
+    if (choices < 1 || choices > {count}) throw new RangeError("k must be from 1 to {plain_count}");
+    if (choices < 2) return asGiven(0);
+    const cell = {cell};
+    for (;;) {{
+      let drawn;
+{drawing}
+      const pick = {pick};
+      if (pick < choices) return asGiven(pick);
+    }}
+  }}
+
+  // Moves on as n calls of next would, in log n steps.
+  jump(n) {{
+{jumping}
+  }}
+
+  // Whether the known answers hold.
+  static self_test() {{
+    const rng = new Rng({test_seed});
+    const found = Array.from({{ length: {values} }}, () => rng.next());
+    rng.jump({test_jump});
+    found.push(rng.next(), ...Array.from({{ length: {picks} }}, () => rng.below({choices})));
+    return found.join(", ") === "{answers}";
+  }}
+}}
+
+if (!Rng.self_test()) throw new Error("The self-test failed.");
+// In an ES module, put `export {{ Rng }};` in place of what follows.
+if (typeof module !== "undefined") {{
+  module.exports = {{ Rng }};
+  if (typeof require !== "undefined" && require.main === module) console.log("The self-test passed.");
+}}
+"""
+_JAVASCRIPT_SPLITMIX = f"""
+// Value number n of SplitMix64, which spreads one seed over several words.
+function _splitmix64(seed, n) {{
+  let z = BigInt.asUintN(64, seed + n * {GAMMA:#x}n);
+  z = BigInt.asUintN(64, (z ^ (z >> 30n)) * {FIRST_MULTIPLIER:#x}n);
+  z = BigInt.asUintN(64, (z ^ (z >> 27n)) * {SECOND_MULTIPLIER:#x}n);
+  return z ^ (z >> 31n);
+}}
+"""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Dialect:
+    """How a language writes the arithmetic of one kind of integer."""
+
+    owner: str
+    suffix: str = ""  # of a constant
+    shift: str = ">>"
+    quotient: str  # a format for two operands
+    remainder: str = "{0} % {1}"  # a format for a number of either sign, and a modulus
+    from_exact: str = "{}"  # a format that turns an integer of any size into this kind
+
+    def constant(self, number: int) -> str:
+        return f"{number}{self.suffix}"
+
+
+_INT = _Dialect(owner="self._", quotient="{} // {}")
+_BIGINT = _Dialect(owner="this._", suffix="n", quotient="{} / {}", remainder="(({0} % {1}) + {1}) % {1}")
+_NUMBER = _Dialect(owner="this._", shift=">>>", quotient="Math.floor({} / {})", from_exact="Number({})")
+
+
+def write_python(blueprint: Blueprint) -> str:
+    def block(lines: Iterable[str], depth: int = 2) -> str:
+        return "\n".join("    " * depth + line for line in lines)
+
+    return _PYTHON.format(
+        **_shared(blueprint),
+        remarks=_wrapped(blueprint.remarks),
+        splitmix=_PYTHON_SPLITMIX if isinstance(blueprint.seeding, ExpandedSeeding) else "",
+        seeding=block(_seeding(blueprint, _INT, _INT, "seed = seed or 1")),
+        stepping=block(_stepping(blueprint, _INT)),
+        value=_value(blueprint, _INT),
+        count=blueprint.draw.count,
+        drawing=block(_drawing(blueprint, _INT, "self.next()", "drawn -= drawn > {}"), depth=3),
+        jumping=block(_jumping(blueprint, _INT, _INT, "n.__index__()")),
+    )
+
+
+def write_javascript(blueprint: Blueprint) -> str:
+    def block(lines: Iterable[str], depth: int = 2) -> str:
+        return "\n".join(f"{'  ' * depth}{line};" for line in lines)
+
+    dialect = _NUMBER if all(map(_suits_numbers, blueprint.parts)) else _BIGINT
+    value, gives_number = _value(blueprint, dialect), blueprint.highest < _EXACT_IN_DOUBLE
+    next_value = "this.next()" if dialect is _NUMBER else "BigInt(this.next())"
+    count = dialect.constant(blueprint.draw.count)
+    return _JAVASCRIPT.format(
+        **_shared(blueprint),
+        remarks="\n".join(f"// {line}".rstrip() for line in _wrapped(blueprint.remarks).splitlines()),
+        splitmix=_JAVASCRIPT_SPLITMIX if isinstance(blueprint.seeding, ExpandedSeeding) else "",
+        seeding=block(_seeding(blueprint, dialect, _BIGINT, "seed = seed || 1n")),
+        stepping=block(_stepping(blueprint, dialect)),
+        value=f"Number({value})" if gives_number and dialect is _BIGINT else value,
+        value_type="Number" if gives_number else "BigInt",
+        choices_of_k=dialect.from_exact.format("_whole(k)"),
+        count=count,
+        plain_count=blueprint.draw.count,
+        cell=dialect.quotient.format(count, "choices"),
+        drawing=block(_drawing(blueprint, dialect, next_value, "if (drawn > {}) drawn--"), depth=3),
+        pick=dialect.quotient.format("drawn", "cell"),
+        jumping=block(_jumping(blueprint, dialect, _BIGINT, "n")),
+    )
+
+
+def _suits_numbers(part: LcgParameters) -> bool:
+    """Whether a step is exact on JavaScript's Numbers, which are far faster than its BigInts."""
+    return part.m <= _INT32_RANGE and (is_power_of_two(part.m) or part.a * (part.m - 1) + part.c <= _EXACT_IN_DOUBLE)
+
+
+def _wrapped(remarks: Iterable[str]) -> str:
+    return "\n\n".join(textwrap.fill(remark, 110, break_long_words=False) for remark in remarks)
+
+
+def _shared(blueprint: Blueprint) -> dict[str, object]:
+    answers = blueprint.answers
+    return {
+        "low": blueprint.low,
+        "highest": blueprint.highest,
+        "test_seed": TEST_SEED,
+        "test_jump": TEST_JUMP,
+        "values": len(answers.first),
+        "choices": answers.choices,
+        "picks": len(answers.picks),
+        "answers": ", ".join(map(str, (*answers.first, answers.after_jump, *answers.picks))),
+    }
+
+
+def _states(blueprint: Blueprint, dialect: _Dialect) -> list[str]:
+    return [dialect.owner + name for name in blueprint.state_names]
+
+
+def _seeding(blueprint: Blueprint, dialect: _Dialect, exact: _Dialect, zero_to_one: str) -> list[str]:
+    """The seed is worked on in the `exact` dialect, as it may have 64 bits."""
+    seeding, m, constant = blueprint.seeding, blueprint.parts[0].m, exact.constant
+    lines = []
+    if isinstance(seeding, DirectSeeding):
+        lines.append(f"seed = {exact.remainder.format('seed', constant(seeding.modulus))}")
+        if seeding.replaces_zero:
+            lines.append(zero_to_one)
+        if seeding.scramble:
+            shifted = f"(seed << {constant(seeding.shift)})" if seeding.shift else "seed"
+            lines.append(f"seed = {shifted} ^ {seeding.scramble:#x}{exact.suffix}")
+        values = [f"seed % {constant(m)}" if m < seeding.modulus else "seed"]
+    else:
+        values = [
+            f"{constant(1)} + _splitmix64(seed, {constant(n)}) % {constant(modulus - 1)}"
+            for n, modulus in enumerate(seeding.moduli, 1)
+        ]
+        if seeding.weights:
+            terms = (f"({word}) * {constant(weight)}" for word, weight in zip(values, seeding.weights, strict=True))
+            values = [f"({' + '.join(terms)}) % {constant(m)}"]
+    states = _states(blueprint, dialect)
+    return [*lines, *(f"{x} = {dialect.from_exact.format(value)}" for x, value in zip(states, values, strict=True))]
+
+
+def _stepping(blueprint: Blueprint, dialect: _Dialect) -> list[str]:
+    lines = []
+    for x, part in zip(_states(blueprint, dialect), blueprint.parts, strict=True):
+        a, m = dialect.constant(part.a), dialect.constant(part.m)
+        plus_c = f" + {dialect.constant(part.c)}" if part.c else ""
+        if dialect is _NUMBER and is_power_of_two(part.m):
+            lines.append(f"{x} = ((Math.imul({a}, {x}){plus_c}) >>> 0) % {m}")
+        else:
+            lines.append(f"{x} = ({a} * {x}{plus_c}) % {m}")
+    return lines
+
+
+def _value(blueprint: Blueprint, dialect: _Dialect) -> str:
+    (x, *others), lcg, constant = _states(blueprint, dialect), blueprint.parts[0], dialect.constant
+    if blueprint.is_combined:
+        terms = "".join(f" {'+' if place % 2 else '-'} {other}" for place, other in enumerate(others))
+        # -1 modulo the span, and large enough to keep the sum from going negative.
+        offset = (sum(part.m for part in blueprint.parts[1::2]) // blueprint.span + 1) * blueprint.span - 1
+        return f"({x}{terms} + {constant(offset)}) % {constant(blueprint.span)} + {constant(1)}"
+    if lcg.out:
+        return f"({x} {dialect.shift} {constant(lcg.out[1])}) % {constant(blueprint.span)}"
+    return _top_bits(x, lcg.m, dialect)
+
+
+def _top_bits(x: str, m: int, dialect: _Dialect) -> str:
+    """The state itself, or floor(x 2^64 / m) where it is wider than that."""
+    if m <= 2**WORD_BITS:
+        return x
+    return dialect.quotient.format(f"({x} << {dialect.constant(WORD_BITS)})", dialect.constant(m))
+
+
+def _drawing(blueprint: Blueprint, dialect: _Dialect, next_value: str, closing_gap: str) -> list[str]:
+    draw, constant = blueprint.draw, dialect.constant
+    if blueprint.is_combined:
+        return [f"drawn = {next_value} - {constant(1)}"]
+    drawn = _top_bits(_states(blueprint, dialect)[0], blueprint.parts[0].m, dialect)
+    lines = [
+        dialect.owner.removesuffix("_") + "next()",
+        f"drawn = {drawn} {dialect.shift} {constant(draw.shift)}" if draw.shift else f"drawn = {drawn}",
+    ]
+    return lines if draw.skipped is None else [*lines, closing_gap.format(constant(draw.skipped))]
+
+
+def _jumping(blueprint: Blueprint, dialect: _Dialect, exact: _Dialect, n: str) -> list[str]:
+    lines = []
+    for x, part in zip(_states(blueprint, dialect), blueprint.parts, strict=True):
+        parameters = ", ".join(map(exact.constant, (part.a, part.c, part.m)))
+        lines.append(f"{x} = {dialect.from_exact.format(f'_leap({n}, {x}, {parameters})')}")
+    return lines
