@@ -120,14 +120,16 @@ LCG = Command(
 SUGGEST = Command(
     name="suggest",
     summary="Search for good LCG multipliers.",
-    details="Lists full-period multipliers by their minimum merit in dimensions 2 to 8.",
+    details="Lists full-period multipliers by their minimum merit. A small modulus is searched whole.",
     examples=("suggest -m 2^32", "suggest -m 2^64 --multiplier-bits 32"),
     function="analyses.suggest.run:suggest",
     report="analyses.suggest.report:SuggestReport",
     declared=(
-        Option("m", "N", "The modulus, such as 2^64. A small one is searched whole.", required=True),
+        Option("m", "N", "The modulus, such as 2^64, or the primes M1/M2 of a combined generator.", required=True),
         Option("multiplicative", "", "Search for c = 0. A prime modulus implies it."),
         Option("multiplier_bits", "N", "The multiplier must fit in this many bits."),
+        Option("schrage", "", "Only multipliers that suit Schrage's method, which needs no wider product."),
+        Option("dimensions", "T", "The last dimension in which the merit counts, at most 32.", "8"),
         Option("seconds", "S", "How long to search.", "10, or no limit where candidates are given"),
         Option("candidates", "N", "Screen this many, for a repeatable result."),
         Option("top", "N", "How many to list.", "10"),

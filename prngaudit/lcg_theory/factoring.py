@@ -1,5 +1,6 @@
 """Prime factors within a time limit."""
 
+import itertools
 import math
 import subprocess
 import sys
@@ -92,6 +93,12 @@ def _primes_from_child(number: int, seconds: float) -> list[int]:
 def is_prime(number: int) -> bool:
     """The Baillie-PSW test: certain below 2^64, and no composite is known to pass it."""
     return bool(fmpz(number).is_probable_prime())
+
+
+def nearest_prime(number: int) -> int:
+    """The odd prime that is nearest to a number, and the lower one of two, which fits the same type."""
+    nearby = (number + sign * distance for distance in itertools.count() for sign in (-1, 1))
+    return next(candidate for candidate in nearby if candidate > 2 and is_prime(candidate))
 
 
 def is_power_of_two(number: int) -> bool:

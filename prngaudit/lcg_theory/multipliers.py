@@ -1,62 +1,177 @@
-"""The multipliers that give a modulus its longest period."""
+"""The multipliers that give a modulus, or a combination of moduli, its longest period."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import format_power
-from prngaudit.lcg_theory.cycle_lattice import lattice_modulus
-from prngaudit.lcg_theory.factoring import Factoring, is_power_of_two
+from prngaudit.lcg_theory.components import lifts
+from prngaudit.lcg_theory.factoring import Factoring, is_power_of_two, is_prime, nearest_prime
 from prngaudit.lcg_theory.period import longest_period
 
 
-@dataclass(frozen=True)
+def size_of(numbers: range) -> int:
+    """As `len`, which stops at 2^63."""
+    return max(0, -((numbers.start - numbers.stop) // numbers.step))
+
+
+@dataclass(frozen=True, kw_only=True)
 class MultiplierSpace:
-    """The members of `candidates` for which `has_full_period` holds give `period`, with increment c modulo m."""
+    """The candidates for which `has_full_period` holds give `period`, with increment c modulo m.
+
+    The candidates are `multipliers`, and then m // q for each q of `quotients`.
+    """
 
     m: int
     c: int
     period: int
-    candidates: range
-    period_primes: tuple[int, ...] = ()  # empty where every candidate has the full period
+    multipliers: range
+    quotients: range = range(0)
+    step: int = 1  # a full period needs it to divide a - 1
+    period_primes: tuple[int, ...] = ()  # those of the period, where it is the order of a
+    shared_modulus: int | None  # that of the lattice, unless it depends on the multiplier
 
     @property
     def size(self) -> int:
-        """`len` stops at 2^63."""
-        return max(0, -((self.candidates.start - self.candidates.stop) // self.candidates.step))
+        return self._listed + size_of(self.quotients)
+
+    @cached_property
+    def _listed(self) -> int:
+        return size_of(self.multipliers)
 
     @property
-    def lattice_modulus(self) -> int:
-        return self.m // 4 if self.c == 0 and is_power_of_two(self.m) and self.m > 8 else self.m
+    def progression(self) -> range | None:
+        """The candidates, if they are evenly spaced and under one lattice's modulus. Those are screened fastest."""
+        is_even = not self.quotients and self.shared_modulus and self.multipliers.stop <= self.shared_modulus
+        return self.multipliers if is_even else None
 
-    def modulus_of(self, a: int) -> int:
-        return lattice_modulus(a, self.c, self.m, 1)
+    def candidate(self, index: int) -> int:
+        return self.multipliers[index] if index < self._listed else self.m // self.quotients[index - self._listed]
+
+    def lattice_modulus(self, a: int) -> int:
+        """As `cycle_lattice.lattice_modulus`, for a multiplier of full period and a seed that is coprime to m."""
+        return self.shared_modulus or self.m // math.gcd(a - 1, self.m)
 
     def has_full_period(self, a: int) -> bool:
-        return math.gcd(a, self.m) == 1 and all(pow(a, self.period // p, self.m) != 1 for p in self.period_primes)
+        if (a - 1) % self.step or math.gcd(a, self.m) > 1:
+            return False
+        return all(pow(a, self.period // prime, self.m) != 1 for prime in self.period_primes)
 
 
-def multiplier_space(m: int, multiplicative: bool, bits: int | None, factoring: Factoring) -> MultiplierSpace:
+@dataclass(frozen=True)
+class CombinedSpace:
+    """One candidate from each part, as the multiplier of the equivalent LCG. The moduli are different primes."""
+
+    parts: tuple[MultiplierSpace, ...]
+    c = 0
+    progression = None
+
+    @cached_property
+    def m(self) -> int:
+        return math.prod(part.m for part in self.parts)
+
+    @property
+    def period(self) -> int:
+        return math.lcm(*(part.period for part in self.parts))
+
+    @property
+    def size(self) -> int:
+        return math.prod(part.size for part in self.parts)
+
+    @cached_property
+    def _digits(self) -> list[tuple[MultiplierSpace, int, int]]:
+        weights = lifts([part.m for part in self.parts])
+        return [(part, part.size, lift) for part, lift in zip(self.parts, weights, strict=True)]
+
+    def candidate(self, index: int) -> int:
+        a = 0
+        for part, size, lift in self._digits:
+            index, digit = divmod(index, size)
+            a += lift * part.candidate(digit)
+        return a % self.m
+
+    def lattice_modulus(self, a: int) -> int:
+        return self.m
+
+    def has_full_period(self, a: int) -> bool:
+        return all(part.has_full_period(a % part.m) for part in self.parts)
+
+
+Space = MultiplierSpace | CombinedSpace
+
+
+def multiplier_space(
+    moduli: Sequence[int], factoring: Factoring, *, multiplicative: bool, bits: int | None, schrage: bool
+) -> Space:
     """The multipliers from 2 on that fit in `bits` bits. Raises Unfactored, or InputError if there are none."""
+    if len(moduli) > 1:
+        _check_combination(moduli)
+    parts = []
+    for m in moduli:
+        stop = m if bits is None or bits >= m.bit_length() else 2**bits
+        space = _whole_space(m, multiplicative, stop, factoring)
+        space = _for_schrage(space, stop) if schrage else space
+        if not space.size:
+            raise no_multiplier([m], bits, schrage)
+        parts.append(space)
+    return parts[0] if len(parts) == 1 else CombinedSpace(tuple(parts))
+
+
+def no_multiplier(moduli: Sequence[int], bits: int | None, schrage: bool) -> InputError:
+    limits = [f" in {bits} bits"] if bits and 2**bits < max(moduli) else []
+    if schrage:
+        limits.append(" that suits Schrage's method")
+    message = f"m = {'/'.join(map(format_power, moduli))} has no full-period multiplier above 1{''.join(limits)}"
+    if not is_prime(moduli[0]):
+        message += f"; the nearest prime is {format_power(nearest_prime(moduli[0]))}"
+    return InputError(message)
+
+
+def _check_combination(moduli: Sequence[int]) -> None:
+    for m in moduli:
+        if not is_prime(m):
+            raise InputError(
+                f"the moduli of a combined generator must be primes, and {format_power(m)} is not: "
+                f"the nearest prime is {format_power(nearest_prime(m))}"
+            )
+    if len(set(moduli)) < len(moduli):
+        raise InputError("the moduli of a combined generator must all differ")
+
+
+def _whole_space(m: int, multiplicative: bool, stop: int, factoring: Factoring) -> MultiplierSpace:
     factors = factoring.of(m)
-    stop = m if bits is None or bits >= m.bit_length() else 2**bits
     if not multiplicative and m not in factors:
         step = math.prod(factors) * (2 if m % 4 == 0 else 1)  # Hull and Dobell's conditions on a - 1
         if step == m:
             raise InputError(
                 f"only a = 1 gives m = {format_power(m)} its full period, and that merely counts: "
-                "try --multiplicative, a prime or a power of two"
+                f"try --multiplicative, or the nearest prime, {format_power(nearest_prime(m))}"
             )
-        space = MultiplierSpace(m, 1, m, range(1 + step, stop, step))
-    elif is_power_of_two(m) and m > 8:
+        multipliers = range(1 + step, stop, step)
+        return MultiplierSpace(m=m, c=1, period=m, multipliers=multipliers, step=step, shared_modulus=m)
+    if is_power_of_two(m) and m > 8:
         # -a (3 mod 8) and a + m/4 have the same merits as a, so they would only repeat it.
-        space = MultiplierSpace(m, 0, m // 4, range(5, min(stop, max(m // 4, 8)), 8))
-    else:
-        period = longest_period(0, m, factoring)
-        for prime in factors:
-            factoring.of(prime - 1)  # far easier one by one than as their product
-        space = MultiplierSpace(m, 0, period, range(2, stop), tuple(factoring.of(period)))
-    if not space.size:
-        limit = f" in {bits} bits" if stop < m else ""
-        raise InputError(f"m = {format_power(m)} has no full-period multiplier above 1{limit}")
-    return space
+        multipliers = range(5, min(stop, max(m // 4, 8)), 8)
+        return MultiplierSpace(
+            m=m, c=0, period=m // 4, multipliers=multipliers, period_primes=(2,), shared_modulus=m // 4
+        )
+    period = longest_period(0, m, factoring)
+    for prime in factors:
+        factoring.of(prime - 1)  # far easier one by one than as their product
+    return MultiplierSpace(
+        m=m,
+        c=0,
+        period=period,
+        multipliers=range(2, stop),
+        period_primes=tuple(factoring.of(period)),
+        shared_modulus=m if m in factors else None,
+    )
+
+
+def _for_schrage(space: MultiplierSpace, stop: int) -> MultiplierSpace:
+    """Schrage's method needs m mod a < m // a. That holds for every a up to sqrt(m), and above it only for m // q."""
+    root = math.isqrt(space.m)
+    small = range(1 + space.step, min(root + 1, stop), space.step)
+    return replace(space, multipliers=small, quotients=range(space.m // stop + 1, space.m // (root + 1) + 1))

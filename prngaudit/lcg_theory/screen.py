@@ -7,11 +7,14 @@ modulus. While entries are too large for a float to hold exactly, they are also 
 The symbols b, B, mu, u and c are those of `lattice`, and r[j] is mu[k][j] B[j].
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
 from prngaudit.core.arrays import Floats
 from prngaudit.core.jit import inline, kernel
+from prngaudit.lcg_theory.multipliers import size_of
 
 Limbs = NDArray[np.int64]
 
@@ -21,34 +24,64 @@ _EXACT = 2.0**46  # leaves room below 2^53 for the sums of a reduction step
 _DELTA = 0.7  # Lovasz's condition; a loose reduction takes fewer steps, and the enumeration makes up for it
 _NOISE = 1e-24  # a step that changes a squared length by less than this ratio is rounding error
 _CANCELLATION = 1e-3  # when a squared length shrinks below this ratio, too few digits are left to trust
-_SIZE = 8
+_FEWEST_COLUMNS = 3  # dimension 2 leaves a vector of dimension 3 in the last row
 
 
-def screen(
+def screen_progression(
     modulus: int, multipliers: range, start: int, stride: int, count: int, ideals: Floats, floor: float
 ) -> Floats:
-    """The squared minimum merit of multipliers[(start + i * stride) % size] for each i below `count`.
+    """As `screen`, for multipliers[(start + i * stride) % size] for each i below `count`."""
+    step, size = multipliers.step, size_of(multipliers)
+    first, offset, leap, extent = _limbs(
+        [multipliers.start, start % size * step, stride % size * step, size * step], modulus
+    )
+    candidates = np.empty((count, len(first)), np.int64)
+    _fill_progression(first, offset, leap, extent, candidates)
+    return _screen_limbs(modulus, candidates, ideals, floor)
 
-    It is 0 for those under `floor`, which is squared too. `ideals[t]` is the nu^2 of merit 1 in dimension t.
+
+def screen(modulus: int, multipliers: Sequence[int], ideals: Floats, floor: float) -> Floats:
+    """The squared minimum merit of each multiplier, which must be from 1 to `modulus` - 1.
+
+    It is 0 for those under `floor`, which is squared too. `ideals[t]` is the nu^2 of merit 1 in dimension t, up to the
+    last dimension that counts.
     """
-    step = multipliers.step
-    size = -((multipliers.start - multipliers.stop) // step)
-    numbers = [modulus, multipliers.start, start % size * step, stride % size * step, size * step]
-    length = max(numbers).bit_length() // _LIMB_BITS + 2
-    limbs = np.array([[n >> _LIMB_BITS * i & _BASE - 1 for i in range(length)] for n in numbers], np.int64)
-    fits_word = modulus <= 2**64 and multipliers.stop <= modulus
+    return _screen_limbs(modulus, _limbs(multipliers, modulus), ideals, floor)
+
+
+def _limbs(numbers: Sequence[int], modulus: int) -> Limbs:
+    """A row of limbs for each number, with one to spare."""
+    rest = np.array(numbers, np.uint64 if max(numbers) < 2**64 else object)
+    limbs = np.empty((len(numbers), modulus.bit_length() // _LIMB_BITS + 2), np.int64)
+    for place in range(limbs.shape[1]):
+        limbs[:, place], rest = rest & (_BASE - 1), rest >> _LIMB_BITS
+    return limbs
+
+
+def _screen_limbs(modulus: int, candidates: Limbs, ideals: Floats, floor: float) -> Floats:
+    size = max(len(ideals) - 1, _FEWEST_COLUMNS)
     # Row t is the vector that joins the basis in dimension t + 1. The last row keeps a copy of it.
-    b = np.zeros((_SIZE + 1, _SIZE))
-    exact = np.zeros((_SIZE + 1, _SIZE, length), np.int64)
-    mu, work = np.zeros((_SIZE, _SIZE)), np.zeros((6, _SIZE + 1))
-    scores = np.zeros(count)
-    _screen(limbs, np.uint64(modulus - 1 if fits_word else 0), ideals, floor, b, exact, mu, work, scores)
+    b = np.zeros((size + 1, size))
+    exact = np.zeros((size + 1, size, candidates.shape[1]), np.int64)
+    mu, work = np.zeros((size, size)), np.zeros((6, size + 1))
+    scores = np.zeros(len(candidates))
+    largest = np.uint64(modulus - 1 if modulus <= 2**64 else 0)
+    _screen(_limbs([modulus], modulus)[0], candidates, largest, ideals, floor, b, exact, mu, work, scores)
     return scores
 
 
 @kernel
+def _fill_progression(first: Limbs, offset: Limbs, stride: Limbs, extent: Limbs, candidates: Limbs) -> None:
+    for index in range(len(candidates)):
+        for limb in range(len(first)):
+            candidates[index, limb] = first[limb] + offset[limb]
+        _advance(offset, stride, extent)
+
+
+@kernel
 def _screen(
-    numbers: Limbs,
+    modulus: Limbs,
+    candidates: Limbs,
     largest: np.uint64,
     ideals: Floats,
     floor: float,
@@ -59,29 +92,24 @@ def _screen(
     scores: Floats,
 ) -> None:
     """`largest` is the modulus less 1 if that fits a word, else 0."""
-    modulus, first, offset, stride, extent = numbers[0], numbers[1], numbers[2], numbers[3], numbers[4]
-    length = numbers.shape[1]
     for index in range(len(scores)):
-        _clear(b)
         started = False
         if largest:
             a = np.uint64(0)
-            for limb in range(length - 1, -1, -1):
-                a = (a << np.uint64(_LIMB_BITS)) + np.uint64(first[limb] + offset[limb])
+            for limb in range(len(modulus) - 1, -1, -1):
+                a = (a << np.uint64(_LIMB_BITS)) + np.uint64(candidates[index, limb])
             if _euclid(a, largest, floor * ideals[2], b) < floor * ideals[2]:
-                _advance(offset, stride, extent)
                 continue
-            started = b[_SIZE, 2] == 1
+            started = b[len(b) - 1, 2] == 1
         if not started:
-            _start_exactly(modulus, first, offset, b, exact)
+            _start_exactly(modulus, candidates[index], b, exact)
         scores[index] = _score(b, exact, not started, mu, work, ideals, floor)
-        _advance(offset, stride, extent)
 
 
 @inline
 def _clear(b: Floats) -> None:
-    for row in range(_SIZE + 1):
-        for column in range(_SIZE):
+    for row in range(b.shape[0]):
+        for column in range(b.shape[1]):
             b[row, column] = 0.0
 
 
@@ -113,29 +141,35 @@ def _euclid(a: np.uint64, largest: np.uint64, limit: float, b: Floats) -> float:
         r0, p0, r1, p1 = r1, p1, r0 - quotient * r1, p0 - float(quotient) * p1
     x0, y0, x1, y1 = float(r0), -p0, float(r1), -p1
     shortest = min(x0 * x0 + y0 * y0, x1 * x1 + y1 * y1)
-    if shortest >= limit and max(x0, abs(y1)) < _EXACT:
+    if shortest < limit:
+        return shortest
+    _clear(b)
+    if max(x0, abs(y1)) < _EXACT:
+        spare = len(b) - 1
         b[0, 0], b[0, 1], b[1, 0], b[1, 1] = x0, y0, x1, y1
         # (0, -a, 1) less the nearby vector of dimension 2. The products overflow, but the small result is right.
         scale = float(a) / (x0 * y1 - x1 * y0)
         k0, k1 = np.int64(np.rint(scale * x1)), np.int64(np.rint(-scale * x0))
-        b[_SIZE, 0] = -k0 * np.int64(x0) - k1 * np.int64(x1)
-        b[_SIZE, 1] = -np.int64(a) - k0 * np.int64(y0) - k1 * np.int64(y1)
-        b[_SIZE, 2] = 1.0
+        b[spare, 0] = -k0 * np.int64(x0) - k1 * np.int64(x1)
+        b[spare, 1] = -np.int64(a) - k0 * np.int64(y0) - k1 * np.int64(y1)
+        b[spare, 2] = 1.0
     return shortest
 
 
 @inline
-def _start_exactly(modulus: Limbs, first: Limbs, offset: Limbs, b: Floats, exact: Limbs) -> None:
+def _start_exactly(modulus: Limbs, a: Limbs, b: Floats, exact: Limbs) -> None:
     """The basis (modulus, 0), (-a, 1), and (0, -a, 1) in the last row."""
-    for row in range(_SIZE + 1):
-        for column in range(_SIZE):
+    _clear(b)
+    spare = len(b) - 1
+    for row in range(spare + 1):
+        for column in range(spare):
             for limb in range(len(modulus)):
                 exact[row, column, limb] = 0
     for limb in range(len(modulus)):
         exact[0, 0, limb] = modulus[limb]
-        exact[1, 0, limb] = exact[_SIZE, 1, limb] = -first[limb] - offset[limb]
-    exact[1, 1, 0] = exact[_SIZE, 2, 0] = 1
-    for row in (0, 1, _SIZE):
+        exact[1, 0, limb] = exact[spare, 1, limb] = -a[limb]
+    exact[1, 1, 0] = exact[spare, 2, 0] = 1
+    for row in (0, 1, spare):
         _subtract_exactly(b, exact, row, 0, 0.0, 3)
 
 
@@ -144,19 +178,19 @@ def _score(b: Floats, exact: Limbs, wide: bool, mu: Floats, work: Floats, ideals
     """LLL and enumeration in each dimension. `wide` says that the limbs are in use."""
     B, r = work[0], work[1]
     score = np.inf
-    k = 0
-    for t in range(2, _SIZE + 1):
+    k, spare = 0, len(b) - 1
+    for t in range(2, len(ideals)):
         limit = floor * ideals[t]
         joining = t > 2
         if joining:
-            _copy_row(b, exact, wide, _SIZE, k, 0)
+            _copy_row(b, exact, wide, spare, k, 0)
         while k < t:
             length, B_k, changed = _size_reduce(b, exact, wide, mu, B, r, k, t)
             if length < limit:
                 return 0.0
             if joining:
                 # This vector ends in 1 and is now small. Moved one place, it is what the next dimension lacks.
-                _copy_row(b, exact, wide, k, _SIZE, 1)
+                _copy_row(b, exact, wide, k, spare, 1)
                 wide = wide and not _fits_floats(b, t)
                 joining = False
             place = k
@@ -239,7 +273,7 @@ def _subtract_exactly(b: Floats, exact: Limbs, row: int, other: int, about: floa
 
 @inline
 def _copy_row(b: Floats, exact: Limbs, wide: bool, source: int, target: int, places: int) -> None:
-    for column in range(_SIZE):
+    for column in range(b.shape[1]):
         b[target, column] = b[source, column - places] if column >= places else 0.0
         for limb in range(exact.shape[2] if wide else 0):
             exact[target, column, limb] = exact[source, column - places, limb] if column >= places else 0

@@ -7,30 +7,36 @@ worse than multipliers already found, so the result depends on how many were scr
 import math
 import random
 import time
-from collections import deque
+from collections import defaultdict, deque
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from prngaudit.core.arrays import Floats
 from prngaudit.core.pool import Pool
 from prngaudit.core.progress import Progress
-from prngaudit.lcg_theory.multipliers import MultiplierSpace
-from prngaudit.lcg_theory.screen import screen
-from prngaudit.lcg_theory.spectral import USUAL_DIMENSIONS, ideal_nu2
+from prngaudit.lcg_theory.multipliers import Space
+from prngaudit.lcg_theory.screen import screen, screen_progression
+from prngaudit.lcg_theory.spectral import ideal_nu2
 
 _FIRST_BATCH = 64
 _SLACK = 1 - 1e-9  # the screen's rounding must not drop a multiplier that ties with the last one kept
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Walk:
-    """Candidate number i is candidates[(start + i * stride) % size]. The stride is coprime to the size."""
+    """Candidate number i is the space's candidate (start + i * stride) % size. The stride is coprime to the size."""
 
-    space: MultiplierSpace
+    space: Space
+    dimensions: int  # the last one in which the merit counts
     start: int
     stride: int
+
+    def indices(self, numbers: range) -> range:
+        """Before they are reduced modulo the size."""
+        return range(self.start + numbers.start * self.stride, self.start + numbers.stop * self.stride, self.stride)
 
 
 class Scored(NamedTuple):
@@ -41,30 +47,52 @@ class Scored(NamedTuple):
     a: int
 
 
-def plan_walk(space: MultiplierSpace, seed: int) -> Walk:
+def plan_walk(space: Space, dimensions: int, seed: int) -> Walk:
     choices = random.Random(seed)
     start, stride = (choices.getrandbits(space.size.bit_length() + 64) % space.size for _ in range(2))
-    while math.gcd(stride, space.size) != 1:
+    while math.gcd(stride, space.size) != 1 or not stride:
         stride += 1
-    return Walk(space, start, stride)
+    return Walk(space=space, dimensions=dimensions, start=start, stride=stride)
 
 
 def screen_batch(walk: Walk, numbers: range, top: int, floor: float) -> tuple[list[Scored], float]:
     """The task: the best `top` of these candidates with a squared merit of `floor` or more, and the seconds taken."""
-    started, space = time.monotonic(), walk.space
-    modulus = space.lattice_modulus
-    ideals = np.array([ideal_nu2(modulus, t) if t > 1 else 0 for t in range(USUAL_DIMENSIONS + 1)])
-    start = walk.start + numbers.start * walk.stride
-    scores = screen(modulus, space.candidates, start, walk.stride, len(numbers), ideals, floor * _SLACK)
+    started, space, indices = time.monotonic(), walk.space, walk.indices(numbers)
+    scores = _scores(walk, indices, floor * _SLACK)
     survivors = np.flatnonzero(scores)
     best: list[Scored] = []
-    for index in map(int, survivors[np.argsort(-scores[survivors], kind="stable")]):
-        a = space.candidates[(start + index * walk.stride) % space.size]
+    for place in map(int, survivors[np.argsort(-scores[survivors], kind="stable")]):
+        a = space.candidate(indices[place] % space.size)
         if space.has_full_period(a):
-            best.append(Scored(-float(scores[index]), numbers[index], a))
+            best.append(Scored(-float(scores[place]), numbers[place], a))
             if len(best) == top:
                 break
     return best, time.monotonic() - started
+
+
+def _scores(walk: Walk, indices: range, floor: float) -> Floats:
+    """The squared minimum merit of each candidate on its own lattice, or 0 if that is under `floor`."""
+    space, size = walk.space, walk.space.size
+    if space.progression is not None:
+        modulus = space.lattice_modulus(space.progression.start)
+        ideals = _ideals(modulus, walk.dimensions)
+        return screen_progression(modulus, space.progression, indices.start, indices.step, len(indices), ideals, floor)
+    by_modulus: defaultdict[int, dict[int, int]] = defaultdict(dict)
+    for place, index in enumerate(indices):
+        a = space.candidate(index % size)
+        modulus = space.lattice_modulus(a)
+        if a % modulus:  # else it shares a factor with m, and has no full period
+            by_modulus[modulus][place] = a % modulus
+    scores = np.zeros(len(indices))
+    for modulus, multipliers in by_modulus.items():
+        scores[list(multipliers)] = screen(
+            modulus, list(multipliers.values()), _ideals(modulus, walk.dimensions), floor
+        )
+    return scores
+
+
+def _ideals(modulus: int, dimensions: int) -> Floats:
+    return np.array([ideal_nu2(modulus, t) if t > 1 else 0 for t in range(dimensions + 1)])
 
 
 def search(

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from prngaudit.lcg_theory.lattice import reduce_basis, squared_length
-from prngaudit.lcg_theory.screen import screen
+from prngaudit.lcg_theory.screen import screen, screen_progression
 from prngaudit.lcg_theory.spectral import ideal_nu2, min_merit, spectrum
 
 
@@ -47,4 +47,14 @@ def test_the_screen_agrees_with_the_exact_test(m, stop):
     exact = [min_merit(list(spectrum(multipliers[(start + i * stride) % (stop - 2)], m))) ** 2 for i in range(40)]
     for floor in (0.0, sorted(exact)[20] * 0.99999):
         expected = [score if score >= floor else 0 for score in exact]
-        assert list(screen(m, multipliers, start, stride, 40, ideals, floor)) == pytest.approx(expected, 1e-9, 0)
+        assert list(screen_progression(m, multipliers, start, stride, 40, ideals, floor)) == pytest.approx(
+            expected, 1e-9, 0
+        )
+
+
+@pytest.mark.parametrize(("m", "dimensions"), [(2, 3), (1021, 2), (2**64 - 59, 3), (2**64, 20), (2**127 - 1, 12)])
+def test_the_screen_takes_any_list_to_any_dimension(m, dimensions):
+    ideals = np.array([0, 0, *(ideal_nu2(m, t) for t in range(2, dimensions + 1))])
+    multipliers = [1, m - 1, *(pow(7, 99 + i, m) for i in range(8))]
+    exact = [min_merit(list(spectrum(a, m, dimensions))) ** 2 for a in multipliers]
+    assert list(screen(m, multipliers, ideals, 0.0)) == pytest.approx(exact, 1e-9, 0)

@@ -1,20 +1,21 @@
 """The report of `suggest`."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import Any, ClassVar
 
 from prngaudit.analyses.lcg.wording import caveat
-from prngaudit.core.numbers import BigInt, format_power
+from prngaudit.core.numbers import BigInt, format_power, format_seed
 from prngaudit.core.verdict import Verdict
 from prngaudit.lcg_theory.factoring import is_power_of_two
-from prngaudit.lcg_theory.spectral import LOWEST_MU, USUAL_DIMENSIONS
+from prngaudit.lcg_theory.spectral import LOWEST_MU, MU_DIMENSIONS, USUAL_DIMENSIONS
 from prngaudit.render.document import Bullets, Facts, Paragraph, Part, Table, Title
 from prngaudit.render.report import Report
 
 
 @dataclass(frozen=True)
 class Suggestion:
-    a: BigInt
+    a: BigInt  # for a combined generator, that of its equivalent LCG
     c: BigInt
     min_merit: float
     weighted_merit: float
@@ -28,42 +29,66 @@ class SuggestReport(Report):
 
     command: ClassVar[str] = "suggest"
 
-    m: BigInt
+    m: BigInt  # for a combined generator, the product of its `moduli`
+    moduli: tuple[BigInt, ...] = ()
     multiplicative: bool
+    multiplier_bits: int | None = None  # where it left some multipliers out
+    schrage: bool = False
+    dimensions: int = USUAL_DIMENSIONS
     period: BigInt
     candidates: BigInt  # how many were screened
     exhaustive: bool
     multipliers: tuple[Suggestion, ...]
+    nearest_prime: BigInt | None = None  # where the modulus has no good multiplier
 
     def _rows(self) -> list[dict[str, Any]]:
         return [asdict(suggestion) for suggestion in self.multipliers]
 
     def _body(self) -> list[Part]:
+        modulus = "/".join(map(format_power, self.moduli or [self.m]))
         rows = [[f"{s.min_merit:.6f}", f"{s.weighted_merit:.6f}", s.verdict, s.spec] for s in self.multipliers]
         return [
-            Title(f"multipliers for m = {format_power(self.m)}", self.verdict),
-            Bullets(self._summary()),
+            Title(f"multipliers for m = {modulus}", self.verdict),
+            Bullets(list(self._summary())),
             Table(["min merit", "weighted", "verdict", "generator"], rows, "rrll"),
             Paragraph(caveat(self.verdict, self.period, is_power_of_two(self.m))),
-            Facts([("Modulus", format_power(self.m)), ("Seed", f"{self.seed}, which orders the candidates")]),
+            Facts([("Modulus", modulus), ("Seed", f"{self.seed}, which orders the candidates")]),
         ]
 
-    def _summary(self) -> list[str]:
-        searched = f"all {self.candidates:,}" if self.exhaustive else f"{self.candidates:,}"
+    def _summary(self) -> Iterator[str]:
         if not self.multipliers:
-            return [f"None of the {self.candidates:,} candidates screened has the full period. Try more."]
-        best = self.multipliers[0]
-        seeds = "any seed coprime to m" if self.multiplicative else "any seed"
-        said = [
-            f"The best of {searched} candidates is a = {best.a}, with a minimum merit of {best.min_merit:.4f} "
-            f"in dimensions 2 to {USUAL_DIMENSIONS}, where 1 is ideal.",
-            f"Each has period {format_power(self.period)} from {seeds}."
-            + ("" if self.multiplicative else " Any other increment coprime to m does as well as 1."),
-        ]
+            yield f"None of the {self.candidates:,} candidates screened has the full period. Try more."
+            return
         if self.verdict == "fail":
-            said.insert(
-                0,
+            yield (
                 f"No useful multiplier was found: each of these fails the spectral test, with mu under {LOWEST_MU}. "
-                "Allow more multiplier bits or candidates, or take a prime or a power of two as m.",
+                f"Try {' or '.join(self._remedies())}."
             )
-        return said
+        elif self.nearest_prime:
+            yield f"No multiplier of this kind is good for this modulus. Try {' or '.join(self._remedies())}."
+        best, is_combined = self.multipliers[0], len(self.moduli) > 1
+        searched = f"all {self.candidates:,}" if self.exhaustive else f"{self.candidates:,}"
+        a = format_seed(tuple(best.a % m for m in self.moduli or [self.m]))
+        dimensions = f"dimensions 2 to {self.dimensions}" if self.dimensions > 2 else "dimension 2"
+        yield (
+            f"The best of {searched} candidates is a = {a}, with a minimum merit of {best.min_merit:.4f} "
+            f"in {dimensions}, where 1 is ideal."
+        )
+        period = f"Each has period {format_power(self.period)} from"
+        if is_combined:
+            yield f"{period} any state that has no 0 in it."
+        elif self.multiplicative:
+            yield f"{period} any seed coprime to m."
+        else:
+            yield f"{period} any seed. Any other increment coprime to m does as well as 1."
+        if self.schrage:
+            yield "Each suits Schrage's method, so no product in its step need reach the modulus."
+
+    def _remedies(self) -> list[str]:
+        remedies = {
+            "more multiplier bits": self.multiplier_bits is not None,
+            f"--dimensions {MU_DIMENSIONS}": self.dimensions < MU_DIMENSIONS,
+            "more candidates": not self.exhaustive,
+            f"the nearest prime, {format_power(self.nearest_prime or 0)}, as m": self.nearest_prime is not None,
+        }
+        return [remedy for remedy, helps in remedies.items() if helps] or ["another modulus"]

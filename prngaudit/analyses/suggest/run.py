@@ -1,5 +1,8 @@
 """`suggest`: a search for good multipliers."""
 
+import math
+from collections.abc import Sequence
+
 from prngaudit.analyses.registry import SUGGEST
 from prngaudit.analyses.suggest.report import Suggestion, SuggestReport
 from prngaudit.cluster.pool import open_pool
@@ -10,22 +13,35 @@ from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import DEFAULT_SEED
 from prngaudit.core.verdict import Verdict
-from prngaudit.lcg_theory import spectral
-from prngaudit.lcg_theory.factoring import DEFAULT_SECONDS, Factoring, Unfactored
-from prngaudit.lcg_theory.multipliers import MultiplierSpace, multiplier_space
+from prngaudit.generators.parameters import WORD_BITS, CombinedParameters, LcgParameters
+from prngaudit.lcg_theory.cycle_lattice import lattice_modulus
+from prngaudit.lcg_theory.factoring import DEFAULT_SECONDS, Factoring, Unfactored, is_prime, nearest_prime
+from prngaudit.lcg_theory.multipliers import CombinedSpace, Space, multiplier_space, no_multiplier
+from prngaudit.lcg_theory.spectral import (
+    MAX_DIMENSIONS,
+    MU_DIMENSIONS,
+    USUAL_DIMENSIONS,
+    coarse_rows,
+    min_merit,
+    spectrum,
+    weighted_merit,
+)
 from prngaudit.render.replay import replay_command
 
 _MAX_BITS = 256  # the screen squares numbers of this size in floats
 _DEFAULT_TOP = 10
 _MAX_TOP = 1000
+_POOR_MERIT = 0.6  # the best multiplier of a prime reaches about 0.7
 
 
 @public(*SUGGEST.options)
 def suggest(
-    m: int | str,
+    m: int | str | Sequence[int | str],
     *,
     multiplicative: bool = False,
     multiplier_bits: int | str | None = None,
+    schrage: bool = False,
+    dimensions: int | str | None = None,
     seconds: float | str | None = None,
     candidates: int | str | None = None,
     top: int | str | None = None,
@@ -34,7 +50,7 @@ def suggest(
     scheduler: object = None,
     progress: Progress = silent,
 ) -> SuggestReport:
-    """Search for full-period multipliers, ranked by their minimum merit in dimensions 2 to 8.
+    """Search for full-period multipliers, ranked by their minimum merit in dimensions 2 to `dimensions`.
 
     The search ends after `seconds` or `candidates`, or when it has seen every multiplier. One `seed` and count of
     candidates always give one result.
@@ -49,10 +65,9 @@ def suggest(
     >>> prngaudit.suggest(2**8, top=1).period
     256
     """
-    m = parse_integer(m, "m", 2)
-    if m > 2**_MAX_BITS:
-        raise InputError(f"the search takes moduli up to 2^{_MAX_BITS}, and this one has {m.bit_length():,} bits")
+    moduli = _parse_moduli(m)
     bits = None if multiplier_bits is None else parse_integer(multiplier_bits, "--multiplier-bits", 2)
+    last = USUAL_DIMENSIONS if dimensions is None else parse_integer(dimensions, "--dimensions", 2, MAX_DIMENSIONS)
     limit = None if candidates is None else parse_integer(candidates, "--candidates", 1)
     allowance = DEFAULT_SECONDS if seconds is None else parse_real(seconds, "--seconds", 0)
     kept = _DEFAULT_TOP if top is None else parse_integer(top, "--top", 1, _MAX_TOP)
@@ -61,7 +76,9 @@ def suggest(
 
     progress("Factoring", 0, None)
     try:
-        space = multiplier_space(m, multiplicative, bits, Factoring(allowance))
+        space = multiplier_space(
+            moduli, Factoring(allowance), multiplicative=multiplicative, bits=bits, schrage=schrage
+        )
     except Unfactored:
         raise InputError(
             f"a full period cannot be proved: m, or p - 1 for a prime p of m, was not factored in {allowance:g} s; "
@@ -72,41 +89,69 @@ def suggest(
 
     duration = None if limit and seconds is None else allowance
     with open_pool(threads, scheduler) as pool:
-        walk = plan_walk(space, seed)
+        walk = plan_walk(space, last, seed)
         found, screened = search(walk, kept, min(limit or space.size, space.size), duration, pool, progress)
-    if not found and screened == space.size:
-        raise InputError(f"m = {format_power(m)} has no full-period multiplier in {bits} bits")
-    ranked = sorted((_recompute(a, space) for a in found), key=lambda entry: (-entry.min_merit, entry.a))
+    is_exhaustive = screened == space.size
+    if not found and is_exhaustive:
+        raise no_multiplier(moduli, bits, schrage)
+    ranked = sorted((_recompute(a, space, last) for a in found), key=lambda entry: (-entry.min_merit, entry.a))
     verdict: Verdict = "pass" if any(entry.verdict == "pass" for entry in ranked) else "fail"
+    is_poor = bool(ranked) and (verdict == "fail" or (is_exhaustive and ranked[0].min_merit < _POOR_MERIT))
+    is_limited = bits is not None and 2**bits < max(moduli)  # then the limit is to blame, and not the modulus
     return SuggestReport(
         verdict=verdict if ranked else "inconclusive",
         seed=str(seed),
         replay=replay_command(
             "suggest",
-            m=format_power(m),
+            m="/".join(map(format_power, moduli)),
             multiplicative=bool(multiplicative),
             multiplier_bits=bits,
+            schrage=bool(schrage),
+            dimensions=None if dimensions is None else last,
             candidates=screened,
             top=None if top is None else kept,
             seed=seed,
         ),
-        m=m,
+        m=space.m,
+        moduli=moduli,
         multiplicative=space.c == 0,
+        multiplier_bits=bits if is_limited else None,
+        schrage=bool(schrage),
+        dimensions=last,
         period=space.period,
         candidates=screened,
-        exhaustive=screened == space.size,
+        exhaustive=is_exhaustive,
         multipliers=tuple(ranked),
+        nearest_prime=nearest_prime(space.m) if is_poor and not (is_limited or is_prime(moduli[0])) else None,
     )
 
 
-def _recompute(a: int, space: MultiplierSpace) -> Suggestion:
+def _parse_moduli(given: int | str | Sequence[int | str]) -> tuple[int, ...]:
+    words = given.split("/") if isinstance(given, str) else given if isinstance(given, Sequence) else [given]
+    moduli = tuple(parse_integer(word, "m", 2) for word in words)
+    if not moduli:
+        raise InputError("give a modulus")
+    if (product := math.prod(moduli)) > 2**_MAX_BITS:
+        this = "this one has" if len(moduli) == 1 else "the product of these has"
+        raise InputError(f"the search takes moduli up to 2^{_MAX_BITS}, and {this} {product.bit_length():,} bits")
+    if len(moduli) > 1 and max(moduli) > 2**WORD_BITS:
+        raise InputError("to be run, a combined generator needs moduli of at most 2^64")
+    return moduli
+
+
+def _recompute(a: int, space: Space, dimensions: int) -> Suggestion:
     """The screen works in floats, so nothing that it measured is reported."""
-    figures = list(spectral.spectrum(a, space.modulus_of(a)))
+    figures = list(spectrum(a, lattice_modulus(a, space.c, space.m, 1), max(dimensions, MU_DIMENSIONS)))
+    if isinstance(space, CombinedSpace):
+        moduli = tuple(part.m for part in space.parts)
+        spec = CombinedParameters(tuple(a % m for m in moduli), moduli).spec
+    else:
+        spec = LcgParameters(a, space.c, space.m).spec
     return Suggestion(
         a=a,
         c=space.c,
-        min_merit=spectral.min_merit(figures),
-        weighted_merit=spectral.weighted_merit(figures),
-        verdict="fail" if spectral.coarse_rows(figures) else "pass",
-        spec=f"lcg:a={a},c={space.c},m={format_power(space.m)}",
+        min_merit=min_merit(figures[: dimensions - 1]),
+        weighted_merit=weighted_merit(figures[: dimensions - 1]),
+        verdict="fail" if coarse_rows(figures) else "pass",
+        spec=spec,
     )
