@@ -34,7 +34,7 @@ from prngaudit.battery.tasks import (
     merge_tallies,
     split_by_tally,
     tallied_segments,
-    tally_stretch,
+    tally_values,
 )
 from prngaudit.checks.block import Block
 from prngaudit.checks.registry import Check
@@ -190,7 +190,7 @@ class _Pass:
         start = end - len(values)
         plans = split_by_tally(self.plan, 2 * self.workers - 1) if start == 0 else [self.plan]
         for plan in plans:
-            task = self.pool.submit(tally_stretch, plan, self.setting, start, values)
+            task = self.pool.submit(tally_values, plan, self.setting, start, values)
             self.tallying.append((end if plan is plans[-1] else start, task))
 
     def _gather_to(self, position: int | None, segments: Iterator[tuple[int, Tallies]]) -> None:

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 
 from prngaudit.battery.judge import Evaluation
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.reader import CHUNK, Reader
 from prngaudit.checks.block import BLOCK, Block, Tally
+from prngaudit.checks.measurement import Measurement, most_telling
 from prngaudit.checks.registry import Check
 from prngaudit.checks.setting import Setting
 from prngaudit.core.errors import Skip
@@ -19,7 +21,7 @@ from prngaudit.core.progress import silent
 from prngaudit.core.source import Source, Words
 from prngaudit.models.base import OwnCounts
 
-Tallies = dict[str, Tally]
+Tallies = dict[tuple[str, bool], Tally]  # by the name of its class, and whether it counts the leading bits
 # In chunks. A segment's tallies take megabytes whatever its length, and a task that has begun cannot be stopped.
 _SHORTEST, _LONGEST = 4, 128
 
@@ -31,26 +33,54 @@ def import_checks(plan: Plan) -> None:
 
 
 def evaluate_sample(check: Check, sample: Block) -> Evaluation:
-    return Evaluation.of(lambda: check.load_measure()(sample), len(sample), sample.start)
+    views = [sample, sample.leading(sample.setting.width)] if _has_two_views(check, sample.setting) else [sample]
+    return _best_view([Evaluation.of(partial(check.load_measure(), view), len(view), view.start) for view in views])
+
+
+def _has_two_views(check: Check, setting: Setting) -> bool:
+    """Whether the check reads the leading bits of the values, beside their own bits."""
+    return check.reads_leading_bits and setting.hides_leading_bits
+
+
+def _best_view(evaluations: list[Evaluation]) -> Evaluation:
+    """One evaluation for all of a check's views, corrected for their number."""
+    judged = [one for one in evaluations if one.has_p_value]
+    if len(evaluations) == 1 or not judged:
+        return evaluations[0]
+    measurements = [one.measured for one in judged if isinstance(one.measured, Measurement)]
+    return replace(judged[0], measured=most_telling(measurements, len(evaluations)))
 
 
 def evaluate_counts(check: Check, counts: OwnCounts) -> Evaluation:
     return Evaluation.of(lambda: check.load_measure()(counts), counts.values)
 
 
-def tally_stretch(plan: Plan, setting: Setting, start: int, values: Words) -> Tallies:
-    """`start` is a multiple of BLOCK. Each block goes through every tally that wants it while it is in cache."""
+def tally_values(plan: Plan, setting: Setting, start: int, values: Words) -> Tallies:
+    """Count values that begin at `start`, a multiple of BLOCK.
+
+    Each block goes through every tally that wants it while it is in the processor's cache.
+    """
     streaming = {check.tally: check for check in plan.checks if check.tally}
     tallies: Tallies = {}
     for offset in range(0, len(values), BLOCK):
         block = Block(values[offset : offset + BLOCK], setting, start + offset)
+        leading = None
         for name, check in streaming.items():
-            if block.start < plan.sample_size(check) or (block.start // BLOCK + 1) % check.every == 0:
-                with suppress(Skip):
-                    if name not in tallies:
-                        tallies[name] = load(name)(setting)
-                    tallies[name].add(block)
+            if block.start >= plan.sample_size(check) and (block.start // BLOCK + 1) % check.every:
+                continue
+            _count_block(tallies, name, block)
+            if _has_two_views(check, setting):
+                leading = leading or block.leading(setting.width)
+                _count_block(tallies, name, leading)
     return tallies
+
+
+def _count_block(tallies: Tallies, name: str, block: Block) -> None:
+    key = name, block.setting.is_scaled
+    with suppress(Skip):
+        if key not in tallies:
+            tallies[key] = load(name)(block.setting)
+        tallies[key].add(block)
 
 
 def split_by_tally(plan: Plan, count: int) -> list[Plan]:
@@ -69,9 +99,14 @@ def merge_tallies(total: Tallies, more: Tallies) -> None:
 
 
 def evaluate_tally(check: Check, tallies: Tallies, setting: Setting) -> Evaluation:
+    views = [setting, setting.leading(setting.width)] if _has_two_views(check, setting) else [setting]
+    return _best_view([_evaluate_view(check, tallies, view) for view in views])
+
+
+def _evaluate_view(check: Check, tallies: Tallies, setting: Setting) -> Evaluation:
     assert check.tally
     try:
-        tally = tallies.get(check.tally) or load(check.tally)(setting)
+        tally = tallies.get((check.tally, setting.is_scaled)) or load(check.tally)(setting)
         if not tally.values:
             raise Skip("there are no values")
         return Evaluation(check.load_measure()(tally), tally.values)
@@ -94,7 +129,7 @@ def tally_segment(reopen: Callable[[], Source], plan: Plan, setting: Setting, se
         reader = Reader(source, segment.stop, 1, silent)
         reader.leap_to(segment.start)
         while len(values := reader.take(segment.stop)):
-            merge_tallies(tallies, tally_stretch(plan, setting, reader.position - len(values), values))
+            merge_tallies(tallies, tally_values(plan, setting, reader.position - len(values), values))
     return reader.position, tallies
 
 

@@ -58,6 +58,14 @@ class Block:
         _even_out(self.values, self._first_counter(), U(span), U(64 - self.setting.width), out)
         return frozen(out)
 
+    def leading(self, width: int) -> "Block":
+        """The first `width` binary digits of `uniforms`.
+
+        Code that scales a generator's word onto a die, or prints it as a decimal, keeps the leading bits of that word
+        here, though no bit of the value itself is one of them.
+        """
+        return Block(self.uniforms >> U(64 - width), self.setting.leading(width), self.start)
+
     def _scaled(self, noise_size: int) -> Words:
         if self.setting.span == 2**64:
             return self.values

@@ -1,7 +1,7 @@
 """What a check returns."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from prngaudit.stats.chi_square import Fit
 
 _EVEN_TAIL = 1 / 8  # of the false-alarm rate goes to fits that are too close, which are the rarer fault
+_CERTAIN = -60  # a log p-value past every threshold
 
 
 class Degenerate(Skip):
@@ -101,3 +102,8 @@ def most_extreme(measurements: Iterable[Measurement]) -> Measurement:
     if any(math.isnan(measurement.log_p + (measurement.log_p_even or 0)) for measurement in tried):
         raise ArithmeticError("a p-value is NaN")
     return sidak_corrected(len(tried), min(tried, key=lambda measurement: measurement.evidence))
+
+
+def most_telling(measurements: Sequence[Measurement], tried: int) -> Measurement:
+    """As `most_extreme`, among `tried` searches. Of several certain findings it takes the first that is not fine."""
+    return sidak_corrected(tried, min(measurements, key=lambda one: (max(one.evidence, _CERTAIN), one.fine)))

@@ -38,6 +38,7 @@ class Check:
     log2_sizes: Log2Sizes = (20, 20, 22)  # log2 of the first values that it reads, in quick, standard and deep
     tally: str | None = None  # "module:Class"; checks may share one
     every: int = 1  # past its sample size, a streaming check reads one block in this many
+    reads_leading_bits: bool = False  # too, on a span where they are not the bits of the values
     is_own: bool = False  # it is a model's own
     cause: Cause = "dependence"  # what its finding points to, unless a simpler fault explains it
     weight: int = 1  # its share of alpha is in proportion to this
@@ -110,7 +111,7 @@ def _streamed(
 
 def _strided(id: str, column: str, title: str, meaning: str, measure: str, cause: Cause) -> Check:
     tally = "checks.structure.strides:Excerpts"
-    return _search(id, column, title, meaning, f"strides:{measure}", tally=tally, cause=cause)
+    return _search(id, column, title, meaning, f"strides:{measure}", tally=tally, cause=cause, reads_leading_bits=True)
 
 
 # The checks of uniforms, which serve every null hypothesis.
@@ -146,7 +147,7 @@ CHECKS = (
     _search("linear-complexity", "linear", "Recurrences of single bits over GF(2)", _BITWISE,
             "linear_complexity:linear_complexity", (18, 18, 19), cause="recurrence"),
     _search("matrix-rank", "rank", "Relations among bits over GF(2)", _BITWISE, "rank:matrix_rank", (14, 14, 14),
-            cause="recurrence"),
+            cause="recurrence", reads_leading_bits=True),
     _search("shuffled-lattice", "shuf", "Planes behind a shuffle table", _PLANES, "shuffled:shuffled_lattice",
             (14, 14, 14), cause="lattice"),
     _strided("differences", "diff", "Polynomials at long strides", _STRIDES, "differences", "lattice"),
@@ -172,15 +173,17 @@ CHECKS = (
     _streamed("drift", "drift", "Balance of each bit in each segment", _BIASED, "frequency:drift", "Segments",
               cause="drift"),
     _streamed("bit-pairs", "bit2", "Each bit against each, at lags 0 and 1", _PARTS, "bit_pairs:bit_pairs",
-              "NearPairs", 4),
+              "NearPairs", 4, reads_leading_bits=True),
     _streamed("bit-lags", "blag", "Each bit against each, at lags 2 to 8", _DEPENDENT, "bit_pairs:bit_pairs",
-              "FarPairs", 128, log2_sizes=(21, 24, 25)),
+              "FarPairs", 128, log2_sizes=(21, 24, 25), reads_leading_bits=True),
     _streamed("bit-autocorrelation", "bcor", "Each bit against itself, at lags 9 to 72", _DEPENDENT,
-              "bit_pairs:bit_pairs", "OwnPast", 128),
-    _search("bit-triples", "bit3", "XORs of three nearby bits", _BITWISE, "parity:bit_triples", (20, 20, 22)),
+              "bit_pairs:bit_pairs", "OwnPast", 128, reads_leading_bits=True),
+    _search("bit-triples", "bit3", "XORs of three nearby bits", _BITWISE, "parity:bit_triples", (20, 20, 22),
+            reads_leading_bits=True),
     _search("bit-independence", "bic", "Bits that change together at lags 2^k", _BITWISE, "parity:bit_independence",
-            (18, 18, 19)),
-    _search("parity", "xor", "XORs of any low or top bits", _BITWISE, "parity:field_parity", (18, 20, 21)),
+            (18, 18, 19), reads_leading_bits=True),
+    _search("parity", "xor", "XORs of any low or top bits", _BITWISE, "parity:field_parity", (18, 20, 21),
+            reads_leading_bits=True),
     _strided("strided-parity", "xstr", "XORs of bits at long strides", _STRIDES, "strided_parity", "dependence"),
     _streamed("top-low", "t/l", "Top bits against low bits", _PARTS, "tuples:top_against_low", "TopAndLow", 4,
               cause="not-uniform"),
@@ -193,9 +196,9 @@ CHECKS = (
     _streamed("run-lengths", "runs", "Lengths of rising runs", _DEPENDENT, "waiting_times:run_lengths", "RunsUp", 64),
     _streamed("maximum-of-t", "max", "Maxima of successive values", _RARE, "hands:maximum_of_t", "Maxima", 64),
     _sampled("collisions", "coll", "Collisions of points in a fine grid", _CLUMPED, "collisions:collisions",
-             (21, 22, 22)),
+             (21, 22, 22), reads_leading_bits=True),
     _sampled("birthday", "bday", "Birthday spacings", _PLANES, "birthday:birthday_spacings", (22, 22, 22),
-             cause="lattice"),
+             cause="lattice", reads_leading_bits=True),
     _streamed("monte-carlo", "MC", "Monte Carlo integrals with known values", _SIMULATED, "monte_carlo:monte_carlo",
               "Hits", 4),
     _streamed("hamming-weight", "ham", "Dependence between counts of set bits", _DEPENDENT, "hamming:hamming_weight",

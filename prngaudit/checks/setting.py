@@ -1,11 +1,12 @@
 """What a check knows before it sees a value."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from prngaudit.core.source import FloatCells
 
 QUICK, STANDARD, DEEP = range(3)
 USUAL_LEVEL = 0.05
+_NEARLY_A_POWER = 2**-20  # a span this close to a power of two has the same bits, in all but one value in a million
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +22,7 @@ class Setting:
     lags: int | None = None
     level: float = USUAL_LEVEL  # at which critical values are shown
     noise_key: int = 0  # seeds the noise that `Block` adds to break ties
+    is_scaled: bool = False  # the integers are the leading bits of the user's values: see `Block.leading`
 
     @property
     def is_power_of_two(self) -> bool:
@@ -33,8 +35,22 @@ class Setting:
         return up if 2 * self.span**2 >= 4**up else up - 1
 
     @property
+    def hides_leading_bits(self) -> bool:
+        """Whether the bits of x differ from the leading bits of x / span, as those of a die do."""
+        return abs(1 - self.span / (1 << self.width)) > _NEARLY_A_POWER
+
+    def leading(self, width: int) -> "Setting":
+        """The setting of `Block.leading`, which has noise of its own."""
+        noise_key = (self.noise_key + 2**63) % 2**64
+        return replace(self, span=2**width, low=0, fractions=False, cells=None, noise_key=noise_key, is_scaled=True)
+
+    @property
     def integer_text(self) -> str:
         """What the source's integers are in the user's terms. Empty where they are the values themselves."""
+        if self.is_scaled and self.span == 2:
+            return "0 for a value in the lower half of its range, and 1 in the upper"
+        if self.is_scaled:
+            return f"the value scaled from its range onto {self.width} bits"
         if self.fractions:
             cells = self.float_cells
             less = f", less {round(cells.shift)}" if cells.shift > 0.5 else ""
@@ -44,7 +60,7 @@ class Setting:
     @property
     def bits_caveat(self) -> str:
         """What a reader needs to know to check a finding about bits by hand. Empty for plain words."""
-        evened = abs(1 - self.span / 2**self.width) > 2**-20
+        evened = self.hides_leading_bits
         noise = f", once noise has evened its range out to {self.width} bits" if evened else ""
         return f" (Bits are those of {self.integer_text or 'the value'}{noise}.)" if self.integer_text or evened else ""
 

@@ -21,7 +21,6 @@ from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.inference.pacing import Pacer
 
 _PIECE = 2**18  # fixed, so that nothing depends on the size of the reader's blocks
-_FEW = 256  # equally likely values; the transform keeps all that there is to see in so few
 
 
 class NumberModel(TransformedModel):
@@ -59,7 +58,7 @@ class NumberModel(TransformedModel):
             name=feed.name, format=feed.format, span=2**self.bits, fractions=True, value_bytes=feed.value_bytes
         )
         # Equally likely whole numbers are uniform as they stand, and range mapping leaves its mark in their low bits.
-        if (even := distribution.even) and (span := even.stop - even.start) > _FEW:
+        if (even := distribution.even) and (span := even.stop - even.start) > 1:
             if head.dtype.kind != "f" or max(-even.start, even.stop) <= EXACT_IN_FLOAT:
                 self.reading = replace(self.reading, low=even.start, span=span, fractions=False)
             else:

@@ -271,13 +271,13 @@ def test_a_worker_killed_midway_changes_nothing(cluster, tmp_path):
         """The first worker to reach one stretch is killed there, with its segment half counted."""
         from prngaudit.battery import tasks
 
-        def tally(plan, setting, start, values, real=tasks.tally_stretch):
+        def tally(plan, setting, start, values, real=tasks.tally_values):
             if start == 2**24 + 2**21 and not (tmp_path / "killed").exists():
                 (tmp_path / "killed").touch()
                 os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
             return real(plan, setting, start, values)
 
-        tasks.tally_stretch = tally
+        tasks.tally_values = tally
 
     cluster.client.run(doom)
     keywords = {"battery": "deep", "n": 2**25, "only": f"{STREAMED},ks"}

@@ -111,7 +111,12 @@ OF_UNIFORM_VALUES = {
     "randu": (lambda: lcg(65539, 0, 2**31, 20_000) / 2**31, {}, ["bit-bias", "low-bits", "lattice"], ""),
     "a tiny LCG": (lambda: lcg(141, 3, 4096, 20_000) / 4096, {}, ["short-period", "low-bits", "lattice"], "4,096"),
     "xorshift32": (lambda: built_in("xorshift32"), WORDS, ["recurrence"], "obey a recurrence"),
-    "r250 as a die": (lambda: built_in("lagged:lags=103/250,op=xor,m=2^32") * 6 >> 32, {"range": "0..5"}, [], ""),
+    "r250 as a die": (
+        lambda: built_in("lagged:lags=103/250,op=xor,m=2^32") * 6 >> 32,
+        {"range": "0..5"},
+        ["recurrence"],
+        "103",
+    ),
     "sound": (lambda: rng().random(N), {}, [], ""),
 }
 

@@ -38,14 +38,13 @@ DISAGREEMENTS = {
     "dead low bits": ["wrong-distribution"],
     "biased bits": ["wrong-distribution"],
     "trend": ["drift", "wrong-distribution", "dependence"],
-    "sorted": ["drift", "dependence"],
+    "sorted": ["short-period"],
     "correlated": ["dependence", "wrong-distribution", "drift"],
     "sticky bits": ["drift", "dependence"],
     "an LCG's remainder": ["dependence"],
     "out of range": ["out-of-range"],
     "randu": ["lattice"],
     "a tiny LCG": ["copies"],
-    "r250 as a die": ["recurrence"],
 }
 
 

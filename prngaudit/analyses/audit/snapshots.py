@@ -116,8 +116,9 @@ def _along_lattice(sample: Block, planes: Planes) -> Iterator[_Seen]:
 def _along_lags(sample: Block, relation: Lags) -> Iterator[_Seen]:
     from prngaudit.checks.structure import lagged  # with its kernels, which a run without that check need not load
 
-    lags, turns, setting = [0, *relation.lags], [0, *relation.rotations], sample.setting
-    values = next(view for name, view in lagged.views(sample) if name == relation.view).values
+    lags, turns = [0, *relation.lags], [0, *relation.rotations]
+    view = next(view for name, view in lagged.views(sample) if name == relation.view)
+    values, setting = view.values, view.setting
     places = np.arange(max(lags), len(values))[-_TUPLES:]
     if not len(places):
         return

@@ -16,6 +16,8 @@ from prngaudit.stats.tails import binomial_at_least
 LONGEST_LAG = 2**17
 LONGEST_FOUR_TAP_LAG = (320, 640, 1024)  # by effort
 LONGEST_ROTATED_LAG = (64, 640, 2048)
+# Rounding makes a few leading bits wrong, and a match needs some 100 right ones, so these try many places.
+_IN_ONE_BIT = (Search(2, 1024, 32), Search(2, 2**14, 10), Search(2, LONGEST_LAG, 1))
 _FITTED = 64  # places that settle a candidate's tolerance
 _FRESH = 256
 _MOST_CANDIDATES = 512
@@ -41,7 +43,9 @@ def lagged(sample: Block) -> Measurement:
     require(len(sample), 48)
     seen = len(sample) - min(_FRESH, len(sample) // 3)
     found: dict[tuple[str, tuple[Term, ...], bool], _Confirmed] = {}
+    settings: dict[str, Setting] = {}
     for name, view, search, xor in _searches(sample):
+        settings[name] = view.setting
         for candidate in candidates(view.first(seen), search, xor):
             key = name, candidate.terms, xor
             if key not in found and len(found) < _MOST_CANDIDATES:
@@ -51,7 +55,7 @@ def lagged(sample: Block) -> Measurement:
     best = min(found, key=lambda key: _preference(found[key]), default=None)
     if best is None or found[best].log_p > -5:
         return nothing_found(f"no relation at lags to {min(LONGEST_LAG, len(sample) // 2):,}")
-    return sidak_corrected(_MOST_CANDIDATES, _describe(found[best], sample.setting, best[0]))
+    return sidak_corrected(_MOST_CANDIDATES, _describe(found[best], settings[best[0]], best[0]))
 
 
 def views(sample: Block) -> Iterator[tuple[str, Block]]:
@@ -62,6 +66,9 @@ def views(sample: Block) -> Iterator[tuple[str, Block]]:
         # Adding a counter to a lagged generator, as RANMAR does, leaves the relation in its steps.
         steps = values[1:] - values[:-1] + (values[1:] < values[:-1]) * U(setting.span % 2**64)
         yield "the step from one value to the next", Block(steps, setting)
+    if setting.hides_leading_bits or setting.fractions:
+        halves = sample.leading(1)
+        yield halves.setting.integer_text, halves
     if setting.is_power_of_two and setting.width in (16, 32, 64):
         yield "the value with its bytes reversed", Block(values.byteswap() >> U(64 - setting.width), setting)
 
@@ -80,7 +87,10 @@ def _searches(sample: Block) -> Iterator[tuple[str, Block, Search, bool]]:
         further.append(Search(4, LONGEST_FOUR_TAP_LAG[setting.effort], 1))
     operations = (False, True) if setting.is_power_of_two and setting.span > 2 else (False,)
     yield from ((plain, values, search, xor) for search in simple for xor in operations)
-    yield from ((name, view, search, False) for name, view in others for search in simple[: 2 + setting.effort])
+    for name, view in others:
+        is_one_bit = view.setting.is_scaled
+        for search in (_IN_ONE_BIT if is_one_bit else simple)[: 2 + setting.effort]:
+            yield name, view, search, is_one_bit
     yield from ((plain, values, search, xor) for search in further for xor in operations)
     if setting.effort:
         yield plain, values, Search(3, LONGEST_LAG, 1), False

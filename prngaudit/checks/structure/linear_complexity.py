@@ -1,12 +1,13 @@
 """Linear recurrences over GF(2) in single bits."""
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from prngaudit.checks.block import Block
-from prngaudit.checks.measurement import Measurement, require, sidak_corrected
+from prngaudit.checks.measurement import Measurement, most_telling, require, sidak_corrected
 from prngaudit.checks.structure.notation import at, sentence
 from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import U
@@ -20,6 +21,7 @@ FEW_TAPS = 4
 SMALL_STATE = 32  # a bit with no more state than this repeats within 2^32 values
 _OTHER_BITS_LENGTH = (2**13, 2**16, 2**17)  # by effort; the lowest and the highest bit get the whole sample
 _CERTAIN_RUN = 128
+_WINDOWS = ((256, 64), (2048, 16))  # lengths, and how many of each: for degrees to about 100, and to about 1,000
 _WRITTEN_TAPS = 12
 _GUARD = 64  # bits between a row's polynomial and its prediction errors
 
@@ -33,15 +35,34 @@ def linear_complexity(sample: Block) -> Measurement:
     require(len(sample), 64)
     width, effort = sample.setting.width, sample.setting.effort
     longest = 2 ** (17 + effort // 2) + 2**12
+    highest = longest if effort else 2**15 + 2**13
     lengths = dict.fromkeys([1, width // 4, width // 2, 3 * width // 4, width - 2], _OTHER_BITS_LENGTH[effort])
-    lengths |= {0: longest, width - 1: longest if effort else 2**15 + 2**13}
-    tried = {bit: length for bit, length in sorted(lengths.items()) if 0 <= bit < width}
+    lengths |= {0: longest, width - 1: highest}
+    tried = [(sample.first(length), bit) for bit, length in sorted(lengths.items()) if 0 <= bit < width]
+    if sample.setting.hides_leading_bits:
+        tried.append((sample.first(highest).leading(1), 0))
+    searches = [partial(_measure, block, bit) for block, bit in tried]
+    if sample.setting.hides_leading_bits or sample.setting.fractions:
+        searches.append(partial(_best_window, *tried[-1]))
     found = []
-    for bit, length in tried.items():
-        found.append(_measure(sample, bit, ((sample.bits[:length] >> U(bit)) & U(1)).astype(np.uint8)))
+    for search in searches:
+        found.append(search())
         if found[-1].statistic >= _CERTAIN_RUN and not found[-1].fine:
             break
-    return sidak_corrected(len(tried), min(found, key=lambda one: (max(one.log_p, -_CERTAIN_RUN / 2), one.fine)))
+    return most_telling(found, len(searches))
+
+
+def _best_window(top: Block, bit: int) -> Measurement:
+    """The best of many short windows. Rounding makes a few leading bits wrong, and one wrong bit ends a recurrence."""
+    bits = ((top.bits >> U(bit)) & U(1)).astype(np.uint8)
+    windows = [
+        slice(start, start + length)
+        for length, count in _WINDOWS
+        for start in range(0, min(len(bits), count * length), length)
+    ]
+    best = max(windows, key=lambda window: longest_prediction(bits[window])[0])
+    measurement = _measure(Block(top.values[best], top.setting, top.start + best.start), bit)
+    return sidak_corrected(len(windows), measurement)
 
 
 def longest_prediction(bits: Bits) -> tuple[int, int, int]:
@@ -59,23 +80,26 @@ def recurrence(bits: Bits) -> list[int]:
     return lags
 
 
-def _measure(sample: Block, bit: int, bits: Bits) -> Measurement:
+def _measure(sample: Block, bit: int) -> Measurement:
+    bits = ((sample.bits >> U(bit)) & U(1)).astype(np.uint8)
+    name = "the leading bit" if sample.setting.is_scaled else f"bit {bit}"
+    subject, letter = ("x", "x") if sample.setting.is_scaled else (f"bit {bit} of x", "b")
     run, start, degree = longest_prediction(bits)
     log_p = min(math.log(len(bits)) - run * LOG_2, 0)
-    detail = f"bit {bit}: {run:,} right predictions in a row, of {len(bits):,}"
+    detail = f"{name}: {run:,} right predictions in a row, of {len(bits):,}"
     if log_p > -3:
         return Measurement(statistic=run, log_p=log_p, detail=detail, finding="", summary="")
     lags = recurrence(bits[: start + min(run, _CERTAIN_RUN)])
     plain, inverted = lags, _without_constant(lags)
     lags = min(plain, inverted or plain, key=len)
     if not lags:
-        clause, summary = f"bit {bit} of x stays 0", f"bit {bit} stuck"
+        clause, summary = f"{subject} stays 0", f"{name} stuck"
     elif len(lags) <= _WRITTEN_TAPS:
-        right = " xor ".join([at(-lag, "b") for lag in lags] + ["1"] * (lags is inverted))
-        clause, summary = f"bit {bit} of x obeys b[n] = {right}", f"bit {bit}: lags {', '.join(map(str, lags[:4]))}"
+        right = " xor ".join([at(-lag, letter) for lag in lags] + ["1"] * (lags is inverted))
+        clause, summary = f"{subject} obeys {letter}[n] = {right}", f"{name}: lags {', '.join(map(str, lags[:4]))}"
     else:
         clause = (
-            f"bit {bit} of x is the XOR of {len(lags):,} of its last {degree:,} values "
+            f"{subject} is the XOR of {len(lags):,} of its last {degree:,} values "
             f"(at lags {', '.join(map(str, lags[:3]))}, ..., {lags[-1]}; the JSON report lists them)"
         )
         summary = ""
