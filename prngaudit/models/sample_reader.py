@@ -9,7 +9,6 @@ from prngaudit.core.errors import InputError
 from prngaudit.models.structured.kind import Kind, is_collection
 from prngaudit.sources.arrays import as_objects
 from prngaudit.sources.feed import Feed, Numbers
-from prngaudit.sources.files.table.header import MAYBE_HEADER
 
 _TRIAL_SECONDS, _TRIAL_SAMPLES = 0.5, 2**16
 _TOO_LONG, _LONG_ENOUGH = 30, 10  # seconds. The gap keeps code of an ordinary speed at one size on any machine
@@ -22,7 +21,7 @@ class SampleReader:
     def __init__(self, feed: Feed, kind: Kind[Any] | None) -> None:
         self._feed, self._kind = feed, kind
         self._held: Numbers | None = None
-        self._ended = self._in_batches = self._in_rows = self._has_header = False
+        self._ended = self._in_batches = self._in_rows = False
         self._row = 1  # how many of the feed's items make a sample
         self._per_item = 1.0  # samples
         self._notes: tuple[str, ...] = ()
@@ -33,7 +32,7 @@ class SampleReader:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return tuple(note for note in self._feed.notes if not (self._has_header and MAYBE_HEADER in note)) + self._notes
+        return self._feed.notes + self._notes
 
     @property
     def draws(self) -> float:
@@ -47,11 +46,6 @@ class SampleReader:
 
     def note(self, sentence: str) -> None:
         self._notes += (sentence,)
-
-    def note_header(self, sentence: str) -> None:
-        """It replaces the feed's doubt about that line."""
-        self._has_header = True
-        self.note(sentence)
 
     def read(self, count: int) -> Numbers:
         held = self._fill(count)
@@ -90,7 +84,7 @@ class SampleReader:
     def _start(self) -> Numbers:
         if (kind := self._kind) is None:
             return np.empty(0)
-        items = self._items(2)  # the first may be a header
+        items = self._items(2)
         self._in_batches = any(kind.unpack(item) is not None for item in items)
         is_single = len(items) and items[0] is not None and not is_collection(items[0]) and not self._in_batches
         if is_single and (length := kind.row_length):

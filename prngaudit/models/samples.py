@@ -1,11 +1,10 @@
 """The null hypothesis that structured samples follow a given kind: labels, strings, decks or points."""
 
-import re
 import time
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -16,16 +15,15 @@ from prngaudit.core.source import OutOfRange, Reading, Words
 from prngaudit.distributions.transforms.base import keyed_noise, usable_bits
 from prngaudit.models.base import ENDLESS, TransformedModel
 from prngaudit.models.sample_reader import SampleReader
-from prngaudit.models.structured.kind import Impossible, Kind, is_collection
+from prngaudit.models.structured.kind import Impossible, Kind
 from prngaudit.models.structured.labels import Labels
 from prngaudit.models.structured.names import UNKNOWN, quoted, text_of
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.inference.pacing import Forecast
+from prngaudit.sources.options import ExpectedSamples
 
 _FIRST_PIECE = 2**10  # samples. Pieces then double, so that slow code shows a bad one early
 _PIECE = 2**18  # values
-_MOST_REMARKS = 20  # lines above a header
-_HEADING = re.compile(r"\s*[\"']?[^\W\d][\w ,;\t\"'().#/-]*")
 
 
 class SampleModel(TransformedModel):
@@ -33,7 +31,7 @@ class SampleModel(TransformedModel):
 
     counts: SampleCounts
 
-    def __init__(self, reader: SampleReader, kind: Kind[Any], values: int | None, may_have_header: bool) -> None:
+    def __init__(self, reader: SampleReader, kind: Kind[Any], values: int | None, is_file: bool) -> None:
         """`values` is the limit, as -n counts."""
         super().__init__()
         self._reader, self.kind = reader, kind
@@ -48,18 +46,9 @@ class SampleModel(TransformedModel):
         head = self._next_piece()
         if not len(head):
             raise InputError(f"{reader.name} holds no {'whole row' if kind.row_length else 'samples'}")
-        remarks = len(list(takewhile(_is_remark, head[: min(_MOST_REMARKS, len(head) - 1)])))
-        numbered = _numbers_columns(head[remarks], reader.column is not None)
-        above = remarks + (numbered or _is_words(head[remarks])) if may_have_header and len(head) > remarks + 2 else 0
-        kind.start(head[above:])
-        for place in range(above):
-            if not self._is_header(head, numbered and place == remarks):
-                break
-            reader.note_header(f"The {'next' if place else 'first'} line, {quoted(head[0])}, was taken for a header.")
-            self._taken -= 1
-            head = head[1:]
+        kind.start(head)
         self._head = self._encoded(head, 0)
-        if may_have_header and isinstance(kind, Labels):
+        if is_file and isinstance(kind, Labels):
             _refuse_misread_labels(head, kind, reader.name)
         self._noise = keyed_noise(self._head.ravel())
         self.first_words: Rows = np.empty((0, kind.width))
@@ -96,14 +85,6 @@ class SampleModel(TransformedModel):
             inferred=reader.inferred + ("resolution",) * bool(precision),
             notes=reader.notes + self.kind.notes,
         )
-
-    def _is_header(self, head: Numbers, numbered: bool) -> bool:
-        """Words, or the columns' numbers, that are no sample, and that come only once."""
-        try:
-            self.kind.encode(head[:1])
-        except Impossible as impossible:
-            return (impossible.is_foreign or numbered) and quoted(head[0]) not in map(quoted, head[1:])
-        return False
 
     def _next_piece(self) -> Numbers:
         within = self._limit is None or self._taken < self._limit
@@ -168,21 +149,24 @@ def _refuse_misread_labels(head: Numbers, kind: Labels, name: str) -> None:
     if (len(texts) > 1 or len(head) == 1) and (kind.names.codes(head) == UNKNOWN).all():
         raise InputError(
             f"no label of --dist is among the first samples of {name}, which start with {quoted(head[0])}: "
-            "write one label a line, in UTF-8, spelled as in --dist"
+            "spell them as in --dist, or say where they stand with --column, --separator or --pattern"
         )
 
 
-def _numbers_columns(sample: object, is_chosen: bool) -> bool:
-    """As pandas heads columns that have no names: 0, 1, 2. Those that were chosen need not start at 0."""
-    cells = list(map(text_of, sample if is_collection(sample) else [sample]))  # type: ignore[call-overload]
-    first = int(cells[0]) if is_chosen and cells and re.fullmatch("[0-9]{1,2}", cells[0]) else 0
-    return bool(cells) and cells == [str(first + place) for place in range(len(cells))]
+def expected_samples(kind: Kind[Any]) -> ExpectedSamples:
+    """What a reader needs to tell this kind's samples from a title or a column of something else."""
+    return ExpectedSamples(count=partial(_count_samples, kind), row_length=kind.row_length)
 
 
-def _is_remark(sample: object) -> bool:
-    return isinstance(sample, str) and sample.startswith(("# ", "// ", "sep="))
-
-
-def _is_words(sample: object) -> bool:
-    cells = list(sample) if is_collection(sample) else [sample]  # type: ignore[call-overload]
-    return all(isinstance(cell, str) and _HEADING.fullmatch(cell) and sum(map(str.isdigit, cell)) < 4 for cell in cells)
+def _count_samples(kind: Kind[Any], item: object) -> int:
+    if kind.row_length:  # such a kind learns from the rows that it encodes
+        kind = deepcopy(kind)
+    batch = kind.unpack(item)
+    samples = [item] if batch is None else batch
+    try:
+        kind.encode(samples)
+    except Impossible as impossible:
+        return 0 if impossible.is_foreign or kind.row_length else len(samples)
+    except InputError:  # one point alone may seem too coarsely rounded
+        return 0
+    return len(samples)

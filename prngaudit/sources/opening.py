@@ -11,8 +11,7 @@ from prngaudit.generators.catalogue import SPEC_PREFIXES, Entry, build, entries,
 from prngaudit.sources.code.opening import is_adapter, open_code
 from prngaudit.sources.code.spec import CodeSpec, Request, name_of, parse_code, plugins
 from prngaudit.sources.feed import Feed, GeneratorFeed
-from prngaudit.sources.files.converters.samples import open_file_items
-from prngaudit.sources.files.formats import open_file
+from prngaudit.sources.files.formats import open_file, wanted_of
 from prngaudit.sources.frames import open_in_memory
 from prngaudit.sources.inference.adapter import FeedSource
 from prngaudit.sources.options import SourceOptions
@@ -143,9 +142,7 @@ def _open_feed(origin: Origin, request: Request) -> Feed:
     if options.seed_symbol:
         raise InputError("--seed-symbol is for a library or a module, not for values that are only read")
     if origin.text is not None:
-        return (
-            open_file_items(origin.text, options, request.rows) if request.samples else open_file(origin.text, options)
-        )
+        return open_file(origin.text, options, wanted_of(request.samples, request.rows))
     if options.input:
         raise InputError("--input is for a file or a pipe, not for values in memory")
     return open_in_memory(source, options.column, request.samples)

@@ -8,7 +8,7 @@ from typing import Any, Self
 
 from prngaudit.core.errors import InputError, shortened, unknown
 from prngaudit.core.numbers import Seed, format_seed, parse_integer, parse_interval, parse_range, parse_real, parse_seed
-from prngaudit.core.options import Option
+from prngaudit.core.options import Option, flag_of
 from prngaudit.core.subprocesses import DEFAULT_TIMEOUT
 
 _LONGEST_TIMEOUT = 10**6  # seconds; a lock cannot wait much longer on Windows
@@ -99,6 +99,14 @@ class Expected:
 
 
 @dataclass(frozen=True, kw_only=True)
+class ExpectedSamples:
+    """What --dist says of labels, strings or rows. It only helps to find them among what else a file holds."""
+
+    count: Callable[[object], int]  # how many of its samples an item holds; 0 for what it cannot give
+    row_length: int | None  # the items in a sample, where that is a row
+
+
+@dataclass(frozen=True, kw_only=True)
 class SourceOptions:
     seed: Seed | None = _declared(
         "N", "The seed, or words of state as 1/2/3.", "1", parse=parse_seed, spell=format_seed
@@ -152,6 +160,7 @@ class SourceOptions:
     )
     interval: str | None = None  # no option of its own: it is --range for floats, which leaves `range` None
     expected: Expected | None = None  # nor is this: `sampler` sets it
+    expected_samples: ExpectedSamples | None = None  # or this
     index: int = 0  # nor is this: `seeds` sets it, for code that takes the number of its stream
 
     @property
@@ -163,6 +172,11 @@ class SourceOptions:
     def stated_layout(self) -> tuple[str, ...]:
         """The names of the layout options that were given."""
         return tuple(name for name in LAYOUT_NAMES if getattr(self, name) not in (None, ()))
+
+    def refuse_layout(self, reason: str, only: Iterable[str] = LAYOUT_NAMES) -> None:
+        """Raise InputError if any of these layout options was given."""
+        if flags := [flag_of(name) for name in self.stated_layout if name in only]:
+            raise InputError(f"{reason}: leave out {' and '.join(flags)}")
 
     def without_layout(self) -> Self:
         return replace(self, separator=None, decimal=None, skip_lines=None, header=None, pattern=None, where=())

@@ -31,7 +31,7 @@ from prngaudit.distributions.transforms.continuous import Continuous
 from prngaudit.distributions.transforms.conversion import refuse_converted
 from prngaudit.models.numbers import NumberModel
 from prngaudit.models.sample_reader import SampleReader
-from prngaudit.models.samples import SampleModel
+from prngaudit.models.samples import SampleModel, expected_samples
 from prngaudit.models.structured.decks import Deck
 from prngaudit.models.structured.kind import Kind
 from prngaudit.models.structured.multivariate import Multinomial
@@ -132,7 +132,7 @@ def sampler(
             limit, plan = fewer, replace(plan, n=fewer)
         model: NumberModel | SampleModel
         if isinstance(target, Kind):
-            model = SampleModel(reader, target, limit, may_have_header=origin is not None and origin.kind == "file")
+            model = SampleModel(reader, target, limit, is_file=origin is not None and origin.kind == "file")
         else:
             model = NumberModel(cast(Feed, reader), target, limit, rounding)
         run = run_battery(model, plan, threads, progress)
@@ -224,6 +224,7 @@ def _open(origin: Origin | None, target: Kind[Any] | Distribution, options: Sour
         wanted = _limit(plan, None, origin, Feed.value_bytes)
         return open_feed(origin, replace(options, expected=_expected(target)), wanted)
     wanted = _limit(plan, target, origin, Feed.value_bytes)
+    options = replace(options, expected_samples=expected_samples(target))
     deck = target.cards if isinstance(target, Deck) else None
     rows = target.row_length is not None
     return open_samples(origin, options, wanted, deck, rows, _sizes(target), shuffles=isinstance(target, Shuffles))

@@ -1,5 +1,6 @@
 """The user's labels and cards: matching them however they are spelled, and quoting them in a finding."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from enum import Enum
@@ -71,6 +72,8 @@ class Names:
         self.items[code], self._by_item[item] = item, code
         for spelling in _spellings(item):
             self._by_text.setdefault(spelling, code)
+        if isinstance(item, str):  # its own spelling is no other's, though 00 may stand for 0 where there is no 0
+            self._by_text[item] = code
 
     def codes(self, items: Samples) -> Counts:
         if isinstance(items, np.ndarray) and items.ndim == 1 and items.dtype != object:
@@ -95,6 +98,8 @@ def _spellings(item: Any) -> Iterator[str]:
     yield (text := text_of(item))
     yield text.strip()
     yield text.strip().strip("\"'")
+    if not text.isascii():  # an accent may be a character of its own, as macOS writes it
+        yield unicodedata.normalize("NFC", text.strip().strip("\"'"))
     if text in ("True", "False"):  # TOML, JSON and most languages write them in lower case
         yield text.lower()
     if isinstance(item, Enum):

@@ -11,8 +11,7 @@ from prngaudit.core.subprocesses import Child
 from prngaudit.sources.code.spec import Request, split_command
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.files.byte_stream import Silence
-from prngaudit.sources.files.converters.samples import open_stream_items
-from prngaudit.sources.files.formats import open_stream
+from prngaudit.sources.files.formats import open_stream, wanted_of
 
 _SEED_FIELD, _INDEX_FIELD = "{seed}", "{index}"
 _SHELL_WORDS = ("|", "||", "&&", ";", "<", ">", "2>&1")
@@ -39,10 +38,7 @@ class CommandFeed(Feed):
             self._own_notes = (f"The seed is not used: the command has no {_SEED_FIELD}.",)
         self._child = Child(arguments, name)
         with self._explained():
-            if request.samples:
-                self._output = open_stream_items(self._child.output, name, options, request.rows)
-            else:
-                self._output = open_stream(self._child.output, name, options)
+            self._output = open_stream(self._child.output, name, options, wanted_of(request.samples, request.rows))
         self._describe()
 
     def read(self, count: int) -> Numbers:

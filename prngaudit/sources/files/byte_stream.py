@@ -36,6 +36,8 @@ class ByteStream(RawIOBase):
     ) -> None:
         self.name, self.title = name, title_of(name)
         self.is_program, self.suffix = is_program, suffix_of(name)
+        self.is_decoded = False  # it is being read as text
+        self.wide_encoding: str | None = None  # UTF-16 or UTF-32, if its text is in one of those
         self.is_code_page = False  # its text has turned out not to be UTF-8, so letters beyond ASCII are guesses
         self._held: bytes | None = None
         self._owned, self._ahead, self._ended = file if owned else None, b"", False

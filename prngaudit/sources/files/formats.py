@@ -1,69 +1,169 @@
-"""Files and pipes as feeds. The format is told by the content, so a pipe reads as a file does."""
+"""Files and pipes as feeds: bytes, then a sheet of cells, then its layout, then a converter.
+
+The format is told by the content, so a pipe reads as a file does. Formats that hold no cells give their feed at once.
+"""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import IO
+from typing import IO, Literal
 
 from prngaudit.core.errors import InputError
 from prngaudit.sources.feed import Feed
 from prngaudit.sources.files.byte_stream import ByteStream, open_byte_stream
 from prngaudit.sources.files.containers import SIGNATURE_BYTES, ZIP_MAGIC, Content, refuse_unread_format, unwrapped
-from prngaudit.sources.files.matlab import open_mat
+from prngaudit.sources.files.converters.number_feed import NumberFeed
+from prngaudit.sources.files.converters.numbers import NumberConverter
+from prngaudit.sources.files.converters.samples import (
+    SampleConverter,
+    SampleFeed,
+    are_rows_of_numbers,
+    has_row_in_a_cell,
+)
+from prngaudit.sources.files.matlab import is_version_4, open_mat
 from prngaudit.sources.files.npy import NPY_MAGIC, open_npy
-from prngaudit.sources.files.parquet import parquet_table
+from prngaudit.sources.files.parquet import open_parquet
 from prngaudit.sources.files.raw import RawFeed
-from prngaudit.sources.files.spellings.table import BYTE_SPELLINGS, read_text
-from prngaudit.sources.files.table.sheet import Table, open_table
-from prngaudit.sources.files.text.decoding import decode, is_text
+from prngaudit.sources.files.spellings.samples import holds_rows_of_numbers, read_list, sample_sheet, unfenced
+from prngaudit.sources.files.spellings.table import BYTE_SPELLINGS, read_numbers
+from prngaudit.sources.files.table.inference import MakeConverter, find_records, find_table
+from prngaudit.sources.files.table.selection import matched_sheet
+from prngaudit.sources.files.table.sheet import Sheet
+from prngaudit.sources.files.table.table import Table
+from prngaudit.sources.files.text.decoding import decode, is_text, with_plain_marks
 from prngaudit.sources.files.text.text import Text
-from prngaudit.sources.files.workbook import workbook_table
-from prngaudit.sources.options import INPUT_TYPES, SourceOptions
+from prngaudit.sources.files.workbook import open_workbook
+from prngaudit.sources.options import INPUT_TYPES, ExpectedSamples, SourceOptions
+
+# A feed of labels gives an object for each cell, and one of rows a list for each row, unless the rows are of numbers.
+Wanted = Literal["numbers", "labels", "rows"]
 
 BYTES_IF_BINARY = "bytes if binary"  # as `input`: what would be refused as NotText is read as u8
 
 # Each signature, the name of its format, and its reader.
-_BINARY: tuple[tuple[bytes, str, Callable[[ByteStream, str | None], Feed | Table]], ...] = (
-    (ZIP_MAGIC, "a workbook", workbook_table),  # any other zip has been unwrapped
+_BINARY: tuple[tuple[bytes, str, Callable[[ByteStream, SourceOptions], Feed | Sheet]], ...] = (
+    (ZIP_MAGIC, "a workbook", open_workbook),  # any other zip has been unwrapped
     (NPY_MAGIC, "a .npy file", open_npy),
     (b"MATLAB 5.0 MAT-file", "a MATLAB file", open_mat),
-    (b"PAR1", "a Parquet file", parquet_table),
+    (b"PAR1", "a Parquet file", open_parquet),
 )
 _RAW_PROBE = 256  # bytes; random ones are all printable less than once in 2^300
+_FEWEST_BITS = 64  # bytes that are all 0 or 1, for that to be worth a note
 _IS_TEXT = "is text, and --input is for raw words: leave it out"
 _PRINTABLE = re.compile(rb"[\t\n\r -~]*")
+_FIGURE = re.compile(r"-?\d[\w.]*(?: ?[-+^*]+ ?\w+)*")  # a number, or a sum such as 2^31 - 1
 
 
-def open_file(name: str, options: SourceOptions) -> Feed:
+def wanted_of(samples: bool, rows: bool) -> Wanted:
+    if not samples:
+        return "numbers"
+    return "rows" if rows else "labels"
+
+
+def open_file(name: str, options: SourceOptions, wanted: Wanted = "numbers") -> Feed:
     """A path, or "-" for standard input."""
-    return open_content(open_byte_stream(name, options.timeout), options, _open_numbers)
+    return _open(open_byte_stream(name, options.timeout), options, wanted)
 
 
-def open_stream(file: IO[bytes], name: str, options: SourceOptions) -> Feed:
-    """A program's output, or any binary stream, that nothing has read yet. It need not seek, and the
-    caller closes it.
+def open_stream(file: IO[bytes], name: str, options: SourceOptions, wanted: Wanted = "numbers") -> Feed:
+    """A program's output, or any binary stream, that nothing has read yet. It need not seek, and the caller closes it.
 
     A pipe that stays silent for `options.timeout` raises `Silence`, here or in any `read`.
     """
-    return open_content(ByteStream(file, name, options.timeout, is_program=True), options, _open_numbers)
+    return _open(ByteStream(file, name, options.timeout, is_program=True), options, wanted)
 
 
-def open_content(stream: ByteStream, options: SourceOptions, opener: Callable[[Content, SourceOptions], Feed]) -> Feed:
-    """What `opener` makes of the input without its wrappings."""
-    try:
+def open_cells(name: str, options: SourceOptions) -> Table:
+    """A table of figures and text in any columns, to be read by its `records`. The caller closes it."""
+    figures = ExpectedSamples(count=lambda cell: int(bool(_FIGURE.fullmatch(str(cell)))), row_length=None)
+    return open_records(name, replace(options, expected_samples=figures), "labels")
+
+
+def open_records(name: str, options: SourceOptions, wanted: Wanted = "numbers") -> Table:
+    """The table in which `open_file` would look for values, to be read by its `records`. The caller closes it."""
+    with _closed_on_error(open_byte_stream(name, options.timeout)) as stream:
         content = unwrapped(stream, options.column)
-        feed = opener(content, replace(options, column=content.column))
+        found, make = _find(content, replace(options, column=content.column), wanted, keeps_labels=True)
+        if isinstance(found, Feed):
+            raise InputError(f"{stream.title} is no table of rows and columns, but {found.format}")
+        return find_records(found, make)
+
+
+def feed_of(sheet: Sheet, wanted: Wanted) -> Feed:
+    """The values of a sheet of typed cells."""
+    return _converted(sheet, _converter_for(sheet, wanted))
+
+
+@contextmanager
+def _closed_on_error(stream: ByteStream) -> Iterator[ByteStream]:
+    try:
+        yield stream
     except BaseException:
         stream.close()
         raise
-    feed.format += content.wrappings
+
+
+def _open(stream: ByteStream, options: SourceOptions, wanted: Wanted) -> Feed:
+    with _closed_on_error(stream):
+        content = unwrapped(stream, options.column)
+        found, make = _find(content, replace(options, column=content.column), wanted, bool(options.where))
+        if isinstance(found, Feed):
+            _refuse_layout(found, content.stream, options)
+        feed = found if isinstance(found, Feed) else _converted(found, make)
+    encoding = content.stream.wide_encoding
+    feed.format += (f", {encoding}" if encoding else "") + content.wrappings
     feed.notes += content.notes
     if options.input not in INPUT_TYPES:
         feed.inferred = ("format", *feed.inferred)
     return feed
 
 
-def open_binary(content: Content, options: SourceOptions) -> Feed | Table | None:
+def _refuse_layout(feed: Feed, stream: ByteStream, options: SourceOptions) -> None:
+    """An option that cannot apply must not be ignored."""
+    harmless = ("skip_lines", "decimal") if stream.is_decoded else ()
+    unusable = [name for name in options.stated_layout if name not in harmless]
+    if options.header is False:
+        unusable.remove("header")
+    options.refuse_layout(f"{stream.title} is no table in text, but {feed.format}", only=unusable)
+
+
+def _converted(sheet: Sheet, make: MakeConverter) -> Feed:
+    table = find_table(sheet, make)
+    return NumberFeed(table) if make is NumberConverter else SampleFeed(table)
+
+
+def _find(
+    content: Content, options: SourceOptions, wanted: Wanted, keeps_labels: bool
+) -> tuple[Feed | Sheet, MakeConverter]:
+    """The sheet and the converter that it needs; or the feed, of a format that has no cells."""
+    found = _open_binary(content, options)
+    if found is None:
+        pieces = decode(content.stream, verbatim=wanted != "numbers")
+        text = Text.of(content.stream, replace(options, input=None), pieces)
+        text = replace(text, holds_tuples=wanted == "rows", keeps_labels=keeps_labels)
+        if options.pattern is not None:
+            found = matched_sheet(text)
+        elif wanted == "numbers":
+            found = read_numbers(text)
+        elif (found := read_list(text := unfenced(text))) is None:
+            if wanted == "rows" and holds_rows_of_numbers(text):
+                found = read_numbers(text.decoded("", map(with_plain_marks, text.pieces)))
+                return found, NumberConverter
+            return sample_sheet(text), SampleConverter
+    return found, NumberConverter if isinstance(found, Feed) else _converter_for(found, wanted)
+
+
+def _converter_for(sheet: Sheet, wanted: Wanted) -> MakeConverter:
+    if wanted == "numbers":
+        return NumberConverter
+    sheet.holds_tuples = wanted == "rows"
+    if sheet.holds_tuples and are_rows_of_numbers(sheet.body) and not has_row_in_a_cell(sheet.body, sheet.options):
+        return NumberConverter
+    return SampleConverter
+
+
+def _open_binary(content: Content, options: SourceOptions) -> Feed | Sheet | None:
     """None for text."""
     stream = content.stream
     start = ZIP_MAGIC if content.is_workbook else stream.peek(SIGNATURE_BYTES)
@@ -71,21 +171,15 @@ def open_binary(content: Content, options: SourceOptions) -> Feed | Table | None
         if start.startswith(signature) and (content.is_workbook or not is_text(stream)):  # PAR1 may be a header
             if options.input in INPUT_TYPES:
                 raise InputError(f"{stream.title} is {what}, which states its own type: leave out --input")
-            return reader(stream, options.column)
+            return reader(stream, options)
+    if is_version_4(start) and (stream.suffix == ".mat" or options.input not in INPUT_TYPES):  # words can look so
+        if options.input in INPUT_TYPES:
+            raise InputError(f"{stream.title} is a MATLAB file, which states its own type: leave out --input")
+        return open_mat(stream, options)
     refuse_unread_format(stream, as_words=options.input is not None)
     if options.input == BYTES_IF_BINARY:
         return None if is_text(stream) else _open_raw(stream, "u8", options)
     return _open_raw(stream, options.input, options) if options.input else None
-
-
-def _open_numbers(content: Content, options: SourceOptions) -> Feed:
-    stream = content.stream
-    if found := open_binary(content, options):
-        return open_table(stream, found, options, holds_tuples=False) if isinstance(found, Table) else found
-    encoding, pieces = decode(stream)
-    feed = read_text(Text.of(stream, replace(options, input=None), pieces))
-    feed.format += f", {encoding}" if encoding else ""
-    return feed
 
 
 def _open_raw(stream: ByteStream, word_type: str, options: SourceOptions) -> Feed:
@@ -95,12 +189,22 @@ def _open_raw(stream: ByteStream, word_type: str, options: SourceOptions) -> Fee
     start = stream.peek(_RAW_PROBE)
     if len(start) == _RAW_PROBE and _PRINTABLE.fullmatch(start) and len(set(start)) > 2:
         # A trial on the first bytes leaves the stream unread, in case they are words after all.
-        trial = Text.of(stream, options, iter([stream.peek(16 * _RAW_PROBE).decode("latin-1").replace("\r", "")]))
+        trial = Text.of(
+            stream, options.without_layout(), iter([stream.peek(16 * _RAW_PROBE).decode("latin-1").replace("\r", "")])
+        )
         for decoder in BYTE_SPELLINGS:
             if decoder(trial):
-                if feed := decoder(Text.of(stream, options, decode(stream)[1])):
+                if feed := decoder(Text.of(stream, options, decode(stream))):
                     return feed
                 raise InputError(f"{stream.title} {_IS_TEXT}")
         if options.range is None and b"\n" in start:
             raise InputError(f"{stream.title} {_IS_TEXT}")
-    return RawFeed(stream, INPUT_TYPES[word_type], f"raw {word_type}")
+    feed = RawFeed(stream, INPUT_TYPES[word_type], f"raw {word_type}")
+    if (
+        word_type == "u8"
+        and not (options.bits or options.range)
+        and len(start) >= _FEWEST_BITS
+        and set(start) == {0, 1}
+    ):
+        feed.notes = (f"The first {len(start)} bytes are all 0 or 1. If each byte holds one bit, give --bits 1.",)
+    return feed

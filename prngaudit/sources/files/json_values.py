@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, islice, zip_longest
+from itertools import islice, zip_longest
 from typing import Any
 
 from prngaudit.core.errors import InputError, shortened, unknown
@@ -13,7 +13,7 @@ from prngaudit.sources.arrays import exact_array
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.files.json_parser import LongArray, LongObject, parse_json
 from prngaudit.sources.files.raw import BlockFeed
-from prngaudit.sources.files.table.sheet import Table, open_table
+from prngaudit.sources.files.table.sheet import CellSheet, Sheet
 from prngaudit.sources.files.text.decoding import stretches
 from prngaudit.sources.files.text.numerals import infer_numerals
 from prngaudit.sources.files.text.text import Text
@@ -65,30 +65,34 @@ def find_array(text: Text) -> JsonArray:
     return JsonArray(lambda: found if isinstance(found, _ARRAY) else [found], origin, column, notes)
 
 
-def as_table(array: JsonArray, title: str) -> Table | None:
+def as_sheet(array: JsonArray, text: Text) -> Sheet | None:
     """Records, or rows of one length. None for any other array, unless a column is asked for."""
+    options = replace(text.options, column=array.column, skip_lines=None)  # those lines were above the JSON
+    make = partial(CellSheet.typed, text.stream, options, notes=array.notes)
     first = next(iter(array.items()), None)
-    if isinstance(first, _OBJECT) and (keys := _record_keys(array.items(), title)):
+    if isinstance(first, _OBJECT) and (keys := _record_keys(array.items(), text.stream.title)):
         records = (item if isinstance(item, dict) else dict(item.items()) for item in array.items())
         rows = ([_cell(record[key]) if key in record else None for key in keys] for record in records)
-        return Table(chain([keys], rows), f"JSON records{array.origin}", array.column, True, array.notes)
+        return make(rows, format=f"JSON records{array.origin}", names=keys)
     is_matrix = isinstance(first, list) and len(first) > 1 and not isinstance(first[0], _ARRAY)
     if array.column is None and not (is_matrix and _row_length(array.items())):
         return None
     cells = (map(_cell, item if isinstance(item, _ARRAY) else [item]) for item in array.items())
-    return Table(cells, f"JSON array of rows{array.origin}", array.column, False, array.notes)
+    may_have_header = options.header is not None or (is_matrix and any(isinstance(cell, str) for cell in first or ()))
+    return make(cells, format=f"JSON array of rows{array.origin}", names=None if may_have_header else ())
 
 
-def read_json(text: Text) -> Feed | None:
+def read_json(text: Text) -> Feed | Sheet | None:
     if not is_json(text):
         return None
     return open_array(text, find_array(text))
 
 
-def open_array(text: Text, array: JsonArray) -> Feed:
+def open_array(text: Text, array: JsonArray) -> Feed | Sheet:
+    """A sheet if the array is a table, or else a feed of all its numbers."""
     stream = text.stream
-    if table := as_table(array, stream.title):
-        return open_table(stream, table, text.options, text.holds_tuples)
+    if sheet := as_sheet(array, text):
+        return sheet
     feed = BlockFeed(
         stream, f"JSON array{array.origin}", _blocks(_flattened(array.items(), stream.title), stream.title)
     )
@@ -195,7 +199,8 @@ def _row_length(items: Iterable[Any]) -> int | None:
 
 
 def _cell(item: Any) -> Any:
-    return "null" if item is None else item
+    """JSON's null is a missing value, and no empty cell."""
+    return "null" if item is None else list(item) if isinstance(item, LongArray) else item
 
 
 def _flattened(items: Iterable[Any], title: str, depth: int = _DEEPEST) -> Iterator[Any]:

@@ -2,8 +2,10 @@
 
 import math
 import os
+import re
 import struct
 import zlib
+from dataclasses import replace
 from io import BytesIO
 from typing import IO
 
@@ -14,6 +16,7 @@ from prngaudit.sources.feed import Feed
 from prngaudit.sources.files.byte_stream import ByteStream, derived_stream
 from prngaudit.sources.files.containers import choose_array, reading
 from prngaudit.sources.files.npy import open_npy
+from prngaudit.sources.options import SourceOptions
 
 _MOST_VALUES = 2**25  # scipy reads a variable whole
 _NUMERIC = ("double", "single", "logical", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)))
@@ -21,27 +24,43 @@ _NUMERIC = ("double", "single", "logical", *(f"{sign}int{bits}" for sign in ("",
 _COMPRESSED, _DENSE_CLASSES, _DATA_TYPES = 15, range(6, 16), (1, 2, 3, 4, 5, 6, 7, 9, 12, 13)
 _COMPLEX = 0x800
 _HEADER_BYTES = 128
+_NAME = re.compile(rb"[A-Za-z]\w*\0")
 
 
-def open_mat(stream: ByteStream, column: str | None) -> Feed:
+def is_version_4(start: bytes) -> bool:
+    """That has no signature, but starts with a type, two dimensions, a flag, the length of a name, and the name."""
+    header = struct.Struct("5I")
+    if len(start) <= header.size:
+        return False
+    for order, thousands in (("<", 0), (">", 1000)):
+        kind, _, _, is_complex, length = struct.unpack_from(order + header.format, start)
+        precision, form = divmod(kind - thousands, 10)
+        if 0 <= precision <= 5 and form <= 2 and is_complex <= 1:
+            return bool(_NAME.fullmatch(start[header.size : header.size + length]))
+    return False
+
+
+def open_mat(stream: ByteStream, options: SourceOptions) -> Feed:
     from scipy.io import loadmat, whosmat
 
     title = stream.title
+    has_tags = not is_version_4(stream.peek(_HEADER_BYTES))
     with reading(title, "MATLAB file"):
         variables = whosmat(stream.whole("a MATLAB file"))
     sizes = {name: math.prod(shape) for name, shape, kind in variables if kind in _NUMERIC}
     others = shortened(", ".join(f"{name} ({kind})" for name, _, kind in variables if name not in sizes), 100)
     if others and not sizes:
         raise InputError(f"{title} holds no plain array, only {others}: save the numbers as a variable of their own")
-    name, column, notes = choose_array(sizes, column, title)
+    name, column, notes = choose_array(sizes, options.column, title)
     if sizes[name] > _MOST_VALUES:
         raise InputError(f"{title} has over {_MOST_VALUES:,} values in a variable: write it as raw words with fwrite")
     saved = BytesIO()
     with reading(title, "MATLAB file"):
-        _check_variable(stream.whole("a MATLAB file"), [variable[0] for variable in variables].index(name), title)
+        if has_tags:
+            _check_variable(stream.whole("a MATLAB file"), [variable[0] for variable in variables].index(name), title)
         array = loadmat(stream.whole("a MATLAB file"), variable_names=[name])[name]
         np.save(saved, np.ascontiguousarray(array.squeeze()), allow_pickle=False)
-    feed = open_npy(derived_stream(stream, iter([saved.getvalue()])), column)
+    feed = open_npy(derived_stream(stream, iter([saved.getvalue()])), replace(options, column=column))
     feed.format = f"MATLAB variable {shortened(name)!r}"
     feed.notes += notes + (f"Not read, as no plain array: {others}.",) * bool(others)
     return feed

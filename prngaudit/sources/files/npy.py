@@ -16,6 +16,7 @@ from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.files.byte_stream import ByteStream
 from prngaudit.sources.files.raw import BlockFeed
 from prngaudit.sources.files.table.columns import Column, describe_columns, named_columns, rising_columns, unread_notes
+from prngaudit.sources.options import SourceOptions
 
 NPY_MAGIC = b"\x93NUMPY"
 _MAX_FORTRAN_BYTES = 2**29  # an array stored by columns must be held whole to be read by rows
@@ -25,7 +26,8 @@ _SAMPLE_ROWS = 500
 _WIDEST_TABLE = 64
 
 
-def open_npy(stream: ByteStream, column: str | None) -> Feed:
+def open_npy(stream: ByteStream, options: SourceOptions) -> Feed:
+    column = options.column
     shape, by_columns, dtype = _header(stream)
     if dtype.hasobject:
         raise InputError(f"{stream.title} holds Python objects, which need pickle: save an array of numbers instead")

@@ -6,12 +6,13 @@ from typing import Any
 from prngaudit.core.errors import InputError
 from prngaudit.sources.files.byte_stream import ByteStream
 from prngaudit.sources.files.containers import reading
-from prngaudit.sources.files.table.sheet import Table
+from prngaudit.sources.files.table.sheet import CellSheet, Sheet
+from prngaudit.sources.options import SourceOptions
 
 _CELLS_AT_ONCE = 2**16
 
 
-def parquet_table(stream: ByteStream, column: str | None) -> Table:
+def open_parquet(stream: ByteStream, options: SourceOptions) -> Sheet:
     try:
         from pyarrow.parquet import ParquetFile
     except ImportError:
@@ -20,17 +21,16 @@ def parquet_table(stream: ByteStream, column: str | None) -> Table:
         ) from None
     with reading(stream.title, "Parquet file"):
         file = ParquetFile(stream.whole("a Parquet file"))
-    return Table(_rows(file, stream.title), "Parquet", column, has_header=True)
+        names = list(file.schema_arrow.empty_table().to_pandas().columns)
+    return CellSheet.typed(stream, options, _rows(file, len(names), stream.title), format="Parquet", names=names)
 
 
-def _rows(file: Any, title: str) -> Iterator[Sequence[object]]:
+def _rows(file: Any, width: int, title: str) -> Iterator[Sequence[object]]:
     """A batch at a time through pandas, which knows which columns are only its index."""
     from pandas import NA, ArrowDtype
 
     with reading(title, "Parquet file"):
-        names = list(file.schema_arrow.empty_table().to_pandas().columns)
-        batches = file.iter_batches(_CELLS_AT_ONCE // (len(names) + 1) + 1, use_threads=False)
-    yield names
+        batches = file.iter_batches(_CELLS_AT_ONCE // (width + 1) + 1, use_threads=False)
     while True:
         with reading(title, "Parquet file"):
             if (batch := next(batches, None)) is None:

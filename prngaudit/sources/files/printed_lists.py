@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import Any
 
 from prngaudit.core.errors import InputError, shortened
-from prngaudit.sources.files.table.gaps import FILLER
 from prngaudit.sources.files.text.decoding import LONGEST_STRETCH, lines_of
+from prngaudit.sources.files.text.splitter import FILLER
 from prngaudit.sources.files.text.text import Text
 
 _STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""

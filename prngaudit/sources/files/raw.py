@@ -1,13 +1,15 @@
-"""Feeds over blocks of numbers, and over raw words."""
+"""Feeds over blocks of numbers, over items of any kind, and over raw words."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from prngaudit.sources.arrays import join_numbers, range_of_type
+from prngaudit.sources.arrays import as_objects, join_numbers, range_of_type
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.files.byte_stream import ByteStream
+from prngaudit.sources.files.remarks import Remarks
 
 
 class BlockFeed(Feed):
@@ -23,10 +25,25 @@ class BlockFeed(Feed):
             count, self._rest = count - len(self._rest), block
         pieces.append(self._rest[:count])
         self._rest = self._rest[count:]
+        self.is_code_page = self._stream.is_code_page
         return join_numbers(pieces, self._stream.title)
 
     def close(self) -> None:
         self._stream.close()
+
+
+class ItemFeed(BlockFeed):
+    """Its `read` gives an array of Python objects."""
+
+    def __init__(self, stream: ByteStream, format: str, items: Iterator[object], remarks: Remarks) -> None:
+        super().__init__(stream, format, iter(()))
+        self._items = items
+        remarks.attach(self)
+
+    def read(self, count: int) -> Numbers:
+        items = as_objects(list(islice(self._items, count)))
+        self.is_code_page = self._stream.is_code_page
+        return items
 
 
 class RawFeed(Feed):

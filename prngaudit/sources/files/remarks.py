@@ -1,6 +1,7 @@
 """The notes on what a reader passes over, and the footer that may follow the last value."""
 
 import re
+from collections.abc import Sequence
 
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.feed import Feed
@@ -12,8 +13,9 @@ SUMMARY = re.compile(
     re.I,
 )
 _LONGEST_FOOTER = 30  # lines
-_TIME_STAMP = re.compile(r"\W?(?:\d{4}[-/]\d\d[-/]\d\d|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?:\d\d:\d\d)(?!\d)")
+TIME_STAMP = re.compile(r"\W?(?:\d{4}[-/]\d\d[-/]\d\d|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?:\d\d:\d\d)(?!\d)")
 RULE_OR_PROMPT = re.compile(r"[-=_~*+|\s]{3,}|[>$]+|[])}]")
+LAST_WORD = re.compile(r"(?:done|end|eof|ok|exit|stop|finished|complete)[.!]?", re.I)  # of a program's output
 _WORD = re.compile(r"[^\W\d]{2}")
 _NUMBER = re.compile(r"[\[(]?[-+]?\.?\d")
 
@@ -21,19 +23,20 @@ _NUMBER = re.compile(r"[\[(]?[-+]?\.?\d")
 class Remarks:
     """Notes for a feed that may not exist yet."""
 
-    def __init__(self, title: str, unit: str = "line") -> None:
-        self.title, self.unit = title, unit
+    def __init__(self, title: str, unit: str = "line", skipped: int = 0) -> None:
+        """Readers count lines from below those that were `skipped`, and the user from the top."""
+        self.title, self.unit, self.skipped = title, unit, skipped
         self._notes: dict[str, str] = {}
         self._feed: Feed | None = None
 
     def attach(self, feed: Feed) -> None:
         self._feed = feed
-        feed.notes += tuple(self._notes.values())
+        feed.notes += self.notes
 
     def add(self, remark: str, line: int | None = None) -> None:
         """Only the first time. With a line, the remark has no full stop."""
         if remark not in self._notes:
-            self._notes[remark] = remark if line is None else f"{remark}, first on {self.unit} {line:,}."
+            self._notes[remark] = remark if line is None else f"{remark}, first on {self.place(line)}."
             if self._feed:
                 self._feed.notes += (self._notes[remark],)
 
@@ -45,8 +48,15 @@ class Remarks:
             at = notes.index(former) if former in notes else len(notes)
             self._feed.notes = (*notes[:at], note, *notes[at + 1 :])
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(self._notes.values())
+
+    def place(self, line: int) -> str:
+        return f"{self.unit} {line + self.skipped:,}"
+
     def where(self, line: int) -> str:
-        return f"{self.unit} {line} of {self.title}"
+        return f"{self.unit} {line + self.skipped} of {self.title}"
 
 
 class Footer:
@@ -68,8 +78,8 @@ class Footer:
     def close(self) -> None:
         if self._first:
             line, number, _ = self._first
-            unit, more = self._remarks.unit, self._count - 1
-            start = f"{unit.title()} {number:,}" + (f" and {more} more are" if more else " is")
+            more = self._count - 1
+            start = self._remarks.place(number).capitalize() + (f" and {more} more are" if more else " is")
             self._remarks.add(f"{start} read as a footer: {shortened(line.strip())!r}.")
 
 
@@ -81,7 +91,7 @@ def is_prose(line: str) -> bool:
         return True
     if not tokens or is_binary(line) or "..." in tokens or MISSING.fullmatch(tokens[0]):
         return False
-    if _TIME_STAMP.match(line) or SUMMARY.match(line):
+    if TIME_STAMP.match(line) or SUMMARY.match(line):
         return True
     numbers = [token for token in tokens if _NUMBER.match(token)]
     words = [
@@ -90,3 +100,8 @@ def is_prose(line: str) -> bool:
     if numbers[:1] == tokens[:1]:
         return len(words) >= len(numbers) + (not numbers[0].lstrip("([").isdigit())  # 600 values written
     return len(numbers) <= len(words) + 1 and (bool(words) or "=" in line or ":" in line)
+
+
+def is_seed_line(cells: Sequence[str]) -> bool:
+    """As above numpy's test vectors: `seed, 0xb`."""
+    return len(cells) == 2 and min(cells)[:1].isdigit() and max(cells).lower().startswith("seed")

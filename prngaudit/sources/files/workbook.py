@@ -1,6 +1,8 @@
 """Excel's .xlsx workbooks."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 from zipfile import ZipFile
@@ -9,31 +11,35 @@ from prngaudit.core.errors import InputError, shortened, unknown
 from prngaudit.core.numbers import format_size
 from prngaudit.sources.files.byte_stream import MAX_HELD_BYTES, ByteStream
 from prngaudit.sources.files.containers import reading
-from prngaudit.sources.files.table.sheet import Table
+from prngaudit.sources.files.table.sheet import CellSheet, Sheet
 from prngaudit.sources.files.text.numerals import COIN_WORD
+from prngaudit.sources.options import SourceOptions
 
 MAX_UNPACKED_BYTES = 2**28
 _LAST_ROW = 2**20  # Excel's
 _PROBE_ROWS = 200
 _ROWS_AT_ONCE = 200
+_PADDED = re.compile("00+")  # a number format that shows 42 as 0042
 
 
-def workbook_table(stream: ByteStream, column: str | None) -> Table:
+def open_workbook(stream: ByteStream, options: SourceOptions) -> Sheet:
     """The sheet that --column names, as in SHEET!COLUMN, or else the one with most values at its top."""
     with reading(stream.title, "workbook"):
         sheets = {sheet.title: sheet for sheet in _load(stream).worksheets}
         for sheet in sheets.values():
             sheet.reset_dimensions()  # some writers state them wrongly, and the rows past them would be lost
-    name, mark, rest = (column or "").rpartition("!")
+    name, mark, rest = (options.column or "").rpartition("!")
     if mark and name not in sheets:
         raise unknown("sheet", name, sheets)
     if not sheets:
         raise InputError(f"{stream.title} has no worksheet")
     if not mark:
-        name = max(sheets, key=lambda name: _count_values(sheets[name], stream.title))
+        name = max(sheets, key=lambda name: _count_values(sheets[name], stream.title, options))
     others = "" if mark else shortened(", ".join(other for other in sheets if other != name), 100)
     notes = (f"Other sheets are not read: {others}. --column 'SHEET!' chooses one.",) * bool(others)
-    return Table(_rows(sheets[name], stream.title), f"workbook, sheet {name!r}", rest or None, notes=notes)
+    rows = _rows(sheets[name], stream.title)
+    options = replace(options, column=rest or None)
+    return CellSheet.typed(stream, options, rows, format=f"workbook, sheet {name!r}", notes=notes)
 
 
 def _load(stream: ByteStream) -> Any:
@@ -49,17 +55,34 @@ def _load(stream: ByteStream) -> Any:
     return load_workbook(stream.whole("a workbook"), read_only=True, data_only=True, keep_links=False)
 
 
-def _count_values(sheet: Any, title: str) -> int:
-    """Among the first rows. Digits stored as text count too, and so do the sides of a coin."""
-    cells = (str(cell) for row in islice(_rows(sheet, title), _PROBE_ROWS) for cell in row)
-    return sum(cell.lstrip("-")[:1].isdigit() or bool(COIN_WORD.fullmatch(cell)) for cell in cells)
+def _count_values(sheet: Any, title: str, options: SourceOptions) -> tuple[bool, int, int]:
+    """Ranks a sheet by its first rows: whether they name --column, how many values they hold, and how many cells."""
+    cells = [cell for row in islice(_rows(sheet, title), _PROBE_ROWS) for cell in row if cell is not None]
+    words = [str(cell).strip() for cell in cells]
+    is_named = bool(options.column and not options.column.isdecimal()) and options.column in words
+    expected = options.expected_samples
+    if expected and expected.row_length is None:
+        values = sum(expected.count(word) > 0 for word in words[: 5 * _PROBE_ROWS])
+    elif expected:
+        values = len(words)
+    else:  # digits stored as text count too, and so do the sides of a coin
+        values = sum(word.lstrip("-")[:1].isdigit() or bool(COIN_WORD.fullmatch(word)) for word in words)
+    return is_named, values, len(words)
 
 
-def _rows(sheet: Any, title: str) -> Iterator[tuple[object, ...]]:
-    rows = sheet.iter_rows(values_only=True)
+def _as_shown(cell: Any) -> object:
+    """A whole number that is formatted with leading zeros, as a PIN or a byte's bits are, is that text."""
+    value = cell.value
+    if type(value) is int and value >= 0 and _PADDED.fullmatch(cell.number_format or ""):
+        return str(value).zfill(len(cell.number_format))
+    return value
+
+
+def _rows(sheet: Any, title: str) -> Iterator[list[object]]:
+    rows = sheet.iter_rows()
     for _ in range(_LAST_ROW // _ROWS_AT_ONCE + 2):
         with reading(title, "workbook"):
-            batch = list(islice(rows, _ROWS_AT_ONCE))
+            batch = [list(map(_as_shown, row)) for row in islice(rows, _ROWS_AT_ONCE)]
         if not batch:
             return
         yield from batch

@@ -77,7 +77,7 @@ def test_a_file_gives_what_its_values_give_in_memory(form, tmp_path):
 def test_a_header_is_noted_once_and_a_zero_that_comes_again_is_none(tmp_path):
     (path := tmp_path / "data.csv").write_text(csv(COUNTS))
     notes = prngaudit.sampler(path, dist="multinomial:n=10,p=2/3/5", only="ks").source.notes
-    assert [note for note in notes if "header" in note] == ["The first line, [0, 1, 2], was taken for a header."]
+    assert [note for note in notes if "header" in note] == ["Line 1 is read as a title or header: '0,1,2'."]
     path.write_text(lines([0, *STEPS, 0]))
     assert measured(path, "discrete:p=1/1,values=-1/1")[0] == "fail"
 
@@ -205,7 +205,7 @@ def test_a_wrong_label_still_fails_in_any_encoding(tmp_path):
         assert measured(path, dist)[0] == verdict
 
 
-@pytest.mark.parametrize("text", [lines(LABELS, "- {}"), lines(LABELS, "| {} |"), str(dict(enumerate(LABELS)))])
+@pytest.mark.parametrize("text", [lines(LABELS, "- {}"), lines(LABELS, "<li>{}</li>")])
 def test_a_file_without_one_label_is_refused(text, tmp_path):
     (tmp_path / "a.txt").write_text(text)
     with pytest.raises(prngaudit.InputError, match="no label of --dist"):

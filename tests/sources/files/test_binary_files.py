@@ -156,7 +156,7 @@ def test_workbook():
     data = book(about=[["made in", 2024]], draws=table, dice=[["3"], ["6"]])
     found, feed = read_bytes(data)
     assert (found, feed.column) == (values, "value")
-    assert "dice" in feed.notes[-1]
+    assert "dice" in feed.notes[0]
     assert read_bytes(data, column="dice!")[0] == [3, 6]
 
 

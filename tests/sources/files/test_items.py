@@ -9,7 +9,7 @@ import pandas
 import pytest
 
 from prngaudit.core.errors import InputError
-from prngaudit.sources.files.converters.samples import open_stream_items
+from prngaudit.sources.files.formats import open_stream
 from prngaudit.sources.options import SourceOptions
 
 draw = random.Random(8)
@@ -21,7 +21,7 @@ LOTTO = [sorted(draw.sample(range(1, 50), 6)) for _ in range(200)]
 
 def items(data, name="data.txt", rows=False, **options):
     data = data.encode() if isinstance(data, str) else data
-    with open_stream_items(BytesIO(data), name, SourceOptions.parse(**options), rows) as feed:
+    with open_stream(BytesIO(data), name, SourceOptions.parse(**options), "rows" if rows else "labels") as feed:
         return feed.read(5).tolist() + feed.read(10**5).tolist()
 
 

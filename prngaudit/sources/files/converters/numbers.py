@@ -1,33 +1,29 @@
-"""Text as a feed, a stretch at a time. Plain stretches take a fast path; the careful one has the last word."""
+"""Cells as numbers."""
 
+import math
 import re
-from collections.abc import Iterator, Sequence
-from string import hexdigits
-
-import numpy as np
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from statistics import median
 
 from prngaudit.core.errors import InputError, shortened
-from prngaudit.sources.arrays import exact_array
-from prngaudit.sources.feed import Numbers
-from prngaudit.sources.files.raw import BlockFeed
-from prngaudit.sources.files.remarks import MISSING, SUMMARY, Footer, is_prose
-from prngaudit.sources.files.table.gaps import FILLER, Gaps
-from prngaudit.sources.files.text.decoding import LONGEST_STRETCH, NOT_TEXT, is_binary, last_break
-from prngaudit.sources.files.text.numerals import MAX_DIGITS
-from prngaudit.sources.files.text.splitter import (
-    LIST_MARKS,
-    R_LABELS,
-    SPACES,
-    WHOLE_LINE,
-    Layout,
-    is_aside,
-    without_comment,
-)
-from prngaudit.sources.files.text.text import Text
+from prngaudit.sources.files.remarks import MISSING, is_seed_line
+from prngaudit.sources.files.table.columns import Column, are_unlike, describe_columns, value_columns
+from prngaudit.sources.files.table.layout import Converter, Layout
+from prngaudit.sources.files.table.sheet import SAMPLE_ROWS, Cell, Row, Sheet
+from prngaudit.sources.files.text.decoding import NOT_TEXT, is_binary
+from prngaudit.sources.files.text.numerals import MAX_DIGITS, Numerals, infer_numerals, may_be_gapless
 
-_WORTH_COMPILING = 2**20  # characters; below this, Python is done before numba has been imported
-_TAIL = 1024  # characters at the end of a stretch in which rows that only look like the table's are looked for
-_STARTS_WITH_A_WORD = re.compile(r'\n[ \t"]*[^\W\d]')
+_SAMPLE_CELLS = 4 * SAMPLE_ROWS
+_WORD_DIGITS = 20  # of a 64-bit integer
+_MOST_PRIZES = 64  # different values; more are no accident of their digits
+_NO_ACCIDENT = 12  # values that all rise, or are all floats
+_FEWEST_UUIDS = 5  # random bytes have the six fixed bits of so many once in 2^30
+_SPREADSHEETS = (".csv", ".tsv", ".xlsx")
+_MISTYPED = re.compile(r"[-+]?(?:\d[\d.,]*+[^\s\d]{0,2}[\d.,]*|[^\s\d]?[.,]\d+)")
+_BARE_UUID4 = re.compile(r"[\da-f]{12}4[\da-f]{3}[89ab][\da-f]{15}", re.I)
 _GAPLESS = ". If each digit is a value, give their range, as in --range 0..9"
 # What a cell that is no number may be instead.
 _ADVICE = (
@@ -36,267 +32,265 @@ _ADVICE = (
     (r"(?i)[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}", ", but a UUID: prngaudit sampler --dist uuid4 tests those"),
     (r"[^\W\d]\w*[:=].*", ", but a label: where all lines have one, --column LABEL chooses among them"),
 )
-_DECIMAL_TEXT = re.compile(r"[-+.\deE \t\n]*", re.A)
 
 
-class TextFeed(BlockFeed):
-    def __init__(self, text: Text, layout: Layout) -> None:
-        # A spelling's name says more than the "text" or "list" that it was turned into.
-        details = layout.format.split(", ")[bool(text.spellings) :]
-        super().__init__(text.stream, ", ".join([*text.spellings, *details]), self._read(text.pieces))
-        self.column = text.column or layout.column
-        self.inferred = ("column",) * (text.column_inferred or bool(layout.column and layout.column_inferred))
-        self.row_length, self.known_range, self.notes = layout.row_length, layout.known_range, layout.notes
-        self._layout, self._remarks, self._footer = layout, text.remarks, Footer(text.remarks)
-        self._line = 1  # on which the next stretch starts
-        self._count = 0
-        self._per_line = len(layout.columns) if layout.columns else layout.row_length or 1
-        is_sample = (layout.width == 1 and not layout.numerals.run) or (text.holds_tuples and bool(layout.row_length))
-        self._gaps = Gaps(text.remarks, refuses_scattered=is_sample and text.stream.is_program)
-        # Some decoders leave empty lines, and so does the printing of a nested list.
-        is_printed = layout.ornaments is R_LABELS or (layout.ornaments and not is_sample)
-        self._lines_count = not (text.empties_lines or is_printed or layout.numerals.run)
-        text.remarks.attach(self)
+class NumberConverter(Converter):
+    def __init__(self, sheet: Sheet) -> None:
+        super().__init__(sheet)
+        self.numerals = sheet.numerals or Numerals()
+        self._sample: list[Cell] = []
 
-    def _read(self, text: Iterator[str]) -> Iterator[Numbers]:
-        layout, seen, depth = self._layout, 0, 0
-        for stretch in self._stretches(text):
-            seen += len(stretch)
-            if self._line <= layout.skip:
-                *skipped, stretch = stretch.split("\n", layout.skip + 1 - self._line)
-                self._line += len(skipped)
-                depth += sum(line.count("[") - line.count("]") for line in skipped)
-                if self._line <= layout.skip:
-                    continue
-            compiled = max(seen, self._stream.size or 0) > _WORTH_COMPILING
-            plain = None if self._may_end_in_words(stretch) else read_plain(stretch, layout, compiled=compiled)
-            if plain and self._may_lack_cells(stretch, *plain):
-                plain = None
-            if plain and len(plain[0]):
-                self._footer.refuse()
-            for numbers in self._read_carefully(stretch) if plain is None else self._with_gaps(stretch, *plain):
-                self._count += len(numbers)
-                yield numbers
-            self._line += stretch.count("\n") if plain is None else plain[1]
-            if layout.ornaments is LIST_MARKS:
-                depth += stretch.count("[") - stretch.count("]")
-        if not self._count:
-            self._footer.refuse()
-        self._footer.close()
-        if layout.ornaments is LIST_MARKS and depth > 0:
-            raise InputError(f"{self._stream.title} is cut short: its list has no closing bracket")
-        if layout.stated_count not in (None, self._count):
-            self._remarks.add(f"The header counts {layout.stated_count:,} values, but there are {self._count:,}.")
+    @property
+    def known_range(self) -> tuple[int, int] | None:
+        are_bytes = self._sample and all(isinstance(cell, bytes) for cell in self._sample)
+        return (0, 255) if are_bytes else self.numerals.known_range
 
-    def _may_end_in_words(self, stretch: str) -> bool:
-        """The fast path skips the columns that are not read, and would take `Total,59.3` for one more row."""
-        tail, layout = "\n" * (len(stretch) <= _TAIL) + stretch[-_TAIL:], self._layout
-        return bool(layout.columns and (_STARTS_WITH_A_WORD if layout.is_indexed else SUMMARY).search(tail))
+    def value_columns(self, columns: Sequence[Column], named: bool) -> list[Column]:
+        return value_columns(columns, named)
 
-    def _is_full(self, stretch: str, numbers: Numbers, lines: int) -> bool:
-        return len(numbers) == (lines + (not stretch.endswith("\n"))) * self._per_line
+    def fit(self, layout: Layout) -> None:
+        self._sample = layout.sample(self.sheet.body)[:_SAMPLE_CELLS]
+        self.numerals = self.sheet.numerals or self._infer_numerals()
 
-    def _may_lack_cells(self, stretch: str, numbers: Numbers, lines: int) -> bool:
-        """The fast path does not see an empty cell at the end of a row."""
-        layout = self._layout
-        if layout.separator == SPACES or not layout.row_length or self._is_full(stretch, numbers, lines):
+    def _infer_numerals(self) -> Numerals:
+        options, cells = self.sheet.options, self._sample
+        if self._are_expected():
+            return Numerals()
+        numerals = infer_numerals(cells, options.range, options.decimal)
+        # --dist alone must not cut ordinary integers into digits: a sampler that forgot its `% 10` would pass.
+        is_too_long = max((len(cell) for cell in cells if isinstance(cell, str)), default=0) > _WORD_DIGITS
+        if numerals == Numerals() and (is_too_long or may_be_gapless(cells)):
+            return infer_numerals(cells, options.whole_range, options.decimal)
+        return numerals
+
+    def _are_expected(self) -> bool:
+        """Prizes of 1, 10 and 100 look like binary words. Whole numbers that --dist gives are read as they stand."""
+        if not (expected := self.sheet.options.expected):
             return False
-        return f"{layout.separator}\n" in stretch.replace(" ", "") + "\n"
-
-    def _with_gaps(self, stretch: str, numbers: Numbers, lines: int) -> Iterator[Numbers]:
-        if self._lines_count and not self._is_full(stretch, numbers, lines):
-            return self._gaps.in_plain(stretch, self._line, numbers, self._per_line)
-        self._gaps.filled(len(numbers) // self._per_line)
-        return iter([numbers])
-
-    def _stretches(self, text: Iterator[str]) -> Iterator[str]:
-        rest = ""
-        for piece in text:
-            rest += piece
-            cut = rest.rfind("\n") + 1
-            if not cut and len(rest) > LONGEST_STRETCH:
-                cut = self._cut_long_line(rest)
-            if cut:
-                yield rest[:cut]
-                rest = rest[cut:]
-        if rest:
-            yield rest
-
-    def _cut_long_line(self, line: str) -> int:
-        if self._layout.columns or without_comment(line) != line:
-            where = self._remarks.where(self._line)
-            raise InputError(f"{where} is a row or comment of over {LONGEST_STRETCH:,} characters")
-        if cut := last_break(line):
-            return cut
-        if self._layout.numerals.run:
-            return len(line) // 2 * 2
-        raise self._refusal(line, self._line)
-
-    def _read_carefully(self, stretch: str) -> Iterator[Numbers]:
-        """Gives the values before a fault first, so that a fault past the last value asked for is not met."""
-        numbers: list[int | float] = []
-        try:
-            for number, line in enumerate(stretch.removesuffix("\n").split("\n"), self._line):
-                if (content := without_comment(line)).strip():
-                    self._read_line(content, number, numbers)
-                elif self._lines_count and content == line != FILLER:
-                    self._gaps.empty(number)
-                if content != line:
-                    self._remarks.add("Comments are passed over", number)
-        except InputError:
-            yield self._array(numbers)
-            raise
-        yield self._array(numbers)
-
-    def _read_line(self, line: str, number: int, numbers: list[int | float]) -> None:
-        cells = self._layout.cells(line)
-        values: list[int | float] = []
-        try:
-            for cell in filter(None, chosen := self._chosen(cells, number)):
-                values += self._values(cell, number)
-        except InputError as error:
-            if self._is_row(cells) or not is_prose(line):
-                self._footer.refuse()
-                numbers += values
-                raise
-            self._footer.hold(line, number, error)
-        else:
-            if values:
-                self._footer.refuse()
-            if chosen or not (cells or self._layout.ornaments):
-                self._see_gaps(line, cells, chosen, number)
-            numbers += values
-
-    def _see_gaps(self, line: str, cells: list[str], chosen: list[str], number: int) -> None:
-        layout, gaps = self._layout, self._gaps
-        if not cells and layout.width <= 1 and '"' in line:
-            gaps.nan(number)
-        elif not cells:  # a spreadsheet's empty row
-            gaps.empty(number)
-        else:
-            is_whole_row = not layout.columns and line.count(layout.separator) + 1 == layout.width
-            at_end = max(layout.width - len(cells), 0) if is_whole_row and layout.separator != SPACES else 0
-            gaps.cells(chosen.count("") + at_end, number)
-            gaps.filled(any(chosen))
-
-    def _is_row(self, cells: Sequence[str]) -> bool:
-        """Whether a faulty line has the shape of the table's rows, and so is no footer."""
-        layout = self._layout
-        if not 1 < len(cells) == layout.width:
+        plain = Counter(word for word in map(str, self._sample) if re.fullmatch(r"0|[1-9][0-9]{0,17}", word))
+        if len(plain) > _MOST_PRIZES:
             return False
-        if layout.separator == SPACES and 2 * sum(map(str.isalpha, cells)) > len(cells) and not layout.columns:
-            return False  # 600 values written
-        if layout.is_indexed or not (layout.columns and layout.columns[0]):
-            return bool(re.fullmatch(r"[-+]?[\d.,]+[:.)]?", cells[0]))
-        return not cells[0].endswith(":")
+        return sum(count for word, count in plain.items() if expected.gives(int(word))) > 0.9 * len(self._sample)
 
-    def _chosen(self, cells: list[str], number: int) -> list[str]:
-        layout, remark = self._layout, self._remarks.add
-        if cells and layout.columns:
-            first, label = layout.columns[0], cells[0].rstrip(": ")
-            if len(cells) > layout.width:
-                if not is_aside(cells[layout.width :]):
-                    where = self._remarks.where(number)
-                    raise InputError(f"{where} has {len(cells)} cells, and the table {layout.width} columns")
-                remark("Cells beside the table are passed over", number)
-            if (
-                layout.label
-                and len(cells) > max(first, layout.label[0])
-                and cells[layout.label[0]].casefold() != layout.label[1].casefold()
-            ):
-                remark("Rows with other labels are passed over", number)
-                return []
-            # In `Mean,0.49,,0.31` the label is that of the figure beside it.
-            is_figure = first > 2 and len(cells) > first and bool(cells[1]) and not all(cells[:first])
-            if 0 < first < len(cells) and SUMMARY.fullmatch(label) and not (is_figure or layout.label):
-                remark(f"The summary row {shortened(cells[0])!r} is passed over", number)
-                return []
-            is_short = len(cells) <= first and layout.numerals.parse(cells[0].rstrip(":)")) is None
-            is_word = (
-                layout.is_indexed
-                and label[:1].isalpha()
-                and not MISSING.fullmatch(label)
-                and label.lower().strip(hexdigits)
+    def is_value(self, cell: Cell) -> bool:
+        return isinstance(cell, list | bytes) or self.numerals.parse(cell) is not None
+
+    def holds_values(self, row: Row, layout: Layout) -> bool:
+        cells, words, chosen = row.cells, row.words, layout.chosen(row.cells)
+        if self._is_heading_of_its_own(words, chosen, layout):
+            return False
+        if layout.skips_first_column and len(cells) == layout.width and words[0].isdigit():
+            return True  # it has a row number
+        if layout.columns and len(cells) > layout.width and not (self.is_value(cells[0]) or words[0][:1].isdigit()):
+            return False
+        others = [cell for cell in chosen if not self._is_meant_as_value(cell)]
+        if not others:
+            self._refuse_lone_number(row)
+            return bool(chosen)
+        if chosen[0] == others[0] and (len(others) > 1 or len(cells) != layout.width):
+            return False
+        return 2 * len(others) < len(chosen) or (2 * len(others) == len(chosen) and len(cells) == layout.width)
+
+    def _is_heading_of_its_own(self, words: Sequence[str], chosen: Sequence[Cell], layout: Layout) -> bool:
+        """Headings that could be read as values: `a, b, c` above longer hex, `seed, 0xb`, and `Heads or Tails`."""
+        if self.numerals.base == 16:
+            shortest = min((len(str(cell)) for cell in self._sample), default=0)
+            if all(word.isalpha() and 2 * len(word) < shortest for word in map(str, chosen)):
+                return True
+        return is_seed_line(words) or (bool(self.numerals.coin) and layout.width == 1 and "or" in map(str.lower, words))
+
+    def _is_meant_as_value(self, cell: Cell) -> bool:
+        """Also a value that is missing or mistyped, which must be reported and not passed over."""
+        if self.is_value(cell):
+            return True
+        if not isinstance(cell, str):
+            return False
+        is_toss = bool(self.numerals.coin) and self.is_value(cell.strip(".!?"))
+        return is_toss or bool(MISSING.fullmatch(cell) or _MISTYPED.fullmatch(cell))
+
+    def _refuse_lone_number(self, row: Row) -> None:
+        """A count or a seed above floats would be reported as a value out of range."""
+        parse = self.numerals.parse
+        if len(row.cells) > 1 or not self.numerals.fractional or len(self._sample) <= 20 or self.sheet.options.header:
+            return
+        lone = parse(row.cells[0])
+        if isinstance(lone, int) and lone > 9 and all(0 <= (parse(cell) or 0) <= 1 for cell in self._sample):
+            remarks = self.sheet.remarks
+            raise InputError(
+                f"{remarks.where(row.number)} is {shortened(row.words[0])}, above floats: "
+                f"give --skip-lines {row.number + remarks.skipped} if it is no value, or else --no-header"
             )
-            if (is_short and not (layout.is_indexed and cells[0].isdigit())) or is_word:
-                raise self._refusal(cells[0], number)
-            cells = [cells[place] if place < len(cells) else "" for place in layout.columns]
-        return cells
 
-    def _values(self, cell: str, line: int) -> list[int | float]:
-        numerals = self._layout.numerals
-        number = numerals.parse(cell)
-        if number is None:
-            raise self._refusal(cell, line)
-        if numerals.run or numerals.coin:
-            digits, run = numerals.as_digits(cell), numerals.run or 1
-            if len(digits) % run:
-                raise InputError(f"{self._remarks.where(line)} has an odd number of hex digits, so not whole bytes")
-            return [int(digits[place : place + run], numerals.base) for place in range(0, len(digits), run)]
-        if isinstance(number, int) and not -(2**63) <= number < 2**64:
-            if not numerals.fractional or number.bit_length() > 1023:
-                advice = _GAPLESS * cell.isdigit()
+    def names_columns(self, numbers: Sequence[str], below: Iterable[Row], layout: Layout) -> bool | None:
+        if not self._sample:
+            return False
+        if self.numerals.coin:
+            return True
+        rows = [[self.numerals.parse(cell) for cell in layout.chosen(row.cells)] for row in below]
+        values = [value for row in rows for value in row if value is not None and abs(value) < 1e300]
+        goes_on = all(a < b for a, b in pairwise([len(numbers) - 1, *values[:_NO_ACCIDENT]]))
+        spans_table = len(numbers) >= (layout.width - 1 if self.numerals.fractional else layout.width)
+        if len(numbers) > 1 and spans_table and median(len(str(cell)) for cell in self._sample) > 3:
+            is_counter = goes_on and len(values) >= _NO_ACCIDENT and values[0] <= len(numbers) + 1
+            return not is_counter
+        first, samples = list(range(len(numbers))), self.sheet.options.expected_samples
+        if numbers == ["0"] and samples and 1 < layout.width == samples.row_length:  # a column of whole rows
+            return True
+        if numbers[0] != "0" or len(numbers) != layout.width or self.sheet.ornaments or self.numerals.run:
+            return False
+        if samples and samples.row_length == len(first) and not samples.count(first) and first not in rows:
+            return True
+        if goes_on:
+            return False
+        return True if self.sheet.options.column == "0" or self._is_unlikely_start(len(numbers), values) else None
+
+    def _is_unlikely_start(self, width: int, values: Sequence[int | float]) -> bool:
+        """Whether a source of these values would hardly begin with 0 to `width` - 1."""
+        if all(isinstance(value, float) for value in values):
+            return len(values) >= _NO_ACCIDENT  # pandas writes the value 0 as 0.0
+        low, high = min(values), max(values)
+        declared, expected = self.sheet.options.range, self.sheet.options.expected
+        if expected and any(label not in values and not expected.gives(label) for label in range(width)):
+            return True
+        if declared and declared[0] <= low and high <= declared[1] and (declared[0] > 0 or declared[1] < width - 1):
+            return True
+        span = max(high, width - 1) - min(low, 0) + 1
+        never_seen = ((high - low + 1) / span) ** len(values)
+        if never_seen < (0.05 if low == 1 else 1e-4):  # values that count from 1 are usual
+            return True
+        if width > 1:
+            return width * math.log10(span) > 6
+        # A lone 0 above wide integers is as often a generator's seed, unless the file is a spreadsheet's.
+        return self.sheet.stream.suffix in _SPREADSHEETS and span > 1000
+
+    def check_columns(self, columns: Sequence[Column], values: Sequence[Column], layout: Layout) -> None:
+        title, names = self.sheet.stream.title, layout.names
+        if not self.sheet.holds_tuples:
+            refuse_unlike_columns(
+                [one for one in columns if one.place not in self.sheet.selectors], values, names, title
+            )
+        # Beside a column that is empty or unreadable, the row numbers must not be audited in its place.
+        values = values or [Column.of(self.sheet.body, 0)]
+        others = max(layout.width, len(names)) - len(self.sheet.selectors) - 1
+        if len(values) == 1 and others > 0 and values[0].is_index():
+            raise InputError(
+                f"only column {values[0].place + 1} of {title} has numbers, and they count up: give --column"
+            )
+
+    def settle(self, layout: Layout) -> None:
+        options, title = self.sheet.options, self.sheet.stream.title
+        if self.numerals.doubtful:
+            if not (options.bits or options.whole_range):
                 raise InputError(
-                    f"{self._remarks.where(line)} has an integer of over 64 bits: {shortened(cell)}{advice}"
+                    f"in {title}, a comma as in 1,234 may mark decimals or thousands: "
+                    "give --decimal , for decimals, or --decimal . for thousands"
                 )
+            self.numerals = replace(Numerals(thousands=","), trailing_minus=self.numerals.trailing_minus)
+        if self.numerals == Numerals():
+            self._refuse_gapless()
+            self._refuse_two_zeros(layout)
+        self._note_uuids()
+
+    def _refuse_gapless(self) -> None:
+        options = self.sheet.options
+        if options.range or options.bits or not may_be_gapless(self._sample) or self._are_expected():
+            return
+        words = list(map(str, self._sample))
+        digits = sorted(set("".join(filter(str.isdigit, words))))
+        raise InputError(
+            f"in {self.sheet.stream.title}, {shortened(words[0], 20)} may be one number, or values with no gaps "
+            f"between them: give --range {digits[0]}..{digits[-1]} to read each digit, "
+            "or else the numbers' own --range or --bits"
+        )
+
+    def _refuse_two_zeros(self, layout: Layout) -> None:
+        """Roulette's 00 is a pocket of its own. Where other numbers have two spellings too, it is only padding."""
+        if not any(cell in ("00", "000") for cell in self._sample):
+            return
+        rows = (row.cells for row in self.sheet.head() if row.number > layout.skip)
+        counts = Counter(word for word in map(str, layout.sample(list(rows))) if word.isascii() and word.isdigit())
+        zeros = sorted(word for word in counts if not word.strip("0"))
+        others = [word for word in counts if word not in zeros]
+        if len(zeros) < 2 or len({word.lstrip("0") for word in others}) < len(others):
+            return
+        spellings = " and ".join(zeros)
+        if sorted(counts[zero] for zero in zeros)[-2] == 1:  # perhaps a slip of the pen
+            self.sheet.remarks.add(
+                f"{spellings} are read as one number. If they differ, use `sampler --dist choice:...`."
+            )
+            return
+        raise InputError(
+            f"{self.sheet.stream.title} has {spellings}, which would be read as one number. If they differ, as on a "
+            f"roulette wheel, test them as labels with `prngaudit sampler --dist choice:{','.join(zeros)},1,2,...`; "
+            r"if not, give --pattern '0*(\d+)'"
+        )
+
+    def _note_uuids(self) -> None:
+        words = [cell.hex() if isinstance(cell, bytes) else str(cell) for cell in self._sample]
+        if len(words) >= _FEWEST_UUIDS and all(map(_BARE_UUID4.fullmatch, words)):
+            self.sheet.remarks.add(
+                "These are UUIDs of version 4, which have six fixed bits, so their bytes are not uniform. "
+                "Test them with `prngaudit sampler --dist uuid4`."
+            )
+
+    def convert(self, row: Row, chosen: Sequence[Cell], layout: Layout, values: list[object]) -> None:
+        for cell in chosen:
+            if cell != "":
+                values += self._numbers(cell, row.number)
+
+    def _numbers(self, cell: Cell, line: int) -> Sequence[int | float]:
+        if isinstance(cell, bytes):
+            return cell
+        if isinstance(cell, list):
+            return [number for item in cell for number in self._numbers(item, line)]
+        numerals, number = self.numerals, self.numerals.parse(cell)
+        if number is None:
+            raise self.refusal(cell, line)
+        if numerals.run:
+            digits = numerals.as_digits(str(cell))
+            if len(digits) % numerals.run:
+                raise InputError(
+                    f"{self.sheet.remarks.where(line)} has an odd number of hex digits, so not whole bytes"
+                )
+            return [int(digits[at : at + numerals.run], numerals.base) for at in range(0, len(digits), numerals.run)]
+        if numerals.coin and isinstance(cell, str):
+            return list(map(int, numerals.as_digits(cell)))
+        if isinstance(number, float) or -(2**63) <= number < 2**64:
+            return [number]
+        if numerals.fractional and number.bit_length() <= 1023:
             return [float(number)]
-        return [number]
+        where, word = self.sheet.remarks.where(line), str(cell)
+        raise InputError(f"{where} has an integer of over 64 bits: {shortened(word)}{_GAPLESS * word.isdigit()}")
 
-    def _array(self, numbers: list[int | float]) -> Numbers:
-        if self._layout.numerals.fractional:
-            return np.array(numbers, np.float64)
-        return exact_array(numbers, self._stream.title)
-
-    def _refusal(self, cell: str, line: int) -> InputError:
-        where, numerals = self._remarks.where(line), self._layout.numerals
-        if is_binary(cell):
+    def refusal(self, cell: Cell, number: int) -> InputError:
+        where, numerals, word = self.sheet.remarks.where(number), self.numerals, str(cell)
+        if is_binary(word):
             return InputError(f"{where} {NOT_TEXT}")
-        if len(cell) > MAX_DIGITS and re.fullmatch(r"[-+.,\da-fx]+", cell[:MAX_DIGITS], re.I) and not numerals.run:
-            return InputError(f"{where} has a number of over {MAX_DIGITS:,} digits{_GAPLESS * cell.isdigit()}")
-        spelling = f" in this file's spelling ({numerals})" * bool(str(numerals))
-        advice = next((advice for pattern, advice in _ADVICE if re.fullmatch(pattern, cell)), spelling)
-        return InputError(f"{where} has {shortened(cell)!r}, which is not a number{advice}")
+        if len(word) > MAX_DIGITS and re.fullmatch(r"[-+.,\da-fx]+", word[:MAX_DIGITS], re.I) and not numerals.run:
+            return InputError(f"{where} has a number of over {MAX_DIGITS:,} digits{_GAPLESS * word.isdigit()}")
+        advice = next((advice for pattern, advice in _ADVICE if re.fullmatch(pattern, word)), None)
+        if advice is None:
+            advice = f" in this file's spelling ({numerals})" if str(numerals) else ""
+            advice += self._option_to_try(word)
+        return InputError(f"{where} has {shortened(word)!r}, which is not a number{advice}")
+
+    def _option_to_try(self, word: str) -> str:
+        if MISSING.fullmatch(word):
+            return ""
+        if self.sheet.options.header is False:
+            return ". If that is a title, give --skip-lines"
+        if self.sheet.splitter and self._sample and 2 * sum(map(self.is_value, self._sample)) < len(self._sample):
+            return ". Give --separator if the lines have cells, or --pattern to pick the values out of them"
+        return ". To read only some lines, give --pattern" if self.sheet.splitter else ""
 
 
-def read_plain(stretch: str, layout: Layout, compiled: bool) -> tuple[Numbers, int] | None:
-    """The values and the count of line ends, or None where the careful reader must decide."""
-    numerals = layout.numerals
-    if numerals.thousands or numerals.percent or numerals.coin or layout.label:
-        return None
-    if not stretch.isascii() or (layout.ornaments and "#" in stretch):
-        return None
-    if layout.ornaments:
-        stretch = layout.ornaments.sub(" ", stretch)
-    if compiled and not numerals.run and layout.separator != WHOLE_LINE:
-        from prngaudit.sources.files.text.scanner import scan
-
-        if scanned := scan(stretch, layout):
-            return scanned
-    if layout.columns or layout.separator != SPACES:
-        return None
-    numbers = _run_together(stretch, numerals.base) if numerals.run else _spaced(stretch, layout)
-    return None if numbers is None else (numbers, stretch.count("\n"))
-
-
-def _run_together(stretch: str, base: int) -> Numbers | None:
-    if base <= 10:
-        digits = np.frombuffer(stretch.encode().translate(None, b" \t\n"), np.uint8) - np.uint8(ord("0"))
-        return digits if digits.max(initial=0) < base else None
-    try:
-        return np.frombuffer(bytes.fromhex(stretch), np.uint8)
-    except ValueError:
-        return None
-
-
-def _spaced(stretch: str, layout: Layout) -> Numbers | None:
-    if layout.numerals.base != 10 or layout.numerals.point != "." or not _DECIMAL_TEXT.fullmatch(stretch):
-        return None
-    words = stretch.split()
-    if max(map(len, words), default=0) > MAX_DIGITS:
-        return None
-    try:
-        if layout.numerals.fractional:
-            return np.fromiter(map(float, words), np.float64, len(words))
-        return np.fromiter(map(int, words), np.int64 if "-" in stretch else np.uint64, len(words))
-    except (ValueError, OverflowError):
-        return None
+def refuse_unlike_columns(
+    columns: Sequence[Column], values: Sequence[Column], names: Sequence[str], title: str
+) -> None:
+    """Different quantities, read as one stream, would fail a sound source."""
+    # With no header to say that it is a counter, a column that goes round may be a generator's fault.
+    unnamed = [] if any(names) else [column for column in columns if column.counts_round and not column.is_index()]
+    candidates = sorted({column.place: column for column in (*values, *unnamed)}.values(), key=lambda one: one.place)
+    if are_unlike(candidates, any(names)):
+        choices = describe_columns([column.place for column in candidates], names)
+        raise InputError(f"the columns of {title} hold unlike values: choose with --column from {choices}, or all")

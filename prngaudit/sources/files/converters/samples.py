@@ -1,222 +1,291 @@
-"""Samples that need not be numbers: labels, strings and rows of cells, from the same files and pipes."""
+"""Cells as samples that need not be numbers: labels and strings, or rows such as hands of cards.
 
-import csv
+What --dist expects only helps to find the samples. One that it cannot give is handed on, to fail the source.
+"""
+
 import re
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
-from functools import partial
-from itertools import chain, dropwhile, islice, tee
-from typing import IO, Any
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 
-from prngaudit.core.errors import InputError
+from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.arrays import as_objects
-from prngaudit.sources.feed import Feed, Numbers
-from prngaudit.sources.files.byte_stream import ByteStream, open_byte_stream
-from prngaudit.sources.files.containers import Content
-from prngaudit.sources.files.formats import open_binary, open_content
-from prngaudit.sources.files.json_values import as_table, find_array, is_json, open_array
-from prngaudit.sources.files.printed_lists import find_list, is_r_vector, list_items, r_items
-from prngaudit.sources.files.remarks import Remarks
-from prngaudit.sources.files.spellings.punctuation import whole_rows
-from prngaudit.sources.files.spellings.table import read_text
-from prngaudit.sources.files.table.columns import Column, Rows, describe_columns, named_columns
-from prngaudit.sources.files.table.gaps import FILLER, Gaps
-from prngaudit.sources.files.table.sheet import Table, open_table
-from prngaudit.sources.files.text.decoding import decode, lines_of, stretches, with_plain_marks
-from prngaudit.sources.files.text.text import Text
+from prngaudit.sources.feed import Numbers
+from prngaudit.sources.files.converters.feed import TableFeed
+from prngaudit.sources.files.converters.numbers import refuse_unlike_columns
+from prngaudit.sources.files.remarks import LAST_WORD, MISSING, RULE_OR_PROMPT, SUMMARY, TIME_STAMP, is_prose
+from prngaudit.sources.files.table.columns import Column, describe_columns, value_columns
+from prngaudit.sources.files.table.layout import Converter, Layout
+from prngaudit.sources.files.table.sheet import Cell, Row, Rows, Sheet, Stretch
+from prngaudit.sources.files.table.table import Table
+from prngaudit.sources.files.text.splitter import WHOLE_LINE
 from prngaudit.sources.options import SourceOptions
 
-_NAN = "\0"  # stands for a line of only `""`, which is an empty cell and no empty line
-_SEPARATORS = "\t;,"
-_LIST_OF_STRINGS = re.compile(r'\s*+\[\s*+\[?\s*+"[^"\n]*+"\s*+,\s*+"')
-_PYTHONS_QUOTE = re.compile(r"""(?:[^"']++|"(?:[^"\\]|\\.)*+")*+'""")
+TRIED_CELLS = 40  # of a column, to see whether it holds samples
+_TRIED_COLUMNS = 200
+TABLE_SUFFIXES = (".csv", ".tsv")
+_RARELY_NEW = 0.01  # if a row of unseen cells is less probable than this, it is no sample
+_MOST_BARE_HEADINGS = 2  # a title and a header; more lines that are as short as samples are wrong samples
+_MOST_DIGITS = 3  # in the name of a column
 _TOKEN = re.compile(r"[^\s,;|\[\](){}\"']+")
+_HYPHENATED = re.compile(r"\d+(?:-\d+)+")  # a draw as 03-17-22-41-45
+_ONE_FIGURE = re.compile(r"[-+]?\d+,\d+(?:e[-+]?\d+)?|\d{4}-\d\d-\d\d\b.*|\d\d-\d\d-\d{4}\b.*", re.I)  # 0,44 or a date
 _NUMBER = re.compile(r"[-+\u2212]?\.?\d[-+.\deE]*|0x[\da-f]+", re.I)
-_FENCE = re.compile(r"\s*+```[\w+-]*+\s*+")
-_ABOVE_FENCE = 20  # lines
-_SAMPLE_ROWS = 200
-_MOST_COUNTERS = 8  # row numbers and times come among the first columns
+_HEADING = re.compile(r"[\s\"'(]*[^\W\d].*")
+_REMARK = rf"(?:{SUMMARY.pattern})(?:[\W\d]*+|.*\d)|{TIME_STAMP.pattern}.*|{RULE_OR_PROMPT.pattern}|{LAST_WORD.pattern}"
+_CLEAR_REMARK = re.compile(rf"{_REMARK}|[^\W\d][\w ]*: .*", re.I)
+# Lines that may be no samples: the remarks, comments, quoted or empty lines, and any with a space.
+_NOT_PLAIN = re.compile(rf"^(?:(?:[#%`\"=]|//|\S*+[^\S\n]).*|{_REMARK}|)$", re.I | re.M)
 
 
-class ItemFeed(Feed):
+class SampleConverter(Converter):
+    """A sample is a cell, or where the sheet `holds_tuples` a row."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        super().__init__(sheet)
+        self._expected = sheet.options.expected_samples
+        self._seen: Counter[str] = Counter()  # the parts of the samples in the body
+        self._most_words = 1
+        self._bare_headings: set[int] = set()  # the numbers of those rows
+        self._layout = Layout()
+        self.last_row = 0  # the number of the last one that held samples
+
+    def value_columns(self, columns: Sequence[Column], named: bool) -> list[Column]:
+        filled = [column for column in columns if column.filled]
+        fitting = [column for column in filled if self._fits(column)]
+        candidates = fitting or filled
+        if candidates and not self.sheet.holds_tuples and not any(column.is_text for column in candidates):
+            return value_columns(candidates, named)
+        return [column for column in candidates if not column.is_index(is_likely=named)] or candidates
+
+    def _fits(self, column: Column) -> bool:
+        return are_mostly_samples(self._cells_of(column), self.sheet.options)
+
+    def _cells_of(self, column: Column) -> list[Cell]:
+        return cells_at(self.sheet.body, column.place)
+
+    def fit(self, layout: Layout) -> None:
+        cells = layout.sample(self.sheet.body)
+        self._layout = layout
+        self._seen = Counter(part for cell in cells for part in self._parts(cell))
+        lengths = sorted(len(str(cell).split()) for cell in cells) or [1]
+        self._most_words = lengths[len(lengths) * 9 // 10]  # not the greatest, which may be a footer's
+
+    def _parts(self, cell: Cell) -> list[str]:
+        return list(map(str, items_of(cell))) if self.sheet.holds_tuples else [str(cell)]
+
+    def is_value(self, cell: Cell) -> bool:
+        return self._seen[str(cell)] > 1 or (self._expected is not None and count_samples(cell, self.sheet.options) > 0)
+
+    def holds_values(self, row: Row, layout: Layout) -> bool:
+        chosen, words = layout.chosen(row.cells), row.words
+        if layout.skips_first_column and len(words) == layout.width and words[0].isdigit():
+            return True  # it has a row number
+        if not chosen or self._names_a_stated_column(words) or self._is_above_row_numbers(words, layout):
+            return False
+        if self._is_remark(row, chosen):
+            return False
+        if not self._are_foreign(chosen):
+            return True
+        has_shape_of_row = len(words) == layout.width if layout.width > 1 else len(row.text.split()) <= self._most_words
+        if has_shape_of_row:
+            return not self._is_bare_heading(row, layout)
+        return not re.search(r"[^\W\d_]", row.text) or bool(len(words) == 1 and _is_missing(words[0]))
+
+    def _names_a_stated_column(self, words: Sequence[str]) -> bool:
+        options = self.sheet.options
+        stated = [*(options.column or "").split(","), options.column or "", *(column for column, _ in options.where)]
+        names = {name.strip().casefold() for name in stated if name and not name.strip().isdecimal()}
+        return any(word.casefold() in names and self._count_in_head[word] == 1 for word in words)
+
+    def _is_above_row_numbers(self, words: Sequence[str], layout: Layout) -> bool:
+        if not layout.skips_first_column or any(letter.isdigit() for letter in words[0][:1]):
+            return False
+        return Column.of(self.sheet.body, 0).is_index(is_likely=True)
+
+    def _is_bare_heading(self, row: Row, layout: Layout) -> bool:
+        """Whether words that are as short as samples are a heading. One word that starts a program's output is not."""
+        if layout.width <= 1 and self.sheet.stream.is_program and self._expected:
+            return False
+        if not all(map(_is_name, filter(None, row.words))):
+            return False
+        self._bare_headings.add(row.number)
+        return len(self._bare_headings) <= _MOST_BARE_HEADINGS
+
+    def _are_foreign(self, cells: Sequence[Cell]) -> bool:
+        """Whether most of these cells are no samples, and come only once."""
+        parts = [part for cell in cells for part in self._parts(cell)]
+        if self._expected and not self.sheet.holds_tuples:
+            wrong = [cell for cell in cells if not count_samples(cell, self.sheet.options)]
+            return 2 * sum(self._count_in_head[str(cell)] <= parts.count(str(cell)) for cell in wrong) > len(cells)
+        new = [part for part in parts if self._count_in_head[part] <= parts.count(part)]
+        # Good and Turing: the next cell is a new one about as often as a cell has come just once.
+        novelty = (sum(count == 1 for count in self._seen.values()) + 0.5) / (self._seen.total() + 1)
+        is_other_length = bool(self._expected) and self._expected and len(parts) != self._expected.row_length
+        return 2 * len(new) > len(parts) and (novelty ** len(new) < _RARELY_NEW or bool(is_other_length))
+
+    @cached_property
+    def _count_in_head(self) -> Counter[str]:
+        return Counter(
+            part for row in self.sheet.head() for cell in row.cells for part in {str(cell), *self._parts(cell)}
+        )
+
+    def names_columns(self, numbers: Sequence[str], below: Iterable[Row], layout: Layout) -> bool | None:
+        if numbers[0] != "0" or len(numbers) not in (1, layout.width):
+            return False
+        return True if self.sheet.options.column == "0" or any(self._are_foreign([n]) for n in numbers) else None
+
+    def check_columns(self, columns: Sequence[Column], values: Sequence[Column], layout: Layout) -> None:
+        sheet, fitting = self.sheet, [column for column in values if self._fits(column)]
+        if len(values) < 2:
+            return
+        if sheet.holds_tuples and not fitting and not self._has_columns_to_spare(values, layout):
+            return
+        if fitting and not sheet.holds_tuples:
+            refuse_unlike_columns(values, values, layout.names, sheet.stream.title)
+            is_table = any(layout.names) and (sheet.splitter is None or sheet.stream.suffix in TABLE_SUFFIXES)
+            if not is_table or not any(column.is_text for column in values):
+                return
+        choices = describe_columns([column.place for column in values], layout.names)
+        raise InputError(f"{sheet.stream.title} has several columns: choose with --column from {choices}, or all")
+
+    def _has_columns_to_spare(self, values: Sequence[Column], layout: Layout) -> bool:
+        """Whether the rows are longer than a sample, for a reason that is no fault of the source."""
+        if not self._expected or len(values) <= (self._expected.row_length or 0):
+            return False
+        is_constant = (len(set(map(str, self._cells_of(column)))) == 1 for column in values)
+        return any(layout.names) or any(is_constant)
+
+    def convert(self, row: Row, chosen: Sequence[Cell], layout: Layout, values: list[object]) -> None:
+        cells = [cell for cell in chosen if cell != ""]
+        if cells and self._is_remark(row, cells):
+            raise self.refusal(row.text.strip(), row.number)
+        self.last_row = row.number
+        if not self.sheet.holds_tuples:
+            values += cells
+        elif len(cells) > 1 and not all(self._is_whole_row(cell) for cell in cells):
+            values.append(cells)
+        else:
+            for items in map(items_of, cells):
+                is_bare = len(items) == 1 and not layout.row_length  # a card, or a hand that is written as one word
+                values.append(items[0] if is_bare else items)
+
+    def _is_whole_row(self, cell: Cell) -> bool:
+        return len(items_of(cell)) > 1 and count_samples(cell, self.sheet.options) > 0
+
+    def _is_remark(self, row: Row, chosen: Sequence[Cell]) -> bool:
+        """Whether a row is plainly no sample, not even a wrong one: a total, a time, a rule or a sentence."""
+        text, width = row.text.strip(), self._layout.width
+        if 1 < width == len(row.cells) and not SUMMARY.match(text):
+            return False
+        words = len(text.split())
+        is_set_off = row.number > self.last_row + 1 or any(map(str.isdigit, text)) or text.endswith(".")
+        is_sentence = is_set_off and words > self._most_words + 1
+        if not (is_sentence or _CLEAR_REMARK.fullmatch(text)) or not is_prose(text):
+            return False
+        return 2 * sum(map(self.is_value, chosen)) < len(chosen)
+
+    def refusal(self, cell: Cell, number: int) -> InputError:
+        return InputError(
+            f"{self.sheet.remarks.where(number)} has {shortened(str(cell))!r}, which is no sample. If the source gave "
+            "it, that is a fault; if not, put # before it, or choose the samples with --pattern"
+        )
+
+
+def _is_name(word: str) -> bool:
+    return bool(_HEADING.fullmatch(word)) and sum(map(str.isdigit, word)) <= _MOST_DIGITS and not _is_missing(word)
+
+
+def _is_missing(word: str) -> bool:
+    return bool(MISSING.fullmatch(word)) and " " not in word
+
+
+class SampleFeed(TableFeed):
     """Its `read` gives an array of Python objects."""
 
-    def __init__(self, stream: ByteStream, format: str, items: Iterator[Any], remarks: Remarks | None = None) -> None:
-        self.name, self.format, self._stream, self._items = stream.name, format, stream, items
-        if remarks:
-            remarks.attach(self)
+    def __init__(self, table: Table) -> None:
+        super().__init__(table)
+        is_one_a_row = table.sheet.holds_tuples or table.layout.width == 1 or len(table.layout.columns or ()) == 1
+        table.gaps.refuses_scattered = is_one_a_row and table.sheet.stream.is_program
 
-    def read(self, count: int) -> Numbers:
-        items = as_objects(list(islice(self._items, count)))
-        self.is_code_page = self._stream.is_code_page
-        return items
+    def as_array(self, values: list[object]) -> Numbers:
+        return as_objects(values)
 
-    def close(self) -> None:
-        self._stream.close()
-
-
-def open_file_items(name: str, options: SourceOptions, rows: bool = False) -> Feed:
-    """Lines or cells as strings, or with `rows` lists of them. Rows of numbers, and binary arrays, give numbers."""
-    return open_content(open_byte_stream(name, options.timeout), options, partial(_open, rows=rows))
-
-
-def open_stream_items(file: IO[bytes], name: str, options: SourceOptions, rows: bool = False) -> Feed:
-    """As `open_file_items`, for what `open_stream` takes."""
-    return open_content(ByteStream(file, name, options.timeout, is_program=True), options, partial(_open, rows=rows))
+    def read_plain(self, stretch: Stretch) -> Iterable[Numbers] | None:
+        converter, splitter, text = self.table.converter, stretch.splitter, stretch.text.removesuffix("\n")
+        assert isinstance(converter, SampleConverter)
+        if splitter.separator != WHOLE_LINE or self.table.sheet.holds_tuples:
+            return None
+        if not all(line == splitter.trim(line) and converter.is_value(line) for line in set(_NOT_PLAIN.findall(text))):
+            return None
+        lines = text.split("\n")
+        self.table.footer.refuse()
+        self.table.gaps.filled(len(lines))
+        converter.last_row = stretch.start + len(lines) - 1
+        return [as_objects(lines)]
 
 
-def _open(content: Content, options: SourceOptions, rows: bool) -> Feed:
-    stream = content.stream
-    if found := open_binary(content, options):
-        return _from_table(stream, found, options, rows) if isinstance(found, Table) else found
-    text = replace(Text.of(stream, options, decode(stream, verbatim=True)[1]), holds_tuples=True)
-    if is_json(text) or (_LIST_OF_STRINGS.match(text.head.text) and not _PYTHONS_QUOTE.match(text.head.text)):
-        return _from_json(text, rows)
-    if any(map(_FENCE.fullmatch, text.head.lines[:_ABOVE_FENCE])):
-        text.remarks.add("Only the lines inside a Markdown fence are read.")
-        text = text.decoded("", _inside_fences(text.pieces))
-    if options.column is None and is_r_vector(text):
-        return ItemFeed(stream, "R console output", r_items(text), text.remarks)
-    if options.column is None and (start := find_list(text, rows)) is not None:
-        return ItemFeed(stream, "printed list", list_items(text, start, rows), text.remarks)
-    if rows and _are_numbers([_TOKEN.findall(line) for line in text.content[:_SAMPLE_ROWS]]):
-        return read_text(text.decoded("", map(with_plain_marks, text.pieces)))
-    is_table = options.column is not None or stream.suffix in (".csv", ".tsv")
-    lines = lines_of(whole_rows(text.pieces) if is_table else text.pieces, stream.title)
-    if not (is_table or rows):
-        filled = Gaps(text.remarks, stream.is_program).among(lines)
-        return ItemFeed(stream, "text, one sample a line", filled, text.remarks)
-    sample = [re.sub(r'"[^"]*"', "", line) for line in text.head.lines[:_SAMPLE_ROWS] if line.strip()]
-    separator = next((mark for mark in _SEPARATORS if 2 * sum(mark in line for line in sample) > len(sample)), None)
-    if rows and (not separator or 2 * sum(line.startswith(("[", "(", "{")) for line in sample) > len(sample)):
-        split: Callable[[str], list[str]] = _TOKEN.findall
-    else:
-        split = partial(_split, separator=separator or "\n", title=stream.title)
-    cells = ([FILLER] if line == FILLER else [_NAN] if line.strip() == '""' else split(line) for line in lines)
-    feed = _from_cells(stream, Table(cells, "table", options.column), rows, "line")
-    text.remarks.attach(feed)
-    return feed
+def items_of(cell: Cell) -> list[Cell]:
+    """The items of a row that stands in one cell: a list, or text such as `03 17 22`."""
+    if not isinstance(cell, str):
+        return cell if isinstance(cell, list) else [cell]
+    words = cell.split("-") if _HYPHENATED.fullmatch(cell) else _TOKEN.findall(cell)
+    return (
+        list(map(int, words)) if all(word.isascii() and word.isdigit() and len(word) < 20 for word in words) else words
+    )
 
 
-def _inside_fences(pieces: Iterator[str]) -> Iterator[str]:
-    is_inside = False
-    for stretch in stretches(pieces):
-        lines = stretch.split("\n")
-        for place, line in enumerate(lines):
-            is_fence = bool(_FENCE.fullmatch(line))
-            is_inside ^= is_fence
-            if (is_fence or not is_inside) and (line or place < len(lines) - 1):
-                lines[place] = FILLER
-        yield "\n".join(lines)
+def count_samples(cell: Cell, options: SourceOptions) -> int:
+    """How many samples of --dist a cell holds. A row is known by its length alone."""
+    if (expected := options.expected_samples) is None:
+        return 0
+    if expected.row_length is None:
+        return expected.count(cell)
+    if isinstance(cell, str) and _ONE_FIGURE.fullmatch(cell):
+        return int(expected.row_length == 1)
+    return int(len(items_of(cell)) == expected.row_length)
 
 
-def _split(line: str, separator: str, title: str) -> list[str]:
-    if separator == "\n":
-        return [line[1:-1].replace('""', '"') if len(line) > 1 and line[0] == line[-1] == '"' else line]
-    try:
-        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    except csv.Error as error:
-        raise InputError(f"{title} has a row that cannot be split: {error}") from None
+def are_mostly_samples(cells: Sequence[Cell], options: SourceOptions) -> bool:
+    tried = cells[:TRIED_CELLS]
+    return 2 * sum(count_samples(cell, options) > 0 for cell in tried) > len(tried)
 
 
-def _from_json(text: Text, rows: bool) -> Feed:
-    stream = text.stream
-    array = find_array(text)
-    some = list(islice(array.items(), _SAMPLE_ROWS))
-    if (array.column is not None or any(isinstance(item, dict) for item in some)) and (
-        table := as_table(array, stream.title)
-    ):
-        return _from_table(stream, table, text.options, rows)
-    if rows and not any(
-        isinstance(cell, str) for item in some for cell in (item if isinstance(item, list) else [item])
-    ):
-        return open_array(text, array)
-    feed = ItemFeed(stream, f"JSON array{array.origin}", iter(array.items()))
-    feed.notes = array.notes
-    return feed
+def cells_at(rows: Rows, place: int) -> list[Cell]:
+    return [row[place] for row in rows if place < len(row) and row[place] != ""]
 
 
-def _from_table(stream: ByteStream, table: Table, options: SourceOptions, rows: bool) -> Feed:
-    some = list(map(_texts, islice(table.rows, _SAMPLE_ROWS)))
-    table = replace(table, rows=chain(some, table.rows))
-    if rows and _are_numbers(some):
-        return open_table(stream, table, options, holds_tuples=True)
-    return _from_cells(stream, table, rows)
+def _columns_of(rows: Rows) -> list[list[Cell]]:
+    return [cells_at(rows, place) for place in range(min(max(map(len, rows), default=0), _TRIED_COLUMNS))]
 
 
-def _texts(row: Iterable[object]) -> list[str]:
-    return ["" if cell is None else FILLER if cell == FILLER else str(cell).strip() for cell in row]
+def _count_numbers(cells: Iterable[Cell]) -> int:
+    return sum(bool(_NUMBER.fullmatch(str(cell))) for cell in cells)
 
 
-def _are_numbers(rows: Rows) -> bool:
-    """Some column holds numbers that are no index, and none mixes them with words, as the ranks of cards do."""
-    body = [row for row in rows[len(rows) // 4 :] if any(row)]
-    found = False
-    for place in range(min(max(map(len, body), default=0), _SAMPLE_ROWS)):
-        cells = [row[place] for row in body if place < len(row) and row[place]]
-        numbers = sum(bool(_NUMBER.fullmatch(cell)) for cell in cells)
+def are_rows_of_numbers(rows: Rows) -> bool:
+    """Whether the items of each row are numbers, in cells of their own.
+
+    Some column must hold numbers that are no index, and none may mix them with words, as the ranks of cards do.
+    """
+    found, are_all = False, True
+    for place, cells in enumerate(_columns_of(rows)):
+        numbers = _count_numbers(cells)
         if 0.1 * len(cells) < numbers < 0.9 * len(cells) and len(cells) - numbers > 2:
             return False
         found = found or (2 * numbers > len(cells) and not Column.of_cells(cells, place).is_index())
-    return found or all(_NUMBER.fullmatch(cell) for row in body for cell in row if cell)
+        are_all = are_all and numbers == len(cells)
+    return found or are_all
 
 
-def _from_cells(stream: ByteStream, table: Table, rows: bool, unit: str = "row") -> Feed:
-    """A first row that is not known to be a header stays, since only the caller knows which samples are valid."""
-    ahead, numbered = tee((at, row) for at, row in enumerate(map(_texts, table.rows), 1) if row != [FILLER])
-    head = list(islice(((at, row) for at, row in ahead if any(row) and row != [_NAN]), _SAMPLE_ROWS))
-    some = [row for _, row in head]
-    width = max(map(len, some), default=1)
-    top = _header_place(some, table)
-    names = some[top] if top is not None else []
-    body, notes = some[0 if top is None else top + 1 :], table.notes
-    if table.column is not None:
-        places = named_columns(table.column, names, width)
-    else:
-        used = sorted({place for row in body for place, cell in enumerate(row) if cell}) or [0]
-        counters = [place for place in used[:_MOST_COUNTERS] if Column.of(body, place).is_index()]
-        counters = counters if len(counters) < len(used) else []
-        places = tuple(place for place in used if place not in counters)
-        if len(places) > 1 and not rows:
-            choices = describe_columns(places, names or some[0])
-            raise InputError(f"{stream.title} has several columns: choose with --column from {choices}")
-        if counters:
-            notes += (
-                f"Not read, as a counter: column {describe_columns(counters, names)}. --column chooses otherwise.",
-            )
-
-    remarks, header = Remarks(stream.title, unit), 0 if top is None else head[top][0]
-
-    def samples(gaps: Gaps) -> Iterator[list[str]]:
-        for number, row in dropwhile(lambda pair: pair[0] <= header, numbered):
-            if row == [_NAN] and (rows or width == 1):
-                gaps.nan(number)
-            elif row == [_NAN] or not any(row):
-                gaps.empty(number)
-            else:
-                cells = [row[place] if place < len(row) else "" for place in places]
-                cells += row[width:] if table.column is None else []  # a row that is too long is the caller's to refuse
-                gaps.cells(cells.count(""), number)
-                if any(cells):
-                    gaps.filled()
-                    yield list(filter(None, cells))
-
-    read = samples(Gaps(remarks, stream.is_program))
-    feed = ItemFeed(stream, table.format, read if rows else chain.from_iterable(read), remarks)
-    feed.notes = notes + ("The rows above the header are passed over.",) * bool(top)
-    feed.column = describe_columns(places, names) if names or len(places) < width else None
-    return feed
-
-
-def _header_place(rows: Rows, table: Table) -> int | None:
-    """The row that has the name which --column gives, or a word above a column of row numbers."""
-    if table.has_header is not None:
-        return 0 if table.has_header and rows else None
-    if table.column and table.column != "all" and not table.column.replace(",", "").isdecimal():
-        wanted = {table.column.casefold(), table.column.split(",")[0].strip().casefold()}
-        return next((at for at, row in enumerate(rows) if wanted & set(map(str.casefold, row))), 0 if rows else None)
-    counts_up = rows and len(rows[0]) > 1 and rows[0] == [str(place) for place in range(len(rows[0]))]
-    if table.column and counts_up and (table.column == "0" or not set(rows[0]) <= set(chain.from_iterable(rows[1:]))):
-        return 0  # pandas' names for columns that have none
-    is_indexed = len(rows) > 1 and len(rows[1]) > 1 and Column.of(rows[1:], 0).is_index()
-    return 0 if is_indexed and not rows[0][0].isdigit() else None
+def has_row_in_a_cell(rows: Rows, options: SourceOptions) -> bool:
+    """Whether some column holds a whole sample in each cell, as a lottery's `03 17 22 41 45`."""
+    length = options.expected_samples.row_length if options.expected_samples else None
+    if not length or length == 1:
+        return False
+    columns = _columns_of(rows)
+    fitting = [cells for cells in columns if 2 * len(cells) > len(rows) and are_mostly_samples(cells, options)]
+    if sum(2 * _count_numbers(cells) > len(rows) for cells in columns) < length:
+        return bool(fitting)
+    # Beside enough columns of numbers, words such as `Mon 12 May` are not the samples.
+    return any(_count_numbers(items_of(cells[0])) == length for cells in fitting)

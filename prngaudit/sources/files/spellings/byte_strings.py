@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.feed import Feed
-from prngaudit.sources.files.remarks import Footer
+from prngaudit.sources.files.remarks import LAST_WORD, Footer
 from prngaudit.sources.files.spellings.dumps import bytes_feed
 from prngaudit.sources.files.text.decoding import stretches
 from prngaudit.sources.files.text.numerals import Numerals
@@ -41,7 +41,7 @@ def read_base64(text: Text) -> Feed | None:
     if len(coded[0]) % 4 and not are_tokens and len(coded[0]) < 60 and len(full) > 1:
         return None
     if any(line and not _ARMOUR.fullmatch(line) for line in lines[:skip]):
-        text.remarks.add(f"The base64 starts on line {skip + 1}; what is above it is read as a title.")
+        text.remarks.add(f"The base64 starts on {text.remarks.place(skip + 1)}; what is above it is read as a title.")
     return bytes_feed(text, _base64_bytes(text, skip, are_tokens), "base64", "<u1")
 
 
@@ -99,8 +99,7 @@ def _base64_bytes(text: Text, skip: int, are_tokens: bool) -> Iterator[bytes]:
 
 def _is_word(line: str) -> bool:
     """`Done` is valid base64 too. A true last line of 8 letters or more has this shape once in 500 files."""
-    is_ending = line.lower() in ("done", "end", "eof", "ok", "exit", "stop", "finished", "complete")
-    return is_ending or (len(line) > 4 and line.isalpha() and line[1:].islower())
+    return bool(LAST_WORD.fullmatch(line)) or (len(line) > 4 and line.isalpha() and line[1:].islower())
 
 
 def separated_hex(text: Text) -> Text | None:

@@ -1,12 +1,17 @@
 """The text files of dieharder, whose header states the type and the count of the values."""
 
 import re
+from dataclasses import replace
 
 from prngaudit.core.errors import InputError
 from prngaudit.sources.feed import Feed
-from prngaudit.sources.files.converters.numbers import TextFeed
+from prngaudit.sources.files.converters.number_feed import NumberFeed
+from prngaudit.sources.files.converters.numbers import NumberConverter
+from prngaudit.sources.files.table.layout import Layout
+from prngaudit.sources.files.table.sheet import TextSheet
+from prngaudit.sources.files.table.table import Table
 from prngaudit.sources.files.text.numerals import Numerals
-from prngaudit.sources.files.text.splitter import Layout, without_comment
+from prngaudit.sources.files.text.splitter import Splitter, without_comment
 from prngaudit.sources.files.text.text import Text
 
 _FIELD = re.compile(r"\s*(type|count|numbit)\s*:\s*(\w{1,20})\s*", re.I | re.A)
@@ -36,11 +41,9 @@ def read_dieharder(text: Text) -> Feed | None:
     if kind not in _TYPES:
         raise InputError(f"{title} has dieharder's header with type {kind!r}, which is not one of {', '.join(_TYPES)}")
     width = int(bits) if bits.isdigit() and not _TYPES[kind].fractional else 0
-    layout = Layout(
-        format=f"dieharder text, type {kind}" + f", numbit {width}" * bool(width),
-        numerals=_TYPES[kind],
-        skip=skip,
-        known_range=(0, 2**width - 1) if 0 < width < _USUAL_BITS else None,
-        stated_count=int(count),
-    )
-    return TextFeed(text, layout)
+    splitter = Splitter(format=f"dieharder text, type {kind}" + (f", numbit {width}" if width else ""))
+    sheet = TextSheet(replace(text, numerals=_TYPES[kind]), splitter, body=())
+    feed = NumberFeed(Table(NumberConverter(sheet), Layout(skip=skip)))
+    feed.format, feed.stated_count = splitter.format, int(count)
+    feed.known_range = (0, 2**width - 1) if 0 < width < _USUAL_BITS else None
+    return feed

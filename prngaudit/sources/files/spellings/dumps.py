@@ -147,7 +147,9 @@ def read_dump(text: Text) -> Feed | None:
     shown = "bytes" if dump.size == 1 else f"{8 * dump.size}-bit {'floats' if dump.kind == 'f' else 'words'}"
     spelling = {2: "binary", 8: "octal", 10: "decimal", 16: "hex"}[dump.base]
     if dump.skip:
-        text.remarks.add(f"The dump starts on line {dump.skip + 1}; what is above it is read as a title.")
+        text.remarks.add(
+            f"The dump starts on {text.remarks.place(dump.skip + 1)}; what is above it is read as a title."
+        )
     return bytes_feed(
         text, _pieces(dump, text), f"{dump.tool} dump of {shown} in {spelling}", f"<{dump.kind}{dump.size}"
     )
@@ -190,7 +192,7 @@ def _pieces(dump: Dump, text: Text) -> Iterator[bytes]:
         elif length == len(row) or (not following and 0 < len(row) - length < dump.size):
             yield row[:length]
         else:
-            raise InputError(f"the address on line {number} of {title} does not follow from the line before it")
+            raise InputError(f"the address on {text.remarks.where(number)} does not follow from the line before it")
         row, start, squeezed = following, address, False
     if squeezed:
         raise InputError(f"{title} is cut short: it ends with *, and no address says how often the line repeats")

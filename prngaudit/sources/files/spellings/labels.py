@@ -2,14 +2,15 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise
 
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.files.remarks import RULE_OR_PROMPT, is_prose
 from prngaudit.sources.files.table.columns import Column, describe_columns, named_columns
-from prngaudit.sources.files.text.decoding import stretches
+from prngaudit.sources.files.table.sheet import CellSheet, Row, Sheet, row_of
+from prngaudit.sources.files.text.decoding import lines_of, stretches
 from prngaudit.sources.files.text.numerals import COIN_WORD, infer_numerals
 from prngaudit.sources.files.text.splitter import without_comment
 from prngaudit.sources.files.text.text import Text
@@ -43,7 +44,8 @@ class _Choice:
     wraps: bool  # one label for a list, which may go on in lines that have none
 
 
-def labelled_lines(text: Text) -> Text | None:
+def labelled_lines(text: Text) -> Text | Sheet | None:
+    """The values of the chosen labels; or, where the text `keeps_labels`, a sheet with a column for each."""
     lines = [line for line in text.content[:_SAMPLE_LINES] if ":" in line or "=" in line or _DIGITS.search(line)]
     parsed = [pairs for pairs in map(_pairs, lines) if pairs]
     if not parsed:
@@ -61,7 +63,11 @@ def labelled_lines(text: Text) -> Text | None:
     labels, choice = list(values), text.options.column
     if choice and choice.casefold() not in map(str.casefold, labels) and _is_tables_column(choice, named, text):
         return None
-    units = {name: _unit(found) for name, found in values.items()}
+    units = {name: "" if text.is_sample else _unit(found) for name, found in values.items()}
+    if text.keeps_labels and len(labels) > 1:
+        sheet = CellSheet(text.stream, text.options, text.remarks, _records(text, units, counting), "labelled lines")
+        sheet.names, sheet.has_gaps = labels, False
+        return sheet
     places = named_columns(choice, labels, len(labels)) if choice else _value_labels(values, units, text)
     if not places:
         return None
@@ -82,6 +88,16 @@ def labelled_lines(text: Text) -> Text | None:
         empties_lines=True,
         holds_tuples=text.holds_tuples or len(places) > 1,
     )
+
+
+def _records(text: Text, units: dict[str, str], counting: frozenset[str]) -> Iterator[Row]:
+    """A row for each line, with a cell for each label of `units`."""
+    for number, line in enumerate(lines_of(text.pieces, text.stream.title), 1):
+        found = {_name(label, counting): value for label, value in _pairs(without_comment(line))}
+        if found.keys() & units.keys():
+            yield row_of(number, [found.get(name, "").removesuffix(unit) for name, unit in units.items()])
+        elif line.strip():
+            text.remarks.add("Lines without those labels are passed over", number)
 
 
 def _is_tables_column(choice: str, labels: Sequence[Sequence[str]], text: Text) -> bool:
@@ -137,7 +153,25 @@ def _unit(values: Sequence[str]) -> str:
 
 
 def _value_labels(values: dict[str, list[str]], units: dict[str, str], text: Text) -> tuple[int, ...]:
-    """The one label that has numbers, other than counters and clocks."""
+    """The one label that has values, other than counters and clocks."""
+    labels = list(values)
+    places = _sample_labels(values, text.is_sample) if text.is_sample else _number_labels(values, units)
+    if len(places) > 1:
+        choices = describe_columns(places, labels)
+        raise InputError(f"{text.stream.title} has several labels: choose with --column from {choices}, or all")
+    if places and (unread := [place for place in range(len(labels)) if place not in places]):
+        unread_labels = describe_columns(unread, labels)
+        text.remarks.add(f"Not read, as a counter or text: label {unread_labels}. --column chooses otherwise.")
+    return places
+
+
+def _sample_labels(values: dict[str, list[str]], is_sample: Callable[[str], bool]) -> tuple[int, ...]:
+    tried = [found[:_TOP_LINES] for found in values.values()]
+    fitting = [place for place, found in enumerate(tried) if 2 * sum(map(is_sample, found)) > len(found)]
+    return tuple([place for place in fitting if not Column.of_cells(tried[place], place).is_index()] or fitting)
+
+
+def _number_labels(values: dict[str, list[str]], units: dict[str, str]) -> tuple[int, ...]:
     labels = list(values)
     columns = [
         Column.of_cells([cell for value in found for cell in _cells(value.removesuffix(units[name]))[:1]], place)
@@ -147,14 +181,7 @@ def _value_labels(values: dict[str, list[str]], units: dict[str, str], text: Tex
     # A list in brackets, or one with bare commas, is for the decoders after this one.
     numeric = numeric or [column for column in columns if _is_list(values[labels[column.place]][0])]
     varying = [column for column in numeric if not column.is_index()] or numeric
-    places = tuple(column.place for column in [one for one in varying if not one.is_derived] or varying)
-    if len(places) > 1:
-        choices = describe_columns(places, labels)
-        raise InputError(f"{text.stream.title} has several labels: choose with --column from {choices}, or all")
-    if places and (unread := [place for place in range(len(labels)) if place not in places]):
-        unread_labels = describe_columns(unread, labels)
-        text.remarks.add(f"Not read, as a counter or text: label {unread_labels}. --column chooses otherwise.")
-    return places
+    return tuple(column.place for column in [one for one in varying if not one.is_derived] or varying)
 
 
 def _cells(values: str) -> list[str]:

@@ -7,10 +7,11 @@ import re
 from collections.abc import Iterator
 
 from prngaudit.core.errors import InputError, shortened
-from prngaudit.sources.files.table.gaps import FILLER
+from prngaudit.sources.files.table.columns import Column, are_unlike, value_columns
 from prngaudit.sources.files.text.decoding import stretches
 from prngaudit.sources.files.text.numerals import GROUP_SPACES
 from prngaudit.sources.files.text.separator import COMMA_NUMBER, are_unit_floats
+from prngaudit.sources.files.text.splitter import FILLER, Splitter
 from prngaudit.sources.files.text.text import Text
 
 _INSIDE = r'(?:[^"]++|"")*+'
@@ -26,6 +27,7 @@ _PADDED = re.compile(r",0\d|^-0,")  # as no second integer is written
 _ZEROS_BETWEEN = re.compile(r"0,\d+(?:,0,\d+)+")
 _SENTENCE_END = re.compile(r"(?<=\d)!+[ \t]*$", re.M)
 _KEY = re.compile(r"""(?:^|[{,])\s*+(?:np\.\w++\()?['"]?(\d++)['"]?\)?\s*+(?::|=>?)""", re.M)
+_BETWEEN_TUPLES = re.compile(r"[])]\s*,\s*[(\[]")
 _SAMPLE_LINES = 500
 
 
@@ -89,6 +91,14 @@ def refuse_printed_dict(text: Text) -> None:
         )
 
 
+def refuse_unlike_tuples(line: str, splitter: Splitter, title: str) -> None:
+    """Rows that share a line, as in [(0, 0.3), (1, 0.8)], can only be read whole."""
+    rows = [splitter.cells(part) for part in _BETWEEN_TUPLES.split(line)[:_SAMPLE_LINES]]
+    columns = [Column.of(rows, place) for place in range(len(rows[0]))] if len(rows) > 1 else []
+    if len(value_columns(columns)) < len(columns) or are_unlike(columns, named=False):
+        raise InputError(f"the tuples of {title} hold an index or unlike values: write one a line, or as CSV")
+
+
 def decimal_comma_list(text: Text) -> Text | None:
     """`0,44, 0,81`, in which only a comma with a space after it parts two values. So too in `1,024, 12,500`."""
     sample = text.content[:_SAMPLE_LINES]
@@ -103,11 +113,14 @@ def decimal_comma_list(text: Text) -> Text | None:
     are_pairs = sum(bool(COMMA_NUMBER.fullmatch(word)) for word in marked) > 0.6 * len(words)
     has_thousands = 5 * len(marked) > 3 * len(words) and all(map(_THOUSANDS.fullmatch, marked))
     has_decimals = are_pairs and (are_unit_floats(words) or (is_in_line and any(map(_PADDED.search, marked))))
+    if text.options.decimal:
+        has_decimals = text.options.decimal == ","
     if (is_in_line and has_thousands) or (is_list and has_decimals and not text.options.whole_range):
         unlisted = (_LIST_COMMA.sub(" ", re.sub(r"[][(){}]", " ", piece)) for piece in stretches(text.pieces))
         return text.decoded("list", unlisted)
     is_all_zeros = "".join(words).count(",") > 20 and all(map(_ZEROS_BETWEEN.fullmatch, words[:-1] or words))
-    if (is_all_zeros or (is_in_line and are_pairs)) and not (text.options.whole_range or text.options.bits):
+    is_settled = text.options.whole_range or text.options.bits or text.options.decimal == "."
+    if (is_all_zeros or (is_in_line and are_pairs)) and not is_settled:
         raise _ambiguous(" ".join(tokens[:2]), text)
     return None
 
@@ -115,5 +128,5 @@ def decimal_comma_list(text: Text) -> Text | None:
 def _ambiguous(sample: str, text: Text) -> InputError:
     return InputError(
         f"in {text.stream.title}, the commas of {shortened(sample, 24)!r} may mark decimals: "
-        "give --range LO..HI if they part whole numbers, or else write decimal points"
+        "give --separator , if they all part whole numbers, or --decimal , if a space follows those that part numbers"
     )

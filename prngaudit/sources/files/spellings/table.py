@@ -1,13 +1,12 @@
 """The spellings, in the order in which they are tried.
 
-A decoder gets the text, and judges by its head. It gives None if that is not in its spelling, a feed if it can read the
-values itself, or else a plainer text for the decoders after it. What is left at the end is read as a table.
+A decoder gets the text, and judges by its head. It gives None if that is not in its spelling, a feed or a sheet if it
+can make one itself, or else a plainer text for the decoders after it. What is left at the end is cut into cells.
 """
 
 from collections.abc import Callable
 
 from prngaudit.sources.feed import Feed
-from prngaudit.sources.files.converters.numbers import TextFeed
 from prngaudit.sources.files.json_values import is_json, read_json
 from prngaudit.sources.files.spellings.amounts import money, with_unit
 from prngaudit.sources.files.spellings.byte_strings import read_base64, separated_hex
@@ -21,12 +20,15 @@ from prngaudit.sources.files.spellings.punctuation import (
     exclaimed,
     quoted_line_breaks,
     refuse_printed_dict,
+    refuse_unlike_tuples,
     spaced_percent,
 )
-from prngaudit.sources.files.table.inference import infer_layout
+from prngaudit.sources.files.table.sheet import TOP_LINES, Sheet, TextSheet, body_lines
+from prngaudit.sources.files.text.separator import infer_separator, with_declared_separator
+from prngaudit.sources.files.text.splitter import LIST_MARKS
 from prngaudit.sources.files.text.text import Text
 
-Decoder = Callable[[Text], Feed | Text | None]
+Decoder = Callable[[Text], Feed | Sheet | Text | None]
 
 SPELLINGS: tuple[Decoder, ...] = (
     read_json,  # {"values": [3, 5]}
@@ -46,14 +48,20 @@ SPELLINGS: tuple[Decoder, ...] = (
     decimal_comma_list,  # 0,44, 0,81
 )
 BYTE_SPELLINGS = (read_dump, read_base64)  # --input makes words of their bytes
+_WITHIN_CELLS = (quoted_line_breaks, money, spaced_percent)  # all that are tried where --separator is given
 
 
-def read_text(text: Text) -> Feed:
+def read_numbers(text: Text) -> Feed | Sheet:
+    text = with_declared_separator(text)
     if not is_json(text):
         refuse_printed_dict(text)
-    for decoder in SPELLINGS:
+    for decoder in _WITHIN_CELLS if text.options.separator else SPELLINGS:
         decoded = decoder(text)
-        if isinstance(decoded, Feed):
+        if isinstance(decoded, Feed | Sheet):
             return decoded
         text = decoded or text
-    return TextFeed(text, infer_layout(text))
+    body = body_lines(text.content)
+    splitter = infer_separator(body, text.content[:TOP_LINES], text.options)
+    if splitter.ornaments is LIST_MARKS:
+        refuse_unlike_tuples(body[0], splitter, text.stream.title)
+    return TextSheet(text, splitter, body)

@@ -18,8 +18,6 @@ _APART = 25  # values of one column that lie beyond all of another's, which has 
 _MOST_FIGURES = 30  # rows in a block of means and totals beside a table
 _MOST_NAMED = 8
 
-Rows = Sequence[Sequence[str]]
-
 
 @dataclass(frozen=True)
 class Column:
@@ -31,11 +29,11 @@ class Column:
     is_derived: bool = False  # flags and percentages, which beside plain numbers are likely computed from them
 
     @classmethod
-    def of(cls, rows: Rows, place: int) -> Self:
-        return cls.of_cells([row[place] for row in rows if place < len(row) and row[place]], place)
+    def of(cls, rows: Sequence[Sequence[object]], place: int) -> Self:
+        return cls.of_cells([row[place] for row in rows if place < len(row) and row[place] != ""], place)
 
     @classmethod
-    def of_cells(cls, cells: Sequence[str], place: int) -> Self:
+    def of_cells(cls, cells: Sequence[object], place: int) -> Self:
         numerals = infer_numerals(cells)
         numbers = [number for number in map(numerals.parse, cells) if number is not None]
         return cls(place, len(cells), numbers, numerals.percent or bool(numerals.coin))
@@ -97,19 +95,27 @@ def named_columns(choice: str, names: Sequence[str], width: int) -> tuple[int, .
     folded = [name.casefold() for name in names]
     if choice.casefold() == "all" and "all" not in folded:
         return tuple(range(min(width, 2**16)))
-    places = set()
-    for part in [choice] if choice.casefold() in folded else map(str.strip, choice.split(",")):
-        if part in names or part.casefold() in folded:
-            if names.count(part) > 1:
-                raise InputError(f"several columns are named {shortened(part)!r}: give --column a number from 1")
-            places.add(names.index(part) if part in names else folded.index(part.casefold()))
-        elif part.isdecimal() and len(part) < 10 and 1 <= int(part) <= width:
-            places.add(int(part) - 1)
-        elif any(names) and not part.isdecimal():
-            raise unknown("column", part, filter(None, names))
-        else:
-            raise InputError(f"--column must be a number from 1 to {width} here, not {shortened(part)!r}")
-    return tuple(sorted(places))
+    parts = [choice] if choice.casefold() in folded else map(str.strip, choice.split(","))
+    return tuple(sorted({named_column(part, names, width) for part in parts}))
+
+
+def named_column(given: str, names: Sequence[str], width: int, flag: str = "--column") -> int:
+    """The place of the column that has this name, or else this number from 1."""
+    folded = [name.casefold() for name in names]
+    if names.count(given) > 1:
+        raise InputError(f"several columns are named {shortened(given)!r}: give {flag} a number from 1")
+    if given.casefold() in folded:
+        return names.index(given) if given in names else folded.index(given.casefold())
+    if given.isdecimal() and len(given) < 10 and 1 <= int(given) <= width:
+        return int(given) - 1
+    if any(names) and not given.isdecimal():
+        raise unknown("column", given, filter(None, names))
+    if given.isdecimal():
+        raise InputError(f"{flag} must be a number from 1 to {width} here, not {shortened(given)!r}")
+    raise InputError(
+        f"{flag} must be a number from 1 to {width} here, not {shortened(given)!r}, since no header was found: "
+        "if there is one, give --header, and --skip-lines for what is above it"
+    )
 
 
 def _describe_column(place: int, names: Sequence[str]) -> str:

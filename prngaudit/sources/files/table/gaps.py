@@ -4,7 +4,7 @@ A source that gives nothing on some draws is at fault, and the values that are l
 files on purpose, so only those that no person made are refused: pandas' `""`, and a program's scattered empty lines.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,7 +12,6 @@ from prngaudit.core.errors import InputError
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.files.remarks import Remarks
 
-FILLER = "\v"  # a line that a decoder has emptied, and that is no gap in the input
 _MOST_SHAPES = 4
 _SHORT_BLOCK = 2  # lines
 _UNEVEN = 20  # the ratio of the longest block to the shortest
@@ -27,8 +26,9 @@ class Gaps:
     shapes, and batches that were put together are all long. Lines that are empty at random are neither.
     """
 
-    def __init__(self, remarks: Remarks, refuses_scattered: bool) -> None:
-        self._remarks, self._refuses_scattered = remarks, refuses_scattered
+    def __init__(self, remarks: Remarks) -> None:
+        self._remarks = remarks
+        self.refuses_scattered = False
         self._counts: dict[str, tuple[int, int]] = {}  # by kind: how many, and the line of the first
         self._block = self._gap = self._gap_start = self._gap_end = self._nan = 0
         self._shapes: set[tuple[int, int]] = set()
@@ -53,19 +53,10 @@ class Gaps:
             raise InputError(f'{where} is "", as pandas writes NaN. {_FAULT} in it. If not, remove the line')
         if self._gap and count:
             self._count(self._remarks.unit, self._gap, self._gap_start, self._gap_end)
-            if self._refuses_scattered and (self._block, self._gap) not in self._shapes:
+            if self.refuses_scattered and (self._block, self._gap) not in self._shapes:
                 self._judge_shape()
             self._block = self._gap = 0
         self._block += count
-
-    def among(self, lines: Iterable[str]) -> Iterator[str]:
-        """The lines that are not empty."""
-        for number, line in enumerate(lines, 1):
-            if line.strip():
-                self.filled()
-                yield line
-            elif line != FILLER:
-                self.empty(number)
 
     def in_plain(self, stretch: str, line: int, numbers: Numbers, per_line: int) -> Iterator[Numbers]:
         """The `numbers` of a stretch that starts on `line` and holds nothing else, as far as a gap that is refused."""
@@ -75,7 +66,7 @@ class Gaps:
         lengths, runs = np.diff(starts, append=len(is_empty)), range(len(starts))
         # The runs in the middle need only be counted, unless one of them may have a new shape.
         tail = len(runs) - _END_RUNS - len(runs) % 2
-        if tail <= _END_RUNS or (self._refuses_scattered and (lengths[1:-3] != lengths[3:-1]).any()):
+        if tail <= _END_RUNS or (self.refuses_scattered and (lengths[1:-3] != lengths[3:-1]).any()):
             tail = _END_RUNS
         for run in (*runs[:_END_RUNS], *runs[tail:]):
             start = int(starts[run])
@@ -94,8 +85,8 @@ class Gaps:
     def _count(self, kind: str, more: int, start: int, end: int) -> None:
         """The note names the lines that it counts in, since the input may be read only in part."""
         count, first = self._counts.get(kind, (0, start))
-        self._counts[kind], unit = (count + more, first), self._remarks.unit
-        where = f"on {unit} {first:,}" if first == end else f"from {unit} {first:,} to {unit} {end:,}"
+        self._counts[kind], place = (count + more, first), self._remarks.place
+        where = f"on {place(first)}" if first == end else f"from {place(first)} to {place(end)}"
         note = f"Empty {kind}s are passed over: {count + more:,} {where}. {_FAULT} which this run does not see."
         self._remarks.revise(f"empty {kind}s", note)
 
@@ -106,5 +97,5 @@ class Gaps:
             count, first = self._counts[unit]
             raise InputError(
                 f"{self._remarks.title} has empty {unit}s scattered among its values, {count:,} so far "
-                f"and the first on {unit} {first:,}. {_FAULT} in it. If not, remove the gaps"
+                f"and the first on {self._remarks.place(first)}. {_FAULT} in it. If not, remove the gaps"
             )

@@ -1,49 +1,252 @@
-"""The rows of a workbook, of Parquet or of JSON, read by the same rules as a table in text."""
+"""Rows of cells, before anything is known of titles, header or columns.
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+Text is cut into cells by a `Splitter`. The cells of a workbook, Parquet, JSON or a frame come with their own types.
+"""
 
-from prngaudit.sources.feed import Feed
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, dropwhile, islice
+from typing import Any, NamedTuple, TypeAlias
+
+from prngaudit.core.errors import InputError
 from prngaudit.sources.files.byte_stream import ByteStream
-from prngaudit.sources.files.converters.numbers import TextFeed
-from prngaudit.sources.files.table.inference import infer_layout
-from prngaudit.sources.files.text.decoding import HEAD_CHARACTERS, with_plain_marks
-from prngaudit.sources.files.text.splitter import Layout
+from prngaudit.sources.files.remarks import Remarks, is_prose
+from prngaudit.sources.files.text.decoding import LONGEST_STRETCH, last_break
+from prngaudit.sources.files.text.numerals import COIN_WORD, Numerals
+from prngaudit.sources.files.text.splitter import FILLER, LIST_MARKS, R_LABELS, SPACES, WHOLE_LINE, Splitter
 from prngaudit.sources.files.text.text import Text
 from prngaudit.sources.options import SourceOptions
 
-_BREAKS = str.maketrans("\t\n\r", "   ")
+Cell: TypeAlias = Any  # text, or whatever a typed format holds; "" if it is empty
+Rows: TypeAlias = Sequence[Sequence[Cell]]
+
+SAMPLE_ROWS = 500  # from which a layout is inferred
+TOP_LINES = 50  # titles and a header are taken to end within these
+_HEAD_CELLS = 2**15  # about as many as the head of a text can hold
+_ROWS_AT_ONCE = 256  # few enough that a slow program is not waited for long
+_WORD = re.compile(r"[^\W\d_a-fA-FxX]")  # a letter that no number has
+_NUMBER = re.compile(r"\d[\w.:-]*")
 
 
-@dataclass(frozen=True)
-class Table:
-    rows: Iterator[Iterable[object]]  # None is an empty cell
+class Row(NamedTuple):
+    number: int
+    cells: list[Cell]  # without the empty ones at its end, so a blank row has none
+    trailing: int = 0  # how many those are
+    line: str | None = None  # as it was written, less its comment; None for typed cells
+    comment: str = ""
+
+    @property
+    def text(self) -> str:
+        return "\t".join(map(str, self.cells)) if self.line is None else self.line
+
+    @property
+    def words(self) -> list[str]:
+        return list(map(str, self.cells))
+
+
+@dataclass
+class Stretch:
+    """Lines of text that are not yet cut into cells, so that a converter may read them all at once."""
+
+    text: str
+    start: int  # the number of its first line
+    splitter: Splitter
+
+    @cached_property
+    def line_ends(self) -> int:
+        """A scanner that has counted them sets this."""
+        return self.text.count("\n")
+
+    def __iter__(self) -> Iterator[Row]:
+        return _rows_of(self.text.removesuffix("\n").split("\n"), self.start, self.splitter)
+
+
+class Sheet(ABC):
+    stream: ByteStream
+    options: SourceOptions  # with what is left of --column, which may have chosen a worksheet, a key or a label
+    remarks: Remarks
     format: str
-    column: str | None  # what is left of --column, which may have chosen a sheet or a key
-    has_header: bool | None = None  # None where the format does not say
-    notes: tuple[str, ...] = ()
+    body: Rows  # a sample of the rows below any title and header
+    above: Rows  # the rows above that sample
+    names: list[str] | None = None  # where the format settles them, so that no row is a title or a header
+    splitter: Splitter | None = None  # for text
+    spellings: tuple[str, ...] = ()
+    numerals: Numerals | None = None  # where a spelling settles them
+    column: str | None = None  # the label or the array that has been chosen already
+    column_inferred = False
+    holds_tuples = False  # a row is one sample, whose parts need not be alike
+    selectors: frozenset[int] = frozenset()  # the places of the columns by which its rows were chosen
+    has_gaps = True  # whether an empty row is one that the input has
+
+    @abstractmethod
+    def head(self) -> Iterator[Row]:
+        """The first rows, anew at each call."""
+
+    @abstractmethod
+    def blocks(self, skip: int, can_cut: bool) -> Iterator[Iterable[Row]]:
+        """All rows below the first `skip`, once. Where it `can_cut`, a very long line comes in parts."""
+
+    @property
+    def is_spaced(self) -> bool:
+        """Whether only white space parts the cells, so that none can be empty."""
+        return self.splitter is not None and self.splitter.separator == SPACES
+
+    @property
+    def ornaments(self) -> re.Pattern[str] | None:
+        return self.splitter.ornaments if self.splitter else None
 
 
-def open_table(stream: ByteStream, table: Table, options: SourceOptions, holds_tuples: bool) -> Feed:
-    text = Text.of(stream, replace(options, column=table.column), _as_text(table.rows), unit="row")
-    text = replace(text, has_header=table.has_header, holds_tuples=holds_tuples)
-    feed = TextFeed(text, infer_layout(text, Layout(format=table.format, separator="\t")))
-    feed.notes += table.notes
-    return feed
+class TextSheet(Sheet):
+    splitter: Splitter
+
+    def __init__(self, text: Text, splitter: Splitter, body: Sequence[str]) -> None:
+        """`body` is a sample of the lines below any title and header."""
+        self._text, self.splitter = text, splitter
+        self.stream, self.options, self.remarks = text.stream, text.options, text.remarks
+        self.format = ", ".join(text.spellings) or splitter.format  # a spelling says more than the text that it became
+        self.spellings, self.numerals, self.holds_tuples = text.spellings, text.numerals, text.holds_tuples
+        self.column, self.column_inferred = text.column, text.column_inferred
+        self.has_gaps = not text.empties_lines and splitter.ornaments is not R_LABELS
+        self.body = [cells for cells in map(splitter.cells, body) if cells]
+        top = text.content[:TOP_LINES]
+        self.above = list(map(splitter.cells, top[: top.index(body[0])] if body and body[0] in top else top))
+
+    def head(self) -> Iterator[Row]:
+        return _rows_of(self._text.head.lines, 1, self.splitter)
+
+    def blocks(self, skip: int, can_cut: bool) -> Iterator[Stretch]:
+        line, open_brackets, rest = 1, 0, ""
+        for piece in chain(self._text.pieces, [None]):
+            rest += piece or ""
+            cut = len(rest) if piece is None else rest.rfind("\n") + 1
+            if not cut and len(rest) > LONGEST_STRETCH:
+                cut = self._end_of_part(rest, line, can_cut)
+            text, rest = rest[:cut], rest[cut:]
+            if self.ornaments is LIST_MARKS:
+                open_brackets += text.count("[") - text.count("]")
+            if line <= skip:
+                *skipped, text = text.split("\n", skip + 1 - line)
+                line += len(skipped)
+            if text and line > skip:
+                yield (stretch := Stretch(text, line, self.splitter))
+                line += stretch.line_ends
+        if open_brackets > 0:
+            raise InputError(f"{self.stream.title} is cut short: its list has no closing bracket")
+
+    def _end_of_part(self, line: str, number: int, can_cut: bool) -> int:
+        """Where to cut a long line: between two cells, or else between two bytes of hex."""
+        separator = self.splitter.separator
+        if not can_cut or separator == WHOLE_LINE or self.splitter.uncomment(line) != line:
+            where = self.remarks.where(number)
+            raise InputError(f"{where} is a row or comment of over {LONGEST_STRETCH:,} characters")
+        return line.rfind(separator) + 1 or last_break(line) or len(line) // 2 * 2
 
 
-def _as_cell(cell: object) -> str:
-    """`str` of a number reads back exactly."""
-    if isinstance(cell, str):
-        return with_plain_marks(cell).translate(_BREAKS)
-    return "" if cell is None else str(cell)
+class CellSheet(Sheet):
+    def __init__(
+        self, stream: ByteStream, options: SourceOptions, remarks: Remarks, rows: Iterator[Row], format: str
+    ) -> None:
+        self.stream, self.options, self.remarks, self.format = stream, options, remarks, format
+        self._head, self._rest = _first_rows(rows, stream.is_program), rows
+
+    @classmethod
+    def typed(
+        cls,
+        stream: ByteStream,
+        options: SourceOptions,
+        rows: Iterable[Iterable[object]],
+        *,
+        format: str,
+        names: Sequence[object] | None = None,
+        notes: Iterable[str] = (),
+    ) -> "CellSheet":
+        """From a format whose cells have types. None is an empty cell."""
+        settled = ("separator", "pattern") if names is None else ("separator", "pattern", "skip_lines", "header")
+        options.refuse_layout(f"{stream.title} states that itself ({format})", only=settled)
+        skipped = options.skip_lines or 0
+        remarks = Remarks(stream.title, unit="row", skipped=skipped)
+        for note in notes:
+            remarks.add(note)
+        numbered = (row_of(number, cells) for number, cells in enumerate(islice(rows, skipped, None), 1))
+        sheet = cls(stream, options, remarks, numbered, format)
+        sheet.names = None if names is None else [str(name).strip() for name in names]
+        return sheet
+
+    @cached_property
+    def body(self) -> Rows:  # type: ignore[override]
+        filled = [row for row in self._head if row.cells]
+        if self.names is not None:
+            return [row.cells for row in filled[:SAMPLE_ROWS]]
+        cells_of = {row.text: row.cells for row in filled}
+        return [cells_of[text] for text in body_lines([row.text for row in filled])]
+
+    @cached_property
+    def above(self) -> Rows:  # type: ignore[override]
+        top = [row.cells for row in self._head if row.cells][:TOP_LINES]
+        return top[: top.index(list(self.body[0]))] if self.body and self.body[0] in top else top
+
+    def head(self) -> Iterator[Row]:
+        return iter(self._head)
+
+    def blocks(self, skip: int, can_cut: bool) -> Iterator[Iterable[Row]]:
+        rows = dropwhile(lambda row: row.number <= skip, chain(self._head, self._rest))
+        for first in rows:
+            yield chain([first], islice(rows, _ROWS_AT_ONCE - 1))
 
 
-def _as_text(rows: Iterator[Iterable[object]]) -> Iterator[str]:
-    lines, size = [], 0
-    for row in rows:
-        lines.append("\t".join(map(_as_cell, row)) + "\n")
-        if (size := size + len(lines[-1])) > HEAD_CHARACTERS:
-            yield "".join(lines)
-            lines, size = [], 0
-    yield "".join(lines)
+def row_of(number: int, cells: Iterable[object]) -> Row:
+    kept = [cell.strip() if isinstance(cell, str) else "" if cell is None else cell for cell in cells]
+    count = len(kept)
+    while kept and kept[-1] == "":
+        kept.pop()
+    return Row(number, kept, count - len(kept))
+
+
+def _rows_of(lines: Iterable[str], start: int, splitter: Splitter) -> Iterator[Row]:
+    split: Callable[[str], tuple[list[str], int]] = splitter.split
+    for number, line in enumerate(lines, start):
+        if line != FILLER:
+            content = splitter.uncomment(line)
+            cells, trailing = split(content) if content.strip() else ([], 0)
+            yield Row(number, cells, trailing, content, line[len(content) :])
+
+
+def _first_rows(rows: Iterator[Row], is_program: bool) -> list[Row]:
+    head, cells = [], 0
+    for row in islice(rows, _ROWS_AT_ONCE if is_program else None):
+        head.append(row)
+        if (cells := cells + len(row.cells) + 1) > _HEAD_CELLS and len(head) > 1:
+            break
+    return head
+
+
+def body_lines(content: Sequence[str]) -> list[str]:
+    """A sample of the lines that are sure to be below any title and header.
+
+    Where most lines are bare numbers, it is those. Otherwise it starts some way down.
+    """
+    tossed = [line for line in content if COIN_WORD.search(line) and not re.search(r"\d", line)]
+    if 2 * sum(map(len, tossed)) > sum(map(len, content)) or 2 * len(tossed) > len(content):
+        return lower_lines(tossed)
+    numbered = [line for line in content if re.search(r"\d", line) or not _WORD.search(line)]
+    numbered = [line for line in numbered if re.search(r"\w", line)]
+    if len(content) > TOP_LINES + 2 * len(numbered):  # too many for titles: these are labels
+        return lower_lines(content)
+    plain = [line for line in numbered if not _WORD.search(line)]
+    if 2 * sum(map(len, plain)) < sum(map(len, numbered)) and 2 * _count_numbers(plain) <= _count_numbers(numbered):
+        return lower_lines(numbered)
+    if len(plain) > 1 and is_prose(plain[-1]) and not is_prose(plain[-2]):
+        plain.pop()
+    may_start_with_header = len(plain) > 3 or (len(plain) > 1 and not re.search(r"\d", plain[0]))
+    return (plain[1:] if may_start_with_header else plain)[:SAMPLE_ROWS]
+
+
+def lower_lines(lines: Sequence[str]) -> list[str]:
+    return list(lines[min(len(lines) // 2, TOP_LINES) :][:SAMPLE_ROWS])
+
+
+def _count_numbers(lines: Sequence[str]) -> int:
+    return sum(len(_NUMBER.findall(line)) for line in lines)

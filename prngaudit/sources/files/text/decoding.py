@@ -46,13 +46,14 @@ class Head(NamedTuple):
     lines: list[str]  # with no value cut in two
 
 
-def decode(stream: ByteStream, verbatim: bool = False) -> tuple[str | None, Iterator[str]]:
-    """The name of the encoding if it is a wide one, and the text in pieces: `with_plain_marks`, unless `verbatim`."""
+def decode(stream: ByteStream, verbatim: bool = False) -> Iterator[str]:
+    """The text in pieces: `with_plain_marks`, unless `verbatim`."""
     if not is_text(stream):
         raise NotText(f"{stream.title} {NOT_TEXT}")
     wide = _wide_encoding(stream.peek(_PROBE))
     pieces = _pieces(stream, wide)
-    return wide and wide[:6].upper(), pieces if verbatim else map(with_plain_marks, pieces)
+    stream.is_decoded, stream.wide_encoding = True, wide and wide[:6].upper()
+    return pieces if verbatim else map(with_plain_marks, pieces)
 
 
 def is_text(stream: ByteStream) -> bool:
@@ -82,6 +83,16 @@ def read_head(text: Iterator[str], is_program: bool = False) -> tuple[Head, Iter
         if len(last) > HEAD_CHARACTERS // 2:
             lines.append(last[: last_break(last)] or last)
     return Head(start[:HEAD_CHARACTERS], lines), chain([start], text)
+
+
+def after_lines(text: Iterator[str], count: int) -> Iterator[str]:
+    """The text without its first `count` lines."""
+    for piece in text:
+        *skipped, rest = piece.split("\n", count)
+        if not (count := count - len(skipped)):
+            yield rest
+            break
+    yield from text
 
 
 def lines_of(text: Iterator[str], title: str) -> Iterator[str]:

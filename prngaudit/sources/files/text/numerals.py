@@ -39,6 +39,7 @@ class Numerals:
     run: int = 0  # characters to a value where they run together: 1 for bits and digits, 2 for the bytes of hex
     doubtful: bool = False  # the comma of 1,234 may as well mark thousands
     percent: bool = False
+    trailing_minus: bool = False  # as ledgers write 125-. A number with decimals may always have it there
     coin: str = ""  # a key of _COINS
 
     def __str__(self) -> str:
@@ -56,8 +57,10 @@ class Numerals:
     def known_range(self) -> tuple[int, int] | None:
         return (0, 1) if self.coin else (0, self.base**self.run - 1) if self.run else None
 
-    def parse(self, cell: str) -> int | float | None:
+    def parse(self, cell: object) -> int | float | None:
         """None for what is no number. Of values that run together, the first."""
+        if not isinstance(cell, str):
+            return self._parse_typed(cell)
         if self.coin or self.run:
             digits = self.as_digits(cell)
             return int(digits[: self.run or 1], self.base) if self._digits.fullmatch(digits) else None
@@ -78,7 +81,19 @@ class Numerals:
             return str(_COINS[self.coin][word])
         return "" if word.strip(self.coin) else word.translate(str.maketrans(self.coin, "01"))
 
+    def _parse_typed(self, cell: object) -> int | float | None:
+        """A number is itself, unless the text around it shows that a spreadsheet took hex or bits for one."""
+        if isinstance(cell, bool):
+            return int(cell)
+        if isinstance(cell, Decimal):
+            return Numerals().parse(str(cell))
+        if not isinstance(cell, int | float):
+            return None
+        return cell if self.base == 10 and not self.run else self.parse(str(cell))
+
     def _parse_decimal(self, cell: str) -> int | float | None:
+        if cell.endswith("-") and (self.trailing_minus or self.fractional):
+            cell = _with_minus_first(cell)
         if self.thousands and self.thousands in cell:
             if not _grouped(self.thousands).fullmatch(cell):
                 return None
@@ -98,16 +113,34 @@ class Numerals:
         return re.compile(digits if bare else f"-?(?:{_PREFIXES[self.base]})?{digits}u?l{{0,2}}", re.I | re.A)
 
 
-def infer_numerals(cells: Sequence[str], declared: tuple[int, int] | None = None) -> Numerals:
-    """By what most cells show, so that one mistyped number is an error and changes nothing."""
+def infer_numerals(
+    cells: Sequence[object], declared: tuple[int, int] | None = None, point: str | None = None
+) -> Numerals:
+    """By what most cells show, so that one mistyped number is an error and changes nothing.
+
+    `declared` is the range of the values and `point` their decimal mark, where those are known.
+    """
     if not cells:
         return Numerals()
-    return _gapless(cells, declared) or _coin(cells) or _percent(cells) or _other_base(cells) or _decimal(cells)
+    texts = [str(cell) for cell in cells if isinstance(cell, str | bool)]
+    if gapless := _gapless(list(map(str, cells)), declared):
+        return gapless
+    if 2 * len(texts) < len(cells):
+        return Numerals(point=point or ".", fractional=2 * sum(isinstance(cell, float) for cell in cells) > len(cells))
+    if other := _coin(texts) or _percent(texts, point) or _other_base(texts):
+        return other
+    plain = list(map(_with_minus_first, texts))
+    has_trailing_minus = sum(cell.endswith("-") and cell != "-" for cell in texts) > 1
+    return replace(_decimal(plain, point), trailing_minus=has_trailing_minus)
 
 
-def may_be_gapless(cells: Sequence[str]) -> bool:
+def _with_minus_first(cell: str) -> str:
+    return f"-{cell[:-1].rstrip()}" if cell.endswith("-") and cell[:1].isdigit() else cell
+
+
+def may_be_gapless(cells: Sequence[object]) -> bool:
     """Whether these integers keep to so few digits, as 5115125636 does, that each digit must be a value."""
-    distinct = sorted({cell for cell in cells if cell.isascii() and cell.isdigit()})
+    distinct = sorted({word for word in map(str, cells) if word.isascii() and word.isdigit()})
     lengths = sorted(map(len, distinct)) or [0]
     usual = lengths[len(lengths) // 2]
     if usual < 2 or (usual < 5 and lengths.count(usual) < 0.8 * len(lengths)):
@@ -141,11 +174,11 @@ def _coin(cells: Sequence[str]) -> Numerals | None:
     return replace(coin, run=int(any(len(coin.as_digits(word)) > 1 for word in tossed[key])))
 
 
-def _percent(cells: Sequence[str]) -> Numerals | None:
+def _percent(cells: Sequence[str], point: str | None) -> Numerals | None:
     numbers = [cell[:-1].rstrip() for cell in cells if cell.endswith("%")]
     if 2 * len(numbers) <= len(cells):
         return None
-    return replace(_decimal(numbers), percent=True, fractional=True, doubtful=False)
+    return replace(_decimal(numbers, point), percent=True, fractional=True, doubtful=False)
 
 
 def _other_base(cells: Sequence[str]) -> Numerals | None:
@@ -174,7 +207,13 @@ def _other_base(cells: Sequence[str]) -> Numerals | None:
     return None
 
 
-def _decimal(cells: Sequence[str]) -> Numerals:
+def _decimal(cells: Sequence[str], point: str | None) -> Numerals:
+    if point:
+        marks = [mark for mark in _THOUSANDS_MARKS if mark != point]
+        thousands = next((mark for mark in marks if any(map(_grouped(mark).fullmatch, cells))), "")
+        return Numerals(
+            point=point, thousands=thousands, fractional=2 * sum(point in cell for cell in cells) > len(cells)
+        )
     thousands = next((mark for mark in _THOUSANDS_MARKS if marks_thousands(cells, mark)), "")
     commas = [cell for cell in cells if _COMMA_DECIMAL.fullmatch(cell.replace(thousands, ""))]
     points = sum("." in cell for cell in cells)

@@ -1,5 +1,6 @@
 """Numbers from text, compiled. It gives up on anything unusual, so what it does return is exact."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -9,7 +10,7 @@ from prngaudit.core.intrinsics import leading_zeros, multiply_high
 from prngaudit.core.jit import inline, kernel
 from prngaudit.core.source import Words
 from prngaudit.sources.feed import Numbers
-from prngaudit.sources.files.text.splitter import Layout
+from prngaudit.sources.files.text.numerals import Numerals
 
 Bytes = NDArray[np.uint8]
 
@@ -26,14 +27,14 @@ _GAVE_UP = (-1, 0, False)
 _DIGITS = np.array([b"0123456789abcdef".find(bytes([code]).lower()) % 256 for code in range(256)], np.uint8)
 
 
-def scan(stretch: str, layout: Layout) -> tuple[Numbers, int] | None:
-    """The values of ASCII text and the count of its line ends, or None."""
-    numerals = layout.numerals
+def scan(
+    stretch: str, numerals: Numerals, separator: str = " ", columns: Sequence[bool] = ()
+) -> tuple[Numbers, int] | None:
+    """The values of ASCII text and the count of its line ends, or None. `columns` marks those to read, if not all."""
     text = np.frombuffer((stretch + "\n").encode(), np.uint8)  # the last line end stops every loop
-    wanted = np.zeros(layout.width if layout.columns else 0, np.bool_)
-    wanted[list(layout.columns or ())] = True
+    wanted = np.array(columns, np.bool_)
     words = np.empty(len(text) // 2 + 1, np.uint64)
-    marks = _U(ord(layout.separator)), _U(ord(numerals.point)), _U(numerals.base)
+    marks = _U(ord(separator)), _U(ord(numerals.point)), _U(numerals.base)
     count, lines, signed = _scan(text, *marks, numerals.fractional, wanted, _powers_of_ten(), words)
     if count < 0:
         return None

@@ -2,47 +2,65 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import replace
+from itertools import chain, pairwise
 
-from prngaudit.sources.files.text.numerals import GROUP_SPACES, Numerals, marks_thousands
-from prngaudit.sources.files.text.splitter import LIST_MARKS, R_LABELS, SPACES, WHOLE_LINE, Layout
+from prngaudit.sources.files.text.numerals import GROUP_SPACES, marks_thousands
+from prngaudit.sources.files.text.splitter import FILLER, LIST_MARKS, R_LABELS, WHOLE_LINE, Splitter, delimited
+from prngaudit.sources.files.text.text import Text
+from prngaudit.sources.options import SourceOptions
 
-COMMA_NUMBER = re.compile(r"[-+]?\d+(?:,\d+)?(?:e[-+]?\d+)?", re.I)
+COMMA_NUMBER = re.compile(r"[-+]?\d+(?:,\d+)?(?:e[-+]?\d+|-)?", re.I)
 _UNIT_FLOAT = re.compile(r"-?0(?:,\d+)?|1(?:,0+)?|\d(?:,\d+)?e[-+]?\d+", re.I)
-_NAMES = {",": "CSV", ";": "CSV with semicolons", "\t": "TSV", "|": "table with bars"}
+_DECLARED = re.compile(r'"?sep=([^\w"])"?\W*', re.I)  # a first line that Excel reads
 _QUOTED = re.compile(r'"[^"]*"')
 _LIST_START = re.compile(
     r"\s*+(?:\w++\s*(?:=|<-)\s*+)?(?:[\w.]*+\(|[\[{])[\s\[({]*+(?:[-+.\d'\"]|np\.|nan|(?i:true|false|heads|tails)|[HT]\b|$)"
 )
 
 
-def delimited(separator: str) -> Layout:
-    return Layout(format=_NAMES.get(separator, "CSV"), separator=separator)
+def with_declared_separator(text: Text) -> Text:
+    """The text without a first line such as `sep=;`, which states --separator."""
+    lines = text.head.lines
+    if not lines or not (declared := _DECLARED.fullmatch(lines[0])):
+        return text
+    options = replace(text.options, separator=text.options.separator or declared[1])
+    return text.decoded("", chain([next(text.pieces).replace(lines[0], FILLER, 1)], text.pieces), options=options)
 
 
-def infer_separator(body: Sequence[str], top: Sequence[str]) -> Layout:
+def infer_separator(body: Sequence[str], top: Sequence[str], options: SourceOptions) -> Splitter:
     """From lines of values, and the first lines of the text, which may hold a header."""
+    if options.separator or not body:
+        return delimited(options.separator) if options.separator else Splitter()
     if 2 * sum(bool(re.match(r"\s*\[\d+,?\]\s+\S", line)) for line in body) > len(body):
-        return Layout(format="R console output", ornaments=R_LABELS)
+        return Splitter(format="R console output", ornaments=R_LABELS)
     opener = next((line for line in top if _LIST_START.match(line)), None)
     if opener is not None and not re.search(r"[g-z]{4}", LIST_MARKS.sub("", opener) + LIST_MARKS.sub("", body[-1])):
-        return Layout(format="list in brackets", ornaments=LIST_MARKS)
+        return Splitter(format="list in brackets", ornaments=LIST_MARKS)
     bare = [_QUOTED.sub("q", line) for line in body]
     for separator in ";\t|":
         if 2 * sum(separator in line for line in bare) >= len(bare):
             return delimited(separator)
     stripped = [line.strip() for line in bare]
     words = [word for line in stripped for word in re.split(" +", line)]
-    if 5 * sum("," in line for line in bare) > len(bare) and not _commas_are_in_numbers(words, stripped, top):
+    if 5 * sum("," in line for line in bare) > len(bare) and _commas_part_cells(words, stripped, top, options.decimal):
         return delimited(",")
     for separator in ";\t,":
         is_rare = 5 * sum(separator in line for line in bare) <= len(bare)
         if is_rare and 2 * sum(" " in line for line in stripped) < len(bare) and _has_figures_beside(top, separator):
             return delimited(separator)
     if marks_thousands(stripped, " ") and _has_padded_group(stripped, " "):
-        return Layout(separator=WHOLE_LINE)
-    mark = next((mark for mark in GROUP_SPACES if marks_thousands(words, mark)), "")
-    return Layout(separator=SPACES, numerals=Numerals(thousands=mark))
+        return Splitter(separator=WHOLE_LINE)
+    return Splitter(keeps_groups=any(marks_thousands(words, mark) for mark in GROUP_SPACES))
+
+
+def _commas_part_cells(words: Sequence[str], lines: Sequence[str], top: Sequence[str], point: str | None) -> bool:
+    """`words` and `lines` have a letter in place of each quoted cell."""
+    if point == ",":  # then a number with decimals is quoted if commas part cells too
+        return any(re.search(r"q,|,q", line) for line in lines)
+    if point == "." and not any(re.search(r"\d,\d{3}\b", word) for word in words):
+        return True
+    return not _commas_are_in_numbers(words, lines, top)
 
 
 def _commas_are_in_numbers(words: Sequence[str], lines: Sequence[str], top: Sequence[str]) -> bool:

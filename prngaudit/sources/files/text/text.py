@@ -1,13 +1,13 @@
-"""A text on its way to a feed: its head, which shows how to read it, and what has been settled so far."""
+"""A text on its way to a table: its head, which shows how to read it, and what has been settled so far."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 from prngaudit.sources.files.byte_stream import ByteStream
 from prngaudit.sources.files.remarks import Remarks
-from prngaudit.sources.files.text.decoding import Head, read_head
+from prngaudit.sources.files.text.decoding import Head, after_lines, read_head
 from prngaudit.sources.files.text.numerals import Numerals
 from prngaudit.sources.files.text.splitter import without_comment
 from prngaudit.sources.options import SourceOptions
@@ -24,16 +24,21 @@ class Text:
     numerals: Numerals | None = None  # where a spelling settles them
     column: str | None = None  # the label or the array that a spelling has chosen
     column_inferred: bool = False
-    has_header: bool | None = None  # None where the format does not say
     holds_tuples: bool = False  # a row is one sample, whose parts need not be alike
     empties_lines: bool = False  # a spelling has left empty lines where the input has none
+    keeps_labels: bool = False  # all the labels of a line are wanted, as the columns of a table
+    is_sample: Callable[[str], bool] | None = None  # tells a value, where values are not numbers
 
     @classmethod
-    def of(cls, stream: ByteStream, options: SourceOptions, pieces: Iterator[str], unit: str = "line") -> Self:
-        return cls(stream, options, Remarks(stream.title, unit), *read_head(pieces, stream.is_program))
+    def of(cls, stream: ByteStream, options: SourceOptions, pieces: Iterator[str]) -> Self:
+        """The text below the lines that --skip-lines passes over."""
+        skipped = options.skip_lines or 0
+        head, pieces = read_head(after_lines(pieces, skipped) if skipped else pieces, stream.is_program)
+        remarks = Remarks(stream.title, skipped=skipped)
+        return cls(stream, options, remarks, head, pieces, keeps_labels=bool(options.where))
 
     def decoded(self, spelling: str, pieces: Iterator[str], **settled: Any) -> Self:
-        """`pieces` keep every value on its line, so that errors name the right one."""
+        """The text in a plainer spelling. `pieces` keep every value on its line, so that errors name the right one."""
         head, pieces = read_head(pieces, self.stream.is_program)
         spellings = (*self.spellings, spelling) if spelling else self.spellings
         return replace(self, head=head, pieces=pieces, spellings=spellings, **settled)

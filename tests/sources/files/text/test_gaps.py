@@ -1,7 +1,6 @@
 """Empty lines and cells are passed over and counted, but for those that only a missing value explains."""
 
 import random
-import re
 from io import BytesIO
 
 import numpy as np
@@ -10,9 +9,9 @@ import pytest
 
 import prngaudit
 from prngaudit.core.errors import InputError
-from prngaudit.sources.files.converters import numbers as text_feed
-from prngaudit.sources.files.converters.samples import open_file_items, open_stream_items
+from prngaudit.sources.files.converters import number_feed
 from prngaudit.sources.files.formats import open_file, open_stream
+from prngaudit.sources.files.text import decoding
 from prngaudit.sources.options import SourceOptions
 from tests.support.files import Trickle, read_bytes
 
@@ -28,7 +27,7 @@ def numbers(text):
 
 
 def items(text, name="data.txt", rows=False):
-    with open_stream_items(BytesIO(text.encode()), name, SourceOptions(), rows) as feed:
+    with open_stream(BytesIO(text.encode()), name, SourceOptions(), "rows" if rows else "labels") as feed:
         return feed.read(10**4).tolist(), feed.notes
 
 
@@ -79,13 +78,12 @@ def from_file(path, opener, **options):
 
 @pytest.fixture(params=["plain", "compiled", "careful", "short stretches"])
 def any_path(request, monkeypatch):
-    monkeypatch.setattr(text_feed, "_WORTH_COMPILING", 0 if request.param == "compiled" else 2**20)
+    monkeypatch.setattr(number_feed, "_WORTH_COMPILING", 0 if request.param == "compiled" else 2**20)
     if request.param == "careful":
-        monkeypatch.setattr(text_feed, "read_plain", lambda *_, **__: None)
+        monkeypatch.setattr(number_feed, "scan_plain", lambda *_, **__: None)
     if request.param == "short stretches":
-        monkeypatch.setattr(
-            text_feed.TextFeed, "_stretches", lambda _, text: re.findall(r"(?:.*\n){1,37}|.+", "".join(text))
-        )
+        monkeypatch.setattr(decoding, "_CHUNK", 700)
+        monkeypatch.setattr(decoding, "HEAD_CHARACTERS", 2000)
 
 
 @pytest.mark.usefixtures("any_path")
@@ -94,9 +92,9 @@ def any_path(request, monkeypatch):
     ("name", "values", "write", "opener", "options"),
     [
         ("a.txt", FLOATS, str, open_file, {}),
-        ("a.txt", LOOT, str, open_file_items, {}),
-        ("a.csv", LOOT, str, open_file_items, {}),
-        ("a.txt", HANDS, " ".join, open_file_items, {"rows": True}),
+        ("a.txt", LOOT, str, open_file, {"wanted": "labels"}),
+        ("a.csv", LOOT, str, open_file, {"wanted": "labels"}),
+        ("a.txt", HANDS, " ".join, open_file, {"wanted": "rows"}),
     ],
 )
 def test_a_files_empty_lines_are_counted(name, values, write, opener, options, rate, tmp_path):

@@ -14,7 +14,6 @@ from hypothesis import strategies as st
 from prngaudit.core.errors import InputError
 from prngaudit.sources.files.text.numerals import Numerals
 from prngaudit.sources.files.text.scanner import scan
-from prngaudit.sources.files.text.splitter import Layout
 from tests.support.files import Trickle, read_bytes
 
 draw = random.Random(1)
@@ -226,7 +225,7 @@ def test_faults_name_their_line(text, message):
 
 @pytest.mark.parametrize("form", list(FORMS))
 def test_long_texts_and_lines(form, monkeypatch):
-    monkeypatch.setattr("prngaudit.sources.files.converters.numbers._WORTH_COMPILING", 0)
+    monkeypatch.setattr("prngaudit.sources.files.converters.number_feed._WORTH_COMPILING", 0)
     for values in (FLOATS, SIGNED):
         values = values * (300 if form.startswith(("one line", "python list")) else 1)
         assert read_bytes(FORMS[form](values).encode())[0] == values
@@ -240,15 +239,15 @@ def test_a_fault_far_down_has_the_right_line():
 def test_the_scanner_rounds_as_python_does():
     doubles = [x for (x,) in struct.iter_unpack("d", random.Random(2).randbytes(80_000)) if 1e-200 < abs(x) < 1e200]
     words = [format(x, form) for x in doubles + FLOATS for form in ("", ".18e", ".3g")] + ["0", "-0.", ".5", "1e22"]
-    layout = Layout(numerals=Numerals(fractional=True))
-    scanned = [(scan(word, layout), float(word)) for word in words]
+    numerals = Numerals(fractional=True)
+    scanned = [(scan(word, numerals), float(word)) for word in words]
     assert all(found[0][0] == wanted for found, wanted in scanned if found)
     assert sum(not found for found, _ in scanned) < len(words) / 200
 
 
 @given(st.lists(st.text('0123456789.,-+eEx" \t\n#', max_size=6), max_size=6).map(" ".join), st.booleans())
 def test_the_scanner_gives_up_or_agrees_with_python(text, fractional):
-    if scanned := scan(text, Layout(numerals=Numerals(fractional=fractional))):
+    if scanned := scan(text, Numerals(fractional=fractional)):
         assert scanned[0].tolist() == [(float if fractional else int)(word.strip('"')) for word in text.split()]
 
 

@@ -1,0 +1,128 @@
+"""The numbers of a table as a feed. Plain text is scanned a stretch at a time, without being cut into cells."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from prngaudit.sources.arrays import exact_array
+from prngaudit.sources.feed import Numbers
+from prngaudit.sources.files.converters.feed import TableFeed
+from prngaudit.sources.files.converters.numbers import NumberConverter
+from prngaudit.sources.files.remarks import SUMMARY
+from prngaudit.sources.files.table.layout import Layout
+from prngaudit.sources.files.table.sheet import Stretch
+from prngaudit.sources.files.table.table import Table
+from prngaudit.sources.files.text.numerals import MAX_DIGITS, Numerals
+from prngaudit.sources.files.text.splitter import R_LABELS, SPACES, WHOLE_LINE
+
+_WORTH_COMPILING = 2**20  # characters; below this, Python is done before numba has been imported
+_TAIL = 1024  # characters at the end of a stretch in which rows that only look like the table's are looked for
+_STARTS_WITH_A_WORD = re.compile(r'\n[ \t"]*[^\W\d]')
+_DECIMAL_TEXT = re.compile(r"[-+.\deE \t\n]*", re.A)
+
+
+class NumberFeed(TableFeed):
+    stated_count: int | None = None  # as a header gives it
+
+    def __init__(self, table: Table) -> None:
+        assert isinstance(table.converter, NumberConverter)
+        sheet, layout, numerals = table.sheet, table.layout, table.converter.numerals
+        row_length = None if numerals.run or sheet.ornaments is R_LABELS else layout.row_length
+        super().__init__(table, str(numerals), f"{row_length} to a row" if row_length else "")
+        self.row_length, self.known_range = row_length, table.converter.known_range
+        if numerals.point == "," and numerals.fractional and not (sheet.options.decimal or sheet.spellings):
+            self.layout = f"{self.layout or ''} --decimal ,".strip()
+        self._numerals, self._characters = numerals, 0
+        self._per_line = len(layout.columns) if layout.columns else row_length or 1
+        line_is_sample = (layout.width == 1 and not numerals.run) or (sheet.holds_tuples and bool(row_length))
+        table.gaps.refuses_scattered = line_is_sample and sheet.stream.is_program
+        if numerals.run or (sheet.ornaments and not line_is_sample):  # the printing of a nested list leaves empty lines
+            table.counts_gaps = False
+
+    def as_array(self, values: list[object]) -> Numbers:
+        return np.array(values, np.float64) if self._numerals.fractional else exact_array(values, self._stream.title)
+
+    def finish(self) -> None:
+        super().finish()
+        if self.stated_count not in (None, self.count):
+            self.table.remarks.add(f"The header counts {self.stated_count:,} values, but there are {self.count:,}.")
+
+    def read_plain(self, stretch: Stretch) -> Iterable[Numbers] | None:
+        table = self.table
+        self._characters += len(stretch.text)
+        compiled = max(self._characters, self._stream.size or 0) > _WORTH_COMPILING
+        if self._may_end_in_words(stretch.text):
+            return None
+        if (numbers := scan_plain(stretch, self._numerals, table.layout, compiled)) is None:
+            return None
+        lines = stretch.line_ends + (not stretch.text.endswith("\n"))
+        is_full = len(numbers) == lines * self._per_line
+        if not is_full and self._may_end_a_row_early(stretch):
+            return None
+        if len(numbers):
+            table.footer.refuse()
+        if table.counts_gaps and not is_full:
+            return table.gaps.in_plain(stretch.text, stretch.start, numbers, self._per_line)
+        table.gaps.filled(len(numbers) // self._per_line)
+        return [numbers]
+
+    def _may_end_in_words(self, text: str) -> bool:
+        """The scanner skips the columns that are not read, and would take `Total,59.3` for one more row."""
+        layout = self.table.layout
+        if not layout.columns:
+            return False
+        tail = f"\n{text}" if len(text) <= _TAIL else text[-_TAIL:]
+        return bool((_STARTS_WITH_A_WORD if layout.is_indexed else SUMMARY).search(tail))
+
+    def _may_end_a_row_early(self, stretch: Stretch) -> bool:
+        """The scanner does not see an empty cell at the end of a row."""
+        separator = stretch.splitter.separator
+        if separator == SPACES or not self.row_length:
+            return False
+        return f"{separator}\n" in stretch.text.replace(" ", "") + "\n"
+
+
+def scan_plain(stretch: Stretch, numerals: Numerals, layout: Layout, compiled: bool) -> Numbers | None:
+    """The values of a stretch, or None where the careful reader must decide."""
+    text, separator, ornaments = stretch.text, stretch.splitter.separator, stretch.splitter.ornaments
+    if numerals.thousands or numerals.percent or numerals.coin:
+        return None
+    if not text.isascii() or not separator.isascii() or (ornaments and "#" in text):
+        return None
+    if ornaments:
+        text = ornaments.sub(" ", text)
+    if compiled and not numerals.run and separator != WHOLE_LINE and separator not in "-+.#%/":
+        from prngaudit.sources.files.text.scanner import scan
+
+        wanted = [place in layout.columns for place in range(layout.width)] if layout.columns else []
+        if scanned := scan(text, numerals, separator, wanted):
+            numbers, stretch.line_ends = scanned
+            return numbers
+    if layout.columns or separator != SPACES:
+        return None
+    return _run_together(text, numerals.base) if numerals.run else _spaced(text, numerals)
+
+
+def _run_together(text: str, base: int) -> Numbers | None:
+    if base <= 10:
+        digits = np.frombuffer(text.encode().translate(None, b" \t\n"), np.uint8) - np.uint8(ord("0"))
+        return digits if digits.max(initial=0) < base else None
+    try:
+        return np.frombuffer(bytes.fromhex(text), np.uint8)
+    except ValueError:
+        return None
+
+
+def _spaced(text: str, numerals: Numerals) -> Numbers | None:
+    if numerals.base != 10 or numerals.point != "." or not _DECIMAL_TEXT.fullmatch(text):
+        return None
+    words = text.split()
+    if max(map(len, words), default=0) > MAX_DIGITS:
+        return None
+    try:
+        if numerals.fractional:
+            return np.fromiter(map(float, words), np.float64, len(words))
+        return np.fromiter(map(int, words), np.int64 if "-" in text else np.uint64, len(words))
+    except (ValueError, OverflowError):
+        return None

@@ -1,0 +1,73 @@
+"""Where the values of a sheet stand, and what a converter must tell for that to be inferred."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from prngaudit.core.errors import InputError
+from prngaudit.sources.files.table.columns import Column
+from prngaudit.sources.files.table.sheet import Cell, Row, Rows, Sheet
+
+
+@dataclass(frozen=True, kw_only=True)
+class Layout:
+    skip: int = 0  # rows above the first value
+    names: Sequence[str] = ()
+    width: int = 0  # cells to a row; 0 where their number varies
+    columns: tuple[int, ...] | None = None  # None: every cell, however many a row has
+    is_indexed: bool = False  # the first column counts the rows
+    row_length: int | None = None  # values to a row, where there are several
+
+    @property
+    def skips_first_column(self) -> bool:
+        return bool(self.columns and self.columns[0])
+
+    def chosen(self, cells: Sequence[Cell]) -> list[Cell]:
+        """The cells of a row that are read, and are not empty."""
+        if self.columns is not None:
+            cells = [cells[place] for place in self.columns if place < len(cells)]
+        return [cell for cell in cells if cell != ""]
+
+    def sample(self, rows: Rows) -> list[Cell]:
+        return [cell for row in rows for cell in self.chosen(row)]
+
+
+class Converter(ABC):
+    """Makes values of the cells of one sheet. It alone knows whether those are numbers, labels or rows."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self.sheet = sheet
+
+    @abstractmethod
+    def value_columns(self, columns: Sequence[Column], named: bool) -> list[Column]:
+        """Those of the columns that hold values. They are `named` if a header seems to stand above them."""
+
+    @abstractmethod
+    def fit(self, layout: Layout) -> None:
+        """Learn how the values are written, from the sheet's body. It is called again whenever the columns change."""
+
+    @abstractmethod
+    def is_value(self, cell: Cell) -> bool: ...
+
+    @abstractmethod
+    def holds_values(self, row: Row, layout: Layout) -> bool:
+        """False for a title or a header. True also of a row with a fault among its values, which is then reported."""
+
+    @abstractmethod
+    def names_columns(self, numbers: Sequence[str], below: Iterable[Row], layout: Layout) -> bool | None:
+        """Whether a first row that counts up, as 0, 1, 2, is a header. None if it is taken for values, with doubt."""
+
+    @abstractmethod
+    def check_columns(self, columns: Sequence[Column], values: Sequence[Column], layout: Layout) -> None:
+        """Raise InputError if the user must choose among the columns that were found to hold `values`."""
+
+    def settle(self, layout: Layout) -> None:  # noqa: B027
+        """Raise InputError if the values of the final layout can be read in two ways."""
+
+    @abstractmethod
+    def convert(self, row: Row, chosen: Sequence[Cell], layout: Layout, values: list[object]) -> None:
+        """Add the values of a row's `chosen` cells. InputError says that there is something else, as in a footer."""
+
+    @abstractmethod
+    def refusal(self, cell: Cell, number: int) -> InputError:
+        """The error for a cell in row `number` that is no value."""

@@ -1,0 +1,145 @@
+"""A sheet with its layout: gives the chosen cells of each row to a converter, and passes over what is no data."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from string import hexdigits
+
+from prngaudit.core.errors import InputError, shortened
+from prngaudit.core.source import Closing
+from prngaudit.sources.files.remarks import MISSING, SUMMARY, Footer, is_prose
+from prngaudit.sources.files.table.gaps import Gaps
+from prngaudit.sources.files.table.layout import Converter, Layout
+from prngaudit.sources.files.table.sheet import Cell, Row
+
+_ROW_NUMBER = re.compile(r"[-+]?[\d.,]+[:.)]?")
+
+
+class Table(Closing):
+    column: str | None = None  # which columns are read, in words
+    column_inferred = False
+    inferred_layout: str | None = None  # as the options that would state it
+
+    def __init__(self, converter: Converter, layout: Layout) -> None:
+        self.converter, self.layout, self.sheet = converter, layout, converter.sheet
+        self.names, self.remarks = list(layout.names), self.sheet.remarks
+        self.footer = Footer(self.remarks)
+        self.gaps = Gaps(self.remarks)
+        self.counts_gaps = self.sheet.has_gaps
+
+    def blocks(self) -> Iterator[Iterable[Row]]:
+        """The rows below the header, a few at a time."""
+        return self.sheet.blocks(self.layout.skip, can_cut=self.layout.columns is None)
+
+    def records(self, with_summaries: bool = False) -> Iterator[Row]:
+        """Each row of data with all its cells, in place of converting any."""
+        for block in self.sheet.blocks(self.layout.skip, can_cut=False):
+            for row in block:
+                if row.comment:
+                    self.remarks.add("Comments are passed over", row.number)
+                if len(row.cells) == 1 < self.layout.width and is_prose(row.text):
+                    self.remarks.add("Remarks among or below the rows are passed over", row.number)
+                elif row.cells and (with_summaries or not self._is_passed_over(row)):
+                    yield row
+
+    def convert(self, rows: Iterable[Row], values: list[object]) -> None:
+        """Add the values of these rows. Those before a fault have been added when it is raised."""
+        for row in rows:
+            if row.cells:
+                self._convert_row(row, values)
+            elif not row.comment:
+                self._see_empty_row(row)
+            if row.comment:
+                self.remarks.add("Comments are passed over", row.number)
+
+    def close(self) -> None:
+        self.sheet.stream.close()
+
+    def _convert_row(self, row: Row, values: list[object]) -> None:
+        if self._is_passed_over(row):
+            return
+        found: list[object] = []
+        try:
+            chosen = self._chosen(row)
+            self.converter.convert(row, chosen, self.layout, found)
+        except InputError as error:
+            if self._has_shape_of_row(row.words) or not is_prose(row.text):
+                self.footer.refuse()
+                values += found
+                raise
+            self.footer.hold(row.text, row.number, error)
+            return
+        if found:
+            self.footer.refuse()
+        is_whole = self.layout.columns is None and len(row.cells) + row.trailing == self.layout.width
+        self.gaps.cells(chosen.count("") + (row.trailing if is_whole else 0), row.number)
+        self.gaps.filled(bool(found))
+        values += found
+
+    def _see_empty_row(self, row: Row) -> None:
+        if not row.line or not row.line.strip():
+            if self.counts_gaps:
+                self.gaps.empty(row.number)
+        elif self.sheet.ornaments:  # as the brackets of a list
+            return
+        elif self.layout.width <= 1 and '"' in row.line:
+            self.gaps.nan(row.number)
+        else:  # a spreadsheet's empty row
+            self.gaps.empty(row.number)
+
+    def _is_passed_over(self, row: Row) -> bool:
+        """Whether it is a total or a mean, or the header once more, as where files were joined."""
+        cells, layout = row.cells, self.layout
+        if len(cells) > 1 and cells == self.names and not self.converter.holds_values(row, layout):
+            self.remarks.add("The header comes again, and is passed over", row.number)
+            return True
+        first = layout.columns[0] if layout.columns else 0
+        if not 0 < first < len(cells) or not isinstance(cells[0], str) or not SUMMARY.fullmatch(cells[0].rstrip(": ")):
+            return False
+        if first > 2 and cells[1] != "" and "" in cells[:first]:
+            return False  # in `Mean,0.49,,0.31` the label is that of the figure beside it
+        if 0 in self.sheet.selectors:
+            return False  # the user asked for rows with this label
+        self.remarks.add(f"The summary row {shortened(cells[0])!r} is passed over", row.number)
+        return True
+
+    def _chosen(self, row: Row) -> list[Cell]:
+        """The cells in the columns that are read, with the empty ones."""
+        cells, layout = row.cells, self.layout
+        if layout.columns is None:
+            return cells
+        if len(cells) > layout.width:
+            if not is_aside(cells[layout.width :]):
+                where = self.remarks.where(row.number)
+                raise InputError(f"{where} has {len(cells)} cells, and the table {layout.width} columns")
+            self.remarks.add("Cells beside the table are passed over", row.number)
+        if isinstance(cells[0], str) and self._starts_with_remark(cells, layout.columns[0]):
+            raise self.converter.refusal(cells[0], row.number)
+        return [cells[place] if place < len(cells) else "" for place in layout.columns]
+
+    def _starts_with_remark(self, cells: Sequence[Cell], first_chosen: int) -> bool:
+        """Whether a word stands in place of the row's number, or starts a row that ends before the values."""
+        start, is_indexed = cells[0], self.layout.is_indexed
+        if is_indexed and start[:1].isalpha():
+            label = start.rstrip(": ")
+            if not MISSING.fullmatch(label) and label.lower().strip(hexdigits):
+                return True
+        if len(cells) > first_chosen or (is_indexed and start.isdigit()):
+            return False
+        return not self.converter.is_value(start.rstrip(":)"))
+
+    def _has_shape_of_row(self, words: Sequence[str]) -> bool:
+        """Whether a faulty line has the shape of the table's rows, and so is no footer."""
+        layout = self.layout
+        if not 1 < len(words) == layout.width:
+            return False
+        if self.sheet.is_spaced and 2 * sum(map(str.isalpha, words)) > len(words) and not layout.columns:
+            return False  # 600 values written
+        if layout.is_indexed or not layout.skips_first_column:
+            return bool(_ROW_NUMBER.fullmatch(words[0]))
+        return not words[0].endswith(":")
+
+
+def is_aside(cells: Sequence[Cell]) -> bool:
+    """Whether the cells past a table's last column are a remark or a labelled figure, and not one value too many."""
+    labels = cells if cells and cells[0] == "" else cells[:-1]
+    return len(cells) > 1 and any(isinstance(cell, str) and cell[:1].isalpha() for cell in labels)
