@@ -63,6 +63,7 @@ class Reading:
     cells: FloatCells | None = None  # for floats that were read, and not made by a transform
     resolution: str | None = None  # for floats: "53 bits", "2 decimals"
     column: str | None = None
+    layout: str | None = None  # what was inferred of a table's layout, as the options that state it
     row_length: int | None = None  # values to a row, where the source is a table of several columns
     value_bytes: int = 8  # what one value counts as against --max-bytes
     state_bits: int | None = None

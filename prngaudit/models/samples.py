@@ -81,6 +81,7 @@ class SampleModel(TransformedModel):
             self.reading,
             resolution=precision,
             column=reader.column,
+            layout=reader.layout,
             row_length=self.kind.row_length,
             inferred=reader.inferred + ("resolution",) * bool(precision),
             notes=reader.notes + self.kind.notes,

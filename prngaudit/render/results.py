@@ -107,6 +107,8 @@ def reading_facts(reading: Reading, seed: str | None) -> list[tuple[str, str]]:
         return text + _INFERRED if aspect in reading.inferred else text
 
     facts = [("Source", reading.name), ("Read as", marked("format", reading.format))]
+    if reading.layout is not None:
+        facts.append(("Layout", reading.layout + _INFERRED))
     if reading.column is not None:
         facts.append(("Column", marked("column", reading.column)))
     facts.append(("Range", marked("range", range_text(reading))))

@@ -21,6 +21,7 @@ class Feed(Closing, ABC):
     seed_bits: int | None = None
     wanted: int | None = None  # for code, whose values are costly: how many the caller expects to read
     column: str | None = None  # which columns of a table are read
+    column_names: tuple[str, ...] = ()  # their names, where samples are read from a table that has a header
     layout: str | None = None  # what was inferred of a table's layout, as the options that state it
     row_length: int | None = None  # values to a row, where there are several
     inferred: tuple[str, ...] = ()

@@ -1,45 +1,56 @@
-"""Which columns of a table in memory hold the values: of a DataFrame, a matrix or a list of rows."""
+"""Which rows and columns of a table in memory hold the values: of a DataFrame, a matrix or a list of rows."""
 
-from collections.abc import Sequence
-from itertools import pairwise
-from numbers import Real
+from collections.abc import Iterator, Sequence
+from io import BytesIO
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from prngaudit.core.errors import InputError
 from prngaudit.sources.arrays import ArrayFeed, SampleArrayFeed
 from prngaudit.sources.feed import Feed
-from prngaudit.sources.files.table.columns import (
-    Column,
-    describe_columns,
-    named_columns,
-    rising_columns,
-    unread_notes,
-    value_columns,
-)
+from prngaudit.sources.files.byte_stream import ByteStream
+from prngaudit.sources.files.formats import Wanted, feed_of
+from prngaudit.sources.files.table.columns import array_columns, describe_columns
+from prngaudit.sources.files.table.sheet import SAMPLE_ROWS, CellSheet, Sheet
+from prngaudit.sources.options import SourceOptions
 
-_SAMPLE_ROWS = 500
-_WIDEST_TABLE = 64
+_SAMPLE_CELLS = 2**16  # so that few rows of a wide array are looked at
 
 
-def open_in_memory(values: Any, choice: str | None, samples: bool) -> Feed:
-    """Counters are left out, as they are from a file. `choice` is --column."""
-    make = SampleArrayFeed if samples else ArrayFeed
-    if (width := _width(values)) < 2 or (choice is None and width > _WIDEST_TABLE):
+def open_in_memory(values: Any, options: SourceOptions, wanted: Wanted) -> Feed:
+    """Counters are left out, as they are from a file."""
+    options.refuse_layout(
+        "values in memory are no text", only=("separator", "decimal", "skip_lines", "header", "pattern")
+    )
+    if options.where:
+        return feed_of(sheet_in_memory(values, options), wanted)
+    make = ArrayFeed if wanted == "numbers" else SampleArrayFeed
+    if (width := _width(values)) < 2:
         return make(values)
-    labels = list(getattr(values, "columns", ()))
-    names, has_words = list(map(str, labels)), any(isinstance(label, str) and label for label in labels)
-    unread = [] if choice is not None else _unread(_columns(values, width), has_words, samples)
-    if choice is None and not unread:
-        return make(values)
-    others = tuple(sorted(set(range(width)) - {column.place for column in unread}))
-    places = others if choice is None else named_columns(choice, names, width)
-    feed = make(_taken(values, places))
-    feed.name, feed.column = f"<{type(values).__name__}>", describe_columns(places, names)
-    if unread:
-        feed.inferred = ("column",)
-        feed.notes += unread_notes(unread, names, "a counter or text" if has_words else "a counter")
+    names = list(getattr(values, "columns", ()))
+    head = list(islice(_rows(values), min(SAMPLE_ROWS, _SAMPLE_CELLS // width + 1))) or [[""] * width]
+    places, notes = array_columns(head, names, options.column, are_samples=wanted != "numbers")
+    feed = make(values if places is None else _taken(values, places))
+    feed.column_names = tuple(str(names[place]) for place in places or range(width)) if names else ()
+    if places is not None:
+        feed.name, feed.column = _name(values), describe_columns(places, list(map(str, names)))
+        feed.inferred = ("column",) if options.column is None else ()
+        feed.notes += notes
     return feed
+
+
+def sheet_in_memory(values: Any, options: SourceOptions) -> Sheet:
+    """The table as a sheet of typed cells, from which rows can be chosen."""
+    if _width(values) < 2:
+        raise InputError(f"{_name(values)} is no table of several columns, so no rows can be chosen from it")
+    stream = ByteStream(BytesIO(), _name(values))
+    return CellSheet.typed(stream, options, _rows(values), format="array", names=list(getattr(values, "columns", ())))
+
+
+def _name(values: Any) -> str:
+    return f"<{type(values).__name__}>"
 
 
 def _width(values: Any) -> int:
@@ -53,32 +64,22 @@ def _width(values: Any) -> int:
     return lengths.pop() if len(lengths) == 1 else 0
 
 
+def _rows(values: Any) -> Iterator[list[object]]:
+    """With Python's own types, and each column's own, so that no wide integer is rounded."""
+    if hasattr(values, "itertuples"):
+        rows = values.itertuples(index=False, name=None)
+    else:
+        rows = values if isinstance(values, Sequence) else np.asarray(values)
+    for row in rows:
+        if isinstance(row, np.ndarray):
+            yield row.tolist()
+        else:
+            yield [cell.tolist() if isinstance(cell, np.generic | np.ndarray) else cell for cell in row]
+
+
 def _taken(values: Any, places: Sequence[int]) -> Any:
     """They are chosen before numpy gives all columns one type, which would round wide integers."""
     index = list(places) if len(places) > 1 else places[0]
     if not isinstance(values, Sequence):
         return values.iloc[:, index] if hasattr(values, "iloc") else np.asarray(values)[:, index]
     return [row[index] if isinstance(index, int) else [row[place] for place in index] for row in values]
-
-
-def _columns(values: Any, width: int) -> list[Column]:
-    head = values.iloc[:_SAMPLE_ROWS] if hasattr(values, "iloc") else values
-    head = (head if isinstance(head, Sequence) or hasattr(head, "iloc") else np.asarray(head))[:_SAMPLE_ROWS]
-    columns = []
-    for place in range(width):
-        cells = _taken(head, [place])
-        cells = cells if isinstance(cells, list) else cells.tolist()
-        numbers: list[Any] = [cell for cell in cells if isinstance(cell, Real)]
-        columns.append(Column(place, len(cells), [x.item() if isinstance(x, np.generic) else x for x in numbers]))
-    return columns
-
-
-def _unread(columns: list[Column], named: bool, samples: bool) -> list[Column]:
-    if samples:  # a row may be a hand or a point, whose first item rises if the rows were sorted
-        return [one for one in rising_columns(columns) if all(b - a == 1 for a, b in pairwise(one.numbers))]
-    if not named:
-        return rising_columns(columns)
-    kept = {column.place for column in value_columns(columns, named=True)}
-    unread = [column for column in columns if column.place not in kept]
-    # Beside a column of text, the row numbers must not be tested in its place.
-    return [] if all(columns[place].is_index() for place in kept) else unread

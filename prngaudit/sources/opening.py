@@ -41,7 +41,13 @@ class Origin:
         if self.entry:
             return SourceOptions(seed=options.seed)
         needed = SourceOptions(seed=options.seed, timeout=options.timeout)
-        return needed if options != needed and self.is_generator(options) else options
+        return needed if options != needed and self.is_generator(options) else self.with_own_layout(options)
+
+    def with_own_layout(self, options: SourceOptions) -> SourceOptions:
+        """Without those options of a table's layout that this kind of source has no use for."""
+        if self.kind in ("file", "command"):
+            return options
+        return replace(options.without_layout(), where=options.where if self.kind == "array" else ())
 
     def is_generator(self, options: SourceOptions) -> bool:
         """Whether it is built in, or a `prngaudit.extend.Generator`. This may load the user's code."""
@@ -113,14 +119,14 @@ def open_samples(
     options: SourceOptions = _NOTHING_DECLARED,
     wanted: int | None = None,
     deck: Sequence[Any] | None = None,
-    rows: bool = False,
+    rows: bool | None = False,
     sizes: tuple[int, ...] = (),
     shuffles: bool = True,
 ) -> Feed:
     """As `open_feed`, for samples of any kind: labels, strings, sets, points. Each block's first axis is the samples.
 
-    In a file or a program's output a sample is a line, or with `rows` a row of cells. Without `shuffles`, only
-    a call that is written with `deck` gets one.
+    In a file or a program's output a sample is a line, or with `rows` a row of cells; with `rows=None`, it is
+    whichever the table holds. Without `shuffles`, only a call that is written with `deck` gets one.
     """
     origin = classify(source)
     request = Request(origin.name, options, wanted, samples=True, rows=rows, deck=deck, sizes=sizes, shuffles=shuffles)
@@ -134,6 +140,8 @@ def _open_feed(origin: Origin, request: Request) -> Feed:
         options.require_sampler(generator.name, *generator.known_range or (0, 0))
         return generator
     if origin.is_code:
+        if origin.kind != "command":
+            options.refuse_layout(f"{origin.name} is code, and gives no text or table")
         feed = open_code(source, origin.spec, request)
         feed.wanted, feed.is_code = request.wanted, True
         return feed
@@ -145,13 +153,14 @@ def _open_feed(origin: Origin, request: Request) -> Feed:
         return open_file(origin.text, options, wanted_of(request.samples, request.rows))
     if options.input:
         raise InputError("--input is for a file or a pipe, not for values in memory")
-    return open_in_memory(source, options.column, request.samples)
+    return open_in_memory(source, options, wanted_of(request.samples, request.rows))
 
 
 def _open_generator(entry: Entry, options: SourceOptions) -> Source:
     own = (entry.low, entry.low + entry.span - 1)
     if options.input:
         raise InputError(f"--input is for a file or a pipe, and {entry.name} is a generator")
+    options.refuse_layout(f"{entry.name} is built in")
     if options.interval:
         raise InputError(f"{entry.name} gives whole numbers, and --range {options.interval} is for floats")
     if options.column is not None or options.seed_symbol:

@@ -161,12 +161,18 @@ class SourceOptions:
     interval: str | None = None  # no option of its own: it is --range for floats, which leaves `range` None
     expected: Expected | None = None  # nor is this: `sampler` sets it
     expected_samples: ExpectedSamples | None = None  # or this
+    by_rows: bool = False  # nor is this: whole rows are wanted, to be grouped
     index: int = 0  # nor is this: `seeds` sets it, for code that takes the number of its stream
 
     @property
     def whole_range(self) -> tuple[int, int] | None:
         """As --range declares it, or else --dist."""
         return self.range or (self.expected.range if self.expected else None)
+
+    @property
+    def needs_rows(self) -> bool:
+        """Whether all the cells of a row are needed, and not only those that hold values."""
+        return self.by_rows or bool(self.where)
 
     @property
     def stated_layout(self) -> tuple[str, ...]:

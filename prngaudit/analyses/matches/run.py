@@ -53,7 +53,7 @@ def matches(
     """Compare a port with a reference, value by value.
 
     `seed`, `bits`, `range` and `timeout` hold for both; `input`, `column` and `seed_symbol` for the port alone.
-    The options of a table's layout hold for each that is a file or a program.
+    The options of a table's layout hold for each that is a file, or if neither is, for each program.
 
     Returns
     -------
@@ -71,6 +71,7 @@ def matches(
         own = SourceOptions.parse(input=reference_input, column=reference_column, seed_symbol=reference_seed_symbol)
     reference_options = replace(options, input=own.input, column=own.column, seed_symbol=own.seed_symbol)
     port_origin, reference_origin = classify(source), classify(reference)
+    reference_options = _with_layout_for(reference_origin, port_origin, reference_options)
     if reference_origin.entry:
         reference_options = replace(reference_options, bits=None, range=None, interval=None)
     names = [origin.text for origin in (port_origin, reference_origin) if origin.text is not None]
@@ -87,6 +88,7 @@ def matches(
             raise InputError(f"the reference, {answers.name}, holds no values")
         widthless = port_origin.entry and not reference_origin.entry
         port_options = replace(options, bits=None, range=None, interval=None) if widthless else options
+        port_options = _with_layout_for(port_origin, reference_origin, port_options)
         port = stack.enter_context(open_feed(source, port_options, len(theirs) if len(theirs) < _BLOCK else limit))
         ours = _read_first(port, len(theirs))
         agreement = Agreement(
@@ -152,6 +154,12 @@ def _side(feed: Feed, rest: Numbers) -> Side:
         value=repr(rest[0].item()) if len(rest) else None,
         notes=feed.notes,
     )
+
+
+def _with_layout_for(origin: Origin, other: Origin, options: SourceOptions) -> SourceOptions:
+    if other.kind == "file" and origin.kind != "file":
+        return options.without_layout()
+    return origin.with_own_layout(options)
 
 
 @contextmanager

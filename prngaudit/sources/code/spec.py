@@ -61,7 +61,7 @@ class Request:
     options: SourceOptions
     wanted: int | None
     samples: bool = False  # its objects as they are, in place of numbers
-    rows: bool = False  # a program's samples are rows of cells, and not whole lines
+    rows: bool | None = False  # a program's samples are rows of cells, and not whole lines
     deck: Sequence[Any] | None = None  # for a function that shuffles its argument
     sizes: tuple[int, ...] = ()  # how many parts a sample has, and then any other size that --dist names
     shuffles: bool = True  # whether a bare function may be taken to shuffle the deck, where there is one

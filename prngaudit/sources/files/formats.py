@@ -16,6 +16,7 @@ from prngaudit.sources.files.containers import SIGNATURE_BYTES, ZIP_MAGIC, Conte
 from prngaudit.sources.files.converters.number_feed import NumberFeed
 from prngaudit.sources.files.converters.numbers import NumberConverter
 from prngaudit.sources.files.converters.samples import (
+    RecordConverter,
     SampleConverter,
     SampleFeed,
     are_rows_of_numbers,
@@ -37,7 +38,8 @@ from prngaudit.sources.files.workbook import open_workbook
 from prngaudit.sources.options import INPUT_TYPES, ExpectedSamples, SourceOptions
 
 # A feed of labels gives an object for each cell, and one of rows a list for each row, unless the rows are of numbers.
-Wanted = Literal["numbers", "labels", "rows"]
+# Records are whichever of the two the table holds, with their empty cells in place.
+Wanted = Literal["numbers", "labels", "rows", "records"]
 
 BYTES_IF_BINARY = "bytes if binary"  # as `input`: what would be refused as NotText is read as u8
 
@@ -48,6 +50,12 @@ _BINARY: tuple[tuple[bytes, str, Callable[[ByteStream, SourceOptions], Feed | Sh
     (b"MATLAB 5.0 MAT-file", "a MATLAB file", open_mat),
     (b"PAR1", "a Parquet file", open_parquet),
 )
+_CONVERTERS: dict[Wanted, MakeConverter] = {
+    "numbers": NumberConverter,
+    "labels": SampleConverter,
+    "rows": SampleConverter,
+    "records": RecordConverter,
+}
 _RAW_PROBE = 256  # bytes; random ones are all printable less than once in 2^300
 _FEWEST_BITS = 64  # bytes that are all 0 or 1, for that to be worth a note
 _IS_TEXT = "is text, and --input is for raw words: leave it out"
@@ -55,9 +63,11 @@ _PRINTABLE = re.compile(rb"[\t\n\r -~]*")
 _FIGURE = re.compile(r"-?\d[\w.]*(?: ?[-+^*]+ ?\w+)*")  # a number, or a sum such as 2^31 - 1
 
 
-def wanted_of(samples: bool, rows: bool) -> Wanted:
+def wanted_of(samples: bool, rows: bool | None) -> Wanted:
     if not samples:
         return "numbers"
+    if rows is None:
+        return "records"
     return "rows" if rows else "labels"
 
 
@@ -82,9 +92,10 @@ def open_cells(name: str, options: SourceOptions) -> Table:
 
 def open_records(name: str, options: SourceOptions, wanted: Wanted = "numbers") -> Table:
     """The table in which `open_file` would look for values, to be read by its `records`. The caller closes it."""
+    options = replace(options, by_rows=True)
     with _closed_on_error(open_byte_stream(name, options.timeout)) as stream:
         content = unwrapped(stream, options.column)
-        found, make = _find(content, replace(options, column=content.column), wanted, keeps_labels=True)
+        found, make = _find(content, replace(options, column=content.column), wanted)
         if isinstance(found, Feed):
             raise InputError(f"{stream.title} is no table of rows and columns, but {found.format}")
         return find_records(found, make)
@@ -93,6 +104,11 @@ def open_records(name: str, options: SourceOptions, wanted: Wanted = "numbers") 
 def feed_of(sheet: Sheet, wanted: Wanted) -> Feed:
     """The values of a sheet of typed cells."""
     return _converted(sheet, _converter_for(sheet, wanted))
+
+
+def records_of(sheet: Sheet, wanted: Wanted) -> Table:
+    """As `open_records`, for a sheet of typed cells."""
+    return find_records(sheet, _converter_for(sheet, wanted))
 
 
 @contextmanager
@@ -107,7 +123,7 @@ def _closed_on_error(stream: ByteStream) -> Iterator[ByteStream]:
 def _open(stream: ByteStream, options: SourceOptions, wanted: Wanted) -> Feed:
     with _closed_on_error(stream):
         content = unwrapped(stream, options.column)
-        found, make = _find(content, replace(options, column=content.column), wanted, bool(options.where))
+        found, make = _find(content, replace(options, column=content.column), wanted)
         if isinstance(found, Feed):
             _refuse_layout(found, content.stream, options)
         feed = found if isinstance(found, Feed) else _converted(found, make)
@@ -133,34 +149,33 @@ def _converted(sheet: Sheet, make: MakeConverter) -> Feed:
     return NumberFeed(table) if make is NumberConverter else SampleFeed(table)
 
 
-def _find(
-    content: Content, options: SourceOptions, wanted: Wanted, keeps_labels: bool
-) -> tuple[Feed | Sheet, MakeConverter]:
+def _find(content: Content, options: SourceOptions, wanted: Wanted) -> tuple[Feed | Sheet, MakeConverter]:
     """The sheet and the converter that it needs; or the feed, of a format that has no cells."""
     found = _open_binary(content, options)
-    if found is None:
-        pieces = decode(content.stream, verbatim=wanted != "numbers")
-        text = Text.of(content.stream, replace(options, input=None), pieces)
-        text = replace(text, holds_tuples=wanted == "rows", keeps_labels=keeps_labels)
-        if options.pattern is not None:
-            found = matched_sheet(text)
-        elif wanted == "numbers":
-            found = read_numbers(text)
-        elif (found := read_list(text := unfenced(text))) is None:
-            if wanted == "rows" and holds_rows_of_numbers(text):
-                found = read_numbers(text.decoded("", map(with_plain_marks, text.pieces)))
-                return found, NumberConverter
-            return sample_sheet(text), SampleConverter
-    return found, NumberConverter if isinstance(found, Feed) else _converter_for(found, wanted)
-
-
-def _converter_for(sheet: Sheet, wanted: Wanted) -> MakeConverter:
+    if found is not None:
+        return found, _converter_for(found, wanted)
+    text = Text.of(content.stream, replace(options, input=None), decode(content.stream, verbatim=wanted != "numbers"))
+    text = replace(text, holds_tuples=wanted == "rows")
+    if options.pattern is not None:
+        found = matched_sheet(text)
+        return found, _converter_for(found, wanted)
     if wanted == "numbers":
-        return NumberConverter
-    sheet.holds_tuples = wanted == "rows"
-    if sheet.holds_tuples and are_rows_of_numbers(sheet.body) and not has_row_in_a_cell(sheet.body, sheet.options):
-        return NumberConverter
-    return SampleConverter
+        return read_numbers(text), NumberConverter
+    text = unfenced(text)
+    if (found := read_list(text)) is not None:
+        return found, _converter_for(found, wanted)
+    if wanted == "rows" and holds_rows_of_numbers(text):
+        return read_numbers(text.decoded("", map(with_plain_marks, text.pieces))), NumberConverter
+    return sample_sheet(text, any_columns=wanted == "records"), _CONVERTERS[wanted]
+
+
+def _converter_for(found: Feed | Sheet, wanted: Wanted) -> MakeConverter:
+    """For cells that are already cut."""
+    if wanted == "rows" and isinstance(found, Sheet):
+        found.holds_tuples = True
+        if are_rows_of_numbers(found.body) and not has_row_in_a_cell(found.body, found.options):
+            return NumberConverter
+    return _CONVERTERS[wanted]
 
 
 def _open_binary(content: Content, options: SourceOptions) -> Feed | Sheet | None:

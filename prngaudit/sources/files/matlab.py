@@ -16,6 +16,7 @@ from prngaudit.sources.feed import Feed
 from prngaudit.sources.files.byte_stream import ByteStream, derived_stream
 from prngaudit.sources.files.containers import choose_array, reading
 from prngaudit.sources.files.npy import open_npy
+from prngaudit.sources.files.table.sheet import Sheet
 from prngaudit.sources.options import SourceOptions
 
 _MOST_VALUES = 2**25  # scipy reads a variable whole
@@ -40,7 +41,7 @@ def is_version_4(start: bytes) -> bool:
     return False
 
 
-def open_mat(stream: ByteStream, options: SourceOptions) -> Feed:
+def open_mat(stream: ByteStream, options: SourceOptions) -> Feed | Sheet:
     from scipy.io import loadmat, whosmat
 
     title = stream.title
@@ -60,10 +61,11 @@ def open_mat(stream: ByteStream, options: SourceOptions) -> Feed:
             _check_variable(stream.whole("a MATLAB file"), [variable[0] for variable in variables].index(name), title)
         array = loadmat(stream.whole("a MATLAB file"), variable_names=[name])[name]
         np.save(saved, np.ascontiguousarray(array.squeeze()), allow_pickle=False)
-    feed = open_npy(derived_stream(stream, iter([saved.getvalue()])), replace(options, column=column))
-    feed.format = f"MATLAB variable {shortened(name)!r}"
-    feed.notes += notes + (f"Not read, as no plain array: {others}.",) * bool(others)
-    return feed
+    found = open_npy(derived_stream(stream, iter([saved.getvalue()])), replace(options, column=column))
+    found.format = f"MATLAB variable {shortened(name)!r}"
+    if isinstance(found, Feed):
+        found.notes += notes + ((f"Not read, as no plain array: {others}.",) if others else ())
+    return found
 
 
 def _check_variable(file: IO[bytes], place: int, title: str) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from io import BytesIO
 from itertools import chain
 from typing import Any
@@ -15,73 +15,88 @@ from prngaudit.core.numbers import format_size
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.files.byte_stream import ByteStream
 from prngaudit.sources.files.raw import BlockFeed
-from prngaudit.sources.files.table.columns import Column, describe_columns, named_columns, rising_columns, unread_notes
+from prngaudit.sources.files.table.columns import array_columns, describe_columns, named_columns
+from prngaudit.sources.files.table.sheet import SAMPLE_ROWS, CellSheet, Sheet
 from prngaudit.sources.options import SourceOptions
 
 NPY_MAGIC = b"\x93NUMPY"
 _MAX_FORTRAN_BYTES = 2**29  # an array stored by columns must be held whole to be read by rows
 _LONGEST_HEADER = 2**14
 _BLOCK_BYTES = 2**20
-_SAMPLE_ROWS = 500
-_WIDEST_TABLE = 64
 
 
-def open_npy(stream: ByteStream, options: SourceOptions) -> Feed:
-    column = options.column
+def open_npy(stream: ByteStream, options: SourceOptions) -> Feed | Sheet:
+    """A feed of the array's numbers, row by row; or a sheet, where rows are to be chosen."""
     shape, by_columns, dtype = _header(stream)
     if dtype.hasobject:
         raise InputError(f"{stream.title} holds Python objects, which need pickle: save an array of numbers instead")
-    fields = dtype.names or ()
-    width = len(fields) or (shape[-1] if len(shape) > 1 else 1)
-    if fields and column is None and width > 1:
-        raise InputError(f"{stream.title} holds records: choose with --column from {', '.join(fields)}")
-    chosen = None if column is None else named_columns(column, fields, width)
-    kept = [fields[place] for place in chosen or (0,)] if fields else []
-    for kind in [dtype[name] for name in kept] or [dtype]:
-        if kind.kind not in "biuf" or kind.itemsize > 8:
-            raise InputError(f"{stream.title} must hold integers or floats of up to 64 bits, not {kind}")
-    if len({dtype[name] for name in kept}) > 1:
-        raise InputError(f"those columns of {stream.title} differ in type: give --column one of them")
     by_columns = by_columns and sum(length > 1 for length in shape) > 1
     if by_columns and math.prod(shape) * dtype.itemsize > _MAX_FORTRAN_BYTES:
         limit = format_size(_MAX_FORTRAN_BYTES)
         raise InputError(f"{stream.title} is in Fortran order and over {limit}: save numpy.ascontiguousarray of it")
-
-    pieces = _items(stream, shape, by_columns, dtype)
-    counters: list[Column] = []
-    if column is None and not fields and len(shape) == 2 and 1 < width <= _WIDEST_TABLE and shape[0]:
+    fields, pieces = dtype.names or (), _items(stream, shape, by_columns, dtype)
+    if options.needs_rows and (fields or len(shape) == 2):
+        items = chain.from_iterable(piece.tolist() for piece in pieces)
+        rows = items if fields else zip(*[items] * shape[1], strict=True)
+        return CellSheet.typed(stream, options, rows, format=f".npy array of {dtype.name}", names=fields)
+    if fields:
+        return _of_fields(stream, dtype, pieces, options.column)
+    _require_numbers(dtype, stream.title)
+    width = shape[-1] if len(shape) > 1 else 1
+    places = None if options.column is None else named_columns(options.column, (), width)
+    notes: tuple[str, ...] = ()
+    if places is None and len(shape) == 2 and min(shape) > 0:
         first = next(pieces)
-        pieces, counters = chain([first], pieces), _counters(first, width)
-        chosen = tuple(sorted(set(range(width)) - {counter.place for counter in counters})) if counters else None
-
-    def blocks() -> Iterator[Numbers]:
-        done = 0
-        for items in pieces:
-            start, done = done, done + len(items)
-            if kept:
-                items = np.stack([items[name] for name in kept], axis=1).ravel()
-            elif chosen is not None:
-                items = items[np.isin(np.arange(start, done) % width, chosen)]
-            yield items.astype(np.uint8 if items.dtype == bool else items.dtype.newbyteorder("="), copy=False)
-        if stream.peek(1):
-            feed.notes += ("More bytes follow the array, perhaps another array; they were not read.",)
-
-    feed = BlockFeed(stream, f".npy array of {dtype.name}", blocks())
-    if dtype.kind == "b":
-        feed.known_range = (0, 1)
-    if chosen is not None:
-        feed.column = describe_columns(chosen, fields)
-    if (row_length := len(chosen) if chosen else width) > 1:
+        head = first[: min(len(first) // width, SAMPLE_ROWS) * width].reshape(-1, width)
+        pieces, (places, notes) = chain([first], pieces), array_columns(head.tolist(), (), None)
+    feed = _ArrayFileFeed(stream, dtype, _in_columns(pieces, width, places) if places else pieces)
+    if (row_length := len(places) if places else width) > 1:
         feed.row_length, feed.notes = row_length, (f"The array of shape {shape} is read row by row.",)
-    if counters:
-        feed.inferred = ("column",)
-        feed.notes += unread_notes(counters, ())
+    feed.column = describe_columns(places, ()) if places else None
+    feed.inferred = ("column",) if notes else ()
+    feed.notes += notes
     return feed
 
 
-def _counters(items: Numbers, width: int) -> list[Column]:
-    cells = items[: min(len(items) // width, _SAMPLE_ROWS) * width]
-    return rising_columns([Column(place, len(cells) // width, cells[place::width].tolist()) for place in range(width)])
+class _ArrayFileFeed(BlockFeed):
+    def __init__(self, stream: ByteStream, dtype: np.dtype[Any], pieces: Iterator[Numbers]) -> None:
+        super().__init__(stream, f".npy array of {dtype.name}", self._native(pieces))
+        self.known_range = (0, 1) if dtype.kind == "b" else None
+
+    def _native(self, pieces: Iterator[Numbers]) -> Iterator[Numbers]:
+        for items in pieces:
+            yield items.astype(np.uint8 if items.dtype == bool else items.dtype.newbyteorder("="), copy=False)
+        if self._stream.peek(1):
+            self.notes += ("More bytes follow the array, perhaps another array; they were not read.",)
+
+
+def _of_fields(stream: ByteStream, dtype: np.dtype[Any], pieces: Iterator[Numbers], column: str | None) -> Feed:
+    """From an array of records."""
+    fields = dtype.names or ()
+    if column is None and len(fields) > 1:
+        raise InputError(f"{stream.title} holds records: choose with --column from {', '.join(fields)}")
+    places = (0,) if column is None else named_columns(column, fields, len(fields))
+    kept = [fields[place] for place in places]
+    for name in kept:
+        _require_numbers(dtype[name], stream.title)
+    if len({dtype[name] for name in kept}) > 1:
+        raise InputError(f"those columns of {stream.title} differ in type: give --column one of them")
+    feed = _ArrayFileFeed(stream, dtype, (np.stack([piece[name] for name in kept], 1).ravel() for piece in pieces))
+    feed.column = describe_columns(places, fields)
+    feed.row_length = len(kept) if len(kept) > 1 else None
+    return feed
+
+
+def _require_numbers(dtype: np.dtype[Any], title: str) -> None:
+    if dtype.kind not in "biuf" or dtype.itemsize > 8:
+        raise InputError(f"{title} must hold integers or floats of up to 64 bits, not {dtype}")
+
+
+def _in_columns(pieces: Iterator[Numbers], width: int, places: Sequence[int]) -> Iterator[Numbers]:
+    done = 0
+    for items in pieces:
+        yield items[np.isin(np.arange(done, done + len(items)) % width, places)]
+        done += len(items)
 
 
 def _header(stream: ByteStream) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:

@@ -56,9 +56,7 @@ def test_labels_in_every_form(tmp_path):
 
 def test_a_header_is_noted_but_a_weightless_label_is_none(tmp_path):
     path = saved(tmp_path, "drops.txt", ["trap", *"ab" * 100])
-    assert (
-        '"trap", was taken for a header' in prngaudit.sampler(path, dist="choice:a,b", only="shares").source.notes[-1]
-    )
+    assert "header: 'trap'" in prngaudit.sampler(path, dist="choice:a,b", only="shares").source.notes[-1]
     assert prngaudit.sampler(path, dist="choice:a=1,b=1,trap=0", only="shares").verdict == "fail"
 
 

@@ -27,6 +27,7 @@ TABLE_SUFFIXES = (".csv", ".tsv")
 _RARELY_NEW = 0.01  # if a row of unseen cells is less probable than this, it is no sample
 _MOST_BARE_HEADINGS = 2  # a title and a header; more lines that are as short as samples are wrong samples
 _MOST_DIGITS = 3  # in the name of a column
+_NEARLY_ALL = 0.9
 _TOKEN = re.compile(r"[^\s,;|\[\](){}\"']+")
 _HYPHENATED = re.compile(r"\d+(?:-\d+)+")  # a draw as 03-17-22-41-45
 _ONE_FIGURE = re.compile(r"[-+]?\d+,\d+(?:e[-+]?\d+)?|\d{4}-\d\d-\d\d\b.*|\d\d-\d\d-\d{4}\b.*", re.I)  # 0,44 or a date
@@ -81,7 +82,7 @@ class SampleConverter(Converter):
         chosen, words = layout.chosen(row.cells), row.words
         if layout.skips_first_column and len(words) == layout.width and words[0].isdigit():
             return True  # it has a row number
-        if not chosen or self._names_a_stated_column(words) or self._is_above_row_numbers(words, layout):
+        if not chosen or self._names_a_stated_column(words) or self._is_above_numbers(words, layout):
             return False
         if self._is_remark(row, chosen):
             return False
@@ -98,10 +99,12 @@ class SampleConverter(Converter):
         names = {name.strip().casefold() for name in stated if name and not name.strip().isdecimal()}
         return any(word.casefold() in names and self._count_in_head[word] == 1 for word in words)
 
-    def _is_above_row_numbers(self, words: Sequence[str], layout: Layout) -> bool:
-        if not layout.skips_first_column or any(letter.isdigit() for letter in words[0][:1]):
-            return False
-        return Column.of(self.sheet.body, 0).is_index(is_likely=True)
+    def _is_above_numbers(self, words: Sequence[str], layout: Layout) -> bool:
+        """Whether a name stands above a column of numbers, other than one of which --dist can judge."""
+        judged = (layout.columns or range(layout.width)) if self._expected else ()
+        places = (place for place, word in enumerate(words[: layout.width]) if place not in judged and _is_name(word))
+        columns = (cells_at(self.sheet.body, place) for place in places)
+        return any(_count_numbers(cells) > _NEARLY_ALL * len(cells) for cells in columns)
 
     def _is_bare_heading(self, row: Row, layout: Layout) -> bool:
         """Whether words that are as short as samples are a heading. One word that starts a program's output is not."""
@@ -192,6 +195,21 @@ class SampleConverter(Converter):
         )
 
 
+class RecordConverter(SampleConverter):
+    """For samples of no known kind: the cell of a single column, or else a list with a cell for each column."""
+
+    def check_columns(self, columns: Sequence[Column], values: Sequence[Column], layout: Layout) -> None:
+        """Any columns may make a record."""
+
+    def convert(self, row: Row, chosen: Sequence[Cell], layout: Layout, values: list[object]) -> None:
+        cells: list[object] = []
+        super().convert(row, chosen, layout, cells)
+        width = len(layout.columns) if layout.columns else layout.width
+        if cells and (width != 1 or len(chosen) > 1):
+            cells = [[*chosen, *[""] * (width - len(chosen))]]
+        values += cells
+
+
 def _is_name(word: str) -> bool:
     return bool(_HEADING.fullmatch(word)) and sum(map(str.isdigit, word)) <= _MOST_DIGITS and not _is_missing(word)
 
@@ -205,6 +223,8 @@ class SampleFeed(TableFeed):
 
     def __init__(self, table: Table) -> None:
         super().__init__(table)
+        names, places = table.names, table.layout.columns or range(table.layout.width)
+        self.column_names = tuple(names[place] if place < len(names) else "" for place in places) if names else ()
         is_one_a_row = table.sheet.holds_tuples or table.layout.width == 1 or len(table.layout.columns or ()) == 1
         table.gaps.refuses_scattered = is_one_a_row and table.sheet.stream.is_program
 

@@ -45,7 +45,7 @@ class _Choice:
 
 
 def labelled_lines(text: Text) -> Text | Sheet | None:
-    """The values of the chosen labels; or, where the text `keeps_labels`, a sheet with a column for each."""
+    """The values of the chosen labels; or, where whole rows are needed, a sheet with a column for each."""
     lines = [line for line in text.content[:_SAMPLE_LINES] if ":" in line or "=" in line or _DIGITS.search(line)]
     parsed = [pairs for pairs in map(_pairs, lines) if pairs]
     if not parsed:
@@ -64,7 +64,7 @@ def labelled_lines(text: Text) -> Text | Sheet | None:
     if choice and choice.casefold() not in map(str.casefold, labels) and _is_tables_column(choice, named, text):
         return None
     units = {name: "" if text.is_sample else _unit(found) for name, found in values.items()}
-    if text.keeps_labels and len(labels) > 1:
+    if text.options.needs_rows and len(labels) > 1:
         sheet = CellSheet(text.stream, text.options, text.remarks, _records(text, units, counting), "labelled lines")
         sheet.names, sheet.has_gaps = labels, False
         return sheet

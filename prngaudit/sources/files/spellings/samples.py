@@ -80,7 +80,7 @@ def _from_json(text: Text) -> Feed | Sheet:
     array = find_array(text)
     some = list(islice(array.items(), _SAMPLE_ITEMS))
     has_rows_of_text = any(isinstance(item, list) and _has_text(item) for item in some[:1])
-    is_table = array.column is not None or text.options.where or has_rows_of_text or dict in map(type, some)
+    is_table = array.column is not None or text.options.needs_rows or has_rows_of_text or dict in map(type, some)
     if is_table and (sheet := as_sheet(array, text)):
         return sheet
     if text.holds_tuples and not any(map(_has_text, some)):
@@ -114,8 +114,11 @@ def _splitter_of_draws(text: Text, lines: Sequence[str]) -> Splitter | None:
     return None
 
 
-def sample_sheet(text: Text) -> Sheet:
-    """Lines that are samples as they stand are left whole. Others are cut into cells if that brings samples out."""
+def sample_sheet(text: Text, any_columns: bool) -> Sheet:
+    """Lines that are samples as they stand are left whole. Others are cut into cells if that brings samples out.
+
+    With `any_columns`, they are cut wherever they seem to have cells.
+    """
     text = with_declared_separator(text)
     if text.options.expected_samples:
         text = replace(text, is_sample=lambda cell: count_samples(cell, text.options) > 0)
@@ -125,7 +128,7 @@ def sample_sheet(text: Text) -> Sheet:
         if isinstance(labelled, Sheet):
             return labelled
         text = labelled or text
-    splitter = _choose_splitter(text)
+    splitter = _choose_splitter(text, any_columns)
     if splitter.separator != SPACES and splitter.trim is not str:
         text = text.decoded("", whole_rows(text.pieces))
     splitter = replace(splitter, uncomment=partial(_uncommented, text, splitter))
@@ -142,7 +145,7 @@ def _body(text: Text) -> list[str]:
     return lower_lines([line for line in _top(text) if not _SPACED_COMMENT.match(line)])
 
 
-def _choose_splitter(text: Text) -> Splitter:
+def _choose_splitter(text: Text, any_columns: bool) -> Splitter:
     body, options = _body(text), text.options
     if options.separator is None and (whole := _whole_lines(text)):
         return whole
@@ -153,7 +156,7 @@ def _choose_splitter(text: Text) -> Splitter:
         has_brackets = 2 * sum(line.startswith(("[", "(", "{")) for line in body) > len(body)
         is_delimited = not has_brackets and splitter.separator not in (SPACES, WHOLE_LINE)
         return _splitter_of_draws(text, body) or (splitter if is_delimited else _ROWS)
-    if _is_declared_table(text) and splitter.separator not in (SPACES, WHOLE_LINE):
+    if (any_columns or _is_declared_table(text)) and splitter.separator not in (SPACES, WHOLE_LINE):
         return splitter
     if _brings_out_samples(list(map(splitter.cells, body[:TRIED_CELLS])), splitter, text):
         return splitter
@@ -165,7 +168,7 @@ def _splitter_of_cells(text: Text, body: Sequence[str]) -> Splitter:
 
 
 def _is_declared_table(text: Text) -> bool:
-    return text.stream.suffix in TABLE_SUFFIXES or text.options.column is not None or bool(text.options.where)
+    return text.stream.suffix in TABLE_SUFFIXES or text.options.column is not None or text.options.needs_rows
 
 
 def _lines(trim: Callable[[str], str]) -> Splitter:

@@ -17,6 +17,7 @@ _UNLIKE = 3  # the ratio of two columns' spreads that sound columns of one distr
 _APART = 25  # values of one column that lie beyond all of another's, which has probability about 2^-25
 _MOST_FIGURES = 30  # rows in a block of means and totals beside a table
 _MOST_NAMED = 8
+_WIDEST_ARRAY = 64  # columns; a wider array is no table with a counter
 
 
 @dataclass(frozen=True)
@@ -146,10 +147,36 @@ def unread_notes(columns: Sequence[Column], names: Sequence[str], kinds: str = "
     return tuple(filter(None, notes))
 
 
-def rising_columns(columns: Sequence[Column]) -> list[Column]:
-    """Of an array, those that hold row numbers or times, unless all do."""
-    rising = [column for column in columns if len(set(column.finite)) > _SURE_RISE and column.is_index()]
-    return rising if len(rising) < len(columns) else []
+def array_columns(
+    rows: Sequence[Sequence[object]], names: Sequence[object], choice: str | None, are_samples: bool = False
+) -> tuple[tuple[int, ...] | None, tuple[str, ...]]:
+    """The places of the columns to read in an array or a frame that starts with `rows`, or None for all; and notes.
+
+    An array is often one stream in rows, so only what plainly counts is left out, and nothing is refused.
+    """
+    titles, width = list(map(str, names)), len(rows[0]) if rows else len(names)
+    if choice is not None:
+        return named_columns(choice, titles, width), ()
+    if not 1 < width <= _WIDEST_ARRAY:
+        return None, ()
+    columns = [_typed_column([row[place] for row in rows], place) for place in range(width)]
+    is_named = any(isinstance(name, str) and name for name in names)
+    if is_named and not are_samples:
+        kept = value_columns(columns, named=True)
+        # Beside a column of text, the row numbers must not be tested in its place.
+        unread = [] if all(one.is_index() for one in kept) else [one for one in columns if one not in kept]
+    else:
+        unread = [one for one in columns if len(set(one.finite)) > _SURE_RISE and one.is_index()]
+        if are_samples:  # a row may be a hand or a point, whose first item rises if the rows were sorted
+            unread = [one for one in unread if all(b - a == 1 for a, b in pairwise(one.numbers))]
+    if not 0 < len(unread) < width:
+        return None, ()
+    places = tuple(sorted(set(range(width)) - {column.place for column in unread}))
+    return places, unread_notes(unread, titles, "a counter or text" if is_named else "a counter")
+
+
+def _typed_column(cells: Sequence[object], place: int) -> Column:
+    return Column(place, len(cells), [cell for cell in cells if isinstance(cell, int | float)])
 
 
 def value_columns(columns: Sequence[Column], named: bool = False) -> list[Column]:

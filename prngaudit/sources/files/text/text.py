@@ -26,7 +26,6 @@ class Text:
     column_inferred: bool = False
     holds_tuples: bool = False  # a row is one sample, whose parts need not be alike
     empties_lines: bool = False  # a spelling has left empty lines where the input has none
-    keeps_labels: bool = False  # all the labels of a line are wanted, as the columns of a table
     is_sample: Callable[[str], bool] | None = None  # tells a value, where values are not numbers
 
     @classmethod
@@ -35,7 +34,7 @@ class Text:
         skipped = options.skip_lines or 0
         head, pieces = read_head(after_lines(pieces, skipped) if skipped else pieces, stream.is_program)
         remarks = Remarks(stream.title, skipped=skipped)
-        return cls(stream, options, remarks, head, pieces, keeps_labels=bool(options.where))
+        return cls(stream, options, remarks, head, pieces)
 
     def decoded(self, spelling: str, pieces: Iterator[str], **settled: Any) -> Self:
         """The text in a plainer spelling. `pieces` keep every value on its line, so that errors name the right one."""
