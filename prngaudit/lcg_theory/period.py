@@ -166,10 +166,9 @@ def _classes_of_prime_power(a: int, c: int, prime: int, power: int, factoring: F
     if a % prime == 0 or c % shared:
         yield SeedClass(period_length(a, c, power, 0, factoring), power, 0)
         return
-    divisor = shared
+    divisor, inverse = shared, pow((a - 1) // shared, -1, power // shared)
     while divisor <= power:
-        example = _solve(a - 1, divisor - c, power)
-        assert example is not None
+        example = (divisor - c) // shared * inverse % (power // shared)  # (a - 1) example + c = divisor
         seeds = shared * (power // divisor - power // (divisor * prime))
         yield SeedClass(period_length(a, c, power, example, factoring), seeds, example)
         divisor *= prime

@@ -21,7 +21,9 @@ Limbs = NDArray[np.int64]
 _LIMB_BITS = 28
 _BASE = 1 << _LIMB_BITS
 _EXACT = 2.0**46  # leaves room below 2^53 for the sums of a reduction step
-_DELTA = 0.7  # Lovasz's condition; a loose reduction takes fewer steps, and the enumeration makes up for it
+# Lovasz's condition. A loose reduction takes fewer steps, and in few dimensions the enumeration makes up for it.
+_LOOSE_DELTA, _TIGHT_DELTA = 0.7, 0.99
+_LAST_LOOSE_DIMENSION = 10
 _NOISE = 1e-24  # a step that changes a squared length by less than this ratio is rounding error
 _CANCELLATION = 1e-3  # when a squared length shrinks below this ratio, too few digits are left to trust
 _FEWEST_COLUMNS = 3  # dimension 2 leaves a vector of dimension 3 in the last row
@@ -181,6 +183,7 @@ def _score(b: Floats, exact: Limbs, wide: bool, mu: Floats, work: Floats, ideals
     k, spare = 0, len(b) - 1
     for t in range(2, len(ideals)):
         limit = floor * ideals[t]
+        delta = _LOOSE_DELTA if t <= _LAST_LOOSE_DIMENSION else _TIGHT_DELTA
         joining = t > 2
         if joining:
             _copy_row(b, exact, wide, spare, k, 0)
@@ -196,7 +199,7 @@ def _score(b: Floats, exact: Limbs, wide: bool, mu: Floats, work: Floats, ideals
             place = k
             while place:
                 B_swapped = B_k + mu[k, place - 1] ** 2 * B[place - 1]
-                if B_swapped >= _DELTA * B[place - 1]:
+                if B_swapped >= delta * B[place - 1]:
                     break
                 _swap_down(b, exact, wide, place, t)
                 place, B_k = place - 1, B_swapped
