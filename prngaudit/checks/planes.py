@@ -17,10 +17,10 @@ def empty_planes(count: int, size: int) -> Words:
 
 
 @kernel
-def transpose(words: Words, run_length: int, size: int, planes: Words) -> None:
-    """Bit r of planes[b, i] becomes bit b of words[r * run_length + i], for each i under `size`.
+def transpose(words: Words, run_length: int, size: int, width: int, planes: Words) -> None:
+    """Bit r of planes[b, i] becomes bit b of words[r * run_length + i], for each i under `size` and b under `width`.
 
-    A lag among the words is then a mere offset along a plane.
+    A lag among the words is then a mere offset along a plane. All 64 planes are written over.
     """
     for run in range(64):
         plane, source = planes[run], words[run * run_length :]
@@ -30,7 +30,8 @@ def transpose(words: Words, run_length: int, size: int, planes: Words) -> None:
     step, mask = 32, U(0xFFFFFFFF)
     while step:
         for row in range(64):
-            if not row & step:
+            is_wanted = row & -2 * step < width  # some plane under `width` comes from this row
+            if is_wanted and not row & step:
                 upper, lower = planes[row], planes[row + step]
                 for i in range(size):
                     swapped = ((upper[i] >> U(step)) ^ lower[i]) & mask

@@ -40,7 +40,7 @@ class NearPairs(Tally):
         planes = empty_planes(64, _PIECE + longest)
         for start in range(0, length, _PIECE):
             size = min(_PIECE, length - start)
-            transpose(block.bits[start:], length, size + longest, planes)
+            transpose(block.bits[start:], length, size + longest, self.setting.width, planes)
             _count_differences(planes, size, self.lags[0], self.counts)
         self.trials += 64 * length
 

@@ -132,9 +132,9 @@ class PieceWeights(Tally):
 
     def _count(self, block: Block) -> None:
         for (bits, per_value, _), counts in zip(self.kinds, self.counts, strict=True):
-            pieces = block.bits.astype("<u8", copy=False).view(f"<u{bits // 8}").reshape(len(block), -1)[:, :per_value]
-            weights, light = np.bitwise_count(pieces).ravel(), _lightest(bits)
-            _count_overlapping((weights > light).view(np.uint8) + (weights >= bits - light), counts)
+            classes = np.empty((len(block), per_value), np.uint8)
+            _classify_pieces(block.bits, U(bits), U(_lightest(bits)), classes)
+            _count_overlapping(classes.ravel(), counts)
 
 
 def piece_weights(tally: PieceWeights) -> Measurement:
@@ -156,11 +156,11 @@ class Avalanche(Tally):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         require(setting.count, 64)
-        self.counts = np.zeros((min(setting.count // 2, BLOCK // 2).bit_length(), 4, 65), np.int64)
+        self.counts = np.zeros((min(setting.count // 2, BLOCK // 2).bit_length(), 65), np.int64)
 
     def _count(self, block: Block) -> None:
         for power, counts in enumerate(self.counts):
-            _count_changes(block.bits, block.bits[2**power :], counts)
+            _count_changes(block.bits, block.bits[2**power :], np.zeros((65, 65), np.int32), counts)
 
 
 def avalanche(tally: Avalanche) -> Measurement:
@@ -171,7 +171,7 @@ def avalanche(tally: Avalanche) -> Measurement:
     """
     width = tally.setting.width
     measurements = []
-    for power, counts in enumerate(tally.counts.sum(axis=1)[:, : width + 1]):
+    for power, counts in enumerate(tally.counts[:, : width + 1]):
         if (pairs := int(counts.sum())) < 32:
             continue
         label, summary = f"lag {2**power:,}", f"weak mixing at lag {2**power}"
@@ -196,6 +196,17 @@ def _count_weight_tuples(words: Words, light: np.uint64, heavy: np.uint64, size:
 
 
 @kernel
+def _classify_pieces(words: Words, bits: np.uint64, light: np.uint64, classes: NDArray[np.uint8]) -> None:
+    """0 for a light piece, 1 for a middling one and 2 for a heavy one. Each word has a row, from its low end."""
+    mask, heavy = (U(1) << bits) - U(1), bits - light
+    for piece in range(classes.shape[1]):
+        shift = U(piece) * bits
+        for i in range(len(words)):
+            weight = popcount(words[i] >> shift & mask)
+            classes[i, piece] = U(weight > light) + U(weight >= heavy)
+
+
+@kernel
 def _count_overlapping(classes: NDArray[np.uint8], counts: Counts) -> None:
     cell = U(0)
     for i in range(min(_LONGEST_TUPLE - 1, len(classes))):
@@ -208,7 +219,13 @@ def _count_overlapping(classes: NDArray[np.uint8], counts: Counts) -> None:
 
 
 @kernel
-def _count_changes(earlier: Words, later: Words, counts: Counts) -> None:
-    for i in range(len(later)):
-        # Four tables in turn, as successive additions to one cell would wait for each other.
-        counts[i & 3, popcount(earlier[i] ^ later[i])] += 1
+def _count_changes(earlier: Words, later: Words, pairs: NDArray[np.int32], counts: Counts) -> None:
+    """Counts two places at once in `pairs`, since adding to a cell takes the time, and then sums its margins."""
+    half = len(later) // 2
+    for i in range(half):
+        pairs[popcount(earlier[i] ^ later[i]), popcount(earlier[U(half + i)] ^ later[U(half + i)])] += 1
+    if len(later) % 2:
+        counts[popcount(earlier[2 * half] ^ later[2 * half])] += 1
+    for first in range(len(counts)):
+        for second in range(len(counts)):
+            counts[first] += pairs[first, second] + pairs[second, first]

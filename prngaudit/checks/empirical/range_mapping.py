@@ -8,6 +8,7 @@ from prngaudit.checks.setting import Setting
 from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import Counts, U
 from prngaudit.core.errors import Skip
+from prngaudit.core.intrinsics import multiply_high
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
 from prngaudit.stats.tails import binomial_at_least, z_score
@@ -31,7 +32,11 @@ class Favoured(Tally):
 
     def _count(self, block: Block) -> None:
         scratch = np.empty(_PIECE, np.uint64)
-        _count_favoured(block.values, U(self.setting.span), self.widths[0], self.favoured, scratch, self.counts)
+        span = self.setting.span
+        factor = 2 ** (self.widths[0] - 1) % span
+        _count_favoured(
+            block.values, U(span), U(factor), U((factor << 64) // span), self.favoured, scratch, self.counts
+        )
 
 
 def range_mapping(tally: Favoured) -> Measurement:
@@ -74,21 +79,26 @@ def range_mapping(tally: Favoured) -> Measurement:
 
 @kernel
 def _count_favoured(
-    values: Words, span: np.uint64, first_width: int, favoured: Words, scratch: Words, counts: Counts
+    values: Words, span: np.uint64, factor: np.uint64, ratio: np.uint64, favoured: Words, scratch: Words, counts: Counts
 ) -> None:
-    """The remainder favours x < 2^w mod span. Scaling favours x where -x 2^w mod span is below that same bound."""
+    """The remainder favours x < 2^w mod span. Scaling favours x where -x 2^w mod span is below that same bound.
+
+    `factor` is 2^w mod span for the width before the first, and `ratio` is factor / span in units of 2^-64.
+    """
     for start in range(0, len(values), len(scratch)):
         piece = values[start : start + len(scratch)]
         for i in range(len(piece)):
-            scratch[i] = span - piece[i] if piece[i] else U(0)
-        for width in range(1, first_width + len(favoured)):
-            bound = favoured[max(width - first_width, 0)]
+            negated = span - piece[i]
+            product = (
+                negated * factor - multiply_high(negated, ratio) * span
+            )  # Shoup's method: at most a span too large
+            scratch[i] = min(product, product - span)
+        for row, bound in enumerate(favoured):
             by_remainder = by_scaling = 0
             for i in range(len(piece)):
                 doubled = scratch[i] << U(1)
                 scratch[i] = min(doubled, doubled - span)
                 by_remainder += piece[i] < bound
                 by_scaling += scratch[i] < bound
-            if width >= first_width:
-                counts[width - first_width, 0] += by_remainder
-                counts[width - first_width, 1] += by_scaling
+            counts[row, 0] += by_remainder
+            counts[row, 1] += by_scaling

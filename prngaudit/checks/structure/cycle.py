@@ -26,6 +26,8 @@ _KEPT_A_BLOCK = 1024
 _CONVINCING = (2**10, 2**16)  # a cycle is claimed once a whole turn has come again, within these bounds
 _NEARLY_ALL = 0.95
 _PIECE = 64
+_HALF_WORD = 32
+_WIDE = 24  # bits; two such values are enough to choose a window by
 _KEY, _FIRST_PRINT, _SECOND_PRINT, _END = range(4)
 
 
@@ -39,7 +41,8 @@ class Windows(Tally):
 
     def _count(self, block: Block) -> None:
         rows = np.empty((_KEPT_A_BLOCK, 4), np.uint64)
-        shift = min((self.setting.span - 1).bit_length(), 63)
+        bits = (self.setting.span - 1).bit_length()
+        shift = bits if bits < _WIDE else min(max(bits, _HALF_WORD), 63)
         count, distance = _choose(block.values, self.size, U(shift), U(_FIRST_BOUND), rows)
         rows[:count, _END] += U(block.start)
         self.kept.append(rows[:count].copy())
@@ -119,6 +122,24 @@ def _key(rolling: np.uint64) -> np.uint64:
     return rolling * U(0x9E3779B97F4A7C15) + U(0x6A09E667F3BCC908)
 
 
+@inline
+def _glance(
+    values: Words, start: int, end: int, rolling: np.uint64, shift: np.uint64, bound: np.uint64, closing: np.uint64
+) -> tuple[bool, np.uint64]:
+    """Whether a piece needs a closer look, as few do, and what `rolling` is after it. Neither loop has a branch."""
+    is_wanted = False
+    if shift >= _HALF_WORD and start:
+        # Two such values fill the word, so this loop has no chain and vectorises.
+        for i in range(end - start):
+            pair = _roll(values[U(start + i - 1)], shift, values[U(start + i)])
+            is_wanted |= (_key(pair) < bound) | (pair == closing)
+        return is_wanted, _roll(values[end - 2], shift, values[end - 1])
+    for i in range(start, end):
+        rolling = _roll(rolling, shift, values[U(i)])
+        is_wanted |= (_key(rolling) < bound) | (rolling == closing)
+    return is_wanted, rolling
+
+
 @kernel
 def _choose(values: Words, size: int, shift: np.uint64, bound: np.uint64, rows: Words) -> tuple[int, int]:
     """Fills `rows` with the chosen windows. Also gives the least distance at which the last window came before."""
@@ -129,15 +150,10 @@ def _choose(values: Words, size: int, shift: np.uint64, bound: np.uint64, rows: 
     rolling, count, distance, warm = U(0), 0, 0, max(size, 64)
     for start in range(0, len(values), _PIECE):
         end = min(start + _PIECE, len(values))
-        if shift >= 32 and start:
-            # Two such values fill the word, so this loop has no chain and vectorises. Most pieces end here.
-            wanted = False
-            for i in range(end - start):
-                pair = _roll(values[U(start + i - 1)], shift, values[U(start + i)])
-                wanted |= (_key(pair) < bound) | (pair == closing)
-            if not wanted:
-                continue
-            rolling = values[start - 1]
+        is_wanted, ahead = _glance(values, start, end, rolling, shift, bound, closing)
+        if not is_wanted:
+            rolling = ahead
+            continue
         for i in range(start, end):
             rolling = _roll(rolling, shift, values[U(i)])
             if _key(rolling) < bound and i >= warm and count < len(rows):

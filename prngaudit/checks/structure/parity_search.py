@@ -48,7 +48,7 @@ def _planes(windows: Words, width: int) -> Words:
     size, count = len(windows) // 64, windows.shape[1] * width
     planes = empty_planes(count + 64, size)
     for offset, column in enumerate(windows.T):
-        transpose(frozen(np.ascontiguousarray(column)), size, size, planes[offset * width :])
+        transpose(frozen(np.ascontiguousarray(column)), size, size, width, planes[offset * width :])
     planes[count:] = 0
     return planes[: count + 2]
 

@@ -172,7 +172,7 @@ def test_weights():
     assert cells(tally.counts) == Counter(np.ravel_multi_index(group, [3] * 4) for group in groups(classes, 4))
     assert tally.probabilities[0] == pytest.approx(sum(math.comb(32, k) for k in range(15)) / 2**32)
     changes = Counter((x ^ y).bit_count() for x, y in zip(values, values[8:], strict=False))
-    assert cells(tallied(hamming.Avalanche, values, 2**32).counts[3].sum(axis=0)) == changes
+    assert cells(tallied(hamming.Avalanche, values, 2**32).counts[3]) == changes
 
 
 def test_weights_of_pieces():

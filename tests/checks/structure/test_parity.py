@@ -26,13 +26,14 @@ def leaning(count, offsets, bits, one_in, span=2**32):
     return values
 
 
-def test_planes_match_a_slow_twin():
+@pytest.mark.parametrize("width", [1, 15, 33, 64])
+def test_planes_match_a_slow_twin(width):
     words, planes = block(sound(64 * 5 + 2, 2**64), 2**64).values, empty_planes(64, 7)
-    transpose(words, 5, 7, planes)
+    transpose(words, 5, 7, width, planes)
     twin = [
         [sum((int(words[5 * run + i]) >> bit & 1) << run for run in range(64)) for i in range(7)] for bit in range(64)
     ]
-    assert planes[:, :7].tolist() == twin
+    assert planes[:width, :7].tolist() == twin[:width]
 
 
 @pytest.mark.parametrize("size", [2, 32, 256])
