@@ -61,6 +61,7 @@ COMPARE = Command(
             repeats=True,
         ),
         *_BATTERY_RUN,
+        Option("by", "COLUMN", "Compare the rows of a table that have each value in this column."),
         Option("speed", "", "Add each generator's values a second."),
         *(WORKERS, SCHEDULER, *_WRITING, PLOTS, ALSO),
     ),

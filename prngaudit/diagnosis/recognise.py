@@ -17,6 +17,7 @@ import numpy as np
 from prngaudit.core.errors import AuditError, InputError, SourceError, printable
 from prngaudit.core.shell import shell_word
 from prngaudit.sources.files.byte_stream import Silence
+from prngaudit.sources.groups import pooling_advice
 from prngaudit.sources.opening import classify, open_samples
 from prngaudit.sources.options import SourceOptions
 
@@ -30,11 +31,13 @@ _RANGES = (string.digits, string.ascii_lowercase, string.ascii_uppercase)
 
 @contextmanager
 def naming_the_dist(source: object, options: SourceOptions) -> Iterator[None]:
-    """Adds `dist_advice` to a refusal of the source."""
+    """Adds `dist_advice`, or else `pooling_advice`, to a refusal of the source."""
     try:
         yield
     except (InputError, SourceError) as error:
-        if isinstance(error, Silence) or not (advice := dist_advice(source, options)):
+        if isinstance(error, Silence):
+            raise
+        if not (advice := dist_advice(source, options) or pooling_advice(source, options)):
             raise
         raise type(error)(f"{error}\n{advice}") from None
 

@@ -26,6 +26,7 @@ from prngaudit.core.verdict import worst
 from prngaudit.generators.catalogue import entries
 from prngaudit.render.replay import replay_command
 from prngaudit.sources.code.spec import name_of
+from prngaudit.sources.groups import split_by
 from prngaudit.sources.opening import classify, open_source
 from prngaudit.sources.options import SourceOptions
 
@@ -63,6 +64,7 @@ def compare(
     header: bool | None = None,
     pattern: str | None = None,
     where: Conditions = None,
+    by: str | int | None = None,
     workers: int | str | None = None,
     scheduler: object = None,
     progress: Progress = silent,
@@ -89,11 +91,13 @@ def compare(
     options, plan = SourceOptions.among(locals()), plan_among(locals())
     if plan.limit(1) is None:
         raise InputError("a deep comparison would never end on a sound generator: add --max-bytes or -n")
-    given = _named(sources)
+    given = _named([sources] if by is not None and hasattr(sources, "__array__") else sources)
     if sources is not None and not given:
         raise InputError("there is nothing to compare: name some sources, or give None for the well-known generators")
     named = given or [(None, entry.name) for entry in entries() if entry.in_default_set]
     tasks = [(name, source, classify(source).applicable(options)) for name, source in named]
+    if by is not None:
+        tasks = _by_column(tasks if given else [], str(by))
     count = worker_count(workers, scheduler)
     import_checks(plan)
     done: dict[int, Compared] = {}
@@ -106,7 +110,7 @@ def compare(
     if speed:  # one at a time, with nothing else running
         rows = [_timed(row, *task[1:]) for row, task in zip(rows, tasks, strict=True)]
     specs = [text for name, source in given if name is None and (text := classify(source).text) is not None]
-    replay = replay_command("compare", *specs, **plan.replay(), **options.replay(), speed=speed)
+    replay = replay_command("compare", *specs, **plan.replay(), **options.replay(), by=by, speed=speed)
     return CompareReport(
         verdict=worst(row.verdict for row in rows),
         seed=format_seed(DEFAULT_SEED if options.seed is None else options.seed),
@@ -169,6 +173,17 @@ def _on_cluster(tasks: Sequence[_Task], plan: Plan, scheduler: object) -> _Rows:
                 task = partial(call_in_subprocess, f"the audit of {title}", pack(task, title)[0], options.timeout)
             futures[pool.submit(task)] = place
         yield from ((futures[future], future.result()) for future in as_completed(futures))
+
+
+def _by_column(tables: Sequence[_Task], column: str) -> list[_Task]:
+    """A task for each value of the column, in each table."""
+    if not tables:
+        raise InputError("--by is for a table: name its file")
+    tasks: list[_Task] = []
+    for name, source, options in tables:
+        prefix = f"{name or classify(source).name}: " if len(tables) > 1 else ""
+        tasks += [(prefix + group, source, own) for group, own in split_by(source, options, column).items()]
+    return tasks
 
 
 def _named(sources: Iterable[object] | Mapping[str, object] | str | None) -> list[tuple[str | None, object]]:

@@ -1,0 +1,142 @@
+"""Tables that hold several sources, with a column that says which row is whose, as a log of several dice does."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import islice, pairwise
+from typing import Any
+
+import numpy as np
+
+from prngaudit.core.errors import AuditError, InputError, shortened
+from prngaudit.core.shell import shell_word
+from prngaudit.sources.files.formats import Wanted, open_records, records_of
+from prngaudit.sources.files.table.columns import named_columns
+from prngaudit.sources.files.table.selection import key_of, place_of
+from prngaudit.sources.files.table.sheet import Cell
+from prngaudit.sources.files.table.table import Table
+from prngaudit.sources.files.text.numerals import infer_numerals
+from prngaudit.sources.frames import sheet_in_memory
+from prngaudit.sources.opening import Origin, classify
+from prngaudit.sources.options import SourceOptions
+
+MOST_GROUPS = 100  # the table is read once for each
+_MOST_ROWS = 2**18  # in which a column that predicts the values is looked for: a second or two of reading
+_ROWS_AT_ONCE = 2**12
+_CLASSES = 8  # of values, in the table of counts
+_LEAST_EXPECTED = 5  # in a cell of that table, on average, for chi-square to hold
+_CLEAR = 1e-6  # a p-value; it only chooses advice, but wrong advice would excuse a bad source
+
+
+def split_by(source: object, options: SourceOptions, column: str) -> dict[str, SourceOptions]:
+    """For each value of a column, in the order in which they first come: a name, and the options that read its rows."""
+    origin = classify(source)
+    if not _can_be_read_again(origin):
+        raise InputError(f"--by is for a table that can be read again, which {origin.name} is not: save it as a file")
+    values: dict[str, None] = {}
+    with _open(origin, options, "numbers") as table:
+        place = place_of(column, table, "--by")
+        for row in table.records():
+            if place < len(row.cells) or row.trailing:
+                values[key_of(row.cells[place]) if place < len(row.cells) else ""] = None
+            if len(values) > MOST_GROUPS:
+                raise InputError(f"--by {column} would part {origin.name} into over {MOST_GROUPS} groups")
+        others = tuple(one for one in options.where if place_of(one[0], table, "--where") != place)
+    if not values:
+        raise InputError(f"{origin.name} holds no values")
+    return {f"{column}={value}": replace(options, where=(*others, (column, value))) for value in values}
+
+
+def pooling_advice(source: object, options: SourceOptions) -> str | None:
+    """A sentence on a column that was not read but predicts the values, if there is one. It reads the table again."""
+    try:
+        origin = classify(source)
+        if not _can_be_read_again(origin):
+            return None
+        with _open(origin, options, "labels" if options.expected_samples else "numbers") as table:
+            found = _predictor(table)
+    except AuditError:
+        return None
+    if found is None:
+        return None
+    column, example = found
+    where = f"--where {shell_word(f'{column}={shortened(example)}')}"
+    if options.expected or options.expected_samples:
+        remedy = f"test each alone, as with `{where}`"
+    elif origin.text is None:
+        remedy = f"test each alone with prngaudit.compare(table, by={column!r})"
+    else:
+        remedy = f"test each alone with `prngaudit compare {shell_word(origin.text)} --by {shell_word(column)}`"
+        remedy += "" if options.column is None else f" and the same --column, or one with `{where}`"
+    return (
+        f"Column {column} was not read, but it predicts the values. If it tells different sources apart, "
+        f"they were pooled, which says nothing of any one of them: {remedy}."
+    )
+
+
+def _can_be_read_again(origin: Origin) -> bool:
+    return origin.kind == "array" or (origin.kind == "file" and os.path.isfile(origin.name))  # noqa: PTH113
+
+
+def _open(origin: Origin, options: SourceOptions, wanted: Wanted) -> Table:
+    if origin.text is None:
+        return records_of(sheet_in_memory(origin.given, options), wanted)
+    return open_records(origin.text, options, wanted)
+
+
+def _predictor(table: Table) -> tuple[str, str] | None:
+    """The name of a column on which the values depend, and one of its cells."""
+    layout, choice = table.layout, table.sheet.options.column
+    width = max(layout.width, len(table.names))
+    read = layout.columns if choice is None else named_columns(choice, table.names, width)
+    if not read:
+        return None
+    keys: dict[int, list[str]] = {place: [] for place in range(width) if place not in (*read, *table.sheet.selectors)}
+    cells: list[Cell] = []
+    rows = (row.cells for row in table.records() if len(row.cells) > read[0] and row.cells[read[0]] != "")
+    while keys and len(cells) < _MOST_ROWS and (block := list(islice(rows, max(len(cells), _ROWS_AT_ONCE)))):
+        cells += [row[read[0]] for row in block]
+        for place, column in keys.items():
+            column += [key_of(row[place]) if place < len(row) else "" for row in block]
+        keys = {place: column for place, column in keys.items() if len(set(column)) <= MOST_GROUPS}
+        values = _in_order(cells) if keys else []
+        for place, column in keys.items():
+            if _predicts(column, values):
+                name = table.names[place] if place < len(table.names) else ""
+                return name or str(place + 1), column[0]
+    return None
+
+
+def _in_order(cells: Sequence[Cell]) -> list[Any]:
+    """As numbers if they all are, or else as text, so that they can be sorted."""
+    numbers = list(map(infer_numerals(cells[:_ROWS_AT_ONCE]).parse, cells))
+    return list(map(str, cells)) if None in numbers else numbers
+
+
+def _predicts(keys: Sequence[str], values: Sequence[Any]) -> bool:
+    """Whether the values have other distributions under some keys, by Pearson's test of independence."""
+    from scipy.stats import chi2_contingency
+
+    sizes = Counter(keys)
+    pairs = sorted((value, key) for value, key in zip(values, keys, strict=True) if sizes[key] >= 4 * _LEAST_EXPECTED)
+    if not pairs or _is_derived(pairs):
+        return False
+    groups = np.unique([key for _, key in pairs], return_inverse=True)[1]
+    _, firsts, ranks = np.unique([value for value, _ in pairs], return_index=True, return_inverse=True)
+    classes = min(_CLASSES, int(np.bincount(groups).min()) // _LEAST_EXPECTED)
+    # Equal values share a class: that of the middle of their run.
+    middles = (firsts + np.append(firsts[1:], len(pairs))) // 2
+    counts = np.zeros((groups.max() + 1, classes))
+    np.add.at(counts, (groups, middles[ranks] * classes // len(pairs)), 1)
+    counts = counts[:, counts.any(axis=0)]
+    return min(counts.shape) > 1 and bool(chi2_contingency(counts).pvalue < _CLEAR)
+
+
+def _is_derived(pairs: Sequence[tuple[Any, str]]) -> bool:
+    """Whether the keys follow from these sorted values, as `hit` and `miss` or `odd` and `even` do."""
+    distinct = len({value for value, _ in pairs})
+    if 2 * distinct <= len(pairs):
+        return len(set(pairs)) == distinct
+    changes = sum(one[1] != other[1] for one, other in pairwise(pairs))
+    return changes < len({key for _, key in pairs})
