@@ -1,19 +1,16 @@
 """Cycles in a stream whose state is hidden: Floyd's comparison of two positions, made on windows of values.
 
 A repeated value is not a cycle. The values are in memory, so the last window is compared with every earlier one in
-a single pass (the Z algorithm, run backwards), and a match counts only if it is far too long for chance. Nor does it
+a single pass, and a match counts only if it is far too long for chance. Nor does it
 count in a stream where matches of about that length have come before and broken off, as when batches are duplicated.
 """
 
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from prngaudit.core.arrays import U, frozen
-from prngaudit.core.jit import kernel
 from prngaudit.core.source import Cycle, Words
-from prngaudit.core.splitmix import GAMMA, splitmix64
+from prngaudit.stats.repeats import final_repeat, window_hashes
 from prngaudit.stats.sorting import count_repeats
 
 EVIDENCE_BITS = 40  # independent values show a cycle with a probability below 2^-40
@@ -29,7 +26,7 @@ def find_cycle(values: Words, span: int) -> Cycle:
     count = len(values)
     window = _window(count, 1 / span)
     if count > window:
-        length, repeated = _longest_repeat(frozen(values), np.empty(count, np.int32 if count < 2**31 else np.int64))
+        length, repeated = final_repeat(values)
         if repeated >= window:
             # Values that keep to a part of their range match by chance more often than the span suggests.
             window = _window(count, max(1 / span, _match_rate(values[: count - repeated])))
@@ -52,36 +49,4 @@ def _match_rate(values: Words) -> float:
 
 def _repeats_within(values: Words, size: int) -> bool:
     """Whether any `size` successive values come twice."""
-    if len(values) <= size:
-        return False
-    hashes = np.empty(len(values), np.uint64)
-    _roll(frozen(splitmix64(0, values)), size, U(GAMMA), U(pow(GAMMA, size, 2**64)), hashes)
-    return count_repeats(hashes[size - 1 :]) > 0
-
-
-@kernel
-def _roll(values: Words, size: int, base: np.uint64, power: np.uint64, hashes: Words) -> None:
-    """The polynomial hash of the `size` values that end at each place (Karp and Rabin)."""
-    rolling = U(0)
-    for i in range(len(values)):
-        rolling = rolling * base + values[i] - (values[i - size] * power if i >= size else U(0))
-        hashes[i] = rolling
-
-
-@kernel
-def _longest_repeat(values: Words, matched: NDArray[np.signedinteger]) -> tuple[int, int]:
-    """The least distance at which the longest segment at the end repeats what came before, and its size."""
-    last = len(values) - 1
-    best_distance = best = left = right = 0
-    for distance in range(1, last + 1):
-        if last + 1 - distance <= best:
-            break
-        size = min(right - distance, int(matched[distance - left])) if distance < right else 0
-        while distance + size <= last and values[last - size] == values[last - distance - size]:
-            size += 1
-        matched[distance] = size
-        if distance + size > right:
-            left, right = distance, distance + size
-        if size > best:
-            best_distance, best = distance, size
-    return best_distance, best
+    return len(values) > size and count_repeats(window_hashes(values, size)) > 0

@@ -84,30 +84,3 @@ def two_sided_from_terms(log_terms: Floats, observed: int) -> float:
 
 def z_score(count: int, trials: int, probability: float = 0.5) -> float:
     return (count - trials * probability) / math.sqrt(trials * probability * (1 - probability))
-
-
-def chernoff(mean: float, count: int, scores: Floats, probabilities: Floats) -> tuple[float, float]:
-    """The z-score of a `mean` of `count` independent scores, and the log of Chernoff's two-sided bound on it."""
-    scores, probabilities = scores[probabilities > 0], probabilities[probabilities > 0]
-    expected = float(probabilities @ scores)
-    deviation = math.sqrt(float(probabilities @ (scores - expected) ** 2))
-    if deviation <= 1e-12 * abs(expected):
-        return 0, 0
-    shift = (mean - expected) / deviation
-    excess = math.copysign(1, shift) * (scores - mean) / deviation
-    peak = float(excess.max())
-    # Every tilt gives a valid bound, so a rough Newton search will do. Importing scipy.optimize would add 0.3 s to
-    # the start of `sampler`.
-    low, high, tilt, best = 0.0, math.inf, abs(shift), 0.0
-    for _ in range(60):
-        tilted = probabilities * np.exp(tilt * (excess - peak))
-        total = float(tilted.sum())
-        best = min(best, tilt * peak + math.log(total))
-        slope = float(tilted @ excess) / total
-        curvature = max(float(tilted @ (excess - slope) ** 2) / total, 1e-300)
-        if count * slope**2 / curvature < 1e-3 or tilt > 1e6:
-            break
-        low, high = (tilt, high) if slope < 0 else (low, tilt)
-        newton = tilt - slope / curvature
-        tilt = newton if low < newton < min(high, 4 * tilt) else min((low + high) / 2, 4 * tilt)
-    return shift * math.sqrt(count), min(count * best + LOG_2, 0)

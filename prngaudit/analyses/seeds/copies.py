@@ -14,8 +14,8 @@ from prngaudit.analyses.seeds.streams import Bundle, Stream, capital, head_lengt
 from prngaudit.checks.measurement import Measurement, nothing_found, sidak_corrected
 from prngaudit.core.errors import Skip
 from prngaudit.core.source import Words
+from prngaudit.stats.repeats import final_repeat, window_hashes
 
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _FILTER_BITS = 20
 
 
@@ -54,18 +54,9 @@ def same_seed(bundle: Bundle) -> Measurement:
 
 
 def find_loop(values: Words, least: int) -> Loop | None:
-    """The shortest cycle that the stream ends in, where the last `least` values bear it out."""
-    if len(values) <= least:
-        return None
-    ends = np.flatnonzero(values[least - 1 : -1] == values[-1]) + least - 1
-    for back in range(1, least):
-        if not len(ends):
-            return None
-        ends = ends[values[ends - back] == values[-1 - back]]
-    if not len(ends):
-        return None
-    period = len(values) - 1 - int(ends[-1])
-    return Loop(len(values) - period - agreement(values[::-1], values[-1 - period :: -1]), period)
+    """The cycle that the stream ends in, where at least `least` values bear it out."""
+    period, repeated = final_repeat(values)
+    return Loop(len(values) - period - repeated, period) if repeated >= least else None
 
 
 def find_loops(bundle: Bundle) -> dict[Stream, Loop]:
@@ -159,7 +150,7 @@ def shifted_copy(bundle: Bundle, distinct: Sequence[Stream]) -> Measurement:
     streams, least = _comparable(bundle, distinct), window(bundle.span)
     head = head_length(bundle.span)
     anchors: dict[int, list[tuple[Stream, int]]] = {}
-    hashes = [_window_hashes(stream.values, least) for stream in streams]
+    hashes = [window_hashes(stream.values, least) for stream in streams]
     for stream, hashed in zip(streams, hashes, strict=True):
         for place in {0, min(head - least, len(hashed) - 1)}:
             anchors.setdefault(int(hashed[place]), []).append((stream, place))
@@ -211,12 +202,3 @@ def _comparable(bundle: Bundle, streams: Sequence[Stream]) -> list[Stream]:
     if len(long_enough) < 2:
         raise Skip(f"needs two different streams of {least} values")
     return long_enough
-
-
-def _window_hashes(values: Words, length: int) -> Words:
-    """One for each window of `length`, a power of two. Each round joins the hashes of two halves."""
-    hashes, half = values * _MIXER, 1
-    while half < length:
-        mixed = (hashes[:-half] ^ hashes[:-half] >> np.uint64(29)) * _MIXER
-        hashes, half = (mixed + hashes[half:]) * _MIXER, 2 * half
-    return hashes

@@ -20,6 +20,7 @@ from prngaudit.core.arrays import Counts, Floats, U
 from prngaudit.core.errors import Skip
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
+from prngaudit.stats.change_point import splits
 from prngaudit.stats.tails import normal_two_sided
 
 _LEVEL_BITS = 12  # a value's level is its top bits: enough for a mean, and no sum of squares can overflow
@@ -209,14 +210,12 @@ def _slope(setting: Setting, score: _Score, edges: Floats, totals: Floats, varia
 
 def _change_point(setting: Setting, score: _Score, edges: Floats, totals: Floats, variance: float) -> Measurement:
     n, total = edges[-1], totals.sum()
-    cuts, before = edges[1:-1], totals.cumsum()[:-1]
-    allowed = np.minimum(cuts, n - cuts) >= _SHORTEST_PART
-    cuts, before = cuts[allowed], before[allowed]
-    excess, deviation = before - total * cuts / n, np.sqrt(variance * cuts * (n - cuts) / n)
+    found = splits(np.diff(edges), totals, _SHORTEST_PART)
+    cuts, before, excess, deviation = found.cuts, found.before, found.excess, np.sqrt(variance * found.variance)
     parts = np.array([*_SPLITS, *2.0 ** -np.arange(4, math.log2(n))])
     tested = np.unique(np.searchsorted(cuts, parts * n).clip(max=len(cuts) - 1))
     log_p = min(_log_p(excess[cut], deviation[cut], 1) for cut in tested)
-    best = int(np.argmax(np.abs(excess) / deviation))  # the p-value pays for the grid alone; the sentence need not
+    best = found.likeliest  # the p-value pays for the grid alone; the sentence need not
     first, last = _texts(setting, score, before[best] / cuts[best], (total - before[best]) / (n - cuts[best]))
     measurement = Measurement(
         statistic=-excess[best] / deviation[best],

@@ -6,7 +6,6 @@ large at p = 1e-7.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -14,11 +13,8 @@ import numpy as np
 from scipy import special
 
 from prngaudit.core.arrays import Counts, Floats
+from prngaudit.stats.chernoff import Cumulants, best_tilt, cumulants_of
 from prngaudit.stats.tails import LOG_2, normal_two_sided
-
-Cumulants = Callable[[Floats], Floats]
-
-_FIRST_TILTS = 2.0 ** np.arange(-12, 6)  # times the tilt that a normal sum would need
 
 
 @dataclass(frozen=True)
@@ -47,9 +43,7 @@ class Scores:
 
     def cumulants(self, tilts: Floats) -> Floats:
         """K of one score."""
-        peaks = np.maximum(tilts * self.values[0], tilts * self.values[-1])
-        terms = np.exp(tilts[..., None] * self.values - peaks[..., None])
-        return np.asarray(peaks + np.log(terms @ self.probabilities))
+        return cumulants_of(self.values, self.probabilities, tilts)
 
     def chain_cumulants(self, tilts: Floats) -> Floats:
         """A bound on K of each product in x1 x2 + x2 x3 + ...: the greatest eigenvalue of the transfer matrix."""
@@ -64,17 +58,8 @@ def two_sided(total: float, variance: float, cumulants: Cumulants, gap: float) -
     side, distance = math.copysign(1, total), max(abs(total) - gap / 2, 0)
     if distance**2 <= variance:
         return normal_two_sided(distance / math.sqrt(variance)) if distance else 0
-    tilts = _FIRST_TILTS * distance / variance
-    for _ in range(3):  # t * distance - K(t) is concave, so each grid brackets its peak
-        rates = tilts * distance - cumulants(side * tilts)
-        best = int(rates.argmax())
-        bound = min(LOG_2 - float(rates[best]), 0)
-        if not 0 < best < len(tilts) - 1:
-            return bound
-        tilt, spacing = float(tilts[best]), float(tilts[best + 1] - tilts[best])
-        curvature = float(2 * rates[best] - rates[best - 1] - rates[best + 1]) / spacing**2
-        tilts = np.linspace(tilts[best - 1], tilts[best + 1], 9)
-    if curvature <= 0 or rates[best] <= 0:
-        return bound
-    w, v = math.sqrt(2 * rates[best]), tilt * math.sqrt(curvature)
-    return min(float(special.log_ndtr(-w - math.log(v / w) / w)) + LOG_2, bound)
+    best = best_tilt(distance, lambda tilts: cumulants(side * tilts), distance / variance)
+    if best.curvature <= 0 or best.rate <= 0:
+        return best.log_two_sided
+    w, v = math.sqrt(2 * best.rate), best.tilt * math.sqrt(best.curvature)
+    return min(float(special.log_ndtr(-w - math.log(v / w) / w)) + LOG_2, best.log_two_sided)

@@ -19,6 +19,7 @@ from prngaudit.core.arrays import Counts, Floats, U
 from prngaudit.core.errors import Skip
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
+from prngaudit.stats.chernoff import best_tilt
 from prngaudit.stats.tails import LOG_2, log_choose
 
 _MOST_HELD = 2**21
@@ -28,6 +29,8 @@ _WATCHED = 8  # of the commonest values, and as many of the rarest
 _FEWEST_WAITS = 12
 _STRIDES = (1, 4, 16, 64)  # a wait runs to the next occurrence, or to the fourth from here, and so on
 _QUANTILES = np.array([0.001, 0.01, 0.03, 0.1, 0.2, 0.35, 0.65, 0.8, 0.9, 0.97, 0.99, 0.999])
+_CHAIN_TILT = 0.5  # the search then reaches a weight of e^16, past which a float cannot hold the root
+_BISECTIONS = 50
 _SLOT_BITS = 20
 _MULTIPLIER = 0x9E3779B97F4A7C15
 
@@ -146,7 +149,7 @@ def streaks(counted: Sequenced) -> Measurement:
     told = f"{count:,} of {n:,} {history.noun} equal the one {back}, against {expected_text(expected)} expected"
     measurement = Measurement(
         statistic=count,
-        log_p=min(log_p + LOG_2, 0),
+        log_p=log_p,
         detail=told,
         finding=f"{told}.",
         summary="repeats recent values" if count > expected else "avoids repeats",
@@ -157,17 +160,24 @@ def streaks(counted: Sequenced) -> Measurement:
 
 
 def _log_chain_bound(count: int, pairs: int, probabilities: Floats, repeats: Counts, upper: bool) -> float:
-    """With a weight w on each equal pair, the mgf of the count is at most r^pairs, where r is the largest root of
-    sum(p / (r - (w - 1) p)) = 1. Each of the `probabilities` is that of so many `repeats` of values."""
-    tilts = np.geomspace(1e-4, 20, 200) * (1 if upper else -1)
-    poles = np.outer(np.expm1(tilts), probabilities)
-    low = np.maximum(poles.max(axis=1), 0)
-    high = low + 1
-    for _ in range(50):
-        middle = (low + high) / 2
-        is_below = (repeats * probabilities / (middle[:, None] - poles)).sum(axis=1) > 1
-        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
-    return min(float((pairs * np.log(high) - tilts * count).min()), 0)
+    """The log of Chernoff's two-sided bound on a `count` of equal neighbours among so many `pairs`.
+
+    With a weight w on each equal pair, the mgf of the count is at most r^pairs, where r is the largest root of
+    sum(p / (r - (w - 1) p)) = 1. Each of the `probabilities` is that of so many `repeats` of values.
+    """
+    side = 1 if upper else -1
+
+    def cumulants(tilts: Floats) -> Floats:
+        poles = np.outer(np.expm1(side * tilts), probabilities)
+        low = np.maximum(poles.max(axis=1), 0)
+        high = low + 1
+        for _ in range(_BISECTIONS):
+            middle = (low + high) / 2
+            is_below = (repeats * probabilities / (middle[:, None] - poles)).sum(axis=1) > 1
+            low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+        return np.asarray(pairs * np.log(high))
+
+    return best_tilt(side * count, cumulants, _CHAIN_TILT).log_two_sided
 
 
 def waits(counted: Sequenced) -> Measurement:

@@ -16,8 +16,9 @@ from prngaudit.checks.marginal.sequence import History
 from prngaudit.checks.measurement import Measurement, from_fit, most_extreme, sidak_corrected
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import Skip
+from prngaudit.stats.chernoff import chernoff
 from prngaudit.stats.chi_square import pooled_chi_square
-from prngaudit.stats.tails import chernoff, log_choose
+from prngaudit.stats.tails import log_choose
 
 Rows: TypeAlias = NDArray[Any]  # a row of numbers for each sample
 Wording = Callable[[int], str]  # of the cell at this place

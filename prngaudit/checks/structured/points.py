@@ -11,7 +11,7 @@ from prngaudit.checks.structured.counts import SampleCounts
 from prngaudit.checks.structured.histograms import Histogram
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import Skip
-from prngaudit.stats.tails import chernoff
+from prngaudit.stats.chernoff import chernoff
 
 _KEPT = 1500  # of the first points, for a picture
 _SHORTEST = 1e-100  # a length, so that a point at the centre has a direction

@@ -8,7 +8,7 @@ from scipy import stats
 import prngaudit
 from benchmarks import sampler_calibration
 from benchmarks.samplers import SOUND
-from prngaudit.stats.tails import chernoff
+from prngaudit.stats.chernoff import chernoff
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,31 @@
+"""The search for one change in the mean of a stream, by cumulative sums (Page, 1955)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from prngaudit.core.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Splits:
+    """Each way to cut a stream in two, between two of its segments."""
+
+    cuts: Floats  # how many values come before the cut
+    before: Floats  # their sum
+    excess: Floats  # of that sum, over their share of the whole
+    variance: Floats  # of the excess, for independent values of variance 1
+
+    @property
+    def likeliest(self) -> int:
+        """The place of the cut whose two sides differ most, by their z-score."""
+        return int(np.argmax(self.excess**2 / self.variance))
+
+
+def splits(sizes: Floats, totals: Floats, shortest: float = 1) -> Splits:
+    """The cuts that leave at least `shortest` values on each side, of segments with these sizes and sums."""
+    n = sizes.sum()
+    cuts, before = sizes.cumsum(), totals.cumsum()
+    allowed = np.minimum(cuts, n - cuts) >= shortest
+    cuts, before = cuts[allowed], before[allowed]
+    return Splits(cuts=cuts, before=before, excess=before - totals.sum() * cuts / n, variance=cuts * (n - cuts) / n)
