@@ -3,7 +3,8 @@
 import numpy as np
 import pytest
 
-from prngaudit.stats.cycles import _longest_repeat, find_cycle
+from prngaudit.stats.cycles import find_cycle
+from prngaudit.stats.repeats import final_repeat
 
 
 def draw(span, count, seed=0):
@@ -52,4 +53,4 @@ def test_the_kernel_agrees_with_trying_every_distance():
         back = values[::-1]
         sizes = [int(np.cumprod(back[d:] == back[:-d]).sum()) for d in range(1, len(values))]
         expected = (1 + sizes.index(max(sizes)) if max(sizes) else 0, max(sizes))
-        assert _longest_repeat(values, np.empty(len(values), np.int32)) == expected
+        assert final_repeat(values) == expected

@@ -81,7 +81,8 @@ def test_the_chain_bound_is_above_the_exact_tail_and_near_it(count):
     p, rows = np.array([0.5, 0.3, 0.2]), np.array(list(product(range(3), repeat=8)))
     equal, upper = (rows[:, 1:] == rows[:, :-1]).sum(axis=1), count > 3
     exact = p[rows].prod(axis=1)[equal >= count if upper else equal <= count].sum()
-    assert exact <= math.exp(sequence._log_chain_bound(count, 7, p, np.ones(3, int), upper)) < 5 * exact
+    one_sided = math.exp(sequence._log_chain_bound(count, 7, p, np.ones(3, int), upper)) / 2
+    assert exact <= one_sided < 5 * exact
 
 
 def test_no_p_value_is_small_more_often_than_it_may_be():
