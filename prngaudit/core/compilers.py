@@ -9,7 +9,7 @@ import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from threading import BoundedSemaphore, Lock
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
@@ -77,7 +77,7 @@ class Compilers:
 
 def _compile_here(pickled: bytes) -> bytes:
     """Compile a kernel that has come by value, with its callees and constants."""
-    gc.disable()  # the process is short-lived, and collecting takes a tenth of its time
+    _set_up()
     from prngaudit.core.kernel_cache import machine_code
 
     kernel, signature = pickle.loads(pickled)
@@ -85,6 +85,13 @@ def _compile_here(pickled: bytes) -> bytes:
     sys.modules.setdefault(kernel.__module__, ModuleType(kernel.__module__))
     kernel.compile(signature)
     return machine_code(kernel.overloads[signature])
+
+
+@cache
+def _set_up() -> None:
+    """Spare a compiler process work that no kernel needs."""
+    gc.disable()  # the process is short-lived
+    sys.modules["scipy"] = None  # type: ignore[assignment]  # numba would import it to look for BLAS
 
 
 compilers = Compilers()
