@@ -66,12 +66,12 @@ def _measure(ends: Ends, top: bool, size: int, count: int) -> Measurement:
 def _count_ends(values: Words, largest: np.uint64, counts: Counts) -> None:
     widest = U(1) << U(counts.shape[1] - 1)
     for start in range(0, len(values), _PIECE):
-        piece, nearest = values[start : start + _PIECE], largest
+        piece, is_near = values[start : start + _PIECE], False
         for i in range(len(piece)):  # this loop vectorises, and most pieces end here
-            nearest = min(nearest, piece[i], largest - piece[i])
-        if nearest < widest:
+            is_near |= (piece[i] < widest) | (piece[i] > largest - widest)
+        if is_near:
             for x in piece:
-                distance = min(x, largest - x)
+                distance = x if x <= largest - x else largest - x
                 if distance < widest:
                     counts[U(distance != x), U(64) - leading_zeros(distance)] += 1
 

@@ -18,6 +18,7 @@ from prngaudit.stats.chi_square import LEAST_EXPECTED
 from prngaudit.stats.tails import LOG_2
 
 _FIELD = 16
+_MOST_FIELDS = 64 // _FIELD
 _LANES = U(0x0101010101010101)
 _LANE_LIMIT = 192  # a byte-wide counter holds 255; this many suits the vector units
 
@@ -113,14 +114,15 @@ def _evenness(fields: Fields, size: int, covered: int) -> Measurement:
 @kernel
 def _count_fields(words: Words, pending: NDArray[np.uint8], counts: Counts) -> bool:
     carried = False
-    for field in range(len(counts)):
-        cells, shift = pending[field], U(_FIELD * field)
-        for word in words:
-            cell = (word >> shift) & U(0xFFFF)
-            cells[cell] += np.uint8(1)
-            if not cells[cell]:
-                counts[field, cell] += 256
-                carried = True
+    for i in range(len(words)):
+        word = words[i]
+        for field in range(_MOST_FIELDS):  # a fixed count, so that the loop is unrolled
+            if field < len(counts):
+                cell = (word >> U(_FIELD * field)) & U(0xFFFF)
+                count = pending[field, cell] = np.uint8(pending[field, cell] + 1)
+                if count == 0:
+                    counts[field, cell] += 256
+                    carried = True
     return carried
 
 

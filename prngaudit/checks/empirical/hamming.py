@@ -34,6 +34,7 @@ def _weight_distribution(width: int) -> Floats:
     return probabilities
 
 
+@cache
 def _lightest(width: int) -> int:
     """The greatest weight that is light: about a third of words are."""
     return int(np.abs(np.cumsum(_weight_distribution(width))[: width // 2] - 1 / 3).argmin())
@@ -132,9 +133,7 @@ class PieceWeights(Tally):
 
     def _count(self, block: Block) -> None:
         for (bits, per_value, _), counts in zip(self.kinds, self.counts, strict=True):
-            classes = np.empty((len(block), per_value), np.uint8)
-            _classify_pieces(block.bits, U(bits), U(_lightest(bits)), classes)
-            _count_overlapping(classes.ravel(), counts)
+            _count_overlapping(block.bits, U(bits), per_value, U(_lightest(bits)), counts)
 
 
 def piece_weights(tally: PieceWeights) -> Measurement:
@@ -196,26 +195,22 @@ def _count_weight_tuples(words: Words, light: np.uint64, heavy: np.uint64, size:
 
 
 @kernel
-def _classify_pieces(words: Words, bits: np.uint64, light: np.uint64, classes: NDArray[np.uint8]) -> None:
-    """0 for a light piece, 1 for a middling one and 2 for a heavy one. Each word has a row, from its low end."""
+def _count_overlapping(words: Words, bits: np.uint64, per_value: int, light: np.uint64, counts: Counts) -> None:
+    """Count each tuple of successive pieces by its classes. `recent` holds the latest classes, two bits each."""
     mask, heavy = (U(1) << bits) - U(1), bits - light
-    for piece in range(classes.shape[1]):
-        shift = U(piece) * bits
-        for i in range(len(words)):
-            weight = popcount(words[i] >> shift & mask)
-            classes[i, piece] = U(weight > light) + U(weight >= heavy)
-
-
-@kernel
-def _count_overlapping(classes: NDArray[np.uint8], counts: Counts) -> None:
-    cell = U(0)
-    for i in range(min(_LONGEST_TUPLE - 1, len(classes))):
-        cell = cell * U(3) + U(classes[i])
-    newest = classes[_LONGEST_TUPLE - 1 :]
-    for i in range(len(newest)):
-        cell = cell * U(3) + U(newest[i])
-        counts[cell] += 1
-        cell -= U(classes[i]) * U(3 ** (_LONGEST_TUPLE - 1))
+    cell = recent = seen = U(0)
+    for i in range(len(words)):
+        word = words[i]
+        for _ in range(per_value):
+            weight = popcount(word & mask)
+            newest = U(weight > light) + U(weight >= heavy)
+            word >>= bits
+            recent = recent << U(2) | newest
+            expired = recent >> U(2 * _LONGEST_TUPLE) & U(3)
+            cell = cell * U(3) + (newest - expired * U(3**_LONGEST_TUPLE))
+            seen += U(1)
+            if seen >= U(_LONGEST_TUPLE):
+                counts[cell] += 1
 
 
 @kernel

@@ -143,7 +143,7 @@ def _count_maxima(words: Words, squarings: int, counts: Counts) -> None:
     for group in range(len(words) // size):
         largest = U(0)
         for i in range(group * size, (group + 1) * size):
-            largest = max(largest, words[U(i)])
+            largest = words[U(i)] if words[U(i)] > largest else largest
         for _ in range(squarings):
             largest = multiply_high(largest, largest)
         counts[multiply_high(largest, U(len(counts)))] += 1

@@ -46,8 +46,9 @@ class Sums(Tally):
 
     def _count(self, block: Block) -> None:
         shift, top = _levels(self.setting.span)
-        first, last = np.searchsorted(_EDGES, [block.start, block.start + len(block) - 1], "right") - 1
-        edges = (_EDGES[first : last + 2] - block.start).clip(0, len(block))
+        first, last = _EDGES.searchsorted([block.start, block.start + len(block) - 1], "right") - 1
+        edges = _EDGES[first : last + 2] - block.start
+        edges[0], edges[-1] = 0, len(block)
         _add_scores(block.values, U(shift), top, edges, self.counts[first : last + 1])
         if (row := len(self.columns)) and block.start < _BY_COLUMN:
             places = np.arange(block.start, block.start + len(block)) % row
