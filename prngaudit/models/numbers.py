@@ -86,6 +86,7 @@ class NumberModel(TransformedModel):
             self.reading,
             resolution=resolution,
             column=feed.column,
+            layout=feed.layout,
             row_length=feed.row_length,
             inferred=feed.inferred + ("resolution",) * bool(resolution),
             notes=feed.notes + self.transform.notes + self._notes,

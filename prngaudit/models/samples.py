@@ -167,7 +167,8 @@ def _count_samples(kind: Kind[Any], item: object) -> int:
     try:
         kind.encode(samples)
     except Impossible as impossible:
-        return 0 if impossible.is_foreign or kind.row_length else len(samples)
+        is_weightless = isinstance(kind, Labels) and not impossible.is_foreign
+        return len(samples) if is_weightless else 0
     except InputError:  # one point alone may seem too coarsely rounded
         return 0
     return len(samples)

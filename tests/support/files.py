@@ -17,6 +17,10 @@ class Trickle:
         return self._data.readinto(memoryview(space)[: self._sizes.randint(1, 40)])
 
 
+def lines(items):
+    return "".join(f"{item}\n" for item in items)
+
+
 def read_bytes(data, name="data", **options):
     """All the values, and the feed that gave them."""
     stream = BytesIO(data) if isinstance(data, bytes) else data

@@ -98,8 +98,8 @@ def _spellings(item: Any) -> Iterator[str]:
     yield (text := text_of(item))
     yield text.strip()
     yield text.strip().strip("\"'")
-    if not text.isascii():  # an accent may be a character of its own, as macOS writes it
-        yield unicodedata.normalize("NFC", text.strip().strip("\"'"))
+    if not text.isascii():  # macOS writes an accent as a character of its own, and web pages have no-break spaces
+        yield unicodedata.normalize("NFC", " ".join(text.split()).strip("\"'"))
     if text in ("True", "False"):  # TOML, JSON and most languages write them in lower case
         yield text.lower()
     if isinstance(item, Enum):

@@ -164,18 +164,8 @@ class NumberConverter(Converter):
         return self.sheet.stream.suffix in _SPREADSHEETS and span > 1000
 
     def check_columns(self, columns: Sequence[Column], values: Sequence[Column], layout: Layout) -> None:
-        title, names = self.sheet.stream.title, layout.names
         if not self.sheet.holds_tuples:
-            refuse_unlike_columns(
-                [one for one in columns if one.place not in self.sheet.selectors], values, names, title
-            )
-        # Beside a column that is empty or unreadable, the row numbers must not be audited in its place.
-        values = values or [Column.of(self.sheet.body, 0)]
-        others = max(layout.width, len(names)) - len(self.sheet.selectors) - 1
-        if len(values) == 1 and others > 0 and values[0].is_index():
-            raise InputError(
-                f"only column {values[0].place + 1} of {title} has numbers, and they count up: give --column"
-            )
+            refuse_unlike_columns(columns, values, layout, self.sheet)
 
     def settle(self, layout: Layout) -> None:
         options, title = self.sheet.options, self.sheet.stream.title
@@ -284,13 +274,15 @@ class NumberConverter(Converter):
         return ". To read only some lines, give --pattern" if self.sheet.splitter else ""
 
 
-def refuse_unlike_columns(
-    columns: Sequence[Column], values: Sequence[Column], names: Sequence[str], title: str
-) -> None:
+def refuse_unlike_columns(columns: Sequence[Column], values: Sequence[Column], layout: Layout, sheet: Sheet) -> None:
     """Different quantities, read as one stream, would fail a sound source."""
+    names = layout.names
     # With no header to say that it is a counter, a column that goes round may be a generator's fault.
     unnamed = [] if any(names) else [column for column in columns if column.counts_round and not column.is_index()]
-    candidates = sorted({column.place: column for column in (*values, *unnamed)}.values(), key=lambda one: one.place)
-    if are_unlike(candidates, any(names)):
-        choices = describe_columns([column.place for column in candidates], names)
-        raise InputError(f"the columns of {title} hold unlike values: choose with --column from {choices}, or all")
+    by_place = {column.place: column for column in (*values, *unnamed) if column.place not in sheet.selectors}
+    places = sorted(by_place)
+    if are_unlike([by_place[place] for place in places], any(names)):
+        raise InputError(
+            f"the columns of {sheet.stream.title} hold unlike values: "
+            f"choose with --column from {describe_columns(places, names)}, or all"
+        )

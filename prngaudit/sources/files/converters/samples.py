@@ -48,19 +48,25 @@ class SampleConverter(Converter):
         self._seen: Counter[str] = Counter()  # the parts of the samples in the body
         self._most_words = 1
         self._bare_headings: set[int] = set()  # the numbers of those rows
+        self._header_row = 0  # the number of one that has been found to name the columns
         self._layout = Layout()
         self.last_row = 0  # the number of the last one that held samples
 
     def value_columns(self, columns: Sequence[Column], named: bool) -> list[Column]:
         filled = [column for column in columns if column.filled]
         fitting = [column for column in filled if self._fits(column)]
-        candidates = fitting or filled
+        candidates = fitting or [column for column in filled if self._has_some_label(column)] or filled
         if candidates and not self.sheet.holds_tuples and not any(column.is_text for column in candidates):
             return value_columns(candidates, named)
         return [column for column in candidates if not column.is_index(is_likely=named)] or candidates
 
     def _fits(self, column: Column) -> bool:
         return are_mostly_samples(self._cells_of(column), self.sheet.options)
+
+    def _has_some_label(self, column: Column) -> bool:
+        """As that of a source which is wrong more often than right."""
+        cells = self._cells_of(column)[:TRIED_CELLS] if column.is_text and not self.sheet.holds_tuples else []
+        return any(count_samples(cell, self.sheet.options) for cell in cells)
 
     def _cells_of(self, column: Column) -> list[Cell]:
         return cells_at(self.sheet.body, column.place)
@@ -82,9 +88,12 @@ class SampleConverter(Converter):
         chosen, words = layout.chosen(row.cells), row.words
         if layout.skips_first_column and len(words) == layout.width and words[0].isdigit():
             return True  # it has a row number
-        if not chosen or self._names_a_stated_column(words) or self._is_above_numbers(words, layout):
+        if not chosen or self._is_remark(row, chosen):
             return False
-        if self._is_remark(row, chosen):
+        if self._header_row and self._expected and all(map(self.is_value, chosen)):
+            return True
+        if self._names_a_stated_column(words) or self._is_above_numbers(words, layout):
+            self._header_row = row.number
             return False
         if not self._are_foreign(chosen):
             return True
@@ -100,10 +109,11 @@ class SampleConverter(Converter):
         return any(word.casefold() in names and self._count_in_head[word] == 1 for word in words)
 
     def _is_above_numbers(self, words: Sequence[str], layout: Layout) -> bool:
-        """Whether a name stands above a column of numbers, other than one of which --dist can judge."""
+        """Whether a name or a unit stands above a column of numbers, other than one of which --dist can judge."""
         judged = (layout.columns or range(layout.width)) if self._expected else ()
-        places = (place for place, word in enumerate(words[: layout.width]) if place not in judged and _is_name(word))
-        columns = (cells_at(self.sheet.body, place) for place in places)
+        places = [place for place, word in enumerate(words[: layout.width]) if place not in judged]
+        is_heading = _is_unit if self._header_row else _is_name
+        columns = (cells_at(self.sheet.body, place) for place in places if is_heading(words[place]))
         return any(_count_numbers(cells) > _NEARLY_ALL * len(cells) for cells in columns)
 
     def _is_bare_heading(self, row: Row, layout: Layout) -> bool:
@@ -145,7 +155,7 @@ class SampleConverter(Converter):
         if sheet.holds_tuples and not fitting and not self._has_columns_to_spare(values, layout):
             return
         if fitting and not sheet.holds_tuples:
-            refuse_unlike_columns(values, values, layout.names, sheet.stream.title)
+            refuse_unlike_columns(values, values, layout, sheet)
             is_table = any(layout.names) and (sheet.splitter is None or sheet.stream.suffix in TABLE_SUFFIXES)
             if not is_table or not any(column.is_text for column in values):
                 return
@@ -212,6 +222,11 @@ class RecordConverter(SampleConverter):
 
 def _is_name(word: str) -> bool:
     return bool(_HEADING.fullmatch(word)) and sum(map(str.isdigit, word)) <= _MOST_DIGITS and not _is_missing(word)
+
+
+def _is_unit(word: str) -> bool:
+    """As in a second row of headings: `kg`, `[s]`, or a dash for none."""
+    return bool(word) and not any(map(str.isdigit, word))
 
 
 def _is_missing(word: str) -> bool:

@@ -106,12 +106,13 @@ def holds_rows_of_numbers(text: Text) -> bool:
 
 def _splitter_of_draws(text: Text, lines: Sequence[str]) -> Splitter | None:
     """The splitter that leaves a whole row in one cell, as in `17,03 17 22 41 45`, if there is one."""
-    for separator in text.options.separator or "\t;|,":
-        splitter = replace(delimited(separator), trim=_unquoted)
-        are_cells = 2 * sum(separator in line or line.startswith('"') for line in lines) > len(lines)
-        if are_cells and has_row_in_a_cell(list(map(splitter.cells, lines[:TRIED_CELLS])), text.options):
-            return splitter
-    return None
+    expected, inferred = text.options.expected_samples, _splitter_of_cells(text, lines)
+    if inferred.separator == SPACES and expected and expected.row_length != 2:  # `0,6 0,8` is a point, and no `6 0`
+        are_cells = 2 * sum("," in line or line.startswith('"') for line in lines) > len(lines)
+        inferred = replace(delimited(","), trim=_unquoted) if are_cells and not text.options.separator else inferred
+    if inferred.separator in (SPACES, WHOLE_LINE):
+        return None
+    return inferred if has_row_in_a_cell(list(map(inferred.cells, lines[:TRIED_CELLS])), text.options) else None
 
 
 def sample_sheet(text: Text, any_columns: bool) -> Sheet:
@@ -180,7 +181,7 @@ def _whole_lines(text: Text) -> Splitter | None:
     lines = _body(text)[:TRIED_CELLS]
     if text.holds_tuples:
         return None
-    trims: list[Callable[[str], str]] = [_unquoted] if _is_declared_table(text) else [str, _unquoted]
+    trims: list[Callable[[str], str]] = [_unquoted] if _is_declared_table(text) or text.spellings else [str, _unquoted]
     for trim in trims:
         if 2 * sum(count_samples(trim(line), text.options) == 1 for line in lines) > len(lines):
             return _lines(trim)

@@ -17,6 +17,7 @@ _UNLIKE = 3  # the ratio of two columns' spreads that sound columns of one distr
 _APART = 25  # values of one column that lie beyond all of another's, which has probability about 2^-25
 _MOST_FIGURES = 30  # rows in a block of means and totals beside a table
 _MOST_NAMED = 8
+_MOST_CODES = 16
 _WIDEST_ARRAY = 64  # columns; a wider array is no table with a counter
 
 
@@ -28,6 +29,7 @@ class Column:
     filled: int
     numbers: list[int | float]
     is_derived: bool = False  # flags and percentages, which beside plain numbers are likely computed from them
+    is_hex: bool = False
 
     @classmethod
     def of(cls, rows: Sequence[Sequence[object]], place: int) -> Self:
@@ -37,7 +39,8 @@ class Column:
     def of_cells(cls, cells: Sequence[object], place: int) -> Self:
         numerals = infer_numerals(cells)
         numbers = [number for number in map(numerals.parse, cells) if number is not None]
-        return cls(place, len(cells), numbers, numerals.percent or bool(numerals.coin))
+        is_derived = numerals.percent or bool(numerals.coin)
+        return cls(place, len(cells), numbers, is_derived=is_derived, is_hex=numerals.base == 16)
 
     @property
     def is_text(self) -> bool:
@@ -182,6 +185,7 @@ def _typed_column(cells: Sequence[object], place: int) -> Column:
 def value_columns(columns: Sequence[Column], named: bool = False) -> list[Column]:
     """Without the empty ones, text, figures and counters. Where all count, the battery should see that."""
     numeric = [column for column in _without_figures(columns) if column.filled and not column.is_text]
+    numeric = _without_codes(numeric)
     has_floats = not all(column.is_whole for column in numeric if not column.is_derived)
     values = [
         column for column in numeric if not column.is_index(has_floats or (named and column.filled > 2))
@@ -192,6 +196,13 @@ def value_columns(columns: Sequence[Column], named: bool = False) -> list[Column
     if any(column.is_lively or (are_no_bits and not column.repeats) for column in others):
         values = others
     return [column for column in values if not column.is_derived] or values
+
+
+def _without_codes(columns: Sequence[Column]) -> list[Column]:
+    """Names such as d6 and d20 are valid hex. Beside decimal values, a few that keep coming back are only names."""
+    others = [one for one in columns if not (one.is_hex and len(set(one.numbers)) <= min(_MOST_CODES, one.filled / 3))]
+    are_decimal = not any(column.is_hex for column in others) and not all(column.is_index() for column in others)
+    return others if are_decimal else list(columns)
 
 
 def _without_figures(columns: Sequence[Column]) -> list[Column]:

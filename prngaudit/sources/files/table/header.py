@@ -45,7 +45,9 @@ def _rows_above_values(sheet: Sheet, layout: Layout, converter: Converter) -> li
     is_at_top = has_header and sheet.options.skip_lines is not None
     above = [] if is_at_top else _inferred_above(sheet, layout, converter)
     worded = [row for row in above if not _is_rule(row)]
-    if has_header and (not worded or len(worded[-1].cells) == 1 < layout.width):  # then at most titles were found
+    last = worded[-1].words if worded else []
+    lacks_header = not last or (len(last) == 1 < layout.width and not _names(last, layout, sheet))
+    if has_header and lacks_header:
         rows = (row for row in _rows_below(sheet, above[-1].number if above else 0) if row.cells)
         above += [*islice(rows, 1), *takewhile(_is_rule, rows)]
     return above

@@ -61,6 +61,7 @@ def find_table(sheet: Sheet, make: MakeConverter) -> Table:
         converter.fit(layout)
     else:
         converter.check_columns(outline.columns, outline.values, layout)
+        _refuse_bare_index(outline)
         _refuse_unlike_rows(outline)
         layout = _without_named_figures(layout, outline.usual_width, sheet)
         _note_unread(outline.columns, layout, sheet)
@@ -161,6 +162,17 @@ def _row_labels(outline: _Outline) -> tuple[int, dict[str, str]]:
         if 1 < len(set(words)) <= _MOST_LABELS and (is_leading or is_periodic(list(map(str.casefold, words)))):
             return column.place, {word.casefold(): word for word in words}
     return 0, {}
+
+
+def _refuse_bare_index(outline: _Outline) -> None:
+    """Beside a column that is empty or unreadable, the row numbers must not be tested in its place."""
+    sheet, layout = outline.table.sheet, outline.table.layout
+    values = outline.values or [Column.of(sheet.body, 0)]
+    has_others = max(layout.width, len(layout.names)) > len(sheet.selectors) + 1
+    if len(values) == 1 and has_others and values[0].is_index():
+        raise InputError(
+            f"only column {values[0].place + 1} of {sheet.stream.title} has numbers, and they count up: give --column"
+        )
 
 
 def _refuse_unlike_rows(outline: _Outline) -> None:

@@ -25,6 +25,9 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 # Zero-width spaces, minus signs and dashes, and other line ends.
 _LOOKALIKES = str.maketrans("\u2212\u2013\u2010\u2011\u2028\u2029\x85", "----\n\n\n", "\u200b\u200e\u200f")
 _LOOKALIKES |= {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width ASCII
+_COLOUR = re.compile(r"\x1b\[[\d;]{0,20}m")  # a terminal's, as in a program's log
+_UNFINISHED = re.compile(r"(?:\r{1,2}|\x1b(?:\[[\d;]{0,20})?)\Z")  # the next bytes may complete it
+_LONGEST_UNFINISHED = 22
 _END_OF_FILE = "\x1a"  # DOS
 
 
@@ -139,17 +142,22 @@ def _wide_encoding(start: bytes) -> str | None:
 
 def _pieces(stream: ByteStream, wide: str | None) -> Iterator[str]:
     decoder = codecs.getincrementaldecoder(wide or "utf-8")("replace" if wide else "strict")
-    returns = 0  # that end the text so far
+    held = ""
     for chunk in chain(stream.chunks(_CHUNK), [b""]):
         try:
             text = decoder.decode(chunk, final=not chunk)
         except UnicodeDecodeError:
             decoder.errors, stream.is_code_page = "prngaudit.code_page", True
             text = decoder.decode(chunk, final=not chunk)
-        if not (text := "\r" * returns + text):
-            continue
-        returns = min(len(text) - len(text.rstrip("\r")), 2) if chunk else 0
-        if "\r" in text:  # CR CR LF is what Windows makes of a line that already ends with CR LF
-            text = text[: len(text) - returns].replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        text = text.replace("\ufeff", "")  # a byte-order mark, also where files were joined
-        yield text.replace(_END_OF_FILE, "\n") if _END_OF_FILE in text else text
+        text = held + text
+        unfinished = _UNFINISHED.search(text[-_LONGEST_UNFINISHED:]) if chunk else None
+        held = unfinished[0] if unfinished else ""
+        if text := text[: len(text) - len(held)]:
+            yield _with_plain_line_ends(_COLOUR.sub("", text) if "\x1b" in text else text)
+
+
+def _with_plain_line_ends(text: str) -> str:
+    if "\r" in text:  # CR CR LF is what Windows makes of a line that already ends with CR LF
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\ufeff", "")  # a byte-order mark, also where files were joined
+    return text.replace(_END_OF_FILE, "\n") if _END_OF_FILE in text else text
