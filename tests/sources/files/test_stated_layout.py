@@ -166,6 +166,15 @@ def test_the_options_reach_the_replay(tmp_path):
     assert "--no-header --where 2=d6 --where 3=6" in report.replay.replace('"', "")
 
 
+@pytest.mark.parametrize(
+    "text", ["name a m\nold 3 2^31\nnew 5 2^31-1", "|name|a|m|\n|---|---|---|\n|old|3|2^31|\n|new|5|2^31-1|"]
+)
+def test_a_short_table_of_cells(text, tmp_path):
+    (tmp_path / "a.txt").write_text(text)
+    with open_cells(str(tmp_path / "a.txt"), SourceOptions()) as table:
+        assert [row.cells[table.names.index("m")] for row in table.records()] == ["2^31", "2^31-1"]
+
+
 def test_a_table_of_cells_keeps_every_column(tmp_path):
     (tmp_path / "a.csv").write_text("Candidates\nname;a;m\nminstd;16807;2^31 - 1\n\n# old\nrandu;65539;2^31\n")
     with open_cells(str(tmp_path / "a.csv"), SourceOptions()) as table:

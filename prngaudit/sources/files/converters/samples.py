@@ -82,7 +82,10 @@ class SampleConverter(Converter):
         return list(map(str, items_of(cell))) if self.sheet.holds_tuples else [str(cell)]
 
     def is_value(self, cell: Cell) -> bool:
-        return self._seen[str(cell)] > 1 or (self._expected is not None and count_samples(cell, self.sheet.options) > 0)
+        if count_samples(cell, self.sheet.options):
+            return True
+        can_be_judged = self._expected is not None and not self.sheet.holds_tuples
+        return not can_be_judged and self._seen[str(cell)] > 1
 
     def holds_values(self, row: Row, layout: Layout) -> bool:
         chosen, words = layout.chosen(row.cells), row.words

@@ -36,7 +36,7 @@ _SPACED_COMMENT = re.compile(r"[ \t\"]*(?:#+|//|%+) ")
 _ROW_MARKS = re.compile(r"[,;|\[\](){}\"']")
 _ROWS = Splitter(format="table", ornaments=_ROW_MARKS)
 _SAMPLE_ITEMS = 200
-_FEWEST_ROWS = 3  # of a table
+_FEWEST_ROWS, _WIDEST_SHORT_TABLE = 3, 12  # fewer lines, with more cells, are a list and no table
 _REGULAR = 0.9  # the share of spaced lines that must have one length, for a word of each to be taken for the sample
 
 
@@ -192,7 +192,7 @@ def _brings_out_samples(rows: Sequence[Sequence[str]], splitter: Splitter, text:
     """Whether most cells of some column are samples; or, where the lines make no table, nearly all cells."""
     width = len(rows[len(rows) // 2]) if rows else 0
     is_ragged = splitter.separator == SPACES and sum(len(row) == width for row in rows) < _REGULAR * len(rows) - 1
-    if is_ragged or len(rows) < _FEWEST_ROWS:
+    if is_ragged or (len(rows) < _FEWEST_ROWS and width > _WIDEST_SHORT_TABLE):
         cells = [cell for row in rows for cell in row][:TRIED_CELLS]
         return sum(count_samples(cell, text.options) > 0 for cell in cells) > _REGULAR * len(cells)
     return any(are_mostly_samples(cells_at(rows, place), text.options) for place in range(min(width, TRIED_CELLS)))
