@@ -74,6 +74,9 @@ def example_files(tmp_path_factory):
     for name in ("numbers.txt", "numbers.csv"):
         np.savetxt(folder / name, rng.random(2000), "%.6f")
     np.savetxt(folder / "heights.csv", rng.normal(170, 8, 2000), "%.1f", header="height", comments="")
+    rolls = [(faces, roll) for faces in (4, 6) for roll in np.random.default_rng(3).integers(1, faces + 1, 500)]
+    (folder / "rolls.csv").write_text("die,roll\n" + "".join(f"d{faces},{roll}\n" for faces, roll in rolls))
+    (folder / "game.log").write_text("".join(f"12:00 INFO Ann rolled {roll}\n" for _, roll in rolls[500:]))
     np.savetxt(folder / "answers.txt", [42 * 48271**i % (2**31 - 1) for i in range(1, 21)], "%d")
     (folder / "capture.bin").write_bytes(np.random.default_rng(2).bytes(250_000))
     book = openpyxl.Workbook()

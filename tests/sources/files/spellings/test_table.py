@@ -285,8 +285,10 @@ def test_a_slow_programs_first_values_are_not_held_back():
 
 
 def test_the_manual_shows_each_spelling_as_it_is_read():
-    page = (ROOT / "docs/files.md").read_text(encoding="utf-8")
-    examples = re.findall(r"```text reads=(\S+)(?: column=(\S+))?\n(.*?)```", page, re.DOTALL)
-    assert len(examples) == 1 + len(SPELLINGS)
-    for values, column, text in examples:
-        assert read_bytes(text.encode(), column=column or None)[0] == list(map(float, values.split(",")))
+    reference = (ROOT / "docs/reference/formats.md").read_text(encoding="utf-8")
+    examples = re.findall(r"^\| [^|]+ \| `([^`]+)` \| ([^|]+) \|.*\|$", reference, re.MULTILINE)
+    assert len(examples) == len(SPELLINGS)
+    guide = (ROOT / "docs/files.md").read_text(encoding="utf-8")
+    examples += [(text, values) for values, text in re.findall(r"```text reads=(\S+)\n(.*?)```", guide, re.DOTALL)]
+    for text, values in examples:
+        assert read_bytes(text.replace("⏎", "\n").encode())[0] == list(map(float, values.split(",")))
