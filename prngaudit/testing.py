@@ -7,7 +7,7 @@ from typing import Any
 from prngaudit.analyses.registry import AUDIT, LCG, MATCHES, SAMPLER, SEEDS, Command
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY
 from prngaudit.battery.result import Checkpoint
-from prngaudit.core.options import Conditions, Ids, Number, Option, RangeLike, SeedLike, public
+from prngaudit.core.options import Conditions, Ids, Number, Option, RangeLike, SeedLike, UserChecks, public
 from prngaudit.core.progress import Progress, silent
 from prngaudit.extend import Generator
 from prngaudit.render.formats import visible
@@ -36,6 +36,7 @@ def assert_random(
     lags: Number = None,
     only: Ids = None,
     skip: Ids = None,
+    checks: UserChecks = None,
     seed: SeedLike = None,
     bits: Number = None,
     range: RangeLike = None,
@@ -136,6 +137,7 @@ def assert_sampler(
     lags: Number = None,
     only: Ids = None,
     skip: Ids = None,
+    checks: UserChecks = None,
     seed: SeedLike = None,
     bits: Number = None,
     range: RangeLike = None,
@@ -277,7 +279,7 @@ def _require(command: Command, arguments: tuple[object, ...], given: Mapping[str
 
     positional = {"more", *(option.name for option in command.options if option.place == "argument")}
     options = {name: given[name] for name in given.keys() - positional - {"allow", "fail_on", "__tracebackhide__"}}
-    allow = parse_allow(given.get("allow", ()), finding_ids(command.name))
+    allow = parse_allow(given.get("allow", ()), finding_ids(command.name, given.get("checks")))
     judged = run_and_judge(command.name, arguments, options, allow, given.get("fail_on", "fail"))
     for finding in judged.findings:
         if finding.allowed:

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from prngaudit.battery.plan import BATTERIES, DEFAULT_ALPHA, DEFAULT_BATTERY, Plan, make_plan
+from prngaudit.checks.user import load_user_checks
 from prngaudit.core.options import Option
 from prngaudit.core.verdict import FAIL_LEVELS
 from prngaudit.render.formats import FORMATS
+from prngaudit.sources.options import SourceOptions
 
 _SIZES = "; ".join(f"{battery.name}: {battery.size}" for battery in BATTERIES.values())
 
@@ -21,6 +23,14 @@ BATTERY_OPTIONS = (
     Option("lags", "N", "The longest lag to correlate.", "64"),
     Option("only", "ID,...", "Run only these checks; `list` shows the ids.", repeats=True),
     Option("skip", "ID,...", "Leave these checks out.", repeats=True),
+)
+CHECKS = Option(
+    "checks",
+    "FILE.py:NAME",
+    "Add a check of your own: a function from an array of uniforms to a p-value. May be repeated.",
+    flags=("--check",),
+    repeats=True,
+    is_input=True,
 )
 
 WORKERS = Option("workers", "N", "Threads to use.", "the cores")
@@ -37,4 +47,6 @@ ALSO = Option("also", "PATH", "Write a copy, in the format that its suffix names
 
 def plan_among(arguments: Mapping[str, Any], model: str = "uniform") -> Plan:
     """The plan that a public function's `locals()` ask for, under the null hypothesis of this name."""
-    return make_plan(model=model, **{option.name: arguments[option.name] for option in BATTERY_OPTIONS})
+    timeout = SourceOptions.parse(timeout=arguments.get("timeout")).timeout
+    extra = load_user_checks(arguments["checks"], timeout) if arguments.get("checks") is not None else ()
+    return make_plan(model=model, extra=extra, **{option.name: arguments[option.name] for option in BATTERY_OPTIONS})

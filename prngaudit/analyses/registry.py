@@ -9,6 +9,7 @@ from prngaudit.analyses.options import (
     ALPHA,
     ALSO,
     BATTERY_OPTIONS,
+    CHECKS,
     COUNT,
     FAIL_ON,
     FORMAT,
@@ -76,7 +77,7 @@ AUDIT = Command(
     finding_ids="analyses.audit.run:FINDING_IDS",
     in_gate=True,
     declared=(
-        *(SOURCE, *_BATTERY_RUN),
+        *(SOURCE, *_BATTERY_RUN, CHECKS),
         Option(
             "mapping",
             "scale|modulo",
@@ -231,7 +232,7 @@ SAMPLER = Command(
             "a built-in variate's own",
         ),
         Option("rounding", "WAY", "How the numbers were rounded: none, nearest, down, up or toward-zero.", "inferred"),
-        *(*DRIVER_OPTIONS, *_BATTERY_RUN, FAIL_ON, WORKERS, *_WRITING, PLOTS),
+        *(*DRIVER_OPTIONS, *_BATTERY_RUN, CHECKS, FAIL_ON, WORKERS, *_WRITING, PLOTS),
     ),
 )
 DRAW = Command(

@@ -118,6 +118,7 @@ class Plan:
     lags: int | None = None
     only: tuple[str, ...] = ()
     skip: tuple[str, ...] = ()
+    extra: tuple[Check, ...] = ()  # the user's own, whether or not --only and --skip have left them in
 
     @property
     def may_read_on(self) -> bool:
@@ -164,7 +165,13 @@ class Plan:
             "lags": self.lags,
             "only": ",".join(self.only) or None,
             "skip": ",".join(self.skip) or None,
+            "check": [check.spec for check in self.extra],
         }
+
+    @property
+    def can_be_replayed(self) -> bool:
+        """Whether a command line can name all of its checks."""
+        return all(check.spec for check in self.extra)
 
 
 def make_plan(
@@ -185,6 +192,7 @@ def make_plan(
     Its checks are the own checks of the null hypothesis named `model`, the battery's, and the user's `extra` ones.
     """
     chosen, own = find_battery(battery), OWN_CHECKS[model]
+    _refuse_namesakes(extra, own)
     other_ids = [*(OWN_IDS if own else ()), *(check.id for check in extra)]
     wanted, unwanted = parse_ids(only, other_ids), parse_ids(skip, other_ids)
     offered = (*own, *chosen.checks, *extra)
@@ -205,7 +213,16 @@ def make_plan(
         lags=None if lags is None else parse_integer(lags, "--lags", 1, MAX_LAGS),
         only=wanted,
         skip=unwanted,
+        extra=tuple(extra),
     )
+
+
+def _refuse_namesakes(extra: Sequence[Check], own: Sequence[Check]) -> None:
+    taken = {"range", *(check.id for check in (*own, *CHECKS))}
+    for check in extra:
+        if check.id.lower() in taken:
+            raise InputError(f"another check is already named {check.id}: give your function a name of its own")
+        taken.add(check.id.lower())
 
 
 def parse_alpha(given: float | str) -> float:
@@ -218,10 +235,14 @@ def split_ids(given: str | Iterable[str]) -> list[str]:
 
 
 def parse_ids(given: str | Iterable[str] | None, also: Iterable[str] = ()) -> tuple[str, ...]:
-    """Check ids from a list, or from text with commas between them."""
-    ids = tuple(split_ids(given or ()))
-    known = [*also, *(check.id for check in CHECKS)]
-    for name in ids:
-        if name not in known:
-            raise unknown("check", name, known)
-    return ids
+    """The ids of checks of uniforms, or any of `also`, from a list or from text with commas between them."""
+    return match_ids(given or (), [*also, *(check.id for check in CHECKS)], "check")
+
+
+def match_ids(given: str | Iterable[str], known: Sequence[str], noun: str) -> tuple[str, ...]:
+    """The known ids that are given, in any letter case. Any other is an error, which calls it a `noun`."""
+    spellings, names = {name.lower(): name for name in known}, split_ids(given)
+    for name in names:
+        if name not in spellings:
+            raise unknown(noun, name, known)
+    return tuple(spellings[name] for name in names)

@@ -136,7 +136,7 @@ def tally_segment(reopen: Callable[[], Source], plan: Plan, setting: Setting, se
 def tallied_segments(spread: Spread, plan: Plan, setting: Setting, limit: int | None) -> Iterator[tuple[int, Tallies]]:
     """In order, to the stream's end. Tasks are sent ahead, so the workers count on while a checkpoint is judged."""
     pool = spread.pool
-    plan = replace(plan, checks=tuple(check for check in plan.checks if check.tally))
+    plan = replace(plan, checks=tuple(check for check in plan.checks if check.tally), extra=())
     pool.prepare(import_checks, plan)
     segments = _segments(plan, limit, pool.threads)
     pending: deque[tuple[range, Future[tuple[int, Tallies]]]] = deque()

@@ -35,6 +35,7 @@ class Check:
     # A function from what it reads to a `Measurement`, or its "module:function" under prngaudit.
     # None where a command measures it outside a battery's pass.
     measure: str | Callable[[Any], "Measurement"] | None = None
+    spec: str | None = None  # for a check of the user's own, the text that names it in --check
     log2_sizes: Log2Sizes = (20, 20, 22)  # log2 of the first values that it reads, in quick, standard and deep
     tally: str | None = None  # "module:Class"; checks may share one
     every: int = 1  # past its sample size, a streaming check reads one block in this many

@@ -18,6 +18,7 @@ Number = int | float | str | None
 SeedLike = Seed | str | list[int] | None
 RangeLike = tuple[int, int] | str | list[int] | None
 Ids = str | Iterable[str] | None
+UserChecks = str | Callable[..., Any] | Iterable[str | Callable[..., Any]] | None  # functions, or "file.py:f"
 Conditions = str | Iterable[str] | Mapping[str, object] | None  # "die=d6", several such, or {"die": "d6"}
 
 # The switches whose absence leaves the matter to be inferred, so that False needs a flag too: --no-header.

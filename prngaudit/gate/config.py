@@ -90,7 +90,8 @@ def _check_defaults(defaults: Mapping[str, Any]) -> None:
             raise unknown("key", key, sorted(map(spelled, valid)))
         check_type(key, value, first if type(value) in first else first.union(*kinds))
     if "allow" in defaults:
-        parse_allow(defaults["allow"], [name for command in GATED for name in finding_ids(command)])
+        valid = {name for command in GATED for name in finding_ids(command, defaults.get("checks"))}
+        parse_allow(defaults["allow"], sorted(valid))
     exit_code("pass", defaults.get("fail_on", "fail"))
 
 
@@ -133,7 +134,7 @@ def _task(name: str, own: dict[str, Any], defaults: Mapping[str, Any], folder: P
         raise InputError(f"the {battery.name} battery never ends on a sound source: give n or max-bytes")
     fail_on = options.pop("fail_on", "fail")
     exit_code("pass", fail_on)
-    allow = parse_allow(options.pop("allow", ()), finding_ids(command))
+    allow = parse_allow(options.pop("allow", ()), finding_ids(command, options.get("checks")))
     return Task(
         name=name, run=command, arguments=arguments, options=options, allow=allow, fail_on=fail_on, folder=folder
     )
@@ -151,7 +152,8 @@ def _applying(defaults: Mapping[str, Any], own: Mapping[str, Any], command: str)
     unwanted = {key for pair in _RIVALS for one, other in (pair, pair[::-1]) if one & own.keys() for key in other}
     unwanted |= _needless({**taken, **own}, command)
     if "allow" in taken:
-        taken["allow"] = [name for name in split_ids(taken["allow"]) if name in finding_ids(command)]
+        valid = split_ids(finding_ids(command, own.get("checks", taken.get("checks"))))
+        taken["allow"] = [name for name in split_ids(taken["allow"]) if name in valid]
     return {key: value for key, value in taken.items() if key not in unwanted}
 
 

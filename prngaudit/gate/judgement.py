@@ -7,30 +7,30 @@ from typing import Any
 from prngaudit.analyses.registry import COMMANDS
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.conclude import LEAST_VALUES, conclude
-from prngaudit.battery.plan import make_plan, split_ids
-from prngaudit.core.errors import InputError, shortened, unknown
+from prngaudit.battery.plan import make_plan, match_ids, split_ids
+from prngaudit.checks.user import user_check_ids
+from prngaudit.core.errors import InputError, shortened
 from prngaudit.core.lazy import load
+from prngaudit.core.options import UserChecks
 from prngaudit.core.verdict import Outcome, Verdict, exit_code
 from prngaudit.gate.report import GateFinding
 from prngaudit.render.report import Report
 from prngaudit.sources.opening import classify
 
 
-def finding_ids(command: str) -> list[str]:
+def finding_ids(command: str, checks: UserChecks = None) -> list[str]:
+    """The ids that `allow` may name for this command, with these checks of the user's own."""
     reference = COMMANDS[command].finding_ids
-    return list(load(reference)) if reference else []
+    return [*(load(reference) if reference else ()), *user_check_ids(checks)]
 
 
 def parse_allow(given: str | Iterable[str], valid: list[str]) -> tuple[str, ...]:
     if not isinstance(given, Iterable):
         raise InputError(f"allow must be a list of ids, not {shortened(repr(given))}")
-    ids = tuple(dict.fromkeys(split_ids(given)))
-    for name in ids:
-        if name == "range":
-            raise InputError("range cannot be allowed, since a value out of range ends the run: correct the range")
-        if name not in valid:
-            raise unknown("id in allow,", name, valid)
-    return ids
+    names = split_ids(given)
+    if "range" in names:
+        raise InputError("range cannot be allowed, since a value out of range ends the run: correct the range")
+    return tuple(dict.fromkeys(match_ids(names, valid, "id in allow,")))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -38,13 +38,19 @@ class Task:
 
     @property
     def sources(self) -> tuple[str, ...]:
-        return (*self.arguments, *filter(None, [self.options.get("source")]))
+        """All the files and code that it names."""
+        return (*self.arguments, *filter(None, [self.options.get("source")]), *self._user_checks)
+
+    @property
+    def _user_checks(self) -> list[str]:
+        given = self.options.get("checks", [])
+        return [given] if isinstance(given, str) else given
 
     def replay(self) -> str:
         """The command that runs it in `folder`."""
-        options = {key: _as_typed(key, value) for key, value in self.options.items()}
+        options = {key: _as_typed(key, value) for key, value in self.options.items() if key != "checks"}
         fail_on = None if self.fail_on == "fail" else self.fail_on
-        return replay_command(self.run, *self.arguments, **options, fail_on=fail_on)
+        return replay_command(self.run, *self.arguments, **options, check=self._user_checks, fail_on=fail_on)
 
     def crashed(self, reason: str) -> GateCheck:
         return GateCheck(

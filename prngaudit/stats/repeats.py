@@ -30,7 +30,7 @@ def final_repeat(values: Words) -> FinalRepeat:
 
     It takes one pass: the Z algorithm, run backwards.
     """
-    matched = np.empty(len(values), np.int32 if len(values) < 2**31 else np.int64)
+    matched: NDArray[np.signedinteger] = np.empty(len(values), np.int32 if len(values) < 2**31 else np.int64)
     return FinalRepeat(*_longest_repeat(frozen(values), matched))
 
 

@@ -22,7 +22,7 @@ from prngaudit.checks.block import Block
 from prngaudit.checks.registry import CHECKS
 from prngaudit.checks.setting import Setting
 from prngaudit.core.numbers import format_seed
-from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike, public
+from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike, UserChecks, public
 from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Reading, Source
@@ -55,6 +55,7 @@ def audit(
     lags: Number = None,
     only: Ids = None,
     skip: Ids = None,
+    checks: UserChecks = None,
     seed: SeedLike = None,
     bits: Number = None,
     range: RangeLike = None,
@@ -125,7 +126,9 @@ def audit(
     return AuditReport(
         verdict=run.verdict,
         seed=audited.seed,
-        replay=name and replay_command("audit", name, **plan.replay(), **options.replay(), mapping=chosen),
+        replay=replay_command("audit", name, **plan.replay(), **options.replay(), mapping=chosen)
+        if name and plan.can_be_replayed
+        else None,
         source=reading,
         battery=plan.battery.name,
         alpha=plan.alpha,

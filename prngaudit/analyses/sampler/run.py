@@ -21,7 +21,7 @@ from prngaudit.battery.run import run_battery
 from prngaudit.checks.registry import CHECKS, OWN_IDS, Check
 from prngaudit.core.errors import InputError, unknown
 from prngaudit.core.numbers import format_seed
-from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike, public
+from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike, UserChecks, public
 from prngaudit.core.pool import one_blas_thread, worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.diagnosis.recognise import dist_advice, naming_the_dist
@@ -70,6 +70,7 @@ def sampler(
     lags: Number = None,
     only: Ids = None,
     skip: Ids = None,
+    checks: UserChecks = None,
     seed: SeedLike = None,
     bits: Number = None,
     range: RangeLike = None,
@@ -147,7 +148,7 @@ def sampler(
     return SamplerReport(
         verdict=run.verdict,
         seed=None if feed.seed is None else format_seed(feed.seed),
-        replay=_replay(spec, dist, source, **flags),
+        replay=_replay(spec, dist, source, **flags) if plan.can_be_replayed else None,
         source=model.describe(),
         law=model.text,
         driver=feed.source.reading if isinstance(feed, VariateFeed) else None,

@@ -215,7 +215,7 @@ def _change_point(setting: Setting, score: _Score, edges: Floats, totals: Floats
     cuts, before, excess, deviation = found.cuts, found.before, found.excess, np.sqrt(variance * found.variance)
     parts = np.array([*_SPLITS, *2.0 ** -np.arange(4, math.log2(n))])
     tested = np.unique(np.searchsorted(cuts, parts * n).clip(max=len(cuts) - 1))
-    log_p = min(_log_p(excess[cut], deviation[cut], 1) for cut in tested)
+    log_p = min(_log_p(excess[cut], deviation[cut], 1) for cut in tested.tolist())
     best = found.likeliest  # the p-value pays for the grid alone; the sentence need not
     first, last = _texts(setting, score, before[best] / cuts[best], (total - before[best]) / (n - cuts[best]))
     measurement = Measurement(
