@@ -11,6 +11,7 @@ from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import AuditError, InputError, shortened
 from prngaudit.distributions.distribution import Curve, Distribution
 
+ONLY_DRAWS = "To hold the source to the samples that this one draws, use `prngaudit resembles SOURCE REFERENCE`"
 _SUMMED_ATOMS = 2**20
 # scipy gives each of these a cdf of its own, which still integrates or sums a series for every value.
 _SLOW_IN_SCIPY = frozenset(
@@ -23,6 +24,8 @@ def adopt(given: Any, text: str | None = None) -> Distribution:
     if isinstance(given, Distribution):
         return given
     if not callable(getattr(given, "cdf", None)):
+        if hasattr(given, "rvs"):
+            raise InputError(f"{text or type(given).__name__} has no cdf to test against. {ONLY_DRAWS}")
         raise InputError(
             f"a distribution is a name such as 'norm', or an object with a cdf, not {shortened(repr(given))}"
         )

@@ -65,6 +65,10 @@ class Report(ABC):
     def _pictures(self) -> Iterable[Part]:
         return load(self._plots)(self) if self._plots else ()
 
+    def _blind_spots(self) -> list[str]:
+        """Sentences on what a pass could not have seen, for the gate's log."""
+        return []
+
     def _exit_code(self, fail_on: str) -> int:
         return exit_code(self.verdict, fail_on)
 

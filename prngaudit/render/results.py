@@ -92,6 +92,11 @@ def number_text(value: float | None) -> str:
     return f"{value:.2f}".rstrip("0").rstrip(".") if 10 <= abs(value) < 1e4 else f"{value:.4g}"
 
 
+def two_digits(count: float) -> str:
+    """A rough count, as in 2,400."""
+    return f"{float(f'{count:.2g}'):,.0f}"
+
+
 def p_text(result: Result) -> str:
     return "" if result.log10_p is None else log10_text(result.log10_p)
 
@@ -163,6 +168,10 @@ class BatteryReport(Report):
         """Sentences that must be read before all else, such as what a pass relies on."""
         return []
 
+    def _tally_sentence(self, unsettled: list[Result]) -> str:
+        """The verdict, with how much was tested. The `unsettled` results were borderline."""
+        return verdict_sentence(self.verdict, self.results, self.values, unsettled)
+
     def _consequences(self) -> list[str]:
         """Sentences that follow the causes, or the pass: how much it matters."""
         return []
@@ -206,7 +215,7 @@ class BatteryReport(Report):
         unsettled = [result for result in self.results if result.id in self.borderline]
         # A failure opens with its causes. Anything else opens with the verdict, so that they cannot be taken for one.
         tally = closing if self.verdict == "fail" and self.causes else opening
-        tally.append(verdict_sentence(self.verdict, self.results, self.values, unsettled))
+        tally.append(self._tally_sentence(unsettled))
         if self.verdict == "fail" and not self.causes:
             closing.append(self._advice())
         elif self.verdict == "inconclusive":

@@ -159,6 +159,12 @@ class AuditReport(BatteryReport):
         seeded = ", from this seed" * (self.seed is not None)
         return [f"It holds to {top_text} values{uses}: the statistical checks found nothing in that many{seeded}."]
 
+    def _blind_spots(self) -> list[str]:
+        if not self.detectable_bias:
+            return []
+        points = f"{100 * self.detectable_bias:.2g} percentage points"
+        return [f"A bias of under {points} in an even-odds event could have escaped."]
+
     def _power_sentences(self) -> list[str]:
         if not self.detectable_bias:
             return []

@@ -1,16 +1,20 @@
 """The report of `sampler`."""
 
+import math
 from dataclasses import dataclass, field
 
+from prngaudit.analyses.sampler.unseen import Unseen
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.result import Result
 from prngaudit.checks.registry import OWN_IDS
+from prngaudit.core.numbers import listed
 from prngaudit.core.source import Reading
 from prngaudit.models.series import Series
 from prngaudit.render import results as wording
 from prngaudit.render.document import Paragraph, Part
-from prngaudit.render.results import BatteryReport, reading_facts
+from prngaudit.render.results import BatteryReport, reading_facts, two_digits
 
+_DRAWN_NINE_IN_TEN = math.log(10)  # an event that is expected so many times comes in 9 runs of 10
 _ADVICE = (
     "Check the distribution's parameters first. Then audit the generator alone: if it passes, the method is at "
     "fault. The samplers of numpy.random.default_rng() are sound replacements."
@@ -36,12 +40,32 @@ class SamplerReport(BatteryReport):
     borderline: tuple[str, ...] = ()
     results: tuple[Result, ...]
     series: Series = field(default_factory=Series)
+    unseen: tuple[Unseen, ...] = ()  # items that never came, and were too rare for that to be a finding
 
     def _subject(self) -> str:
         return f"{self.source.name} as {self.law}"
 
     def _headline(self) -> list[str]:
         return [self.caveat] if self.caveat and self.verdict != "fail" else []
+
+    def _consequences(self) -> list[str]:
+        return self._unseen_sentences() if self.verdict != "fail" else []
+
+    def _blind_spots(self) -> list[str]:
+        rarity = two_digits(self.values / _DRAWN_NINE_IN_TEN)
+        return self._unseen_sentences() or [
+            f"A fault that strikes under 1 value in {rarity} may never have been drawn."
+        ]
+
+    def _unseen_sentences(self) -> list[str]:
+        if not self.unseen:
+            return []
+        items = listed([f"{item.name} (1 in {two_digits(1 / item.probability)})" for item in self.unseen])
+        needs = max(item.needs for item in self.unseen)
+        return [
+            f"{items} never came, which may be chance in {self.values:,} values. "
+            f"If {'one' if self.unseen[1:] else 'it'} can never come, n = {needs:,} would show that."
+        ]
 
     def _advice(self) -> str:
         return _ADVICE

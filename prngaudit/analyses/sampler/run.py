@@ -14,6 +14,7 @@ from prngaudit.analyses.sampler.arrangement import find_arrangement
 from prngaudit.analyses.sampler.causes import OF_ORDER, find_causes
 from prngaudit.analyses.sampler.report import SamplerReport
 from prngaudit.analyses.sampler.series import series_of
+from prngaudit.analyses.sampler.unseen import find_unseen
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
 from prngaudit.battery.result import Result
@@ -163,6 +164,7 @@ def sampler(
         borderline=tuple(result.id for result in run.results if result.borderline),
         results=run.results,
         series=series_of(model),
+        unseen=find_unseen(model, run.results),
     )
 
 

@@ -11,6 +11,7 @@ from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.core.numbers import parse_integer, parse_real
 from prngaudit.core.specs import parse_parameters
+from prngaudit.distributions.adoption import ONLY_DRAWS
 from prngaudit.models.structured.kind import Kind
 from prngaudit.models.structured.labels import Labels
 from prngaudit.models.structured.multivariate import Ball, Dirichlet, Multinomial, Normal, Sphere
@@ -194,7 +195,8 @@ def _from_scipy(given: object) -> Kind[Any] | None:
         return None
     name, _, state = type(given).__name__.rpartition("_")
     if name not in _SCIPY_PARAMETERS:
-        raise InputError(f"of scipy's multivariate distributions, only {', '.join(_SCIPY_PARAMETERS)} can be tested")
+        known = ", ".join(_SCIPY_PARAMETERS)
+        raise InputError(f"of scipy's multivariate distributions, only {known} can be tested here. {ONLY_DRAWS}")
     if state != "frozen":
         raise InputError(f"{name} needs its parameters: pass {name}({', '.join(_SCIPY_PARAMETERS[name])})")
     values = {key: np.ravel(getattr(given, key)).tolist() for key in _SCIPY_PARAMETERS[name]}
