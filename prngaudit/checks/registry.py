@@ -303,3 +303,29 @@ OWN_CHECKS: dict[str, tuple[Check, ...]] = {
     "parts": (_MARGINS, _COVARIANCE),
 }
 OWN_IDS = tuple(dict.fromkeys(check.id for checks in OWN_CHECKS.values() for check in checks))
+
+
+_CHANGED = "The two give different odds."
+_JOINED = "Each field may be right alone, but they go together differently."
+_ORDERED = "Single samples may be right, but streaks and waits come out differently."
+
+
+def _two_sample(id: str, title: str, meaning: str, weight: int = 1) -> Check:
+    measure = f"checks.two_sample.frequencies:{id.replace('-', '_')}"
+    return Check(id=id, title=title, meaning=meaning, measure=measure, is_own=True, weight=weight)
+
+
+# The checks of `resembles`, whose null hypothesis is that two sources have one distribution.
+TWO_SAMPLE_CHECKS = (
+    _two_sample("values", "Each value or label", _CHANGED, 4),
+    _two_sample("ranges", "Thresholds, tails and bands", _CHANGED, 8),
+    _two_sample("remainders", "Remainders of whole numbers", _CHANGED),
+    _two_sample("many-values", "Small differences in many values", _CHANGED, 4),
+    _two_sample("fields", "Two or more fields together", _JOINED, 2),
+    _two_sample("many-combinations", "Small differences in many combinations", _JOINED),
+    _two_sample("successors", "Which sample follows which", _ORDERED, 2),
+    _two_sample("many-successors", "Small differences in many successors", _ORDERED),
+    _two_sample("waits", "Lengths of waits and streaks", _ORDERED, 2),
+    _two_sample("repeats", "Whole samples that come again", _ORDERED),
+    _two_sample("drift", "Early samples, and late ones", _ORDERED),
+)

@@ -51,6 +51,14 @@ class Moment:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Difference:
+    """An event is more frequent on one of two sides."""
+
+    contrast: float  # how plainly its two totals differ
+    table: int  # which of its check's tables of events it is in
+
+
+@dataclass(frozen=True, kw_only=True)
 class Traits:
     # Of single values
     of_single_values: bool = False  # the check is made for another fault, but all that it found is their distribution
@@ -77,5 +85,6 @@ class Traits:
     bits_in_xor: int = 0
 
     # Of several streams
+    difference: Difference | None = None
     is_own_flaw: bool = False  # one stream alone shows it too
     in_most_streams: bool = False

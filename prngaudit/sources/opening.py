@@ -1,7 +1,7 @@
 """Decides what kind of source the user has named, and opens it."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -27,6 +27,8 @@ class Origin:
     kind: Literal["generator", "file", "array", "command", "library", "script", "module", "object"]
     entry: Entry | None = None  # for a built-in generator
     spec: CodeSpec | None = None  # for code that a string names
+    opener: Callable[[Request], Feed] | None = None  # for a source that runs elsewhere, as an older revision does
+    title: str | None = None  # in place of its own name
 
     @property
     def is_stored(self) -> bool:
@@ -55,7 +57,7 @@ class Origin:
 
     @property
     def name(self) -> str:
-        return name_of(self.given) if self.text is None else self.text
+        return self.title or (name_of(self.given) if self.text is None else self.text)
 
     @property
     def text(self) -> str | None:
@@ -111,7 +113,7 @@ def open_feed(
     With a `deck`, a function of one list is a shuffle: each call gets a fresh copy, and gives a row.
     """
     origin = classify(source)
-    return _open_feed(origin, Request(origin.name, options, wanted, deck=deck))
+    return open_request(origin, Request(origin.name, options, wanted, deck=deck))
 
 
 def open_samples(
@@ -130,11 +132,14 @@ def open_samples(
     """
     origin = classify(source)
     request = Request(origin.name, options, wanted, samples=True, rows=rows, deck=deck, sizes=sizes, shuffles=shuffles)
-    return _open_feed(origin, request)
+    return open_request(origin, request)
 
 
-def _open_feed(origin: Origin, request: Request) -> Feed:
+def open_request(origin: Origin, request: Request) -> Feed:
+    """Open a source for this request. The caller closes it."""
     source, options = origin.given, request.options
+    if origin.opener:
+        return origin.opener(request)
     if origin.entry:
         generator = GeneratorFeed(_open_generator(origin.entry, options))
         options.require_sampler(generator.name, *generator.known_range or (0, 0))

@@ -41,6 +41,7 @@ from prngaudit.sources.code.python.standard_generators import (
 from prngaudit.sources.code.spec import CodeSpec, Request
 
 _MOST_AT_ONCE = 2**25
+_LONGEST_RUN = 2**21
 _DEEPEST = 8  # functions that return functions
 _BYTES_BLOCK = 2**16
 _FUNCTION = "Python function"
@@ -66,7 +67,7 @@ class _Bound:
         return self.call.make(self.function, {**self.given, **changed})
 
     def for_count(self, count: int) -> Any:
-        return self.make({Role.COUNT: count})
+        return results.as_samples(self.make({Role.COUNT: count}), count)
 
     def parameter(self, role: Role) -> str:
         return self.call.parameters.get(role, role.value)
@@ -305,6 +306,8 @@ class Start:
     def _call_in_blocks(self, bound: _Bound, carrier: object) -> Draw:
         """`carrier` is the generator that carries the stream from one call to the next."""
         before, size = pickle.dumps(carrier), _FIRST_BLOCKS[0]
+        if self._request.is_one_run:
+            size = min(max(size, self._request.wanted or 0), _LONGEST_RUN)
         first = _first_call(bound, size)
         if isinstance(first, Iterator):
             first = results.listed(first, size if Role.COUNT in bound.call.guessed else None)
@@ -315,7 +318,7 @@ class Start:
             raise self._refusal(bound, Role.COUNT, size, first, is_one=True)
         if pickle.dumps(carrier) == before:  # the code keeps a generator of its own, which may start anew
             return self._call_once(bound)
-        self._how = ", made for one block after another"
+        self._how = f", made with n = {size:,}" if self._request.is_one_run else ", made for one block after another"
         return self._reader.blocks(_FUNCTION, first, map(bound.for_count, chain(_FIRST_BLOCKS[1:], repeat(_BLOCK))))
 
     def _call_with_length(self, bound: _Bound, result: Any, asked: int) -> Draw:

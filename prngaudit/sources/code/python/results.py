@@ -67,6 +67,13 @@ def is_sample_of_length(result: Any, argument: object, request: Request) -> bool
     return len(result) != argument or len(set(map(float, result))) == argument or any(x % 1 for x in result)
 
 
+def as_samples(result: Any, count: int) -> Any:
+    """Turn a dict of columns, each `count` long, into that many records. Anything else is returned as it is."""
+    if isinstance(result, Mapping) and result and all(is_row(one) and len(one) == count for one in result.values()):
+        return [dict(zip(result, row, strict=True)) for row in zip(*result.values(), strict=True)]
+    return result
+
+
 def gave_count(result: Any, count: int, call: Callable[[int], Any]) -> bool:
     """Whether `count` values came back. What has no length is asked again for a few, which are counted."""
     if isinstance(result, BYTES):

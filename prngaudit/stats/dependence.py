@@ -1,0 +1,28 @@
+"""Whether the successive blocks of a stream are long enough to pass for independent."""
+
+import numpy as np
+
+from prngaudit.core.arrays import Counts, Flags
+
+_LEAST_EVENTS = 30  # an event that is rarer, or absent as rarely, shows nothing
+_BEYOND_NOISE = 2.75  # standard deviations. Independent samples pass this once in 300
+_MEMORIES = 10  # blocks of so many times the samples' memory overstate the precision of a total by about 5%
+
+
+def are_blocks_dependent(counts: Counts, lengths: Counts) -> Flags:
+    """Tell for each event, a column of counts in successive blocks, whether the blocks are too short.
+
+    Either neighbouring counts are correlated, or the samples' memory is a large part of a block. The memory is the
+    integrated autocorrelation time, which is the variance of the counts over that of independent samples.
+    """
+    blocks, samples, totals = len(counts), lengths.sum(), counts.sum(axis=0)
+    is_common = np.minimum(totals, samples - totals) >= _LEAST_EVENTS
+    probabilities = np.where(is_common, totals / max(samples, 1), 0.5)
+    expected = lengths[:, None] * probabilities
+    z = (counts - expected) / np.sqrt(expected * (1 - probabilities))
+    squares = np.square(z).sum(axis=0)
+    memory = squares / max(blocks - 1, 1)
+    has_memory = memory > 1 + _BEYOND_NOISE * np.sqrt(2 / max(blocks - 1, 1))
+    are_correlated = (z[1:] * z[:-1]).sum(axis=0) * np.sqrt(blocks) > _BEYOND_NOISE * squares
+    too_short: Flags = is_common & (are_correlated | (has_memory & (memory * _MEMORIES * blocks > samples)))
+    return too_short
