@@ -24,7 +24,8 @@ def test_it_gets_the_uniforms_under_any_null_hypothesis(values, outcome):
     for report in (audited, sampled):
         (result,) = report.results
         assert (result.id, result.outcome, report.verdict) == ("thirds", outcome, outcome)
-        assert result.statistic == pytest.approx(thirds(values).statistic)  # scipy, on the values themselves
+        # From scipy, on the values themselves. The transform keeps only their leading bits.
+        assert result.statistic == pytest.approx(thirds(values).statistic, abs=1e-5)
         assert [cause.checks for cause in report.causes] == ([("thirds",)] if outcome == "fail" else [])
 
 
