@@ -1,7 +1,7 @@
 """The batteries, and the plan that the user's options make of one."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 from prngaudit.checks.registry import CHECKS, OWN_CHECKS, OWN_IDS, Check, Family
@@ -31,6 +31,7 @@ class Battery:
     max_bytes: int | None = None
     sample: int = 2**22  # values held in memory for the sample checks
     reads_whole_sample: bool = False  # every sample check takes all of them, whatever its usual size
+    reads_all_stored: bool = False  # given a file or an array, every streaming check reads every value
 
     # When the evidence is judged.
     first_checkpoint: int | None = None  # None: at the end alone
@@ -87,6 +88,7 @@ BATTERIES = {
             name="deep",
             purpose="generator design; doubles until it fails, --max-bytes or Ctrl-C",
             effort=DEEP,
+            reads_all_stored=True,
             first_checkpoint=2**17,
             growth=2,
             stops_on_failure=True,
@@ -119,6 +121,11 @@ class Plan:
     only: tuple[str, ...] = ()
     skip: tuple[str, ...] = ()
     extra: tuple[Check, ...] = ()  # the user's own, whether or not --only and --skip have left them in
+    reads_every_block: bool = False
+
+    def for_source(self, has_an_end: bool) -> "Plan":
+        """Return the plan for a source. In a file or an array, a value that is passed over is never made up for."""
+        return replace(self, reads_every_block=has_an_end and self.battery.reads_all_stored)
 
     @property
     def may_read_on(self) -> bool:

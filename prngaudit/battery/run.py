@@ -24,6 +24,7 @@ from prngaudit.battery.judge import Evaluation, judge_together, out_of_range_res
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.reader import CHUNK, Reader
 from prngaudit.battery.result import Checkpoint, Result, Run
+from prngaudit.battery.spread import SampleKey, Segment, spread_segments
 from prngaudit.battery.tasks import (
     Spread,
     Tallies,
@@ -33,7 +34,6 @@ from prngaudit.battery.tasks import (
     import_checks,
     merge_tallies,
     split_by_tally,
-    tallied_segments,
     tally_values,
 )
 from prngaudit.checks.block import Block
@@ -102,7 +102,8 @@ class _Pass:
         self.model, self.source = model, model.source
         self.plan, self.pool, self.workers = plan, pool, workers
         self.progress, self.spread, self.observer = progress, spread, observer
-        self.segments: Iterator[tuple[int, Tallies]] | None = None
+        self.segments: Iterator[Segment] | None = None
+        self.foreseen: dict[SampleKey, Evaluation] = {}  # what a cluster has worked out for this checkpoint
         self.limit = model.limit or plan.limit(self.source.reading.value_bytes)
         self.reader = Reader(self.source, self.limit, plan.battery.sample, progress)
         self.sampled = [check for check in plan.checks if not check.is_cumulative]
@@ -143,7 +144,7 @@ class _Pass:
         self.setting = self._setting(head)
         import_checks(self.plan)
         if self.spread:
-            self.segments = tallied_segments(self.spread, self.plan, self.setting, self.limit)
+            self.segments = spread_segments(self.spread, self.plan, self.setting, self.limit)
         sample = Block(head[:first_checkpoint], self.setting, 0, self.source.walk_state)
         for check in self.sampled:
             self._submit(check, sample.first(self.plan.sample_size(check)))
@@ -165,6 +166,7 @@ class _Pass:
             cells=cells,
             row_length=reading.row_length,
             effort=self.plan.battery.effort,
+            reads_every_block=self.plan.reads_every_block,
             bins=self.plan.bins,
             lags=self.plan.lags,
             level=self.plan.level,
@@ -173,7 +175,9 @@ class _Pass:
 
     def _submit(self, check: Check, sample: Block, retry: bool = False) -> None:
         self.seen_to[check.id] = sample.start + len(sample)
-        self.pending.append((check, retry, self.pool.submit(evaluate_sample, check, sample)))
+        known = self.foreseen.get(SampleKey.of(check, sample))
+        task = self.pool.submit(lambda: known or evaluate_sample(check, sample))
+        self.pending.append((check, retry, task))
         if self.observer:
             self.observer.see_sample(check.id, sample)
 
@@ -193,11 +197,11 @@ class _Pass:
             task = self.pool.submit(tally_values, plan, self.setting, start, values)
             self.tallying.append((end if plan is plans[-1] else start, task))
 
-    def _gather_to(self, position: int | None, segments: Iterator[tuple[int, Tallies]]) -> None:
+    def _gather_to(self, position: int | None, segments: Iterator[Segment]) -> None:
         end = self.reader.position
         while end != position and (segment := next(segments, None)):
-            self._add(*segment)
-            end = segment[0]
+            self._add(segment.end, segment.tallies)
+            end, self.foreseen = segment.end, segment.evaluations
             self.progress(self.source.reading.name, end, self.limit)
         self.reader.catch_up(end, position)
 

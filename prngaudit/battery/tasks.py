@@ -1,15 +1,12 @@
 """The units of a battery's work. Each is a pure function, so it may run on any thread or machine."""
 
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
 from prngaudit.battery.judge import Evaluation
 from prngaudit.battery.plan import Plan
-from prngaudit.battery.reader import CHUNK, Reader
 from prngaudit.checks.block import BLOCK, Block, Tally
 from prngaudit.checks.measurement import Measurement, most_telling
 from prngaudit.checks.registry import Check
@@ -17,13 +14,18 @@ from prngaudit.checks.setting import Setting
 from prngaudit.core.errors import Skip
 from prngaudit.core.lazy import load
 from prngaudit.core.pool import Pool
-from prngaudit.core.progress import silent
 from prngaudit.core.source import Source, Words
 from prngaudit.models.base import OwnCounts
 
 Tallies = dict[tuple[str, bool], Tally]  # by the name of its class, and whether it counts the leading bits
-# In chunks. A segment's tallies take megabytes whatever its length, and a task that has begun cannot be stopped.
-_SHORTEST, _LONGEST = 4, 128
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Where a run's work is done, and how a worker there opens the source."""
+
+    pool: Pool
+    reopen: Callable[[], Source]
 
 
 def import_checks(plan: Plan) -> None:
@@ -66,13 +68,19 @@ def tally_values(plan: Plan, setting: Setting, start: int, values: Words) -> Tal
         block = Block(values[offset : offset + BLOCK], setting, start + offset)
         leading = None
         for name, check in streaming.items():
-            if block.start >= plan.sample_size(check) and (block.start // BLOCK + 1) % check.every:
+            if not _reads(check, block, plan):
                 continue
             _count_block(tallies, name, block)
             if _has_two_views(check, setting):
                 leading = leading or block.leading(setting.width)
                 _count_block(tallies, name, leading)
     return tallies
+
+
+def _reads(check: Check, block: Block, plan: Plan) -> bool:
+    """Tell whether a streaming check reads this block. Past its sample size, a costly one reads only some."""
+    is_its_turn = (block.start // BLOCK + 1) % check.every == 0
+    return is_its_turn or block.setting.reads_every_block or block.start < plan.sample_size(check)
 
 
 def _count_block(tallies: Tallies, name: str, block: Block) -> None:
@@ -112,52 +120,3 @@ def _evaluate_view(check: Check, tallies: Tallies, setting: Setting) -> Evaluati
         return Evaluation(check.load_measure()(tally), tally.values)
     except Skip as skip:
         return Evaluation(skip.with_traceback(None), 0)
-
-
-@dataclass(frozen=True)
-class Spread:
-    """Where a run's tallies are counted, and how a worker there opens the source."""
-
-    pool: Pool
-    reopen: Callable[[], Source]
-
-
-def tally_segment(reopen: Callable[[], Source], plan: Plan, setting: Setting, segment: range) -> tuple[int, Tallies]:
-    """The tallies, and where they stop: early, if the stream ends or a value is out of range."""
-    tallies: Tallies = {}
-    with reopen() as source:
-        reader = Reader(source, segment.stop, 1, silent)
-        reader.leap_to(segment.start)
-        while len(values := reader.take(segment.stop)):
-            merge_tallies(tallies, tally_values(plan, setting, reader.position - len(values), values))
-    return reader.position, tallies
-
-
-def tallied_segments(spread: Spread, plan: Plan, setting: Setting, limit: int | None) -> Iterator[tuple[int, Tallies]]:
-    """In order, to the stream's end. Tasks are sent ahead, so the workers count on while a checkpoint is judged."""
-    pool = spread.pool
-    plan = replace(plan, checks=tuple(check for check in plan.checks if check.tally), extra=())
-    pool.prepare(import_checks, plan)
-    segments = _segments(plan, limit, pool.threads)
-    pending: deque[tuple[range, Future[tuple[int, Tallies]]]] = deque()
-    while True:
-        while len(pending) < 2 * pool.threads and (segment := next(segments, None)):
-            pending.append((segment, pool.submit(tally_segment, spread.reopen, plan, setting, segment)))
-        if not pending:
-            return
-        segment, task = pending.popleft()
-        end, tallies = task.result()
-        yield end, tallies
-        if end < segment.stop:
-            return
-
-
-def _segments(plan: Plan, limit: int | None, threads: int) -> Iterator[range]:
-    """None crosses a checkpoint. They grow with the run, so that early checkpoints come soon."""
-    start = 0
-    for checkpoint in plan.checkpoints(limit):
-        while checkpoint is None or start < checkpoint:
-            stop = start + CHUNK * min(max(start // (2 * threads * CHUNK), _SHORTEST), _LONGEST)
-            stop = min(stop, checkpoint or stop)
-            yield range(start, stop)
-            start = stop

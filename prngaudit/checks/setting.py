@@ -18,6 +18,7 @@ class Setting:
     cells: FloatCells | None = None  # which floats each integer stands for, if not x / span
     row_length: int | None = None
     effort: int = QUICK
+    reads_every_block: bool = False  # even the costly streaming checks pass over none
     bins: int | None = None
     lags: int | None = None
     level: float = USUAL_LEVEL  # at which critical values are shown

@@ -35,6 +35,11 @@ class Origin:
         return self.kind in ("file", "array")
 
     @property
+    def has_an_end(self) -> bool:
+        """Whether it is an array or a regular file. A pipe or a device may have no end."""
+        return self.kind == "array" or (self.kind == "file" and os.path.isfile(self.text or ""))  # noqa: PTH113
+
+    @property
     def is_code(self) -> bool:
         return not (self.entry or self.is_stored)
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
 from itertools import chain
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -97,7 +96,7 @@ def nist(
     asked_length = None if length is None else parse_integer(length, "--length", 100, _LONGEST)
     asked = None if sequences is None else parse_integer(sequences, "--sequences", 1, _MOST_SEQUENCES)
     level, threads, origin = parse_alpha(alpha), worker_count(workers, scheduler), classify(source)
-    n, limit = asked_length or _LENGTH, asked or (_MOST_SEQUENCES if _has_an_end(origin) else _SEQUENCES)
+    n, limit = asked_length or _LENGTH, asked or (_MOST_SEQUENCES if origin.has_an_end else _SEQUENCES)
 
     takes_bytes = origin.kind in ("file", "command") and not options.input
     opening = replace(options, input=BYTES_IF_BINARY) if takes_bytes else options
@@ -148,11 +147,6 @@ def _chosen_parameters(arguments: Mapping[str, Any]) -> dict[str, int]:
 def _checks(n: int, chosen: Mapping[str, int]) -> list[NistCheck]:
     lengths = {kind: chosen.get(name, default) for name, (kind, default, *_) in _PARAMETERS.items()}
     return [kind(n, lengths.get(kind, 0)) for kind in SUITE]
-
-
-def _has_an_end(origin: Origin) -> bool:
-    """A pipe or a device may have none."""
-    return origin.kind == "array" or (origin.kind == "file" and Path(origin.text or "").is_file())
 
 
 def _values_wanted(bits: int, options: SourceOptions) -> int:

@@ -121,7 +121,7 @@ def sampler(
         _refuse_variate_options(origin, source, uniforms, options)
     target = _parse_dist(dist, variate, origin, options, rounding)
     kind = target if isinstance(target, Kind) else None
-    plan = plan_among(arguments, kind.name if kind else NumberModel.name)
+    plan = plan_among(arguments, kind.name if kind else NumberModel.name).for_source(bool(origin and origin.has_an_end))
 
     with (
         naming_the_dist(origin, options) if origin and not kind else nullcontext(),

@@ -32,7 +32,7 @@ class NearPairs(Tally):
     def add(self, block: Block) -> None:
         """Wide values have four times the pairs, so past the first blocks fewer of them are read."""
         index, wide = block.start // BLOCK, self.crossed and self.setting.width > _NARROW
-        if not wide or index < _FIRST_BLOCKS or (index + 1) % _WIDE_EVERY == 0:
+        if not wide or self.setting.reads_every_block or index < _FIRST_BLOCKS or (index + 1) % _WIDE_EVERY == 0:
             super().add(block)
 
     def _count(self, block: Block) -> None:

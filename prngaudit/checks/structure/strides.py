@@ -52,7 +52,8 @@ class Excerpts(Tally):
     def merge(self, other: Self) -> None:
         self.values += other.values
         stride = max(self.stride, other.stride)
-        while self.values > _MOST_WINDOWS * stride:
+        # A late segment is thinned as the whole stream will be, so that a cluster's worker has little to send.
+        while max(self.values, max(other.kept, default=0)) > _MOST_WINDOWS * stride:
             stride *= 2
         if stride > self.stride:
             self.kept, self.stride = self._thinned(stride), stride

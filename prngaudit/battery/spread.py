@@ -1,0 +1,99 @@
+"""One run on many machines. Each worker opens the source, leaps to its segment, and sends back only results."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from dataclasses import replace
+from typing import NamedTuple
+
+from prngaudit.battery.judge import Evaluation
+from prngaudit.battery.plan import Plan
+from prngaudit.battery.reader import CHUNK, Reader
+from prngaudit.battery.tasks import Spread, Tallies, evaluate_sample, import_checks, merge_tallies, tally_values
+from prngaudit.checks.block import Block
+from prngaudit.checks.registry import Check
+from prngaudit.checks.setting import QUICK, Setting
+from prngaudit.core.progress import silent
+from prngaudit.core.source import Source
+
+# In chunks. A segment's tallies take megabytes whatever its length, and a task that has begun cannot be stopped.
+_SHORTEST, _LONGEST = 4, 128
+_GROWTH = 4  # the stream before a segment is this many times as long, so that early checkpoints come soon
+
+
+class SampleKey(NamedTuple):
+    """All that an evaluation of a sample check depends on, within one run."""
+
+    check: str
+    start: int
+    length: int
+    effort: int
+
+    @classmethod
+    def of(cls, check: Check, sample: Block) -> "SampleKey":
+        return cls(check=check.id, start=sample.start, length=len(sample), effort=sample.setting.effort)
+
+
+class Segment(NamedTuple):
+    """What a worker has made of a segment."""
+
+    end: int  # early, if the stream ends or a value is out of range
+    tallies: Tallies
+    evaluations: dict[SampleKey, Evaluation]  # that the run is likely to ask for at a checkpoint there
+
+
+def spread_segments(spread: Spread, plan: Plan, setting: Setting, limit: int | None) -> Iterator[Segment]:
+    """Yield them in order. Tasks are sent ahead, so the workers go on while a checkpoint is judged."""
+    pool = spread.pool
+    # The user's own checks stay here, since a worker may lack their code.
+    plan = replace(plan, checks=tuple(check for check in plan.checks if check not in plan.extra), extra=())
+    pool.prepare(import_checks, plan)
+    places = segment_places(plan, limit, pool.threads)
+    pending: deque[tuple[range, Future[Segment]]] = deque()
+    while True:
+        while len(pending) < 2 * pool.threads and (planned := next(places, None)):
+            pending.append((planned[0], pool.submit(work_segment, spread.reopen, plan, setting, *planned)))
+        if not pending:
+            return
+        place, task = pending.popleft()
+        yield (segment := task.result())
+        if segment.end < place.stop:
+            return
+
+
+def segment_places(plan: Plan, limit: int | None, threads: int) -> Iterator[tuple[range, bool]]:
+    """Yield each segment's place, and whether the sample checks run again at its end. None crosses a checkpoint."""
+    longest = _LONGEST if limit is None else min(limit // (2 * threads * CHUNK), _LONGEST)
+    start = 0
+    for checkpoint in plan.checkpoints(limit):
+        while checkpoint is None or start < checkpoint:
+            stop = start + CHUNK * max(min(start // (_GROWTH * CHUNK), longest), _SHORTEST)
+            if checkpoint is not None and stop + _SHORTEST * CHUNK > checkpoint:
+                stop = checkpoint  # so that the last segment is long enough to hold a sample
+            yield range(start, stop), stop == checkpoint and (stop == limit or plan.battery.resamples_midway)
+            start = stop
+
+
+def work_segment(reopen: Callable[[], Source], plan: Plan, setting: Setting, place: range, resamples: bool) -> Segment:
+    """Tally a segment and, if asked, run the routine sample checks on its last values."""
+    tallies: Tallies = {}
+    with reopen() as source:
+        reader = Reader(source, place.stop, plan.battery.sample if resamples else 1, silent)
+        reader.leap_to(place.start)
+        while len(values := reader.take(place.stop)):
+            merge_tallies(tallies, tally_values(plan, setting, reader.position - len(values), values))
+    # Nearer the start, the samples are still growing, and so differ from the routine ones.
+    is_routine = resamples and place.start > 0 and reader.position - place.start >= plan.battery.sample
+    evaluations = dict(_resample(plan, setting, reader)) if is_routine else {}
+    return Segment(end=reader.position, tallies=tallies, evaluations=evaluations)
+
+
+def _resample(plan: Plan, setting: Setting, reader: Reader) -> Iterator[tuple[SampleKey, Evaluation]]:
+    """Foresee a checkpoint's routine, where no check is suspect. What the run does not ask for goes unused."""
+    latest = reader.latest(plan.battery.sample)
+    for check in plan.checks:
+        if not check.is_cumulative and check.family in plan.battery.resample:
+            values = latest[-plan.sample_size(check) :]
+            chosen = replace(setting, effort=QUICK) if check.family == "structure" else setting
+            sample = Block(values, chosen, reader.position - len(values))
+            yield SampleKey.of(check, sample), evaluate_sample(check, sample)
