@@ -25,6 +25,7 @@ class Title:
 @dataclass(frozen=True)
 class Heading:
     text: str
+    level: int = 2  # the title is 1
 
 
 @dataclass(frozen=True)

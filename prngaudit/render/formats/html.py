@@ -3,7 +3,7 @@
 import base64
 import html
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from itertools import groupby
 
@@ -37,7 +37,8 @@ _HEAD = """<!DOCTYPE html>
 <meta name="color-scheme" content="light dark">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <link rel="icon" href="data:,">
-<style>body { margin: 0; } @media screen and (prefers-color-scheme: dark) { body { background: #121212; } }</style>"""
+<style>@page { margin: 16mm; } body { margin: 0; }
+@media screen and (prefers-color-scheme: dark) { body { background: #121212; } }</style>"""
 
 
 def render(parts: list[Part]) -> str:
@@ -81,8 +82,8 @@ def _part(part: Part) -> str:
         case Title(text, verdict):
             lead = f'<span class="{verdict}">{verdict.upper()}:</span> ' if verdict else ""
             return f"<h1>{lead}{_escape(text)}</h1>"
-        case Heading(text):
-            return f"<h2>{_escape(text)}</h2>"
+        case Heading(text, level):
+            return f"<h{level}>{_escape(text)}</h{level}>"
         case Paragraph(text):
             return f"<p>{_sentences(text)}</p>"
         case Bullets(items):
@@ -95,10 +96,8 @@ def _part(part: Part) -> str:
             return _list("ol", [f"<li>{item}</li>" for item in told])
         case Facts(items):
             return _list("dl", [f"<dt>{_escape(label)}</dt><dd>{_sentences(value)}</dd>" for label, value in items])
-        case Table() if part.is_long:
-            return _folded(f"A table of {len(part.rows):,} rows", _table(part))
         case Table():
-            return _table(part) if part.rows else ""
+            return _folded(f"A table of {len(part.rows):,} rows", _table(part)) if part.is_long else _table(part)
         case Command(text):
             return f"<pre><code>{_escape(text)}</code></pre>"
         case Picture():
@@ -122,18 +121,32 @@ def _scrolling(content: str) -> str:
 
 
 def _table(table: Table) -> str:
-    def cell(tag: str, text: str, side: str) -> str:
-        kind = "right" if side == "r" else "prose" if len(text) > _PROSE else _MARKED.get(text)
-        return f'<{tag} class="{kind}">' if kind and (tag == "td" or side == "r") else f"<{tag}>"
+    if not table.rows:
+        return ""
+    head = _row("th", table.headers, table.align)
+    body = _list("tbody", [_row("td", texts, table.align) for texts in table.rows])
+    return _scrolling(f"<table>\n<thead>{head}</thead>\n{body}\n</table>")
 
-    def row(tag: str, texts: list[str]) -> str:
-        cells = (
-            f"{cell(tag, text, side)}{_escape(text)}</{tag}>" for text, side in zip(texts, table.align, strict=True)
-        )
-        return f"<tr>{''.join(cells)}</tr>"
 
-    body = _list("tbody", [row("td", list(texts)) for texts in table.rows])
-    return _scrolling(f"<table>\n<thead>{row('th', list(table.headers))}</thead>\n{body}\n</table>")
+def _row(tag: str, texts: Sequence[str], align: str) -> str:
+    cells = []
+    for text, side in zip(texts, align, strict=True):
+        classes = " ".join(_classes(text, side, is_heading=tag == "th"))
+        opening = f'<{tag} class="{classes}">' if classes else f"<{tag}>"
+        cells.append(f"{opening}{_escape(text)}</{tag}>")
+    return f"<tr>{''.join(cells)}</tr>"
+
+
+def _classes(text: str, side: str, is_heading: bool) -> Iterator[str]:
+    """How a cell is set. An outcome is coloured where it stands alone, or before a figure."""
+    if side == "r":
+        yield "right"
+    if is_heading:
+        return
+    if side == "l" and len(text) > _PROSE:
+        yield "prose"
+    if marked := _MARKED.get(text.partition(" ")[0] if side == "r" else text):
+        yield marked
 
 
 def _figure(picture: Picture) -> str:

@@ -43,8 +43,8 @@ def _part(part: Part, stem: str) -> str:
     match part:
         case Title():
             return f"# {escape(part.line)}"
-        case Heading(text):
-            return f"## {escape(text)}"
+        case Heading(text, level):
+            return f"{'#' * level} {escape(text)}"
         case Paragraph(text):
             return escape(text)
         case Bullets(items):

@@ -40,8 +40,9 @@ def _part(part: Part, width: int) -> str:
     match part:
         case Title():
             return _wrap(part.line, prose)
-        case Heading(text):
-            return f"{_wrap(text, prose)}\n{'=' * min(len(text), prose)}"
+        case Heading(text, level):
+            rule = "=" if level == 2 else "-"
+            return f"{_wrap(text, prose)}\n{rule * min(len(text), prose)}"
         case Paragraph(text):
             return _wrap(text, prose)
         case Bullets(items):
