@@ -4,7 +4,8 @@
     python -m benchmarks.seeds_calibration --runs 20 die coin --alpha 0.2
 
 Every stream comes from numpy's SeedSequence and SFC64, in each of the forms that code gives values. Each form is tried
-by seeds, by a stride and as several sources. It exits 1 if findings are too frequent for the alpha.
+by seeds, by a stride, as several sources, by seeds and indices, and by splitting. It exits 1 if findings are too
+frequent for the alpha.
 """
 
 import argparse
@@ -37,8 +38,40 @@ FORMS: dict[str, tuple[Callable[[np.random.Generator, int], Any], dict[str, Any]
     "6-decimals": (lambda rng, n: rng.random(n).round(6), {}),
     "15-bit-float": (lambda rng, n: rng.integers(0, 2**15, n) / (2**15 - 1), {}),
 }
-WAYS = ("seeds", "stride", "sources")
+WAYS = ("seeds", "stride", "sources", "index", "split")
 _SURPRISE = 1e-5
+
+
+class Stream:
+    """One form of values, from a seed sequence."""
+
+    def __init__(self, form: str, sequence: np.random.SeedSequence) -> None:
+        self.form, self.sequence = form, sequence
+        self._rng = np.random.Generator(np.random.SFC64(sequence))
+
+    def values(self, n: int) -> Any:
+        return FORMS[self.form][0](self._rng, n)
+
+
+class SplittableStream(Stream):
+    def split(self) -> "SplittableStream":
+        return SplittableStream(self.form, self.sequence.spawn(1)[0])
+
+
+def sound_sources(form: str, way: str, key: bytes) -> list[Any]:
+    """`key` makes their streams differ from those of any other run."""
+
+    def stream(seed: int, number: int, kind: type[Stream] = Stream) -> Any:
+        return kind(form, np.random.SeedSequence(seed, spawn_key=(number, *key))).values
+
+    def numbered(number: int) -> Any:
+        return lambda seed, n: stream(seed, number)(n)
+
+    if way == "index":
+        return [lambda seed, index, n: stream(seed, index)(n)]
+    if way == "split":
+        return [lambda seed: stream(seed, 0, SplittableStream)]
+    return [numbered(number) for number in range(3 if way == "sources" else 1)]
 
 
 def sound_runs(
@@ -46,19 +79,10 @@ def sound_runs(
 ) -> Iterator[tuple[str, str, int, SeedsReport]]:
     """Each run has streams of its own. `same-seed` involves no probability, and would wait on the clock."""
     for run, form, size, way in product(range(runs), forms, sizes, ways):
-        draw, declared = FORMS[form]
-
-        def source(number: int, key: bytes = f"{run} {form} {size} {way}".encode(), draw: Any = draw) -> Any:
-            def stream(seed: int, n: int) -> Any:
-                sequence = np.random.SeedSequence(seed, spawn_key=(number, *key))
-                return draw(np.random.Generator(np.random.SFC64(sequence)), n)
-
-            return stream
-
-        sources = [source(number) for number in range(3 if way == "sources" else 1)]
-        how: dict[str, Any] = {"seeds": {"seed_bits": 12}, "stride": {"stride": 1000}}.get(way, {})
+        sources = sound_sources(form, way, f"{run} {form} {size} {way}".encode())
+        how: dict[str, Any] = {"stride": {"stride": 1000}, "sources": {}}.get(way, {"seed_bits": 12})
         common = {"n": size, "alpha": alpha, "skip": "same-seed", "timeout": 0, "workers": 1}
-        yield form, way, size, prngaudit.seeds(*sources, **common, **how, **declared, **options)
+        yield form, way, size, prngaudit.seeds(*sources, **common, **how, **FORMS[form][1], **options)
 
 
 def is_excessive(alarms: int, runs: int, alpha: float) -> bool:
@@ -71,9 +95,12 @@ def main() -> int:
     parser.add_argument("--runs", type=int, default=3, help="for each form, size and way")
     parser.add_argument("-n", type=int, action="append", help="interleaved values; may be repeated")
     parser.add_argument("--alpha", type=float, default=0.05)
+    parser.add_argument("--way", action="append", choices=WAYS, help="may be repeated; by default all")
+    parser.add_argument("--only", help="as for `seeds`, to calibrate one part at the whole of alpha")
     given = parser.parse_args()
-    tallies: dict[str, Counter[str]] = {name: Counter() for name in (*given.forms, *WAYS, "all")}
-    for form, way, size, report in sound_runs(given.forms, given.n or (2048, 32768), given.runs, given.alpha):
+    ways, sizes = given.way or WAYS, given.n or (2048, 32768)
+    tallies: dict[str, Counter[str]] = {name: Counter() for name in (*given.forms, *ways, "all")}
+    for form, way, size, report in sound_runs(given.forms, sizes, given.runs, given.alpha, ways, only=given.only):
         for name in (form, way, "all"):
             tallies[name].update(["runs", report.verdict, *["borderline"] * bool(report.borderline)])
         for result in report.findings:

@@ -79,6 +79,7 @@ def assert_seeds(
     fail_on: str = "fail",
     seed_bits: Number = None,
     stride: Number = None,
+    streams: Number = None,
     battery: str = DEFAULT_BATTERY,
     n: Number = None,
     max_bytes: Number = None,

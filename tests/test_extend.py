@@ -9,6 +9,7 @@ import pytest
 import prngaudit
 from prngaudit import InputError
 from prngaudit.extend import Generator
+from prngaudit.gate.task import Worker, run_check
 from prngaudit.sources.code.spec import ENTRY_POINT_GROUP, plugins
 from prngaudit.testing import assert_adapter
 from tests.support.manual import ROOT
@@ -143,3 +144,14 @@ def test_the_example_is_a_generator_however_it_is_named(installed, source):
     assert prngaudit.audit(source, range=(1, 6), mapping="modulo", n=2000, only="chi-square").verdict == "pass"
     assert prngaudit.period(source, max_steps=1000).period == 2**64
     assert prngaudit.seeds(source, stride=2**50, n=2000, only="same-stream").verdict == "pass"
+
+
+def test_the_gate_of_the_example_passes(monkeypatch):
+    monkeypatch.setattr(Worker, "run", staticmethod(run_check))
+    report = prngaudit.run_gate(EXAMPLE / "pyproject.toml", only="workers 2^40 apart")
+    assert (report.exit_code, report.checks[0].report["streams"]) == (0, 64)
+
+
+def test_streams_that_cannot_fit_in_the_declared_period():
+    report = prngaudit.seeds(Lehmer, stride=10**7 + 1, streams=300, only="stride", n=2000)
+    assert [cause.id for cause in report.causes] == ["overlap"]

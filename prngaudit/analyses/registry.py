@@ -200,6 +200,7 @@ SEEDS = Command(
         Option("seed", "N", "The first neighbouring seed; with a stride or several sources, the seed.", "0, or then 1"),
         Option("seed_bits", "N", "Try seeds of up to this many bits.", "as the source declares, or else 64"),
         Option("stride", "N", "Test one stream, cut after every so many values, as in 2^40."),
+        Option("streams", "N", "How many streams you use, with --stride or with code that takes an index."),
         *(FAIL_ON, WORKERS, SCHEDULER, *_WRITING),
     ),
 )

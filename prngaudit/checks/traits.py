@@ -88,3 +88,4 @@ class Traits:
     difference: Difference | None = None
     is_own_flaw: bool = False  # one stream alone shows it too
     in_most_streams: bool = False
+    streams_overlap: bool = False  # by exact theory, one stream runs into another

@@ -164,7 +164,9 @@ def _needless(keys: Mapping[str, Any], command: str) -> set[str]:
     given = [keys[key] for key in ("source", "reference") if key in keys]
     sources = [item for one in given for item in (one if isinstance(one, list) else [one])]
     needless = set(_READING_KEYS) if all(kind_of(source) == "generator" for source in sources) else set()
-    return needless | {"seed_bits", "stride"} if len(sources) > 1 else needless
+    if command == "seeds" and "stride" not in keys and not any("index" in str(source) for source in sources):
+        needless.add("streams")
+    return needless | {"seed_bits", "stride", "streams"} if len(sources) > 1 else needless
 
 
 def _take_arguments(options: dict[str, Any], command: str) -> tuple[str, ...]:

@@ -17,6 +17,7 @@ from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement
 from prngaudit.checks.registry import Check
 from prngaudit.checks.setting import Setting
+from prngaudit.checks.traits import Traits
 from prngaudit.core.source import Reading, Words
 from prngaudit.core.verdict import Outcome
 
@@ -95,11 +96,22 @@ def as_own_flaw(result: Result, alone: Measurement) -> Result | None:
     """The result in other words, if a single stream shows the same."""
     if alone.evidence >= _SHOWS * math.log(10):
         return None
-    return replace(result, finding=f"{result.finding}{_OWN}", meaning=_OWN_MEANING, figures={"own_flaw": True})
+    return replace(
+        result,
+        finding=f"{result.finding}{_OWN}",
+        meaning=_OWN_MEANING,
+        figures={"own_flaw": True},
+        traits=Traits(is_own_flaw=True),
+    )
 
 
-def summed_up(part: Check, runs: Sequence[tuple[Arrangement, Run]], own: Mapping[str, Outcome]) -> Result:
-    """`own` is what `own_flaws` gives."""
+def summed_up(
+    part: Check, runs: Sequence[tuple[Arrangement, Run]], own: Mapping[str, Outcome], is_known_bad: bool = False
+) -> Result:
+    """The battery's runs as one result. `own` is what `own_flaws` gives.
+
+    Where the streams are known to be badly made, a check that fires on one stream too may have found something else.
+    """
     judged = [result for _, run in runs for result in run.results if result.outcome != "skipped"]
     values = sum(run.values for _, run in runs)
     found = [(arrangement, result) for arrangement, run in runs for result in _excuse_own_planes(run, own)]
@@ -113,9 +125,12 @@ def summed_up(part: Check, runs: Sequence[tuple[Arrangement, Run]], own: Mapping
     shared = [name for name in fired if name in own]
     finding = f"{arrangement.subject} ({lead.id}). {lead.finding}"
     meaning = part.meaning if lead.outcome == "fail" else lead.meaning
-    if lead.id in own:
+    is_own = lead.id in own and not (is_known_bad and lead.outcome == "fail")
+    if is_own:
         finding += _OWN
         meaning = _OWN_MEANING
+    elif lead.id in own:
+        finding += f" The generator has flaws of its own as well ({_listed(shared)})."
     elif shared:
         finding += f" One stream alone does not show this, but the generator has flaws of its own ({_listed(shared)})."
     else:
@@ -127,9 +142,10 @@ def summed_up(part: Check, runs: Sequence[tuple[Arrangement, Run]], own: Mapping
         values=values,
         detail=f"found by {_listed(fired)}",
         finding=finding,
-        summary=f"{lead.summary} ({'in one stream too' if lead.id in own else 'across streams'})",
+        summary=f"{lead.summary} ({'in one stream too' if is_own else 'across streams'})",
         meaning=meaning,
-        figures={"checks": " ".join(fired), "own_flaws": " ".join(shared), "own_flaw": lead.id in own},
+        figures={"checks": " ".join(fired), "own_flaws": " ".join(shared), "own_flaw": is_own},
+        traits=Traits(is_own_flaw=is_own),
     )
 
 
@@ -143,7 +159,7 @@ def _excuse_own_planes(run: Run, own: Mapping[str, Outcome]) -> list[Result]:
     failed = [result.id for result in found if result.outcome == "fail"]
     if failed == ["lattice"] and own.get("lattice") == "linear":
         planes = found[0]
-        if math.hypot(*planes.figures.get("coefficients", ())) >= _LEAST_EXCUSED:
+        if planes.traits.planes and math.hypot(*planes.traits.planes.coefficients) >= _LEAST_EXCUSED:
             return [replace(planes, outcome="linear"), *found[1:]]
     return found
 

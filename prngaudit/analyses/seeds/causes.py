@@ -3,11 +3,23 @@
 from collections.abc import Sequence
 
 from prngaudit.analyses.seeds import parts
+from prngaudit.analyses.seeds.examination import Examined
 from prngaudit.battery.causes import Cause, group_by_cause
 from prngaudit.battery.result import Result
 
 _HASH = "hash the seed into the whole state, with SplitMix64 or numpy's SeedSequence"
 _OWN_SEEDS = "Give each source a seed of its own, by hashing one seed with the source's name or number."
+_HASH_KEY = (
+    "Hash the seed and the index together into the whole state, as numpy's SeedSequence(seed, spawn_key=(index,)) "
+    "does, and neither add nor XOR them."
+)
+_HASH_CHILD = (
+    "Make a child's whole state by hashing its parent's with a count of the children so far, as numpy's "
+    "SeedSequence.spawn does. Do not copy a state, or add to it."
+)
+_FIT_PERIOD = (
+    "Keep the stride times the number of streams well below the period. If you use fewer streams, give --streams."
+)
 # For each cause, the most basic first. Where the advice depends on what the streams are, it is keyed by their noun.
 _ADVICE: dict[str, str | dict[str, str]] = {
     "range": "Mend the code that gives this value, or the --range or --bits that was declared.",
@@ -17,6 +29,8 @@ _ADVICE: dict[str, str | dict[str, str]] = {
     ),
     "stuck-state": {
         "seed": "Refuse such seeds, or map them to a state that works.",
+        "key": "Refuse such seeds and indices, or map them to a state that works.",
+        "generator": "Never give a child a state that does not work: map it to one that does.",
         "sub-sequence": "Run `prngaudit period` on the source, and start it from a state with a long cycle.",
         "source": "Run `prngaudit period` on that source, and start it from a state with a long cycle.",
     },
@@ -25,18 +39,25 @@ _ADVICE: dict[str, str | dict[str, str]] = {
             "Let every bit of the seed reach the state. If it is meant to take fewer bits, give --seed-bits; "
             "if such seeds are meant to agree, keep your runs to one of them."
         ),
-        "sub-sequence": "The stride is a multiple of the period. Use a shorter one, or a generator of longer period.",
+        "key": f"{_HASH_KEY} If you use fewer indices or smaller seeds, give --streams and --seed-bits.",
+        "generator": _HASH_CHILD,
+        "sub-sequence": f"The values come again after a whole number of strides. {_FIT_PERIOD}",
         "source": _OWN_SEEDS,
     },
     "overlap": {
         "seed": f"Seeds land close together on one cycle. Use a state of 128 bits or more, and {_HASH}.",
-        "sub-sequence": "Keep the stride times the number of streams well below the period.",
+        "key": f"Streams land close together on one cycle. Use a state of 128 bits or more. {_HASH_KEY}",
+        "generator": f"Relatives land close together on one cycle. Use a state of 128 bits or more. {_HASH_CHILD}",
+        "sub-sequence": _FIT_PERIOD,
         "source": _OWN_SEEDS,
     },
     "related-streams": {
         "seed": f"Do not let neighbouring seeds give neighbouring states: {_HASH}.",
+        "key": _HASH_KEY,
+        "generator": _HASH_CHILD,
         "sub-sequence": (
-            "Try another stride, far from any power of two, or seed each stream separately from a hashed seed."
+            "Try another stride, far from any power of two, or seed each stream separately from a hashed seed. "
+            "For an LCG or its kin, `prngaudit lcg` with --streams chooses a stride."
         ),
         "source": _OWN_SEEDS,
     },
@@ -47,6 +68,7 @@ _ADVICE: dict[str, str | dict[str, str]] = {
 }
 _BY_RESULT = {
     "range": "range",
+    parts.STRIDE.id: "related-streams",
     parts.SAME_SEED.id: "not-repeatable",
     parts.STUCK.id: "stuck-state",
     parts.SAME_STREAM.id: "copies",
@@ -54,15 +76,22 @@ _BY_RESULT = {
 }
 
 
-def find_causes(results: Sequence[Result], noun: str) -> tuple[Cause, ...]:
-    """`noun` is that of the streams: "seed", "sub-sequence" or "source"."""
+def find_causes(examined: Sequence[Examined]) -> tuple[Cause, ...]:
+    """The findings by cause, each with the advice for the streams of its first finding."""
+    results = [one.result for one in examined]
+    failures = [result for result in results if result.outcome == "fail"]
+    must_overlap = any(result.traits.streams_overlap for result in failures)
     # Where most streams overlap, any arrangement of them repeats values, which explains what the battery finds.
-    mostly_overlap = any(result.outcome == "fail" and result.figures.get("most_streams") for result in results)
+    mostly_overlap = any(result.traits.in_most_streams for result in failures)
 
     def cause_of(result: Result) -> str:
-        if result.figures.get("own_flaw"):
+        if result.traits.is_own_flaw:
             return "own-flaw" if result.outcome == "fail" else "linear"
+        if must_overlap and result.id in (parts.STRIDE.id, parts.SAME_STREAM.id):
+            return "overlap"
         return _BY_RESULT.get(result.id, "overlap" if mostly_overlap else "related-streams")
 
-    advice = {id: text if isinstance(text, str) else text[noun] for id, text in _ADVICE.items()}
+    found = [one for one in examined if one.result.outcome in ("fail", "linear")]
+    nouns = {cause_of(one.result): one.noun for one in reversed(found)}
+    advice = {id: text if isinstance(text, str) else text[nouns[id]] for id, text in _ADVICE.items() if id in nouns}
     return group_by_cause(results, cause_of, advice)

@@ -12,6 +12,7 @@ import numpy as np
 
 from prngaudit.analyses.seeds.streams import Bundle, Stream, capital, head_length, window
 from prngaudit.checks.measurement import Measurement, nothing_found, sidak_corrected
+from prngaudit.checks.traits import Traits
 from prngaudit.core.errors import Skip
 from prngaudit.core.source import Words
 from prngaudit.stats.repeats import final_repeat, window_hashes
@@ -90,6 +91,7 @@ def stuck(bundle: Bundle, loops: dict[Stream, Loop]) -> Measurement:
         finding=finding,
         summary="a stuck stream",
         figures={"own_flaw": own_flaw},
+        traits=Traits(is_own_flaw=own_flaw),
     )
     return sidak_corrected(sum(lengths), measurement)
 
@@ -170,6 +172,7 @@ def shifted_copy(bundle: Bundle, distinct: Sequence[Stream]) -> Measurement:
     if not overlaps:
         return nothing_found(f"{len(streams):,} streams")
     longest = max(overlaps, key=lambda overlap: overlap.length)
+    in_most = 2 * len(overlaps) >= len(streams)
     more = f" {len(overlaps):,} streams hold a segment of another." if len(overlaps) > 2 else ""
     measurement = Measurement(
         statistic=len(overlaps),
@@ -177,7 +180,8 @@ def shifted_copy(bundle: Bundle, distinct: Sequence[Stream]) -> Measurement:
         detail=f"{len(overlaps):,} of {len(streams):,} streams",
         finding=_overlap_sentence(bundle, longest) + more,
         summary="shifted copies",
-        figures={"most_streams": 2 * len(overlaps) >= len(streams)},
+        figures={"most_streams": in_most},
+        traits=Traits(in_most_streams=in_most),
     )
     return sidak_corrected(2 * len(streams) * sum(map(len, hashes)), measurement)
 

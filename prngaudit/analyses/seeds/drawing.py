@@ -4,7 +4,7 @@ import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 
 import numpy as np
@@ -40,7 +40,7 @@ from prngaudit.sources.options import SourceOptions
 _ORDINARY_SEEDS = (12345, 54322, 123456789, 77, 6, 1, 0)
 _TO_INFER = 2**20
 _TO_CONFIRM = 2**12
-_EDGE_VALUES = 2048  # enough to show a short cycle, or a stream that sticks after a while
+EDGE_VALUES = 2048  # enough to show a short cycle, or a stream that sticks after a while
 _DRAWN_TWICE = 8
 _SEEDS_TO_A_TASK = 64
 _NEGATIVE_SECONDS = 3
@@ -60,6 +60,7 @@ class Recipe:
     seed_bits: int | None  # as the source declares it
     entry: Entry | None = None  # for a built-in generator
     scale: Scale | None = None  # for code
+    takes_index: bool = False
 
 
 def make_recipe(source: object, options: SourceOptions, seed_bits: int | None) -> Recipe:
@@ -85,6 +86,12 @@ def make_recipe(source: object, options: SourceOptions, seed_bits: int | None) -
 
 
 def _code_recipe(source: object, options: SourceOptions, seed: int) -> Recipe:
+    with open_feed(source, replace(options, seed=seed), _TO_CONFIRM) as feed:
+        if feed.seeds_each_sample:
+            raise InputError(
+                f"{feed.name} gives one sample for each seed, and no stream. `audit` and `sampler` call it with one "
+                "seed after another, which tests its seeding"
+            )
     wanted = _TO_CONFIRM if options.bits or options.range else _TO_INFER
     with open_source(source, replace(options, seed=seed), wanted) as opened:
         assert isinstance(opened, FeedSource)
@@ -94,7 +101,14 @@ def _code_recipe(source: object, options: SourceOptions, seed: int) -> Recipe:
                 "--seed-symbol, or put {seed} in its command"
             )
     reading = replace(opened.reading, format=opened.reading.format.partition(" with n = ")[0])
-    return Recipe(source=source, options=options, reading=reading, seed_bits=opened.seed_bits, scale=opened.scale)
+    return Recipe(
+        source=source,
+        options=options,
+        reading=reading,
+        seed_bits=opened.seed_bits,
+        scale=opened.scale,
+        takes_index=feed.takes_index,
+    )
 
 
 def draw_seeds(recipe: Recipe, requests: Sequence[tuple[int, int]]) -> list[Stream | Refusal]:
@@ -110,7 +124,7 @@ def draw_seed(recipe: Recipe, seed: int, count: int) -> Stream | Refusal:
             generator = build(recipe.entry, seed)
         except InputError as error:
             return Refusal(seed, str(error))
-        return Stream(name, generator.read(count), recipe.reading, repairs=generator.reading.notes)
+        return Stream(name, generator.read(count), recipe.reading, repairs=generator.reading.notes, seed=seed)
     first = None
     try:
         with open_feed(recipe.source, replace(recipe.options, seed=seed), count) as feed:
@@ -118,15 +132,17 @@ def draw_seed(recipe: Recipe, seed: int, count: int) -> Stream | Refusal:
             if not len(first):
                 return Refusal(seed, "it gave no values")
             numbers = join_numbers([first, feed.read(count - 1)], feed.name)
-        return _scaled(name, numbers, recipe)
+        return replace(scaled_stream(name, numbers, recipe), seed=seed)
     except AuditError as error:
         if first is None and not isinstance(error, Silence | Crash):
             return Refusal(seed, shortened(" ".join(str(error).split()), 300))
         kind = InputError if isinstance(error, InputError) else SourceError
-        raise kind(f"with seed {name}: {error}") from error
+        index = f" and index {recipe.options.index}" if recipe.takes_index else ""
+        raise kind(f"with seed {name}{index}: {error}") from error
 
 
-def _scaled(name: str, numbers: Numbers, recipe: Recipe) -> Stream:
+def scaled_stream(name: str, numbers: Numbers, recipe: Recipe) -> Stream:
+    """The numbers that code gave, on the scale of its first stream."""
     assert recipe.scale
     try:
         words = checked_words(numbers, recipe.scale, recipe.reading, 0)
@@ -156,9 +172,9 @@ def draw_by_seed(
     edges, long = edge_seeds(bits), neighbours[:LONG_STREAMS]
     head = head_length(recipe.reading.span)
     each = -(-sizes.values // len(long))
-    length = max(each, _EDGE_VALUES)
+    length = max(each, EDGE_VALUES)
     counts = dict.fromkeys([*neighbours, *far_seeds(bits, sizes)], head)
-    counts |= dict.fromkeys(edges, _EDGE_VALUES) | dict.fromkeys(long, length)
+    counts |= dict.fromkeys(edges, EDGE_VALUES) | dict.fromkeys(long, length)
     drawn = _draw_each(recipe, counts, pool, progress)
     drawn_at = time.time()
     # Where some seeds are refused, as the even ones may be, the next take their places.
@@ -173,8 +189,9 @@ def draw_by_seed(
     def accepted_streams(seeds: list[int]) -> list[Stream]:
         return [streams[seed] for seed in seeds if seed in streams]
 
+    @cache
     def alone() -> list[Stream]:
-        stream = draw_seed(recipe, (long or list(streams))[-1], max(sizes.values, _EDGE_VALUES))
+        stream = draw_seed(recipe, (long or list(streams))[-1], max(sizes.values, EDGE_VALUES))
         return [stream] if isinstance(stream, Stream) else []
 
     if twice and recipe.entry is None:
@@ -241,17 +258,19 @@ def _sign_notes(recipe: Recipe, one: Stream | None, count: int) -> tuple[str, ..
     return ()
 
 
-def count_pieces(stride: int, sizes: Sizes, can_jump: bool) -> int:
-    """Without a jump, every value on the way is drawn."""
+def count_pieces(stride: int, used: int | None, sizes: Sizes, can_jump: bool) -> int:
+    """How many streams to cut, of those that are `used`. Without a jump, every value on the way is drawn."""
+    most = min(used or sizes.streams, sizes.streams // 2)
     if can_jump:
-        return sizes.streams // 2
+        return most
     affordable = min(LONG_STREAMS, sizes.skippable // stride + 1)
-    return min(max(_FREELY_SKIPPED * sizes.values // stride, affordable), sizes.streams // 2)
+    return min(max(_FREELY_SKIPPED * sizes.values // stride, affordable), most)
 
 
-def draw_by_stride(source: Source, stride: int, sizes: Sizes, progress: Progress) -> Bundle:
+def draw_by_stride(source: Source, stride: int, used: int | None, sizes: Sizes, progress: Progress) -> Bundle:
+    """One stream, cut after every `stride` values."""
     name = source.reading.name
-    count = count_pieces(stride, sizes, source.can_jump)
+    count = count_pieces(stride, used, sizes, source.can_jump)
     if count < 2:
         raise InputError(
             f"{name} cannot jump ahead, and drawing {format_power(stride)} values would take too long: "

@@ -1,10 +1,10 @@
-"""Every part on one bundle of streams, at one false-alarm rate."""
+"""Every part on each bundle of streams, at one false-alarm rate."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import replace
-from functools import cache, partial
+from dataclasses import dataclass, replace
+from functools import partial
 
 from prngaudit.analyses.seeds import parts
 from prngaudit.analyses.seeds.arrangements import (
@@ -18,7 +18,8 @@ from prngaudit.analyses.seeds.arrangements import (
 )
 from prngaudit.analyses.seeds.copies import find_loops, find_twins, same_seed, same_stream, shifted_copy, stuck
 from prngaudit.analyses.seeds.first_values import first_steps, steps_within
-from prngaudit.analyses.seeds.streams import Bundle, Stream
+from prngaudit.analyses.seeds.relatives import Family, cancelling, cancelling_within, usable_families
+from prngaudit.analyses.seeds.streams import Bundle, Noun, Stream
 from prngaudit.battery.conclude import LEAST_VALUES, conclude_run
 from prngaudit.battery.judge import Evaluation, judge, out_of_range_result
 from prngaudit.battery.plan import Plan
@@ -26,7 +27,7 @@ from prngaudit.battery.result import Result, Run, findings
 from prngaudit.battery.tasks import import_checks
 from prngaudit.checks.measurement import Measurement
 from prngaudit.checks.registry import Check
-from prngaudit.core.errors import InputError, Skip
+from prngaudit.core.errors import Skip
 from prngaudit.core.progress import Progress
 from prngaudit.core.verdict import Outcome, Verdict
 
@@ -35,16 +36,46 @@ _BATTERY_PLACES = 4  # the k-th values go through the battery for k up to this
 Runs = list[tuple[Arrangement, Run]]
 
 
+@dataclass(frozen=True)
+class Examined:
+    result: Result
+    noun: Noun  # of the streams that it is about
+
+
 def examine(
-    bundle: Bundle, chosen: Sequence[Check], plan: Plan, pool: Executor, progress: Progress
-) -> tuple[Result, ...]:
-    """Each part has an even share of `plan.alpha`, which it splits evenly among its measurements."""
-    absent = {parts.SAME_SEED: not bundle.again, parts.FIRST_VALUES: bundle.noun != "seed" and not bundle.neighbours}
-    wanted = [part for part in chosen if not absent.get(part)]
-    if not wanted:
-        raise InputError(f"--only and --skip leave no check that applies to these {bundle.noun}s")
-    alpha = plan.alpha / len(wanted)
-    bundle = replace(bundle, alone=cache(bundle.alone))
+    bundles: Sequence[Bundle], chosen: Sequence[Check], plan: Plan, pool: Executor, progress: Progress
+) -> list[Examined]:
+    """One result for each part that applies: its worst on any bundle.
+
+    Each part has an even share of `plan.alpha`, which it splits evenly among its bundles and their measurements.
+    """
+    uses = {part: count for part in chosen if (count := sum(_applies(part, bundle) for bundle in bundles))}
+    by_id: dict[str, list[Examined]] = {id: [] for id in parts.RESULT_IDS}
+    for bundle in bundles:
+        alphas = {part: plan.alpha / len(uses) / count for part, count in uses.items() if _applies(part, bundle)}
+        for result in _examine_bundle(bundle, alphas, plan, pool, progress):
+            by_id[result.id].append(Examined(result, bundle.noun))
+    return [max(same_id, key=lambda one: _severity(one.result)) for same_id in by_id.values() if same_id]
+
+
+def _applies(part: Check, bundle: Bundle) -> bool:
+    conditions = {
+        parts.STRIDE: False,  # it needs no streams
+        parts.SAME_SEED: bool(bundle.again),
+        parts.FIRST_VALUES: bundle.noun == "seed" or bool(bundle.neighbours),
+        parts.RELATIVES: bool(bundle.families),
+    }
+    return conditions.get(part, True)
+
+
+def _severity(result: Result) -> tuple[int, bool, bool]:
+    return ("pass", "skipped", "linear", "fail").index(result.outcome), not result.traits.is_own_flaw, result.borderline
+
+
+def _examine_bundle(
+    bundle: Bundle, alphas: Mapping[Check, float], plan: Plan, pool: Executor, progress: Progress
+) -> Iterator[Result]:
+    """The result of each part that has a share in `alphas`."""
     loops, twins = find_loops(bundle), find_twins(bundle)
     # A fault is told once, so that a gate can allow it alone: stuck streams and copies take no part in what follows.
     copies = {stream for same in twins for stream in same[1:]}
@@ -60,29 +91,31 @@ def examine(
         parts.SHIFTED: partial(shifted_copy, bundle, distinct(bundle.streams)),
     }
     arranged: dict[Check, list[Arrangement | None]] = {}
-    if parts.FIRST_VALUES in wanted:
+    if parts.FIRST_VALUES in alphas:
         arranged[parts.FIRST_VALUES] = [across(bundle, neighbours, place) for place in range(_BATTERY_PLACES)]
-    if parts.INTERLEAVED in wanted:
+    if parts.INTERLEAVED in alphas:
         arranged[parts.INTERLEAVED] = [interleaved(bundle, distinct(group)) for group in bundle.groups]
-    runs = _run_batteries(arranged, replace(plan, alpha=alpha), pool, progress)
+    runs = _run_batteries(arranged, alphas, plan, pool, progress)
     own = _own_flaws(bundle, [run for part in runs for _, run in runs[part]], plan, pool)
-    values = count_values(bundle)
-    results = (
-        [out_of_range_result(bundle.out_of_range.sentence, bundle.out_of_range.position)] if bundle.out_of_range else []
-    )
-    for part in wanted:
+    if bundle.out_of_range:
+        yield out_of_range_result(bundle.out_of_range.sentence, bundle.out_of_range.position)
+    for part, alpha in alphas.items():
         if part in measures:
-            results.append(_judged(part, measures[part], values, alpha))
-            continue
-        battery = summed_up(part, runs[part], own) if runs[part] else _too_few(part)
-        if part is parts.FIRST_VALUES and not plan.only:
-            battery = _with_steps(bundle, neighbours, battery, _alpha_for_each(alpha, arranged[part]))
-        results.append(battery)
-    return tuple(results)
+            yield _judged(part, measures[part], count_values(bundle.streams), alpha)
+        elif part is parts.RELATIVES:
+            yield _judged_relatives(bundle, usable_families(bundle, copies | loops.keys()), alpha)
+        else:
+            battery = summed_up(part, runs[part], own, bundle.is_known_bad) if runs[part] else _too_few(part)
+            has_steps = part is parts.FIRST_VALUES and not plan.only
+            yield (
+                _with_steps(bundle, neighbours, battery, _alpha_for_each(alpha, arranged[part]))
+                if has_steps
+                else battery
+            )
 
 
-def count_values(bundle: Bundle) -> int:
-    return sum(len(stream.values) for stream in bundle.streams)
+def count_values(streams: Iterable[Stream]) -> int:
+    return sum(len(stream.values) for stream in streams)
 
 
 def verdict_over(results: Sequence[Result], values: int, fell_short: bool) -> Verdict:
@@ -97,15 +130,16 @@ def _alpha_for_each(alpha: float, arrangements: Sequence[object]) -> float:
 
 
 def _run_batteries(
-    arranged: dict[Check, list[Arrangement | None]], plan: Plan, pool: Executor, progress: Progress
+    arranged: dict[Check, list[Arrangement | None]],
+    alphas: Mapping[Check, float],
+    plan: Plan,
+    pool: Executor,
+    progress: Progress,
 ) -> dict[Check, Runs]:
     import_checks(plan)
+    plans = {part: replace(plan, alpha=_alpha_for_each(alphas[part], several)) for part, several in arranged.items()}
     tasks = [
-        (
-            part,
-            one,
-            pool.submit(run_on, one.values, one.reading, replace(plan, alpha=_alpha_for_each(plan.alpha, several))),
-        )
+        (part, one, pool.submit(run_on, one.values, one.reading, plans[part]))
         for part, several in reversed(arranged.items())  # the longest first
         for one in several
         if one and len(one.values) >= LEAST_VALUES
@@ -148,3 +182,13 @@ def _with_steps(bundle: Bundle, neighbours: Sequence[Stream], battery: Result, a
             if own := as_own_flaw(steps, steps_within(bundle, single, 4 * len(neighbours))):
                 return battery if battery.outcome == "fail" else own
     return steps
+
+
+def _judged_relatives(bundle: Bundle, families: Sequence[Family], alpha: float) -> Result:
+    values = count_values(stream for family in families for stream in family.values())
+    result = _judged(parts.RELATIVES, partial(cancelling, bundle, families), values, alpha)
+    if result.outcome == "fail":
+        for single in bundle.alone():  # a biased generator has uneven sums, however it is split
+            with suppress(Skip):
+                return as_own_flaw(result, cancelling_within(bundle, single, families)) or result
+    return result

@@ -33,6 +33,11 @@ def first_steps(bundle: Bundle, neighbours: Sequence[Stream]) -> Measurement:
     tried = [found for place in range(_PLACES) for found in _measure(bundle, neighbours, place)]
     if not tried:
         raise Skip(f"needs {_LEAST_STREAMS} different streams")
+    return plainest(tried)
+
+
+def plainest(tried: Sequence[Measurement]) -> Measurement:
+    """The most significant, or the first of those that are beyond doubt, corrected for their number."""
     return sidak_corrected(len(tried), min(tried, key=lambda found: max(found.log_p, _PLAIN)))
 
 
@@ -65,31 +70,36 @@ def _measure(bundle: Bundle, neighbours: Sequence[Stream], place: int) -> Iterat
         len(steps), found(length + 1, -length * math.log(span), f"Neighbouring {noun}s start alike: {same}.")
     )
 
-    step, times, log_p = _commonest(steps, span, span)
+    step, times, log_p = commonest(steps, span, span)
     moves = (
         f"moves by {amount(step - span if 2 * step > span else step)} (modulo the range)" if step else "is unchanged"
     )
     each = f"from one {noun} to the next"
     linear = found(times, log_p, f"{over} the {value} {moves} {each}, {times:,} times in {len(steps):,}.")
-    distance, log_p = _median_size(steps, span)
+    distance, log_p = median_size(steps, span)
     near = f"{over} the {value} usually moves by at most {(distance + 1) / span:.2g} of the range {each}."
     yield from sorted(
         [linear, found(distance, log_p, near)], key=lambda one: one is linear and 4 * times < 3 * len(steps)
     )
 
-    distance, log_p = _median_size(_differences(steps, span), span)
+    distance, log_p = median_size(_differences(steps, span), span)
     yield found(distance, log_p, f"{over} the {value} is close to a linear function of the {noun}, modulo the range.")
 
     flips = values[:-1:2] ^ values[1::2]
-    mask, times, log_p = _commonest(flips, span, 1 << (span - 1).bit_length())
+    mask, times, log_p = commonest(flips, span, 1 << (span - 1).bit_length())
     flipped = f"{over} the {value}s of {times:,} pairs in {len(flips):,} differ in the same bits, {mask:#x}."
     yield found(times, log_p, flipped)
 
 
 def _differences(values: Words, span: int) -> Words:
-    steps: Words = values[1:] - values[:-1]
-    steps[values[1:] < values[:-1]] += np.uint64(span % 2**64)
-    return steps
+    return difference(values[1:], values[:-1], span)
+
+
+def difference(left: Words, right: Words, span: int) -> Words:
+    """Modulo the span."""
+    result: Words = left - right
+    result[left < right] += np.uint64(span % 2**64)
+    return result
 
 
 def _longest_zero_run(steps: Words) -> tuple[int, int]:
@@ -99,7 +109,7 @@ def _longest_zero_run(steps: Words) -> tuple[int, int]:
     return int(breaks[longest]) + 1, int(breaks[longest + 1] - breaks[longest]) - 1
 
 
-def _commonest(values: Words, span: int, kinds: int) -> tuple[int, int, float]:
+def commonest(values: Words, span: int, kinds: int) -> tuple[int, int, float]:
     """The value, its count and a bound on p, where each of `kinds` values has probability at most 1 / span."""
     seen, counts = np.unique(values, return_counts=True)
     times = int(counts.max())
@@ -107,7 +117,7 @@ def _commonest(values: Words, span: int, kinds: int) -> tuple[int, int, float]:
     return int(seen[counts.argmax()]), times, min(log_p, 0)
 
 
-def _median_size(steps: Words, span: int) -> tuple[int, float]:
+def median_size(steps: Words, span: int) -> tuple[int, float]:
     """The median distance from 0, either way round, and the probability of one so small."""
     rank = len(steps) // 2
     distance = int(np.sort(np.minimum(steps, np.uint64(span % 2**64) - steps))[rank])

@@ -30,7 +30,17 @@ INTERLEAVED = Check(
     title="The streams, interleaved",
     meaning="Averages over separate runs can be biased, and their error bars wrong.",
 )
-PARTS = (SAME_SEED, STUCK, SAME_STREAM, SHIFTED, FIRST_VALUES, INTERLEAVED)
+RELATIVES = Check(
+    id="relatives",
+    title="The first values of split generators, together",
+    meaning="Tasks that get their generators by splitting do not make independent choices.",
+)
+STRIDE = Check(
+    id="stride",
+    title="The stride, by exact theory",
+    meaning="Runs on these streams share their values, or depend on each other.",
+)
+PARTS = (STRIDE, SAME_SEED, STUCK, SAME_STREAM, SHIFTED, FIRST_VALUES, INTERLEAVED, RELATIVES)
 
 # Every id that a result of `seeds` can have.
 RESULT_IDS = ("range", *(part.id for part in PARTS))

@@ -33,6 +33,8 @@ class SeedsReport(BatteryReport):
     sources: tuple[Reading, ...]
     seed_bits: int | None = None  # set where the streams are those of one source's seeds
     stride: BigInt | None = None
+    indices: BigInt | None = None  # set where the code takes an index: those tried are below this
+    split_by: tuple[str, ...] = ()  # the methods that were followed, such as "spawn"
     battery: str
     alpha: float
     streams: int
@@ -45,7 +47,7 @@ class SeedsReport(BatteryReport):
     results: tuple[Result, ...]
 
     def _advice(self) -> str:
-        return ADVICE if all(result.figures.get("own_flaw") for result in self.findings) else _ADVICE
+        return ADVICE if all(cause.id in ("own-flaw", "linear") for cause in self.causes) else _ADVICE
 
     def _caveat(self) -> str:
         return _NOT_PROOF
@@ -63,6 +65,10 @@ class SeedsReport(BatteryReport):
         streams = f"{self.streams:,}"
         if self.seed_bits:
             streams += f", from edge, neighbouring and far seeds below 2^{self.seed_bits}"
+        if self.indices:
+            streams += f", and indices below {self.indices:,}"
+        if self.split_by:
+            streams += f", and from {' and '.join(f'{method}()' for method in self.split_by)}"
         values = f"{self.values:,}" + (", since streams ended early" if self.ended_early else "")
         facts = [("Battery", self.battery), ("Streams", streams), ("Values", values)]
         for reading in self.sources:

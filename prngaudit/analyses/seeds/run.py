@@ -1,29 +1,33 @@
 """`prngaudit.seeds`: are the streams of different seeds independent?"""
 
-from collections.abc import Sized
+from collections.abc import Sequence, Sized
 from concurrent.futures import Executor
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Real
 
 from prngaudit.analyses.options import plan_among
 from prngaudit.analyses.registry import SEEDS
+from prngaudit.analyses.seeds.by_index import USUAL_INDICES, draw_by_index
+from prngaudit.analyses.seeds.by_splitting import draw_by_splitting
 from prngaudit.analyses.seeds.causes import find_causes
 from prngaudit.analyses.seeds.drawing import count_pieces, draw_by_seed, draw_by_source, draw_by_stride, make_recipe
-from prngaudit.analyses.seeds.examination import count_values, examine, verdict_over
-from prngaudit.analyses.seeds.parts import PARTS, SAME_SEED, Selection, battery_ids
+from prngaudit.analyses.seeds.examination import Examined, count_values, examine, verdict_over
+from prngaudit.analyses.seeds.parts import PARTS, RELATIVES, SAME_SEED, STRIDE, Selection, battery_ids
 from prngaudit.analyses.seeds.report import SeedsReport
 from prngaudit.analyses.seeds.streams import Bundle, head_length, sizes_for
+from prngaudit.analyses.seeds.stride_theory import judge_stride
 from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
 from prngaudit.battery.tasks import import_checks
 from prngaudit.cluster.pool import open_pool
 from prngaudit.core.errors import InputError
-from prngaudit.core.numbers import format_power, format_seed, parse_integer
+from prngaudit.core.numbers import Seed, format_power, format_seed, parse_integer
 from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike, public
 from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import DEFAULT_SEED
 from prngaudit.render.replay import replay_command
+from prngaudit.sources.feed import Feed
 from prngaudit.sources.opening import classify, open_source
 from prngaudit.sources.options import SourceOptions
 
@@ -32,12 +36,34 @@ _USUAL_SEED_BITS = 64
 _MOST_SEED_BITS = 512
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Job:
+    options: SourceOptions
+    selection: Selection
+    plan: Plan
+    pool: Executor
+    progress: Progress
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Drawn:
+    """The streams, and what the report says of how they were chosen."""
+
+    bundles: Sequence[Bundle]
+    seed: Seed | None  # the first of the neighbouring seeds, or the only one
+    seed_bits: int | None = None
+    indices: int | None = None
+    exact: Sequence[Examined] = ()  # results that needed no streams
+    notes: Sequence[str] = ()
+
+
 @public(*SEEDS.options)
 def seeds(
     source: object,
     *more: object,
     seed_bits: int | str | None = None,
     stride: int | str | None = None,
+    streams: Number = None,
     battery: str = DEFAULT_BATTERY,
     n: Number = None,
     max_bytes: Number = None,
@@ -86,50 +112,57 @@ def seeds(
     plan = plan_among(locals() | {"only": battery_ids(selection.only), "skip": battery_ids(selection.skip)})
     given_bits = None if seed_bits is None else parse_integer(seed_bits, "--seed-bits", 1, _MOST_SEED_BITS)
     step = None if stride is None else parse_integer(stride, "--stride", 1)
+    used = None if streams is None else parse_integer(streams, "--streams", 2)
     if not more and isinstance(source, list | tuple) and source and all(_is_source(one, step) for one in source):
         source, more = source[0], tuple(source[1:])
-    if step and more:
-        raise InputError("--stride cuts up one source: give one, or leave it out")
-    if given_bits and (step or more):
-        raise InputError("--seed-bits is for the seeds of one source: leave it out with --stride or several sources")
+    _refuse_conflicts(bool(more), step, given_bits, used)
     with open_pool(worker_count(workers, scheduler), scheduler) as pool:
         pool.prepare(import_checks, plan)
-        width, twice = None, SAME_SEED in selection.parts
+        job = _Job(options=options, selection=selection, plan=plan, pool=pool, progress=progress)
         if more:
-            bundle = draw_by_source([source, *more], options, plan, twice, progress)
-            first_seed = (DEFAULT_SEED if options.seed is None else options.seed) if bundle.is_seeded else None
-        elif step:
-            sizes = sizes_for(source, plan, 8)
-            needed = max(sizes.values, head_length(2)) + (count_pieces(step, sizes, False) - 1) * step
-            with open_source(source, options, needed) as opened:
-                bundle = draw_by_stride(opened, step, sizes_for(source, plan, opened.reading.value_bytes), progress)
-            first_seed = opened.seed
+            drawn = _by_source([source, *more], job)
         else:
-            bundle, first_seed, width = _by_seed(source, options, given_bits, plan, twice, pool, progress)
-        results = examine(bundle, selection.parts, plan, pool, progress)
+            drawn = _by_stride(source, step, used, job) if step else _by_seed(source, given_bits, used, job)
+        examined = [*drawn.exact, *examine(drawn.bundles, selection.parts, plan, pool, progress)]
+    first, results = drawn.bundles[0], tuple(one.result for one in examined)
+    if all(result.id == "range" for result in results):
+        raise InputError(f"--only and --skip leave no check that applies to these {first.noun}s")
     names = [text for one in (source, *more) if (text := classify(one).text) is not None]
     chosen = {**plan.replay(), "only": ",".join(selection.only) or None, "skip": ",".join(selection.skip) or None}
-    flags = {"seed_bits": given_bits, "stride": step and format_power(step), **chosen, **options.replay()}
-    values = count_values(bundle)
-    code_ended = bundle.code_ended if more else bundle.ended_early and classify(source).is_code
+    flags = {"seed_bits": given_bits, "stride": step and format_power(step), "streams": used}
+    all_streams = [stream for bundle in drawn.bundles for stream in bundle.drawn]
+    code_ended = first.code_ended if more else first.ended_early and classify(source).is_code
     return SeedsReport(
-        verdict=verdict_over(results, values, fell_short=code_ended and plan.n is not None),
-        seed=None if first_seed is None else format_seed(first_seed),
-        replay=replay_command("seeds", *names, **flags) if len(names) > len(more) else None,
-        sources=bundle.readings,
-        seed_bits=width,
+        verdict=verdict_over(results, count_values(all_streams), fell_short=code_ended and plan.n is not None),
+        seed=None if drawn.seed is None else format_seed(drawn.seed),
+        replay=replay_command("seeds", *names, **flags, **chosen, **options.replay())
+        if len(names) > len(more)
+        else None,
+        sources=first.readings,
+        seed_bits=drawn.seed_bits,
         stride=step,
+        indices=drawn.indices,
+        split_by=tuple(bundle.method for bundle in drawn.bundles if bundle.method),
         battery=plan.battery.name,
         alpha=plan.alpha,
-        streams=len(bundle.streams),
-        values=values,
-        ended_early=bundle.ended_early,
-        refused=bundle.refusals,
-        notes=bundle.notes,
-        causes=find_causes(results, bundle.noun),
+        streams=len(all_streams),
+        values=count_values(all_streams),
+        ended_early=first.ended_early,
+        refused=first.refusals,
+        notes=(*(note for bundle in drawn.bundles for note in bundle.notes), *drawn.notes),
+        causes=find_causes(examined),
         borderline=tuple(result.id for result in results if result.borderline),
         results=results,
     )
+
+
+def _refuse_conflicts(is_several: bool, stride: int | None, seed_bits: int | None, streams: int | None) -> None:
+    if stride and is_several:
+        raise InputError("--stride cuts up one source: give one, or leave it out")
+    if seed_bits and (stride or is_several):
+        raise InputError("--seed-bits is for the seeds of one source: leave it out with --stride or several sources")
+    if streams and is_several:
+        raise InputError("--streams is for the streams of one source: leave it out with several sources")
 
 
 def _is_source(item: object, stride: int | None) -> bool:
@@ -140,26 +173,55 @@ def _is_source(item: object, stride: int | None) -> bool:
     return not (item is None or isinstance(item, Real))
 
 
-def _by_seed(
-    source: object,
-    options: SourceOptions,
-    given_bits: int | None,
-    plan: Plan,
-    twice: bool,
-    pool: Executor,
-    progress: Progress,
-) -> tuple[Bundle, int, int]:
-    """The streams, the first of the neighbouring seeds, and the width of the seeds."""
+def _by_source(sources: list[object], job: _Job) -> _Drawn:
+    bundle = draw_by_source(sources, job.options, job.plan, SAME_SEED in job.selection.parts, job.progress)
+    seed = DEFAULT_SEED if job.options.seed is None else job.options.seed
+    return _Drawn(bundles=[bundle], seed=seed if bundle.is_seeded else None)
+
+
+def _by_stride(source: object, stride: int, used: int | None, job: _Job) -> _Drawn:
+    sizes = sizes_for(source, job.plan, Feed.value_bytes)
+    needed = max(sizes.values, head_length(2)) + (count_pieces(stride, used, sizes, False) - 1) * stride
+    with open_source(source, job.options, needed) as opened:
+        sizes = sizes_for(source, job.plan, opened.reading.value_bytes)
+        bundle = draw_by_stride(opened, stride, used, sizes, job.progress)
+    count, exact = len(bundle.streams), None
+    if STRIDE in job.selection.parts and count > 1:
+        exact = judge_stride(classify(source), opened.reading, opened.seed, stride, used or count)
+    return _Drawn(
+        bundles=[replace(bundle, is_known_bad=exact is not None and exact.outcome == "fail")],
+        seed=opened.seed,
+        exact=[Examined(exact, bundle.noun)] if exact else [],
+        notes=[f"Of the {used:,} streams, the first {count:,} were drawn."] if used and used > count else [],
+    )
+
+
+def _by_seed(source: object, given_bits: int | None, used: int | None, job: _Job) -> _Drawn:
+    """The streams of many seeds, and then those of other indices and of split generators, where the code has any."""
+    options = job.options
     if isinstance(options.seed, tuple):
         raise InputError("--seed is the first of the neighbouring seeds, so it must be one number")
     recipe = make_recipe(source, options, given_bits)
+    if used and not recipe.takes_index:
+        raise InputError(
+            "--streams counts the streams of --stride, or of code that takes their number, "
+            "as in 'rng.py:stream(seed, index)' or 'cmd:PROGRAM {seed} {index}'"
+        )
     bits = given_bits or min(recipe.seed_bits or _USUAL_SEED_BITS, _MOST_SEED_BITS)
     start = (options.seed or 0) % 2**bits
-    sizes = sizes_for(source, plan, recipe.reading.value_bytes)
-    bundle = draw_by_seed(recipe, start, bits, sizes, twice, pool, progress)
-    notes = list(bundle.notes)
+    sizes = sizes_for(source, job.plan, recipe.reading.value_bytes)
+    by_seed = draw_by_seed(recipe, start, bits, sizes, SAME_SEED in job.selection.parts, job.pool, job.progress)
+    bundles, notes, indices = [by_seed], [], None
     if start != (options.seed or 0):
         notes.append(f"The neighbouring seeds start from {start}, which is --seed modulo 2^{bits}.")
     if not (given_bits or recipe.seed_bits):
         notes.append(f"It declares no width of seed, so {bits} bits were tried: if it takes fewer, give --seed-bits.")
-    return replace(bundle, notes=tuple(notes)), start, bits
+    if recipe.takes_index:
+        indices = used or USUAL_INDICES
+        bundles.append(draw_by_index(recipe, by_seed, indices, sizes, job.progress))
+        if not used:
+            notes.append(f"Indices below {indices:,} were tried: if you use more or fewer streams, give --streams.")
+    if RELATIVES.id not in job.selection.skip:
+        relatives, unfollowed = draw_by_splitting(recipe, by_seed, sizes, job.progress)
+        bundles, notes = bundles + relatives, notes + unfollowed
+    return _Drawn(bundles=bundles, seed=start, seed_bits=bits, indices=indices, notes=notes)

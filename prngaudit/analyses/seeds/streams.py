@@ -1,8 +1,9 @@
 """The streams that are drawn, how many and how long they are, and how a finding names them."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from prngaudit.checks.setting import Setting
 from prngaudit.core.errors import InputError
 from prngaudit.core.source import OutOfRange, Reading, Source, Words
 from prngaudit.sources.opening import classify
+
+# What tells the streams apart. A key is a seed with an index, and a generator is one that was made by splitting.
+Noun: TypeAlias = Literal["seed", "key", "generator", "sub-sequence", "source"]
 
 _MOST_NAMED = 4
 LONG_STREAMS = 16  # how many are interleaved
@@ -26,6 +30,7 @@ class Stream:
     reading: Reading
     out_of_range: OutOfRange | None = None  # what ended it
     repairs: tuple[str, ...] = ()  # what the generator did to its seed
+    seed: int | None = None  # where that alone chose the stream
 
     def value_text(self, place: int) -> str:
         reading = self.reading
@@ -37,17 +42,21 @@ class Stream:
 class Bundle:
     """All that is to be examined, however it was drawn."""
 
-    noun: str  # "seed", "sub-sequence" or "source"
+    noun: Noun
     streams: Sequence[Stream]
+    own_streams: Sequence[Stream] | None = None  # where the others are an earlier bundle's, to be searched for copies
     neighbours: Sequence[Stream] = ()  # in order; their k-th values should be a random stream
     groups: Sequence[Sequence[Stream]]  # each is interleaved
+    families: Sequence[Mapping[str, Stream]] = ()  # for each of many seeds, the same few relatives by name
+    method: str | None = None  # the one that made the relatives
     again: Sequence[tuple[Stream, Stream]] = ()  # streams that were drawn twice from one seed
     alone: Callable[[], Sequence[Stream]]  # draws single streams, which show the generators' own flaws
     readings: tuple[Reading, ...]
-    ended_early: bool
+    ended_early: bool = False
     out_of_range: OutOfRange | None  # the first value outside its range
     refusals: tuple[Refusal, ...] = ()
     notes: tuple[str, ...] = ()
+    is_known_bad: bool = False  # exact theory has faulted how the streams were made, which explains their findings
     code_ended: bool = False  # for several sources: whether code is among those that ended early
     is_seeded: bool = False  # for several sources: whether any took the seed
 
@@ -55,6 +64,11 @@ class Bundle:
     def span(self) -> int:
         """The least, at which chance agreement is likeliest."""
         return min(reading.span for reading in self.readings)
+
+    @property
+    def drawn(self) -> Sequence[Stream]:
+        """The streams that no earlier bundle has."""
+        return self.streams if self.own_streams is None else self.own_streams
 
     def named(self, streams: Sequence[Stream]) -> str:
         """As in "seeds 0, 1 and 2^31-1"."""

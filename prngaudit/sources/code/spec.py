@@ -66,6 +66,7 @@ class Request:
     sizes: tuple[int, ...] = ()  # how many parts a sample has, and then any other size that --dist names
     shuffles: bool = True  # whether a bare function may be taken to shuffle the deck, where there is one
     is_one_run: bool = False  # the samples may depend on each other, so a function of n is asked for all at once
+    stops_to_split: bool = False  # a generator that can make others is wanted itself, with nothing drawn from it
 
     @property
     def sample_size(self) -> int:

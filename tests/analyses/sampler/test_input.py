@@ -170,7 +170,7 @@ def test_an_argument_that_counts_samples_still_does():
         (lambda n: [unit_vector(3) for _ in range(n)], "sphere:dim=3"),
         (lambda n: [card for _ in range(n // 5) for card in random.sample(range(5), 5)], "permutation:n=5"),
     ):
-        assert "called once" in prngaudit.sampler(function, dist=dist, n=500, seed=1, only="ks").source.format
+        assert "made once" in prngaudit.sampler(function, dist=dist, n=500, seed=1, only="ks").source.format
 
 
 def test_a_slash_is_a_fraction_in_one_number_and_parts_a_list():

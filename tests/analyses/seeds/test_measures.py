@@ -12,6 +12,7 @@ from prngaudit.analyses.seeds.first_values import first_steps
 from prngaudit.analyses.seeds.parts import INTERLEAVED
 from prngaudit.analyses.seeds.streams import Bundle, Stream
 from prngaudit.battery.result import Result, Run
+from prngaudit.checks.traits import Planes, Traits
 from prngaudit.core.source import Reading
 
 
@@ -56,7 +57,8 @@ def test_the_steps_of_sound_streams_keep_to_their_false_alarm_rate(span):
     ],
 )
 def test_planes_that_are_linear_in_one_stream_fail_only_if_very_coarse(coefficients, own, outcome):
-    planes = Result(id="lattice", title="", outcome="fail", figures={"coefficients": coefficients})
+    traits = Traits(planes=Planes(view="", coefficients=tuple(coefficients), first=0, step=1))
+    planes = Result(id="lattice", title="", outcome="fail", traits=traits)
     run = Run(verdict="fail", values=100, results=(planes,), checkpoints=(), ended_early=True, partial=False)
     arrangement = Arrangement("", np.zeros(0, np.uint64), Reading(name="", format="", span=2))
     assert summed_up(INTERLEAVED, [(arrangement, run)], own).outcome == outcome

@@ -20,12 +20,8 @@ from prngaudit.render.json_codec import decode
 
 SMALL = {"n": 2048, "battery": "textbook", "timeout": 0}
 COPIES = {"only": "same-seed,stuck-stream,same-stream,shifted-copy", **SMALL}
+USUAL_IDS = ("same-seed", "stuck-stream", "same-stream", "shifted-copy", "first-values", "interleaved")
 wait_for_next_second = drawing.wait_for_next_second
-
-
-@pytest.fixture(autouse=True)
-def no_waiting(monkeypatch):
-    monkeypatch.setattr(drawing, "wait_for_next_second", lambda drawn_at: None)
 
 
 def words(seed, n):
@@ -40,7 +36,7 @@ def told(report):
 @pytest.mark.parametrize("source", ["pcg64", "mt19937", "random:Random"])
 def test_sound_seeding_passes_every_part(source):
     report = prngaudit.seeds(source, n=2**14)
-    assert [(result.id, result.outcome) for result in report.results] == [(name, "pass") for name in RESULT_IDS[1:]]
+    assert [(result.id, result.outcome) for result in report.results] == [(name, "pass") for name in USUAL_IDS]
 
 
 @pytest.mark.parametrize(
@@ -258,6 +254,34 @@ def test_strides():
     assert "shifted by 2:" in told(prngaudit.seeds("minstd", stride=2**31, **SMALL))["shifted-copy"]
 
 
+@pytest.mark.parametrize(
+    ("source", "stride", "streams", "cause"),
+    [
+        ("mmix", 2**54, 1024, "related-streams"),  # they fit exactly, and share their low 54 bits
+        ("minstd", 3_000_001, 1000, "overlap"),  # 3e9 values, in a period of 2^31-2
+        ("splitmix64", 2**54 + 2**30, 4096, "overlap"),  # the streams that would collide are not even drawn
+    ],
+)
+def test_a_bad_stride_is_the_first_cause(source, stride, streams, cause):
+    report = prngaudit.seeds(source, stride=stride, streams=streams, **SMALL)
+    assert (report.causes[0].id, report.causes[0].checks[0]) == (cause, "stride")
+    assert "same-stream" not in told(report)
+
+
+def test_the_generator_is_not_blamed_for_the_planes_of_a_bad_stride():
+    report = prngaudit.seeds("minstd", stride=1_903_000, only="stride,lattice", n=5000)
+    assert (745 + 572 * pow(48271, 1_903_000, 2**31 - 1)) % (2**31 - 1) == 0
+    assert [(cause.id, cause.checks) for cause in report.causes] == [
+        ("related-streams", ("stride", "first-values", "interleaved"))
+    ]
+
+
+def test_only_the_streams_that_are_used_are_cut():
+    report = prngaudit.seeds("minstd", stride=2**30 - 1, streams=2, only="same-stream,shifted-copy", n=2048)
+    assert (report.verdict, report.streams) == ("pass", 2)  # a third would be the first again
+    assert "--streams 2" in report.replay
+
+
 def test_a_stride_through_stored_values():
     values = words(1, 40_000)
     values[30_000:] = values[10_000:20_000]
@@ -284,6 +308,9 @@ def test_the_report_does_not_depend_on_the_workers():
         (["pcg64", "sfc64"], {"stride": 9}, "one source"),
         (["pcg64", "sfc64"], {"seed_bits": 9}, "one source"),
         (["pcg64", "sfc64"], {"only": "first-values", "n": 99}, "no check"),
+        (["pcg64"], {"streams": 9}, "takes their number"),
+        (["pcg64", "sfc64"], {"streams": 9}, "one source"),
+        ([lambda seed: seed % 6], {}, "one sample for each seed"),
         (["pcg64"], {"seed": "1/2"}, "one number"),
         (["pcg64"], {"only": "same-steam"}, "did you mean 'same-stream'"),
         (["pcg64"], {"n": 2**30}, "at most"),
@@ -346,8 +373,11 @@ def test_one_planted_fault_is_one_cause_with_advice_that_fits(sources, options, 
 def test_sound_streams_are_seldom_faulted():
     """A slice of benchmarks/seeds_calibration.py."""
     forms = ("signed", "die", "coin", "cast-float32", "2-decimals")
-    runs = [report for *_, report in seeds_calibration.sound_runs(forms, [2048], 1, 1e-3, battery="textbook")]
-    assert [report.verdict for report in runs] == ["pass"] * 15
+    runs = [
+        *seeds_calibration.sound_runs(forms, [2048], 1, 1e-3, ("seeds", "stride", "sources"), battery="textbook"),
+        *seeds_calibration.sound_runs(("coin", "2-decimals"), [2048], 1, 1e-3, ("index", "split"), battery="textbook"),
+    ]
+    assert [report.verdict for *_, report in runs] == ["pass"] * 19
 
 
 def test_a_suspicious_result_is_named_as_borderline():

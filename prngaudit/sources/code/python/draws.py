@@ -16,11 +16,13 @@ import numpy as np
 
 from prngaudit.core.errors import InputError, SourceError, brief
 from prngaudit.sources.arrays import as_objects, exact_array, join_numbers, range_of_type
+from prngaudit.sources.code.call import Call
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.options import INPUT_TYPES, SourceOptions
 
 NOTHING: Numbers = np.empty(0, np.uint64)
 BYTES = (bytes, bytearray, memoryview)
+SPLITTING_METHODS = ("split", "spawn", "fork", "jumped")
 _MUTABLE = (list, set, dict, bytearray, deque, np.ndarray)
 _FOR_LABELS = "choice:A=3,B=1, string:alphabet=a-z,length=N or uuid4"
 _LIST_LENGTH = 2**16  # Python's numbers take some 40 bytes each
@@ -214,6 +216,18 @@ class Samples(Singles):
 
     def _as_array(self, items: list[Any]) -> Numbers:
         return as_objects(items)
+
+
+class Undrawn(Draw):
+    """A seeded generator that can make others, before anything is drawn from it, and how values would be."""
+
+    format = "generator"
+
+    def __init__(self, generator: object, method: str | None, call: Call | None) -> None:
+        self.generator, self.method, self.call = generator, method, call
+
+    def __call__(self, count: int) -> Numbers:
+        return NOTHING
 
 
 class Reader(ABC):

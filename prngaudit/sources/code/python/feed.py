@@ -36,7 +36,7 @@ class PythonFeed(Feed):
         self._join = join_samples if request.samples else partial(join_numbers, name=name)
         self._guard = Guard(name, options.timeout)
         try:
-            self._start, self._draw, self._globals = self._guard.run(partial(_begin, target, request))
+            self._start, self._draw, self._globals = self._guard.run(partial(begin, target, request))
             if options.input and not isinstance(self._draw, Bytes):
                 raise InputError(f"--input is for raw bytes, and {name} gives numbers")
             if (self._start.seeding.output_bits or 0) > 64:
@@ -100,8 +100,8 @@ def load_code(spec: CodeSpec) -> ModuleType:
     return GlobalGenerators.load(partial(load_script if spec.kind == "script" else load_module, spec.place))
 
 
-def _begin(target: object, request: Request) -> tuple[Start, Draw, GlobalGenerators]:
-    """Tries each reading of the code's parameters, until one gives a first value."""
+def begin(target: object, request: Request) -> tuple[Start, Draw, GlobalGenerators]:
+    """Seed the code and make its draw, trying each call that its name may stand for until one gives a first value."""
     seed, spec, module = request.options.seed, target if isinstance(target, CodeSpec) else None, None
     if spec:
         module = load_code(spec)

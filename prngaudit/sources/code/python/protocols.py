@@ -19,10 +19,12 @@ from prngaudit.sources.code.python import results, signatures
 from prngaudit.sources.code.python.adapters import AdapterDraw
 from prngaudit.sources.code.python.draws import (
     BYTES,
+    SPLITTING_METHODS,
     Bytes,
     Draw,
     NumberReader,
     SampleReader,
+    Undrawn,
     flattened,
     is_number,
     is_row,
@@ -84,6 +86,7 @@ class Start:
         self._request, self._name, self._spec, self._attempt = request, request.name, spec, attempt
         self._reader = (SampleReader if request.samples else NumberReader)(request.name, request.options)
         self._depth = 0
+        self._inferred: tuple[object, list[Call]] = (None, [])  # kept, since `seeds` starts thousands of times
         self._text = spec.name if spec else request.name  # the calls so far, as one would write them
         self._how = ""  # the last of them is made
         self.seeding = Seeding(request, spec is not None, globals_)
@@ -114,7 +117,11 @@ class Start:
         for call in calls[:-1]:
             target = self._bind_written(target, call).make({})
             self.seeding.may_reseed = False
-        return self._call(self._bind_written(target, calls[-1])) if calls else self._follow(target)
+        if not calls:
+            return self._follow(target)
+        bound = self._bind_written(target, calls[-1])
+        undrawn = None if bound.call.takes_seed else self._undrawn(*owner_and_method(bound.function), bound.call)
+        return undrawn or self._call(bound)
 
     def from_object(self, target: object) -> Draw:
         self.seeding.seed_by_symbol([getattr(target, "__self__", target), inspect.getmodule(target)])
@@ -130,16 +137,24 @@ class Start:
         if isinstance(target, type):
             return self._follow(self._construct(target))
         if isinstance(target, Generator):
-            return AdapterDraw(target, self._name, self._request.options)
+            return self._undrawn(target) or AdapterDraw(target, self._name, self._request.options)
         if isinstance(target, (*BYTES, list, tuple)) or (is_row(target) and not callable(target)):
             return self._reader.array("Python array", target)
         owner, method = owner_and_method(target)
         if not self._asks_for_seed(target):
             owner = self.seeding.seeded(owner)
+            if undrawn := self._undrawn(owner, method):
+                return undrawn
         if self._request.samples and method is None and gives_words(owner):
             raise no_sampler(self._name)
         draw = draw_standard(owner, method, self._name, self._request.options)
         return draw or self._iterate_or_call(getattr(owner, method) if method else owner)
+
+    def _undrawn(self, owner: object, method: str | None = None, call: Call | None = None) -> Draw | None:
+        """Where it is asked for: the seeded generator itself, if it can make others."""
+        is_wanted = self._request.stops_to_split and self.seeding.seed is not None
+        can_split = is_wanted and any(callable(getattr(owner, name, None)) for name in SPLITTING_METHODS)
+        return Undrawn(owner, method, call) if can_split else None
 
     def _iterate_or_call(self, target: Any) -> Draw:
         if isinstance(target, Iterable) and not isinstance(target, str | Mapping | Set):
@@ -186,7 +201,10 @@ class Start:
         return inspect.isroutine(function) and not is_standard and self._infer_call(function).takes_seed
 
     def _infer_call(self, function: Callable[..., Any]) -> Call:
-        calls = signatures.infer_calls(function, has_deck=self._request.deck is not None and self._request.shuffles)
+        if self._inferred[0] is not function:
+            has_deck = self._request.deck is not None and self._request.shuffles
+            self._inferred = function, signatures.infer_calls(function, has_deck)
+        calls = self._inferred[1]
         if not calls:
             raise InputError(
                 f"{self._name} takes {shortened(str(inspect.signature(function)), 100)}, so its call must be written "

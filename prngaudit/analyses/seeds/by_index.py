@@ -1,0 +1,88 @@
+"""Draws a grid of seeds and indices, from code that takes the number of its stream."""
+
+import math
+from dataclasses import replace
+from itertools import islice, product
+from typing import TypeAlias
+
+from prngaudit.analyses.seeds.drawing import EDGE_VALUES, Recipe, draw_seed, edge_seeds
+from prngaudit.analyses.seeds.report import Refusal
+from prngaudit.analyses.seeds.streams import LONG_STREAMS, Bundle, Sizes, Stream, first_out_of_range, head_length
+from prngaudit.core.errors import SourceError
+from prngaudit.core.numbers import format_power
+from prngaudit.core.progress import Progress
+
+Key: TypeAlias = tuple[int, int]  # a seed and an index
+
+USUAL_INDICES = 1024  # as many workers as a large job has
+_BLOCK_SIDE = 4  # so many seeds by so many indices are interleaved
+
+
+def draw_by_index(recipe: Recipe, by_seed: Bundle, indices: int, sizes: Sizes, progress: Progress) -> Bundle:
+    """Indices below `indices`, for the first of the neighbouring seeds. `by_seed` holds the streams of index 0."""
+    seeds = [stream.seed for stream in by_seed.neighbours or by_seed.streams if stream.seed is not None]
+    neighbours = list(islice(product(seeds, range(min(indices, sizes.streams // 2))), sizes.streams))
+    groups = [neighbours[:LONG_STREAMS]]
+    if indices > _BLOCK_SIDE:
+        groups.append(list(product(seeds[:_BLOCK_SIDE], range(_BLOCK_SIDE))))
+    length = max(-(-sizes.values // sum(map(len, groups))), EDGE_VALUES)
+    counts = dict.fromkeys([*neighbours, *_colliding_keys(seeds, indices, sizes)], head_length(recipe.reading.span))
+    counts |= {key: length for group in groups for key in group}
+    drawn: dict[Key, Stream | Refusal] = {}
+    for key, count in sorted(counts.items()):
+        progress("Drawing from each index", len(drawn), len(counts))
+        drawn[key] = _draw_key(recipe, key, count)
+    streams = {key: stream for key, stream in drawn.items() if isinstance(stream, Stream)}
+    refusals = [f"{_name(key)}: {refusal.error}" for key, refusal in drawn.items() if isinstance(refusal, Refusal)]
+    if not any(index for _, index in streams):
+        raise SourceError(f"{recipe.reading.name} refused every index but 0, starting with {refusals[0]}")
+    # The other seeds' streams may be copies too, as in seed + 1000 * index.
+    others = [
+        replace(stream, name=_name((stream.seed, 0)))
+        for stream in by_seed.streams
+        if stream.seed is not None and (stream.seed, 0) not in drawn
+    ]
+
+    def accepted(keys: list[Key]) -> list[Stream]:
+        return [streams[key] for key in keys if key in streams]
+
+    redrawn = [(streams[key], _draw_key(recipe, key, counts[key])) for key in groups[0][1:3] if key in streams]
+    return Bundle(
+        noun="key",
+        streams=[*streams.values(), *others],
+        own_streams=accepted([key for key in streams if key[1]]),
+        neighbours=accepted(neighbours),
+        groups=[accepted(group) for group in groups],
+        again=[(first, second) for first, second in redrawn if isinstance(second, Stream)],
+        alone=by_seed.alone,
+        readings=by_seed.readings,
+        out_of_range=first_out_of_range("key", streams.values()),
+        notes=(f"It refused {len(refusals):,} seeds with their indices, starting with {refusals[0]}",)
+        if refusals
+        else (),
+    )
+
+
+def _colliding_keys(seeds: list[int], indices: int, sizes: Sizes) -> list[Key]:
+    """Keys of which two give one stream if the seed and the index are added, XORed, multiplied or cut short.
+
+    For c * seed + index, one seed takes its indices in long steps and the next in short ones, so that they meet at
+    any c up to the square of the number of steps.
+    """
+    side = math.isqrt(sizes.streams) // 2
+    square = product(seeds[:side], range(side))
+    steps = min(math.isqrt(indices) + 1, sizes.streams // 4)
+    edges = [*edge_seeds((indices - 1).bit_length()), *(10**k for k in range(len(str(indices)))), indices - 1]
+    long_steps = product(seeds[:1], [*range(0, steps * steps + 1, steps), *edges])
+    short_steps = product(seeds[1:2], range(steps))
+    return [key for key in (*square, *long_steps, *short_steps) if key[1] < indices]
+
+
+def _draw_key(recipe: Recipe, key: Key, count: int) -> Stream | Refusal:
+    seed, index = key
+    drawn = draw_seed(replace(recipe, options=replace(recipe.options, index=index)), seed, count)
+    return replace(drawn, name=_name(key)) if isinstance(drawn, Stream) else drawn
+
+
+def _name(key: Key) -> str:
+    return "(seed {}, index {})".format(*map(format_power, key))

@@ -1,0 +1,146 @@
+"""Whether the first values of a few relatives cancel, as they do when a child's state is its parent's plus a constant.
+
+Independent uniform values, added or subtracted modulo the span, give a uniform value. So does their XOR, where the span
+is a power of two. Each combination gives one such value for each family, and so has the exact tails of `first_values`.
+"""
+
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from itertools import combinations, islice, product
+
+import numpy as np
+
+from prngaudit.analyses.seeds.first_values import commonest, difference, median_size, plainest
+from prngaudit.analyses.seeds.streams import Bundle, Stream, ordinal
+from prngaudit.checks.measurement import Measurement, sidak_corrected
+from prngaudit.core.errors import Skip
+from prngaudit.core.source import Words
+from prngaudit.stats.tails import binomial_two_sided
+
+_PLACES = 4  # the k-th values are tried for k up to this
+_MOST_RELATIVES = 4  # a parent, two children and a grandchild cancel under any additive rule
+_LEAST_FAMILIES = 4
+
+Family = Mapping[str, Stream]
+Found = Callable[[int, float, float, str], Measurement]  # from a row, a statistic, a log p and a predicate
+
+
+@dataclass(frozen=True)
+class _Combinations:
+    """For each way of combining some relatives: its formula, and a row with its value in each family."""
+
+    formulas: list[str]
+    values: Words
+
+
+def usable_families(bundle: Bundle, spoiled: Container[Stream]) -> list[Family]:
+    """Without stuck streams and copies, which are told elsewhere. A relative that is usually one is left out of all."""
+    families = bundle.families
+    kept = [name for name in families[0] if 2 * sum(one[name] in spoiled for one in families) < len(families)]
+    cut = [{name: family[name] for name in kept} for family in families]
+    return [one for one in cut if all(s not in spoiled and len(s.values) >= _PLACES for s in one.values())]
+
+
+def cancelling(bundle: Bundle, families: Sequence[Family]) -> Measurement:
+    """Every signed sum and every XOR of two to four relatives' k-th values, over the families."""
+    if len(families) < _LEAST_FAMILIES or len(families[0]) < 2:
+        raise Skip(f"needs two different relatives for each of {_LEAST_FAMILIES} seeds")
+    names = list(families[0])
+    table = np.array([[family[name].values[:_PLACES] for family in families] for name in names])
+    tried = [
+        found
+        for place in range(_PLACES)
+        for size in range(2, min(len(names), _MOST_RELATIVES) + 1)
+        for found in _measure(bundle, dict(zip(names, table[:, :, place], strict=True)), size, place)
+    ]
+    return plainest(tried)
+
+
+def cancelling_within(bundle: Bundle, single: Stream, families: Sequence[Family]) -> Measurement:
+    """The same measures on successive pieces of one stream, where no splitting plays a part."""
+    names = list(families[0])
+    pieces = (replace(single, values=single.values[at : at + _PLACES]) for at in range(0, len(single.values), _PLACES))
+    count = min(len(families), len(single.values) // (_PLACES * len(names)))
+    return cancelling(bundle, [dict(zip(names, islice(pieces, len(names)), strict=True)) for _ in range(count)])
+
+
+def _measure(bundle: Bundle, values: Mapping[str, Words], size: int, place: int) -> Iterator[Measurement]:
+    span, families = bundle.span, len(next(iter(values.values())))
+
+    def reporter(tried: _Combinations, choices: int = 1) -> Found:
+        def found(row: int, statistic: float, log_p: float, predicate: str) -> Measurement:
+            finding = (
+                f"The generators that {bundle.method}() makes are related. Over {families:,} seeds, and taking the "
+                f"{ordinal(place)} value of each generator, {tried.formulas[row]} {predicate}."
+            )
+            measurement = Measurement(
+                statistic=statistic,
+                log_p=log_p,
+                detail=f"{len(values)} relatives for each of {families:,} seeds",
+                finding=finding,
+                summary="relatives' first values cancel",
+            )
+            return sidak_corrected(len(tried.formulas) * choices, measurement)
+
+        return found
+
+    sums = _signed_sums(values, size, span)
+    yield from _measure_sums(sums.values, span, reporter(sums))
+    if span & (span - 1) == 0:
+        xors, bits = _xors(values, size), span.bit_length() - 1
+        yield _most_repeated(xors.values, span, reporter(xors))
+        yield _most_biased_bit(xors.values, bits, reporter(xors, bits))
+
+
+def _measure_sums(sums: Words, span: int, found: Found) -> Iterator[Measurement]:
+    row, (distance, log_p) = _smallest(sums, span)
+    near = f"usually lies within {(distance + 1) / span:.2g} of the range from 0, modulo the range"
+    yield found(row, distance, log_p, near)
+    yield _most_repeated(sums, span, found)
+    row, (distance, log_p) = _smallest(difference(sums[:, 1:], sums[:, :-1], span), span)
+    nearly = f"usually changes by at most {(distance + 1) / span:.2g} of the range from one seed to another"
+    yield found(row, distance, log_p, nearly)
+
+
+def _smallest(rows: Words, span: int) -> tuple[int, tuple[int, float]]:
+    """The row whose median distance from 0 is least, with that distance and its log p."""
+    rank = rows.shape[1] // 2
+    distances = np.minimum(rows, np.uint64(span % 2**64) - rows)
+    row = int(np.partition(distances, rank, axis=1)[:, rank].argmin())
+    return row, median_size(rows[row], span)
+
+
+def _most_repeated(rows: Words, span: int, found: Found) -> Measurement:
+    ordered, places = np.sort(rows, axis=1), np.arange(1, rows.shape[1])
+    run_starts = np.maximum.accumulate(np.where(ordered[:, 1:] != ordered[:, :-1], places, 0), axis=1)
+    row = int((places - run_starts).max(axis=1).argmax())
+    _, times, log_p = commonest(rows[row], span, span)
+    return found(row, times, log_p, f"comes out the same, modulo the range, for {times:,} of them")
+
+
+def _most_biased_bit(rows: Words, bits: int, found: Found) -> Measurement:
+    families = rows.shape[1]
+    ones = np.array([(rows >> np.uint64(bit) & np.uint64(1)).sum(axis=1) for bit in range(bits)], np.int64)
+    bit, row = map(int, np.unravel_index(np.abs(2 * ones - families).argmax(), ones.shape))
+    count = int(ones[bit, row])
+    return found(row, count, binomial_two_sided(count, families), f"has bit {bit} set for {count:,} of them")
+
+
+def _signed_sums(values: Mapping[str, Words], size: int, span: int) -> _Combinations:
+    negated = {name: difference(np.zeros_like(row), row, span) for name, row in values.items()}
+    formulas, rows = [], []
+    for first, *others in combinations(values, size):
+        for signs in product("-+", repeat=size - 1):
+            total = values[first]
+            for sign, name in zip(signs, others, strict=True):
+                total = difference(total, (values if sign == "-" else negated)[name], span)
+            formulas.append(" ".join([f"({first})", *map("{} ({})".format, signs, others)]))
+            rows.append(total)
+    return _Combinations(formulas, np.array(rows))
+
+
+def _xors(values: Mapping[str, Words], size: int) -> _Combinations:
+    chosen = list(combinations(values, size))
+    rows = [reduce(np.bitwise_xor, map(values.__getitem__, names)) for names in chosen]
+    return _Combinations([" XOR ".join(map("({})".format, names)) for names in chosen], np.array(rows))
