@@ -10,6 +10,8 @@ from prngaudit.core.frozen import FrozenMapping
 from prngaudit.core.numbers import BigInt
 from prngaudit.core.verdict import Outcome, Verdict
 
+_FAR_LONGER = 8
+
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
@@ -71,6 +73,11 @@ class HoldsTo:
 
     top: BigInt | None  # for code that uses the leading digits: x / m, or x * k // m
     low: BigInt | None  # for code that uses x % k, or a mask
+
+    @property
+    def has_weak_low_bits(self) -> bool:
+        """Whether the low bits fail so much sooner than the top ones that they are a fault of their own."""
+        return self.low is not None and (self.top is None or self.top >= _FAR_LONGER * self.low)
 
 
 def feels_anything(results: Sequence[Result]) -> bool:

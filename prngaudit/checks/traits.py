@@ -43,6 +43,13 @@ class PointMass:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Duplicates:
+    """Whole structured samples come again too often, or too seldom."""
+
+    may_be_bias: bool  # a wrong distribution alone could make that many
+
+
+@dataclass(frozen=True, kw_only=True)
 class Moment:
     order: int  # 1 for the mean, and 2 for the variance
     observed: float
@@ -75,13 +82,15 @@ class Traits:
     counts_equal_values: bool = False  # it tells how often a value equals a recent one, or how long that takes
     is_correlation: bool = False
     repetition: Repetition | None = None
-    duplicates: bool = False  # whole samples come again, more often than a bias could make them
+    repeats_too_often: bool = False  # whole values come again, anywhere in the sample
+    duplicates: Duplicates | None = None
     bit_period: int = 0  # the longest period of any low bit that has one; 1 if they are only stuck
 
     # Of a relation
     planes: Planes | None = None
     lags: Lags | None = None
     is_loose: bool = False  # it holds only more often than not, or says only that some values are near others
+    memory: int = 0  # how far back a recurrence reaches, in values
     bits_in_xor: int = 0
 
     # Of several streams

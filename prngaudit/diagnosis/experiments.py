@@ -5,13 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from prngaudit.battery.judge import judge_together
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.result import Result, findings
 from prngaudit.battery.run import run_on_values
+from prngaudit.battery.tasks import evaluate_counts
 from prngaudit.checks.block import BLOCK, Block
 from prngaudit.checks.registry import Check
 from prngaudit.core.arrays import U
 from prngaudit.core.source import Reading, Words
+from prngaudit.diagnosis.sample import Sample, with_values
+from prngaudit.models.base import Model
 
 # Near 2^32, so that the checks of bits lose little, but with no pattern in its digits: then even the lowest bit of
 # x * k // m depends on the leading digits of x.
@@ -21,35 +25,58 @@ _UNDIVIDED_BITS = 4  # a value this narrow has no top and bottom to tell apart
 
 
 @dataclass(frozen=True)
-class Bench:
-    """Experiments have the sizes and the share of alpha that the checks had in the run."""
+class Experiments:
+    """They have the sizes and the share of alpha that the checks had in the run.
 
+    Where an `alpha` is given, it is for the checks together, in place of their share.
+    """
+
+    model: Model
     plan: Plan
     workers: int = 1
 
-    def findings(self, sample: Block, checks: Iterable[Check], alpha: float | None = None) -> list[Result]:
-        """`alpha` is for these checks together, in place of their share."""
-        if not (checks := tuple(checks)) or not len(sample):
+    def on_words(self, words: Block, checks: Iterable[Check], alpha: float | None = None) -> list[Result]:
+        """The findings of those checks that read uniform words."""
+        checks = tuple(check for check in checks if not check.is_own)
+        if not checks or not len(words):
             return []
-        alpha = alpha or self.plan.alpha * len(checks) / len(self.plan.checks)
         # A run that stopped at its first failure would hide the others.
         battery = replace(self.plan.battery, first_checkpoint=None, resample=())
-        plan = replace(self.plan, battery=battery, checks=checks, alpha=alpha, n=len(sample), max_bytes=None)
-        reading = Reading(name="", format="", span=sample.setting.span, row_length=sample.setting.row_length)
-        return findings(run_on_values(sample.values, reading, plan, self.workers).results)
+        alpha = alpha or self._share(len(checks))
+        plan = replace(self.plan, battery=battery, checks=checks, alpha=alpha, n=len(words), max_bytes=None)
+        setting = words.setting
+        reading = Reading(
+            name="",
+            format="",
+            span=setting.span,
+            low=setting.low,
+            fractions=setting.fractions,
+            cells=setting.cells,
+            row_length=setting.row_length,
+        )
+        return findings(run_on_values(words.values, reading, plan, self.workers).results)
+
+    def on_sample(self, sample: Sample, checks: Iterable[Check], alpha: float | None = None) -> list[Result]:
+        """The findings of the checks. The model's own run only while the samples are still the user's."""
+        checks = tuple(checks)
+        own = [check for check in checks if check.is_own]
+        found: list[Result] = []
+        if own and sample.places is not None and len(sample):
+            counts = self.model.recount(sample.places, sample.setting.row_length)
+            evaluations = {check: [evaluate_counts(check, counts)] for check in own}
+            found = findings(judge_together(evaluations, alpha or self._share(len(own))))
+        return found + self.on_words(sample.words, checks, alpha)
 
     def checks_of(self, results: Iterable[Result]) -> list[Check]:
         ids = {result.id for result in results}
         return [check for check in self.plan.checks if check.id in ids]
 
-
-def with_values(sample: Block, values: Words, span: int | None = None) -> Block:
-    """Other values, on the same range or on [0, span)."""
-    setting = replace(sample.setting, span=span, cells=None) if span else sample.setting
-    return Block(values.astype(np.uint64, copy=False), setting)
+    def _share(self, checks: int) -> float:
+        return self.plan.alpha * checks / len(self.plan.checks)
 
 
 def has_two_ends(sample: Block) -> bool:
+    """Whether the values are wide enough for their top bits and their low bits to be told apart."""
     return sample.setting.width > _UNDIVIDED_BITS
 
 
@@ -58,10 +85,12 @@ def leading_digits(sample: Block) -> Block:
 
     def scaled(block: Block) -> Words:
         u, k = block.uniforms, U(_SCALED_SPAN)
-        values: Words = ((u >> U(32)) * k + ((u & U(2**32 - 1)) * k >> U(32))) >> U(32)
-        return values
+        values = ((u >> U(32)) * k + ((u & U(2**32 - 1)) * k >> U(32))) >> U(32)
+        # As whole words, or the checks of bits would scale them back, and so see the low bits again.
+        setting = replace(block.setting, span=_SCALED_SPAN, noise_key=block.setting.noise_key ^ 2**63)
+        return Block(values, setting, block.start).bits
 
-    return _mapped(sample, scaled, _SCALED_SPAN) if has_two_ends(sample) else sample
+    return _mapped(sample, scaled, 2**32) if has_two_ends(sample) else sample
 
 
 def low_bits(sample: Block) -> Block:

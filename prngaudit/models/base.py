@@ -3,10 +3,12 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
+from prngaudit.core.arrays import Counts
 from prngaudit.core.source import OutOfRange, Reading, Source, Words
 
 ENDLESS = 2**34  # the count that is planned for where there is no limit
@@ -29,6 +31,10 @@ class Model:
     name = "uniform"  # the key of its own checks in the registry
     limit: int | None = None  # how many integers of `source` the run is to read, where the plan cannot tell
     view: str | None = None  # opens a finding on those integers, where they are not the user's values
+    is_uniform = True  # those integers are the user's own values, or their leading digits
+    width = 1  # the integers that each sample gives
+    noun = "values"  # what the user calls the samples
+    excuse: str | None = None  # a sentence on how rounding or coarseness alone may have made a failure
     is_too_coarse = False  # the samples are rounded so much that a pass would show nothing
     out_of_range_meaning = "Code that relies on the range can index out of bounds, or take the logarithm of zero."
 
@@ -48,6 +54,22 @@ class Model:
     def past_the_limit(self) -> "Model":
         """The same hypothesis about the samples that follow the run's, for a second stage."""
         return self
+
+    def first_samples(self) -> NDArray[Any] | None:
+        """The first samples, as numbers or rows of numbers, for the diagnosis. None where the integers are those."""
+        return None
+
+    def recount(self, places: Counts, row_length: int | None) -> OwnCounts:
+        """New counts, of the first samples at these places. Only a model with checks of its own has any."""
+        raise NotImplementedError
+
+    def sample_text(self, place: int) -> str | None:
+        """One of the first samples as the user knows it, if it is a single number."""
+        return None
+
+    def advice_for(self, check: str) -> str | None:
+        """What usually lies behind a finding of this check, where the model knows better than the diagnosis."""
+        return None
 
 
 class TransformedModel(Model, Source):

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from prngaudit.checks.marginal.summary import Summary
-from prngaudit.core.arrays import Floats
+from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import InputError
 from prngaudit.core.source import OutOfRange, Reading, Words
 from prngaudit.distributions.distribution import Distribution
@@ -65,7 +65,10 @@ class NumberModel(TransformedModel):
                 self._notes = ("Floats lose the low bits of numbers above 2^53, so only the top bits were tested.",)
         self.view = "After the transform to uniforms" if self.reading.fractions else None
         self.is_too_coarse = self.transform.too_coarse
+        self.is_uniform = not self.reading.fractions or _is_standard_uniform(distribution)
+        self.excuse = self.transform.excuse
         self.counts = Summary(self.transform, self.bits, feed.row_length)
+        self._first_uniforms: Floats = np.empty(0)
 
     @cached_property
     def later_counts(self) -> Summary:
@@ -91,6 +94,18 @@ class NumberModel(TransformedModel):
             inferred=feed.inferred + ("resolution",) * bool(resolution),
             notes=feed.notes + self.transform.notes + self._notes,
         )
+
+    def first_samples(self) -> Numbers:
+        return self.counts.first_exact
+
+    def recount(self, places: Counts, row_length: int | None) -> Summary:
+        counts = Summary(self.transform, self.bits, row_length)
+        counts.add(self.counts.first_exact[places], self._first_uniforms[places])
+        return counts
+
+    def sample_text(self, place: int) -> str:
+        value = self.counts.first_exact[place].item()
+        return f"{value:,}" if isinstance(value, int) else self.transform.text(value)
 
     def _next_work(self) -> Callable[[], Words] | None:
         if self._ended and not len(self._head):
@@ -137,6 +152,8 @@ class NumberModel(TransformedModel):
                 return np.empty(0, np.uint64)
             x, exact = x[:place], exact[:place]
         uniforms = self.transform.uniforms(x).clip(0, 1 - 2.0**-53)
+        if not self.position:
+            self._first_uniforms = uniforms
         counts.add(exact, uniforms)
         self.position += len(x)
         if reading.fractions:
@@ -152,3 +169,12 @@ class NumberModel(TransformedModel):
             return self.transform.first_out_of_range(x)
         outside = (exact < self.reading.low) | (exact >= self.reading.low + self.reading.span)
         return first_of(outside, x, f"which {self.transform.distribution.text} never gives")
+
+
+def _is_standard_uniform(distribution: Distribution) -> bool:
+    x = np.linspace(0, 1, 12)
+    return (
+        distribution.support() == (0, 1)
+        and distribution.pmf is None
+        and bool(np.allclose(distribution.cdf(x), x, rtol=0, atol=1e-12))
+    )

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from prngaudit.checks.structured.counts import Rows, SampleCounts
+from prngaudit.core.arrays import Counts
 from prngaudit.core.errors import InputError
 from prngaudit.core.source import OutOfRange, Reading, Words
 from prngaudit.distributions.transforms.base import keyed_noise, usable_bits
@@ -30,19 +31,21 @@ class SampleModel(TransformedModel):
     """Its uniforms are those that the kind makes, `kind.width` of them for each sample."""
 
     counts: SampleCounts
+    is_uniform = False
+    noun = "samples"
 
     def __init__(self, reader: SampleReader, kind: Kind[Any], values: int | None, is_file: bool) -> None:
         """`values` is the limit, as -n counts."""
         super().__init__()
         self._reader, self.kind = reader, kind
-        self.name, self.text, self.view = kind.name, kind.text, kind.view
+        self.name, self.text, self.view, self.width = kind.name, kind.text, kind.view, kind.width
         self._limit = limit = values and max(values // kind.counts_as, 1)  # in samples
         self.limit = limit and limit * kind.width
         self.counts = kind.new_counts()
         self._piece = -(-_PIECE // max(kind.width, kind.row_length or 1))
         self._taken, self._ended, self._forecast = 0, False, Forecast(reader.name)
         self._impossible: OutOfRange | None = None
-        self.advice: str | None = None  # for that sample
+        self._advice: str | None = None  # for that sample
         head = self._next_piece()
         if not len(head):
             raise InputError(f"{reader.name} holds no {'whole row' if kind.row_length else 'samples'}")
@@ -51,7 +54,7 @@ class SampleModel(TransformedModel):
         if is_file and isinstance(kind, Labels):
             _refuse_misread_labels(head, kind, reader.name)
         self._noise = keyed_noise(self._head.ravel())
-        self.first_words: Rows = np.empty((0, kind.width))
+        self._first_rows: list[Rows] = []
         count = (self._taken if self._ended else limit or ENDLESS) * kind.width
         self.reading = Reading(
             name=reader.name,
@@ -87,6 +90,17 @@ class SampleModel(TransformedModel):
             notes=reader.notes + self.kind.notes,
         )
 
+    def first_samples(self) -> Rows:
+        return np.concatenate(self._first_rows) if self._first_rows else np.empty(0)
+
+    def recount(self, places: Counts, row_length: int | None) -> SampleCounts:
+        counts: SampleCounts = self.kind.new_counts()
+        self._words_of(self.first_samples()[places], counts)
+        return counts
+
+    def advice_for(self, check: str) -> str | None:
+        return self._advice if check == "range" else self.kind.advice.get(check)
+
     def _next_piece(self) -> Numbers:
         within = self._limit is None or self._taken < self._limit
         wanted = min(max(self._taken, _FIRST_PIECE), self._piece)
@@ -117,7 +131,7 @@ class SampleModel(TransformedModel):
             try:
                 return kind.encode(samples)
             except Impossible as impossible:
-                place, self.advice = impossible.place, impossible.advice
+                place, self._advice = impossible.place, impossible.advice
                 sentence = f"Sample {before + place + 1:,} is {quoted(samples[place])}, {impossible.reason}."
                 if self._reader.is_code_page and impossible.is_foreign and not str(samples[place]).isascii():
                     raise InputError(
@@ -135,12 +149,12 @@ class SampleModel(TransformedModel):
     def _words_of(self, rows: Rows, counts: SampleCounts) -> Words:
         if not len(rows):
             return np.empty(0, np.uint64)
+        if counts is self.counts and counts.count < self._piece:
+            self._first_rows.append(rows)
         values = self.kind.take(rows, self._noise, counts).reshape(len(rows), -1)
         counts.count += len(rows)
         if self.reading.fractions:
             values = values.clip(0, 1 - 2.0**-53) * self.reading.span
-        if self.first_words.size < _PIECE:
-            self.first_words = np.concatenate([self.first_words, values])
         return values.astype(np.int64).view(np.uint64).ravel()
 
 

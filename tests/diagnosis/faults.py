@@ -35,6 +35,18 @@ def autoregressive(r):
     return signal.lfilter([(1 - r * r) ** 0.5], [1, -r], rng().normal(size=N))
 
 
+def sticky(changes, count):
+    return np.cumsum(rng().random(count) < changes) % 2
+
+
+def tokens(seeds):
+    return [np.random.default_rng(seed).bytes(16).hex() for seed in rng().integers(seeds, size=3000)]
+
+
+def bags(size, count):
+    return rng().permuted(np.tile(np.arange(size), (count, 1)), axis=1).ravel()
+
+
 def spoiled(values, where, value):
     values[where] = value
     return values
@@ -56,7 +68,7 @@ OF_UNIFORM_VALUES = {
     "short word": (lambda: words() % 2**13 * 10**6 >> 13, {"range": "0..999999"}, ["mapping"], "only 8,192 of the"),
     "rounding": (lambda: np.rint(9 * rng().random(N)) + 1, {"range": "1..10"}, ["mapping"], "1 and 10, come half as"),
     "missing end": (lambda: words() % 11 + 2, {"range": "1..12"}, ["mapping"], ": 1 never comes"),
-    "off by one": (lambda: rng().integers(1, 1000, 20_000), {"range": "1..1000"}, ["mapping"], "1,000 never comes"),
+    "off by one": (lambda: rng().integers(1, 1000, 22_000), {"range": "1..1000"}, ["mapping"], "1,000 never comes"),
     "a gap": (lambda: (x := words(3030) % 100)[x != 37], {"range": "0..99"}, ["not-uniform"], "37 never comes"),
     "a column": (lambda: rng().random((300, 5)) * [1, 1, 1, 0.7, 1], {}, ["not-uniform"], "Column 4 is not uniform"),
     "min-max": (lambda: ((u := rng().random(2000)) - u.min()) / np.ptp(u), {}, ["not-uniform"], "0 or 1 comes 2 times"),
@@ -100,7 +112,7 @@ OF_UNIFORM_VALUES = {
     "trend": (lambda: rng().random(N) ** np.linspace(0.6, 1.6, N), {}, ["drift"], "the mean is"),
     "sorted": (lambda: np.sort(words() % 6), {"range": "0..5"}, ["drift"], "sorted, in rising order"),
     "correlated": (lambda: stats.norm.cdf(autoregressive(0.9)), {}, ["dependence"], "Values 1 apart"),
-    "sticky bits": (lambda: np.cumsum(rng().random(N) < 0.1) % 2, {"range": "0..1"}, ["dependence"], "not independent"),
+    "sticky bits": (lambda: sticky(0.1, N), {"range": "0..1"}, ["dependence"], "not independent"),
     "correlated bell": (
         lambda: (autoregressive(0.7) * 30 + 500).round(),
         {"bits": 10},
@@ -108,8 +120,16 @@ OF_UNIFORM_VALUES = {
         "bell-shaped",
     ),
     "an LCG's remainder": (lambda: lcg(69069, 1, 2**32) % 6, {"range": "0..5"}, ["low-bits"], "Use the top bits"),
-    "randu": (lambda: lcg(65539, 0, 2**31, 20_000) / 2**31, {}, ["bit-bias", "low-bits", "lattice"], ""),
-    "a tiny LCG": (lambda: lcg(141, 3, 4096, 20_000) / 4096, {}, ["short-period", "low-bits", "lattice"], "4,096"),
+    "clipped": (lambda: (rng().random(N) * 1.02).clip(0, 1), {}, ["not-uniform"], "greatest value comes too often: 1 "),
+    "a default": (lambda: spoiled(rng().random(N), words() % 99 == 0, 0.3), {}, ["not-uniform"], "often: 0.3 comes"),
+    "stale bytes": (lambda: stale(0.1) % 256, {"bits": 8}, ["copies"], "stale buffer"),
+    "seeded by a clock": (lambda: stale(0.85) / 2**32, {}, ["copies"], "clock"),
+    "sticky packed bits": (lambda: np.packbits(sticky(0.45, 8 * N)), {"bits": 8}, ["dependence"], "highest bit first"),
+    "sticky bits in bytes": (lambda: sticky(0.16, N), {"bits": 8}, ["bit-bias", "dependence"], "--bits 1"),
+    "a coarse grid": (lambda: words() << 22, {"range": (0, 2**54 - 2)}, ["mapping"], "steps of 4,194,304"),
+    "no repeats": (lambda: np.cumsum(words() % 5 + 1) % 6, {"range": "0..5"}, ["dependence"], "rule against repeats"),
+    "randu": (lambda: lcg(65539, 0, 2**31, 20_000) / 2**31, {}, ["lattice"], ""),
+    "a tiny LCG": (lambda: lcg(141, 3, 4096, 20_000) / 4096, {}, ["short-period", "lattice"], "4,096"),
     "xorshift32": (lambda: built_in("xorshift32"), WORDS, ["recurrence"], "obey a recurrence"),
     "r250 as a die": (
         lambda: built_in("lagged:lags=103/250,op=xor,m=2^32") * 6 >> 32,
@@ -147,7 +167,7 @@ OF_OTHER_DISTRIBUTIONS = {
         "a rate was taken",
     ),
     "joined coins": (lambda: np.tile(U < 0.1, 3), "bernoulli:p=0.1", ["copies"], "share a seed"),
-    "sorted and rounded": (lambda: np.sort(Z[:3000].round(1)), "norm", ["dependence"], "Sorted"),
+    "sorted and rounded": (lambda: np.sort(Z[:3000].round(1)), "norm", ["drift"], "Sorted"),
     "shifted": (lambda: Z + 0.1, "norm", ["wrong-distribution"], "Check the parameters"),
     "clamped": (lambda: Z.clip(-2.5, 2.5), "norm", ["wrong-distribution"], "draw again"),
     "truncated": (lambda: Z[np.abs(Z) < 3], "norm", ["wrong-distribution"], ""),
@@ -159,12 +179,16 @@ OF_OTHER_DISTRIBUTIONS = {
         "Check the parameters",
     ),
     "trend": (lambda: Z + np.linspace(-0.2, 0.2, len(Z)), "norm", ["drift"], "changes during the run"),
-    "cycle": (lambda: np.tile(Z[:500], 40), "norm", ["short-period"], "Seed once"),
+    "joined": (lambda: np.tile(Z[:500], 40), "norm", ["copies"], "40 copies"),
+    "cycle": (lambda: np.resize(Z[:500], 9999), "norm", ["short-period"], "Seed once"),
+    "clipped to its support": (lambda: Z[:5000].clip(-2, 2), stats.truncnorm(-2, 2), ["wrong-distribution"], "clipped"),
+    "few seeds": (lambda: tokens(2**16), "string:alphabet=0-9a-f,length=32", ["duplicates"], "small state"),
+    "a bag": (lambda: bags(7, 200), "choice:0,1,2,3,4,5,6", ["too-even"], "resembles"),
     "infinity": (lambda: np.append(Z, np.inf), "norm", ["out-of-range"], "logarithm"),
-    "antithetic": (lambda: np.r_[Z[:2000], -Z[:2000]], "norm", ["dependence"], "Antithetic"),
-    "antithetic waits": (lambda: -np.log(np.r_[U, 1 - U]), "expon", ["dependence"], "Antithetic"),
+    "antithetic": (lambda: np.r_[Z[:2000], -Z[:2000]], "norm", ["copies"], "Antithetic"),
+    "antithetic waits": (lambda: -np.log(np.r_[U, 1 - U]), "expon", ["copies"], "Antithetic"),
     "sorted rows": (lambda: np.sort(Z[:3000].reshape(30, 100)), "norm", ["dependence"], "Sorted"),
-    "falling": (lambda: -np.sort(Z[:3000]), "norm", ["dependence"], "Sorted"),
+    "falling": (lambda: -np.sort(Z[:3000]), "norm", ["drift"], "Sorted"),
     "sorted rows, too wide": (
         lambda: np.sort(Z[:3000].reshape(-1, 3)) * 2,
         "norm",

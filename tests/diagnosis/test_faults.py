@@ -7,45 +7,8 @@ import pytest
 import prngaudit
 from tests.diagnosis.faults import OF_OTHER_DISTRIBUTIONS, OF_UNIFORM_VALUES
 
-# Where the two commands still disagree: the causes that `sampler` gives.
-DISAGREEMENTS = {
-    "modulo": ["wrong-distribution"],
-    "wide modulo": ["wrong-distribution"],
-    "short word": ["lattice"],
-    "rounding": ["wrong-distribution"],
-    "missing end": ["wrong-distribution"],
-    "off by one": [],
-    "min-max": [],
-    "antithetic": ["dependence"],
-    "antithetic dice": ["dependence"],
-    "doubled": ["dependence", "wrong-distribution"],
-    "bootstrap": ["lattice"],
-    "steps": ["wrong-distribution"],
-    "narrow floats": ["wrong-distribution"],
-    "forked": ["dependence", "wrong-distribution", "drift"],
-    "forked dice": ["dependence"],
-    "joined": ["short-period"],
-    "stale": ["dependence"],
-    "long runs": ["short-period"],
-    "stuck die": ["wrong-distribution", "dependence"],
-    "stuck, and short": ["wrong-distribution", "dependence"],
-    "stuck turn": ["wrong-distribution", "dependence"],
-    "sticks late": ["wrong-distribution", "drift", "dependence"],
-    "zeros": ["short-period"],
-    "ones": ["short-period"],
-    "stuck bit": ["recurrence"],
-    "short of a bit": ["wrong-distribution"],
-    "dead low bits": ["wrong-distribution"],
-    "biased bits": ["wrong-distribution"],
-    "trend": ["drift", "wrong-distribution", "dependence"],
-    "sorted": ["short-period"],
-    "correlated": ["dependence", "wrong-distribution", "drift"],
-    "sticky bits": ["drift", "dependence"],
-    "an LCG's remainder": ["dependence"],
-    "out of range": ["out-of-range"],
-    "randu": ["lattice"],
-    "a tiny LCG": ["copies"],
-}
+# `sampler` allows for a method that draws on float32 uniforms, of which an exact 0 or 1 is no great surprise.
+ONLY_AUDIT_FINDS = {"min-max"}
 
 
 @cache
@@ -78,6 +41,7 @@ def cause_ids(report):
 def assert_diagnosed(report, ids, said):
     assert (report.verdict, cause_ids(report)) == ("fail" if ids else "pass", ids)
     assert sorted(id for cause in report.causes for id in cause.checks) == sorted(r.id for r in report.findings)
+    assert len({cause.advice for cause in report.causes}) == len(ids)
     if ids:
         assert said in f"{report.causes[0].message} {report.causes[0].advice}"
 
@@ -96,18 +60,7 @@ def test_sampler_names_the_fault(fault):
     assert_diagnosed(prngaudit.sampler(make(), dist=dist, workers=1), ids, said)
 
 
-@pytest.mark.parametrize(
-    "fault",
-    [
-        pytest.param(fault, marks=pytest.mark.xfail(fault in DISAGREEMENTS, reason="two diagnoses", strict=True))
-        for fault in OF_UNIFORM_VALUES
-    ],
-)
+@pytest.mark.parametrize("fault", [fault for fault in OF_UNIFORM_VALUES if fault not in ONLY_AUDIT_FINDS])
 def test_audit_and_sampler_agree(fault):
     in_audits_words = [id.replace("wrong-distribution", "not-uniform") for id in cause_ids(sampled(fault))]
     assert (sampled(fault).verdict, in_audits_words) == (audited(fault).verdict, cause_ids(audited(fault)))
-
-
-@pytest.mark.parametrize("fault", DISAGREEMENTS)
-def test_where_they_disagree_sampler_keeps_its_answer(fault):
-    assert cause_ids(sampled(fault)) == DISAGREEMENTS[fault]

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import prngaudit
-from prngaudit.analyses.audit import experiments
+from prngaudit.diagnosis import experiments
 from tests.support.streams import block, sound
 
 

@@ -48,7 +48,7 @@ def test_a_fine_recurrence_needs_nothing_done():
 
 
 def test_a_source_that_goes_bad_late_has_drifted(monkeypatch):
-    monkeypatch.setattr("prngaudit.diagnosis.causes._SAMPLE", 2**16)
+    monkeypatch.setattr("prngaudit.diagnosis.sample._DIAGNOSED_VALUES", 2**16)
     values = words(2**19)
     values[-(2**17) :] |= np.uint64(1 << 9)
     (cause,) = audited(values, bits=32, only="drift,bit-frequency").causes

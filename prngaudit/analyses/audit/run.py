@@ -5,8 +5,6 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 
-import numpy as np
-
 from prngaudit.analyses.audit.report import AuditReport, Mapping
 from prngaudit.analyses.audit.snapshots import SnapshotRecorder
 from prngaudit.analyses.identify.report import Identified
@@ -20,17 +18,18 @@ from prngaudit.battery.run import run_battery
 from prngaudit.battery.tasks import Spread
 from prngaudit.checks.block import Block
 from prngaudit.checks.registry import CHECKS
-from prngaudit.checks.setting import Setting
 from prngaudit.core.numbers import format_seed
 from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike, UserChecks, public
 from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Reading, Source
+from prngaudit.diagnosis import advice
 from prngaudit.diagnosis.advice import is_built_in
 from prngaudit.diagnosis.causes import diagnose
-from prngaudit.diagnosis.experiments import Bench
+from prngaudit.diagnosis.experiments import Experiments
 from prngaudit.diagnosis.holds import measure_holds
 from prngaudit.diagnosis.recognise import dist_advice, naming_the_dist
+from prngaudit.diagnosis.sample import HeadKeeper
 from prngaudit.models.base import Model
 from prngaudit.render.replay import replay_command
 from prngaudit.sources.feed import Feed
@@ -39,7 +38,6 @@ from prngaudit.sources.opening import classify, open_source
 from prngaudit.sources.options import SourceOptions
 
 FINDING_IDS = tuple(check.id for check in CHECKS)
-_KEPT_VALUES = 2**21  # experiments on twice as many would take more memory than the run
 _BRIEF_VALUES = 2**20
 
 
@@ -111,18 +109,17 @@ def audit(
         recorder = SnapshotRecorder()
         stack.enter_context(naming_the_dist(source, options))
         opened = stack.enter_context(open_mapped(source, options, chosen) if chosen else _open(source, options, plan))
-        audited = _run(opened, Bench(plan, threads), progress, on_checkpoint, spread, recorder)
+        audited = _run(opened, plan, threads, progress, on_checkpoint, spread, recorder)
     run, reading, name = audited.run, opened.reading, classify(source).text
     causes: tuple[Cause, ...] = ()
     if findings(run.results):
         progress("Finding the causes", 0, None)
-        causes = diagnose(Bench(plan, threads), run, audited.head, reading, audited.holds_to)
+        causes = diagnose(Experiments(Model(opened), plan, threads), run, audited.head, audited.holds_to)
     mappings = _both_mappings(source, options, plan, threads, progress, opened, run)
     if mappings and run.verdict == "fail":
-        causes = with_other_mapping(causes, mappings[1])
+        causes = _with_other_mapping(causes, mappings[1])
     if run.verdict == "fail" and reading.row_length and (dist := dist_advice(source, options)):
-        # The rows were never meant to be independent numbers, so no other advice applies.
-        causes = (replace(causes[0], advice=dist, checks=tuple(id for cause in causes for id in cause.checks)),)
+        causes = advice.with_only(causes, dist)
     return AuditReport(
         verdict=run.verdict,
         seed=audited.seed,
@@ -163,7 +160,7 @@ class Audited:
 def audit_source(source: object, options: SourceOptions, plan: Plan, workers: int) -> Audited:
     """Without the diagnosis and the pictures, which a comparison does not show."""
     with _open(source, options, plan) as opened:
-        return _run(opened, Bench(plan, workers))
+        return _run(opened, plan, workers)
 
 
 def _open(source: object, options: SourceOptions, plan: Plan) -> Source:
@@ -172,33 +169,19 @@ def _open(source: object, options: SourceOptions, plan: Plan) -> Source:
 
 def _run(
     source: Source,
-    bench: Bench,
+    plan: Plan,
+    workers: int,
     progress: Progress = silent,
     on_checkpoint: Callable[[Checkpoint], None] | None = None,
     spread: Spread | None = None,
     recorder: SnapshotRecorder | None = None,
 ) -> Audited:
-    keeper = _HeadKeeper(source.reading, recorder)
-    run = run_battery(Model(source), bench.plan, bench.workers, progress, on_checkpoint, spread, keeper)
+    model = Model(source)
+    keeper = HeadKeeper(model, recorder)
+    run = run_battery(model, plan, workers, progress, on_checkpoint, spread, keeper)
+    holds = measure_holds(Experiments(model, plan, workers), run, keeper.head)
     seed = None if source.seed is None else format_seed(source.seed)
-    return Audited(source.reading, seed, run, keeper.head, *measure_holds(bench, run, keeper.head))
-
-
-class _HeadKeeper:
-    """A source is read once, so the experiments that follow a failure need its first values kept."""
-
-    def __init__(self, reading: Reading, recorder: SnapshotRecorder | None) -> None:
-        self.head = Block(np.empty(0, np.uint64), Setting(span=reading.span, count=0))
-        self._recorder = recorder
-
-    def see_start(self, head: Block) -> None:
-        self.head = Block(head.values[:_KEPT_VALUES], head.setting)
-        if self._recorder:
-            self._recorder.see_start(head)
-
-    def see_sample(self, check: str, sample: Block) -> None:
-        if self._recorder:
-            self._recorder.see_sample(check, sample)
+    return Audited(source.reading, seed, run, keeper.head, *holds)
 
 
 def _identify(audited: Audited) -> Identified | None:
@@ -223,12 +206,7 @@ def _both_mappings(
     return tuple(Mapping(name=s.mapping, formula=s.formula, verdict=r.verdict, values=r.values) for s, r in runs)
 
 
-def with_other_mapping(causes: tuple[Cause, ...], other: Mapping) -> tuple[Cause, ...]:
-    """A mapping that passes is the cheapest cure, whatever the cause."""
+def _with_other_mapping(causes: tuple[Cause, ...], other: Mapping) -> tuple[Cause, ...]:
     if other.verdict in ("pass", "linear"):
-        safe = f"Use {other}, which passes in {other.values:,} values."
-        return tuple(replace(cause, advice=safe) for cause in causes)
-    if other.verdict == "fail":
-        unsafe = f"Neither plain mapping passes: {other} fails too."
-        return (replace(causes[0], advice=f"{unsafe} {causes[0].advice}"), *causes[1:])
-    return causes
+        return advice.with_safe_mapping(causes, str(other), other.values)
+    return advice.with_no_safe_mapping(causes, str(other)) if other.verdict == "fail" else causes

@@ -10,22 +10,23 @@ import numpy as np
 
 from prngaudit.analyses.options import plan_among
 from prngaudit.analyses.registry import SAMPLER
-from prngaudit.analyses.sampler.arrangement import find_arrangement
-from prngaudit.analyses.sampler.causes import OF_ORDER, find_causes
 from prngaudit.analyses.sampler.report import SamplerReport
 from prngaudit.analyses.sampler.series import series_of
 from prngaudit.analyses.sampler.unseen import find_unseen
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
-from prngaudit.battery.result import Result
 from prngaudit.battery.run import run_battery
-from prngaudit.checks.registry import CHECKS, OWN_IDS, Check
+from prngaudit.checks.registry import CHECKS, OWN_IDS
 from prngaudit.core.errors import InputError, unknown
 from prngaudit.core.numbers import format_seed
 from prngaudit.core.options import Conditions, Ids, Number, RangeLike, SeedLike, UserChecks, public
 from prngaudit.core.pool import one_blas_thread, worker_count
 from prngaudit.core.progress import Progress, silent
+from prngaudit.diagnosis.advice import with_only
+from prngaudit.diagnosis.causes import diagnose
+from prngaudit.diagnosis.experiments import Experiments
 from prngaudit.diagnosis.recognise import dist_advice, naming_the_dist
+from prngaudit.diagnosis.sample import HeadKeeper
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.specs import named_object, parse_distribution
 from prngaudit.distributions.transforms.continuous import Continuous
@@ -51,6 +52,7 @@ from prngaudit.variates.specs import DEFAULT_SOURCE, NAMES, parse_variate
 
 FINDING_IDS = (*OWN_IDS, *(check.id for check in CHECKS if check.id not in OWN_IDS))
 _USUAL_SAMPLES, _USUAL_VALUES = 2**18, 2**22  # the most that code gives of a structured kind, unless more are asked for
+_ROUNDING_CAN_MAKE = ("wrong-distribution", "mapping", "copies")  # the last only as values that come again anywhere
 _PYTHON = ("script", "module", "object")
 
 
@@ -137,20 +139,21 @@ def sampler(
             model = SampleModel(reader, target, limit, is_file=origin is not None and origin.kind == "file")
         else:
             model = NumberModel(cast(Feed, reader), target, limit, rounding)
-        run = run_battery(model, plan, threads, progress)
+        keeper = HeadKeeper(model)
+        run = run_battery(model, plan, threads, progress, observer=keeper)
 
-    own = [check for check in plan.checks if check.is_own]
+    reading, series = model.describe(), series_of(model)  # before any experiment counts the samples again
+    causes = diagnose(Experiments(model, plan, threads), run, keeper.head)
     if isinstance(model, NumberModel) and run.verdict == "fail":
-        _refuse_misread(model, run.results, own)
-    causes = _causes(model, run.results, own, feed.row_length)
+        _refuse_misread(model, causes, plan)
     if origin and not kind and run.verdict == "fail" and feed.row_length and (advice := dist_advice(origin, options)):
-        causes = (replace(causes[0], advice=advice), *causes[1:])
+        causes = with_only(causes, advice)
     flags = {"uniforms": uniforms, "rounding": rounding, **plan.replay(), **options.replay()}
     return SamplerReport(
         verdict=run.verdict,
         seed=None if feed.seed is None else format_seed(feed.seed),
         replay=_replay(spec, dist, source, **flags) if plan.can_be_replayed else None,
-        source=model.describe(),
+        source=reading,
         law=model.text,
         driver=feed.source.reading if isinstance(feed, VariateFeed) else None,
         uniforms_per_value=feed.uniforms_used / reader.draws if isinstance(feed, VariateFeed) else None,
@@ -163,32 +166,18 @@ def sampler(
         causes=causes,
         borderline=tuple(result.id for result in run.results if result.borderline),
         results=run.results,
-        series=series_of(model),
+        series=series,
         unseen=find_unseen(model, run.results),
     )
 
 
-def _refuse_misread(model: NumberModel, results: Sequence[Result], own: Sequence[Check]) -> None:
+def _refuse_misread(model: NumberModel, causes: Sequence[Cause], plan: Plan) -> None:
     """Refuse values that were converted after they were rounded, unless they fail in a way that no rounding can."""
-    beyond_rounding = {"range", *(check.id for check in own if check.cause in OF_ORDER)}
-    is_proved = any(result.outcome == "fail" and result.id in beyond_rounding for result in results)
+    of_order = {check.id for check in plan.checks if check.is_own and check.cause == "copies"}
+    is_proved = any(cause.id not in _ROUNDING_CAN_MAKE or {"range", *of_order} & {*cause.checks} for cause in causes)
     history = model.counts.history
     if isinstance(model.transform, Continuous) and history and not is_proved:
         refuse_converted(model.transform, history.coded.keys.astype(float), history.coded.counts)
-
-
-def _causes(
-    model: NumberModel | SampleModel, results: Sequence[Result], own: Sequence[Check], row_length: int | None
-) -> tuple[Cause, ...]:
-    if isinstance(model, SampleModel):
-        return find_causes(results, own, {**model.kind.advice, "range": model.advice or ""}, model.first_words)
-    counts, transform = model.counts, model.transform
-    failed = any(result.outcome == "fail" for result in results)
-    arrangement = find_arrangement(counts.first_values, row_length, transform.distribution) if failed else None
-    causes = find_causes(results, own, {}, counts.first_values[:, None], arrangement, counts.is_saturated)
-    if failed and transform.excuse and not arrangement and causes[0].id not in ("short-period", "copies"):
-        return (replace(causes[0], advice=f"{transform.excuse} {causes[0].advice}"), *causes[1:])
-    return causes
 
 
 def _refuse_variate_options(origin: Origin, source: object, uniforms: str | None, options: SourceOptions) -> None:

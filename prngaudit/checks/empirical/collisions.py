@@ -86,7 +86,7 @@ def _measure(words: Words, cells: int, label: str, noun: str) -> Measurement:
         f"{expected_text(expected)} expected.",
         summary=f"too {'many' if many else 'few'} {noun}",
         figures={"expected": expected, "draws": len(words)},
-        traits=Traits(avoids_repeats=not many),
+        traits=Traits(avoids_repeats=not many, repeats_too_often=many and noun == "repeats"),
     )
     if noun == "repeats" and not count:
         return replace(measurement, finding=f"{measurement.finding[:-1]}, as if each were the generator's whole state.")

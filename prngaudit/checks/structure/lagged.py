@@ -167,5 +167,5 @@ def _describe(found: _Confirmed, setting: Setting, view: str) -> Measurement:
             "rotations": rotations,
             "constant": [str(found.least), str(found.most)],
         },
-        traits=Traits(lags=relation, is_loose=len(lags) == 1),
+        traits=Traits(lags=relation, is_loose=len(lags) == 1, memory=max(lags, default=0)),
     )

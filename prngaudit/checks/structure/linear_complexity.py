@@ -115,7 +115,7 @@ def _measure(sample: Block, bit: int) -> Measurement:
         summary=summary,
         fine=len(lags) > FEW_TAPS and degree > SMALL_STATE,
         figures={"bit": bit, "degree": degree, "lags": lags, "inverted": lags is inverted},
-        traits=Traits(is_loose=len(lags) == 1),
+        traits=Traits(is_loose=len(lags) == 1, memory=max(lags) if len(lags) > 1 else 0),
     )
 
 

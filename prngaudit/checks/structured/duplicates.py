@@ -9,6 +9,7 @@ from scipy import optimize
 from prngaudit.checks.empirical.counts import expected_text
 from prngaudit.checks.measurement import Measurement, require
 from prngaudit.checks.structured.counts import Rows, SampleCounts, measured
+from prngaudit.checks.traits import Duplicates, Traits
 from prngaudit.core.source import Words
 from prngaudit.stats.tails import LOG_2, poisson_at_least, poisson_at_most
 
@@ -56,15 +57,16 @@ def duplicates(samples: HashedCounts) -> Measurement:
     else:
         log_p = poisson_at_least(found, mean) if log_mean > _SPARSE else found * log_mean - math.lgamma(found + 1)
     sentence, figures = f"{found:,} duplicate{'s' * (found != 1)} among {among:,}", {}
+    beyond_bias = False
     if found > mean and log_p < -LOG_2:
         apparent = _log_outcomes_that_give(found, among)
         sentence += f", as from about {apparent / LOG_2:.0f} bits of state, not {samples.log_outcomes / LOG_2:,.0f}"
-        # For the causes: whether they are a fault of their own, and whether they are enough to upset every count.
         beyond_bias = apparent < max(samples.log_outcomes_under_bias() - LOG_2, 4 * LOG_2)
         figures = {"bits": apparent / LOG_2, "beyond_bias": beyond_bias, "share": found / among}
     sentence += f"; {expected_text(mean) if mean > 1e-3 else 'none'} expected"
     summary = "duplicates" if found > mean else "too few duplicates"
-    return replace(measured(sentence, found, min(log_p + LOG_2, 0), summary), figures=figures)
+    traits = Traits(duplicates=Duplicates(may_be_bias=not beyond_bias), avoids_repeats=found <= mean)
+    return replace(measured(sentence, found, min(log_p + LOG_2, 0), summary), figures=figures, traits=traits)
 
 
 def _log_expected(samples: int, log_outcomes: float) -> float:

@@ -16,11 +16,6 @@ from prngaudit.models.series import Series
 Samples: TypeAlias = Sequence[Any] | NDArray[Any]  # as the user's code or file gave them
 Counted = TypeVar("Counted", bound=SampleCounts)
 
-DUPLICATES_ADVICE = (
-    "Too many duplicates come from a generator with a small state, or from one that is seeded afresh for each sample, "
-    "as from the clock or a 32-bit number. Seed one large generator once; for tokens and ids, use the operating "
-    "system's (secrets, crypto.getRandomValues). Too few mean that earlier samples are being avoided."
-)
 _NO_RETURN = "A `return` may be missing. A function that shuffles in place must take the list as its argument."
 
 

@@ -11,15 +11,13 @@ from prngaudit.core.arrays import Counts
 from prngaudit.core.jit import kernel
 from prngaudit.models.series import Landings, Series, brief
 from prngaudit.models.structured.decks import Deck
-from prngaudit.models.structured.kind import DUPLICATES_ADVICE, Samples, is_collection
+from prngaudit.models.structured.kind import Samples, is_collection
 
 _FISHER_YATES = (
     "Use Fisher and Yates's shuffle, as random.shuffle does: swap item i with one chosen evenly from 0 to i, both "
     "included. Choosing from the whole deck, leaving i itself out, and sorting by a random comparison are all biased."
 )
-_ADVICE = dict.fromkeys(
-    ("members", "orders", "positions", "fixed-points", "successors", "reshuffles"), _FISHER_YATES
-) | {"duplicates": DUPLICATES_ADVICE}
+_ADVICE = dict.fromkeys(("members", "orders", "positions", "fixed-points", "successors", "reshuffles"), _FISHER_YATES)
 
 
 class Shuffles(Deck[ShuffleCounts]):

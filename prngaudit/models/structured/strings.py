@@ -9,7 +9,7 @@ from prngaudit.checks.structured.counts import Rows
 from prngaudit.checks.structured.strings import StringCounts
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.models.series import Landings, Series, brief, share_bars
-from prngaudit.models.structured.kind import DUPLICATES_ADVICE, Impossible, Kind, Samples, is_collection, refuse_first
+from prngaudit.models.structured.kind import Impossible, Kind, Samples, is_collection, refuse_first
 from prngaudit.models.structured.names import quoted, text_of
 
 _MOST_DRAWN = 128  # characters, and positions, in the picture
@@ -23,13 +23,11 @@ _ADVICE = {
         "to fill its digits, a rule that forces a class of character, or the last character of base64."
     ),
     "doubles": "Draw each character afresh, with replacement: random.choices or secrets.choice, not random.sample.",
-    "duplicates": DUPLICATES_ADVICE,
 }
 _UUID_BITS = "Take all 122 free bits from the operating system, as uuid.uuid4() and crypto.randomUUID() do."
 _UUID_ADVICE = {
     "characters": f"Digits are uneven when they come from rounding, or from an index that stops short. {_UUID_BITS}",
     "positions": f"Look for a time or a counter in the id, a wrong mask, or too short a number. {_UUID_BITS}",
-    "duplicates": DUPLICATES_ADVICE,
 }
 _LENGTH = (
     "A number that is printed without padding loses its leading zeros. An index past the alphabet may add nothing."

@@ -6,7 +6,6 @@ from prngaudit.checks.structured.counts import Rows
 from prngaudit.checks.structured.subsets import SubsetCounts
 from prngaudit.models.series import Series
 from prngaudit.models.structured.decks import Deck
-from prngaudit.models.structured.kind import DUPLICATES_ADVICE
 from prngaudit.stats.tails import log_choose
 
 _SOUND = "random.sample and numpy's Generator.choice(n, k, replace=False) are sound."
@@ -19,7 +18,6 @@ _ADVICE = {
         "Each item may have its share, but they are not chosen independently. Look for a fixed step from a random "
         f"start, one pick from each part of the range, or a clash that is settled by taking the next item. {_SOUND}"
     ),
-    "duplicates": DUPLICATES_ADVICE,
 }
 
 

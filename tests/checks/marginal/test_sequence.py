@@ -56,8 +56,9 @@ def test_a_rare_label_that_never_comes_twice_running_is_found():
 
 def test_workers_that_share_a_seed_are_found_in_a_skewed_table():
     draws = np.random.default_rng(1).choice(list(LOOT), 2000, p=[0.8, 0.15, 0.05])
-    (cause,) = prngaudit.sampler(np.tile(draws, 3), dist=LOOT).causes
-    assert (cause.id, cause.message) == ("copies", "Draws 2,001 to 6,000 are the same as those 2,000 earlier.")
+    report = prngaudit.sampler(np.tile(draws, 3), dist=LOOT)
+    assert [cause.id for cause in report.causes] == ["copies"]
+    assert "Draws 2,001 to 6,000 are the same as those 2,000 earlier." in [one.finding for one in report.findings]
 
 
 def test_wrong_weights_alone_set_off_none_of_them():

@@ -170,7 +170,7 @@ FAULTS = {
     "sattolo 5": (lambda r: sattolo(r, 5, 2000) + 1, "permutation:n=5", "orders", "96 never come"),
     "sattolo 1000": (lambda r: sattolo(r, 1000, 200), "permutation:n=1000", "fixed-points", "0 times in 200 shuffles"),
     "only cut": (
-        lambda r: (np.arange(52) + np.arange(520)[:, None]) % 52,
+        lambda r: (np.arange(52) + r.integers(52, size=(520, 1))) % 52,
         "permutation:n=52",
         "successors",
         "followed",
@@ -238,8 +238,11 @@ def test_a_planted_fault_is_told_in_the_users_terms(fault):
     draw, dist, check, sentence = FAULTS[fault]
     report = prngaudit.sampler(draw(np.random.default_rng(0)), dist=dist, only=check)
     assert (report.verdict, report.causes[0].checks) == ("fail", (check,))
-    assert re.search(sentence, report.causes[0].message)
-    assert report.causes[0].advice == parse_kind(dist).advice[check]
+    finding, (cause,) = report.findings[0].finding, report.causes
+    assert re.search(sentence, finding)
+    if cause.id != "short-period":  # labels in turn are a cycle, which is the simpler account
+        assert finding in cause.message
+        assert parse_kind(dist).advice.get(check, "duplicates") in cause.advice
 
 
 GOOD_ID = "12345678-1234-4234-9234-123456789abc"

@@ -1,0 +1,120 @@
+"""The first samples of a run, and the changes that experiments make to them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from prngaudit.battery.run import Observer
+from prngaudit.checks.block import Block
+from prngaudit.checks.setting import Setting
+from prngaudit.core.arrays import Counts, Flags, U
+from prngaudit.core.source import Words
+from prngaudit.models.base import Model
+
+KEPT_VALUES = 2**21  # experiments on twice as many would take more memory than the run
+_DIAGNOSED_VALUES = 2**20
+
+
+class HeadKeeper:
+    """Keeps a run's first values, since a source is read only once. It passes what it sees on to `observer`."""
+
+    def __init__(self, model: Model, observer: Observer | None = None) -> None:
+        self.head = Block(np.empty(0, np.uint64), Setting(span=model.source.reading.span, count=0))
+        self._observer = observer
+
+    def see_start(self, head: Block) -> None:
+        self.head = Block(head.values[:KEPT_VALUES], head.setting)
+        if self._observer:
+            self._observer.see_start(head)
+
+    def see_sample(self, check: str, sample: Block) -> None:
+        if self._observer:
+            self._observer.see_sample(check, sample)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sample:
+    """Some of a run's samples. Its length counts those, and not their words."""
+
+    words: Block  # what the battery reads: `width` for each sample
+    # One for each sample, in their order of size. A transform's noise hides that two samples are equal; these show it.
+    keys: Block
+    places: Counts | None  # where each lay in the run; None once their distribution has been removed
+    width: int = 1
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    @property
+    def setting(self) -> Setting:
+        return self.words.setting
+
+    @property
+    def leading_words(self) -> Block:
+        """The first word of each sample. These are independent if the samples are, whatever their distribution."""
+        return with_values(self.words, self.words.values[:: self.width])
+
+    def take(self, chosen: Counts | Flags | slice) -> "Sample":
+        """The samples that `chosen` indexes."""
+        words = with_values(self.words, self.words.values.reshape(-1, self.width)[chosen].ravel())
+        keys = words if self.keys is self.words else with_values(self.keys, self.keys.values[chosen])
+        return replace(self, words=words, keys=keys, places=None if self.places is None else self.places[chosen])
+
+    def first(self, count: int) -> "Sample":
+        return self.take(slice(count))
+
+    def in_rows_of(self, length: int | None) -> "Sample":
+        words = Block(self.words.values, replace(self.setting, row_length=length))
+        return replace(self, words=words, keys=words if self.keys is self.words else self.keys)
+
+    def as_table(self, row_length: int) -> Counts:
+        """The index of each sample that lies in a whole row, row by row."""
+        return np.arange(len(self) // row_length * row_length).reshape(-1, row_length)
+
+    def shuffled(self, rng: np.random.Generator, batch: int | None = None) -> "Sample":
+        """In a random order within each batch. That keeps the distribution, and removes all dependence."""
+        return self.take(rng.permuted(self.as_table(batch or len(self)), axis=1).ravel())
+
+    def distinct(self) -> "Sample":
+        """The first of each different sample."""
+        return self.take(np.sort(np.unique(self.keys.values, return_index=True)[1]))
+
+    def ranked(self, rng: np.random.Generator, batch: int | None = None) -> "Sample":
+        """Uniform values in the same order of size, within each batch.
+
+        Independent samples of any one distribution give independent uniform values, so what the checks still find is
+        dependence.
+        """
+        mixed = rng.permuted(self.as_table(batch or len(self)), axis=1)  # this breaks ties at random
+        order = np.take_along_axis(mixed, self.keys.values[mixed].argsort(axis=1), 1)
+        uniform = np.empty(order.size, np.uint64)
+        uniform[order] = np.sort(rng.integers(self.setting.span, size=order.shape, dtype=U))
+        return made_of(with_values(self.words, uniform))
+
+
+def made_of(words: Block) -> Sample:
+    """A sample of words that an experiment has made, and that stand for no samples of the user's."""
+    return Sample(words=words, keys=words, places=None)
+
+
+def first_sample(model: Model, head: Block, tested: int) -> Sample:
+    """The start of a run whose first words are `head`, and which tested so many words."""
+    reading = model.describe()
+    row_length = reading.row_length if model.width == 1 else None
+    # By now it is known which of 0 and 1 came.
+    setting = replace(head.setting, cells=reading.cells, row_length=row_length)
+    count = min(len(head), tested, _DIAGNOSED_VALUES) // model.width
+    samples = model.first_samples()
+    if samples is not None:
+        count = min(count, len(samples))
+    words = keys = Block(head.values[: count * model.width], setting)
+    if samples is not None and count and (reading.fractions or model.width > 1):
+        distinct, ranks = np.unique(samples[:count], axis=0 if samples.ndim > 1 else None, return_inverse=True)
+        keys = Block(ranks.ravel().astype(np.uint64), Setting(span=max(len(distinct), 2), count=count))
+    return Sample(words=words, keys=keys, places=np.arange(count), width=model.width)
+
+
+def with_values(block: Block, values: Words, span: int | None = None) -> Block:
+    """Other values, on the same range or on [0, span)."""
+    setting = replace(block.setting, span=span, low=0, fractions=False, cells=None) if span else block.setting
+    return Block(values.astype(np.uint64, copy=False), setting)
