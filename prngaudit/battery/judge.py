@@ -22,7 +22,8 @@ from prngaudit.models.base import Model
 from prngaudit.stats.multiplicity import Boundaries, boundaries, spent_at
 
 _SHOWS_AGAIN = math.log(0.01)  # fresh values with a larger p-value than this do not bear a suspicion out
-_FINE_MEANING = "The values can be partly predicted, but the relation is too fine for an ordinary simulation to feel."
+_UNUSUAL = math.log(0.05)  # a pass with a smaller p-value keeps its sentence, in case a report wants to mention it
+_FINE_MEANING = "The values can be partly predicted. The search does not show whether a simulation would feel that."
 _EVEN_MEANING = "Chance fluctuations are missing, so variances and error bars come out too small."
 
 
@@ -142,17 +143,15 @@ def _result(check: Check, test: _Test, outcome: Outcome, remark: str, borderline
     log_p, tail_part = measured.log_p, max(measured.tail_part, 1 - measured.tail_part)
     if too_even := measured.too_even and (borderline or outcome != "pass"):
         log_p, tail_part = measured.log_p_even or 0, measured.tail_part
-    finding = summary = meaning = None
+    sentence, summary, meaning = measured.finding, measured.summary, _FINE_MEANING if measured.fine else check.meaning
+    if too_even:
+        sentence = f"{measured.subject} are too even: they fit their distribution far more closely than chance allows."
+        summary, meaning = "too even", _EVEN_MEANING
     if measured.needs is not None:
         outcome, remark = "skipped", f"needs {measured.needs:,} values to be judged"
     elif too_even and borderline:
         remark = f"too even, and {remark}"
-    elif too_even:
-        finding = f"{measured.subject} are too even: they fit their distribution far more closely than chance allows."
-        summary, meaning = "too even", _EVEN_MEANING
-    elif outcome != "pass":
-        finding, summary = measured.finding, measured.summary
-        meaning = _FINE_MEANING if measured.fine else check.meaning
+    is_finding = outcome in ("fail", "linear")
     return Result(
         id=check.id,
         title=check.title,
@@ -165,9 +164,10 @@ def _result(check: Check, test: _Test, outcome: Outcome, remark: str, borderline
         values=test.first.values,
         needs=measured.needs,
         detail="; ".join(filter(None, (measured.detail, remark))),
-        finding=finding,
-        summary=summary,
-        meaning=meaning,
+        finding=sentence if is_finding else None,
+        summary=summary if is_finding else None,
+        meaning=meaning if is_finding else None,
+        suspicion=sentence if outcome == "pass" and sentence and (borderline or log_p < _UNUSUAL) else None,
         figures=measured.figures,
         traits=Traits(too_even=True) if too_even else measured.traits,
     )

@@ -31,6 +31,7 @@ class Result:
     finding: str | None = None  # the sentence; this and the next two are set for `fail` and `linear` alone
     summary: str | None = None
     meaning: str | None = None
+    suspicion: str | None = None  # for a pass with a small p-value: what the finding would have been
     figures: Mapping[str, Any] = field(default_factory=dict)
     # For the run that made it: a field that is not compared is not stored either.
     traits: Traits = field(default_factory=Traits, compare=False, repr=False)

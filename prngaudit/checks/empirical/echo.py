@@ -56,15 +56,21 @@ def echo(echoes: Echoes) -> Measurement:
 def _measure(echoes: Echoes, first: int, last: int, count: int) -> Measurement:
     trials, probability = echoes.trials(1 if echoes.wide else first), (last - first + 1) / echoes.setting.span
     tail = binomial_at_least if echoes.wide else binomial_two_sided
-    which = f"x[n-{first}]" if first == last else f"one of the {last:,} values before it"
+    expected = trials * probability
+    which = "the one just before" if last == 1 else f"the one {first:,} places earlier"
+    if first < last:
+        which = f"one of the {last:,} before them"
+    setting = echoes.setting
+    if setting.fractions and (setting.float_cells.merged > 1 or not setting.float_cells.digits):
+        which += f", to within {1 / setting.span:.2g}"
     return Measurement(
         statistic=count,
         log_p=tail(count, trials, probability),
         detail=f"worst is lag {first}" if first == last else f"worst is lags to {last:,}",
-        finding=f"x[n] equals {which} {count:,} times, against {expected_text(trials * probability)} expected.",
-        summary="repeats recent values" if count > trials * probability else "avoids repeats",
+        finding=f"{count:,} of {trials:,} values equal {which}, against {expected_text(expected)} expected.",
+        summary="repeats recent values" if count > expected else "avoids repeats",
         figures={"lags": [first, last]},
-        traits=Traits(counts_equal_values=True, avoids_repeats=count < trials * probability),
+        traits=Traits(counts_equal_values=True, avoids_repeats=count < expected),
     )
 
 

@@ -91,10 +91,16 @@ def _tie(transform: Marginal, value: float, count: int, trials: int, mass: float
         statistic=count,
         log_p=0 if left_to_fit else binomial_at_least(count - 1, trials - 1, mass),
         detail=f"{text} comes {count:,} time{'s' * (count > 1)}",
-        finding=f"The values look clipped at {text}: {told}." if clipped else f"One value comes too often: {told}.",
+        finding=f"{_opening(point_mass, text)}: {told}.",
         summary="clipped" if clipped else "one value too often",
         traits=Traits(point_mass=point_mass),
     )
+
+
+def _opening(point_mass: PointMass, text: str) -> str:
+    if point_mass.is_clipped:
+        return f"The values look clipped at {text}"
+    return "An end of the distribution comes too often" if point_mass.is_at_end else "One value comes too often"
 
 
 def residues(summary: Summary) -> Measurement:

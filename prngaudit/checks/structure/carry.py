@@ -11,7 +11,7 @@ import numpy as np
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, nothing_found, require, sidak_corrected
 from prngaudit.checks.structure.lattice import is_coarse
-from prngaudit.checks.structure.notation import at, sentence
+from prngaudit.checks.structure.notation import at, how_often, sentence
 from prngaudit.core.arrays import U
 from prngaudit.core.errors import Skip
 from prngaudit.core.numbers import format_power
@@ -90,7 +90,8 @@ def _measure(sample: Block, lag: int, a: int, base: int, hits: int) -> Measureme
         finding=sentence(
             sample.setting,
             f"x[n] = {step if a > 0 else f'-({step})'} + k (mod {format_power(base)}), with a constant k and a carry c "
-            f"that is within {_TOLERANCE} of {abs(a)} {at(-lag - 1)} / {base}: it multiplies with carry",
+            f"that is within {_TOLERANCE} of {abs(a)} {at(-lag - 1)} / {base}, {how_often(hits, _FRESH)}: "
+            "it multiplies with carry",
         ),
         summary=f"MWC, lag {lag}",
         fine=not is_coarse((a, *[0] * (lag - 1), 1)),

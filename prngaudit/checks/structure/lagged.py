@@ -7,7 +7,7 @@ from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, nothing_found, require, sidak_corrected
 from prngaudit.checks.setting import Setting
 from prngaudit.checks.structure.lagged_search import WIDE_SPAN, Candidate, Search, Term, candidates
-from prngaudit.checks.structure.notation import at, sentence, signed_sum
+from prngaudit.checks.structure.notation import at, how_often, sentence, signed_sum
 from prngaudit.checks.traits import Lags, Traits
 from prngaudit.core.arrays import U
 from prngaudit.core.numbers import format_power
@@ -148,8 +148,7 @@ def _describe(found: _Confirmed, setting: Setting, view: str) -> Measurement:
         right += f" (mod {format_power(setting.span)})"
         if found.least != found.most:
             right += f", with a carry c from {found.least} to {found.most}"
-    how_often = "" if found.hits == found.trials else f", in {found.hits / found.trials:.0%} of places"
-    clause = f"x[n] = {right}{how_often}"
+    clause = f"x[n] = {right}, {how_often(found.hits, found.trials)}"
     lags = [term.lag for term in terms]
     factors, rotations = [term.factor for term in terms], [term.rotation for term in terms]
     relation = Lags(view=view, is_xor=xor, lags=tuple(lags), factors=tuple(factors), rotations=tuple(rotations))

@@ -3,10 +3,20 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, nothing_found, require, sidak_corrected
-from prngaudit.checks.structure.lattice_search import NARROWEST, Relation, Search, View, find_relations, views
-from prngaudit.checks.structure.notation import at, places_text, signed_sum
+from prngaudit.checks.structure.lattice_search import (
+    NARROWEST,
+    Relation,
+    Search,
+    View,
+    all_distances,
+    find_relations,
+    views,
+)
+from prngaudit.checks.structure.notation import at, how_often, places_text, signed_sum
 from prngaudit.checks.traits import Planes, Traits
 from prngaudit.core.errors import Skip
 
@@ -19,6 +29,7 @@ _PROMISING = -10  # a log p-value that earns the search for a simpler relation
 _CERTAIN = -60
 _LOOSE = 0.1  # farther than this from the planes, points only crowd towards them
 _BLURRED = 0.02  # a relation this loose may be the shadow of an exact one in another view
+_EXACT = 2.0**-48  # nearer than this to the planes, all that is left is the error of 64-bit fractions
 _NEARNESS = 4  # coefficients whose sizes add up to no more can say merely that values are near others, or mirror them
 _SHARP = 1e-3  # unless they hold everywhere, and to within this
 
@@ -107,8 +118,9 @@ def describe(relation: Relation) -> Measurement:
     """The finding divides out the coefficients' common factor g, so that the sum is a multiple of 1/g."""
     h, view = relation.coefficients, relation.view
     loose = relation.tolerance > _LOOSE
-    always = relation.worst <= min(3 * relation.tolerance, _LOOSE)
-    within = relation.worst if always else relation.tolerance
+    distances = all_distances(relation)
+    always = distances.max() <= min(3 * relation.tolerance, _LOOSE)
+    within = float(distances.max()) if always else relation.tolerance
     centre = relation.centre / 2**64
     whole = min(centre, 1 - centre) <= min(within, _BLURRED)
     # Rounded so that the statement stays true as printed.
@@ -118,8 +130,13 @@ def describe(relation: Relation) -> Measurement:
     target = "a whole number" if factor == 1 else f"a multiple of 1/{factor}"
     target += "" if whole else f" plus {centre / factor:.{places}f}"
     target += "" if bound <= 1e-18 else f", to within {bound:{'.2g' if loose else '.1e'}}"
-    how_often = "always" if always else f"in {relation.hits / relation.trials:.0%} of places"
-    target += f", where {2 * bound * factor:.0%} would be usual" * loose + places_text(relation.first, relation.step)
+    target += places_text(relation.first, relation.step)
+    # Only an exact relation is sure to keep within its bound at places that were not tried.
+    if always and within < _EXACT:
+        claim = f"always {target}"
+    else:
+        claim = f"{target}, {how_often(int(np.count_nonzero(distances <= within)), len(distances))}"
+    claim += f", where {2 * bound * factor:.0%} would be usual" * loose
     planes = sum(map(abs, h)) - (whole and min(h) < 0)
     tuples = "values" if len(h) == 1 else _TUPLES.get(len(h), f"{len(h)}-tuples")
     surfaces = f"{planes:,} " + {1: "point", 2: "line"}.get(len(h), "plane") + "s" * (planes > 1)
@@ -129,7 +146,7 @@ def describe(relation: Relation) -> Measurement:
         statistic=relation.length,
         log_p=relation.log_p,
         detail=f"held in {relation.hits} of {relation.trials} fresh windows",
-        finding=f"With u = {view.definition}, {expression} is {how_often} {target}: {shape} {surfaces}"
+        finding=f"With u = {view.definition}, {expression} is {claim}: {shape} {surfaces}"
         + (f", {1 / relation.length:.2g} apart." if planes > 1 else "."),
         summary=f"lattice in {view.name}" if view.name else f"{tuples} {'near' if loose else 'on'} {surfaces}",
         fine=not is_coarse(h),

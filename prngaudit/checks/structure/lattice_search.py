@@ -103,7 +103,6 @@ class Relation:
     centre: int = 0  # in units of 2^-64
     hits: int = 0
     trials: int = 0
-    worst: float = 0  # the greatest distance from the centre, on fresh values
     tolerance: float = 0
     log_p: float = 0
 
@@ -161,15 +160,20 @@ def _confirm(view: View, h: list[int], step: int, half: int) -> Relation | None:
     rounding = sum(map(abs, h)) * 2**-63 if view.span & (view.span - 1) else 0
     hits = int(np.count_nonzero(fresh <= tolerance))
     log_p = binomial_at_least(hits, len(fresh), 2 * (tolerance + rounding) + 1 / points)
-    return replace(relation, hits=hits, trials=len(fresh), worst=float(fresh.max()), tolerance=tolerance, log_p=log_p)
+    return replace(relation, hits=hits, trials=len(fresh), tolerance=tolerance, log_p=log_p)
 
 
-def _sums(relation: Relation, start: int, end: int) -> np.ndarray:
+def all_distances(relation: Relation) -> Floats:
+    """How far the sum lies from its centre, at every place of the view where the relation is said to hold."""
+    return _distances(relation, 0, len(relation.view.words), most=None)
+
+
+def _sums(relation: Relation, start: int, end: int, most: int | None = _PLACES) -> np.ndarray:
     start += (relation.first - start) % relation.step
     words = relation.view.words[start:end]
     if len(words) < len(relation.coefficients):
         return np.empty(0, np.uint64)
-    windows = sliding_window_view(words, len(relation.coefficients))[:: relation.step][:_PLACES]
+    windows = sliding_window_view(words, len(relation.coefficients))[:: relation.step][:most]
     sums: np.ndarray = windows @ np.array([k % 2**64 for k in relation.coefficients], np.uint64)
     return sums
 
@@ -180,8 +184,8 @@ def _centre(relation: Relation, end: int) -> int:
     return (rough + int(np.sort((sums - U(rough)).view(np.int64))[len(sums) // 2])) % 2**64
 
 
-def _distances(relation: Relation, start: int, end: int) -> Floats:
-    distances: Floats = np.abs((_sums(relation, start, end) - U(relation.centre)).view(np.int64) / 2**64)
+def _distances(relation: Relation, start: int, end: int, most: int | None = _PLACES) -> Floats:
+    distances: Floats = np.abs((_sums(relation, start, end, most) - U(relation.centre)).view(np.int64) / 2**64)
     return distances
 
 

@@ -30,6 +30,13 @@ def places_text(first: int, step: int) -> str:
     return f", for n = {first % step}, {first % step + step}, ..." if step > 1 else ""
 
 
+def how_often(hits: int, trials: int) -> str:
+    """Where a relation was measured, and how often it held there."""
+    if hits == trials:
+        return f"at all {trials:,} places tried"
+    return f"at {hits:,} of {trials:,} places tried ({100 * hits // trials}%)"
+
+
 def sentence(setting: Setting, clause: str, view: str = "") -> str:
     """Says first what x is, where it is a `view` of the values or otherwise not simply the user's value."""
     if meaning := view or setting.integer_text:

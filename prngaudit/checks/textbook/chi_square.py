@@ -9,12 +9,14 @@ import numpy as np
 
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, from_fit, require
+from prngaudit.checks.setting import Setting
 from prngaudit.core.arrays import Counts, Floats, U, frozen
 from prngaudit.core.intrinsics import multiply_high
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
 from prngaudit.stats.chi_square import LEAST_EXPECTED, chi_square
 
+_FINE_BIN = 10**5  # steps of a float; in so many, the last digits of an edge are noise
 _LISTED_BINS = 1024  # the counts go into the report up to here
 
 
@@ -30,15 +32,21 @@ def uniformity(sample: Block) -> Measurement:
     expected = len(sample) * probabilities
     worst = int(np.argmax(np.abs(counts - expected) / np.sqrt(expected)))
     first, last = _edge(worst, bins, span), _edge(worst + 1, bins, span) - 1
-    where = (
-        f"{sample.setting.counted_text(first)} comes"
-        if first == last
-        else f"those from {sample.setting.value_text(first)} to {sample.setting.value_text(last, greatest=True)} come"
-    )
+    where = _bin_text(sample.setting, first, last)
     complaint = f"are not uniform: {where} {counts[worst]:,} times, against {expected[worst]:,.1f} expected"
     measurement = _measure(sample, counts, probabilities, 1, "The values", complaint, "not uniform", f"{bins} bins")
     listed = {"observed": counts.tolist(), "expected": expected.tolist()} if bins <= _LISTED_BINS else {}
     return replace(measurement, figures={"bins": bins, **measurement.figures, **listed})
+
+
+def _bin_text(setting: Setting, first: int, last: int) -> str:
+    """The values of one bin, as the subject of a sentence, with its verb."""
+    if first == last:
+        return f"{setting.counted_text(first)} comes"
+    least, greatest = setting.value_text(first), setting.value_text(last, greatest=True)
+    if setting.fractions and last - first > _FINE_BIN:
+        least, greatest = (f"{max(setting.float_cells.at(edge), 0):.6g}" for edge in (first, last + 1))
+    return f"those from {least} to {greatest}{', or of 1,' * (setting.counts_ones and not first)} come"
 
 
 def pairs(sample: Block) -> Measurement:
