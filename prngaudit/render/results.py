@@ -19,9 +19,14 @@ from prngaudit.render.report import Report
 NOT_PROOF = "A pass is no proof: more data may show more, and nothing here certifies a generator for cryptography."
 _INFERRED = " (inferred)"
 _NAMED_CHECKS = 2
+_RARE = 0.25  # bounds the share of sound runs whose pass mentions a result; the checks overlap, so far fewer do
+_AS_SMALL = 4  # times the least p-value
 
 
-def verdict_sentence(verdict: Verdict, results: Sequence[Result], values: int, unsettled: Sequence[Result] = ()) -> str:
+def verdict_sentence(
+    verdict: Verdict, results: Sequence[Result], values: int, unsettled: Sequence[Result] = (), is_unusual: bool = False
+) -> str:
+    """The verdict in a sentence. `unsettled` are the borderline results; `is_unusual` announces a milder one."""
     ran = sum(result.outcome != "skipped" for result in results)
     skipped = f" ({len(results) - ran} more could not run)" if ran < len(results) else ""
     checks = f"{ran} check{'s' * (ran != 1)}{skipped}"
@@ -30,13 +35,15 @@ def verdict_sentence(verdict: Verdict, results: Sequence[Result], values: int, u
         fine = sum(result.outcome == "linear" for result in results)
         also = f", and {fine} found only fine structure" * bool(fine)
         return f"{failed} of {checks} found a defect that can bias results{also}, in {values:,} values."
-    doubts = listed([f"{result.id} ({_doubt(result)})" for result in unsettled])
+    doubts = listed([f"{result.id} (p = {p_text(result)})" for result in unsettled])
     borderline = f"{doubts} {'was' if len(unsettled) == 1 else 'were'} borderline: test more values to settle it."
     if verdict == "linear":
         linear = f"Fine linear structure shows in {values:,} values, but none of {checks} found a defect beyond it."
         return f"{linear} However, {borderline}" if unsettled else linear
     if verdict == "pass" and unsettled:
         return f"None of {checks} failed in {values:,} values, but {borderline}"
+    if verdict == "pass" and is_unusual:
+        return f"None of {checks} failed in {values:,} values, but one result is unusual."
     if verdict == "pass":
         return f"Nothing was found in {values:,} values by {checks}."
     if values < LEAST_VALUES:
@@ -44,10 +51,32 @@ def verdict_sentence(verdict: Verdict, results: Sequence[Result], values: int, u
     return f"There is no verdict after {values:,} values and {checks}."
 
 
-def _doubt(result: Result) -> str:
-    """Its figures, without the judge's remark that they are borderline."""
-    figures = [clause for clause in result.detail.split("; ") if not clause.startswith("borderline")]
-    return "; ".join([*figures, f"p = {p_text(result)}"])
+def most_unusual(results: Sequence[Result]) -> Result | None:
+    """The pass with the least p-value, if a sound source seldom has one so small among this many checks.
+
+    Of several that are about as small, the first is the plainest.
+    """
+    ran = [result for result in results if result.outcome != "skipped"]
+    p_values = {result.id: result.p_value or 0 for result in ran if result.suspicion}
+    limit = min(_AS_SMALL * min(p_values.values(), default=0), _RARE / max(len(ran), 1))
+    return next((result for result in ran if p_values.get(result.id, 1) <= limit), None)
+
+
+def suspicion_sentences(result: Result, results: Sequence[Result]) -> list[str]:
+    """What an unusual result would have been as a finding, and how often chance alone gives one like it."""
+    if not (result.suspicion and result.p_value):
+        return []
+    ran = sum(other.outcome != "skipped" for other in results)
+    odds = f"A sound source does as badly on that check in about 1 run of {_rounded(1 / result.p_value)}"
+    if ran > 1 and result.p_value * ran <= _RARE:
+        odds += f", and on one of the {ran} in at most 1 run of {_rounded(1 / (result.p_value * ran))}"
+    return [f"It may be chance, but with more evidence {result.id} would say: {result.suspicion}", f"{odds}."]
+
+
+def _rounded(runs: float) -> str:
+    """Down to two significant digits."""
+    unit = 10 ** max(math.floor(math.log10(runs)) - 1, 0)
+    return f"{int(runs // unit) * unit:,}"
 
 
 def finding_parts(results: tuple[Result, ...]) -> list[Part]:
@@ -170,7 +199,9 @@ class BatteryReport(Report):
 
     def _tally_sentence(self, unsettled: list[Result]) -> str:
         """The verdict, with how much was tested. The `unsettled` results were borderline."""
-        return verdict_sentence(self.verdict, self.results, self.values, unsettled)
+        unusual = self._unusual_result(unsettled)
+        tally = verdict_sentence(self.verdict, self.results, self.values, unsettled, unusual is not None)
+        return " ".join([tally, *suspicion_sentences(unusual, self.results)]) if unusual else tally
 
     def _consequences(self) -> list[str]:
         """Sentences that follow the causes, or the pass: how much it matters."""
@@ -231,6 +262,12 @@ class BatteryReport(Report):
             *_paragraph(closing),
             Brief(_paragraph(hint)),
         ]
+
+    def _unusual_result(self, unsettled: Sequence[Result]) -> Result | None:
+        """The result that a pass must mention: a borderline one, or a rare one where the source has no more values."""
+        if self.verdict != "pass":
+            return None
+        return most_unusual(self.results) if unsettled or getattr(self, "ended_early", False) else None
 
     def _is_textbook(self) -> bool:
         """Whoever runs the classical checks alone has come for their figures."""
