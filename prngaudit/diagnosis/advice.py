@@ -94,6 +94,7 @@ BY_DESIGN = (
 RESEMBLES = (
     "To test draws whose dependence is meant, compare them with a version that you trust: `prngaudit resembles`."
 )
+USERS_CHECK = "Run that check on a generator that you trust, such as pcg64: if it fails there too, mend its p-value."
 LINEAR_BENEATH = "A linear generator does this, such as the Mersenne Twister of Python's random."
 FINE = (
     "Nothing in this run felt the relation, though a longer run or another test may. Where that matters, use a "

@@ -107,6 +107,9 @@ class Case:
     def is_own(self, result: Result) -> bool:
         return self.check_of(result).is_own
 
+    def is_users(self, result: Result) -> bool:
+        return self.check_of(result) in self.experiments.plan.extra
+
     def is_search(self, result: Result) -> bool:
         return self.check_of(result).family == "structure"
 
@@ -150,7 +153,7 @@ class Case:
         """What shows that shuffled samples do not have the distribution that they should."""
         checks = [check for check in CHECKS if check.cause in _OF_SINGLE_VALUES]
         checks += self.experiments.checks_of(filter(self.is_own, self.left_with("not-uniform")))
-        checks += [check for check in self.experiments.checks_of(self.left) if callable(check.measure)]  # the user's
+        checks += self.experiments.checks_of(filter(self.is_users, self.left))
         spare_bits = mixed.setting.width - _LEADING_BITS
         if (
             mixed.setting.fractions

@@ -84,6 +84,7 @@ EXPLANATIONS = (
     Explanation(distribution.wrong_shape, _is_uneven),
     Explanation(bits.weak_low_bits, _is_felt),
     Explanation(dependence.relation, _always),
+    Explanation(dependence.users_finding, _always),
     Explanation(drift.late_failure, _has_values),
     Explanation(dependence.faint_fault, _always),
     Explanation(dependence.too_even, _always),

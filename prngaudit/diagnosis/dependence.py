@@ -35,6 +35,13 @@ def _fine_advice(case: Case) -> tuple[str, ...]:
     return (advice.LINEAR_BENEATH, advice.FINE) if case.is_sampler else (advice.FINE,)
 
 
+def users_finding(case: Case) -> Found | None:
+    """A failure that only a check of the user's own finds. Nothing more is known of it than that check says."""
+    if not all(map(case.is_users, case.left)):
+        return None
+    return Found(id="dependence", message=told(case.left[0]), advice=(advice.USERS_CHECK,), explains=everything)
+
+
 def faint_fault(case: Case) -> Found | None:
     """A fault that is too faint or too late for experiments.
 
