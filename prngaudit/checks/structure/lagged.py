@@ -148,7 +148,9 @@ def _describe(found: _Confirmed, setting: Setting, view: str) -> Measurement:
         right += f" (mod {format_power(setting.span)})"
         if found.least != found.most:
             right += f", with a carry c from {found.least} to {found.most}"
-    clause = f"x[n] = {right}, {how_often(found.hits, found.trials)}"
+    clause = f"x[n] = {right}"
+    if found.hits < found.trials or found.least != found.most:  # a carry may be larger where it was not measured
+        clause += f", {how_often(found.hits, found.trials)}"
     lags = [term.lag for term in terms]
     factors, rotations = [term.factor for term in terms], [term.rotation for term in terms]
     relation = Lags(view=view, is_xor=xor, lags=tuple(lags), factors=tuple(factors), rotations=tuple(rotations))

@@ -34,7 +34,7 @@ def how_often(hits: int, trials: int) -> str:
     """Where a relation was measured, and how often it held there."""
     if hits == trials:
         return f"at all {trials:,} places tried"
-    return f"at {hits:,} of {trials:,} places tried ({100 * hits // trials}%)"
+    return f"in {100 * hits // trials}% of places ({hits:,} of the {trials:,} tried)"
 
 
 def sentence(setting: Setting, clause: str, view: str = "") -> str:
