@@ -1,5 +1,6 @@
 """Assertions for pytest and unittest, judged as the gate judges. Importing this loads neither numpy nor numba."""
 
+import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -211,8 +212,8 @@ def assert_matches(
 
 @public(*LCG.options, *_OWN)
 def assert_lcg(
-    source: str | None = None,
-    *,
+    source: str | os.PathLike[str] | None = None,
+    *more: str | os.PathLike[str],
     allow: Iterable[str] = (),
     a: Number = None,
     c: Number = None,
@@ -230,6 +231,11 @@ def assert_lcg(
 ) -> Report:
     """Assert that exact theory finds no fault in the parameters of an LCG.
 
+    Parameters
+    ----------
+    *more : str or path
+        More generators or files.
+
     Returns
     -------
     Report
@@ -240,7 +246,7 @@ def assert_lcg(
     >>> report = prngaudit.testing.assert_lcg(a=48271, m=2**31 - 1)
     """
     __tracebackhide__ = True
-    return _require(LCG, (source,), locals())
+    return _require(LCG, (source, *more), locals())
 
 
 def assert_adapter(generator: type[Generator] | str, /) -> None:

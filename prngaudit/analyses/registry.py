@@ -33,6 +33,7 @@ class Command:
     examples: tuple[str, ...]
     function: str  # the package exports it under its own name
     report: str | None = None
+    table_report: str | None = None  # in its place where the JSON has `generators`
     finding_ids: str | None = None  # what a gate's `allow` list may name
     in_gate: bool = False
     size_options: tuple[str, ...] = ("n", "max_bytes")  # those that say how much is read, the usual one first
@@ -91,9 +92,10 @@ LCG = Command(
     name="lcg",
     summary="Judge LCG parameters by exact theory.",
     details="Gives the period, bad seeds, spectral test and porting traps of x -> (a x + c) mod m, without running it.",
-    examples=("lcg -a 48271 -m 2^31-1", "lcg mmix --dimensions 12", "lcg mmix --streams 1024"),
+    examples=("lcg -a 48271 -m 2^31-1", "lcg randu minstd mmix", "lcg mmix --streams 1024"),
     function="analyses.lcg.run:lcg",
     report="analyses.lcg.report:LcgReport",
+    table_report="analyses.lcg.table:LcgTableReport",
     finding_ids="lcg_theory.findings:FINDING_IDS",
     in_gate=True,
     declared=(
@@ -101,8 +103,10 @@ LCG = Command(
             "source",
             "GENERATOR",
             "In place of a, c and m: a catalogue name, lcg:a=17,c=43,m=100, combined:a=A1/A2,m=M1/M2, "
-            "mrg:a=A1/A2,m=M or mwc:a=A,b=B.",
+            "mrg:a=A1/A2,m=M or mwc:a=A,b=B. Several, or a file with columns a, c and m, give one table.",
             place="argument",
+            repeats=True,
+            is_input=True,
         ),
         Option("a", "N", "The multiplier."),
         Option("c", "N", "The increment.", "0"),

@@ -46,6 +46,8 @@ def load_report(path: str | os.PathLike[str]) -> Report:
             "upgrade prngaudit"
         )
     record = COMMANDS[command].report if command in COMMANDS else None
+    if record and "generators" in data:
+        record = COMMANDS[command].table_report or record
     if data["schema"] < 1 or not record:
         raise InputError(f"{name} is damaged or from a later release: its schema or its command is unknown")
     with reported_as_damage(path):

@@ -1,27 +1,34 @@
 """`lcg`: the exact theory of one choice of parameters, or of several."""
 
+import os
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
 
+from prngaudit.analyses.lcg.candidate import Candidate
 from prngaudit.analyses.lcg.judgement import Questions, judge
 from prngaudit.analyses.lcg.report import LcgReport
+from prngaudit.analyses.lcg.table import LcgTableReport, Refusal
 from prngaudit.analyses.lcg.theory import has_theory
 from prngaudit.analyses.registry import LCG
-from prngaudit.core.errors import InputError, unknown
-from prngaudit.core.numbers import Seed, parse_integer, parse_real, parse_seed
+from prngaudit.core.errors import InputError, shortened, unknown
+from prngaudit.core.numbers import Seed, format_seed, parse_integer, parse_real, parse_seed
 from prngaudit.core.options import public
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import DEFAULT_SEED
-from prngaudit.generators.catalogue import Entry, entries, parse_generator
+from prngaudit.generators.catalogue import SPEC_PREFIXES, Entry, entries, parse_generator
 from prngaudit.generators.parameters import LcgParameters
 from prngaudit.lcg_theory.factoring import MAX_MODULUS_BITS
 from prngaudit.lcg_theory.spectral import MAX_DIMENSIONS
 
+_NOT_TEXT = "a source must be a name, a spec or a file; give numbers as a=, c= and m="
+
 
 @public(*LCG.options)
 def lcg(
-    source: str | None = None,
-    *,
+    source: str | os.PathLike[str] | None = None,
+    *more: str | os.PathLike[str],
     a: int | str | None = None,
     c: int | str | None = None,
     m: int | str | None = None,
@@ -35,13 +42,19 @@ def lcg(
     min_period: int | str | None = None,
     seconds: float | str | None = None,
     progress: Progress = silent,
-) -> LcgReport:
+) -> Any:  # not a union of the two reports, or every typed caller would have to tell them apart
     """The exact period, bad seeds, spectral test and porting traps of x -> (a x + c) mod m, and of its relatives.
+
+    Parameters
+    ----------
+    *more : str or path
+        More generators or files.
 
     Returns
     -------
     Report
-        With `verdict`, `period`, `rules`, `spectral` and `min_merit`.
+        With `verdict`, `period`, `rules`, `spectral` and `min_merit`. For several generators or a file, it has
+        `generators`, which holds such a report for each.
 
     Examples
     --------
@@ -65,7 +78,65 @@ def lcg(
         min_period=None if min_period is None else parse_integer(min_period, "--min-period", 1),
         seconds=None if seconds is None else parse_real(seconds, "--seconds", 0),
     )
+    if more or _is_file(source):
+        return _judge_each([source, *more], asked, progress)
     return judge(_entry(source), asked, progress)
+
+
+def _is_file(source: object) -> bool:
+    """A generator's name wins over a file of that name."""
+    if not isinstance(source, str):
+        return isinstance(source, os.PathLike)
+    is_named = source.partition(":")[0].strip().lower() in {*SPEC_PREFIXES, *(entry.name for entry in entries())}
+    return not is_named and (source == "-" or os.path.lexists(source) or "." in source)
+
+
+def _judge_each(sources: Sequence[str | os.PathLike[str]], asked: Questions, progress: Progress) -> LcgTableReport:
+    candidates, notes = _candidates(sources)
+    generators: list[LcgReport] = []
+    refused: list[Refusal] = []
+    for done, candidate in enumerate(candidates):
+        progress("Judging the candidates", done, len(candidates))
+        try:
+            generators.append(_judge_candidate(candidate, asked))
+        except InputError as error:
+            refused.append(Refusal(where=candidate.where, name=candidate.name, message=str(error)))
+    if not generators:
+        raise InputError(f"nothing could be judged: {refused[0].label}: {refused[0].message}")
+    verdicts = {report.verdict for report in generators}
+    names = tuple(map(os.fsdecode, sources))
+    return LcgTableReport(
+        verdict="fail" if "fail" in verdicts else "inconclusive" if refused or verdicts != {"pass"} else "pass",
+        seed=format_seed(asked.seed),
+        replay=asked.replay(*names),
+        sources=names,
+        generators=tuple(generators),
+        refused=tuple(refused),
+        notes=tuple(notes),
+    )
+
+
+def _candidates(sources: Sequence[str | os.PathLike[str]]) -> tuple[list[Candidate], list[str]]:
+    candidates, notes = [], []
+    for source in sources:
+        if _is_file(source):
+            from prngaudit.analyses.lcg.sheet import read_candidates  # the readers are slow to load
+
+            rows, remarks = read_candidates(os.fsdecode(source))
+            candidates += rows
+            notes += remarks
+        elif isinstance(source, str):
+            candidates.append(Candidate(where=shortened(source), spec=source))
+        else:
+            raise InputError(_NOT_TEXT)
+    return candidates, notes
+
+
+def _judge_candidate(candidate: Candidate, asked: Questions) -> LcgReport:
+    if candidate.fault:
+        raise InputError(candidate.fault)
+    own = asked if candidate.seed is None else replace(asked, seed=candidate.seed)
+    return replace(judge(_entry(candidate.spec), own), name=candidate.name)
 
 
 def _spec_of(a: int | str | None, c: int | str | None, m: int | str | None) -> str:
@@ -86,7 +157,7 @@ def _parse_indices(given: Sequence[int] | str) -> tuple[int, ...]:
 
 def _entry(source: object) -> Entry:
     if not isinstance(source, str):
-        raise InputError("the source must be a name or a spec; give numbers as a=, c= and m=")
+        raise InputError(_NOT_TEXT)
     entry = parse_generator(source)
     if entry is None:
         raise unknown("generator", source, (known.name for known in entries() if has_theory(known)))

@@ -85,3 +85,56 @@ def test_a_pass_says_what_the_modulus_allows():
         assert "about 20,600 points" in text
         assert "not the generator" in text
     assert "This pass" not in str(prngaudit.lcg("randu"))
+
+
+@pytest.mark.parametrize(
+    ("spec", "seed", "dimension", "nu2"),  # by enumeration on the generators' own values
+    [("lcg:a=824181141,c=4,m=2^32", 0, 3, 13962), ("lcg:a=2020109421,m=10^10", 1, 6, 62)],
+)
+def test_a_cycle_on_a_coarser_lattice_fails(spec, seed, dimension, nu2):
+    report = prngaudit.lcg(spec, seed=seed)
+    assert (report.spectral[dimension - 2].nu2, f"spectral-{dimension}" in ids(report)) == (nu2, True)
+
+
+def test_an_output_without_the_top_bits_is_judged_on_its_own_lattice():
+    spec = f"lcg:a={0xD1342543 << 32 | 214013},c=1,m=2^64"
+    assert ids(prngaudit.lcg(f"{spec},out=63..32")) == []
+    assert ids(prngaudit.lcg(f"{spec},out=31..0")) == ["output-spectral"]  # those bits are msvc's state
+
+
+def test_recurrences_have_their_published_figures():
+    knuth = prngaudit.lcg("mrg:a=271828183/-314159269,m=2^31-1")  # TAOCP 3.3.4, table 1, line 25
+    assert [row.nu2 for row in knuth.spectral if 4 <= row.dimension <= 6] == [643578623, 12930027, 837632]
+    report = prngaudit.lcg("mrg32k3a")  # L'Ecuyer 1999, and LatMRG's TestMRG32k3a
+    assert (report.period, report.verdict) == ((4294967087**3 - 1) * (4294944443**3 - 1) // 2, "pass")
+    expected = [8.06017e28, 9.3728e22, 1.4694e19, 3.22565e16, 2.76201e14]
+    assert [row.nu2 for row in report.spectral] == pytest.approx(expected, rel=1e-5)
+    carrying = prngaudit.lcg("mwc:a=1111111464/1111111464,b=2^32")  # LatMRG's TestMWCExisting
+    assert [row.nu2 for row in carrying.spectral[:2]] == pytest.approx([1 + 2 * 1111111464**2, 8.78352e8], rel=1e-6)
+
+
+def test_the_longest_period_of_multiply_with_carry_is_not_short():
+    a = 18441034436880161529  # a 2^64 - 1 is a safe prime
+    report = prngaudit.lcg(f"mwc:a={a},b=2^64")
+    assert (report.period, "short-period" in ids(report)) == (a * 2**63 - 1, False)
+    assert "short-period" in ids(prngaudit.lcg(f"mwc:a={a + 2},b=2^64", seconds=0))
+
+
+def test_a_recurrence_of_high_order_is_judged_where_its_planes_begin():
+    assert "spectral-8" in ids(prngaudit.lcg("mrg:a=1/0/0/0/0/0/1,m=2^31-1", seconds=0))
+    assert "spectral" in prngaudit.lcg(f"mrg:a=1{'/0' * 38}/1,m=2").unknown
+
+
+def test_the_widest_modulus():
+    report = prngaudit.lcg(a=5**1763, c=1, m="2^4096", dimensions=3)
+    assert (report.period, report.bit_periods[-1], report.spectral[0].distance) == (2**4096, 2**4096, 0)
+    assert "e-61" in str(report)  # the distance is too small for a float
+
+
+def test_no_birthday_rule_for_a_period_that_ends_first():
+    assert "birthday" not in str(prngaudit.lcg(a=17, c=43, m=100, seed=27))
+
+
+def test_porting_to_narrow_types():
+    traps = prngaudit.lcg(a=75, c=74, m=2**16 + 1).components[0].porting  # 75 * 65536 + 74 has 23 bits
+    assert (traps.overflows_uint16, traps.overflows_int32) == (True, False)
