@@ -9,19 +9,36 @@ import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 import prngaudit
 from prngaudit.lcg_theory.spectral import spectrum
 
 PUBLISHED_MERIT = 0.7567  # L'Ecuyer 1999, for m = 2^64
 BASELINE_CANDIDATES = 3000
+SHEET_ROWS = 200
 
 
 def seconds_for(*command: str) -> float:
     started = time.perf_counter()
-    subprocess.run(command, check=True, capture_output=True)
+    if subprocess.run(command, capture_output=True).returncode > 1:  # 1 is only a verdict
+        raise SystemExit(f"{' '.join(command)} failed")
     return time.perf_counter() - started
+
+
+def seconds_for_lcg(source: str) -> float:
+    return statistics.median(seconds_for(sys.executable, "-m", "prngaudit", "lcg", source) for _ in range(5))
+
+
+def seconds_for_sheet() -> float:
+    """Multipliers of 32 bits, for a power of two and a prime in turn."""
+    rows = [f"{pow(5, 99 + i, 2**32)},{'1,2^32' if i % 2 else '0,2^32-5'}" for i in range(SHEET_ROWS)]
+    with tempfile.TemporaryDirectory() as folder:
+        sheet = Path(folder, "candidates.csv")
+        sheet.write_text("\n".join(["a,c,m", *rows]))
+        return seconds_for_lcg(str(sheet))
 
 
 def baseline_rate(peer: str) -> tuple[str, float]:
@@ -40,8 +57,9 @@ def main() -> None:
     parser.add_argument("--peer", default="search", help="name or path of CPRNG's search program")
     options = parser.parse_args()
 
-    whole = statistics.median(seconds_for(sys.executable, "-m", "prngaudit", "lcg", "mmix") for _ in range(5))
+    whole = seconds_for_lcg("mmix")
     print(f"lcg mmix, whole process: {whole:.2f} s")
+    print(f"a sheet of {SHEET_ROWS} candidates: {seconds_for_sheet() / whole:.1f} times that")
     name, baseline = baseline_rate(options.peer)
     print(f"{name}, one core: {baseline:,.0f} candidates/s")
     prngaudit.suggest("2^64", candidates=1)  # compiles

@@ -19,6 +19,7 @@ import pytest
 import prngaudit
 from docs.make_commands import commands_page
 from prngaudit import testing, variates
+from prngaudit.analyses.lcg.table import LcgTableReport
 from prngaudit.analyses.registry import COMMANDS
 from prngaudit.analyses.seeds.parts import PARTS
 from prngaudit.checks.registry import OWN_CHECKS
@@ -199,7 +200,7 @@ def json_keys(hint):
 def test_every_name_is_documented():
     listed = prngaudit.catalogue()
     public = [getattr(prngaudit, name) for name in prngaudit.__all__]
-    returned = [get_type_hints(item).get("return") for item in public if callable(item)]
+    returned = [LcgTableReport, *(get_type_hints(item).get("return") for item in public if callable(item))]
     keys = [key for hint in returned if hasattr(hint, "command") for key in json_keys(hint)]
     for page, names in {
         "checks.md": [check.id for check in listed.checks],

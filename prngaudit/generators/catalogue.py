@@ -30,7 +30,7 @@ MATH_RANDOM = "xorshift128plus:out=v8"
 MATH_RANDOM_SUM = "xorshift128plus:out=v8-sum"
 _V8_OUTPUTS = {"v8": "xorshift:MathRandom", "v8-sum": "xorshift:MathRandomSum"}
 _WICHMANN_HILL_MULTIPLIERS = (171, 172, 170)
-_MRG32K3A = (
+MRG32K3A = (
     MrgParameters((0, 1403580, -810728), MRG32K3A_MODULI[0]),
     MrgParameters((527612, 0, -1370589), MRG32K3A_MODULI[1]),
 )
@@ -105,7 +105,7 @@ def entries() -> tuple[Entry, ...]:
             low=1,
             seed_bits=64,
             seeding="mrg32k3a",
-            recurrences=_MRG32K3A,
+            recurrences=MRG32K3A,
         ),
         *_word_generators(),
         _numpy("pcg64", "numpy_bits:Pcg64", "numpy's default: a 128-bit LCG, permuted", 128, in_default_set=True),

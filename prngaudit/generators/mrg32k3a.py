@@ -4,11 +4,13 @@ from prngaudit.core.arrays import U
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
 from prngaudit.generators.base import KernelGenerator
+from prngaudit.generators.catalogue import MRG32K3A
 
-# As constants of this file, the moduli compile to multiplications instead of divisions.
-_M1, _A12, _A13 = U(4294967087), U(1403580), U(810728)
-_M2, _A21, _A23 = U(4294944443), U(527612), U(1370589)
-COEFFICIENTS = ((-int(_A13), int(_A12), 0), (-int(_A23), 0, int(_A21)))  # of each recurrence's words, oldest first
+COEFFICIENTS = tuple(part.coefficients[::-1] for part in MRG32K3A)  # of each recurrence's words, oldest first
+# As constants of the kernel, the moduli compile to multiplications instead of divisions.
+_M1, _M2 = (U(part.m) for part in MRG32K3A)
+_A13, _A12 = U(-COEFFICIENTS[0][0]), U(COEFFICIENTS[0][1])
+_A23, _A21 = U(-COEFFICIENTS[1][0]), U(COEFFICIENTS[1][2])
 
 
 class Mrg32k3a(KernelGenerator):
@@ -17,8 +19,8 @@ class Mrg32k3a(KernelGenerator):
     def skip(self, count: int) -> None:
         from prngaudit.lcg_theory.recurrence import Recurrence  # flint is slow to load, and few callers jump
 
-        for words, coefficients, m in zip((self._state[:3], self._state[3:]), COEFFICIENTS, (_M1, _M2), strict=True):
-            words[:] = Recurrence(coefficients[::-1], int(m)).advance(tuple(words.tolist()), max(count, 0))
+        for words, part in zip((self._state[:3], self._state[3:]), MRG32K3A, strict=True):
+            words[:] = Recurrence(part.coefficients, part.m).advance(tuple(words.tolist()), max(count, 0))
 
     @staticmethod
     @kernel

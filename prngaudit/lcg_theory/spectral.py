@@ -20,7 +20,7 @@ MAX_DIMENSIONS = 32
 LOWEST_MU = 0.1  # Knuth's pass mark,
 MU_DIMENSIONS = 6  # which holds from dimension 2 to this one
 # A lattice taken at random has a mu under x with a probability of about x / 2. Streams are tested on some sixteen
-# lattices, and so Knuth's mark would fail every second stride. This one fails about one in twelve.
+# lattices, and so Knuth's mark would fail every second stride. This one fails about one in ten.
 LOWEST_CHOSEN_MU = 0.01
 _DRAWN_DIMENSIONS = 3
 

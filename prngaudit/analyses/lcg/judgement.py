@@ -41,6 +41,14 @@ class Questions:
         return replay_command("lcg", *sources, **(vars(self) | written))
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Spectra:
+    judged: tuple[SpectralFigures, ...] = ()
+    shown: tuple[SpectralFigures, ...] = ()
+    of_output: tuple[SpectralFigures, ...] = ()  # where the output leaves out the top bits of the state
+    worst_basis: spectral.Basis | None = None
+
+
 def judge(entry: Entry, asked: Questions, progress: Progress = silent) -> LcgReport:
     """The report of an entry that has a theory."""
     start = entry.start(asked.seed)
@@ -48,13 +56,10 @@ def judge(entry: Entry, asked: Questions, progress: Progress = silent) -> LcgRep
     progress("Factoring", 0, None)
     theory = theory_of(entry, start.state, factoring, asked.leapfrog or 1)
     classes = _seed_classes(theory, factoring)
-    places, last_shown = _places(theory.order, asked)
-    figures = _spectrum(theory, places, progress)
-    shown = [row for row in figures if row.dimension <= last_shown]
-    has_merit = bool(shown) and theory.period != 1  # one point is as good a lattice as its size allows
-    output_figures = _output_spectrum(theory, places)
+    spectra = _spectra(theory, asked, progress)
+    has_merit = bool(spectra.shown) and theory.period != 1  # one point is as good a lattice as its size allows
     streams = _streams(theory, asked, progress)
-    found = tuple(_findings(entry, theory, asked, figures, shown, output_figures, streams))
+    found = tuple(_findings(entry, theory, asked, spectra, streams))
     wanted = {
         "period": theory.period,
         "longest_period": theory.longest_period,
@@ -89,13 +94,13 @@ def judge(entry: Entry, asked: Questions, progress: Progress = silent) -> LcgRep
         output_bits=entry.parameters.out if isinstance(entry.parameters, LcgParameters) else None,
         output_period=theory.output.period if theory.output else None,
         bit_periods=theory.output.bit_periods if theory.output else (),
-        output_spectral=tuple(output_figures),
+        output_spectral=spectra.of_output,
         lattice_modulus=theory.lattice.points if theory.lattice else None,
         two_copies=any(has_two_copies(part.a, part.c, part.m, part.state) for part in theory.components),
-        spectral=tuple(shown),
-        min_merit=spectral.min_merit(shown) if has_merit else None,
-        weighted_merit=spectral.weighted_merit(shown) if has_merit else None,
-        worst_basis=spectral.worst_basis(theory.lattice, places, shown) if theory.lattice and has_merit else None,
+        spectral=spectra.shown,
+        min_merit=spectral.min_merit(spectra.shown) if has_merit else None,
+        weighted_merit=spectral.weighted_merit(spectra.shown) if has_merit else None,
+        worst_basis=spectra.worst_basis if has_merit else None,
         leapfrog=asked.leapfrog,
         indices=asked.indices,
         streams=streams,
@@ -122,19 +127,20 @@ def _places(order: int, asked: Questions) -> tuple[Sequence[int], int]:
     return range(max(last, spectral.last_judged(order))), last
 
 
-def _spectrum(theory: Theory, places: Sequence[int], progress: Progress) -> list[SpectralFigures]:
-    figures = []
-    for row in spectral.spectrum_at(theory.lattice, places) if theory.lattice else ():
-        figures.append(row)
+def _spectra(theory: Theory, asked: Questions, progress: Progress) -> _Spectra:
+    places, last_shown = _places(theory.order, asked)
+    if theory.lattice is None:
+        return _Spectra()
+    judged = []
+    for row in spectral.spectrum_at(theory.lattice, places):
+        judged.append(row)
         progress("Spectral test", row.dimension, len(places))
-    return figures
-
-
-def _output_spectrum(theory: Theory, places: Sequence[int]) -> list[SpectralFigures]:
-    """That of the bits that the output depends on, where they are not the whole state."""
-    if theory.output is None or theory.output.modulus == theory.components[0].m:
-        return []
-    return list(spectral.spectrum_at(theory.output.lattice, places[: spectral.MU_DIMENSIONS]))
+    shown = tuple(row for row in judged if row.dimension <= last_shown)
+    of_output: tuple[SpectralFigures, ...] = ()
+    if theory.output and theory.output.modulus < theory.components[0].m:
+        of_output = tuple(spectral.spectrum_at(theory.output.lattice, places[: spectral.MU_DIMENSIONS]))
+    basis = spectral.worst_basis(theory.lattice, places, shown)
+    return _Spectra(judged=tuple(judged), shown=shown, of_output=of_output, worst_basis=basis)
 
 
 def _streams(theory: Theory, asked: Questions, progress: Progress) -> Streams | None:
@@ -151,22 +157,16 @@ def _streams(theory: Theory, asked: Questions, progress: Progress) -> Streams | 
 
 
 def _findings(
-    entry: Entry,
-    theory: Theory,
-    asked: Questions,
-    figures: list[SpectralFigures],
-    shown: list[SpectralFigures],
-    output_figures: list[SpectralFigures],
-    streams: Streams | None,
+    entry: Entry, theory: Theory, asked: Questions, spectra: _Spectra, streams: Streams | None
 ) -> Iterator[findings.Finding]:
     yield from theory.findings
-    coarse = list(findings.spectral_findings(figures, theory.order, at_chosen_places=bool(asked.indices)))
+    coarse = list(findings.spectral_findings(spectra.judged, theory.order, at_chosen_places=bool(asked.indices)))
     yield from coarse
     if theory.output and not coarse:  # planes of the state are planes of its low bits too, and are told once
-        yield from findings.output_findings(output_figures, theory.output.modulus)
+        yield from findings.output_findings(spectra.of_output, theory.output.modulus)
     if streams:
         yield from findings.stream_findings(streams, theory.value_period)
-    yield from findings.merit_findings(shown, asked.min_merit or 0)
+    yield from findings.merit_findings(spectra.shown, asked.min_merit or 0)
     moduli = [part.m for part in theory.components]
     state_count = math.prod(moduli) if moduli else 2**entry.state_bits
     yield from findings.length_findings(theory.value_period, state_count, asked.min_period or 0)

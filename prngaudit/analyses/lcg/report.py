@@ -86,11 +86,10 @@ class LcgReport(Report):
 
     def _body(self) -> list[Part]:
         met = {True: "yes", False: "no", None: "unknown"}
-        has_weak_low_bits = bool(self.bit_periods) and self.m is not None and self.m.bit_count() == 1
         return [
             Title(f"{self.source}, with a leap of {self.leapfrog:,}" if self.leapfrog else self.source, self.verdict),
             Bullets([*self._summary(), *self.notes]),
-            *([Paragraph(caveat(self.verdict, self.period, has_weak_low_bits))] if self.period else []),
+            *self._caveat(),
             *self._stream_parts(),
             Heading("Period"),
             Facts(list(self._period_facts())),
@@ -103,6 +102,12 @@ class LcgReport(Report):
             *(Facts(lcg_porting(part)) for part in self.components),
             *(Facts(recursive_porting(part, self.family == "mwc")) for part in self.recurrences),
         ]
+
+    def _caveat(self) -> Iterator[Part]:
+        longest = self.longest_period or self.period
+        if longest is not None:
+            has_weak_low_bits = self.m is not None and self.m.bit_count() == 1
+            yield Paragraph(caveat(self.verdict, self.period or longest, longest, has_weak_low_bits))
 
     def _summary(self) -> list[str]:
         """What was asked of the streams, and then the faults and the gaps, or else why it passes."""

@@ -10,9 +10,9 @@ from prngaudit.lcg_theory.factoring import is_power_of_two
 _LOG2_SIMULATION = 40  # a generator that holds for 2^40 points outlasts a day's simulation on one machine
 
 
-def caveat(verdict: Verdict, period: int, has_weak_low_bits: bool) -> str:
+def caveat(verdict: Verdict, period: int, longest: int, has_weak_low_bits: bool) -> str:
     """What even the best multiplier can do, by L'Ecuyer and Simard (2001), and so what a pass does not mean."""
-    log2_points = 4 + math.log2(period) / 3
+    log2_points = 4 + math.log2(longest) / 3
     said = []
     if verdict == "pass":
         said.append("This pass judges the parameters for this modulus, not the generator.")

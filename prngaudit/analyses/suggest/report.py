@@ -51,7 +51,7 @@ class SuggestReport(Report):
             Title(f"multipliers for m = {modulus}", self.verdict),
             Bullets(list(self._summary())),
             Table(["min merit", "weighted", "verdict", "generator"], rows, "rrll"),
-            Paragraph(caveat(self.verdict, self.period, is_power_of_two(self.m))),
+            Paragraph(caveat(self.verdict, self.period, self.period, is_power_of_two(self.m))),
             Facts([("Modulus", modulus), ("Seed", f"{self.seed}, which orders the candidates")]),
         ]
 
@@ -65,7 +65,7 @@ class SuggestReport(Report):
                 f"Try {' or '.join(self._remedies())}."
             )
         elif self.nearest_prime:
-            yield f"No multiplier of this kind is good for this modulus. Try {' or '.join(self._remedies())}."
+            yield f"Even the best of these is poor for its modulus. Try {' or '.join(self._remedies())}."
         best, is_combined = self.multipliers[0], len(self.moduli) > 1
         searched = f"all {self.candidates:,}" if self.exhaustive else f"{self.candidates:,}"
         a = format_seed(tuple(best.a % m for m in self.moduli or [self.m]))

@@ -11,7 +11,7 @@ from prngaudit.testing import assert_lcg
 EXPECTED = [(65539, 0, 2**31, "fail"), (48271, 0, 2**31 - 1, "pass"), (1664525, 1013904223, 2**32, "pass")]
 SHEETS = {
     "plain": "name,a,c,m\nold,65539,0,2147483648\nnew,48271,0,2147483647\nnr,1664525,1013904223,4294967296\n",
-    "european": "Name;A;C;M\r\nold;65.539;0;2^31\r\nnew;4,8271E+04;;2^31-1\r\nnr;0x19660D;1 013 904 223;4294967296,00\r\n",
+    "european": "Name;A;C;M\r\nold;65.539;0,00;2^31\r\nnew;4,8271E+04;;2^31-1\r\nnr;0x19660D;1 013 904 223;2**32\r\n",
     "typeset": (
         "Candidates\n\nSource\tmodulus m\tmultiplier (a)\tIncrement\tremark\nold\t2³¹\t65,539\t0\tIBM\n"
         "new\t2³¹ \N{MINUS SIGN} 1\t48,271\t0\t\nnr\t2³²\t1,664,525\t1,013,904,223\tfast\n"
