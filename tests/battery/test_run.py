@@ -6,8 +6,10 @@ from benchmarks import calibration
 from prngaudit.battery import reader
 from prngaudit.battery.plan import MAX_BINS, make_plan
 from prngaudit.battery.run import run_battery
+from prngaudit.battery.tasks import tally_values
 from prngaudit.checks.block import BLOCK
 from prngaudit.checks.registry import CHECKS
+from prngaudit.checks.setting import Setting
 from prngaudit.models.base import Model
 from tests.support.recurrences import lcg
 from tests.support.streams import Stored, run, sound
@@ -155,3 +157,21 @@ def test_code_that_ends_before_n_has_no_verdict(n, verdict):
     assert prngaudit.audit(iter(values), bits=32, n=n, only="ks").verdict == verdict
     assert prngaudit.audit(iter([7] * 500), bits=32, n=n, only="ks").verdict == "fail"
     assert prngaudit.audit(values, bits=32, n=n, only="ks").verdict == "pass"
+
+
+@pytest.mark.parametrize("is_stored", [True, False])
+def test_deep_reads_all_of_an_array_with_every_streaming_check(is_stored):
+    count, costly = 20 * BLOCK, ["bit-pairs", "bit-autocorrelation"]
+    source = sound(count, 2**40) if is_stored else "pcg64"
+    report = prngaudit.audit(source, **({"bits": 40} if is_stored else {}), battery="deep", n=count, only=costly)
+    assert [result.values == count for result in report.results] == [is_stored, True]
+
+
+def test_a_plan_for_stored_values_passes_over_no_block():
+    plan, start = make_plan("deep"), 2**30
+    for has_an_end in (True, False):
+        setting = Setting(span=2**64, count=BLOCK, reads_every_block=plan.for_source(has_an_end).reads_every_block)
+        tallies = tally_values(plan, setting, start, sound(BLOCK, 2**64))
+        has_read = {name for (name, _), tally in tallies.items() if tally.values}
+        passed_over = {check.id for check in CHECKS if check.tally and check.tally not in has_read}
+        assert (passed_over == {"range-mapping"}) == has_an_end  # which does not apply to whole words

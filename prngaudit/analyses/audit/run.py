@@ -97,6 +97,7 @@ def audit(
     'fail'
     """
     options, plan = SourceOptions.among(locals()), plan_among(locals())
+    plan = plan.for_source(classify(source).has_an_end)
     chosen, threads = choose_mapping(source, options, mapping), worker_count(workers)
     with ExitStack() as stack:
         spread = None
@@ -159,6 +160,7 @@ class Audited:
 
 def audit_source(source: object, options: SourceOptions, plan: Plan, workers: int) -> Audited:
     """Without the diagnosis and the pictures, which a comparison does not show."""
+    plan = plan.for_source(classify(source).has_an_end)
     with _open(source, options, plan) as opened:
         return _run(opened, plan, workers)
 
