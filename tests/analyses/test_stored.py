@@ -14,6 +14,7 @@ import pytest
 import prngaudit
 from prngaudit.analyses import stored
 from prngaudit.render.formats import FORMATS
+from tests.support.systems import posix_only
 
 STORED = Path(__file__).with_name("stored")
 SMALL = {"n": 2000, "only": "lattice,chi-square,lag-correlation"}
@@ -131,6 +132,7 @@ def test_show_takes_fail_on_and_spares_its_input(tmp_path, run_cli):
     assert "it is the input" in run_cli("show", path, "-o", path).stderr
 
 
+@posix_only
 @pytest.mark.skipif(not shutil.which("bash"), reason="needs a POSIX shell")
 @pytest.mark.parametrize(("shell", "name"), [("sh", "-a\n'%s\\ $x`\x1b.txt"), ("sh", "-it's"), ("bash", "end\n")])
 def test_the_replay_command_runs_as_shown(shell, name, tmp_path, monkeypatch, run_cli):

@@ -1,10 +1,10 @@
 import csv
 import json
-import shlex
 
 import pytest
 
 from tests.support.streams import sound
+from tests.support.systems import shell_words
 
 SMALL = ("--battery", "textbook", "-n", "5000")
 
@@ -27,7 +27,7 @@ def test_json_has_the_promised_keys(run_cli):
 
 def test_the_replay_command_gives_the_same_report(run_cli):
     first = run_cli("audit", "lcg:a=69069,c=1,m=2^32", *SMALL, "--seed", "9", "--bins", "7").stdout
-    assert run_cli(*shlex.split(first.splitlines()[-1])[1:]).stdout == first
+    assert run_cli(*shell_words(first.splitlines()[-1])[1:]).stdout == first
 
 
 def test_raw_words_come_through_a_pipe(run_process):

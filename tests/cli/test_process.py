@@ -8,11 +8,13 @@ import sys
 
 import pytest
 
+from tests.support.systems import posix_only
+
 COMMAND = [sys.executable, "-m", "prngaudit"]
 ONE_KERNEL = ["audit", "pcg64", "-n", "5000", "--only", "chi-square"]
 
 
-@pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+@posix_only  # sends POSIX signals
 @pytest.mark.parametrize(
     ("number", "size", "code"), [(signal.SIGINT, [], 0), (signal.SIGTERM, ["--max-bytes", "1TiB"], 3)]
 )

@@ -1,10 +1,11 @@
 import json
-import shlex
 import signal
 import subprocess
 import sys
 
 import pytest
+
+from tests.support.systems import posix_only, shell_words
 
 
 def start(*arguments):
@@ -33,9 +34,10 @@ def test_period_json_replays(run_cli):
     done = run_cli("period", "lcg:a=3,c=0,m=5", "--format", "json")
     report = json.loads(done.stdout)
     assert (done.returncode, report["period"], report["tail"], report["seed"]) == (1, "4", "0", "1")
-    assert json.loads(run_cli(*shlex.split(report["replay"])[1:], "--format", "json").stdout) == report
+    assert json.loads(run_cli(*shell_words(report["replay"])[1:], "--format", "json").stdout) == report
 
 
+@posix_only  # sends a signal
 def test_ctrl_c_stops_a_walk():
     announce_the_walk = """
 import contextlib, signal, prngaudit.cli.commands as command, prngaudit.cli.main as cli

@@ -8,7 +8,9 @@ import sys
 
 import pytest
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
+from tests.support.systems import posix_only
+
+pytestmark = posix_only  # sends POSIX signals
 
 # The work stands in for any command, and spares each test the imports.
 PROGRAM = """

@@ -19,6 +19,7 @@ from prngaudit.cluster import scheduler as cluster_module
 from prngaudit.cluster.pool import open_pool
 from tests.support.cluster import running_cluster
 from tests.support.manual import ROOT
+from tests.support.systems import posix_only
 
 STREAMED = "bit-frequency,drift,cycle"
 EVERY_TALLY = [check.id for check in CHECKS if check.tally]
@@ -246,7 +247,7 @@ def test_distributed_is_imported_only_for_a_scheduler():
     assert "in suggest" in result.stderr
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="SIGTERM cannot be caught")
+@posix_only  # SIGTERM cannot be caught
 def test_sigterm_ends_deep_with_the_report_so_far(cluster):
     options = ["--battery", "deep", "-n", "2^50", "--only", STREAMED, "--format", "json"]
     command = [sys.executable, "-m", "prngaudit", "audit", "pcg64", *options, "--scheduler", cluster.address]

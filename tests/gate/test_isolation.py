@@ -1,14 +1,12 @@
 """The gate with its real worker process."""
 
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 from prngaudit import run_gate
+from tests.support.systems import posix_only
 
 FAULTY = """
 import ctypes, os
@@ -32,7 +30,7 @@ def test_code_that_ends_or_hangs_its_process_is_one_crashed_check(project):
     assert "hung" in report.checks[2].summary
 
 
-@pytest.mark.skipif(os.name != "posix", reason="replay commands are written for a POSIX shell")
+@posix_only  # replay commands are written for a POSIX shell
 def test_paths_start_at_the_config_and_the_replay_works_from_elsewhere(tmp_path, monkeypatch):
     home = tmp_path / "it's a project"
     home.mkdir()

@@ -2,7 +2,6 @@
 
 import json
 import pickle
-import shlex
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -12,6 +11,7 @@ import pytest
 from prngaudit import load_report, run_gate
 from prngaudit.gate.report import GateReport
 from prngaudit.render.json_codec import decode
+from tests.support.systems import shell_words
 
 pytestmark = pytest.mark.usefixtures("in_process")
 
@@ -80,7 +80,7 @@ def test_a_table_of_weights_is_replayed_as_text(project, run_cli):
     project("run = 'sampler'\nsource = 'drops.txt'\nn = 400\nonly = 'shares'\ndist = { gem = 9, 'a, b' = 1 }")
     Path("drops.txt").write_text("gem\n" * 400)
     (check,) = run_gate().checks
-    assert (check.verdict, run_cli(*shlex.split(check.replay)[1:]).returncode) == ("fail", 1)
+    assert (check.verdict, run_cli(*shell_words(check.replay)[1:]).returncode) == ("fail", 1)
 
 
 def test_nist_runs_in_a_gate(project):

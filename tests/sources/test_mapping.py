@@ -1,11 +1,10 @@
-import shlex
-
 import pytest
 
 import prngaudit
 from prngaudit.sources.mapping import open_mapped
 from prngaudit.sources.opening import open_source
 from prngaudit.sources.options import SourceOptions
+from tests.support.systems import shell_words
 
 DICE = {"range": "1..6", "n": 5000}
 
@@ -27,7 +26,7 @@ def test_the_advice_names_the_safe_mapping():
     assert "1 + x % 6 (--mapping modulo) fails" in " ".join(str(scaled).split())
     remainder = prngaudit.audit("numerical-recipes", mapping="modulo", **DICE)  # bit 0 of the word alternates
     assert remainder.causes[0].advice.startswith("Use 1 + x * 6 // 2^32 (--mapping scale)")
-    assert shlex.split(remainder.replay)[-2:] == ["--mapping", "modulo"]
+    assert shell_words(remainder.replay)[-2:] == ["--mapping", "modulo"]
 
 
 def test_no_mapping_is_called_safe_unless_it_passed():

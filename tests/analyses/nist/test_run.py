@@ -1,7 +1,6 @@
 """Faults are planted in sound bits, so the right verdict is known. The table is held against its definition."""
 
 import json
-import shlex
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ from benchmarks.nist import calibrate, too_often
 from prngaudit import InputError, load_report, nist
 from prngaudit.analyses.nist.ent import ByteTally
 from prngaudit.analyses.nist.table import flag_probability, table_row
+from tests.support.systems import shell_words
 
 BYTES = np.random.default_rng(1).integers(0, 256, 2500, np.uint8)
 
@@ -103,7 +103,7 @@ def test_code_that_ends_short_or_leaves_its_range_is_no_pass():
 def test_the_report_is_the_same_on_any_workers_and_replays_and_loads(run_cli, tmp_path):
     options = ["--length", 40_000, "--sequences", 60, "--serial-length", 5, "--format", "json"]
     text = run_cli("nist", "pcg64", *options, "--workers", 1).stdout
-    assert run_cli(*shlex.split(json.loads(text)["replay"])[1:], "--workers", 3, "--format", "json").stdout == text
+    assert run_cli(*shell_words(json.loads(text)["replay"])[1:], "--workers", 3, "--format", "json").stdout == text
     (tmp_path / "nist.json").write_text(text)
     report = load_report(tmp_path / "nist.json")
     assert (len(report.rows), report.rows[-2].of, report.rows[-1].p_values[0]) == (188, 60, None)

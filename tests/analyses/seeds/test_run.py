@@ -3,7 +3,6 @@
 import json
 import pickle
 import random
-import sys
 import time
 from itertools import chain, count, cycle, islice, repeat
 
@@ -17,6 +16,7 @@ from prngaudit.analyses.seeds import drawing
 from prngaudit.analyses.seeds.parts import RESULT_IDS
 from prngaudit.analyses.seeds.report import SeedsReport
 from prngaudit.render.json_codec import decode
+from tests.support.systems import posix_only
 
 SMALL = {"n": 2048, "battery": "textbook", "timeout": 0}
 COPIES = {"only": "same-seed,stuck-stream,same-stream,shifted-copy", **SMALL}
@@ -212,7 +212,7 @@ def test_a_broken_source_is_no_pass(source, message):
         prngaudit.seeds(source, bits=64, seed_bits=3, n=2048, timeout=2 if source is hangs else 0)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
+@posix_only  # needs signals
 def test_a_program_may_refuse_a_seed_but_not_crash_on_it(tmp_path):
     np.savetxt(tmp_path / "values", words(1, 5000), "%d")
     line = f"cmd:sh -c 'if [ {{seed}} = 0 ]; then ACTION; fi; cat {tmp_path / 'values'}'"

@@ -3,7 +3,6 @@
 import itertools
 import json
 import math
-import shlex
 from collections import Counter
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy import stats
 
 import prngaudit
 from prngaudit import InputError, worksheet
+from tests.support.systems import shell_words
 
 RNG = np.random.default_rng(1)
 U = RNG.integers(0, 1000, 400) / 1000
@@ -201,7 +201,7 @@ def test_only_the_terminal_shortens_a_table():
 @pytest.mark.parametrize("test", ["ks", "chi-square", "runs-median"])
 def test_a_report_replays_and_loads_with_its_picture(test, run_cli, tmp_path):
     done = run_cli("worksheet", test, "--values", "0.44, 0.81, 0.14, 0.05, 0.93", "--format", "json")
-    assert run_cli(*shlex.split(json.loads(done.stdout)["replay"])[1:], "--format", "json").stdout == done.stdout
+    assert run_cli(*shell_words(json.loads(done.stdout)["replay"])[1:], "--format", "json").stdout == done.stdout
     (tmp_path / "sheet.json").write_text(done.stdout)
     loaded = prngaudit.load_report(tmp_path / "sheet.json")
     assert ("<img" in loaded.render("html"), loaded.values) == (test != "runs-median", 5)

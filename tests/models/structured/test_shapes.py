@@ -2,7 +2,6 @@
 
 import enum
 import random
-import sys
 import uuid
 from itertools import count
 from types import SimpleNamespace
@@ -14,6 +13,7 @@ from scipy import stats
 import prngaudit
 from prngaudit.models import sample_reader as reading
 from prngaudit.models.structured.specs import choice_text, parse_kind
+from tests.support.systems import posix_only
 
 RNG = np.random.default_rng(0)
 DROPS = RNG.choice(3, 300, p=[0.5, 0.3, 0.2]).tolist()
@@ -98,7 +98,7 @@ def test_uuids_in_every_form(tmp_path):
     assert measured(saved(tmp_path, "ids.txt", IDS), "uuid4", "characters") == plain
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs cat")
+@posix_only  # needs cat
 def test_tokens_keep_their_zeros_and_punctuation_in_a_programs_output(tmp_path):
     tokens = ["".join(RNG.choice(list('0#,"-'), 6)) for _ in range(200)]
     dist = 'string:alphabet=0#,"-,length=6'

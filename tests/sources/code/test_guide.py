@@ -1,6 +1,5 @@
 """Builds and runs the programs that the manual gives in other languages."""
 
-import os
 import re
 import shlex
 import shutil
@@ -9,6 +8,7 @@ import subprocess
 import pytest
 
 from tests.support.manual import ROOT
+from tests.support.systems import posix_only
 
 # A block of code that names its file in a comment, and the command line under it.
 EXAMPLE = re.compile(r"```\w+\n(/[/*] (\S+).*?)```\n\n    (.*?)\n", re.DOTALL)
@@ -20,7 +20,7 @@ def test_every_language_is_found():
     assert [name.partition(".")[2] for _, name, _ in EXAMPLES] == ["c", "rs", "js", "java", "c"]
 
 
-@pytest.mark.skipif(os.name != "posix", reason="the lines are for a POSIX shell")
+@posix_only  # the lines are for a POSIX shell
 @pytest.mark.parametrize(("code", "name", "line"), EXAMPLES, ids=[name for _, name, _ in EXAMPLES])
 def test_the_line_works(tmp_path, monkeypatch, run_cli, code, name, line):
     *build, audit = (shlex.split(part, comments=True) for part in line.split(" && "))

@@ -21,6 +21,7 @@ from prngaudit.sources.files import byte_stream
 from prngaudit.sources.files.formats import open_file
 from prngaudit.sources.options import SourceOptions
 from tests.support.files import read_bytes
+from tests.support.systems import posix_only
 
 draw = random.Random(4)
 DATA = draw.randbytes(400)
@@ -230,7 +231,7 @@ def test_a_pipe_that_falls_silent(monkeypatch, can_poll):
             read_bytes(pipe, input="u8", timeout=0.05)
 
 
-@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+@posix_only  # needs named pipes
 def test_a_named_pipe_with_no_writer(tmp_path, run_process):
     os.mkfifo(tmp_path / "pipe")
     done = run_process("stream", tmp_path / "pipe", "--timeout", 0.1)

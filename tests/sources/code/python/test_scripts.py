@@ -10,6 +10,7 @@ import prngaudit
 from prngaudit import InputError, SourceError
 from prngaudit.sources.code.spec import CodeSpec, parse_code, plugins
 from prngaudit.sources.opening import open_feed
+from tests.support.systems import posix_only
 
 GLOBAL_STATE = """
     state = 0
@@ -120,7 +121,7 @@ def test_drive_letters():
     assert parse_code(r"C:\work\values.txt") is None
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="no colons in names")
+@posix_only  # no colons in names
 def test_a_file_whose_name_holds_a_colon(script, values, monkeypatch):
     monkeypatch.chdir(script("4\n5\n", "random:random").parent)
     assert values("random:random") == [4, 5]
