@@ -24,9 +24,8 @@ from prngaudit.battery.judge import Evaluation, judge_together, out_of_range_res
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.reader import CHUNK, Reader
 from prngaudit.battery.result import Checkpoint, Result, Run
-from prngaudit.battery.spread import SampleKey, Segment, spread_segments
+from prngaudit.battery.spread import SampleKey, Segment, Spread, spread_segments
 from prngaudit.battery.tasks import (
-    Spread,
     Tallies,
     evaluate_counts,
     evaluate_sample,

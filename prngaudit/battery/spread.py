@@ -3,22 +3,31 @@
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from prngaudit.battery.judge import Evaluation
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.reader import CHUNK, Reader
-from prngaudit.battery.tasks import Spread, Tallies, evaluate_sample, import_checks, merge_tallies, tally_values
+from prngaudit.battery.tasks import Tallies, evaluate_sample, import_checks, merge_tallies, tally_values
 from prngaudit.checks.block import Block
 from prngaudit.checks.registry import Check
 from prngaudit.checks.setting import QUICK, Setting
+from prngaudit.core.pool import Pool
 from prngaudit.core.progress import silent
 from prngaudit.core.source import Source
 
 # In chunks. A segment's tallies take megabytes whatever its length, and a task that has begun cannot be stopped.
 _SHORTEST, _LONGEST = 4, 128
 _GROWTH = 4  # the stream before a segment is this many times as long, so that early checkpoints come soon
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Where a run's work is done, and how a worker there opens the source."""
+
+    pool: Pool
+    reopen: Callable[[], Source]
 
 
 class SampleKey(NamedTuple):

@@ -1,8 +1,7 @@
 """The units of a battery's work. Each is a pure function, so it may run on any thread or machine."""
 
-from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from prngaudit.battery.judge import Evaluation
@@ -13,19 +12,10 @@ from prngaudit.checks.registry import Check
 from prngaudit.checks.setting import Setting
 from prngaudit.core.errors import Skip
 from prngaudit.core.lazy import load
-from prngaudit.core.pool import Pool
-from prngaudit.core.source import Source, Words
+from prngaudit.core.source import Words
 from prngaudit.models.base import OwnCounts
 
 Tallies = dict[tuple[str, bool], Tally]  # by the name of its class, and whether it counts the leading bits
-
-
-@dataclass(frozen=True)
-class Spread:
-    """Where a run's work is done, and how a worker there opens the source."""
-
-    pool: Pool
-    reopen: Callable[[], Source]
 
 
 def import_checks(plan: Plan) -> None:

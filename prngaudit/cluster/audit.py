@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from prngaudit.battery.plan import Plan
-from prngaudit.battery.tasks import Spread
+from prngaudit.battery.spread import Spread
 from prngaudit.cluster.pool import open_pool
 from prngaudit.cluster.requirements import needs_of, require_on_workers
 from prngaudit.core.errors import InputError

@@ -5,8 +5,7 @@ import pytest
 
 from prngaudit.battery import run as run_module
 from prngaudit.battery.plan import make_plan
-from prngaudit.battery.spread import segment_places
-from prngaudit.battery.tasks import Spread
+from prngaudit.battery.spread import Spread, segment_places
 from prngaudit.checks.block import BLOCK, Block
 from prngaudit.checks.setting import Setting
 from prngaudit.checks.structure import strides

@@ -15,7 +15,7 @@ from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
 from prngaudit.battery.power import detectable_bias
 from prngaudit.battery.result import Checkpoint, HoldsTo, Run, findings
 from prngaudit.battery.run import run_battery
-from prngaudit.battery.tasks import Spread
+from prngaudit.battery.spread import Spread
 from prngaudit.checks.block import Block
 from prngaudit.checks.registry import CHECKS
 from prngaudit.core.numbers import format_seed
