@@ -1,11 +1,12 @@
 """The report of `lcg` on several generators."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from prngaudit.analyses.lcg.report import LcgReport
+from prngaudit.core.errors import shortened
 from prngaudit.core.numbers import counted, format_power, format_seed
 from prngaudit.lcg_theory.findings import Finding
 from prngaudit.render.document import Bullets, Detail, Paragraph, Part, Table, Title
@@ -41,12 +42,16 @@ class LcgTableReport(Report):
 
     @property
     def findings(self) -> tuple[Finding, ...]:
-        """Those of all the generators, for a gate."""
-        return tuple(
-            Finding(finding.id, f"{_label(one)}: {finding.message}")
-            for one in self.generators
-            for finding in one.findings
-        )
+        """One for each id, as a gate needs them. It has the first generator's message, and names the others."""
+        by_id: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
+        for one in self.generators:
+            for finding in one.findings:
+                by_id[finding.id].append((_label(one), finding.message))
+        findings = []
+        for id, ((label, message), *others) in by_id.items():
+            likewise = f" Likewise: {shortened(', '.join(name for name, _ in others), 200)}." if others else ""
+            findings.append(Finding(id, f"{label}: {message}{likewise}"))
+        return tuple(findings)
 
     @property
     def unknown(self) -> tuple[str, ...]:
@@ -58,7 +63,7 @@ class LcgTableReport(Report):
         return [*map(_row, self.generators), *refused]
 
     def _body(self) -> list[Part]:
-        faults = [finding.message for finding in self.findings]
+        faults = [f"{_label(one)}: {finding.message}" for one in self.generators for finding in one.findings]
         notes = dict.fromkeys(f"{_label(one)}: {note}" for one in self.generators for note in one.notes)
         return [
             Title(self._suite(), self.verdict),

@@ -84,7 +84,8 @@ def theory_of(entry: Entry, state: tuple[int, ...], factoring: Factoring, step: 
         return whole
     # Those who share a cycle by leapfrog each get a part of it, so only the whole can be called short.
     part = _theory(entry, state, factoring, step)
-    findings = whole.findings or tuple(multiplier_findings(part.components))
+    inherited = tuple(Finding(one.id, f"The generator fails before any leap. {one.message}") for one in whole.findings)
+    findings = inherited or tuple(multiplier_findings(part.components))
     period = _shared(whole.period, step)
     if period == 1 and not findings:
         findings = (Finding("short-period", "The period is 1: the leap is a multiple of the generator's period."),)

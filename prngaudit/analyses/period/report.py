@@ -14,6 +14,7 @@ _ADVICE = (
     "If the values were copied, or the generator was seeded again, mend that. Otherwise it needs a larger state or "
     "better parameters: for an LCG, `prngaudit lcg` says which."
 )
+_LOW_BITS_ADVICE = "The low bits of such a state repeat sooner than its top ones: return those instead."
 Method = Literal["state", "values", "exact", "jumps"]
 _METHODS = {
     "state": "Floyd's tortoise and hare, on the state",
@@ -50,9 +51,13 @@ class PeriodReport(Report):
         return [
             Title(f"Period of {self.source.name}", self.verdict),
             Paragraph(self._finding()),
-            *([Paragraph(_ADVICE)] if self.verdict == "fail" else []),
+            *([Paragraph(self._advice())] if self.verdict == "fail" else []),
             Facts(facts + reading_facts(self.source, self.seed)),
         ]
+
+    def _advice(self) -> str:
+        is_state_enough = self.value_period is not None and (self.period or 0) >= SHORT_PERIOD
+        return _LOW_BITS_ADVICE if is_state_enough else _ADVICE
 
     def _finding(self) -> str:
         if self.period is None:

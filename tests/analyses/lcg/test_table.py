@@ -66,4 +66,6 @@ def test_several_names_in_every_format(tmp_path):
 def test_a_gate_allows_findings_by_their_ids():
     with pytest.raises(AssertionError, match="msvc"):
         assert_lcg("minstd", "msvc")
+    (shared,) = (finding for finding in prngaudit.lcg("randu", "msvc").findings if finding.id == "spectral-5")
+    assert "randu" in shared.message and "msvc" in shared.message
     assert_lcg("minstd", "msvc", allow=["spectral-5"])
