@@ -33,7 +33,7 @@ def run_command(name: str, given: Given) -> int:
     return _OWN_STEPS.get(command.name, _report)(command, given, inputs)
 
 
-def _report(command: Command, given: Given, inputs: list[str]) -> int:
+def _report(command: Command, given: Given, inputs: list[str], afterwards: Callable[[Any], None] | None = None) -> int:
     exit_code("pass", fail_on := given.pop("fail_on", "fail") if FAIL_ON in command.options else "fail")
     plots, verbose = given.pop("plots", False), given.pop("verbose", False)
     first = Destination(given.pop("format", None), given.pop("output", None), inputs, plots, verbose)
@@ -41,6 +41,8 @@ def _report(command: Command, given: Given, inputs: list[str]) -> int:
     report = _call(load(command.function), given)
     for destination in destinations:
         destination.write(report)
+    if afterwards:
+        afterwards(report)
     return int(report._exit_code(fail_on))
 
 
@@ -66,12 +68,14 @@ def _announce(point: Checkpoint) -> None:
 
 
 def _gate(command: Command, given: Given, inputs: list[str]) -> int:
+    from prngaudit.cli.gate_log import announce, write_step_summary
     from prngaudit.gate.run import choose_seed, inputs_of
 
     if given.get("seed", "").lower() == "random":  # told now, in case the job is killed before the report
         given["seed"] = choose_seed("random")
         _say(f"the seed is {given['seed']}")
-    return _report(command, given, inputs_of(given.get("config")) if {"output", "also"} & given.keys() else [])
+    inputs = inputs_of(given.get("config")) if {"output", "also"} & given.keys() else []
+    return _report(command, given | {"on_check": announce}, inputs, write_step_summary)
 
 
 def _show(command: Command, given: Given, inputs: list[str]) -> int:

@@ -17,6 +17,7 @@ from prngaudit.core.errors import AuditError, SourceError
 from prngaudit.core.verdict import EXIT_ERROR
 from prngaudit.core.version import BANNER
 from prngaudit.render.formats import visible
+from prngaudit.render.github import for_log
 
 _BY_SIGNAL = 128  # a shell's exit code for death by signal n is 128 + n
 EXIT_INTERRUPTED = _BY_SIGNAL + signal.SIGINT
@@ -78,7 +79,7 @@ def _is_out_of_memory(error: BaseException) -> bool:
 
 def _complain(message: str, details: str = "") -> int:
     with suppress(OSError, ValueError):  # standard error is full or closed
-        print(f"{details}prngaudit: {message}", file=sys.stderr)
+        print(for_log(f"{details}prngaudit: {message}"), file=sys.stderr)
     return EXIT_ERROR
 
 

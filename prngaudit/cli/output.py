@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from prngaudit.core.errors import InputError, unknown
 from prngaudit.render.formats import FORMATS, SUFFIXES
+from prngaudit.render.github import for_log
 
 if TYPE_CHECKING:
     from prngaudit.render.report import Report
@@ -59,6 +60,8 @@ class Destination:
             return
         width = _FILE_WIDTH if self.path else shutil.get_terminal_size().columns
         text = report.render(self.format, verbose=self.verbose, width=width)
+        if self.path is None or _is_stream(self.path):
+            text = for_log(text)
         for_terminal = self.path is None and self.format == "table"
         if for_terminal and _shows_colour():
             from prngaudit.render.formats.table import coloured

@@ -1,7 +1,7 @@
 """The report of `gate`."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -58,6 +58,7 @@ class GateCheck:
     causes: tuple[Cause, ...] = ()  # those that make it fail
     unused_allow: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()  # on how its sources were read: an inferred range, a seed that was not used
+    blind_spots: tuple[str, ...] = ()  # what it could not have seen, where it is green
     seed: str | None = None
     alpha: float | None = None  # its share of the gate's; None for an exact check
     replay: str
@@ -66,6 +67,10 @@ class GateCheck:
     @property
     def green(self) -> bool:
         return self.verdict in ("pass", "linear")
+
+    @property
+    def verdict_text(self) -> str:
+        return self.verdict if self.green else self.verdict.upper()
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -89,7 +94,7 @@ class GateReport(Report):
     def _body(self) -> list[Part]:
         counts = Counter[str](check.verdict for check in self.checks)
         tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in _VERDICTS if verdict in counts)
-        rows = [[check.name, check.run, _verdict_text(check), _brief(check)] for check in self.checks]
+        rows = [[check.name, check.run, check.verdict_text, _brief(check)] for check in self.checks]
         seeded = f" The seed was {self.seed}." if self.seed else ""
         told = [check for check in self.checks if not check.green or check.findings or check.unused_allow]
         return [
@@ -98,22 +103,15 @@ class GateReport(Report):
             *(
                 part
                 for check in sorted(told, key=lambda check: check.green)
-                for part in (Heading(f"{_verdict_text(check)}: {check.name}"), *_details(check))
+                for part in (Heading(f"{check.verdict_text}: {check.name}"), *_details(check))
             ),
-            *self._notes(),
+            *_by_sentence("What a pass could not have seen", ((one.name, one.blind_spots) for one in self.checks)),
+            *_by_sentence("Notes", ((one.name, one.notes) for one in self.checks)),
             Paragraph(f"Sound code fails the whole gate by chance for at most {self.alpha:g} of seeds.{seeded}"),
         ]
 
     def _suite(self) -> str:
         return f"gate of {self.config}"
-
-    def _notes(self) -> list[Part]:
-        noted: dict[str, list[str]] = {}
-        for check in self.checks:
-            for note in check.notes:
-                noted.setdefault(note, []).append(check.name)
-        notes = [f"{', '.join(names)}: {note}" for note, names in noted.items()]
-        return [Heading("Notes"), Bullets(notes)] if notes else []
 
     def _rows(self) -> list[dict[str, Any]]:
         names = ("name", "run", "verdict", "summary", "seed", "alpha", "replay")
@@ -131,8 +129,14 @@ class GateReport(Report):
         ]
 
 
-def _verdict_text(check: GateCheck) -> str:
-    return check.verdict if check.green else check.verdict.upper()
+def _by_sentence(heading: str, told: Iterable[tuple[str, Iterable[str]]]) -> list[Part]:
+    """A section of the sentences that some checks have, each once, after the names of those checks."""
+    names: dict[str, list[str]] = {}
+    for name, sentences in told:
+        for sentence in sentences:
+            names.setdefault(sentence, []).append(name)
+    items = [f"{', '.join(its_names)}: {sentence}" for sentence, its_names in names.items()]
+    return [Heading(heading), Bullets(items)] if items else []
 
 
 def _brief(check: GateCheck) -> str:

@@ -2,8 +2,8 @@
 
 import os
 import secrets
-from collections.abc import Iterable
-from contextlib import chdir
+from collections.abc import Callable, Iterable
+from contextlib import chdir, closing
 from dataclasses import replace
 from decimal import ROUND_DOWN, Context
 from pathlib import Path
@@ -13,20 +13,21 @@ from prngaudit.analyses.registry import GATE
 from prngaudit.battery.plan import LEAST_ALPHA, parse_alpha
 from prngaudit.core.errors import InputError, unknown
 from prngaudit.core.numbers import Seed, format_seed, parse_seed
-from prngaudit.core.options import public
+from prngaudit.core.options import Option, public
 from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.verdict import exit_code, worst
 from prngaudit.gate.config import Config, find_config, read_config
 from prngaudit.gate.keys import keys_of
-from prngaudit.gate.report import GateReport
+from prngaudit.gate.report import GateCheck, GateReport
 from prngaudit.gate.task import Task, kind_of, run_here, run_on_cluster
 from prngaudit.render.replay import in_folder, quote, replay_command
 
+_ON_CHECK = Option("on_check", "", "Called with each check as it ends, how many have ended, and of how many.")
 _LARGEST_RANDOM_SEED = 2**31 - 2  # a valid state for a 31-bit generator, and a positive int in any language
 
 
-@public(*GATE.options)
+@public(*GATE.options, _ON_CHECK)
 def run_gate(
     config: str | os.PathLike[str] | None = None,
     *,
@@ -37,6 +38,7 @@ def run_gate(
     workers: int | str | None = None,
     scheduler: object = None,
     progress: Progress = silent,
+    on_check: Callable[[GateCheck, int, int], None] | None = None,
 ) -> GateReport:
     """Run the checks of a config, under one false-alarm rate. A faulty config raises InputError.
 
@@ -70,7 +72,12 @@ def run_gate(
     tasks = [_settled(task, share, chosen_seed, threads) for task in chosen]
 
     finished = run_here(tasks, progress) if scheduler is None else run_on_cluster(tasks, scheduler, progress)
-    checks = [replace(check, replay=_from_here(check.replay, path.parent)) for check in finished]
+    checks = []
+    with closing(finished):
+        for check in finished:
+            checks.append(replace(check, replay=_from_here(check.replay, path.parent)))
+            if on_check:
+                on_check(checks[-1], len(checks), len(tasks))
     replay = replay_command("gate", config=config and os.fspath(config), seed=chosen_seed, alpha=alpha, fail_on=fail_on)
     return GateReport(
         verdict=worst("inconclusive" if check.verdict == "error" else check.verdict for check in checks),
@@ -117,7 +124,7 @@ def _may_reseed(task: Task) -> bool:
     own = task.options.get("seed")
     if task.run == "lcg" or (isinstance(own, list) and len(own) > 1) or "/" in str(own):
         return False
-    if task.run != "matches":
+    if task.run != "matches" or "revision" in task.options:
         return True
     with chdir(task.folder):
         port, reference = map(kind_of, task.arguments)

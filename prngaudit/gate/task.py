@@ -2,7 +2,7 @@
 
 import pickle
 import traceback
-from collections.abc import Mapping, Sequence
+from collections.abc import Generator, Mapping, Sequence
 from contextlib import chdir, closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -93,6 +93,7 @@ def run_check(task: Task) -> GateCheck:
         causes=judged.causes,
         unused_allow=judged.unused_allow,
         notes=_notes(judged.report),
+        blind_spots=tuple(judged.report._blind_spots()) if judged.verdict in ("pass", "linear") else (),
         seed=judged.report.seed,
         alpha=task.options.get("alpha"),
         replay=replace(task, options=judged.options).replay(),
@@ -142,16 +143,14 @@ def _timeout(task: Task) -> float:
         return DEFAULT_TIMEOUT
 
 
-def run_here(tasks: Sequence[Task], progress: Progress) -> list[GateCheck]:
-    checks = []
+def run_here(tasks: Sequence[Task], progress: Progress) -> Generator[GateCheck, None, None]:
     with closing(Worker()) as worker:
         for done, task in enumerate(tasks):
             progress(task.name, done, len(tasks))
-            checks.append(worker.run(task))
+            yield worker.run(task)
             # Unlike a script, a module cannot be forgotten, and would carry its state on.
             if any(map(_keeps_state, task.sources)):
                 worker.close()
-    return checks
 
 
 def _keeps_state(source: str) -> bool:
@@ -159,7 +158,7 @@ def _keeps_state(source: str) -> bool:
     return kind_of(source) == "module" and source.partition(":")[0] not in _STATELESS_MODULES
 
 
-def run_on_cluster(tasks: Sequence[Task], scheduler: object, progress: Progress) -> list[GateCheck]:
+def run_on_cluster(tasks: Sequence[Task], scheduler: object, progress: Progress) -> Generator[GateCheck, None, None]:
     from prngaudit.cluster.requirements import Need, needs_of, require_on_workers
 
     needs = []
@@ -167,11 +166,9 @@ def run_on_cluster(tasks: Sequence[Task], scheduler: object, progress: Progress)
         with chdir(task.folder):
             own = [need._replace(folder=task.folder) for source in task.sources for need in needs_of(source)]
         needs += [Need("folder", str(task.folder)), *own]
-    checks = []
     with open_pool(1, scheduler) as pool:
         require_on_workers(pool, needs)
         futures = [pool.submit(run_alone, task) for task in tasks]
         for done, future in enumerate(futures):
             progress(tasks[done].name, done, len(tasks))
-            checks.append(future.result())
-    return checks
+            yield future.result()

@@ -17,7 +17,7 @@ FUNCTIONS = [
     for name in module.__all__
     if inspect.isfunction(function := getattr(module, name))
 ]
-PYTHON_ONLY = {"progress", "notify", "on_checkpoint", "more"}
+PYTHON_ONLY = {"progress", "notify", "on_checkpoint", "on_check", "more"}
 
 
 def keywords(function):
