@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from prngaudit.analyses.matches.run import matches
     from prngaudit.analyses.nist.run import nist
     from prngaudit.analyses.period.run import period
+    from prngaudit.analyses.resembles.run import resembles
     from prngaudit.analyses.sampler.run import sampler
     from prngaudit.analyses.seeds.run import seeds
     from prngaudit.analyses.stored import load_report
@@ -51,6 +52,7 @@ __all__ = [
     "matches",
     "nist",
     "period",
+    "resembles",
     "run_gate",
     "sampler",
     "seeds",

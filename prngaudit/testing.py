@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from prngaudit.analyses.registry import AUDIT, LCG, MATCHES, SAMPLER, SEEDS, Command
+from prngaudit.analyses.registry import AUDIT, LCG, MATCHES, RESEMBLES, SAMPLER, SEEDS, Command
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY
 from prngaudit.battery.result import Checkpoint
 from prngaudit.core.options import Conditions, Ids, Number, Option, RangeLike, SeedLike, UserChecks, public
@@ -14,7 +14,15 @@ from prngaudit.extend import Generator
 from prngaudit.render.formats import visible
 from prngaudit.render.report import Report
 
-__all__ = ["assert_adapter", "assert_lcg", "assert_matches", "assert_random", "assert_sampler", "assert_seeds"]
+__all__ = [
+    "assert_adapter",
+    "assert_lcg",
+    "assert_matches",
+    "assert_random",
+    "assert_resembles",
+    "assert_sampler",
+    "assert_seeds",
+]
 
 _OWN = (
     Option("allow", "", "The ids of findings that are known, and may stay."),
@@ -174,8 +182,9 @@ def assert_sampler(
 @public(*MATCHES.options, *_OWN)
 def assert_matches(
     source: object,
-    reference: object,
+    reference: object = None,
     *,
+    revision: str | None = None,
     n: Number = None,
     reference_input: str | None = None,
     reference_column: str | int | None = None,
@@ -208,6 +217,51 @@ def assert_matches(
     """
     __tracebackhide__ = True
     return _require(MATCHES, (source, reference), locals())
+
+
+@public(*RESEMBLES.options, *_OWN)
+def assert_resembles(
+    source: object,
+    reference: object = None,
+    *,
+    allow: Iterable[str] = (),
+    revision: str | None = None,
+    n: Number = None,
+    runs: Number = None,
+    alpha: float | str = DEFAULT_ALPHA,
+    only: Ids = None,
+    skip: Ids = None,
+    reference_input: str | None = None,
+    reference_column: str | int | None = None,
+    reference_seed_symbol: str | None = None,
+    seed: SeedLike = None,
+    bits: Number = None,
+    range: RangeLike = None,
+    input: str | None = None,
+    column: str | int | None = None,
+    timeout: Number = None,
+    seed_symbol: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    skip_lines: Number = None,
+    header: bool | None = None,
+    pattern: str | None = None,
+    where: Conditions = None,
+    progress: Progress = silent,
+) -> Report:
+    """Assert that a source has the distribution of its reference.
+
+    Returns
+    -------
+    Report
+        That of `prngaudit.resembles`. Whatever would not be green in a gate raises AssertionError instead.
+
+    Examples
+    --------
+    >>> report = prngaudit.testing.assert_resembles(lambda rng: rng.normal(), lambda rng: -rng.normal(), n=1000)
+    """
+    __tracebackhide__ = True
+    return _require(RESEMBLES, (source, reference), locals())
 
 
 @public(*LCG.options, *_OWN)

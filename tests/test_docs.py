@@ -5,6 +5,7 @@ A shell example must exit 0; or 1 if it judges RANDU, its comment says "fails", 
 
 import dataclasses
 import io
+import random
 import re
 import shlex
 import shutil
@@ -22,13 +23,15 @@ from prngaudit import testing, variates
 from prngaudit.analyses.lcg.table import LcgTableReport
 from prngaudit.analyses.registry import COMMANDS
 from prngaudit.analyses.seeds.parts import PARTS
-from prngaudit.checks.registry import OWN_CHECKS
+from prngaudit.checks.registry import OWN_CHECKS, TWO_SAMPLE_CHECKS
 from tests.support import manual
 from tests.support.manual import PAGES, ROOT
 
 # For each command that may run long: the options that size it, and what stands in their place here.
 CAPS = {
-    **dict.fromkeys(["audit", "compare", "seeds", "sampler"], (("-n", "--values", "--max-bytes"), ["-n", "20000"])),
+    **dict.fromkeys(
+        ["audit", "compare", "seeds", "sampler", "resembles"], (("-n", "--values", "--max-bytes"), ["-n", "20000"])
+    ),
     "nist": (("--sequences",), ["--sequences", "2"]),
     "period": (("--max-steps",), ["--max-steps", "1e5"]),
     "suggest": (("--candidates", "--seconds"), ["--candidates", "2000"]),
@@ -47,6 +50,7 @@ class Dice:
 import random
 def loot(): return random.choices(["sword", "shield", "gem"], [3, 2, 5])[0]
 """,
+    "old_loot.txt": "\n".join(random.Random(1).choices(["sword", "shield", "gem"], [3, 2, 5], k=2000)),
     "cards.py": "import random\n_rng = random.Random(1)\ndef shuffle(): return _rng.sample(range(52), 52)\n",
     "rng.py": "def values(seed):\n    while True: yield (seed := seed * 48271 % (2**31 - 1))\n",
     "rng.js": "let x = +process.argv[2];\nfor (let i = 0; i < 1e5; i++) console.log(x = x * 48271 % 2147483647);\n",
@@ -93,6 +97,7 @@ def among_files(example, example_files, monkeypatch):
     """Enters the folder, or says why this example cannot run."""
     for sign, lacking, reason in [
         (r"scheduler|Client\(", True, "needs a Dask cluster at that address"),
+        (r"--revision", True, "needs a git repository"),
         (r"cmd:node", not shutil.which("node"), "needs node"),
         (r"libc\.so", sys.platform != "linux", "needs glibc"),
     ]:
@@ -207,6 +212,7 @@ def test_every_name_is_documented():
         "verdicts.md": [battery.name for battery in listed.batteries],
         "samplers.md": [check.id for check in OWN_CHECKS["numbers"]],
         "game-code.md": [check.id for name, checks in OWN_CHECKS.items() if name != "numbers" for check in checks],
+        "reference/resembles.md": [check.id for check in TWO_SAMPLE_CHECKS],
         "seeds.md": [part.id for part in PARTS],
         "generators.md": [generator.name for generator in listed.generators],
         "variates.md": [variate.name for variate in listed.variates],

@@ -1,4 +1,4 @@
-"""The random parts of a small card game: what a chest drops, the hand that is dealt, and the token of a session."""
+"""The random parts of a small card game: what a chest drops, a dealt hand, a session's token, and a booster pack."""
 
 import random
 import secrets
@@ -6,6 +6,7 @@ import secrets
 LOOT = {"sword": 3, "shield": 2, "healing potion": 5}
 DECK = [rank + suit for suit in "SHDC" for rank in "A23456789TJQK"]
 HAND_SIZE = 5
+RARE_CHANCE, PITY = 0.05, 20
 TOKEN_ALPHABET = "0123456789abcdefghijklmnopqrstuvwxyz"
 
 
@@ -30,3 +31,17 @@ def deal(rng: random.Random) -> list[str]:
 def token(rng: random.Random | None = None) -> str:
     """From the operating system, since a player must not be able to guess it. Only a test passes `rng`."""
     return "".join((rng or secrets.SystemRandom()).choices(TOKEN_ALPHABET, k=16))
+
+
+class Packs:
+    """A pack holds a rare card by chance, and surely if the last PITY - 1 packs had none."""
+
+    def __init__(self, rng: random.Random) -> None:
+        self._rng, self._since_rare = rng, 0
+
+    def open(self) -> str:
+        self._since_rare += 1
+        if self._since_rare >= PITY or self._rng.random() < RARE_CHANCE:
+            self._since_rare = 0
+            return "rare"
+        return "common"

@@ -46,6 +46,15 @@ class Command:
 
 _BATTERY_RUN = (*BATTERY_OPTIONS, *SOURCE_OPTIONS)
 _WRITING = (FORMAT, OUTPUT, VERBOSE)
+_REFERENCE = replace(SOURCE, name="reference", metavar="REFERENCE", required=False)
+_REVISION = Option(
+    "revision", "REV", "In place of REFERENCE: SOURCE as git has it at this revision, such as origin/main."
+)
+_REFERENCE_OPTIONS = (
+    Option("reference_input", "TYPE", "As --input, for the reference."),
+    Option("reference_column", "NAME", "As --column, for the reference."),
+    Option("reference_seed_symbol", "NAME", "As --seed-symbol, for the reference."),
+)
 
 COMPARE = Command(
     name="compare",
@@ -257,18 +266,34 @@ MATCHES = Command(
     in_gate=True,
     declared=(
         SOURCE,
-        replace(
-            SOURCE,
-            name="reference",
-            metavar="REFERENCE",
-            help="A catalogue name, a file of known answers, or any other source.",
-        ),
+        replace(_REFERENCE, help="A catalogue name, a file of known answers, or any other source."),
+        _REVISION,
         replace(COUNT, help="Compare this many values.", default="all of a reference file, or else 100,000"),
-        *SOURCE_OPTIONS,
-        Option("reference_input", "TYPE", "As --input, for the reference."),
-        Option("reference_column", "NAME", "As --column, for the reference."),
-        Option("reference_seed_symbol", "NAME", "As --seed-symbol, for the reference."),
-        *_WRITING,
+        *(*SOURCE_OPTIONS, *_REFERENCE_OPTIONS, *_WRITING),
+    ),
+)
+RESEMBLES = Command(
+    name="resembles",
+    summary="Test that a change has left the distribution as it was.",
+    details="Takes numbers, labels, strings, rows, sets, matrices and records, which may depend on each other.",
+    examples=("resembles game.py:loot --revision origin/main", "resembles game.py:loot old_loot.txt"),
+    function="analyses.resembles.run:resembles",
+    report="analyses.resembles.report:ResemblesReport",
+    finding_ids="analyses.resembles.run:FINDING_IDS",
+    in_gate=True,
+    size_options=("n",),
+    declared=(
+        SOURCE,
+        replace(
+            _REFERENCE, help="Code, a program, a file of samples, or a distribution such as 'scipy.stats:gamma(2)'."
+        ),
+        _REVISION,
+        replace(COUNT, help="Take this many samples of each.", default="all of a file, or else up to 100,000"),
+        Option("runs", "N", "Draw them in this many runs, each from its own seed; 1 reads one stream.", "128"),
+        ALPHA,
+        Option("only", "ID,...", "Run only these checks.", repeats=True),
+        Option("skip", "ID,...", "Leave these checks out.", repeats=True),
+        *(*SOURCE_OPTIONS, *_REFERENCE_OPTIONS, *_WRITING, PLOTS),
     ),
 )
 WORKSHEET = Command(
@@ -375,7 +400,7 @@ QUESTIONS = {
     "Can these values, or this generator, be trusted?": (AUDIT, COMPARE, NIST, PERIOD),
     "Which generator made these values?": (IDENTIFY,),
     "Which LCG parameters should I choose?": (LCG, SUGGEST, IMPLEMENT),
-    "Is my code right, and will it stay so?": (SAMPLER, SEEDS, MATCHES, GATE),
+    "Is my code right, and will it stay so?": (SAMPLER, SEEDS, MATCHES, RESEMBLES, GATE),
     "How is a test worked by hand?": (WORKSHEET,),
     "What else is there?": (STREAM, DRAW, SHOW, LIST),
 }

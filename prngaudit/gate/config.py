@@ -21,7 +21,13 @@ from prngaudit.variates.specs import NAMES
 
 _ALIASES = {"values": "n"}  # the long form of -n
 # A check that sets one side of a pair takes no default for the other.
-_RIVALS = (({"bits"}, {"range"}), ({"n"}, {"max_bytes"}), ({"source"}, {"a", "c", "m"}), ({"stride"}, {"seed_bits"}))
+_RIVALS = (
+    ({"bits"}, {"range"}),
+    ({"n"}, {"max_bytes"}),
+    ({"source"}, {"a", "c", "m"}),
+    ({"stride"}, {"seed_bits"}),
+    ({"reference"}, {"revision"}),
+)
 _READING_KEYS = ("bits", "range", "input", "column", "seed_symbol", *LAYOUT_NAMES)
 PROJECT_FILE = "pyproject.toml"
 _EXAMPLE = 'a [[tool.prngaudit.check]] with a name and a source, such as source = "rng.py:next_value"'
@@ -178,6 +184,8 @@ def _take_arguments(options: dict[str, Any], command: str) -> tuple[str, ...]:
             raise InputError(f'run = "{command}" needs a {argument.name}')
         for item in items:
             check_type(f"each {argument.name}", item, frozenset({str}))
+        if argument.name == "reference" and bool(items) == ("revision" in options):
+            raise InputError(f'run = "{command}" needs a reference or a revision' + ", not both" * bool(items))
         arguments += items
     return tuple(arguments)
 

@@ -13,7 +13,7 @@ pytestmark = pytest.mark.usefixtures("in_process")
 
 def test_the_example_passes():
     report = run_gate(EXAMPLE / "pyproject.toml")
-    assert ([check.name for check in report.checks], report.exit_code) == (["loot", "deal", "token"], 0)
+    assert ([check.name for check in report.checks], report.exit_code) == (["loot", "deal", "token", "pity timer"], 0)
 
 
 @pytest.mark.parametrize(
@@ -22,6 +22,7 @@ def test_the_example_passes():
         ("loot", "ticket < weight", "ticket <= weight", "shares"),
         ("deal", "randrange(place, len(deck))", "randrange(place + 1, len(deck))", "positions"),
         ("token", ".choices(TOKEN_ALPHABET,", ".sample(TOKEN_ALPHABET,", "doubles"),
+        ("pity timer", ">= PITY", "> PITY", "waits"),
     ],
 )
 def test_a_planted_fault_turns_the_gate_red(tmp_path, check, old, new, finding):

@@ -1,9 +1,6 @@
 """`prngaudit.matches`: does a port give the values of its reference?"""
 
-import re
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
+from contextlib import ExitStack, suppress
 
 from prngaudit.analyses.matches.agreement import Agreement, printings
 from prngaudit.analyses.matches.causes import find_cause, known_recurrence
@@ -20,6 +17,8 @@ from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.inference.pacing import Pacer
 from prngaudit.sources.opening import Origin, classify, open_feed
 from prngaudit.sources.options import SourceOptions
+from prngaudit.sources.reference import ReferenceOptions, reference_wording
+from prngaudit.sources.revision.opening import open_reference
 
 _DEFAULT_COUNT = 100_000
 _BLOCK = 2**18
@@ -29,8 +28,9 @@ _WINDOW = 500  # values on each side of a difference that a cause must account f
 @public(*MATCHES.options)
 def matches(
     source: object,
-    reference: object,
+    reference: object = None,
     *,
+    revision: str | None = None,
     n: int | float | str | None = None,
     reference_input: str | None = None,
     reference_column: str | int | None = None,
@@ -67,28 +67,18 @@ def matches(
     """
     asked = None if n is None else parse_integer(n, "-n", 1)
     options = SourceOptions.among(locals())
-    with _reference_wording():
-        own = SourceOptions.parse(input=reference_input, column=reference_column, seed_symbol=reference_seed_symbol)
-    reference_options = replace(options, input=own.input, column=own.column, seed_symbol=own.seed_symbol)
-    port_origin, reference_origin = classify(source), classify(reference)
-    reference_options = _with_layout_for(reference_origin, port_origin, reference_options)
-    if reference_origin.entry:
-        reference_options = replace(reference_options, bits=None, range=None, interval=None)
-    names = [origin.text for origin in (port_origin, reference_origin) if origin.text is not None]
-    if names == ["-", "-"]:
-        raise InputError("the port and the reference cannot both be standard input")
-    limit = asked or (None if reference_origin.is_stored else _DEFAULT_COUNT)
+    own, port_origin = ReferenceOptions.among(locals()), classify(source)
 
     with ExitStack() as stack:
+        reference_origin = stack.enter_context(open_reference(source, reference, revision, options.timeout))
+        port_options, reference_options = own.of_each(options, port_origin, reference_origin)
+        limit = asked or (None if reference_origin.is_stored else _DEFAULT_COUNT)
         # The reference goes first: it says how much the port must give, and may share a global state with it.
-        with _reference_wording():
-            answers = stack.enter_context(open_feed(reference, reference_options, limit))
+        with reference_wording():
+            answers = stack.enter_context(open_feed(reference_origin, reference_options, limit))
             theirs = _read_first(answers, min(limit or _BLOCK, _BLOCK))
         if not len(theirs):
             raise InputError(f"the reference, {answers.name}, holds no values")
-        widthless = port_origin.entry and not reference_origin.entry
-        port_options = replace(options, bits=None, range=None, interval=None) if widthless else options
-        port_options = _with_layout_for(port_origin, reference_origin, port_options)
         port = stack.enter_context(open_feed(source, port_options, len(theirs) if len(theirs) < _BLOCK else limit))
         ours = _read_first(port, len(theirs))
         agreement = Agreement(
@@ -99,26 +89,24 @@ def matches(
         while (place := agreement.advance(ours, theirs)) == _BLOCK and done + place != limit:
             done += place
             progress("Comparing values", done, limit)
-            with _reference_wording():
+            with reference_wording():
                 theirs = answers.read(min(limit - done, _BLOCK) if limit else _BLOCK)
             ours = port.read(len(theirs)) if len(theirs) else theirs
         cause = None
         if place < len(ours):
             start = max(place - _WINDOW, 0)
-            recurrence = known_recurrence(reference, options.seed)
+            recurrence = known_recurrence(reference_origin.given, options.seed)
             around = _around(port, ours, start, place), _around(answers, theirs, start, place)
             cause = find_cause(*around, done + start, place - start, agreement, recurrence)
 
     differs = place < len(theirs)
     verdict: Verdict = "fail" if differs else "inconclusive" if done + place < (asked or 0) else "pass"
     used_seed = answers.seed if port.seed is None else port.seed
-    replayed = {"n": asked, **options.replay()} | {
-        f"reference_{name}": getattr(own, name) for name in ("input", "column", "seed_symbol")
-    }
+    names = own.arguments(port_origin, reference_origin)
     return MatchesReport(
         verdict=verdict,
         seed=None if used_seed is None else format_seed(used_seed),
-        replay=replay_command("matches", *names, **replayed) if len(names) == 2 else None,
+        replay=replay_command("matches", *names, n=asked, **options.replay(), **own.replay()) if names else None,
         source=_side(port, ours[place:]),
         reference=_side(answers, theirs[place:]),
         values=done + place,
@@ -154,18 +142,3 @@ def _side(feed: Feed, rest: Numbers) -> Side:
         value=repr(rest[0].item()) if len(rest) else None,
         notes=feed.notes,
     )
-
-
-def _with_layout_for(origin: Origin, other: Origin, options: SourceOptions) -> SourceOptions:
-    if other.kind == "file" and origin.kind != "file":
-        return options.without_layout()
-    return origin.with_own_layout(options)
-
-
-@contextmanager
-def _reference_wording() -> Iterator[None]:
-    """A reader's advice names the port's options, which would not help here."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(re.sub(r"--(?=input|column|seed-symbol)", "--reference-", str(error))) from None

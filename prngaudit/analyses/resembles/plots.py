@@ -1,0 +1,40 @@
+"""The pictures of `resembles`: the two sides' frequencies, side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from prngaudit.analyses.resembles.report import ResemblesReport
+from prngaudit.analyses.resembles.series import Bars
+from prngaudit.render.canvas import DATA, LINEAR, label, legend_above
+from prngaudit.render.document import Picture
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_WIDTH, _FRAME, _BAR = 5.2, 1.1, 0.2  # inches: of the picture, of its legend and axis, and of a pair of bars
+
+
+def pictures(report: ResemblesReport) -> Iterator[Picture]:
+    for place, bars in enumerate(report.series):
+        name = "frequencies" if place == 0 else f"frequencies-{place + 1}"
+        yield _side_by_side(name, bars, (report.source.values, report.reference.values))
+
+
+def _side_by_side(name: str, bars: Bars, sizes: tuple[int, int]) -> Picture:
+    def draw(figure: Figure) -> None:
+        axes, places = figure.add_subplot(), np.arange(len(bars.names))
+        axes.barh(places - 0.2, np.divide(bars.observed, max(sizes[0], 1)), 0.4, color=DATA, label="source")
+        axes.barh(places + 0.2, np.divide(bars.reference, max(sizes[1], 1)), 0.4, color=LINEAR, label="reference")
+        axes.set_yticks(places, list(map(label, bars.names)), parse_math=False, fontsize=9)
+        axes.set_ylim(len(places) - 0.4, -0.6)
+        axes.set_ylabel(label(bars.title), parse_math=False)
+        axes.set_xlabel("occurrences per sample")
+        legend_above(axes)
+
+    rest = f" {bars.left_out:,} more, which differ less, are left out." if bars.left_out else ""
+    caption = f"Where the two have one distribution, each pair of bars is level, up to noise.{rest}"
+    return Picture(name, f"Frequencies: {bars.title}", caption, draw, (_WIDTH, _FRAME + _BAR * max(len(bars.names), 6)))

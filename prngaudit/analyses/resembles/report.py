@@ -1,0 +1,85 @@
+"""The report of `resembles`."""
+
+from dataclasses import dataclass
+
+from prngaudit.analyses.resembles.series import Bars
+from prngaudit.battery.causes import Cause
+from prngaudit.battery.conclude import LEAST_VALUES
+from prngaudit.battery.result import Result
+from prngaudit.core.numbers import counted
+from prngaudit.models.two_sample.sides import SideReading
+from prngaudit.render.results import BatteryReport, two_digits
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class ResemblesReport(BatteryReport):
+    command = "resembles"
+    _plots = "analyses.resembles.plots:pictures"
+
+    source: SideReading
+    reference: SideReading
+    alpha: float
+    values: int  # the source's samples
+    runs: int  # that they were drawn in, or cut into
+    run_length: int
+    restarted: bool  # each run came from a seed of its own, so alpha is exact however the samples depend on each other
+    ended_early: bool = False  # the source gave fewer samples than were asked for
+    caveat: str | None = None  # why the runs are blocks of one stream
+    # What would be found 9 times in 10: a gap in an even-odds event's probability, and the probability of a value
+    # that the reference never gives.
+    detectable_difference: float | None = None
+    detectable_probability: float | None = None
+    causes: tuple[Cause, ...] = ()
+    borderline: tuple[str, ...] = ()
+    results: tuple[Result, ...]
+    series: tuple[Bars, ...] = ()
+
+    def _subject(self) -> str:
+        return f"{self.source.name} against {self.reference.name}"
+
+    def _tally_sentence(self, unsettled: list[Result]) -> str:
+        sizes = f"{self.values:,} samples of each"
+        if self.values != self.reference.values:
+            sizes = f"{self.values:,} samples and the reference's {self.reference.values:,}"
+        if self.verdict == "fail":
+            ran = sum(result.outcome != "skipped" for result in self.results)
+            return f"{len(self.findings)} of {counted(ran, 'check')} found a difference, in {sizes}."
+        if self.verdict == "inconclusive":
+            return f"There is no verdict from {sizes}."
+        if unsettled:
+            return f"No difference is proved in {sizes}, but one came close: {unsettled[0].detail}."
+        return f"No difference was found in {sizes}."
+
+    def _consequences(self) -> list[str]:
+        return [self.caveat] if self.caveat else []
+
+    def _next_step(self) -> list[str]:
+        if min(self.values, self.reference.values) < LEAST_VALUES:
+            return [f"A verdict takes at least {LEAST_VALUES} on each side."]
+        if self.ended_early or all(result.outcome == "skipped" for result in self.results):
+            return []
+        return [f"No difference could be proved at alpha {self.alpha:g} from so few runs: give more, or more samples."]
+
+    def _caveat(self) -> str:
+        return " ".join([*self._blind_spots(), "More samples (-n) would show more."])
+
+    def _blind_spots(self) -> list[str]:
+        gap, rarity = self.detectable_difference, self.detectable_probability
+        spots = [f"a gap of under {100 * gap:.2g} percentage points in an even-odds event" if gap else "a large gap"]
+        if rarity:
+            spots.append(f"a new value that is rarer than 1 in {two_digits(1 / rarity)}")
+        if self.restarted:
+            spots.append(f"whatever takes more than {counted(self.run_length, 'sample')} from a seed to show")
+        return [f"These could have escaped: {'; '.join(spots)}."]
+
+    def _facts(self) -> list[tuple[str, str]]:
+        facts = []
+        for title, side in (("Source", self.source), ("Reference", self.reference)):
+            column = f", column {side.column}" if side.column else ""
+            facts.append((title, f"{side.name} ({side.format}{column}), {counted(side.values, 'sample')}"))
+        how = "each from a seed of its own" if self.restarted else "cut from one stream"
+        facts.append(("Runs", f"{self.runs:,} of the source, of up to {counted(self.run_length, 'sample')}, {how}"))
+        facts += [("Seed", self.seed)] if self.seed else []
+        ours, theirs = self.source.notes, self.reference.notes
+        facts += [("Note", f"{'Both sides' if note in theirs else 'The source'}: {note}") for note in ours]
+        return facts + [("Note", f"The reference: {note}") for note in theirs if note not in ours]

@@ -1,0 +1,254 @@
+"""Divides a field's values into cells, and words the events that the cells make up.
+
+The cells are chosen from both sides' values together, so the choice favours neither.
+"""
+
+import math
+from bisect import bisect
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from prngaudit.core.arrays import Counts, Flags, Floats
+from prngaudit.core.errors import shortened
+from prngaudit.models.two_sample.fields import NO_LABEL, Field
+
+_LEAST_REPEATS = 4  # a value that comes less often gets no cell of its own
+_QUANTILES = 64
+_TAIL_RATIO = 2**-0.5  # of the probability beyond each threshold in a tail, to that beyond the one before
+_LOOKUP_SPAN = 2**16  # whole numbers in so short a range are coded by a table
+_MOST_CLASSES = 24
+_EXACT_DIGITS = 10**15
+
+
+@dataclass(frozen=True)
+class Condition:
+    """What is said of a value, as in `7`, `"rare"` or `above 2.5`."""
+
+    text: str
+    is_value: bool = False  # it is one value, and no range
+
+
+@dataclass(frozen=True)
+class _Edge:
+    """The end of a cell. It lies just above `value`, or with `is_below` just below it."""
+
+    value: float
+    is_below: bool
+
+
+class Cells:
+    """The cells of numbers come first, in rising order. Then each common label has one, and the last has the rest."""
+
+    def __init__(self, field: Field, most_values: int) -> None:
+        self.is_boolean = field.is_boolean
+        ordered = np.sort(field.numbers if field.labels is None else field.numbers[field.labels == NO_LABEL])
+        self.is_whole = bool((ordered[:: len(ordered) // _LOOKUP_SPAN + 1] % 1 == 0).all())
+        self._typical = abs(float(ordered[len(ordered) // 2])) if len(ordered) else 0.0
+        self._error = field.error
+        atoms, self.distinct_numbers = self._common_numbers(ordered, most_values)
+        cuts = self._cuts(ordered, atoms)
+        edges = {_Edge(value, False) for value in (*atoms, *cuts)} | {_Edge(value, True) for value in atoms}
+        self._edges = sorted(edges, key=self._place_of)
+        self._places = np.array(list(map(self._place_of, self._edges)))
+        # These are boundaries: number b lies between cell b - 1 and cell b.
+        boundaries = {edge: place + 1 for place, edge in enumerate(self._edges)}
+        self.atoms = [(boundaries[_Edge(value, True)], boundaries[_Edge(value, False)]) for value in atoms]
+        self.cuts = sorted({boundaries[_Edge(value, False)] for value in cuts})
+        self.number_cells = len(self._edges) + 1
+        self.labels = _common_labels(field, most_values)
+        self.count = self.number_cells + len(self.labels) + 1
+        self.totals = np.zeros(self.count, np.int64)  # in the values that chose the cells
+        if field.labels is None:
+            below = ordered.searchsorted(self._places, "right")
+            self.totals[: self.number_cells] = np.diff(below, prepend=0, append=len(ordered))
+        else:
+            self.totals += np.bincount(self.code(field), minlength=self.count)
+
+    def code(self, field: Field) -> Counts:
+        """Return the cell of each value."""
+        if field.labels is None:
+            return self._number_codes(field)
+        cell_of = {name: self.number_cells + place for place, name in enumerate(self.labels)}
+        codes = np.array([cell_of.get(name, self.count - 1) for name in field.names], np.int64)[field.labels]
+        is_number = field.labels == NO_LABEL
+        codes[is_number] = self._places.searchsorted(field.numbers[is_number])
+        return codes
+
+    def _number_codes(self, field: Field) -> Counts:
+        if field.integers is not None and len(field.numbers):
+            low, high = float(field.numbers.min()), float(field.numbers.max())
+            if high - low < min(_LOOKUP_SPAN, len(field.numbers)) and max(-low, high) < _EXACT_DIGITS:
+                return self._places.searchsorted(np.arange(low, high + 1))[(field.numbers - low).astype(np.int64)]
+        return self._places.searchsorted(field.numbers)
+
+    def _tolerance(self, value: float) -> float:
+        """A value near 0 may be the difference of two typical ones, and keep their error."""
+        return self._error * max(abs(value), self._typical)
+
+    def _place_of(self, edge: _Edge) -> float:
+        if edge.is_below:
+            return math.nextafter(edge.value - self._tolerance(edge.value), -math.inf)
+        return edge.value + self._tolerance(edge.value)
+
+    def _common_numbers(self, ordered: Floats, most: int) -> tuple[list[float], int]:
+        """Return the numbers that get a cell each, and how many distinct ones there are."""
+        if not len(ordered):
+            return [], 0
+        starts = np.flatnonzero(np.append(True, ordered[1:] != ordered[:-1]))
+        repeats = np.diff(starts, append=len(ordered))
+        common = np.flatnonzero(repeats >= (_LEAST_REPEATS if len(starts) > _MOST_CLASSES else 1))
+        common = np.sort(common[np.argsort(-repeats[common], kind="stable")[:most]])
+        atoms: list[float] = []
+        for value in ordered[starts[common]].tolist():
+            if not atoms or value - atoms[-1] > 2 * self._tolerance(value):
+                atoms.append(value)
+        return atoms, len(starts) - (len(common) - len(atoms))
+
+    def _cuts(self, ordered: Floats, atoms: Sequence[float]) -> list[float]:
+        """Return thresholds: evenly spaced quantiles, and ever deeper ones in both tails, in few digits."""
+        if not (count := len(ordered)):
+            return []
+        depths = count / _QUANTILES * _TAIL_RATIO ** np.arange(1, 2 * count.bit_length())
+        depths = depths[depths >= _LEAST_REPEATS].astype(np.int64)
+        ranks = np.concatenate([np.arange(1, _QUANTILES) * count // _QUANTILES, depths, count - 1 - depths, [0, -1]])
+        values = np.unique(ordered[ranks])
+        with np.errstate(over="ignore"):
+            gaps = np.diff(values, prepend=-np.inf, append=np.inf)
+        cuts = []
+        for value, room in zip(values.tolist(), np.minimum(gaps[:-1], gaps[1:]).tolist(), strict=True):
+            nearest = _nearest(atoms, value)
+            if abs(nearest - value) <= 2 * self._tolerance(value):
+                cuts.append(nearest)
+            elif self.is_whole or not 0 < room / 4 < math.inf:
+                cuts.append(value)
+            else:
+                cuts.append(round(value, -math.floor(math.log10(room / 4))))
+        return cuts
+
+    def between(self, low: int, high: int) -> Condition:
+        """Word the numbers between two boundaries."""
+        lower = self._edges[low - 1] if low else None
+        upper = self._edges[high - 1] if high < self.number_cells else None
+        if lower and upper and lower.value == upper.value:
+            return Condition(self._spelled(lower.value), is_value=True)
+        words = []
+        if lower:
+            words.append(f"{'at least' if lower.is_below else 'above'} {self._spelled(lower.value)}")
+        if upper:
+            words.append(f"{'below' if upper.is_below else 'at most'} {self._spelled(upper.value)}")
+        return Condition(" and ".join(words) or "a number")
+
+    def of_cell(self, cell: int) -> Condition:
+        if cell < self.number_cells:
+            return self.between(cell, cell + 1)
+        if cell == self.count - 1:
+            return Condition("among the rarest labels")
+        return Condition(shortened(self.labels[cell - self.number_cells]), is_value=True)
+
+    def _spelled(self, value: float) -> str:
+        if self.is_boolean and value in (0, 1):
+            return str(bool(value))
+        return (
+            f"{value:.0f}"
+            if value.is_integer() and abs(value) < _EXACT_DIGITS
+            else f"{value:.{-round(math.log10(self._error))}g}"
+        )
+
+    @cached_property
+    def below(self) -> Counts:
+        """How many of the first numbers lie below each boundary."""
+        return np.append(0, np.cumsum(self.totals[: self.number_cells]))
+
+    def quantile_boundaries(self, probabilities: Sequence[float]) -> list[int]:
+        """Return the thresholds that come nearest to these quantiles, and have numbers on both sides."""
+        inner = np.array([cut for cut in self.cuts if 0 < self.below[cut] < self.below[-1]], np.int64)
+        if not len(inner):
+            return []
+        return sorted({int(inner[np.abs(self.below[inner] - p * self.below[-1]).argmin()]) for p in probabilities})
+
+    @cached_property
+    def ranks(self) -> Floats:
+        """The middle rank of each cell among the numbers, from -1 to 1. It is 0 for a label."""
+        middles = (self.below[:-1] + self.below[1:]) / max(self.below[-1], 1) - 1
+        return np.append(middles, np.zeros(self.count - self.number_cells))
+
+    def value_spans(self) -> list[tuple[int, int]]:
+        """Return the first cell, and the one past the last, of each value that is counted by itself."""
+        return [*self.atoms, *((cell, cell + 1) for cell in range(self.number_cells, self.count))]
+
+    def of_span(self, low: int, high: int) -> Condition:
+        return self.between(low, high) if low < self.number_cells else self.of_cell(low)
+
+
+class Classes:
+    """A few wide cells, for counting two values together. Numbers of many values are cut at `quantiles`."""
+
+    def __init__(self, cells: Cells, quantiles: Sequence[float]) -> None:
+        self._cells = cells
+        self.is_discrete = cells.distinct_numbers <= _MOST_CLASSES
+        boundaries = [0, *cells.quantile_boundaries(quantiles), cells.number_cells]
+        numbers = cells.atoms if self.is_discrete else list(pairwise(boundaries))
+        labels = [(cell, cell + 1) for cell in range(cells.number_cells, cells.count - 1)][:_MOST_CLASSES]
+        self.spans = [*numbers, *labels]
+        self.count = len(self.spans) + 1  # the last class has all else
+        self.of_cell = np.full(cells.count, self.count - 1)
+        for place, (low, high) in enumerate(self.spans):
+            self.of_cell[low:high] = place
+        totals = np.bincount(self.of_cell, cells.totals, self.count)
+        self.varies = np.count_nonzero(totals) > 1
+        self.ranks = np.bincount(self.of_cell, cells.totals * cells.ranks, self.count) / np.maximum(totals, 1)
+        self.is_ordered = len(numbers) > 2
+        self._shares = totals / totals.sum()
+        self.event_spans = self.spans if self.is_discrete else [*_outward(boundaries), *labels]
+
+    def of_class(self, place: int) -> Condition:
+        return self._cells.of_span(*self.spans[place]) if place < len(self.spans) else Condition("something rarer")
+
+    def of_event(self, event: int) -> Condition:
+        return self._cells.of_span(*self.event_spans[event])
+
+    @cached_property
+    def members(self) -> Flags:
+        """Which classes each event has: a row for each event."""
+        inside = [[low <= first < high for first, _ in self.spans] + [False] for low, high in self.event_spans]
+        return np.array(inside, bool).reshape(-1, self.count)
+
+    @cached_property
+    def scores(self) -> Floats:
+        """Two smooth scores of each class, a row for each: its rank, and its distance from the middle."""
+        distances = np.square(self.ranks)
+        return np.array([self.ranks, distances - self._shares @ distances])
+
+
+def _outward(boundaries: Sequence[int]) -> Iterator[tuple[int, int]]:
+    """Yield the tail beyond each boundary, both halves at the middle one, and the body between the tails."""
+    first, *inner, last = boundaries
+    middle = len(inner) // 2
+    yield from ((first, boundary) for boundary in inner[: middle + 1])
+    yield from ((boundary, last) for boundary in inner[middle:])
+    if len(inner) > 2:
+        yield inner[middle - 1], inner[middle + 1]
+    if not inner:
+        yield first, last
+
+
+def _nearest(ordered: Sequence[float], value: float) -> float:
+    place = bisect(ordered, value)
+    return min(ordered[max(place - 1, 0) : place + 1], key=lambda other: abs(other - value), default=math.inf)
+
+
+def _common_labels(field: Field, most: int) -> list[str]:
+    """Return the labels that get a cell each, the commonest first."""
+    if field.labels is None:
+        return []
+    counts = np.bincount(field.labels[field.labels != NO_LABEL], minlength=len(field.names))
+    totals: Counter[str] = Counter()
+    for place in np.flatnonzero(counts if len(counts) <= most else counts > 1).tolist():
+        totals[field.names[place]] += int(counts[place])
+    least = _LEAST_REPEATS if np.count_nonzero(counts) > _MOST_CLASSES else 1
+    return sorted((name for name in totals if totals[name] >= least), key=lambda name: (-totals[name], name))[:most]

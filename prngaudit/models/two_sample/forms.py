@@ -1,0 +1,83 @@
+"""Reads a file or a program's output as samples of the other side's shape: numbers, labels, rows or records."""
+
+import ast
+import json
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from prngaudit.core.arrays import Numbers
+from prngaudit.sources.arrays import as_objects
+from prngaudit.sources.feed import Feed
+from prngaudit.sources.files.converters.samples import items_of
+from prngaudit.sources.plain import SCALARS, spelled_value
+
+_BRACKETED = re.compile(r"\s*[\[({].*[\])}]\s*")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Form:
+    """How a table becomes samples. By default it gives whatever it holds."""
+
+    # "numbers" is the reader of `audit`, which is quick and knows every way to write one. "cells" gives one cell each.
+    reader: Literal["numbers", "cells", "rows"] = "rows"
+    shape: tuple[int, ...] = ()  # where every sample is an array of numbers of this shape
+    keys: tuple[str, ...] = ()  # where the samples are records
+    are_collections: bool | None = None  # whether the samples are rows or records, if that is known
+
+    @classmethod
+    def of(cls, examples: Sequence[Any]) -> "Form":
+        """Return the form of these samples, which are plain data."""
+        if not examples:
+            return cls()
+        if SCALARS.issuperset(map(type, examples)):
+            are_numbers = all(type(spelled_value(example)) in (int, float) for example in examples)
+            return cls(reader="numbers" if are_numbers else "cells", are_collections=False)
+        if all(type(example) is dict for example in examples):
+            return cls(keys=tuple(examples[0]), are_collections=True)
+        with suppress(ValueError):  # the rows differ in length
+            if (block := np.array(examples)).dtype.kind in "iuf" and block.size:
+                return cls(shape=block.shape[1:], are_collections=True)
+        return cls(are_collections=True)
+
+    def fits_numbers(self, feed: Feed) -> bool:
+        """Tell whether a table of numbers has these samples in its rows, or their rows in its rows."""
+        return bool(self.shape) and feed.row_length in (math.prod(self.shape), self.shape[-1])
+
+    def read(self, feed: Feed, count: int, is_text: bool) -> Numbers:
+        """Return the feed's next samples."""
+        if is_text and feed.row_length and (self.shape or self.reader == "rows") and feed.read(0).dtype != object:
+            shape = self.shape if self.fits_numbers(feed) else (feed.row_length,)
+            numbers, size = feed.read(count * math.prod(shape)), math.prod(shape)
+            return numbers[: len(numbers) // size * size].reshape(-1, *shape)
+        samples = feed.read(count)
+        if is_text and samples.dtype == object and self.reader == "rows":
+            samples = as_objects([self._unpacked(one) if type(one) is str else one for one in samples])
+        names = feed.column_names if self.keys or self.are_collections is None else ()
+        if len(keys := names or (self.keys if is_text else ())) > 1:
+            return as_objects([_record(keys, sample) for sample in samples])
+        return samples
+
+    def _unpacked(self, line: str) -> Any:
+        """Return the row or the record that a line spells, or else the line."""
+        if _BRACKETED.fullmatch(line):
+            for parse in (json.loads, ast.literal_eval):
+                with suppress(ValueError, SyntaxError, TypeError, RecursionError):
+                    return parse(line)
+        elif self.are_collections is None and not _are_numbers(line.split()):
+            return line
+        return items_of(line)
+
+
+def _are_numbers(words: Sequence[str]) -> bool:
+    return len(words) > 1 and all(type(spelled_value(word)) in (int, float) for word in words)
+
+
+def _record(keys: Sequence[str], row: Any) -> Any:
+    is_row = isinstance(row, list | np.ndarray) and len(row) == len(keys)
+    return dict(zip(keys, row, strict=True)) if is_row else row

@@ -1,0 +1,197 @@
+"""Draws both sides' runs and counts their events: from a seed each where that can be, or else as blocks."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from prngaudit.checks.two_sample.events import EventCounts, Topic
+from prngaudit.core.arrays import Counts, Numbers
+from prngaudit.core.errors import InputError
+from prngaudit.core.numbers import Seed, format_seed
+from prngaudit.core.progress import Progress
+from prngaudit.models.two_sample.schedule import MOST_RATIO, Round, Schedule
+from prngaudit.models.two_sample.sides import HELD_VALUES, Side, joined
+from prngaudit.models.two_sample.tally import Batch, Tally
+from prngaudit.stats.dependence import are_blocks_dependent
+
+DEFAULT_SAMPLES = 100_000
+DEFAULT_RUNS = 128  # with fewer, the test loses power at a small alpha; with more, a run is too short for long waits
+FEWEST_RUNS, MOST_RUNS = 16, 1024
+_USUAL_VALUES = 2**21  # wide samples are fewer by default, to hold about so many values
+_USUAL_STARTS = 1024  # and so are those of code that gives only a few for each seed
+_SEEDS = 2**31 - 2  # 1 to this is a valid state for a 31-bit generator, and a positive int in any language
+_RUN_STAGES = ("as the first of a run", "in the first half of a run", "in the second half of a run")
+_STREAM_STAGES = ("in the first half of the samples", "in the second half of the samples")
+
+Pair = tuple[Side, Side]  # the source, and the reference
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sampled:
+    """What was drawn, and how."""
+
+    counts: EventCounts
+    is_restarted: bool  # each run came from a seed of its own
+    run_length: int  # the longest that was drawn without a break
+    are_blocks_too_short: bool = False  # neighbouring blocks depend on each other, so no test of them holds
+    ended_early: bool = False  # the source gave fewer samples than were asked for
+
+
+def sample_both(sides: Pair, n: int | None, runs: int, seed: Seed, progress: Progress) -> Sampled:
+    """Count the events of both sides. With `runs` of 1, each is read as one stream even if it can be restarted."""
+    noise = np.random.default_rng(list(format_seed(seed).encode()))
+    first, second = sorted(sides, key=lambda side: side.is_text)  # what code returns shows how to read a text
+    first.probe(None)
+    second.probe(first)
+    if runs > 1 and not any(side.obstacle for side in sides):
+        return _from_seeds(sides, n, runs, noise, progress)
+    return _from_streams(sides, n, runs if runs > 1 else DEFAULT_RUNS, noise, progress)
+
+
+def _seed_count(sides: Pair) -> int:
+    return min([_SEEDS, *(2**side.seed_bits - 1 for side in sides if side.seed_bits)])
+
+
+def _usual_size(sides: Pair) -> int:
+    return max(min(DEFAULT_SAMPLES, _USUAL_VALUES // max(side.width for side in sides)), DEFAULT_RUNS)
+
+
+def _spaced_seeds(count: int, room: int, seed_count: int, noise: np.random.Generator) -> list[int]:
+    """Return seeds in a random order, each with `room` after it for code that takes a seed for each sample."""
+    slots = noise.permutation(count) * seed_count // count
+    seeds: list[int] = (1 + slots + noise.integers(max(seed_count // count - room, 1), size=count)).tolist()
+    return seeds
+
+
+def _from_seeds(sides: Pair, n: int | None, runs: int, noise: np.random.Generator, progress: Progress) -> Sampled:
+    size = n or min([_usual_size(sides), *(side.run_length * _USUAL_STARTS for side in sides if side.run_length)])
+    if any(side.seeds_each_sample for side in sides) and size > (most := _seed_count(sides) // 2):
+        if n:
+            raise InputError(f"each sample takes a seed, and there are seeds for only {most:,} a side: lower -n")
+        size = most
+    schedule = Schedule.of(size, size, runs, max(side.width for side in sides))
+    seeds = iter(_spaced_seeds(schedule.piece_count, schedule.longest_piece, _seed_count(sides), noise))
+    counts, _ = _count(sides, schedule, lambda side, length: side.run(next(seeds), length), True, progress)
+    return Sampled(counts=counts, is_restarted=True, run_length=schedule.longest_piece)
+
+
+def _from_streams(sides: Pair, n: int | None, blocks: int, noise: np.random.Generator, progress: Progress) -> Sampled:
+    source_size, reference_size = _start_streams(sides, n, noise)
+    while True:
+        schedule = Schedule.of(source_size, reference_size, blocks, max(side.width for side in sides))
+        counts, is_whole = _count(sides, schedule, Side.read, False, progress)
+        are_too_short = _are_blocks_too_short(counts)
+        blocks = len(schedule.groups) // 2
+        if not (are_too_short and blocks >= FEWEST_RUNS and sides[0].rewind() and sides[1].rewind()):
+            break
+    for side, used in zip(sides, counts.sizes, strict=True):
+        _note_the_rest(side, used, n)
+    return Sampled(
+        counts=counts,
+        is_restarted=False,
+        run_length=schedule.longest_piece,
+        are_blocks_too_short=are_too_short,
+        ended_early=not is_whole or source_size < (n or 0),
+    )
+
+
+def _start_streams(sides: Pair, n: int | None, noise: np.random.Generator) -> tuple[int, int]:
+    """Open each side once, and return how many samples to take of it. Code gives as many as suit what is stored."""
+    seeds = _spaced_seeds(2, n or HELD_VALUES, _seed_count(sides), noise)
+    sizes: dict[Side, int] = {}
+    for side, seed in sorted(zip(sides, seeds, strict=True), key=lambda pair: not pair[0].is_stored):
+        stored = min((size for other, size in sizes.items() if other.is_stored), default=0)
+        usual = max(stored, min(_usual_size(sides), MOST_RATIO * stored)) if stored else _usual_size(sides)
+        wanted = n or (HELD_VALUES if side.is_stored else usual)
+        side.start_stream(seed, wanted)
+        sizes[side] = side.size or (side.held if side.is_stored and not n else wanted)
+    return sizes[sides[0]], sizes[sides[1]]
+
+
+def _note_the_rest(side: Side, used: int, n: int | None) -> None:
+    if (size := side.size or n or side.held) > used:
+        side.note(
+            f"{used:,} of its {size:,} samples were compared: one side's blocks are as long as the other's, and at "
+            f"most {MOST_RATIO} times as many."
+        )
+    elif side.is_stored and not n and side.has_more():
+        side.note(f"Only its first {used:,} samples were read: -n asks for more.")
+    elif n and size < n:
+        side.note(f"It ended after {size:,} samples.")
+
+
+def _count(
+    sides: Pair, schedule: Schedule, draw: Callable[[Side, int], Numbers], is_restarted: bool, progress: Progress
+) -> tuple[EventCounts, bool]:
+    """Return the counts, and whether both sides gave all that was planned."""
+    tally, done, is_whole = Tally(schedule.groups), 0, True
+    for rounds in schedule.batches():
+        runs, lengths, places = _pieces_of(rounds, schedule)
+        is_source = schedule.groups.is_source[runs]
+        pieces: dict[int, Numbers] = {}
+        # One side after the other, since a C library is quick to restart only while no other is in use.
+        for piece in np.argsort(~is_source, kind="stable").tolist():
+            progress("Drawing samples", done, schedule.samples)
+            pieces[piece] = draw(sides[0 if is_source[piece] else 1], int(lengths[piece]))
+            done += len(pieces[piece])
+        is_short = np.array([len(pieces[piece]) for piece in range(len(runs))]) < lengths
+        is_whole = not is_short.any()
+        if kept := len(runs) if is_whole else int(places.searchsorted(places[is_short.argmax()])):
+            samples = joined([pieces.pop(piece) for piece in range(kept)])
+            tally.add(_batch(sides, schedule, samples, runs[:kept], lengths[:kept], is_restarted))
+        if not is_whole:
+            break
+    if tally.has_only_none:
+        raise InputError(f"{sides[0].name} and its reference give only None: is a `return` missing?")
+    if tally.digits:
+        sides[0].note(f"Some floats were printed with {tally.digits}, so both sides' were rounded to that.")
+    if tally.is_cut_short:
+        sides[0].note("The samples have too many fields, so the last ones were not compared: return fewer at a time.")
+    return tally.counts(), is_whole
+
+
+def _pieces_of(rounds: Sequence[Round], schedule: Schedule) -> tuple[Counts, Counts, Counts]:
+    """Return the run of each piece, its length, and the place of its round."""
+    groups = np.array([one.group for one in rounds])
+    starts, sizes = schedule.groups.starts[groups], schedule.groups.sizes[groups]
+    runs = np.concatenate([np.arange(start, start + size) for start, size in zip(starts, sizes, strict=True)])
+    return runs, np.repeat([one.length for one in rounds], sizes), np.repeat(np.arange(len(rounds)), sizes)
+
+
+def _batch(
+    sides: Pair, schedule: Schedule, samples: Numbers, runs: Counts, lengths: Counts, is_restarted: bool
+) -> Batch:
+    groups = schedule.groups
+    if is_restarted:
+        halves = (lengths + 1) // 2
+        spans = np.column_stack([np.ones_like(lengths), halves - 1, lengths - halves])
+        stages = np.repeat(np.tile(np.arange(len(_RUN_STAGES), dtype=np.int16), len(runs)), spans.ravel())
+    else:
+        stages = np.repeat((runs >= groups.starts[len(groups) // 2]).astype(np.int16), lengths)
+    is_source = np.repeat(groups.is_source[runs], lengths)
+    return Batch(
+        samples=samples,
+        lengths=lengths,
+        runs=runs,
+        stages=stages,
+        stage_names=_RUN_STAGES if is_restarted else _STREAM_STAGES,
+        printed=[flags for side, flags in zip(sides, (is_source, ~is_source), strict=True) if side.is_text],
+    )
+
+
+def _are_blocks_too_short(counts: EventCounts) -> bool:
+    """Whether some event's counts show, on both sides, that neighbouring blocks depend on each other.
+
+    If only one side shows it, the two differ, and the test may say so.
+    """
+    is_source, is_read = counts.groups.is_source, counts.lengths > 0
+    for table in counts.events.get(Topic.DRIFT, ()):
+        totals = table.counts.reshape(len(table.counts), len(_STREAM_STAGES), -1).sum(axis=1)
+        ours, theirs = (
+            are_blocks_dependent(totals[side & is_read], counts.lengths[side & is_read])
+            for side in (is_source, ~is_source)
+        )
+        if (ours & theirs).any():
+            return True
+    return False

@@ -1,0 +1,46 @@
+"""Events in the user's terms, each as the subject of a sentence."""
+
+from collections.abc import Iterable
+
+from prngaudit.core.errors import shortened
+from prngaudit.core.numbers import listed
+from prngaudit.models.two_sample.cells import Condition
+from prngaudit.models.two_sample.fields import Part
+
+
+def title(part: Part) -> str:
+    return shortened(part.name) or "value"
+
+
+def event(part: Part, condition: Condition) -> str:
+    """As in `the value 7`, `a sample whose health is above 55` or `an item that is 6`."""
+    if part.is_single and part.name:
+        return together([(part, condition)])
+    if part.name:
+        return f"{'an' if part.name[0] in 'aeiou' else 'a'} {title(part)} that is {condition.text}"
+    if not condition.is_value:
+        return f"a value {condition.text}"
+    return condition.text if condition.text.startswith('"') else f"the value {condition.text}"
+
+
+def together(conditions: Iterable[tuple[Part, Condition]]) -> str:
+    """As in `a sample whose kind is "boss" and whose health is above 55`."""
+    return "a sample " + listed([f"whose {title(part)} is {condition.text}" for part, condition in conditions])
+
+
+def succession(part: Part, first: Condition, second: Condition, lag: int) -> str:
+    """As in `"sun" followed by "rain"`."""
+    distance = "" if lag == 1 else f" {lag} samples later"
+    if part.is_single and part.name:
+        return f"{event(part, first)}, followed{distance} by one whose {title(part)} is {second.text},"
+    return f"{event(part, first)} followed{distance} by {event(part, second)}"
+
+
+def wait(awaited: str, length: Condition) -> str:
+    """As in `a wait of 21 for "rare"`."""
+    return f"a wait {'of ' * length.is_value}{length.text} for {awaited}"
+
+
+def streak(repeated: str, length: Condition) -> str:
+    """As in `a streak of "rain", of length 3,`."""
+    return f"a streak of {repeated}, of length {length.text},"

@@ -1,0 +1,1 @@
+"""A source as git has it at another revision, run in a process of its own."""

@@ -1,0 +1,80 @@
+"""Makes a process import the old copy of a repository's modules, by whichever route they would be found."""
+
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.abc import MetaPathFinder
+from importlib.machinery import ModuleSpec, PathFinder
+from pathlib import Path
+from types import ModuleType
+
+_OWN_PACKAGE = __name__.partition(".")[0]
+_INSTALLED = frozenset({"site-packages", "dist-packages"})
+
+
+@dataclass(frozen=True)
+class Trees:
+    """A repository's work tree, and the copy of a revision."""
+
+    new: Path
+    old: Path
+
+    def counterpart(self, path: Path) -> Path | None:
+        """Return where the copy has this path, if it would. An environment inside the work tree is no part of it."""
+        path = path.parent.resolve() / path.name if path.is_file() else path.resolve()
+        if not path.is_relative_to(self.new):
+            return None
+        inside = path.relative_to(self.new)
+        folders = (self.new / folder for folder in (inside, *inside.parents[:-1]))
+        if _INSTALLED.intersection(inside.parts) or any(_is_environment(folder, self.new) for folder in folders):
+            return None
+        return self.old / inside
+
+
+def _is_environment(folder: Path, root: Path) -> bool:
+    return folder != root and ((folder / "pyvenv.cfg").is_file() or (folder / "conda-meta").is_dir())
+
+
+def enter(trees: Trees, folder: Path) -> None:
+    """From now on, work in the copy's counterpart of `folder`, and import from the copy."""
+    old_folder = trees.counterpart(folder) or folder
+    old_folder.mkdir(parents=True, exist_ok=True)
+    os.chdir(old_folder)
+    sys.dont_write_bytecode = True
+    moved = [str(old) for entry in sys.path if (old := trees.counterpart(Path(entry)))]
+    sys.path[:] = [str(trees.counterpart(Path(entry)) or entry) for entry in sys.path]
+    # A Python program that the source starts would otherwise find an editable install of the new code.
+    given = [entry for entry in os.environ.get("PYTHONPATH", "").split(os.pathsep) if entry]
+    os.environ["PYTHONPATH"] = os.pathsep.join(
+        [*moved, *(str(trees.counterpart(folder / entry) or entry) for entry in given)]
+    )
+    homes = [
+        str(home / part) for home in (old_folder, trees.old) for part in ("", "src") if home.is_relative_to(trees.old)
+    ]
+    sys.meta_path.insert(0, _OldFinder(trees, homes))
+
+
+class _OldFinder(MetaPathFinder):
+    """Takes over where another finder would give new code: from an editable install, or from an installed copy."""
+
+    def __init__(self, trees: Trees, homes: list[str]) -> None:
+        self._trees, self._homes = trees, homes  # the homes are where a project keeps its top-level packages
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
+        if name.partition(".")[0] == _OWN_PACKAGE:
+            return None
+        others = (finder.find_spec(name, path, target) for finder in sys.meta_path if finder is not self)
+        found = next(filter(None, others), None)
+        if found is None or not (found.has_location and found.origin):
+            return found
+        file = Path(found.origin)
+        if old_file := self._trees.counterpart(file):
+            home = old_file.parent if found.submodule_search_locations is None else old_file.parents[1]
+            if old := PathFinder.find_spec(name, [str(home)]):
+                return old
+            raise ModuleNotFoundError(f"No module named {name!r}: git does not have it at this revision", name=name)
+        if path is None and _INSTALLED.intersection(file.parts):
+            own = PathFinder.find_spec(name, self._homes)
+            return own if own and own.has_location else found
+        return found

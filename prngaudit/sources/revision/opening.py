@@ -1,0 +1,184 @@
+"""Finds what a source names in a copy of a revision, and opens it there."""
+
+import inspect
+import os
+import pickle
+import shlex
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, cast
+
+from prngaudit.core.errors import InputError
+from prngaudit.core.subprocesses import WorkerProcess
+from prngaudit.sources.code.spec import CodeSpec, Request, split_command
+from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.opening import Origin, classify
+from prngaudit.sources.revision import imports, remote
+from prngaudit.sources.revision.checkout import check_out, find_commit, find_repository
+from prngaudit.sources.revision.imports import Trees
+
+_SHORT_HASH = 12
+_IF_NEW = "There is nothing to compare it with until it is committed there: name a REFERENCE, or leave this check out"
+_IF_BUILT = "If it is built, name a command that builds and runs it, as in \"cmd:sh -c 'make -s && ./generate {seed}'\""
+_ELSEWHERE = (
+    "The command names no file of the repository. It ran in a copy of the revision, but anything that it loads from "
+    "elsewhere is today's."
+)
+
+
+@contextmanager
+def open_reference(source: object, reference: object, revision: str | None, timeout: float) -> Iterator[Origin]:
+    """Yield the reference: the one that is named, or else the source as git has it at `revision`."""
+    if (reference is None) == (revision is None):
+        raise InputError("give a REFERENCE or --revision" + ("" if reference is None else ", not both"))
+    if revision is None:
+        yield classify(reference)
+        return
+    origin = classify(source)
+    named = _named(origin)
+    path = _path_of(named)
+    root = find_repository(path.absolute().parent if path and path.parent.is_dir() else Path.cwd())
+    commit = find_commit(root, str(revision))
+    with (
+        TemporaryDirectory(prefix="prngaudit-", ignore_cleanup_errors=True) as folder,
+        closing(WorkerProcess("the old code")) as worker,
+        _without_bytecode(),
+    ):
+        trees = Trees(new=root, old=Path(folder).resolve() / root.name)
+        check_out(root, commit, trees.old)
+        old = _OldSource(worker, trees, name=origin.name, revision=str(revision), commit=commit, timeout=timeout)
+        old.locate(named)
+        yield replace(named, opener=old.open, title=f"{origin.name} at {revision}")
+
+
+@contextmanager
+def _without_bytecode() -> Iterator[None]:
+    """Importing the new code would leave __pycache__ in the work tree."""
+    before, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = before
+
+
+def _named(origin: Origin) -> Origin:
+    """Return the source by its name, which means the same in another process."""
+    if origin.entry or origin.kind == "array" or origin.text == "-":
+        raise InputError(f"--revision is for code or a file in a git repository, and {origin.name} is neither")
+    if origin.kind != "object":
+        return origin
+    name, module = getattr(origin.given, "__qualname__", "<"), inspect.getmodule(origin.given)
+    file = getattr(module, "__file__", None)
+    if not (module and file) or getattr(module, name, None) is not origin.given:
+        raise InputError(
+            f"git cannot give an older {origin.name}, which is no function or class at the top of a file: "
+            "name the source as text, as in 'game.py:roll(rng, sides=6)'"
+        )
+    is_installed = "site-packages" in Path(file).parts
+    return classify(f"{module.__name__ if is_installed else file}:{name}")
+
+
+def _path_of(origin: Origin) -> Path | None:
+    if origin.kind == "file":
+        return Path(origin.name)
+    return Path(origin.spec.place) if origin.spec and origin.kind in ("script", "library") else None
+
+
+class _OldSource:
+    """The source in the copy, and the process that runs it."""
+
+    def __init__(
+        self, worker: WorkerProcess, trees: Trees, *, name: str, revision: str, commit: str, timeout: float
+    ) -> None:
+        self._worker, self._trees, self._timeout = worker, trees, timeout
+        self._name, self._revision, self.commit = name, revision, commit[:_SHORT_HASH]
+        self.notes: tuple[str, ...] = ()
+        self.is_broken = False
+        self.call(imports.enter, trees, Path.cwd())
+
+    def call(self, function: Callable[..., Any], *arguments: object) -> Any:
+        self.is_broken = True  # until it has answered
+        answer = self._worker.call(pickle.dumps(partial(function, *arguments)), self._timeout)
+        self.is_broken = False
+        return answer
+
+    def locate(self, origin: Origin) -> None:
+        """Find the old source. One that the revision lacks raises InputError."""
+        spec = origin.spec
+        if spec is None:
+            self._origin = replace(origin, given=self._old_path(Path(origin.name), _IF_NEW))
+        elif spec.kind == "command":
+            self._origin = replace(origin, spec=replace(spec, place=self._old_command(spec.place)))
+        elif spec.kind == "library":
+            self._origin = replace(origin, spec=replace(spec, place=str(self._old_path(Path(spec.place), _IF_BUILT))))
+        else:
+            self._origin = replace(origin, spec=self._old_python(spec))
+
+    def _old_path(self, path: Path, advice: str) -> Path:
+        if not path.exists():
+            raise InputError(f"cannot read {path}: no such file")
+        if (old := self._trees.counterpart(path)) is None:
+            raise InputError(f"{path} is no part of the git repository at {self._trees.new}, so it has no revisions")
+        if not old.exists():
+            raise InputError(f"git has no {path} at {self._revision}: it is new, or not tracked. {advice}")
+        return old
+
+    def _old_python(self, spec: CodeSpec) -> CodeSpec:
+        old = replace(spec, place=str(self._old_path(Path(spec.place), _IF_NEW))) if spec.kind == "script" else spec
+        file = self.call(remote.find_file, old, f"{self._name} at {self._revision}", self._timeout)
+        if file is None:
+            raise InputError(
+                f"git has no {spec.place}:{spec.name} at {self._revision}: it is new, or misspelt. {_IF_NEW}"
+            )
+        if not file.is_relative_to(self._trees.old):
+            raise InputError(
+                f"{spec.place} is no part of the git repository at {self._trees.new}, so it has no revisions"
+            )
+        return old
+
+    def _old_command(self, line: str) -> str:
+        """Point the command's words at the copy, but for those of an environment, which the copy lacks."""
+        try:
+            words = split_command(line)
+        except ValueError:  # opening it says what is wrong
+            return line
+        is_in_repository = False
+        for place, word in enumerate(words):
+            path = Path(word)
+            if not os.path.lexists(word) or (place == 0 and path.name == word):
+                continue
+            old = self._trees.counterpart(path)
+            if old is None:
+                words[place] = str(path.absolute())
+            elif old.exists() or place == 0 or path.is_absolute():
+                words[place], is_in_repository = str(self._old_path(path, _IF_BUILT)), True
+        self.notes = () if is_in_repository else (_ELSEWHERE,)
+        return shlex.join(words)
+
+    def open(self, request: Request) -> Feed:
+        return _OldFeed(self, self._origin, request)
+
+
+class _OldFeed(Feed):
+    def __init__(self, source: _OldSource, origin: Origin, request: Request) -> None:
+        self.name, self._source, self._are_samples = request.name, source, request.samples
+        self._describe(source.call(remote.open_feed, origin, request))
+
+    def _describe(self, description: remote.Description) -> None:
+        vars(self).update(description)
+        self.format, self.can_leap = f"{self.format}, at commit {self._source.commit}", False
+        self.notes += self._source.notes
+
+    def read(self, count: int) -> Numbers:
+        values, description = self._source.call(remote.read_feed, count, self._are_samples)
+        self._describe(description)
+        return cast(Numbers, values)
+
+    def close(self) -> None:
+        if not self._source.is_broken:
+            self._source.call(remote.close_feed)

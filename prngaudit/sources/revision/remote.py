@@ -1,0 +1,61 @@
+"""What runs in the old code's process. It holds one feed at a time."""
+
+from pathlib import Path
+from typing import Any
+
+from prngaudit.core.errors import InputError
+from prngaudit.sources.arrays import as_objects
+from prngaudit.sources.code.python.feed import load_code
+from prngaudit.sources.code.python.guard import Guard
+from prngaudit.sources.code.spec import CodeSpec, Request
+from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.opening import Origin, open_request
+from prngaudit.sources.plain import plain
+
+Description = dict[str, Any]  # all that a feed says of itself
+
+_ATTRIBUTES = (
+    "format",
+    *(name for name, value in vars(Feed).items() if not name.startswith("_") and not callable(value)),
+)
+_feeds: list[Feed] = []
+
+
+def find_file(spec: CodeSpec, name: str, timeout: float) -> Path | None:
+    """Load Python code, and return the file that it came from. None if there is no such code."""
+    guard = Guard(name, timeout)
+    try:
+        found: Any = guard.run(lambda: load_code(spec))
+    except InputError:
+        return None
+    finally:
+        guard.close()
+    file = Path(getattr(found, "__file__", None) or "")
+    for part in spec.name.split("."):
+        if not hasattr(found, part):
+            return None
+        found = getattr(found, part)
+    return file
+
+
+def open_feed(origin: Origin, request: Request) -> Description:
+    close_feed()
+    _feeds.append(open_request(origin, request))
+    return _describe()
+
+
+def read_feed(count: int, are_samples: bool) -> tuple[Numbers, Description]:
+    """Samples come back as plain data, since their classes belong to the old code."""
+    values = _feeds[0].read(count)
+    if are_samples and values.dtype == object:
+        values = as_objects(list(map(plain, values)))
+    return values, _describe()
+
+
+def close_feed() -> None:
+    while _feeds:
+        _feeds.pop().close()
+
+
+def _describe() -> Description:
+    return {name: getattr(_feeds[0], name) for name in _ATTRIBUTES}
