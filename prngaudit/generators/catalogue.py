@@ -75,7 +75,8 @@ class Entry:
         if self.carry:
             return (*[self.carry.b] * len(self.carry.coefficients), sum(self.carry.coefficients))
         if self.lagged:
-            return (self.lagged.m,) * max(self.lagged.lags) + (2,) * self.lagged.carries
+            words = (self.lagged.m,) * max(self.lagged.lags)
+            return (*words, 2) if self.lagged.carries else words
         return (self.span,) * self.state_words
 
 

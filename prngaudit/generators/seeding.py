@@ -138,7 +138,8 @@ def _dotnet(seed: Seed, moduli: Sequence[int]) -> Start:
         return _words(seed, moduli, 0)
 
     def minus(x: int, y: int) -> int:
-        return (difference := _int32(x - y)) + DOTNET_MODULUS * (difference < 0)
+        difference = _int32(x - y)
+        return difference + DOTNET_MODULUS if difference < 0 else difference
 
     size = min(abs(_int32(seed)), DOTNET_MODULUS)
     previous, word = _DOTNET_CONSTANT - size, 1
@@ -148,8 +149,10 @@ def _dotnet(seed: Seed, moduli: Sequence[int]) -> Start:
         previous, word = word, minus(previous, word)
     for i in [*range(55)] * 4:
         table[i] = minus(table[i], table[(i + 31) % 55])
-    notes = (f"Seed {seed} acts as {size}: the library takes the absolute value of an int32.",) * (size != seed)
-    return Start(tuple(word % DOTNET_MODULUS for word in table), notes)
+    state = tuple(word % DOTNET_MODULUS for word in table)
+    if size == seed:
+        return Start(state)
+    return Start(state, (f"Seed {seed} acts as {size}: the library takes the absolute value of an int32.",))
 
 
 def _twister(seed: Seed, moduli: Sequence[int]) -> Start:

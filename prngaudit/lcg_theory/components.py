@@ -97,7 +97,7 @@ def examine_recurrence(coefficients: tuple[int, ...], m: int, state: State, fact
         state=state,
         period=period,
         tail=recurrence.tail(state, period) if period else 0,
-        longest_period=full and max(full, period or 1),
+        longest_period=None if full is None else max(full, period or 1),
         largest=max(sum(a for a in coefficients if a > 0), -sum(a for a in coefficients if a < 0)) * (m - 1),
     )
 

@@ -59,7 +59,9 @@ def spectral_findings(figures: Sequence[SpectralFigures], order: int, at_chosen_
     """Places that the user chose are judged in every dimension, by a lower mark where Knuth's does not hold."""
     for row in coarse_rows(figures, order):
         yield Finding(f"spectral-{row.dimension}", _in_dimension(row, LOWEST_MU))
-    for row in figures if at_chosen_places else ():
+    if not at_chosen_places:
+        return
+    for row in figures:
         if row.dimension > last_judged(order) and row.mu < LOWEST_CHOSEN_MU:
             yield Finding(f"spectral-{row.dimension}", _in_dimension(row, LOWEST_CHOSEN_MU))
 

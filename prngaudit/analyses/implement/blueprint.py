@@ -164,7 +164,9 @@ class _Twin:
         for _ in range(_MOST_REJECTIONS):
             value = self.next()
             drawn = value - 1 if self._is_combined else LcgParameters(1, 0, first.m).output(self._state[0])
-            drawn = (drawn >> draw.shift) - (draw.skipped is not None and drawn > draw.skipped)
+            drawn >>= draw.shift
+            if draw.skipped is not None and drawn > draw.skipped:
+                drawn -= 1
             if (pick := drawn // (draw.count // choices)) < choices:
                 return pick
         raise InputError("the generator is stuck on a few values, so `below` would never return: see `prngaudit lcg`")
