@@ -1,11 +1,13 @@
 """What the binary float types can hold."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from prngaudit.core.arrays import Floats, Numbers
+from prngaudit.core.arrays import Flags, Floats, Numbers
 
-EXACT_IN_FLOAT = 2**53
+DOUBLE_BITS = 53
+FLOAT32_BITS = 24
+EXACT_IN_FLOAT = 2**DOUBLE_BITS
+FLOAT32_STEP = 2.0**-FLOAT32_BITS  # the widest under 1
 
 
 def rounded_to_bits(floats: Numbers, bits: int) -> Floats:
@@ -15,9 +17,20 @@ def rounded_to_bits(floats: Numbers, bits: int) -> Floats:
     return rounded
 
 
-def is_whole(floats: Numbers) -> NDArray[np.bool_]:
+def is_whole(floats: Numbers) -> Flags:
     """Which floats hold an integer that they cannot have rounded."""
     with np.errstate(invalid="ignore"):  # raw bytes may be a signalling NaN
         wide = floats.astype(np.float64, copy=False)
-        whole: NDArray[np.bool_] = (wide == np.rint(wide)) & (np.abs(wide) <= EXACT_IN_FLOAT)
+        whole: Flags = (wide == np.rint(wide)) & (np.abs(wide) <= EXACT_IN_FLOAT)
     return whole
+
+
+def binary_places(floats: Floats) -> int | None:
+    """The least b for which all these floats, from 0 to 1, are multiples of 2^-b. None if it is over 53."""
+    scaled = floats * 2.0**DOUBLE_BITS
+    if (scaled != np.rint(scaled)).any():
+        return None
+    half: int = 2 ** (DOUBLE_BITS - 1)  # so that zeros and ones alone have one place
+    used = int(np.bitwise_or.reduce(scaled.astype(np.uint64))) | half
+    lowest_used = (used & -used).bit_length() - 1
+    return DOUBLE_BITS - lowest_used

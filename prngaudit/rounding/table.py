@@ -1,97 +1,123 @@
-"""The grids that numbers are rounded to, and the cell that each of their points stands for."""
+"""The closed table of roundings. Each row says which interval a written value stands for."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from prngaudit.core.arrays import Floats
+from prngaudit.core.numbers import counted
 from prngaudit.rounding.floats import rounded_to_bits
 from prngaudit.rounding.twice import DoubleRounding
 
 Mode = Literal["rounded", "rounded down", "cut toward zero", "rounded up"]
 MODES: tuple[Mode, ...] = ("rounded", "rounded down", "cut toward zero", "rounded up")
 
+TINY = 1e-290  # stands for 0 in a logarithm, and leaves room for every digit of a double
+_LOG_ERROR = 1e-13  # keeps a power of ten in its own decade
+
+
+class Steps(NamedTuple):
+    """The nearest values that can be written, and the distances from them to the next below and above."""
+
+    nearest: Floats
+    down: Floats
+    up: Floats
+
 
 class Rounding(ABC):
     text: str
 
     @abstractmethod
-    def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        """The nearest points of the grid, and the steps from them to the next below and above."""
+    def steps(self, x: Floats) -> Steps:
+        """The points around each value."""
 
-    def interval(self, x: Floats, mode: Mode) -> tuple[Floats, Floats]:
-        """What rounds to each value lies above the first array, up to the second."""
+    def interval(self, x: Floats, mode: Mode = "rounded") -> tuple[Floats, Floats]:
+        """What each written value stands for: the numbers above the first array, up to the second."""
         x, down, up = self.steps(x)
         if mode == "rounded":
             return x - down / 2, x + up / 2
-        floored, ceiled = np.nextafter([x, x + up], -np.inf), (x - down, x)
-        if mode == "cut toward zero":
-            return np.where(x > 0, floored[0], ceiled[0]), np.where(x < 0, ceiled[1], floored[1])
-        return (floored[0], floored[1]) if mode == "rounded down" else ceiled
+        if mode == "rounded up":
+            return x - down, x
+        low, high = np.nextafter(x, -np.inf), np.nextafter(x + up, -np.inf)
+        if mode == "rounded down":
+            return low, high
+        return np.where(x > 0, low, x - down), np.where(x < 0, x, high)
 
     def round(self, x: Floats, mode: Mode) -> Floats:
+        """The values as they would be written."""
         nearest, down, up = self.steps(x)
-        left, right = self.interval(nearest, mode)
-        return np.asarray(nearest - down * (x <= left) + up * (x > right))
+        low, high = self.interval(nearest, mode)
+        return np.asarray(nearest - down * (x <= low) + up * (x > high))
 
 
 @dataclass(frozen=True)
 class Binary(Rounding):
-    """The floats of one type."""
+    """The floats of one numpy type."""
 
     kind: type[np.floating[Any]]
     text: str
 
-    def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+    @property
+    def bits(self) -> int:
+        """How many are significant."""
+        return int(np.finfo(self.kind).nmant) + 1
+
+    def steps(self, x: Floats) -> Steps:
         largest = np.finfo(self.kind).max
         narrow = x.clip(-largest, largest).astype(self.kind)
         x = narrow.astype(np.float64)
-        return x, x - np.nextafter(narrow, -largest), np.nextafter(narrow, largest) - x
+        return Steps(x, down=x - np.nextafter(narrow, -largest), up=np.nextafter(narrow, largest) - x)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ScaledBinary(Rounding):
-    """Floats of so many significant bits that were then scaled and shifted in a wider type."""
+    """Floats of so many significant bits, which were then multiplied and shifted in a wider type."""
 
     bits: int
-    factor: float
-    shift: float
+    factor: float = 1
+    shift: float = 0
     least: float  # their smallest step, which is that of the subnormal ones
     text: str
 
-    def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        y, normal = (x - self.shift) / self.factor, self.least * 2**self.bits
-        y = np.where(np.abs(y) < normal, np.rint(y / self.least) * self.least, rounded_to_bits(y, self.bits))
-        significands, exponents = np.frexp(np.maximum(np.abs(y), 0.75 * normal))
+    def steps(self, x: Floats) -> Steps:
+        y, least_normal = (x - self.shift) / self.factor, self.least * 2**self.bits
+        y = np.where(np.abs(y) < least_normal, np.rint(y / self.least) * self.least, rounded_to_bits(y, self.bits))
+        # Subnormal floats all have the steps of one that is just short of normal.
+        significands, exponents = np.frexp(np.maximum(np.abs(y), 0.75 * least_normal))
         outward = np.ldexp(self.factor, exponents - self.bits)
         inward = np.where(significands == 0.5, outward / 2, outward)
-        return y * self.factor + self.shift, np.where(y > 0, inward, outward), np.where(y > 0, outward, inward)
+        return _by_sign(y * self.factor + self.shift, y, inward, outward)
 
 
 @dataclass(frozen=True)
 class Fixed(Rounding):
+    """Steps of 1 / `denominator`, from `offset`."""
+
     denominator: float
     text: str
     offset: float = 0
 
-    def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+    def steps(self, x: Floats) -> Steps:
         step = np.full(len(x), 1 / self.denominator)
-        return np.rint((x - self.offset) * self.denominator) / self.denominator + self.offset, step, step
+        nearest = np.rint((x - self.offset) * self.denominator) / self.denominator + self.offset
+        return Steps(nearest, down=step, up=step)
 
 
 @dataclass(frozen=True)
 class Significant(Rounding):
+    """So many significant digits, as %g and %e print."""
+
     digits: int
     text: str
 
-    def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        decade = np.floor(np.log10(np.maximum(np.abs(x), 1e-290)) + 1e-13)
+    def steps(self, x: Floats) -> Steps:
+        decade = np.floor(np.log10(np.maximum(np.abs(x), TINY)) + _LOG_ERROR)
         outward = 10.0 ** (decade + 1 - self.digits)
         units = np.rint(x / outward)
         inward = np.where(np.abs(units) == 10 ** (self.digits - 1), outward / 10, outward)
-        return units * outward, np.where(x > 0, inward, outward), np.where(x > 0, outward, inward)
+        return _by_sign(units * outward, x, inward, outward)
 
 
 @dataclass(frozen=True)
@@ -101,31 +127,34 @@ class Characters(Rounding):
     width: int
     text: str
 
-    def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        x = np.rint(x / (step := self._step(x))) * step
-        return x, self._step(x - step / 200), self._step(x + step / 200)
+    def steps(self, x: Floats) -> Steps:
+        step = self._step(x)
+        x = np.rint(x / step) * step
+        aside = step / 200  # enough to leave a power of ten, and too little to reach the next value
+        return Steps(x, down=self._step(x - aside), up=self._step(x + aside))
 
     def _step(self, x: Floats) -> Floats:
-        before = np.floor(np.log10(np.maximum(np.abs(x), 1)) + 1e-13) + 1 + (x < 0)
-        return np.asarray(10.0 ** -np.maximum(self.width - before - 1, 0))
+        before_point = np.floor(np.log10(np.maximum(np.abs(x), 1)) + _LOG_ERROR) + 1 + (x < 0)
+        return np.asarray(10.0 ** -np.maximum(self.width - before_point - 1, 0))
 
 
 @dataclass(frozen=True)
 class Printed(Rounding):
-    """Narrow floats that were rounded again, so that each cell of the `outer` grid holds a whole number of them."""
+    """Narrow floats that were rounded again, so that each interval of `outer` holds a whole number of them."""
 
     inner: Binary
     outer: Rounding
     text: str
 
-    def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+    def steps(self, x: Floats) -> Steps:
         return self.outer.steps(x)
 
-    def interval(self, x: Floats, mode: Mode) -> tuple[Floats, Floats]:
+    def interval(self, x: Floats, mode: Mode = "rounded") -> tuple[Floats, Floats]:
         x, _, step = self.steps(x)
-        left, right = self.outer.interval(x, mode)
-        nudge = np.where(np.rint(x / step) % 2, -8, 8) * np.abs(np.spacing(x))  # a tie goes to the even digit
-        return self._between_floats(left - nudge), self._between_floats(right + nudge)
+        low, high = self.outer.interval(x, mode)
+        # A tie goes to the even digit, so its interval is a few doubles wider, and an odd one's narrower.
+        widening = np.where(np.rint(x / step) % 2, -8, 8) * np.abs(np.spacing(x))
+        return self._between_floats(low - widening), self._between_floats(high + widening)
 
     def _between_floats(self, edges: Floats) -> Floats:
         nearest, down, up = self.inner.steps(edges)
@@ -134,14 +163,19 @@ class Printed(Rounding):
 
 @dataclass(frozen=True)
 class RoundedTwice(Rounding):
+    """Digits that were rounded from one or two more."""
+
     outer: Rounding
     twice: DoubleRounding
-    text: str
 
-    def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+    @property
+    def text(self) -> str:  # type: ignore[override]
+        return f"{self.outer.text} (perhaps {self.twice.text})"
+
+    def steps(self, x: Floats) -> Steps:
         return self.outer.steps(x)
 
-    def interval(self, x: Floats, mode: Mode) -> tuple[Floats, Floats]:
+    def interval(self, x: Floats, mode: Mode = "rounded") -> tuple[Floats, Floats]:
         x, down, up = self.steps(x)
         return self._edge_above(x - down, down), self._edge_above(x, up)
 
@@ -152,18 +186,42 @@ class RoundedTwice(Rounding):
 
 @dataclass(frozen=True)
 class ByColumn(Rounding):
-    """For whole rows that lie end to end."""
+    """A rounding for each column, of whole rows that lie end to end."""
 
-    grids: tuple[Rounding, ...]
+    columns: tuple[Rounding, ...]
     text: str
 
-    def steps(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        columns = x.reshape(-1, len(self.grids)).T
-        steps = np.stack([grid.steps(column) for grid, column in zip(self.grids, columns, strict=True)], axis=-1)
-        nearest, down, up = steps.reshape(3, -1)
-        return nearest, down, up
+    def steps(self, x: Floats) -> Steps:
+        values = x.reshape(-1, len(self.columns)).T
+        steps = [rounding.steps(column) for rounding, column in zip(self.columns, values, strict=True)]
+        return Steps(*np.stack(steps, axis=-1).reshape(3, -1))
 
+
+def _by_sign(nearest: Floats, sign: Floats, inward: Floats, outward: Floats) -> Steps:
+    """From the steps toward zero and away from it."""
+    return Steps(nearest, down=np.where(sign > 0, inward, outward), up=np.where(sign > 0, outward, inward))
+
+
+def fixed_step(denominator: float, offset: float = 0) -> Fixed:
+    """A step that has no name of its own, such as 5 or 1/60."""
+    step = f"{1 / denominator:,.7g}"
+    return Fixed(denominator, f"steps of {step} from {offset:.7g}" if offset else f"multiples of {step}", offset)
+
+
+FloatType = Binary | ScaledBinary
 
 DOUBLE = Binary(np.float64, "double floats")
 SINGLE = Binary(np.float32, "float32")
 HALF = Binary(np.float16, "float16")
+BFLOAT16 = ScaledBinary(bits=8, least=2.0**-133, text="bfloat16")
+NARROW_TYPES: tuple[FloatType, ...] = (BFLOAT16, HALF)
+
+MOST_DECIMALS = 15  # what a double holds
+DECIMALS = tuple(  # by their number
+    Fixed(10.0**places, counted(places, "decimal") if places else "whole numbers")
+    for places in range(MOST_DECIMALS + 1)
+)
+# More than 13 digits are within the error of a little arithmetic on doubles.
+SIGNIFICANT_DIGITS = tuple(Significant(digits, counted(digits, "significant digit")) for digits in range(1, 14))
+BINARY_STEPS = tuple(Fixed(2.0**bits, f"steps of 2^-{bits}") for bits in range(1, SINGLE.bits + 1))
+WIDTHS = tuple(Characters(width, f"{width} characters") for width in range(3, 13))

@@ -4,38 +4,32 @@ The first rounding leaves ties, and each goes wholly to one side. So some last d
 and some a tenth less, in a pattern that depends only on how the ties were broken.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from prngaudit.core.arrays import Floats
+from prngaudit.core.arrays import Flags, Floats
 from prngaudit.core.numbers import counted
 
-Flags = NDArray[np.bool_]
-Steps = Floats | float  # to the unit
-
-CLEAR_EVIDENCE = 10  # the log of a likelihood ratio; a pattern that is fainter fails no check
-_MOST_MISFIT = 10  # standard deviations of a chi-square, whose tail is long where the cells are few or sparse
+Denominators = Floats | float  # the value of cell c is c / m
 
 
-def _is_above_half(cells: Floats, m: Steps) -> Flags:
+def _is_above_half(cells: Floats, m: Denominators) -> Flags:
     """printf and Python's round go by the double's exact value, which is seldom a true tie. Right to 10 decimals."""
     tie = (cells + 0.5) / m
-    high = tie.astype(np.float32).astype(np.float64)
+    high = tie.astype(np.float32).astype(np.float64)  # split in two, the tie is multiplied without error
     excess = (high * m - (cells + 0.5)) + (tie - high) * m
     return np.where((excess == 0) | (m < 1), cells % 2 == 1, excess > 0)
 
 
-def _is_above_half_in_float32(cells: Floats, m: Steps) -> Flags:
+def _is_above_half_in_float32(cells: Floats, m: Denominators) -> Flags:
     excess = ((cells + 0.5) / m).astype(np.float32) * np.float64(m) - (cells + 0.5)
     return np.where(excess == 0, cells % 2 == 1, excess > 0)
 
 
 # Whether the tie between cells c and c + 1, at (c + 1/2) / m, goes up.
-_TIE_RULES: dict[str, Callable[[Floats, Steps], Flags]] = {
+_TIE_RULES: dict[str, Callable[[Floats, Denominators], Flags]] = {
     "half to even": lambda cells, m: cells % 2 == 1,
     "half away from zero": lambda cells, m: cells >= 0,
     "printf": _is_above_half,
@@ -62,7 +56,7 @@ class DoubleRounding:
         """Whether nearly all ties go one way, which moves the mean."""
         return self.rule in ("half away from zero", "Math.round")
 
-    def upper_edges(self, cells: Floats, m: Steps) -> Floats:
+    def upper_edges(self, cells: Floats, m: Denominators) -> Floats:
         """Where the unrounded values of each cell end, in cells. One rounding would put that at c + 1/2."""
         return cells + 0.5 + np.where(_TIE_RULES[self.rule](cells, m), -0.5, 0.5) / 10.0**self.extra
 
@@ -74,25 +68,3 @@ class DoubleRounding:
 
 # The ties of three more digits take 10^8 values to show.
 DOUBLE_ROUNDINGS = tuple(DoubleRounding(extra, rule) for extra in (1, 2) for rule in _TIE_RULES)
-
-
-def find_double_rounding(floats: Floats, m: float) -> DoubleRounding | None:
-    """For uniform values in steps of 1 / m: the double rounding that fits them far better than a single one.
-
-    None is given where it leaves the counts uneven, so that a true fault is reported on the values as they are.
-    """
-    cells, counts = np.unique(np.rint(floats * m), return_counts=True)
-    cells, counts = cells[1:-1], counts[1:-1]  # the ends may be half cells
-    if not len(cells):
-        return None
-    n, size = int(counts.sum()), cells[-1] - cells[0] + 1
-
-    def probabilities(rounding: DoubleRounding) -> Floats:
-        low, high = rounding.upper_edges(cells - 1, m), rounding.upper_edges(cells, m)
-        return np.asarray((high - low) / (high[-1] - low[0]))
-
-    evidence = {one: float((counts * np.log(probabilities(one) * size)).sum()) for one in DOUBLE_ROUNDINGS}
-    likeliest = max(evidence, key=evidence.__getitem__)
-    chi_square = float((counts**2 / (n * probabilities(likeliest))).sum()) - n
-    fits = chi_square - size < _MOST_MISFIT * (math.sqrt(2 * size) + size / n)
-    return likeliest if evidence[likeliest] > CLEAR_EVIDENCE and fits else None

@@ -9,7 +9,6 @@ from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError, SourceError, unknown
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import OutOfRange, Source, Words
-from prngaudit.rounding.resolution import is_about_unread_digits
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.inference.adapter import FeedSource
 from prngaudit.variates.base import Made, Places, Variate
@@ -53,7 +52,7 @@ class Uniforms:
     @property
     def notes(self) -> tuple[str, ...]:
         notes = self._source.reading.notes
-        return tuple(note for note in notes if not (self._floats and is_about_unread_digits(note)))
+        return tuple(note for note in notes if not (self._floats and note == self._floats.unread_note))
 
     def read(self, count: int) -> Numbers:
         try:

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from benchmarks.saved_values import to_bfloat16
-from prngaudit.rounding.resolution import measure_resolution
+from prngaudit.rounding.uniform.resolution import measure_resolution
 from prngaudit.sources.opening import open_source
 from prngaudit.sources.options import SourceOptions
 
@@ -124,9 +124,9 @@ def test_the_ties_of_a_word_rounded_to_float32_leave_no_bias():
     ],
 )
 def test_digits_that_the_grid_fills_unevenly_are_left_out(span, form, least):
-    reading, notes = measure_resolution(printed(draw(span, LONG) / span, form), complete=False)
+    reading = measure_resolution(printed(draw(span, LONG) / span, form), complete=False)
     assert least <= reading.span < span
-    assert "--bits" in notes[0]
+    assert "--bits" in reading.notes[0]
     # The non-centrality of a chi-square on all cells at 10^8 values, from the exact counts of points to a cell.
     extra = span / reading.span % 1
     assert 1e8 * extra * (1 - extra) * (reading.span / span) ** 2 < 2 * stats.chi2.std(reading.span - 1)

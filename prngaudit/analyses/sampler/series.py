@@ -51,8 +51,8 @@ def _histogram(transform: Marginal, sample: Floats) -> Histogram:
             edges = math.floor(low) - 1 + np.arange(_BARS + 1.0) * math.ceil((high - low + 1) / _BARS)
     elif isinstance(transform, Continuous):
         # Edges midway between the points of the grid put no value on an edge; the cdf is read at their true cells.
-        points = np.unique(transform.grid.steps(edges)[0])
-        edges, cuts = (transform.grid.interval(points, mode)[1] for mode in (MODES[0], transform.mode))
+        points = np.unique(transform.rounding.steps(edges)[0])
+        edges, cuts = (transform.rounding.interval(points, mode)[1] for mode in (MODES[0], transform.mode))
     return Histogram(
         edges=tuple(edges.tolist()),
         observed=tuple(np.diff(sample.searchsorted(edges, "right")).tolist()),

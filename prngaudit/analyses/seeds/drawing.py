@@ -27,11 +27,10 @@ from prngaudit.core.progress import Progress
 from prngaudit.core.source import OutOfRange, Reading, Source
 from prngaudit.core.subprocesses import Crash
 from prngaudit.generators.catalogue import Entry, build
-from prngaudit.rounding.scale import Scale
 from prngaudit.sources.arrays import join_numbers
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.files.byte_stream import Silence
-from prngaudit.sources.inference.adapter import FeedSource, checked_words, with_ends_seen
+from prngaudit.sources.inference.adapter import FeedSource, Scale, checked_words, with_ends_seen
 from prngaudit.sources.inference.pacing import Forecast
 from prngaudit.sources.opening import Origin, classify, open_feed, open_source
 from prngaudit.sources.options import SourceOptions

@@ -55,8 +55,8 @@ def ties(summary: Summary) -> Measurement:
         tried.append(replace(min(tried, key=lambda one: one.log_p), log_p=both))
     if summary.ends[-1] < (value := float(distinct[commonest])) < summary.ends[1]:
         tried.append(sidak_corrected(head, _tie(transform, value, int(counts[commonest]), head, mass_of(value))))
-    if isinstance(transform, Continuous) and transform.forbidden_grid:
-        tried.append(_on_grid(transform.forbidden_grid, transform.grid, distinct))
+    if isinstance(transform, Continuous) and transform.forbidden_rounding:
+        tried.append(_on_grid(transform.forbidden_rounding, transform.rounding, distinct))
     return sidak_corrected(4, min(tried, key=lambda one: one.log_p))
 
 

@@ -9,8 +9,9 @@ from prngaudit.core.errors import InputError
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.quantiles import Quantiles
 from prngaudit.distributions.transforms.base import Marginal
-from prngaudit.distributions.transforms.continuous import Continuous, Piecewise
+from prngaudit.distributions.transforms.continuous import Continuous
 from prngaudit.distributions.transforms.discrete import Discrete
+from prngaudit.distributions.transforms.piecewise import Piecewise
 from prngaudit.rounding.search import Declared, find_rounding
 from prngaudit.rounding.table import DOUBLE, Fixed
 from prngaudit.sources.feed import Numbers
@@ -53,10 +54,11 @@ def _is_steps(distribution: Distribution, quantiles: Quantiles) -> bool:
 def _require_last_digits(distribution: Distribution, head: Floats) -> None:
     """Large counts that went through float32 or %g would fail for values that the sampler may well have given."""
     distinct = np.unique(head)
-    if len(distinct) < _FEWEST_DISTINCT or (grid := find_rounding(distinct)) is DOUBLE or isinstance(grid, Fixed):
+    rounding = find_rounding(distinct) if len(distinct) >= _FEWEST_DISTINCT else DOUBLE
+    if rounding is DOUBLE or isinstance(rounding, Fixed):
         return
-    if np.count_nonzero(grid.steps(head)[2] > 1.5) > max(len(head) / 100, _FEWEST_DISTINCT):
+    if np.count_nonzero(rounding.steps(head).up > 1.5) > max(len(head) / 100, _FEWEST_DISTINCT):
         raise InputError(
-            f"the values are written as {grid.text}, which cannot hold every value of {distribution.text}: "
+            f"the values are written as {rounding.text}, which cannot hold every value of {distribution.text}: "
             "save them as integers"
         )

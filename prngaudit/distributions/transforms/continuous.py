@@ -1,7 +1,6 @@
 """The transform of a continuous distribution. A rounded value stands for its cell, and is placed in it at random."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -11,212 +10,167 @@ from prngaudit.core.errors import InputError
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.quantiles import SCORES, Quantiles
 from prngaudit.distributions.transforms.base import COARSE, FINE, Marginal, first_of
-from prngaudit.rounding.search import (
-    Declared,
-    decimal_origins,
-    find_rounding,
-    narrow_origins,
-    noisy_grid,
-    rivals,
-    snapped,
-    swallowing_grid,
-    two_midpoints,
-)
+from prngaudit.distributions.transforms.point_masses import PointMass, find_point_masses
+from prngaudit.rounding.evidence import CLEAR, FAVOURED
+from prngaudit.rounding.fitting import DIFFERENCES, Outline, fit_rounding
+from prngaudit.rounding.likelihood import Account, Accounts, may_be_rounded_twice
+from prngaudit.rounding.search import Declared, digits_beneath, find_rounding, fixed_rival, types_beneath
 from prngaudit.rounding.table import DOUBLE, MODES, SINGLE, Binary, Mode, Printed, RoundedTwice, Rounding
-from prngaudit.rounding.twice import CLEAR_EVIDENCE
-
-Account = tuple[Rounding, Mode]
 
 _BODY = 4  # normal scores on each side of the median
-_UNEVEN = 2.0**18  # with fewer points than this, it shows that printed cells hold unequal numbers of floats
-_LEAST_MASS = 2.0**-21  # 8 of a float32 sampler's 2^24 points: a smaller point mass is within its own unevenness
-_RUNGS = (SCORES >= 1) & (SCORES <= 7) & (SCORES * 8 % 1 == 0)
-_NEGLIGIBLE = 2.0**-34  # a cell with this probability is as good as a point
-_REPEATING = 2.0**-18  # the probability of a cell; in narrower ones, noise seldom reaches the bits that are read
+_MEASURED_SCORES = np.flatnonzero(np.abs(SCORES) <= 3)[::8]  # where the widest cell is looked for
+_THRESHOLD_SCORES = (SCORES >= 1) & (SCORES <= 7) & (SCORES * 8 % 1 == 0)
+_ROUNDED_NODES = 2**16  # rounding makes steps, which need far more nodes than a smooth curve
+_FLOAT_STEPS = 4  # by which arithmetic may move a float
+
+# The probability of the widest cell decides what must be allowed for.
+_NEGLIGIBLE = 2.0**-34  # such a cell is as good as a point
+_REPEATING = 2.0**-18  # in narrower ones, noise seldom reaches the bits that are read
 _WIDEST_DOUBLE = 2.0**-7  # past this, the cdf between two doubles is too far from a straight line
-_RULED_OUT = 40  # a log of a likelihood ratio
-_SLACK = 4  # steps of a float by which arithmetic may overshoot the support
-_DEEPEST_KNOT = 4.2  # in normal scores; numerical integration is not to be trusted further out
-_RANKS = special.ndtr(np.linspace(-_DEEPEST_KNOT, _DEEPEST_KNOT, 257))
-_INTEGRATION_ERROR = 1e-7
-_JUMP = 100  # a steep density gives neighbouring doubles like probabilities; an atom has this many times theirs
-_END_STEPS = {DOUBLE: 2**20, SINGLE: 2**10}  # about 40% of the bits, which 1 - x or a power may lose; float16 has 2^3
-_SINGULAR = 0.9  # mass that grows more slowly than this power of the distance from an end means an unbounded density
-_MOST_MASS = 1 - 2.0**-7  # a greater point mass would leave next to nothing to test
+
+_VISIBLE = 0.2  # standard deviations by which the direction of the rounding could move a count
+_SEEN_AT_AN_END = 0.01  # values expected in the cell at an abrupt end
+_FEWEST_POINTS = 2.0**18  # with fewer floats than this, it shows that printed cells hold unequal numbers of them
+_POINTS_AT_AN_END = 16  # of a sampler's own, that arithmetic may gather at an abrupt end
+_ENOUGH_REPEATS = 8  # expected, to tell a sampler with FINE points from one with fewer
 # Cells of probability h move the count at an abrupt end by about sqrt(n h^3) / 17 deviations, if they hold differences.
 _DIFFERENCES_SHOW = 30
-_DIFFERENCES = (
-    "If the values are differences of rounded numbers, such as waits between rounded times, each is off by up to a "
-    "whole step, and that alone can fail a large sample: take the differences before rounding."
-)
-
-
-@dataclass(frozen=True)
-class PointMass:
-    """The values from `low` to `high` count as one, whose probability runs from `below` to `through`."""
-
-    low: float
-    high: float
-    below: float
-    through: float
-
-
-def find_point_masses(distribution: Distribution, quantiles: Quantiles, grid: Rounding) -> list[PointMass]:
-    if not isinstance(grid, Binary):
-        return []
-    return [
-        *_atoms(distribution, quantiles),
-        *(mass for side in (-1, 1) if (mass := _end(distribution, quantiles, grid, side))),
-    ]
-
-
-def _atoms(distribution: Distribution, quantiles: Quantiles) -> list[PointMass]:
-    x = np.unique(quantiles.values)
-    before = np.nextafter(x, -np.inf)
-    earlier, below, through, later = map(
-        distribution.cdf, (np.nextafter(before, -np.inf), before, x, np.nextafter(x, np.inf))
-    )
-    jumps = (through - below > _LEAST_MASS) & (through - below > _JUMP * (later - through + below - earlier))
-    return [
-        PointMass(at, at, start, stop) for at, start, stop in zip(x[jumps], below[jumps], through[jumps], strict=True)
-    ]
-
-
-def _end(distribution: Distribution, quantiles: Quantiles, grid: Binary, side: int) -> PointMass | None:
-    """Where the density is unbounded at an end, as in gamma:a=0.001, many values round or underflow to the last floats.
-
-    Which of those a sound sampler gives is an accident of its arithmetic, so all within _END_STEPS count as one value.
-    """
-    end = quantiles.at_score(8 * side)
-    step = max(float(grid.steps(np.array([end]))[1][0]), float(np.finfo(grid.kind).tiny))
-    width = step * _END_STEPS.get(grid, 2**3)
-    edge = grid.steps(np.array([end - side * width]))[0]
-    tail = distribution.sf if side > 0 else distribution.cdf
-    close, mass = tail(np.array([end - side * 4 * step, grid.interval(edge, "rounded")[side < 0][0]]))
-    if close < _LEAST_MASS or mass > close * (width / step / 4) ** _SINGULAR or mass > _MOST_MASS:
-        return None
-    return PointMass(edge[0], np.inf, 1 - mass, 1) if side > 0 else PointMass(-np.inf, edge[0], 0, mass)
-
-
-def _few_values(head: Floats, cell: float) -> str | None:
-    """Where many different values come again, far more than the cells or a float32's uniforms would make."""
-    _, counts = np.unique(head, return_counts=True)
-    recurring, pairs = np.count_nonzero(counts > 1), float(counts @ (counts - 1.0)) / 2
-    if recurring < 5 + len(head) ** 2 * max(cell, 1 / COARSE) * _SLACK or counts.max() ** 2 > pairs + 25:
-        return None
-    points = float(f"{len(head) ** 2 / 2 / pairs:.2g}")
-    return (
-        f"Among the first {len(head):,} values, {recurring:,} come more than once, as if there were only about "
-        f"{points:,.0f}. Uniforms of few bits do that, as from a 15-bit rand(), and so does "
-        "rounding before a logarithm or another transform. If so, mend that first."
-    )
 
 
 class Continuous(Marginal):
-    forbidden_grid: Rounding | None = None  # coarser than a float32, though --rounding is none
+    """`head` holds the first values, of `count` that will come."""
 
     def __init__(
         self, distribution: Distribution, quantiles: Quantiles, head: Floats, count: int, declared: Declared = None
     ) -> None:
         super().__init__(distribution, quantiles, head)
-        distinct, self.declared = np.unique(head), declared
-        # A step as wide as the whole distribution would let a coin pass for it.
-        body = quantiles.at_score(_BODY) - quantiles.at_score(-_BODY)
-        coarsest, centre = math.inf if declared else body, quantiles.at_score(0)
-        self.grid = grid = find_rounding(head, declared, coarsest, centre)
-        self._noisy = None if declared == "none" else noisy_grid(distinct, grid)
-        if self._noisy:
-            distinct = np.unique(head := snapped(head, self._noisy))
-            self.grid = grid = find_rounding(head, declared, coarsest, centre)
-            self.notes += (f"The values miss {grid.text} only by float error, which was removed. {_DIFFERENCES}",)
-        wide = None if declared == "none" else swallowing_grid(head, distribution.cdf, declared or "rounded")
-        if wide and (len(distinct) == 1 or np.diff(distinct).min() >= body):
-            self.grid = grid = wide
-            self.too_coarse = not declared
-        elif declared in (None, "rounded") and (classes := two_midpoints(distinct, distribution.support())):
-            self.grid = grid = classes
-        elif not declared and len(distinct) < 3 < len(head) and grid != (own := find_rounding(head, "rounded")):
-            self.notes += (f"The values are not taken as rounded to {own.text}, unless --rounding says so.",)
-        self._point_masses = [] if distribution.slow else find_point_masses(distribution, quantiles, grid)
-        widest = self._widest_cell(grid)
-        if grid is DOUBLE and widest > _WIDEST_DOUBLE:
+        self.declared = declared
+        outline = Outline(
+            cdf=distribution.cdf,
+            support=distribution.support(),
+            centre=quantiles.at_score(0),
+            body=quantiles.at_score(_BODY) - quantiles.at_score(-_BODY),
+        )
+        # A slow cdf is known only at the first values as they came, so those cannot be rounded again.
+        self._fit = fit_rounding(head, outline, declared, may_bound=not distribution.slow)
+        self.rounding, self.too_coarse = self._fit.rounding, self._fit.swallows and not declared
+        self.notes += self._fit.notes
+        head = self._fit.on_points(head)
+
+        self._point_masses: list[PointMass] = []
+        if isinstance(self.rounding, Binary) and not distribution.slow:
+            self._point_masses = find_point_masses(distribution, quantiles, self.rounding)
+        cell = self._widest_cell(self.rounding)
+        if self.rounding is DOUBLE and cell > _WIDEST_DOUBLE:
             raise InputError(
                 f"{distribution.text} is too narrow for double floats to follow: subtract its location first"
             )
-        self._as_points = grid is DOUBLE and widest < _NEGLIGIBLE
-        self.often_repeats = widest > _REPEATING or bool(self._point_masses) or distribution.slow
-        # The way of rounding could move a count by a fifth of its deviation.
-        self.visibly_rounded = self.too_coarse or (not isinstance(grid, Binary) and widest * math.sqrt(count) > 0.2)
-        if self._noisy and count * widest**3 > _DIFFERENCES_SHOW:
-            self.excuse = _DIFFERENCES
-        elif not self.often_repeats:
-            self.excuse = _few_values(head, widest)
-        if declared == "none" and not isinstance(written := find_rounding(head, coarsest=body), Binary):
-            self.forbidden_grid = written if self._widest_cell(written) > _SLACK / COARSE else None
+        self._has_points = self.rounding is DOUBLE and cell < _NEGLIGIBLE
+        self.often_repeats = cell > _REPEATING or bool(self._point_masses) or distribution.slow
+        self.visibly_rounded = self.too_coarse or (self._has_digits and cell * math.sqrt(count) > _VISIBLE)
+        self.excuse = self._find_excuse(head, cell, count)
+        self.forbidden_rounding = self._forbidden_rounding(head, outline.body)
+
         modes = self._modes(count)
-        self._exact_cells = not isinstance(grid, Binary) and (len(modes) > 1 or bool(declared) or self.too_coarse)
-        grids = [grid, *(rivals(distinct, grid) if self._exact_cells and grid is not wide else ())]
-        self._likelihoods: dict[Account, float] = {(one, mode): 0.0 for one in grids for mode in modes}
-        narrowest = widest if isinstance(grid, Binary) else 0
-        for printed in narrow_origins(distinct, grid) if "rounded" in modes else ():
-            cell = self._widest_cell(printed.inner)
-            narrowest = cell if printed.inner is SINGLE else narrowest
-            if cell * _SLACK * _UNEVEN > 1:
-                self._likelihoods[printed, "rounded"] = -_RULED_OUT / 8  # the simpler account wins a close call
-        for twice in decimal_origins(grid, widest, count) if "rounded" in modes else ():
-            if not (declared and twice.twice.shifts) and self._may_explain(head, twice):
-                self._likelihoods[twice, "rounded"] = -CLEAR_EVIDENCE
-        if narrowest * _SLACK * COARSE > 1:
-            self.resolution = 1 / (narrowest * _SLACK)  # float arithmetic fills its last bits unevenly
-        elif grid is DOUBLE and (repeats_if_fine := len(head) ** 2 / 2 / FINE) >= 8:
-            self.resolution = FINE if len(head) - len(distinct) <= 1.5 * repeats_if_fine else COARSE
+        # Otherwise the direction is too slight to find, and the tails must allow for any.
+        self._knows_direction = self._has_digits and (len(modes) > 1 or bool(declared) or self.too_coarse)
+        printed = types_beneath(np.unique(head), self.rounding) if "rounded" in modes else []
+        self._accounts = Accounts(self._handicaps(head, modes, printed, cell, count), self._edges)
+        self.resolution = self._find_resolution(head, printed, cell)
 
-    def _may_explain(self, head: Floats, twice: RoundedTwice) -> bool:
-        """If it is right, the log of its likelihood ratio has half its variance as its mean. Far more than that shows
-        a wrong distribution, which it merely resembles."""
-        distinct, counts = np.unique(head, return_counts=True)
-        own, plain = (
-            np.log(np.maximum(np.diff(self._probabilities(distinct, (grid, "rounded")), axis=0)[0], 1e-30))
-            for grid in (twice, twice.outer)
-        )
-        gain, variance = counts @ (own - plain), counts @ (own - plain) ** 2
-        return bool(abs(gain - variance / 2) <= 7 * math.sqrt(variance) + variance / 4)
-
-    def _modes(self, count: int) -> tuple[Mode, ...]:
-        """Every way of rounding is weighed where it could show: in the body, or in the cell at an abrupt end."""
-        if self.declared and self.declared != "none":
-            return (self.declared,)
-        if isinstance(self.grid, Binary) or self.too_coarse:
-            return MODES[:1]
-        ends = np.array([end for end in self.distribution.support() if math.isfinite(end)])
-        _, down, up = self.grid.steps(ends)
-        at_ends = self.distribution.cdf(ends + up) - self.distribution.cdf(ends - down) if len(ends) else ends
-        return MODES if self.visibly_rounded or (at_ends * count > 0.01).any() else MODES[:1]
+    # What the first values show.
 
     @property
-    def mode(self) -> Mode:
-        return self.likeliest[1]
+    def _has_digits(self) -> bool:
+        """Whether the values were rounded to anything but a float type."""
+        return not isinstance(self.rounding, Binary)
+
+    def _widest_cell(self, rounding: Rounding) -> float:
+        """The greatest probability of one cell, point masses aside."""
+        x = self.quantiles.values[_MEASURED_SCORES]
+        for mass in self._point_masses:
+            x = x[(x < mass.low) | (x > mass.high)]
+        x, down, up = rounding.steps(x)
+        return float(np.max(self.distribution.cdf(x + up) - self.distribution.cdf(x - down), initial=0)) / 2
+
+    def _find_excuse(self, head: Floats, cell: float, count: int) -> str | None:
+        if self._fit.missed and count * cell**3 > _DIFFERENCES_SHOW:
+            return DIFFERENCES
+        return None if self.often_repeats else _few_values_excuse(head, cell)
+
+    def _forbidden_rounding(self, head: Floats, body: float) -> Rounding | None:
+        """One that is coarser than a float32 and holds the values, though --rounding is none."""
+        if self.declared != "none" or isinstance(written := find_rounding(head, coarsest=body), Binary):
+            return None
+        return written if self._widest_cell(written) > _FLOAT_STEPS / COARSE else None
+
+    def _modes(self, count: int) -> tuple[Mode, ...]:
+        """The directions to weigh: all of them where one could show, in the body or in the cell at an abrupt end."""
+        if self.declared and self.declared != "none":
+            return (self.declared,)
+        if not self._has_digits or self.too_coarse:
+            return ("rounded",)
+        if self.visibly_rounded:
+            return MODES
+        ends = np.array([end for end in self.distribution.support() if math.isfinite(end)])
+        _, down, up = self.rounding.steps(ends)
+        at_ends = self.distribution.cdf(ends + up) - self.distribution.cdf(ends - down) if len(ends) else ends
+        return MODES if (at_ends * count > _SEEN_AT_AN_END).any() else ("rounded",)
+
+    def _handicaps(
+        self, head: Floats, modes: tuple[Mode, ...], printed: list[Printed], cell: float, count: int
+    ) -> dict[Account, float]:
+        """Each account of the values that is worth weighing, with the evidence that it needs to beat the simplest."""
+        distinct, counts = np.unique(head, return_counts=True)
+        roundings = [self.rounding]
+        if self._knows_direction and not self._fit.swallows and (rival := fixed_rival(distinct, self.rounding)):
+            roundings.append(rival)
+        handicaps = {Account(rounding, mode): 0.0 for rounding in roundings for mode in modes}
+        for narrow in printed:
+            if self._widest_cell(narrow.inner) * _FLOAT_STEPS * _FEWEST_POINTS > 1:
+                handicaps[Account(narrow)] = FAVOURED
+        for twice in digits_beneath(self.rounding, cell, count) if "rounded" in modes else ():
+            is_allowed = not (self.declared and twice.twice.shifts)
+            if is_allowed and may_be_rounded_twice(twice, distinct, counts, self._edges):
+                handicaps[Account(twice)] = CLEAR
+        return handicaps
+
+    def _find_resolution(self, head: Floats, printed: list[Printed], cell: float) -> float:
+        """How many equally likely points a sound sampler of these values has, at least."""
+        if any(narrow.inner is SINGLE for narrow in printed):
+            float_cell = self._widest_cell(SINGLE)
+        else:
+            float_cell = 0 if self._has_digits else cell
+        if float_cell * _FLOAT_STEPS * COARSE > 1:
+            return 1 / (float_cell * _FLOAT_STEPS)  # float arithmetic fills its last bits unevenly
+        repeats_if_fine = len(head) ** 2 / 2 / FINE
+        if self.rounding is DOUBLE and repeats_if_fine >= _ENOUGH_REPEATS:
+            return FINE if len(head) - len(np.unique(head)) <= 1.5 * repeats_if_fine else COARSE
+        return COARSE
+
+    # What the report says.
 
     @property
     def likeliest(self) -> Account:
-        return max(self._likelihoods, key=self._likelihoods.__getitem__)
+        return self._accounts.likeliest
 
     @property
-    def _plausible_modes(self) -> str:
-        least = self._likelihoods[self.likeliest] - _RULED_OUT / 4
-        return " or ".join(dict.fromkeys(mode for (_, mode), log in self._likelihoods.items() if log > least))
+    def mode(self) -> Mode:
+        return self.likeliest.mode
 
     @property
     def description(self) -> str:
-        if isinstance(self.grid, Binary):
-            return self.grid.text
-        known = self.visibly_rounded or self.declared
-        return f"{self.likeliest[0].text}, {self._plausible_modes if known else 'rounded or cut'}"
+        if not self._has_digits:
+            return self.rounding.text
+        is_known = self.visibly_rounded or self.declared
+        modes = " or ".join(self._accounts.plausible_modes) if is_known else "rounded or cut"
+        return f"{self.likeliest.rounding.text}, {modes}"
 
     @property
     def condition(self) -> str:
-        twice = " twice" * isinstance(self.likeliest[0], RoundedTwice)
-        return f" if {self.mode}{twice}" * self.visibly_rounded
+        if not self.visibly_rounded:
+            return ""
+        return f" if {self.mode} twice" if isinstance(self.likeliest.rounding, RoundedTwice) else f" if {self.mode}"
 
     @property
     def caveat(self) -> str | None:
@@ -224,17 +178,20 @@ class Continuous(Marginal):
             return None
         if self.too_coarse:
             return (
-                f"Nearly all of {self.distribution.text} rounds to one value at {self.grid.text}, so a sound sampler "
-                "cannot be told from a stuck one. Save more digits, or give --rounding none if nothing was rounded."
+                f"Nearly all of {self.distribution.text} rounds to one value at {self.rounding.text}, so a sound "
+                "sampler cannot be told from a stuck one. Save more digits, or give --rounding none if nothing was "
+                "rounded."
             )
-        taken = f"The values were taken as {self._plausible_modes} to {self.grid.text}"
+        taken = f"The values were taken as {' or '.join(self._accounts.plausible_modes)} to {self.rounding.text}"
         if self.declared:
             return f"{taken}, so nothing finer was tested."
         return f"{taken}, which can hide a fault: say how they were rounded with --rounding."
 
+    # The transform.
+
     def canonical(self, x: Floats) -> Floats:
-        """Without float error. A rare angle may fall outside the turn that the first values were in."""
-        x = snapped(x, self._noisy) if self._noisy else x
+        """The values on the points of their rounding, and angles within the turn that the first values were in."""
+        x = self._fit.on_points(x)
         if not self.distribution.turns:
             return x
         low, high = self._padded(self.distribution.low, -1), self._padded(self.distribution.high, 1)
@@ -244,128 +201,91 @@ class Continuous(Marginal):
         low, high = self._padded(self.distribution.low, -1), self._padded(self.distribution.high, 1)
         if low < x.min() and x.max() < high:
             return None
-        reason = "outside the support of {}, {:.15g} to {:.15g}".format(
-            self.distribution.text, *self.distribution.support()
-        )
+        least, greatest = self.distribution.support()
+        reason = f"outside the support of {self.distribution.text}, {least:.15g} to {greatest:.15g}"
         return first_of(~((x > low) & (x < high)), x, reason)
 
-    def values_at(self, probabilities: Floats) -> Floats:
-        values = self.quantiles.at(probabilities)
-        return self.likeliest[0].round(values, self.mode) if self.visibly_rounded else values
-
-    def moment_nodes(self) -> tuple[Floats, Floats]:
-        if not self.visibly_rounded:
-            return self.quantiles.values, self.quantiles.weights
-        scores = np.linspace(SCORES[0], SCORES[-1], 2**16)  # rounding makes steps, which need far more nodes
-        weights = np.exp(-(scores**2) / 2)
-        grid, mode = self.likeliest
-        return grid.round(np.interp(scores, SCORES, self.quantiles.values), mode), weights / weights.sum()
-
     def _uniforms(self, x: Floats) -> Floats:
-        if self._as_points and not self._point_masses:
+        if self._has_points and not self._point_masses and not self.distribution.slow:
             return self.distribution.cdf(x)
-        if len(self._likelihoods) > 1:
-            below, through = self._weigh(x)
-        else:
-            below, through = self._probabilities(x, self.likeliest)
+        below, through = self._accounts.weigh(x)
+        if not isinstance(self.likeliest.rounding, Printed | RoundedTwice):
+            self.rounding = self.likeliest.rounding  # a rival may have taken the lead
         for mass in self._point_masses:
             inside = (x >= mass.low) & (x <= mass.high)
             below, through = np.where(inside, mass.below, below), np.where(inside, mass.through, through)
         return self._between(below, through)
 
-    def _weigh(self, x: Floats) -> tuple[Floats, Floats]:
-        """The choice follows all the values so far, so a wrong one is held only while it fits them better."""
-        distinct, again, counts = np.unique(x, return_inverse=True, return_counts=True)
-        cells = {rounding: self._probabilities(distinct, rounding) for rounding in self._likelihoods}
-        for rounding, (below, through) in cells.items():
-            self._likelihoods[rounding] += float((counts * np.log(np.maximum(through - below, 1e-30))).sum())
-        least = max(self._likelihoods.values()) - _RULED_OUT
-        self._likelihoods = {rounding: log for rounding, log in self._likelihoods.items() if log > least}
-        self.grid = self.grid if isinstance(grid := self.likeliest[0], Printed | RoundedTwice) else grid
-        below, through = cells[self.likeliest]
-        return below[again], through[again]
+    def _edges(self, x: Floats, account: Account) -> tuple[Floats, Floats]:
+        """The cdf at both edges of each value's cell."""
+        cdf = self.distribution.cdf
+        if account.rounding is not DOUBLE:
+            low, high = account.rounding.interval(x, account.mode)
+            return cdf(low), cdf(high)
+        at = cdf(x)
+        if self._has_points:
+            return at, at
+        # The edges lie between doubles.
+        return (cdf(np.nextafter(x, -np.inf)) + at) / 2, (at + cdf(np.nextafter(x, np.inf))) / 2
+
+    # What the checks of moments and tails ask.
+
+    def values_at(self, probabilities: Floats) -> Floats:
+        values = self.quantiles.at(probabilities)
+        return self.likeliest.rounding.round(values, self.mode) if self.visibly_rounded else values
+
+    def moment_nodes(self) -> tuple[Floats, Floats]:
+        if not self.visibly_rounded:
+            return self.quantiles.values, self.quantiles.weights
+        scores = np.linspace(SCORES[0], SCORES[-1], _ROUNDED_NODES)
+        weights = np.exp(-(scores**2) / 2)
+        values = np.interp(scores, SCORES, self.quantiles.values)
+        return self.likeliest.rounding.round(values, self.mode), weights / weights.sum()
 
     def _ladder(self, side: int) -> tuple[Floats, Floats]:
-        values, probabilities = self.quantiles.values[::side][_RUNGS], special.ndtr(-SCORES[_RUNGS])
+        values = self.quantiles.values[::side][_THRESHOLD_SCORES]
+        probabilities = special.ndtr(-SCORES[_THRESHOLD_SCORES])
         kept = probabilities >= self._least_probability(values[-1], side)
         return values[kept], probabilities[kept]
 
     def _beyond(self, x: float, side: int) -> tuple[float, float]:
-        ends = [edge[0] for grid, mode in self._likelihoods for edge in grid.interval(np.array([x]), mode)]
-        ends += [] if self._exact_cells else [self._padded(x, -1), self._padded(x, 1)]
+        # Every number that x may stand for lies between the least and the greatest of these.
+        at = np.array([x])
+        ends = [edge[0] for rounding, mode in self._accounts.possible for edge in rounding.interval(at, mode)]
+        if not self._knows_direction:
+            ends += [self._padded(x, -1), self._padded(x, 1)]
         ends += [end for mass in self._point_masses if mass.low <= x <= mass.high for end in (mass.low, mass.high)]
-        probabilities = (self.distribution.sf if side > 0 else self.distribution.cdf)(np.array(ends))
-        blur = self._least_probability(x, side)
-        return max(float(probabilities.min()) - blur, 0), float(probabilities.max()) + blur
-
-    def _probabilities(self, x: Floats, rounding: Account) -> tuple[Floats, Floats]:
-        """The cdf at both edges of each value's cell."""
-        cdf, (grid, mode) = self.distribution.cdf, rounding
-        if self._as_points:
-            return (at := cdf(x)), at
-        if grid is DOUBLE:  # the edges lie between doubles
-            at = cdf(x)
-            return (cdf(np.nextafter(x, -np.inf)) + at) / 2, (at + cdf(np.nextafter(x, np.inf))) / 2
-        left, right = grid.interval(x, mode)
-        return cdf(left), cdf(right)
-
-    def _widest_cell(self, grid: Rounding) -> float:
-        """The greatest probability of one cell, point masses aside."""
-        x = self.quantiles.values[np.abs(SCORES) <= 3][::8]
-        for mass in self._point_masses:
-            x = x[(x < mass.low) | (x > mass.high)]
-        x, down, up = grid.steps(x)
-        return float(np.max(self.distribution.cdf(x + up) - self.distribution.cdf(x - down), initial=0)) / 2
+        tail = self.distribution.sf if side > 0 else self.distribution.cdf
+        probabilities, tolerance = tail(np.array(ends)), self._least_probability(x, side)
+        return max(float(probabilities.min()) - tolerance, 0), float(probabilities.max()) + tolerance
 
     def _padded(self, x: float, side: int) -> float:
-        """Just past anything that rounding could make of x."""
+        """Just short of the next point below (-1) or above (1) x, or for floats a few steps away."""
         if math.isinf(x):
             return x
-        _, down, up = self.grid.steps(np.array([x]))
+        _, down, up = self.rounding.steps(np.array([x]))
         step = float(up[0] if side > 0 else down[0])
-        return x + side * step * (_SLACK if isinstance(self.grid, Binary) else 1 - 1e-6)
+        return x + side * step * (1 - 1e-6 if self._has_digits else _FLOAT_STEPS)
 
     def _least_probability(self, x: float, side: int) -> float:
-        """At an abrupt end, a sound sampler gives the very end as often as any of its other points."""
+        """The error to allow in a tail. At an abrupt end, a sound sampler gives the very end as often as any point."""
         end, deep, near, shallow = (self.quantiles.at_score(side * score) for score in (8, 7, 5, 4))
-        abrupt = abs(end - deep) <= abs(near - shallow) / 4 and side * (x - end) <= abs(end - shallow)
-        return 16 / max(self.resolution, _UNEVEN) if abrupt else 0
+        is_abrupt = abs(end - deep) <= abs(near - shallow) / 4  # the deepest quantiles crowd together
+        is_near_end = side * (x - end) <= abs(end - shallow)
+        return _POINTS_AT_AN_END / max(self.resolution, _FEWEST_POINTS) if is_abrupt and is_near_end else 0
 
 
-class Piecewise(Continuous):
-    """For a slow cdf, which is taken only at a few hundred of the first values, the knots.
-
-    Given the knots, a sound value between two of them is uniform between their probabilities, so noise can stand for
-    its exact place there, with no error of interpolation.
-    """
-
-    _as_exact = False
-
-    def __init__(self, distribution: Distribution, head: Floats, count: int, declared: Declared = None) -> None:
-        self._knots = np.unique(np.quantile(head, _RANKS, method="nearest")) if len(head) else np.zeros(1)
-        self._tables: dict[Account, tuple[Floats, Floats]] = {}
-        super().__init__(
-            distribution, Quantiles.through(self._knots, np.sort(distribution.cdf(self._knots))), head, count, declared
-        )
-        self._as_exact, self._as_points = self._as_points, False
-
-    def _ladder(self, side: int) -> tuple[Floats, Floats]:
-        values, probabilities = super()._ladder(side)
-        kept = probabilities >= _RANKS[0]
-        return values[kept], probabilities[kept]
-
-    def _probabilities(self, x: Floats, rounding: Account) -> tuple[Floats, Floats]:
-        if rounding not in self._tables:
-            at_knots = (
-                [self.distribution.cdf(self._knots)] * 2
-                if self._as_exact
-                else super()._probabilities(self._knots, rounding)
-            )
-            edges = np.maximum.accumulate(np.concatenate([[0], np.column_stack(at_knots).ravel(), [1]]))
-            self._tables[rounding] = edges[:-1], edges[1:]
-        cells = self._knots.searchsorted(x) + self._knots.searchsorted(x, "right")
-        below, through = self._tables[rounding]
-        return below[cells], through[cells]
-
-    def _least_probability(self, x: float, side: int) -> float:
-        return _INTEGRATION_ERROR
+def _few_values_excuse(head: Floats, cell: float) -> str | None:
+    """A sentence, where many different values come again: far more than the cells or a float32's uniforms make."""
+    _, counts = np.unique(head, return_counts=True)
+    recurring, pairs = np.count_nonzero(counts > 1), float(counts @ (counts - 1.0)) / 2
+    most_by_accident = 5 + len(head) ** 2 * max(cell, 1 / COARSE) * _FLOAT_STEPS
+    is_one_value = counts.max() ** 2 > pairs + 25  # it makes half of the pairs or more
+    if recurring < most_by_accident or is_one_value:
+        return None
+    points = float(f"{len(head) ** 2 / 2 / pairs:.2g}")
+    return (
+        f"Among the first {len(head):,} values, {recurring:,} come more than once, as if there were only about "
+        f"{points:,.0f}. Uniforms of few bits do that, as from a 15-bit rand(), and so does "
+        "rounding before a logarithm or another transform. If so, mend that first."
+    )

@@ -7,32 +7,26 @@ import numpy as np
 
 from prngaudit.core.errors import InputError
 from prngaudit.core.source import OutOfRange, Reading, Source, Words
-from prngaudit.rounding.floats import is_whole
-from prngaudit.rounding.resolution import (
-    DOUBLE_BITS,
-    binary_scale,
-    may_hide_double_rounding,
-    measure_resolution,
-)
-from prngaudit.rounding.scale import FloatScale, IntegerScale, Scale
+from prngaudit.rounding.floats import DOUBLE_BITS, is_whole
+from prngaudit.rounding.uniform.resolution import may_hide_double_rounding, measure_resolution, with_declared_bits
+from prngaudit.rounding.uniform.scale import FloatScale, binary_scale
 from prngaudit.sources.arrays import join_numbers
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.inference.other_scale import is_on_another_scale, refuse_another_scale
 from prngaudit.sources.inference.pacing import Pacer
+from prngaudit.sources.inference.ranges import DENSE, IntegerScale, declared_range, infer_range
 from prngaudit.sources.inference.rounded_words import refuse_rounded_words
 from prngaudit.sources.options import SourceOptions
+
+Scale = IntegerScale | FloatScale
 
 _SAMPLE = 2**18  # fixed, so that what is inferred does not depend on the size of the reader's blocks
 _SIGN_SAMPLE = 64  # enough to tell signed words from unsigned, and floats from integers
 _SHORT_SAMPLE = 1024  # enough to find most ranges and resolutions
-_NO_VERDICT_BELOW = 100  # so few values are `inconclusive`, and a guess can do no harm
-_DENSE = 10  # at this many draws to a value, an end of the range is missed with probability e^-10
-_PLAUSIBLE = 1e-4  # the least probability that a sound source stays as far inside a usual range as the sample does
-_SPARSE = 4  # a source that shows under a quarter of the values that it should has a short cycle
 _LONGEST_SAMPLE = 2**22
 _FEW_FLOATS = 32
 _ENDS_WATCHED = 2**20  # values; on a cluster, later ones are read elsewhere
-_WIDEST_SLACK = 0.01  # a float this near the range may have been rounded on another scale
+_WIDEST_OVERSHOOT = 0.01  # a float this near the range may have been rounded on another scale
 
 
 class FeedSource(Source):
@@ -93,6 +87,11 @@ class FeedSource(Source):
     def folds_one(self) -> bool:
         """Whether a float of exactly 1 is allowed, and counted as 0."""
         return _folds_one(self.scale)
+
+    @property
+    def unread_note(self) -> str | None:
+        """The note on digits that `read` leaves out, and `read_fractions` does not."""
+        return self.scale.unread_note if isinstance(self.scale, FloatScale) else None
 
     @property
     def step(self) -> float:
@@ -199,8 +198,8 @@ def _is_spoiled(options: SourceOptions, piece: Numbers) -> bool:
     if options.range:
         return _any_outside(IntegerScale(*options.range), piece)
     if options.interval or (piece.dtype.kind == "f" and not is_whole(piece).all()):
-        return _any_outside(replace(binary_scale(1), interval=options.interval, slack=_WIDEST_SLACK), piece)
-    scale = _declared_range(piece, options)
+        return _any_outside(replace(binary_scale(1), interval=options.interval, overshoot=_WIDEST_OVERSHOOT), piece)
+    scale = declared_range(piece, options)
     if options.bits and len(piece) < _SIGN_SAMPLE:  # too few to tell whether the words are signed
         scale = IntegerScale(-(2 ** (options.bits - 1)), 2**options.bits - 1)
     return scale is not None and _any_outside(scale, piece)
@@ -222,9 +221,9 @@ def _choose_scale(
     if not (options.interval or whole):
         refuse_another_scale(sample, feed.name, options.range)
     if options.interval or (sample.dtype.kind == "f" and not options.range and not (whole and sample.any())):
-        scale, inferred, notes = _float_scale(sample, complete, options.bits)
-        return replace(scale, interval=options.interval), inferred, notes
-    if declared := _declared_range(sample, options):
+        scale = _float_scale(sample, complete, options)
+        return scale, () if options.bits else ("resolution",), scale.notes
+    if declared := declared_range(sample, options):
         limits = feed.known_range
         if limits and not limits[0] <= declared.low <= declared.high <= limits[1]:
             raise InputError(f"{feed.format} holds only {limits[0]}..{limits[1]}, not {declared.low}..{declared.high}")
@@ -235,30 +234,11 @@ def _choose_scale(
     return infer_range(sample, feed.name), ("range",), (note,)
 
 
-def _declared_range(sample: Numbers, options: SourceOptions) -> IntegerScale | None:
-    if options.range:
-        return IntegerScale(*options.range)
-    if options.bits is None:
-        return None
-    # Signed words are negative half the time. A rare negative value is outside an unsigned range.
-    half = 2 ** (options.bits - 1)
-    signed = 4 * np.count_nonzero(sample < 0) > len(sample) and int(sample.max()) < half
-    return IntegerScale(-half, half - 1) if signed else IntegerScale(0, 2 * half - 1)
-
-
-def _float_scale(
-    sample: Numbers, complete: bool, bits: int | None
-) -> tuple[FloatScale, tuple[str, ...], tuple[str, ...]]:
-    if bits is not None and bits > DOUBLE_BITS:
-        raise InputError(f"--bits must be at most {DOUBLE_BITS} for floats, not {bits}")
-    measured, notes = measure_resolution(sample, complete)
-    if bits is None:
-        return measured, ("resolution",), notes
-    if measured.span % 2**bits == 0 and measured.span & measured.span - 1 == 0:
-        # The measured scale undoes the blur of printing, which the plain floor would not.
-        merged = measured.merged * measured.span >> bits
-        return replace(measured, span=2**bits, resolution=binary_scale(bits).resolution, merged=merged), (), ()
-    return replace(binary_scale(bits), slack=measured.slack), (), ()
+def _float_scale(sample: Numbers, complete: bool, options: SourceOptions) -> FloatScale:
+    if options.bits and options.bits > DOUBLE_BITS:
+        raise InputError(f"--bits must be at most {DOUBLE_BITS} for floats, not {options.bits}")
+    measured = measure_resolution(sample, complete)
+    return replace(with_declared_bits(measured, options.bits) if options.bits else measured, interval=options.interval)
 
 
 def _needs_more(sample: Numbers, wanted: int) -> bool:
@@ -268,36 +248,5 @@ def _needs_more(sample: Numbers, wanted: int) -> bool:
         return bool(in_range) and len(sample) < min(wanted, _LONGEST_SAMPLE) and may_hide_double_rounding(sample)
     seen = int(sample.max()) - int(sample.min()) + 1
     is_settled = sample.min() == 0 and seen & seen - 1 == 0
-    enough = min(2 * _DENSE * seen, _LONGEST_SAMPLE, max(wanted, _SAMPLE))
+    enough = min(2 * DENSE * seen, _LONGEST_SAMPLE, max(wanted, _SAMPLE))
     return not is_settled and len(sample) < enough and seen <= _LONGEST_SAMPLE
-
-
-def infer_range(sample: Numbers, name: str) -> IntegerScale:
-    """Lowest to highest if the sample is dense, or else the narrowest usual range that it plausibly fills."""
-    low, high, count = int(sample.min()), int(sample.max()), len(sample)
-    seen = high - low + 1
-    if (low, high) == (-1, 1) and count >= _NO_VERDICT_BELOW and sample.all():
-        raise InputError(f"{name} holds only -1 and 1: write them as 0 and 1, or give --range -1..1 if 0 can occur")
-    if seen > 1 and count >= _DENSE * seen:
-        return IntegerScale(low, high)
-    usual = min((scale for scale in _usual_ranges() if scale.low <= low and high <= scale.high), key=lambda s: s.span)
-    if count < _NO_VERDICT_BELOW or (seen / usual.span) ** count >= _PLAUSIBLE:
-        return usual
-    # A stuck source, or one that keeps to a few of the values between its ends, fails whatever its range is.
-    if seen == 1 or _SPARSE * len(np.unique(sample)) < min(count, seen):
-        return usual
-    raise InputError(
-        f"cannot tell the range of {name}: its first {count:,} values run from {low} to {high}. "
-        "Give --range LO..HI or --bits N"
-    )
-
-
-def _usual_ranges() -> list[IntegerScale]:
-    return [
-        *(IntegerScale(0, 2**bits - 1) for bits in range(1, 65)),
-        *(IntegerScale(-(2**bits), 2**bits - 1) for bits in range(64)),
-        *(IntegerScale(low, 10**digits - 1 + low) for digits in range(1, 20) for low in (0, 1)),
-        *(IntegerScale(0, 10**digits) for digits in range(1, 20)),
-        *(IntegerScale(1, 2**bits) for bits in range(1, 64)),
-        *(IntegerScale(1, faces) for faces in (6, 12, 20)),
-    ]

@@ -1,0 +1,45 @@
+"""The transform of a continuous distribution whose cdf is too slow to take at every value."""
+
+import numpy as np
+from scipy import special
+
+from prngaudit.core.arrays import Floats
+from prngaudit.distributions.distribution import Distribution
+from prngaudit.distributions.quantiles import Quantiles
+from prngaudit.distributions.transforms.continuous import Continuous
+from prngaudit.rounding.likelihood import Account
+from prngaudit.rounding.search import Declared
+
+_DEEPEST_KNOT = 4.2  # in normal scores; numerical integration is not to be trusted further out
+_RANKS = special.ndtr(np.linspace(-_DEEPEST_KNOT, _DEEPEST_KNOT, 257))
+_INTEGRATION_ERROR = 1e-7
+
+
+class Piecewise(Continuous):
+    """The cdf is taken only at a few hundred of the first values, the knots.
+
+    Given the knots, a sound value between two of them is uniform between their probabilities, so noise can stand for
+    its exact place there, with no error of interpolation.
+    """
+
+    def __init__(self, distribution: Distribution, head: Floats, count: int, declared: Declared = None) -> None:
+        self._knots = np.unique(np.quantile(head, _RANKS, method="nearest")) if len(head) else np.zeros(1)
+        self._tables: dict[Account, Floats] = {}
+        quantiles = Quantiles.through(self._knots, np.sort(distribution.cdf(self._knots)))
+        super().__init__(distribution, quantiles, head, count, declared)
+
+    def _ladder(self, side: int) -> tuple[Floats, Floats]:
+        values, probabilities = super()._ladder(side)
+        kept = probabilities >= _RANKS[0]
+        return values[kept], probabilities[kept]
+
+    def _edges(self, x: Floats, account: Account) -> tuple[Floats, Floats]:
+        """The cells are the knots and the gaps between them, in turn."""
+        if account not in self._tables:
+            at_knots = np.column_stack(super()._edges(self._knots, account)).ravel()
+            self._tables[account] = np.maximum.accumulate(np.concatenate([[0], at_knots, [1]]))
+        cells = self._knots.searchsorted(x) + self._knots.searchsorted(x, "right")
+        return self._tables[account][cells], self._tables[account][cells + 1]
+
+    def _least_probability(self, x: float, side: int) -> float:
+        return _INTEGRATION_ERROR

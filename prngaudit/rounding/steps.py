@@ -1,0 +1,69 @@
+"""Fixed steps that are no power of ten, such as 5, 0.05 and 1/60."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from prngaudit.core.arrays import Counts, Floats
+from prngaudit.rounding.evidence import BEYOND_ACCIDENT, evidence_of_fit
+from prngaudit.rounding.table import Fixed, Rounding, fixed_step
+from prngaudit.rounding.writing import arithmetic_error
+
+FEWEST_SHIFTED = 3  # distinct values; any two lie on a grid that need not hold 0
+
+_EXACT_UNITS = 2**50  # of the last digit; a double holds no more of them exactly after a multiplication
+_MOST_STEPS = 2**40  # across the values; more could not be counted through the error of their sum
+_TRIMMED = 20  # one value in so many is left out at each end, where a gap is too many steps to count
+_SINGLE_STEP = 1.7  # times the least gap: printing makes gaps of one step differ, but not so much as to look like two
+_LEAST_PRECISION = 1e-13  # what a fitted step can be known to
+_DIGIT_ERROR = 0.75  # of the last digit: half for its rounding, and a quarter for the fitted step
+
+
+def common_step(distinct: Floats, digits: Fixed) -> Fixed:
+    """The step that the digits spell exactly, by their greatest common divisor. It finds midpoints of classes too."""
+    units = np.rint(distinct * digits.denominator)
+    whole = units[np.abs(units) < _EXACT_UNITS].astype(np.int64)
+    divisor = int(np.gcd.reduce(np.diff(whole) if len(whole) >= FEWEST_SHIFTED else whole))
+    if divisor <= 1:
+        return digits
+    return fixed_step(digits.denominator / divisor, offset=int(whole[0]) % divisor / digits.denominator)
+
+
+def estimated_step(distinct: Floats, repeats: Counts, written: Sequence[Rounding], precision: float) -> Fixed | None:
+    """A step that digits cannot spell, such as 1/60 or a converted unit: the least gap, refined by least squares.
+
+    There are at least two values, and every rounding in `written` holds them.
+    """
+    trimmed = len(distinct) // _TRIMMED
+    body = slice(trimmed, len(distinct) - trimmed)
+    x, repeats = distinct[body], repeats[body]
+    last_digits = np.max([rounding.steps(x).up for rounding in written], axis=0)
+    error = arithmetic_error(x, max(4 * precision, _LEAST_PRECISION)) + _DIGIT_ERROR * last_digits
+
+    gaps = np.diff(x)
+    counted = np.append(0, np.rint(gaps / gaps[gaps < _SINGLE_STEP * gaps.min()].mean()).cumsum())
+    # A step of under two last digits leaves gaps of one digit and of two, so it shows only where every point came.
+    consecutive = np.arange(len(x), dtype=np.float64)
+    return _fitted_step(x, repeats, counted, error) or _fitted_step(x, repeats, consecutive, error)
+
+
+def _fitted_step(x: Floats, repeats: Counts, places: Floats, error: Floats) -> Fixed | None:
+    """The step that puts each value within its error of the point at its place, if that is no accident."""
+    if not places[-1] < _MOST_STEPS:
+        return None
+    weights = (error.min() / error) ** 2  # significant digits leave the large values less exact
+    centred = places - np.average(places, weights=weights)
+    step = float(weights * centred @ (x - x[0]) / (weights * centred @ centred))
+
+    # Every draw that lands on the grid is evidence, but for those of the commonest value, which any grid could hold.
+    others = np.arange(len(x)) != repeats.argmax()
+    if evidence_of_fit(step, 2 * error[others], repeats[others]) < BEYOND_ACCIDENT:
+        return None
+    multiples = places + np.rint(x[0] / step)
+    denominator = float(weights * multiples @ multiples / (weights * multiples @ x))
+    if (np.abs(multiples / denominator - x) <= error).all():
+        return fixed_step(denominator)
+    first = float(np.average(x - places * step, weights=weights))
+    if len(x) >= FEWEST_SHIFTED and (np.abs(first + places * step - x) <= error).all():
+        return fixed_step(1 / step, offset=first % step)
+    return None

@@ -1,0 +1,153 @@
+"""The first tier: the generator's own integers, where its grid shows through the rounding."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from prngaudit.core.arrays import Floats
+from prngaudit.core.numbers import counted, format_divisor
+from prngaudit.rounding.evidence import FAVOURED
+from prngaudit.rounding.floats import DOUBLE_BITS, FLOAT32_BITS, FLOAT32_STEP
+from prngaudit.rounding.grid import ARITHMETIC_ERROR, Grid, find_grid, place_grid
+from prngaudit.rounding.uniform.evenness import excess_of_even, is_power_of_ten
+from prngaudit.rounding.uniform.head import DENSE, ENOUGH, Head
+from prngaudit.rounding.uniform.scale import FloatScale, binary_scale
+from prngaudit.rounding.writing import FEW
+
+_SOUND_BITS = 33  # a bias in a word of 32 bits is the generator's, and is never put down to arithmetic
+_MARGIN_BITS = 3  # ties reach a little higher than the last bit in which they show
+_BIASED_BIT, _BIASED_HALF = 4, 3  # standard deviations, of the worst of 17 bits and of one; short of a finding
+# The rarer end's part of the cell that 0 and 1 share, where an earlier rounding had one more digit: at most the first
+# if the values were then cut, and at least the second if they were rounded.
+_CUT_END, _ROUNDED_END = 0.06, 0.44
+
+
+def exact_scale(head: Head) -> FloatScale | None:
+    """The scale of the generator's grid, if one is proved."""
+    if grid := _grid_under_decimals(head):
+        return grid_scale(grid, head.floats)
+    if bits := _binary_grid_bits(head):
+        return _binary_grid_scale(head, bits)
+    if grid := head.grid_search.grid or _grid_under_float32(head) or _grid_of_fixed_step(head):
+        return grid_scale(grid, head.floats)
+    return None
+
+
+def grid_scale(grid: Grid, floats: Floats) -> FloatScale:
+    """The scale that gives each float's k, counted from the least that the generator has."""
+    points = round(grid.denominator)
+    first, last = 0, points - 1
+    # Under a power of 2 or 10, a 1 was rounded up, and falls in the cell of 0.
+    if points.bit_count() > 1 and not is_power_of_ten(points):
+        least, greatest = np.rint(np.array([floats.min(), floats.max()]) * grid.denominator - grid.shift)
+        is_dense = len(floats) >= DENSE * points
+        if is_dense and least == 1 and points > 2:
+            first = 1  # x / m of a prime m misses 0
+        is_rand_max = (points + 1).bit_count() == 1 and grid.shift <= 0
+        if greatest == points or (is_rand_max and not is_dense):
+            last = points  # x / RAND_MAX reaches 1
+    span = last - first + 1
+    resolution = counted(span.bit_length() - 1, "bit") if span.bit_count() == 1 else _steps_text(points)
+    return FloatScale(span=span, resolution=resolution, denominator=grid.denominator, shift=grid.shift + first)
+
+
+def with_ends_settled(scale: FloatScale, floats: Floats) -> FloatScale | None:
+    """The other reading of 0 and 1, where their count clearly favours it.
+
+    On a grid k / m they have a whole share each if k was drawn, and half a share each if a uniform was rounded.
+    """
+    m = round(scale.denominator)
+    if m != scale.denominator or not 1 < m < len(floats) or floats.max() < 1:
+        return None
+    ends = int(np.count_nonzero(np.rint(floats * m) % m == 0))
+    evidence_of_drawn = ends * math.log(2) - len(floats) * math.log1p(1 / m)
+    read_as_drawn = scale.span == m + 1
+    shows_ends = scale.merged == 1 and not scale.shift and not scale.tie_break
+    if not read_as_drawn and shows_ends and _are_lopsided(floats):
+        evidence_of_drawn = math.inf  # no rounding explains them, so they are not counted as one
+    if abs(evidence_of_drawn) < FAVOURED or read_as_drawn == (evidence_of_drawn > 0):
+        return None
+    span = m if read_as_drawn else m + 1
+    return FloatScale(span=span, resolution=_steps_text(m), denominator=m, shift=0, written_as=scale.written_as)
+
+
+def _steps_text(points: int) -> str:
+    return f"steps of 1/{format_divisor(points)}"
+
+
+def _are_lopsided(floats: Floats) -> bool:
+    """Whether 0 and 1 share their cell neither about evenly, as rounding has it, nor nearly all one way."""
+    fewer, more = sorted(np.count_nonzero(floats == end) for end in (0, 1))
+    ends = fewer + more
+    deviation = math.sqrt(ends)
+    return bool(_CUT_END * ends + deviation < fewer < _ROUNDED_END * ends - 3 * deviation)
+
+
+def _grid_under_decimals(head: Head) -> Grid | None:
+    """For printed floats. Fixed decimals move small values by more than their type's step, so they are not restored."""
+    writing = head.writing
+    if not (writing.is_printed and writing.decimals):
+        return None
+    grid = find_grid(np.unique(head.written), writing.last_digit).grid
+    return grid if grid and grid.denominator <= 2**writing.float_type.bits else None
+
+
+def _grid_under_float32(head: Head) -> Grid | None:
+    """As in C's (float)rand() / RAND_MAX, the division may have been done in float32, and its result printed."""
+    step = head.writing.step
+    return find_grid(head.distinct, step + 2 * FLOAT32_STEP).grid if step else None
+
+
+def _grid_of_fixed_step(head: Head) -> Grid | None:
+    """A step such as 0.02 or 1/60 at two decimals, which is too near the last digit for the sieve."""
+    if not (step := head.fixed_step) or step.denominator < 1.5:
+        return None
+    # Where the digits spell the step, the values lie on its points. Otherwise they lie within a digit of them.
+    tolerances = (ARITHMETIC_ERROR, head.writing.step + ARITHMETIC_ERROR)
+    grids = (place_grid(head.distinct, round(step.denominator), tolerance) for tolerance in tolerances)
+    return next(filter(None, grids), None)
+
+
+def _binary_grid_bits(head: Head) -> int | None:
+    """The b of a grid k / 2^b that holds the values exactly, unless it is only that of their float type."""
+    bits, decimals, type_bits = head.binary_places, head.writing.kept_decimals, head.writing.float_type.bits
+    if not bits or (decimals and 10**decimals <= 2**bits):
+        return None
+    if bits > type_bits and len(head.floats) >= FEW:
+        return None  # the steps shrink towards 0
+    if bits == type_bits:
+        # Arithmetic such as 1 - u rounds any grid onto that of the type.
+        beneath = find_grid(np.unique(head.floats[:ENOUGH]), 2.0**-bits).grid
+        if beneath and beneath.denominator <= 2 ** (bits - 2):
+            return None
+    return bits
+
+
+def _binary_grid_scale(head: Head, bits: int) -> FloatScale:
+    """All the bits, but for any at the end that arithmetic has biased or set."""
+    floats = head.floats
+    if bits in (FLOAT32_BITS, DOUBLE_BITS) and _has_rounded_upper_half(floats, bits):
+        scale = replace(binary_scale(bits - 1), significand=head.significand)
+        return scale.because("were rounded in their last bit, as by 1 - u")
+    if (kept := _bits_above_arithmetic(floats, bits)) < bits:
+        return binary_scale(kept).because("favour 0 in their last bits, as sums and products do")
+    # (k + 1/2) / 2^b keeps clear of 0 and 1; its last bit is no part of the generator.
+    if bits > 1 and len(floats) >= FEW and (floats * 2.0**bits % 2 == 1).all():
+        return replace(binary_scale(bits - 1), shift=0.5, significand=head.significand)
+    return replace(binary_scale(bits), significand=head.significand)
+
+
+def _has_rounded_upper_half(floats: Floats, bits: int) -> bool:
+    """Whether the last bit favours 0 above 1/2 alone, as ties to even make it. A bad bit is bad throughout."""
+    lower, upper = (excess_of_even(half * 2.0**bits) for half in (floats[floats < 0.5], floats[floats >= 0.5]))
+    return upper > _BIASED_HALF and lower < upper / 2
+
+
+def _bits_above_arithmetic(floats: Floats, bits: int) -> int:
+    """How many bits lie above those that arithmetic, as in (u + v) % 1, has biased. No simulation feels the rest."""
+    words = (floats * 2.0**bits).astype(np.uint64)
+    for bit in reversed(range(bits - _SOUND_BITS - _MARGIN_BITS)):
+        if excess_of_even((words >> np.uint64(bit) & np.uint64(1)).astype(float)) > _BIASED_BIT:
+            return bits - 1 - bit - _MARGIN_BITS
+    return bits

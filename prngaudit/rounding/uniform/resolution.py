@@ -1,0 +1,87 @@
+"""The resolution of floats from 0 to 1, measured on a sample.
+
+The battery tests every bit of the span, so reading finer than the truth would fail a sound source, and reading
+coarser would hide faults.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from prngaudit.core.arrays import Numbers
+from prngaudit.core.source import Words
+from prngaudit.rounding.comb import comb_refusal, find_comb
+from prngaudit.rounding.grid import ARITHMETIC_ERROR
+from prngaudit.rounding.likelihood import Account
+from prngaudit.rounding.table import DECIMALS
+from prngaudit.rounding.uniform.bounded import bounded_scale, gridless_scale
+from prngaudit.rounding.uniform.exact import exact_scale, with_ends_settled
+from prngaudit.rounding.uniform.head import ENOUGH, Head
+from prngaudit.rounding.uniform.scale import FloatScale, binary_scale
+from prngaudit.rounding.uniform.tabled import tabled_scale, with_double_rounding, with_steps_merged
+from prngaudit.rounding.writing import find_writing
+
+_MEASURED = 2**18  # values; only the ends and double rounding are looked for in more
+_PLANNED = 10**8  # values, where the input goes on past the sample
+_COARSE_DECIMALS = 4  # of more, a long run leaves the last unread
+_TYPE_NAMES = ("float64", "float32", "float16")
+
+
+def measure_resolution(sample: Numbers, complete: bool) -> FloatScale:
+    """The finest scale that the floats bear out. `complete` says that the sample is the whole input."""
+    floats = sample[(sample >= 0) & (sample <= 1)].astype(np.float64)
+    head = Head(floats[:_MEASURED], count=len(floats) if complete else _PLANNED)
+    scale = exact_scale(head) or tabled_scale(head) or gridless_scale(head)
+    scale = bounded_scale(head, scale) or scale
+    if scale.overshoot:
+        return scale  # its points are not the values, and its ends are not theirs
+    scale = with_ends_settled(scale, floats) or with_double_rounding(scale, floats)
+    scale = with_steps_merged(scale, head)
+    return replace(scale, digits=_written_digits(head, scale))
+
+
+def with_declared_bits(measured: FloatScale, bits: int) -> FloatScale:
+    """The top `bits` of each float, as --bits asks."""
+    declared = binary_scale(bits)
+    if measured.span.bit_count() > 1 or measured.span < declared.span:
+        return replace(declared, overshoot=measured.overshoot)
+    # The measured scale undoes the error of printing, which the plain floor would not.
+    merged = measured.merged * measured.span // declared.span
+    return replace(
+        measured, span=declared.span, resolution=declared.resolution, merged=merged, unread_note=None, twice_note=None
+    )
+
+
+def refuse_converted_floats(scale: FloatScale, words: Words) -> None:
+    """Raise InputError if the worst misfit of floats that failed is a comb. `words` are their first integers."""
+    if not scale.written_as:
+        return
+    cells, counts = np.unique(words, return_counts=True)
+    whole = DECIMALS[0]
+    if period := find_comb(cells.astype(np.float64), counts, whole, Account(whole), lambda edges: edges / scale.span):
+        remedy = (
+            "Or test only their top bits, with --bits N. If they were rounded only once, "
+            "`sampler --dist uniform --rounding nearest` gives the verdict"
+        )
+        raise comb_refusal(scale.written_as, period * scale.merged, remedy)
+
+
+def may_hide_double_rounding(sample: Numbers) -> bool:
+    """Whether the floats have so few decimals that a long run could see what a short sample does not."""
+    decimals = find_writing(sample[:ENOUGH].astype(np.float64)).decimals
+    return decimals is not None and decimals <= _COARSE_DECIMALS
+
+
+def _written_digits(head: Head, scale: FloatScale) -> str | None:
+    """The format in which the points of this scale are the user's own values, if there is one."""
+    decimals = head.writing.decimals
+    if decimals and scale.shift is not None:
+        if head.has_fixed_decimals:
+            return f".{decimals}f"
+        return None if scale.denominator == 10**decimals else f".{decimals}g"
+    floats, shift = head.written[:ENOUGH], scale.cells.shift
+    points = (np.rint(floats * scale.denominator - shift) + shift) / scale.denominator
+    for name in _TYPE_NAMES:
+        if (np.abs(points.astype(name) - floats) <= ARITHMETIC_ERROR).all():
+            return name
+    return None

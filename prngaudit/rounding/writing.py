@@ -1,0 +1,186 @@
+"""Which digits and which float type the values fit. Every command asks through these functions."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from prngaudit.core.arrays import Floats, Numbers
+from prngaudit.rounding.evidence import BEYOND_ACCIDENT, evidence_of_fit
+from prngaudit.rounding.floats import rounded_to_bits
+from prngaudit.rounding.table import (
+    BFLOAT16,
+    DECIMALS,
+    DOUBLE,
+    HALF,
+    MOST_DECIMALS,
+    NARROW_TYPES,
+    SINGLE,
+    TINY,
+    Binary,
+    Characters,
+    Fixed,
+    FloatType,
+    Rounding,
+)
+
+AnyRounding = TypeVar("AnyRounding", bound=Rounding)
+
+EXAMINED = 4096  # values, enough to see the most digits that a format prints
+HALF_A_DIGIT = 0.51  # of the last digit: the error of printing, and of reading the text back
+FEW = 40  # values, too few to show a habit of printing
+FIRST_DECADE = 0.1  # printed to so many significant digits, smaller values have more decimals than the rest
+
+_EVIDENCE_OF_EACH = 2  # nats; a few values can prove nothing, so they need only be this unlikely each
+_ERRORS_TO_A_STEP = 2.5  # digits that are finer than this fit any value
+_GLANCE = 16  # values; plain doubles show in so few that they have all their digits
+
+
+class Digits(NamedTuple):
+    """The most decimals, and the most significant digits, that any of some values needs."""
+
+    decimals: int
+    significant: int
+
+
+def examined(distinct: Floats) -> Floats:
+    """A bounded choice of the values. It is irregular, since every tenth point of a grid lies on a coarser one."""
+    if len(distinct) <= EXAMINED:
+        return distinct
+    return np.random.default_rng(0).choice(distinct, EXAMINED, replace=False)
+
+
+def shown_digits(floats: Numbers) -> Digits:
+    """Of the shortest texts that give these finite floats back, in their own type."""
+    written = [Decimal(text).normalize().as_tuple() for text in floats.astype(str).tolist()]
+    return Digits(
+        decimals=max(-int(number.exponent) for number in written),
+        significant=max(len(number.digits) for number in written),
+    )
+
+
+def stored_type(x: Floats) -> Binary:
+    """The narrowest numpy type that holds the values exactly."""
+    with np.errstate(all="ignore"):
+        return next(binary for binary in (HALF, SINGLE, DOUBLE) if (binary.steps(x).nearest == x).all())
+
+
+def arithmetic_precision(stored: Binary) -> float:
+    """The relative error of a little arithmetic on values of this type. Nobody computes in float16."""
+    return 2 * float(np.finfo(np.float64 if stored is DOUBLE else np.float32).eps)
+
+
+def arithmetic_error(x: Floats, precision: float) -> Floats:
+    """The error of each value. One near 0 may be the difference of two typical ones, and keep their error."""
+    return np.asarray(np.maximum(np.abs(x), np.median(np.abs(x))) * precision + TINY)
+
+
+def holds(rounding: Rounding, x: Floats, precision: float) -> bool:
+    """Whether these distinct values can all be written so, but for the error of arithmetic, and not by accident."""
+    nearest, _, step = rounding.steps(x)
+    error = arithmetic_error(x, precision) if isinstance(rounding, Fixed) else np.abs(x) * precision + TINY
+    if not (np.abs(nearest - x) <= error).all() or np.mean(step > _ERRORS_TO_A_STEP * error) <= 0.5:
+        return False
+    # A width differs from fixed decimals only in the longer numbers, which may end in 0 by accident.
+    if isinstance(rounding, Characters) and np.log(step / step.min()).sum() <= BEYOND_ACCIDENT:
+        return False
+    return evidence_of_fit(step, 2 * error) > min(BEYOND_ACCIDENT, _EVIDENCE_OF_EACH * len(x))
+
+
+def coarsest_of(roundings: Sequence[AnyRounding], x: Floats) -> AnyRounding:
+    """The one with the widest steps at these values, which makes them likeliest. Of several, the first."""
+    return max(roundings, key=lambda rounding: round(float(np.log(rounding.steps(x).up).mean()), 3))
+
+
+def may_be_printed(float_type: FloatType, x: Floats, last_digit: Floats | float) -> bool:
+    """Whether floats of this type give these values, when they are printed to a digit of this size."""
+    with np.errstate(all="ignore"):
+        misses = np.abs(float_type.steps(x).nearest - x)
+        return bool((misses <= HALF_A_DIGIT * last_digit + np.abs(np.spacing(x))).all())
+
+
+def is_printed_shortest(float_type: FloatType, x: Floats) -> bool:
+    """Whether each value is the shortest text of a float of this type, as numpy and most languages print it."""
+    if not isinstance(float_type, Binary):
+        return False
+    with np.errstate(all="ignore"):
+        parts = (x[:_GLANCE], x)
+        return all((part.astype(float_type.kind).astype(str).astype(np.float64) == part).all() for part in parts)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Writing:
+    """How floats from 0 to 1 were written.
+
+    If `is_printed`, the type came first and the decimals keep all of it. Otherwise the decimals came first, if any.
+    """
+
+    float_type: FloatType
+    decimals: int | None  # of the values in the first decade
+    is_printed: bool = False
+
+    @property
+    def last_digit(self) -> float:
+        return 10.0**-self.decimals if self.decimals else 0.0
+
+    @property
+    def kept_decimals(self) -> int | None:
+        """The decimals, where it is they that limit the values, and not the type."""
+        return None if self.is_printed else self.decimals
+
+    @property
+    def step(self) -> float:
+        """The widest distance between values that can be written. It is 0 for plain doubles."""
+        if self.kept_decimals:
+            return self.last_digit
+        return 0.0 if self.float_type is DOUBLE else 2.0**-self.float_type.bits
+
+    def restored(self, floats: Floats) -> Floats:
+        """The values as the coarser rounding left them, without the error of the finer one that came after."""
+        if self.is_printed:
+            return rounded_to_bits(floats, self.float_type.bits)
+        if not self.decimals:
+            return floats
+        nearest = DECIMALS[self.decimals].steps(floats).nearest
+        if self.float_type is DOUBLE:
+            error: Floats | float = min(2 * arithmetic_precision(DOUBLE), self.last_digit / 20)  # a further digit stays
+        else:
+            error = 4 * self.float_type.steps(floats).up
+        return np.where(np.abs(nearest - floats) <= error, nearest, floats)
+
+
+def find_writing(floats: Floats, fewest: int = FEW) -> Writing:
+    """How floats from 0 to 1 were written, by those in the first decade if there are `fewest` of them."""
+    large = floats[floats >= FIRST_DECADE]
+    x = examined(np.unique(large if len(large) >= fewest else floats))
+    if not len(x):
+        return Writing(float_type=DOUBLE, decimals=None)
+    stored = stored_type(x)
+    decimals = _decimals(x, stored)
+    if stored is not DOUBLE:
+        is_bfloat16 = (BFLOAT16.steps(x).nearest == x).all()
+        return Writing(float_type=BFLOAT16 if is_bfloat16 else stored, decimals=decimals)
+    last_digit = 10.0 ** -(decimals or MOST_DECIMALS + 1)
+    for narrow in (*NARROW_TYPES, SINGLE):
+        is_telling = evidence_of_fit(narrow.steps(x).up, np.full(len(x), last_digit)) > BEYOND_ACCIDENT
+        if is_telling and (may_be_printed(narrow, x, last_digit) or is_printed_shortest(narrow, x)):
+            return Writing(float_type=narrow, decimals=decimals, is_printed=True)
+    return Writing(float_type=DOUBLE, decimals=decimals)
+
+
+def _decimals(x: Floats, stored: Binary) -> int | None:
+    """The fewest decimals that give the values: but for a little arithmetic, as in 12.34 / 100, or else exactly."""
+    precision = arithmetic_precision(stored)
+    for places in range(1, MOST_DECIMALS + 1):
+        if holds(DECIMALS[places], x, precision):
+            return places
+    narrowed = x.astype(stored.kind)
+    if shown_digits(narrowed[:_GLANCE]).decimals > MOST_DECIMALS:
+        return None
+    places = max(shown_digits(narrowed).decimals, 1)
+    # Every narrow float has a short text, so its decimals count only if they leave out many floats of the type.
+    is_telling = stored is DOUBLE or evidence_of_fit(10.0**-places, stored.steps(x).up) > BEYOND_ACCIDENT
+    is_coarser = 10.0**-places > stored.steps(x).down.max()
+    return places if places <= MOST_DECIMALS and is_telling and is_coarser else None
