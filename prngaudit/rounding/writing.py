@@ -39,10 +39,15 @@ _GLANCE = 16  # values; plain doubles show in so few that they have all their di
 
 
 class Digits(NamedTuple):
-    """The most decimals, and the most significant digits, that any of some values needs."""
+    """How many decimals, and how many significant digits, a text has at most."""
 
     decimals: int
     significant: int
+
+    def last_digit(self, x: Floats) -> Floats:
+        """The size of the last digit that each of these values would be printed with."""
+        decades = np.floor(np.log10(np.maximum(np.abs(x), TINY)))
+        return np.asarray(10.0 ** np.maximum(-self.decimals, decades + 1 - self.significant))
 
 
 def examined(distinct: Floats) -> Floats:
@@ -53,12 +58,15 @@ def examined(distinct: Floats) -> Floats:
 
 
 def shown_digits(floats: Numbers) -> Digits:
-    """Of the shortest texts that give these finite floats back, in their own type."""
-    written = [Decimal(text).normalize().as_tuple() for text in floats.astype(str).tolist()]
-    return Digits(
-        decimals=max(-int(number.exponent) for number in written),
-        significant=max(len(number.digits) for number in written),
-    )
+    """The most that any of these finite floats needs."""
+    each = digits_of_each(floats)
+    return Digits(decimals=max(one.decimals for one in each), significant=max(one.significant for one in each))
+
+
+def digits_of_each(floats: Numbers) -> list[Digits]:
+    """Of the shortest text that gives each of these finite floats back, in its own type."""
+    written = (Decimal(text).normalize().as_tuple() for text in floats.astype(str).tolist())
+    return [Digits(decimals=-int(number.exponent), significant=len(number.digits)) for number in written]
 
 
 def stored_type(x: Floats) -> Binary:

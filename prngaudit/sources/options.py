@@ -161,6 +161,7 @@ class SourceOptions:
     interval: str | None = None  # no option of its own: it is --range for floats, which leaves `range` None
     expected: Expected | None = None  # nor is this: `sampler` sets it
     expected_samples: ExpectedSamples | None = None  # or this
+    any_numbers: bool = False  # nor is this: `period` sets it, since it needs no range
     by_rows: bool = False  # nor is this: whole rows are wanted, to be grouped
     index: int = 0  # nor is this: `seeds` sets it, for code that takes the number of its stream
 

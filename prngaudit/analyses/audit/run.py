@@ -32,7 +32,10 @@ from prngaudit.diagnosis.recognise import dist_advice, naming_the_dist
 from prngaudit.diagnosis.sample import HeadKeeper
 from prngaudit.models.base import Model
 from prngaudit.render.replay import replay_command
+from prngaudit.rounding.uniform.resolution import refuse_converted_floats
+from prngaudit.rounding.uniform.scale import FloatScale
 from prngaudit.sources.feed import Feed
+from prngaudit.sources.inference.adapter import FeedSource
 from prngaudit.sources.mapping import MAPPINGS, Mapped, choose_mapping, open_mapped
 from prngaudit.sources.opening import classify, open_source
 from prngaudit.sources.options import SourceOptions
@@ -116,6 +119,8 @@ def audit(
     if findings(run.results):
         progress("Finding the causes", 0, None)
         causes = diagnose(Experiments(Model(opened), plan, threads), run, audited.head, audited.holds_to)
+    if only is None and [cause.id for cause in causes] == ["not-uniform"]:
+        _refuse_misread(opened, audited.head)
     mappings = _both_mappings(source, options, plan, threads, progress, opened, run)
     if mappings and run.verdict == "fail":
         causes = _with_other_mapping(causes, mappings[1])
@@ -138,7 +143,7 @@ def audit(
         holds_to=audited.holds_to,
         holds_within=audited.holds_within,
         detectable_bias=detectable_bias(run.results, reading.span),
-        identified=_identify(audited),
+        identified=_identify(audited, opened),
         mappings=mappings,
         results=run.results,
         checkpoints=run.checkpoints,
@@ -186,13 +191,22 @@ def _run(
     return Audited(source.reading, seed, run, keeper.head, *holds)
 
 
-def _identify(audited: Audited) -> Identified | None:
+def _refuse_misread(source: Source, head: Block) -> None:
+    """Refuse saved floats whose one fault may be that they were rounded in one unit, and again in another."""
+    if not isinstance(source, FeedSource) or source.is_code:
+        return
+    if isinstance(source.scale, FloatScale) and "resolution" in source.reading.inferred:
+        refuse_converted_floats(source.scale, head.values)
+
+
+def _identify(audited: Audited, source: Source) -> Identified | None:
     searches = {check.id for check in CHECKS if check.family == "structure"}
     if is_built_in(audited.reading) or not any(result.id in searches for result in findings(audited.run.results)):
         return None
     from prngaudit.analyses.identify.search import identify_quickly  # it loads FLINT
 
-    return identify_quickly(audited.head.values, audited.reading)
+    floats = source.first_floats if isinstance(source, FeedSource) else None
+    return identify_quickly(audited.head.values, audited.reading, floats)
 
 
 def _both_mappings(

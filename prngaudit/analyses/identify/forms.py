@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from prngaudit.analyses.identify.sample import FLOAT32_ROUNDING, Sample
+from prngaudit.analyses.identify.sample import Sample
 from prngaudit.core.numbers import format_divisor
 from prngaudit.core.source import Words
 from prngaudit.generators.catalogue import Entry
@@ -97,7 +97,7 @@ class Form:
         if not sample.is_float:
             return np.equal(made, values)
         error = made - values
-        return (error >= -sample.below - self._rounding) & (error <= sample.above + self._rounding)
+        return (error >= -sample.margins.below - self._rounding) & (error <= sample.margins.above + self._rounding)
 
     def texts(self, outputs: Words, recent: Words) -> tuple[list[str], bool]:
         """The values as the user's were written, and whether that way gives the last ones, from `recent`, exactly."""
@@ -112,9 +112,9 @@ class Form:
     @property
     def _rounding(self) -> float:
         """Dividing by a power of two is exact, if the float is wide enough."""
-        precision = 24 if self.sample.rounding == FLOAT32_ROUNDING else 53
+        precision = self.sample.margins.type_bits
         is_exact = self.divisor and self.divisor.bit_count() == 1 and self.divisor <= 2**precision
-        return 0.0 if is_exact else self.sample.rounding
+        return 0.0 if is_exact else self.sample.margins.arithmetic
 
     def _numerators(self, index: int) -> Interval:
         if index not in self._known:
@@ -122,7 +122,7 @@ class Form:
             if sample.is_float:
                 centre, below, above = (
                     int(math.ldexp(x, _POINT))
-                    for x in (value, sample.below + self._rounding, sample.above + self._rounding)
+                    for x in (value, sample.margins.below + self._rounding, sample.margins.above + self._rounding)
                 )
                 low, high = -((below - centre) * divisor >> _POINT), (centre + above) * divisor >> _POINT
             elif self.range:
@@ -153,7 +153,7 @@ class Form:
         return y / float(self.divisor) if self.divisor else y
 
     def _writers(self) -> Iterator[Callable[[int], str]]:
-        divisor, d = self.divisor or 1, self.sample.decimals
+        divisor, d = self.divisor or 1, self.sample.margins.decimals
         quotients = (lambda y: y / divisor, lambda y: y * (1 / divisor), lambda y: float(np.float32(y / divisor)))
         printers: list[Callable[[float], str]] = [repr, lambda u: str(np.float32(u))]
         printers += [lambda u: f"{u:.16f}", lambda u: f"{u:.16g}"]
@@ -180,7 +180,7 @@ def _usual_forms(entry: Entry, sample: Sample) -> Iterator[Form]:
     whole = Form(sample, bits, (bits,))
     doubles = [Form(sample, bits, w, joining, 2 ** sum(w)) for w, joining in _DOUBLES.get(entry.name, ())]
     if sample.is_float:
-        grid = sample.grid or 1
+        grid = sample.margins.grid or 1
         width = (grid - 1).bit_length()
         if 0 < width < bits and 2**width - grid <= 1:
             yield Form(sample, bits, (width,), divisor=grid)

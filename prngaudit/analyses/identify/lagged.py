@@ -48,7 +48,7 @@ def search_unknown(sample: Sample, quick: bool) -> Proposals:
     if available < _PLACES + 2:
         yield TooFew("an unknown lagged generator", _PLACES + 2 + sample.fresh)
         return
-    is_rounded = sample.grid == 10 ** (sample.decimals or 0)
+    is_rounded = sample.margins.grid == 10 ** (sample.margins.decimals or 0)
     while used < available:
         used = min(max(4 * used, _FIRST_PREFIX), available)
         x = sample.integers[:used]
@@ -60,7 +60,7 @@ def search_unknown(sample: Sample, quick: bool) -> Proposals:
                     if (
                         form.widths == (form.bits,)
                         and not form.range
-                        and form.divisor in (None, sample.grid, entry.span)
+                        and form.divisor in (None, sample.margins.grid, entry.span)
                     ):
                         yield from map(_narrowed, _state(entry, form, used, quick))
 

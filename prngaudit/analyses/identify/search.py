@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from prngaudit.analyses.identify import congruential, lagged, mixers, sums, twister, unknown_lcg, xorshift
 from prngaudit.analyses.identify.candidates import Candidate, Confirmed, confirm
 from prngaudit.analyses.identify.report import Identified, TooFew, kind_text
-from prngaudit.analyses.identify.sample import MOST_CANDIDATES, Sample, from_words
+from prngaudit.analyses.identify.sample import MOST_CANDIDATES, Sample, from_numbers, from_words
+from prngaudit.core.arrays import Floats
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Reading, Words
 from prngaudit.generators.catalogue import SPEC_PREFIXES
@@ -34,7 +35,14 @@ class Outcome:
 
 
 def search(sample: Sample, quick: bool = False, progress: Progress = silent) -> Outcome:
-    """`quick` leaves out the searches that may take over a second."""
+    """The generator of the sample. `quick` leaves out the searches that may take over a second."""
+    outcome = _try_methods(sample, quick, progress)
+    if not outcome.found and (loosened := sample.loosened()):
+        return _try_methods(loosened, quick, progress)
+    return outcome
+
+
+def _try_methods(sample: Sample, quick: bool, progress: Progress) -> Outcome:
     best: Confirmed | None = None
     needs: dict[str, int] = {}
     tried = 0
@@ -62,9 +70,17 @@ def catalogue_name(found: Confirmed) -> str | None:
     return None if name in SPEC_PREFIXES else name
 
 
-def identify_quickly(values: Words, reading: Reading) -> Identified | None:
-    """For `audit`, from the first values of its stream. The work is bounded, and takes a second at most."""
-    if not len(values) or not (found := search(from_words(values[:QUICK_VALUES], reading), quick=True).found):
+def identify_quickly(values: Words, reading: Reading, floats: Floats | None = None) -> Identified | None:
+    """The generator of an audit's first values, with a bounded amount of work.
+
+    `floats` are those values as they were written. They come first, so that `identify` would give the same answer.
+    """
+    if not (count := min(len(values), QUICK_VALUES)):
+        return None
+    samples = [from_words(values[:count], reading)]
+    if floats is not None:
+        samples.insert(0, from_numbers(floats[:count].clip(0, 1), None, reading.name))
+    if not (found := next(filter(None, (search(sample, quick=True).found for sample in samples)), None)):
         return None
     name, spec, family = catalogue_name(found), found.candidate.entry.name, found.candidate.family
     summary = (

@@ -79,7 +79,7 @@ def _from_whole_states(sample: Sample) -> Proposals:
 
 def _leading_digits(sample: Sample) -> Iterator[tuple[list[int], int]]:
     """Each way to take the first values as y / scale, within about 1 / scale of the state over m."""
-    count = sum(_SHAPES[-1])
+    count, grid = sum(_SHAPES[-1]), sample.margins.grid
     if not sample.is_float:
         values = sample.values[:count].tolist()
         if sample.bits > 2:
@@ -87,12 +87,10 @@ def _leading_digits(sample: Sample) -> Iterator[tuple[list[int], int]]:
         for low, size in sample.ranges:
             if size > 4 and size != 2**sample.bits:
                 yield [sample.signed(value) - low for value in values], size
-    elif (
-        sample.integers is not None and sample.grid and 2 ** (bits := (sample.grid - 1).bit_length()) - sample.grid <= 1
-    ):
+    elif sample.integers is not None and grid and 2 ** (bits := (grid - 1).bit_length()) - grid <= 1:
         yield sample.integers[:count].tolist(), 2**bits
     else:
-        scale = 2 ** max(int(-math.log2(sample.below + sample.above + sample.rounding)), 1)
+        scale = 2 ** max(int(-math.log2(sample.margins.below + sample.margins.above + sample.margins.arithmetic)), 1)
         yield [int(value * scale) for value in sample.values[:count].tolist()], scale
 
 

@@ -9,10 +9,11 @@ from typing import Self
 
 import numpy as np
 
-from prngaudit.analyses.matches.agreement import Agreement, equal, printings
+from prngaudit.analyses.matches.agreement import Agreement, equal
 from prngaudit.core.numbers import Seed, format_power
 from prngaudit.generators.catalogue import parse_generator
 from prngaudit.generators.parameters import LcgParameters
+from prngaudit.rounding.printing import printings
 from prngaudit.sources.feed import Numbers
 
 _WIDEST = 2**64

@@ -2,7 +2,7 @@
 
 from contextlib import ExitStack, suppress
 
-from prngaudit.analyses.matches.agreement import Agreement, printings
+from prngaudit.analyses.matches.agreement import Agreement
 from prngaudit.analyses.matches.causes import find_cause, known_recurrence
 from prngaudit.analyses.matches.report import MatchesReport, Side
 from prngaudit.analyses.registry import MATCHES
@@ -12,6 +12,7 @@ from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, publ
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.verdict import Verdict
 from prngaudit.render.replay import replay_command
+from prngaudit.rounding.printing import printings
 from prngaudit.sources.arrays import join_numbers
 from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.inference.pacing import Pacer

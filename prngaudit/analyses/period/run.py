@@ -65,7 +65,8 @@ def period(
     """
     limit = None if max_steps is None else parse_integer(max_steps, "--max-steps", 1)
     options = SourceOptions.among(locals())
-    with open_source(source, options, min(limit or _VALUE_STEPS, _MOST_VALUES) + _WINDOW_ROOM) as opened:
+    wanted = min(limit or _VALUE_STEPS, _MOST_VALUES) + _WINDOW_ROOM
+    with open_source(source, replace(options, any_numbers=True), wanted) as opened:
         default = _STATE_STEPS if (opened.reading.state_bits or 0) <= 64 else _WIDE_STATE_STEPS
         walked = opened.walk_state(limit or default, progress)
         exact = (exact_figures(source, opened.seed) if isinstance(source, str) else None) or ExactFigures()

@@ -8,6 +8,7 @@ from prngaudit.analyses.registry import WORKSHEET
 from prngaudit.analyses.worksheet import independence, uniformity
 from prngaudit.analyses.worksheet.recurrence import work_lcg
 from prngaudit.analyses.worksheet.report import WorksheetReport, figure
+from prngaudit.analyses.worksheet.rounded import warning_of_rounding
 from prngaudit.analyses.worksheet.sample import MOST_VALUES, Sample, read_sample
 from prngaudit.analyses.worksheet.working import Question, Working
 from prngaudit.core.errors import InputError, shortened, unknown
@@ -35,8 +36,8 @@ _SHEETS = {
     "autocorrelation": _Sheet("Autocorrelation test", independence.autocorrelation, ("start", "lag")),
     "runs-up-down": _Sheet("Runs up and down", independence.runs_up_and_down, ()),
     "runs-median": _Sheet("Runs above and below", independence.runs_above_and_below, ("threshold",)),
-    "serial": _Sheet("Serial test", independence.serial, ("bins", "closed")),
-    "gap": _Sheet("Gap test", independence.gap, ("bins", "closed", "interval")),
+    "serial": _Sheet("Serial test", warning_of_rounding(independence.serial), ("bins", "closed")),
+    "gap": _Sheet("Gap test", warning_of_rounding(independence.gap), ("bins", "closed", "interval")),
     "poker": _Sheet("Poker test", independence.poker, ("digits",)),
     "lcg": _Sheet("", None, ()),
 }

@@ -1,7 +1,9 @@
 """A feed as a Source: its range is declared, settled by its format, or inferred from its first values."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,15 +12,18 @@ from prngaudit.core.source import OutOfRange, Reading, Source, Words
 from prngaudit.rounding.floats import DOUBLE_BITS, is_whole
 from prngaudit.rounding.uniform.resolution import may_hide_double_rounding, measure_resolution, with_declared_bits
 from prngaudit.rounding.uniform.scale import FloatScale, binary_scale
+from prngaudit.rounding.writing import EXAMINED
 from prngaudit.sources.arrays import join_numbers
 from prngaudit.sources.feed import Feed, Numbers
+from prngaudit.sources.inference import any_numbers
+from prngaudit.sources.inference.any_numbers import ExactScale
 from prngaudit.sources.inference.other_scale import is_on_another_scale, refuse_another_scale
 from prngaudit.sources.inference.pacing import Pacer
 from prngaudit.sources.inference.ranges import DENSE, IntegerScale, declared_range, infer_range
 from prngaudit.sources.inference.rounded_words import refuse_rounded_words
 from prngaudit.sources.options import SourceOptions
 
-Scale = IntegerScale | FloatScale
+Scale = IntegerScale | FloatScale | ExactScale
 
 _SAMPLE = 2**18  # fixed, so that what is inferred does not depend on the size of the reader's blocks
 _SIGN_SAMPLE = 64  # enough to tell signed words from unsigned, and floats from integers
@@ -37,6 +42,8 @@ class FeedSource(Source):
         if not len(self._held):
             raise InputError(f"{feed.name} holds no values")
         self.scale, inferred, self._notes = _choose_scale(feed, self._held, complete, options)
+        # The first values as they were written, where the integers that `read` gives may leave out digits.
+        self.first_floats = self._held[:EXAMINED].astype(np.float64) if isinstance(self.scale, FloatScale) else None
         self._watches_for_one = isinstance(self.scale, FloatScale) and not options.interval
         if options.seed is not None:
             self._notes += ("The seed is not used: these values are read, not generated.",)
@@ -197,7 +204,7 @@ def _is_spoiled(options: SourceOptions, piece: Numbers) -> bool:
     """Whether a piece of the sample holds a value that will end the run, whatever else is inferred."""
     if options.range:
         return _any_outside(IntegerScale(*options.range), piece)
-    if options.interval or (piece.dtype.kind == "f" and not is_whole(piece).all()):
+    if options.interval or not _are_whole(piece):
         return _any_outside(replace(binary_scale(1), interval=options.interval, overshoot=_WIDEST_OVERSHOOT), piece)
     scale = declared_range(piece, options)
     if options.bits and len(piece) < _SIGN_SAMPLE:  # too few to tell whether the words are signed
@@ -205,33 +212,57 @@ def _is_spoiled(options: SourceOptions, piece: Numbers) -> bool:
     return scale is not None and _any_outside(scale, piece)
 
 
-def _choose_scale(
-    feed: Feed, sample: Numbers, complete: bool, options: SourceOptions
-) -> tuple[Scale, tuple[str, ...], tuple[str, ...]]:
-    """The scale, what was inferred on the way, and notes."""
+class _Chosen(NamedTuple):
+    scale: Scale
+    inferred: tuple[str, ...] = ()  # as `Reading` has it
+    notes: tuple[str, ...] = ()
+
+
+def _choose_scale(feed: Feed, sample: Numbers, complete: bool, options: SourceOptions) -> _Chosen:
+    """The scale of the values. Where any numbers will do, those that have no range are taken as they are."""
     if sample.dtype.kind == "f":
         sample = sample[np.isfinite(sample)]
+    if not options.any_numbers or feed.known_range or options.range or options.bits or options.interval:
+        return _bounded_scale(feed, sample, complete, options)
+    if _are_whole(sample) or (sample.min() >= 0 and sample.max() <= 1):
+        with suppress(InputError):
+            return _bounded_scale(feed, sample, complete, options)
+    return _Chosen(ExactScale(), notes=(any_numbers.NOTE,))
+
+
+def _bounded_scale(feed: Feed, sample: Numbers, complete: bool, options: SourceOptions) -> _Chosen:
+    """The scale of whole numbers in a range, or of floats from 0 to 1. The sample is finite."""
+    _refuse_misfits(feed, sample, options)
+    is_whole_floats = _are_whole(sample) and sample.any()  # zeros alone may be floats from 0 to 1 that are stuck
+    if options.interval or (sample.dtype.kind == "f" and not options.range and not is_whole_floats):
+        scale = _float_scale(sample, complete, options)
+        return _Chosen(scale, inferred=() if options.bits else ("resolution",), notes=scale.notes)
+    if declared := declared_range(sample, options):
+        limits = feed.known_range
+        if limits and not limits[0] <= declared.low <= declared.high <= limits[1]:
+            raise InputError(f"{feed.format} holds only {limits[0]}..{limits[1]}, not {declared.low}..{declared.high}")
+        return _Chosen(declared)
+    if feed.known_range:
+        return _Chosen(IntegerScale(*feed.known_range))
+    note = "The range is inferred from the values, which can hide a stuck top bit: declare it with --bits or --range."
+    return _Chosen(infer_range(sample, feed.name), inferred=("range",), notes=(note,))
+
+
+def _are_whole(sample: Numbers) -> bool:
+    return sample.dtype.kind != "f" or bool(is_whole(sample).all())
+
+
+def _refuse_misfits(feed: Feed, sample: Numbers, options: SourceOptions) -> None:
+    """Raise InputError for values that lost their low digits, are on another scale, or belie their --range."""
     if not feed.known_range:
         refuse_rounded_words(sample, feed)
-    whole = sample.dtype.kind != "f" or bool(is_whole(sample).all())
+    whole = _are_whole(sample)
     if options.interval and whole and (feed.known_range or len(np.unique(sample)) > 2):
         raise InputError(f"{feed.name} holds whole numbers, and --range {options.interval} is for floats: give LO..HI")
     if options.range and not whole and sample.min() >= 0 and sample.max() <= 1:
         raise InputError(f"{feed.name} holds floats, and --range LO..HI is for whole numbers: give '[0,1)' or '[0,1]'")
     if not (options.interval or whole):
         refuse_another_scale(sample, feed.name, options.range)
-    if options.interval or (sample.dtype.kind == "f" and not options.range and not (whole and sample.any())):
-        scale = _float_scale(sample, complete, options)
-        return scale, () if options.bits else ("resolution",), scale.notes
-    if declared := declared_range(sample, options):
-        limits = feed.known_range
-        if limits and not limits[0] <= declared.low <= declared.high <= limits[1]:
-            raise InputError(f"{feed.format} holds only {limits[0]}..{limits[1]}, not {declared.low}..{declared.high}")
-        return declared, (), ()
-    if feed.known_range:
-        return IntegerScale(*feed.known_range), (), ()
-    note = "The range is inferred from the values, which can hide a stuck top bit: declare it with --bits or --range."
-    return infer_range(sample, feed.name), ("range",), (note,)
 
 
 def _float_scale(sample: Numbers, complete: bool, options: SourceOptions) -> FloatScale:
@@ -243,10 +274,10 @@ def _float_scale(sample: Numbers, complete: bool, options: SourceOptions) -> Flo
 
 def _needs_more(sample: Numbers, wanted: int) -> bool:
     """Whether a longer sample could settle what only a long audit would see: an end that is off by one, or ties."""
-    if sample.dtype.kind == "f" and not is_whole(sample).all():
+    if not _are_whole(sample):
         in_range = sample.min() >= 0 and sample.max() <= 1
         return bool(in_range) and len(sample) < min(wanted, _LONGEST_SAMPLE) and may_hide_double_rounding(sample)
     seen = int(sample.max()) - int(sample.min()) + 1
-    is_settled = sample.min() == 0 and seen & seen - 1 == 0
+    is_settled = sample.min() == 0 and seen.bit_count() == 1
     enough = min(2 * DENSE * seen, _LONGEST_SAMPLE, max(wanted, _SAMPLE))
     return not is_settled and len(sample) < enough and seen <= _LONGEST_SAMPLE

@@ -225,6 +225,6 @@ def test_bad_input(values, options, message):
 )
 def test_an_audits_own_reading_of_the_values_is_enough(spec, convert):
     with open_source(list(map(convert, stream(spec, 2000)))) as source:
-        found = identify_quickly(source.read(2000), source.reading)
+        found = identify_quickly(source.read(2000), source.reading, source.first_floats)
     assert found.spec == spec
     assert found.summary.startswith("The first 2,000 values")

@@ -1,0 +1,112 @@
+"""Values that were rounded coarsely enough to move a test, as heights in whole centimetres are.
+
+A textbook takes every value as exact, and an exercise expects its answer. So that working is replaced only where it
+rejects H0, and the same test does not once the rounding is allowed for.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from prngaudit.analyses.worksheet.report import figure
+from prngaudit.analyses.worksheet.sample import Classes, Sample
+from prngaudit.analyses.worksheet.working import Question, Working, p_text
+from prngaudit.core.arrays import Floats
+from prngaudit.distributions.distribution import Distribution
+from prngaudit.distributions.specs import parse_distribution
+from prngaudit.distributions.transforms.choice import choose_transform
+from prngaudit.distributions.transforms.continuous import Continuous
+from prngaudit.rounding.likelihood import Account
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoundedSample:
+    """The values, with the rounding that `sampler` finds in them."""
+
+    values: Floats
+    distribution: Distribution
+    account: Account
+
+    @property
+    def text(self) -> str:
+        return f"{self.account.mode} to {self.account.rounding.text}"
+
+    def cdf_at_edges(self, points: Floats) -> tuple[Floats, Floats]:
+        """At the lower and the upper end of the interval that each point stands for."""
+        low, high = self.account.rounding.interval(points, self.account.mode)
+        return self.distribution.cdf(low), self.distribution.cdf(high)
+
+    def classes(self, cuts: Floats) -> Classes | None:
+        """Classes of whole intervals, which end as near to these cuts as they can. None if that leaves only one."""
+        rounding, mode = self.account
+        points = rounding.round(cuts, mode)
+        low, high = rounding.interval(points, mode)
+        nearer = np.where(high - cuts < cuts - low, points, points - rounding.steps(points).down)
+        lasts = np.unique(rounding.steps(nearer).nearest)
+        cumulative = self.cdf_at_edges(lasts)[1]
+        divides = (cumulative > 0) & (cumulative < 1)
+        lasts, cumulative = lasts[divides], cumulative[divides]
+        if not len(lasts):
+            return None
+        firsts = lasts + rounding.steps(lasts).up
+        between = zip(map(figure, firsts[:-1].tolist()), map(figure, lasts[1:].tolist()), strict=True)
+        return Classes(
+            of=((lasts + firsts) / 2).searchsorted(self.values),
+            names=[
+                f"up to {figure(float(lasts[0]))}",
+                *(first if first == last else f"{first} to {last}" for first, last in between),
+                f"{figure(float(firsts[-1]))} or more",
+            ],
+            probabilities=np.diff([0, *cumulative, 1]),
+            convention="A class has the probability of all the numbers that round to its values.",
+        )
+
+
+def find_rounded(sample: Sample, distribution: Distribution | None) -> RoundedSample | None:
+    """The values with their rounding, if it could move a count. With no distribution, they are to be uniforms."""
+    if sample.modulus or (distribution.pmf if distribution else sample.ends):
+        return None  # these whole numbers are exact
+    distribution = distribution or parse_distribution("uniform")
+    assert isinstance(distribution, Distribution)
+    values = sample.values.astype(np.float64)
+    transform = choose_transform(distribution, values, len(values), None)
+    if not isinstance(transform, Continuous) or not transform.visibly_rounded or transform.too_coarse:
+        return None
+    values = transform.canonical(values)
+    transform.uniforms(values)  # it weighs the directions of the rounding
+    return RoundedSample(values=values, distribution=distribution, account=transform.likeliest)
+
+
+def is_within_rounding(values: Floats, distribution: Distribution) -> bool:
+    """Whether only their rounding puts any of the values outside a continuous distribution's support."""
+    if distribution.pmf:
+        return False
+    return choose_transform(distribution, values, len(values), None).first_out_of_range(values) is None
+
+
+def allowing_for_rounding(
+    textbook: Working, sample: Sample, question: Question, rework: Callable[[RoundedSample], Working | None]
+) -> Working:
+    """The textbook's working, unless rounding alone explains its rejection. `rework` allows for the rounding."""
+    if not textbook.outcome.rejects or not (rounded := find_rounded(sample, question.dist)):
+        return textbook
+    if not (reworked := rework(rounded)):
+        return _warned(textbook, f"The values look {rounded.text}, and that alone can make this test reject H0.")
+    if reworked.outcome.rejects:
+        p = p_text(reworked.outcome.p_value)
+        return _warned(textbook, f"The values look {rounded.text}. With that allowed for, the p-value is {p}.")
+    return _warned(
+        reworked,
+        f"The values were taken as {rounded.text}, and this working allows for that. Taken as exact, as in a textbook, "
+        f"they give {textbook.outcome.symbol} = {figure(textbook.outcome.statistic)}, which rejects H0.",
+    )
+
+
+def warning_of_rounding(work: Callable[[Sample, Question], Working]) -> Callable[[Sample, Question], Working]:
+    """A test of uniforms that cannot allow for their rounding, with a warning where that may be why it rejects."""
+    return lambda sample, question: allowing_for_rounding(work(sample, question), sample, question, lambda _: None)
+
+
+def _warned(working: Working, warning: str) -> Working:
+    return replace(working, warnings=(*working.warnings, warning))

@@ -1,0 +1,78 @@
+"""How far floats from 0 to 1 may lie from a generator's exact values, so that a predicted value can be held to them."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from prngaudit.core.arrays import Floats
+from prngaudit.rounding.evidence import PROVED
+from prngaudit.rounding.floats import DOUBLE_BITS, FLOAT32_BITS, FLOAT32_STEP
+from prngaudit.rounding.table import MOST_DECIMALS, SINGLE
+from prngaudit.rounding.uniform.resolution import measure_resolution
+from prngaudit.rounding.writing import EXAMINED, FEW, find_writing, is_printed_shortest, may_be_printed
+
+_HEAD = 256  # values that settle how all were written
+_DOUBLE_ERROR = 2.0**-50  # of a few operations
+_PARSING = 0.75 * 2.0**-DOUBLE_BITS  # covers 16 printed digits, yet tells apart the multiples of 2^-53
+_USUAL_DENOMINATORS: list[int] = sorted(
+    [
+        *(2**bits - less for bits in range(2, DOUBLE_BITS + 1) for less in (0, 1)),
+        *(10**digits for digits in range(1, MOST_DECIMALS + 1)),
+    ]
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Margins:
+    """A float that was written as v was from v - below to v + above."""
+
+    below: float = 0.0
+    above: float = 0.0
+    type_bits: int = DOUBLE_BITS  # of the narrowest type that the generator's own arithmetic may have been done in
+    decimals: int | None = None
+    grid: int | None = None  # each float is a whole number over this
+
+    @property
+    def arithmetic(self) -> float:
+        """What that arithmetic may have added."""
+        return FLOAT32_STEP if self.type_bits == FLOAT32_BITS else _DOUBLE_ERROR
+
+
+def find_margins(floats: Floats) -> Margins:
+    """By the digits and the type that the first floats show. Where a few values leave doubt, they are the wider."""
+    head = floats[:_HEAD]
+    writing = find_writing(head, fewest=1)
+    last_digit = writing.last_digit
+    below, above = last_digit / 2 + _PARSING, last_digit + _PARSING  # the digits may have been rounded or cut
+    may_be_float32 = may_be_printed(SINGLE, head, 2 * below)
+    if not may_be_float32 and last_digit < FLOAT32_STEP and is_printed_shortest(SINGLE, head):
+        may_be_float32, below, above = True, FLOAT32_STEP / 2, FLOAT32_STEP / 2
+    type_bits = FLOAT32_BITS if may_be_float32 else DOUBLE_BITS
+    margins = Margins(below=below, above=above, type_bits=type_bits, decimals=writing.decimals)
+    return replace(margins, grid=next((m for m in _USUAL_DENOMINATORS if _lie_on_grid(head, m, margins)), None))
+
+
+def wider_margins(floats: Floats, margins: Margins) -> Margins | None:
+    """Those of a coarser rounding beneath the digits: a narrow type, a fixed step, or one that is only bounded."""
+    if len(floats) < FEW:
+        return None
+    scale = measure_resolution(floats[:EXAMINED], complete=True)
+    # The steps of a rounding are a round number or a narrow type's. Any others are the generator's own.
+    is_rounding = scale.written_as or scale.denominator % 10 == 0
+    error = scale.overshoot or (1 / scale.denominator if is_rounding else 0)
+    if error <= 2 * margins.above:
+        return None
+    return Margins(below=error + margins.below, above=error + margins.above, type_bits=margins.type_bits)
+
+
+def _lie_on_grid(head: Floats, denominator: int, margins: Margins) -> bool:
+    """Whether the floats are whole numbers over this denominator: exactly, or within their margins beyond accident."""
+    is_binary = denominator.bit_count() == 1
+    if denominator == 10 ** (margins.decimals or 0) or (is_binary and not np.any(head * denominator % 1)):
+        return True
+    arithmetic = 0 if is_binary else margins.arithmetic
+    width = (margins.below + margins.above + 2 * arithmetic) * denominator
+    if width >= 0.5 or len(head) * -math.log(width) < PROVED:
+        return False
+    return bool(((head + margins.above + arithmetic) * denominator % 1 <= width).all())

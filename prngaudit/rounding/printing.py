@@ -1,0 +1,60 @@
+"""Whether a float is another float as it was printed, for comparing two streams value by value."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from prngaudit.core.arrays import Flags, Numbers
+from prngaudit.core.numbers import counted
+from prngaudit.rounding.table import MOST_DECIMALS, SINGLE
+from prngaudit.rounding.writing import EXAMINED, Digits, digits_of_each, may_be_printed, shown_digits
+
+_FLOAT32_DIGITS = 9  # they tell every float32 apart
+
+
+@dataclass(frozen=True)
+class Printing:
+    """One way in which floats may have become text."""
+
+    how: Literal["rounded", "cut", "float32"]
+    digits: Digits
+
+    def __str__(self) -> str:
+        if self.how == "float32":
+            return "float32 values"
+        decimals, significant = self.digits
+        kept = counted(decimals, "decimal") if decimals <= significant else counted(significant, "significant digit")
+        return f"{kept}, {self.how}"
+
+    def gives(self, printed: Numbers, true: Numbers) -> Flags:
+        """Which of the true values it prints as the others."""
+        printed, true = printed.astype(np.float64), true.astype(np.float64)
+        with np.errstate(all="ignore"):  # NaN agrees with nothing
+            if self.how == "float32":
+                return np.asarray(printed.astype(np.float32) == true.astype(np.float32))
+            last_digit, step = self.digits.last_digit(true), np.spacing(np.abs(true))
+            if self.how == "rounded":
+                near = np.abs(true - printed) <= last_digit / 2 + step
+            else:
+                lost = (true - printed) * np.sign(true)
+                near = (true != 0) & (lost >= -step) & (lost < last_digit - 2 * step)
+            # Digits finer than a double's own steps lose nothing.
+            return np.asarray((printed == true) | (near & (last_digit > step)))
+
+
+def printings(numbers: Numbers) -> list[Printing]:
+    """The ways in which these may have been printed. None for whole numbers, which are always compared exactly."""
+    sample = numbers[:EXAMINED]
+    sample = sample[np.isfinite(sample)]
+    if numbers.dtype != np.float64 or (sample == np.rint(sample)).all():
+        return []
+    digits = shown_digits(sample)
+    ways = [Printing("rounded", digits)]
+    if digits.significant <= MOST_DECIMALS:
+        ways.append(Printing("cut", digits))
+    if digits.significant <= _FLOAT32_DIGITS:
+        last_digits = np.array([10.0**-one.decimals for one in digits_of_each(sample)])
+        if may_be_printed(SINGLE, sample, last_digits):
+            ways.append(Printing("float32", digits))
+    return ways
