@@ -1,4 +1,8 @@
-"""`show` and `load_report`. The files in stored/ were written by the first release: never edit or remake them."""
+"""`show` and `load_report`.
+
+The files in stored/ were written by the first release, and those in each folder there by the release at the commit that
+names it. Never edit or remake them.
+"""
 
 import copy
 import json
@@ -63,6 +67,23 @@ def test_the_first_release_still_opens(command, run_cli):
     assert (shown.returncode, shown.stderr) == (EXIT_CODES.get(command, 1), "")
     assert shown.stdout.count("<img") == {"audit": 6, "sampler": 3, "lcg": 1, "compare": 1}.get(command, 0)
     assert holds(prngaudit.load_report(path).to_dict(), json.loads(path.read_text()))
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*/*.json")), ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_later_release_still_opens(path):
+    old, report = json.loads(path.read_text("utf-8")), prngaudit.load_report(path)
+    assert holds(report.to_dict(), old)
+    shown = {format: report.render(format) for format in FORMATS}
+    for cause in old.get("causes", ()):
+        assert " ".join(cause["advice"].split()) in " ".join(shown["table"].split())
+
+
+@pytest.mark.parametrize("config", sorted(STORED.glob("*/gate.toml")), ids=lambda path: path.parent.name)
+def test_a_stored_gate_config_gives_the_verdicts_that_it_gave(config, tmp_path):
+    shutil.copytree(Path(__file__).parents[2] / "data", tmp_path / "data")
+    old = json.loads(config.with_suffix(".json").read_text("utf-8"))["checks"]
+    new = prngaudit.run_gate(shutil.copy(config, tmp_path)).checks
+    assert [(check.name, check.verdict) for check in new] == [(check["name"], check["verdict"]) for check in old]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
