@@ -5,7 +5,8 @@ from dataclasses import replace
 from itertools import islice, product
 from typing import TypeAlias
 
-from prngaudit.analyses.seeds.drawing import EDGE_VALUES, Recipe, draw_seed, edge_seeds
+from prngaudit.analyses.seeds.by_seed import edge_seeds
+from prngaudit.analyses.seeds.recipe import EDGE_VALUES, Recipe, draw_seed
 from prngaudit.analyses.seeds.report import Refusal
 from prngaudit.analyses.seeds.streams import LONG_STREAMS, Bundle, Sizes, Stream, first_out_of_range, head_length
 from prngaudit.core.errors import SourceError

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import count, islice
 from typing import Any
 
-from prngaudit.analyses.seeds.drawing import EDGE_VALUES, Recipe, scaled_stream
+from prngaudit.analyses.seeds.recipe import EDGE_VALUES, Recipe, scaled_stream
 from prngaudit.analyses.seeds.streams import LONG_STREAMS, Bundle, Sizes, Stream, first_out_of_range, head_length
 from prngaudit.core.errors import SourceError
 from prngaudit.core.numbers import format_power

@@ -8,11 +8,14 @@ from numbers import Real
 from prngaudit.analyses.options import plan_among
 from prngaudit.analyses.registry import SEEDS
 from prngaudit.analyses.seeds.by_index import USUAL_INDICES, draw_by_index
+from prngaudit.analyses.seeds.by_seed import draw_by_seed
+from prngaudit.analyses.seeds.by_source import draw_by_source
 from prngaudit.analyses.seeds.by_splitting import draw_by_splitting
+from prngaudit.analyses.seeds.by_stride import count_pieces, draw_by_stride
 from prngaudit.analyses.seeds.causes import find_causes
-from prngaudit.analyses.seeds.drawing import count_pieces, draw_by_seed, draw_by_source, draw_by_stride, make_recipe
 from prngaudit.analyses.seeds.examination import Examined, count_values, examine, verdict_over
 from prngaudit.analyses.seeds.parts import PARTS, RELATIVES, SAME_SEED, STRIDE, Selection, battery_ids
+from prngaudit.analyses.seeds.recipe import make_recipe
 from prngaudit.analyses.seeds.report import SeedsReport
 from prngaudit.analyses.seeds.streams import Bundle, head_length, sizes_for
 from prngaudit.analyses.seeds.stride_theory import judge_stride

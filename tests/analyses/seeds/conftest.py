@@ -1,8 +1,8 @@
 import pytest
 
-from prngaudit.analyses.seeds import drawing
+from prngaudit.analyses.seeds import clock
 
 
 @pytest.fixture(autouse=True)
 def no_waiting(monkeypatch):
-    monkeypatch.setattr(drawing, "wait_for_next_second", lambda drawn_at: None)
+    monkeypatch.setattr(clock, "wait_for_next_second", lambda drawn_at: None)

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from prngaudit.analyses.seeds.arrangements import Arrangement, summed_up
+from prngaudit.analyses.seeds.by_seed import edge_seeds
 from prngaudit.analyses.seeds.copies import Loop, find_loop
-from prngaudit.analyses.seeds.drawing import edge_seeds
 from prngaudit.analyses.seeds.first_values import first_steps
 from prngaudit.analyses.seeds.parts import INTERLEAVED
 from prngaudit.analyses.seeds.streams import Bundle, Stream

@@ -12,7 +12,7 @@ import pytest
 import prngaudit
 from benchmarks import seeds_calibration
 from prngaudit import InputError, SourceError
-from prngaudit.analyses.seeds import drawing
+from prngaudit.analyses.seeds import clock
 from prngaudit.analyses.seeds.parts import RESULT_IDS
 from prngaudit.analyses.seeds.report import SeedsReport
 from prngaudit.render.json_codec import decode
@@ -21,7 +21,7 @@ from tests.support.systems import posix_only
 SMALL = {"n": 2048, "battery": "textbook", "timeout": 0}
 COPIES = {"only": "same-seed,stuck-stream,same-stream,shifted-copy", **SMALL}
 USUAL_IDS = ("same-seed", "stuck-stream", "same-stream", "shifted-copy", "first-values", "interleaved")
-wait_for_next_second = drawing.wait_for_next_second
+wait_for_next_second = clock.wait_for_next_second
 
 
 def words(seed, n):
@@ -108,7 +108,7 @@ def test_state_that_seeding_does_not_reset():
 
 
 def test_whole_seconds_of_the_clock_in_the_seed(monkeypatch):
-    monkeypatch.setattr(drawing, "wait_for_next_second", wait_for_next_second)
+    monkeypatch.setattr(clock, "wait_for_next_second", wait_for_next_second)
     report = prngaudit.seeds(lambda seed, n: words([seed, int(time.time())], n), bits=64, seed_bits=3, **COPIES)
     assert list(told(report)) == ["same-seed"]
 
@@ -322,7 +322,7 @@ def test_bad_input(sources, keywords, message):
 
 
 def test_the_clock_in_the_seed_of_one_of_several_sources(monkeypatch):
-    monkeypatch.setattr(drawing, "wait_for_next_second", wait_for_next_second)
+    monkeypatch.setattr(clock, "wait_for_next_second", wait_for_next_second)
     report = prngaudit.seeds("pcg64", lambda seed, n: words([seed, int(time.time())], n), bits=64, **COPIES)
     assert list(told(report)) == ["same-seed"]
 

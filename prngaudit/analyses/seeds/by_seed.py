@@ -1,0 +1,130 @@
+"""Draws the streams of many seeds: neighbouring, edge and far ones."""
+
+import time
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import replace
+from functools import cache, partial
+from itertools import chain
+
+import numpy as np
+
+from prngaudit.analyses.seeds import clock
+from prngaudit.analyses.seeds.recipe import EDGE_VALUES, Recipe, draw_seed, draw_seeds
+from prngaudit.analyses.seeds.report import Refusal
+from prngaudit.analyses.seeds.streams import (
+    LONG_STREAMS,
+    Bundle,
+    Sizes,
+    Stream,
+    first_out_of_range,
+    head_length,
+)
+from prngaudit.core.errors import AuditError, SourceError
+from prngaudit.core.progress import Progress
+from prngaudit.sources.inference.pacing import Forecast
+
+_DRAWN_TWICE = 8
+_SEEDS_TO_A_TASK = 64
+_NEGATIVE_SECONDS = 3
+_ABOVE_ROUND = 33  # a modulus such as 10^9+7 lies a little above a round number
+
+
+def edge_seeds(bits: int) -> list[int]:
+    """0, 1, 2^k and 2^k +- 1, all below 2^bits."""
+    return sorted({seed for k in range(bits + 1) for seed in (2**k - 1, 2**k, 2**k + 1) if seed < 2**bits})
+
+
+def far_seeds(bits: int, sizes: Sizes) -> list[int]:
+    """Seeds that a reduction modulo m brings among the first: for any m to streams^2 / 4, and any m near 10^k."""
+    steps = range(1, sizes.streams // 4 + 1 if sizes.cheap_to_open else 0)
+    seeds = [*(step * sizes.streams for step in steps), *(10**k + _ABOVE_ROUND for k in range(2, 20))]
+    return [seed for seed in seeds if seed < 2**bits]
+
+
+def draw_by_seed(
+    recipe: Recipe, start: int, bits: int, sizes: Sizes, twice: bool, pool: Executor, progress: Progress
+) -> Bundle:
+    """The neighbouring seeds run from `start`, and wrap at 2^bits. With `twice`, a few seeds are drawn again."""
+    neighbours = [(start + step) % 2**bits for step in range(min(sizes.streams, 2**bits))]
+    edges, long = edge_seeds(bits), neighbours[:LONG_STREAMS]
+    head = head_length(recipe.reading.span)
+    each = -(-sizes.values // len(long))
+    length = max(each, EDGE_VALUES)
+    counts = dict.fromkeys([*neighbours, *far_seeds(bits, sizes)], head)
+    counts |= dict.fromkeys(edges, EDGE_VALUES) | dict.fromkeys(long, length)
+    drawn = _draw_each(recipe, counts, pool, progress)
+    drawn_at = time.time()
+    # Where some seeds are refused, as the even ones may be, the next take their places.
+    long = [seed for seed in neighbours if isinstance(drawn[seed], Stream)][:LONG_STREAMS]
+    longer = {seed: length for seed in long if counts[seed] < length}
+    counts |= longer
+    drawn |= _draw_each(recipe, longer, pool, progress)
+    streams = {seed: stream for seed, stream in sorted(drawn.items()) if isinstance(stream, Stream)}
+    if not streams:
+        raise SourceError(f"{recipe.reading.name} refused all {len(drawn):,} seeds")
+
+    def accepted_streams(seeds: list[int]) -> list[Stream]:
+        return [streams[seed] for seed in seeds if seed in streams]
+
+    @cache
+    def alone() -> list[Stream]:
+        stream = draw_seed(recipe, (long or list(streams))[-1], max(sizes.values, EDGE_VALUES))
+        return [stream] if isinstance(stream, Stream) else []
+
+    if twice and recipe.entry is None:
+        clock.wait_for_next_second(drawn_at)
+    accepted = [seed for seed in edges if seed in streams] or list(streams)
+    repeated = dict.fromkeys([*long[:1], *accepted[:: -max(len(accepted) // _DRAWN_TWICE, 1)]])
+    wide_edges = [seed for seed in edges if seed not in long]
+    return Bundle(
+        noun="seed",
+        streams=list(streams.values()),
+        neighbours=accepted_streams(neighbours),
+        groups=[accepted_streams(long), accepted_streams(wide_edges)],
+        again=[(streams[seed], _redraw(recipe, seed, counts[seed])) for seed in repeated if twice and seed in streams],
+        alone=alone,
+        readings=(recipe.reading,),
+        ended_early=any(len(stream.values) < each and not stream.out_of_range for stream in accepted_streams(long)),
+        out_of_range=first_out_of_range("seed", streams.values()),
+        refusals=tuple(refusal for _, refusal in sorted(drawn.items()) if isinstance(refusal, Refusal)),
+        notes=_sign_notes(recipe, streams.get(1), counts[1]),
+    )
+
+
+def _draw_each(
+    recipe: Recipe, counts: Mapping[int, int], pool: Executor, progress: Progress
+) -> dict[int, Stream | Refusal]:
+    requests = list(counts.items())
+    size = _SEEDS_TO_A_TASK if recipe.entry else 1
+    tasks = [requests[start : start + size] for start in range(0, len(requests), size)]
+    # Code takes turns on this thread: its streams may share one global state, and only here does Ctrl-C reach it.
+    task = partial(draw_seeds, recipe)
+    answers = pool.map(task, tasks) if recipe.entry else map(task, tasks)
+    drawn: dict[int, Stream | Refusal] = {}
+    forecast, total, last = Forecast(recipe.reading.name), sum(counts.values()), time.monotonic()
+    for seed, answer in zip(counts, chain.from_iterable(answers), strict=True):
+        drawn[seed], previous, last = answer, last, time.monotonic()
+        forecast.add(counts[seed], last - previous, total)
+        progress("Drawing from each seed", len(drawn), len(counts))
+    return drawn
+
+
+def _redraw(recipe: Recipe, seed: int, count: int) -> Stream:
+    stream = draw_seed(recipe, seed, count)
+    if isinstance(stream, Refusal):
+        raise SourceError(f"seed {seed} was accepted once, and then refused: {stream.error}")
+    return stream
+
+
+def _sign_notes(recipe: Recipe, one: Stream | None, count: int) -> tuple[str, ...]:
+    """Python's own `random` drops the sign, and many sources take no negative seed, so this is no finding."""
+    if not recipe.options.timeout:  # a loop that shifts its seed down to 0 never ends on -1
+        return ()
+    try:
+        negative = draw_seed(replace(recipe, options=replace(recipe.options, timeout=_NEGATIVE_SECONDS)), -1, count)
+    except AuditError:
+        return ("Seed -1 makes it crash or hang. Negative seeds are not judged: keep to those from 0 up.",)
+    if one and isinstance(negative, Stream) and np.array_equal(one.values, negative.values):
+        return ("Seeds -1 and 1 give the same stream. Negative seeds are not judged: keep to those from 0 up.",)
+    return ()
