@@ -68,7 +68,10 @@ def _plain(given: Any, text: str, discrete: bool) -> Distribution:
 
 
 def _shifted(whole: Distribution, loc: float) -> Distribution:
-    """scipy subtracts `loc` and wants an exact whole number. Between whole numbers, its cdf may be NaN or sloping."""
+    """Move a distribution of whole numbers by `loc`.
+
+    scipy subtracts `loc` and wants an exact whole number. Between whole numbers, its cdf may be NaN or sloping.
+    """
     assert whole.pmf
     masses = whole.pmf
 
@@ -93,7 +96,7 @@ def _shifted(whole: Distribution, loc: float) -> Distribution:
 
 
 def _summed(whole: Distribution) -> Distribution:
-    """scipy would sum the pmf afresh for every value, without end for a large one."""
+    """Tabulate the cdf from the pmf. scipy would sum the pmf afresh for every value, without end for a large one."""
     assert whole.pmf
     values = whole.low + np.arange(min(whole.high - whole.low + 1, _SUMMED_ATOMS))
     masses = whole.pmf(values)
@@ -103,7 +106,10 @@ def _summed(whole: Distribution) -> Distribution:
 
 
 def _angle(text: str, winding: Curve, mean: float) -> Distribution:
-    """scipy and numpy give angles from -pi to pi, Python's `random` from 0 to 2 pi, and others around the mean."""
+    """Make a von Mises distribution that may lie on any of the usual turns.
+
+    scipy and numpy give angles from -pi to pi, Python's `random` from 0 to 2 pi, and others around the mean.
+    """
 
     def turn(start: float) -> Distribution:
         end, before = start + 2 * np.pi, winding(np.array([start]))[0]  # the cdf gains 1 with each turn
@@ -145,7 +151,7 @@ def _backed(function: Callable[[Any], Any], own: Curve, other: Curve) -> Curve:
 
 
 def _probabilities(function: Callable[[Any], Any], what: str) -> Curve:
-    """Refuses what is no probability."""
+    """Wrap a user's function so that an error, or a value that is no probability, is refused."""
 
     def curve(x: Floats) -> Floats:
         try:
@@ -172,7 +178,7 @@ def _attempted(function: Callable[[Any], Any], x: Floats) -> Floats:
 
 
 def _evaluated(function: Callable[[Any], Any], x: Floats) -> Floats:
-    """Takes arrays whether or not `function` does."""
+    """Call `function` on the array, or on each value if it takes no array."""
     with np.errstate(all="ignore"):
         try:
             return np.asarray(function(x), np.float64).reshape(x.shape)

@@ -37,7 +37,10 @@ class Distribution:
 
     @classmethod
     def of_atoms(cls, text: str, values: NDArray[Any], weights: Floats) -> Self:
-        """scipy's `rv_discrete` takes memory in proportion to points times values, and has no exact upper tail."""
+        """Give each of these values its weight.
+
+        scipy's `rv_discrete` takes memory in proportion to points times values, and has no exact upper tail.
+        """
         atoms, places = np.unique(values, return_inverse=True)
         masses = np.bincount(places, weights) / weights.sum()
         below = np.concatenate([[0], masses[:-1].cumsum(), [1]]).clip(0, 1)
@@ -62,7 +65,7 @@ class Distribution:
 
     @classmethod
     def of_range(cls, text: str, values: range) -> Self:
-        """scipy's `randint` overflows at 2^63."""
+        """Make each whole number of the range equally likely. scipy's `randint` overflows at 2^63."""
         if not -(2**63) <= values.start < values.stop <= 2**64:
             raise InputError("randint needs low under high, which is left out, and both within 64 bits")
         first, last, size = float(values.start), float(values.stop - 1), float(values.stop - values.start)

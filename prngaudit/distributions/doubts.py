@@ -9,7 +9,8 @@ from prngaudit.distributions.quantiles import SCORES, Quantiles
 
 _SHALLOWEST = 1.5  # in normal scores
 _WINDOW = 8  # intervals, most of which must disagree: a kink or a peak in the density upsets only one
-_TOLERANCE = 0.02
+_TOLERANCE = 0.02  # of an interval's mass; the faults that are sought are far larger
+_LEAST_FLOATS = 256  # in an interval; across fewer, its width is too coarsely known
 _LEAST_MASS = 1e-11  # of an interval; a smaller one may be lost in the cdf's rounding errors
 
 
@@ -24,7 +25,10 @@ class Doubt:
 
 
 def find_doubt(distribution: Distribution, quantiles: Quantiles, side: int) -> Doubt | None:
-    """Between close quantiles, the mass must lie between the width times the least and the greatest density."""
+    """Find where one tail of the cdf stops agreeing with the density.
+
+    Between close quantiles, the mass must lie between the width times the least and the greatest density.
+    """
     if not (density := distribution.density):
         return None
     x = np.unique(quantiles.values[side * SCORES >= _SHALLOWEST])
@@ -38,7 +42,7 @@ def find_doubt(distribution: Distribution, quantiles: Quantiles, side: int) -> D
         masses = -side * np.diff(tails)
         wrong = (masses < heights.min(axis=0) * (1 - _TOLERANCE)) | (masses > heights.max(axis=0) * (1 + _TOLERANCE))
         wrong &= heights.max(axis=0) > _LEAST_MASS
-        wrong &= right - left > 256 * np.abs(np.spacing(left))
+        wrong &= right - left > _LEAST_FLOATS * np.abs(np.spacing(left))
     x, tails, wrong = x[::side], tails[::side], wrong[::side]
     upset = np.convolve(wrong, np.ones(_WINDOW), "valid") > _WINDOW / 2
     if upset[0] or not upset.any():  # a density that disagrees in the body too is no witness

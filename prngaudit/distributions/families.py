@@ -16,7 +16,7 @@ _HORIZON = 800  # in mean times of the slowest stage, and for each stage: by the
 
 
 def mixed(text: str, weights: Sequence[float], parts: Sequence[Distribution]) -> Distribution:
-    """It has a pmf if every part has one."""
+    """Mix the parts by weight. The mixture has a pmf if every part has one."""
 
     def weighted(curves: list[Curve]) -> Curve:
         def curve(x: ArrayLike) -> Floats:

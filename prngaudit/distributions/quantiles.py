@@ -17,6 +17,7 @@ DEEPEST = 8
 SCORES = np.linspace(-DEEPEST, DEEPEST, 2 * 64 * DEEPEST + 1)
 _DEPTHS = special.ndtr(-np.abs(SCORES))
 _ROUNDING = 1e-14
+_MOST_UNREACHED = 1e-3  # the mass that a very heavy tail may have beyond the largest float
 _LARGEST = 1e300
 _MAGNITUDE = np.int64(2**63 - 1)
 
@@ -27,7 +28,7 @@ class Quantiles:
 
     @classmethod
     def solve(cls, distribution: Distribution) -> Self:
-        """By bisection on the order of the floats themselves, which lands exactly on an atom."""
+        """Find the quantiles by bisection on the order of the floats themselves, which lands exactly on an atom."""
         with warnings.catch_warnings(action="ignore"):  # the search probes far out, where scipy complains
             return cls._solve(distribution)
 
@@ -51,7 +52,7 @@ class Quantiles:
 
     @classmethod
     def through(cls, values: Floats, probabilities: Floats) -> Self:
-        """From the cdf at some values; flat beyond them."""
+        """Interpolate the quantiles from the cdf at some values. They are flat beyond those."""
         return cls(np.interp(SCORES, special.ndtri(probabilities.clip(_DEPTHS[0], 1 - _DEPTHS[0])), values))
 
     def at_score(self, score: float) -> float:
@@ -78,9 +79,8 @@ class Quantiles:
 
 def _bracket(distribution: Distribution, side: int) -> float:
     """A point past the deepest quantile, reached in steps, since a user's cdf may overflow far out."""
-    tail, end, distance = (
-        (distribution.cdf, distribution.low, 1.0) if side < 0 else (distribution.sf, distribution.high, 1.0)
-    )
+    tail, end = (distribution.cdf, distribution.low) if side < 0 else (distribution.sf, distribution.high)
+    distance = 1.0
     if math.isfinite(end):
         return end
     # A tail that is computed as 1 - cdf may never fall below its own rounding error.
@@ -88,7 +88,7 @@ def _bracket(distribution: Distribution, side: int) -> float:
         distance = min(2 * distance, _LARGEST)
     if left >= _DEPTHS[0]:
         distance = min(2 * distance, _LARGEST)
-    if left > 1e-3:
+    if left > _MOST_UNREACHED:
         raise InputError(f"the cdf of {distribution.text} does not run from 0 to 1 within the range of a float")
     return side * distance
 

@@ -45,7 +45,7 @@ def named_object(given: object) -> object:
 
 
 def _may_be_module(name: str) -> bool:
-    """Else it is a distribution with a faulty parameter, as in t:df."""
+    """Whether it can be imported. Else it is a distribution with a faulty parameter, as in t:df."""
     return "." in name or Path(name).is_dir() or Path(f"{name}.py").is_file() or find_spec(name) is not None
 
 
@@ -91,6 +91,7 @@ def _standard(text: str, name: str, loc: float = 0, scale: float = 1) -> Distrib
 
 
 def _from_scipy(text: str, name: str, body: str) -> Distribution:
+    """Freeze the distribution of scipy.stats that has this name, with the parameters in `body`."""
     from scipy import stats
 
     families = {
@@ -117,6 +118,7 @@ def _from_scipy(text: str, name: str, body: str) -> Distribution:
 
 
 def _discrete(text: str, parameters: dict[str, str]) -> Distribution:
+    """Make the distribution of discrete:p=...,values=..., with a note if the weights had to be scaled."""
     weights = _list(parameters["p"], "p of discrete")
     if weights.min() < 0 or not 0 < (total := sum(weights.tolist())) < math.inf:
         raise InputError("p of discrete must be probabilities or weights of 0 or more, and not all 0")
@@ -128,11 +130,13 @@ def _discrete(text: str, parameters: dict[str, str]) -> Distribution:
     shares = ", ".join(
         f"{x:g} with probability {p / total:.4g}" for x, p in zip(values[:_SHOWN], weights, strict=False)
     )
+    more = ", and so on" if len(weights) > _SHOWN else ""
     note = (
         f"The weights p sum to {total:.10g}, so each was divided by that. A slash parts them and makes no fraction, so "
-        f"there are {len(weights):,}: the value {shares}{', and so on' * (len(weights) > _SHOWN)}."
+        f"there are {len(weights):,}: the value {shares}{more}."
     )
-    return replace(Distribution.of_atoms(text, values, weights), notes=(note,) * (abs(total - 1) > 1e-9))
+    sums_to_one = math.isclose(total, 1, rel_tol=0, abs_tol=1e-9)
+    return replace(Distribution.of_atoms(text, values, weights), notes=() if sums_to_one else (note,))
 
 
 def _numbers(name: str, parameters: dict[str, str]) -> dict[str, float]:

@@ -40,6 +40,7 @@ class Config:
 
 
 def read_config(path: Path) -> Config:
+    """Read and check a config, with each matrix spread into its checks."""
     with _within(str(path)):
         defaults = _normalised(read_table(path))
         tables = defaults.pop("check", [])
@@ -119,6 +120,7 @@ def _tasks(own: dict[str, Any], defaults: Mapping[str, Any], folder: Path) -> It
 
 
 def _task(name: str, own: dict[str, Any], defaults: Mapping[str, Any], folder: Path) -> Task:
+    """Make one task of a check's own keys and the defaults that apply to it."""
     command = _command(own.pop("run"))
     keys = keys_of(command)
     for key in own:
@@ -191,7 +193,7 @@ def _take_arguments(options: dict[str, Any], command: str) -> tuple[str, ...]:
 
 
 def find_config(given: str | os.PathLike[str] | None) -> Path:
-    """The file as it is named from the working folder."""
+    """Find the given config or the nearest pyproject.toml, as it is named from the working folder."""
     if given is not None:
         return Path(given)
     here = Path.cwd()

@@ -9,7 +9,7 @@ from statistics import median_low
 import numpy as np
 
 from prngaudit.analyses.seeds.first_values import column
-from prngaudit.analyses.seeds.streams import Bundle, Stream, ordinal
+from prngaudit.analyses.seeds.streams import Stream, StreamSet, ordinal
 from prngaudit.battery.plan import Plan
 from prngaudit.battery.result import Result, Run, findings
 from prngaudit.battery.run import run_on_values
@@ -35,16 +35,16 @@ class Arrangement:
     reading: Reading
 
 
-def across(bundle: Bundle, neighbours: Sequence[Stream], place: int) -> Arrangement | None:
+def across(stream_set: StreamSet, neighbours: Sequence[Stream], place: int) -> Arrangement | None:
     """One value from each stream. If the streams are independent, the battery's null distributions hold for these."""
     streams, values = column(neighbours, place)
     if len(streams) < 2:
         return None
-    subject = f"The {ordinal(place)} values of neighbouring {bundle.ranged(streams)} are no random stream"
+    subject = f"The {ordinal(place)} values of neighbouring {stream_set.ranged(streams)} are no random stream"
     return Arrangement(subject, values, _joint_reading(streams))
 
 
-def interleaved(bundle: Bundle, group: Sequence[Stream]) -> Arrangement | None:
+def interleaved(stream_set: StreamSet, group: Sequence[Stream]) -> Arrangement | None:
     """A value from each stream in turn. If the streams are independent, the battery's null distributions hold.
 
     A few streams that end early are left out, or they would cut the others short.
@@ -52,7 +52,7 @@ def interleaved(bundle: Bundle, group: Sequence[Stream]) -> Arrangement | None:
     if len(group) < 2:
         return None
     length = median_low(len(stream.values) for stream in group)
-    if bundle.noun == "source":
+    if stream_set.noun == "source":
         length = min(len(stream.values) for stream in group)
     streams = [stream for stream in group if len(stream.values) >= length]
     reading, rows = _joint_reading(streams), [stream.values[:length] for stream in streams]
@@ -61,7 +61,7 @@ def interleaved(bundle: Bundle, group: Sequence[Stream]) -> Arrangement | None:
     if len({stream.reading.span for stream in streams}) > 1:
         reading = replace(reading, span=2**_COMMON_BITS)
         rows = [_on_common_scale(stream, place)[:length] for place, stream in enumerate(streams)]
-    subject = f"Interleaved, the streams of {bundle.named(streams)} are no random stream"
+    subject = f"Interleaved, the streams of {stream_set.named(streams)} are no random stream"
     return Arrangement(subject, np.stack(rows, axis=1).ravel(), reading)
 
 

@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 from prngaudit.analyses.seeds.by_seed import edge_seeds
 from prngaudit.analyses.seeds.recipe import EDGE_VALUES, Recipe, draw_seed
-from prngaudit.analyses.seeds.report import Refusal
-from prngaudit.analyses.seeds.streams import LONG_STREAMS, Bundle, Sizes, Stream, first_out_of_range, head_length
+from prngaudit.analyses.seeds.report import RefusedSeed
+from prngaudit.analyses.seeds.streams import LONG_STREAMS, Sizes, Stream, StreamSet, first_out_of_range, head_length
 from prngaudit.core.errors import SourceError
 from prngaudit.core.numbers import format_power
 from prngaudit.core.progress import Progress
@@ -19,8 +19,8 @@ USUAL_INDICES = 1024  # as many workers as a large job has
 _BLOCK_SIDE = 4  # so many seeds by so many indices are interleaved
 
 
-def draw_by_index(recipe: Recipe, by_seed: Bundle, indices: int, sizes: Sizes, progress: Progress) -> Bundle:
-    """Indices below `indices`, for the first of the neighbouring seeds. `by_seed` holds the streams of index 0."""
+def draw_by_index(recipe: Recipe, by_seed: StreamSet, indices: int, sizes: Sizes, progress: Progress) -> StreamSet:
+    """Draw indices below `indices` for the first few seeds. `by_seed` holds the streams of index 0."""
     seeds = [stream.seed for stream in by_seed.neighbours or by_seed.streams if stream.seed is not None]
     neighbours = list(islice(product(seeds, range(min(indices, sizes.streams // 2))), sizes.streams))
     groups = [neighbours[:LONG_STREAMS]]
@@ -29,12 +29,12 @@ def draw_by_index(recipe: Recipe, by_seed: Bundle, indices: int, sizes: Sizes, p
     length = max(-(-sizes.values // sum(map(len, groups))), EDGE_VALUES)
     counts = dict.fromkeys([*neighbours, *_colliding_keys(seeds, indices, sizes)], head_length(recipe.reading.span))
     counts |= {key: length for group in groups for key in group}
-    drawn: dict[Key, Stream | Refusal] = {}
+    drawn: dict[Key, Stream | RefusedSeed] = {}
     for key, count in sorted(counts.items()):
         progress("Drawing from each index", len(drawn), len(counts))
         drawn[key] = _draw_key(recipe, key, count)
     streams = {key: stream for key, stream in drawn.items() if isinstance(stream, Stream)}
-    refusals = [f"{_name(key)}: {refusal.error}" for key, refusal in drawn.items() if isinstance(refusal, Refusal)]
+    refusals = [f"{_name(key)}: {refusal.error}" for key, refusal in drawn.items() if isinstance(refusal, RefusedSeed)]
     if not any(index for _, index in streams):
         raise SourceError(f"{recipe.reading.name} refused every index but 0, starting with {refusals[0]}")
     # The other seeds' streams may be copies too, as in seed + 1000 * index.
@@ -48,7 +48,7 @@ def draw_by_index(recipe: Recipe, by_seed: Bundle, indices: int, sizes: Sizes, p
         return [streams[key] for key in keys if key in streams]
 
     redrawn = [(streams[key], _draw_key(recipe, key, counts[key])) for key in groups[0][1:3] if key in streams]
-    return Bundle(
+    return StreamSet(
         noun="key",
         streams=[*streams.values(), *others],
         own_streams=accepted([key for key in streams if key[1]]),
@@ -79,7 +79,7 @@ def _colliding_keys(seeds: list[int], indices: int, sizes: Sizes) -> list[Key]:
     return [key for key in (*square, *long_steps, *short_steps) if key[1] < indices]
 
 
-def _draw_key(recipe: Recipe, key: Key, count: int) -> Stream | Refusal:
+def _draw_key(recipe: Recipe, key: Key, count: int) -> Stream | RefusedSeed:
     seed, index = key
     drawn = draw_seed(replace(recipe, options=replace(recipe.options, index=index)), seed, count)
     return replace(drawn, name=_name(key)) if isinstance(drawn, Stream) else drawn

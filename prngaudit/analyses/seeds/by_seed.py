@@ -11,12 +11,12 @@ import numpy as np
 
 from prngaudit.analyses.seeds import clock
 from prngaudit.analyses.seeds.recipe import EDGE_VALUES, Recipe, draw_seed, draw_seeds
-from prngaudit.analyses.seeds.report import Refusal
+from prngaudit.analyses.seeds.report import RefusedSeed
 from prngaudit.analyses.seeds.streams import (
     LONG_STREAMS,
-    Bundle,
     Sizes,
     Stream,
+    StreamSet,
     first_out_of_range,
     head_length,
 )
@@ -44,8 +44,11 @@ def far_seeds(bits: int, sizes: Sizes) -> list[int]:
 
 def draw_by_seed(
     recipe: Recipe, start: int, bits: int, sizes: Sizes, twice: bool, pool: Executor, progress: Progress
-) -> Bundle:
-    """The neighbouring seeds run from `start`, and wrap at 2^bits. With `twice`, a few seeds are drawn again."""
+) -> StreamSet:
+    """Draw the neighbouring, edge and far seeds.
+
+    The neighbouring seeds run from `start`, and wrap at 2^bits. With `twice`, a few seeds are drawn again.
+    """
     neighbours = [(start + step) % 2**bits for step in range(min(sizes.streams, 2**bits))]
     edges, long = edge_seeds(bits), neighbours[:LONG_STREAMS]
     head = head_length(recipe.reading.span)
@@ -77,7 +80,7 @@ def draw_by_seed(
     accepted = [seed for seed in edges if seed in streams] or list(streams)
     repeated = dict.fromkeys([*long[:1], *accepted[:: -max(len(accepted) // _DRAWN_TWICE, 1)]])
     wide_edges = [seed for seed in edges if seed not in long]
-    return Bundle(
+    return StreamSet(
         noun="seed",
         streams=list(streams.values()),
         neighbours=accepted_streams(neighbours),
@@ -87,21 +90,22 @@ def draw_by_seed(
         readings=(recipe.reading,),
         ended_early=any(len(stream.values) < each and not stream.out_of_range for stream in accepted_streams(long)),
         out_of_range=first_out_of_range("seed", streams.values()),
-        refusals=tuple(refusal for _, refusal in sorted(drawn.items()) if isinstance(refusal, Refusal)),
+        refusals=tuple(refusal for _, refusal in sorted(drawn.items()) if isinstance(refusal, RefusedSeed)),
         notes=_sign_notes(recipe, streams.get(1), counts[1]),
     )
 
 
 def _draw_each(
     recipe: Recipe, counts: Mapping[int, int], pool: Executor, progress: Progress
-) -> dict[int, Stream | Refusal]:
+) -> dict[int, Stream | RefusedSeed]:
+    """Draw so many values from each seed: on the pool if the generator is built in."""
     requests = list(counts.items())
     size = _SEEDS_TO_A_TASK if recipe.entry else 1
     tasks = [requests[start : start + size] for start in range(0, len(requests), size)]
     # Code takes turns on this thread: its streams may share one global state, and only here does Ctrl-C reach it.
     task = partial(draw_seeds, recipe)
     answers = pool.map(task, tasks) if recipe.entry else map(task, tasks)
-    drawn: dict[int, Stream | Refusal] = {}
+    drawn: dict[int, Stream | RefusedSeed] = {}
     forecast, total, last = Forecast(recipe.reading.name), sum(counts.values()), time.monotonic()
     for seed, answer in zip(counts, chain.from_iterable(answers), strict=True):
         drawn[seed], previous, last = answer, last, time.monotonic()
@@ -112,13 +116,16 @@ def _draw_each(
 
 def _redraw(recipe: Recipe, seed: int, count: int) -> Stream:
     stream = draw_seed(recipe, seed, count)
-    if isinstance(stream, Refusal):
+    if isinstance(stream, RefusedSeed):
         raise SourceError(f"seed {seed} was accepted once, and then refused: {stream.error}")
     return stream
 
 
 def _sign_notes(recipe: Recipe, one: Stream | None, count: int) -> tuple[str, ...]:
-    """Python's own `random` drops the sign, and many sources take no negative seed, so this is no finding."""
+    """Say whether seed -1 hangs, or gives the stream of seed 1.
+
+    Python's own `random` drops the sign, and many sources take no negative seed, so this is no finding.
+    """
     if not recipe.options.timeout:  # a loop that shifts its seed down to 0 never ends on -1
         return ()
     try:

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from prngaudit.analyses.seeds import clock
 from prngaudit.analyses.seeds.streams import (
-    Bundle,
     Stream,
+    StreamSet,
     first_out_of_range,
     head_length,
     read_stream,
@@ -24,8 +24,11 @@ from prngaudit.sources.options import SourceOptions
 
 def draw_by_source(
     sources: Sequence[object], options: SourceOptions, plan: Plan, twice: bool, progress: Progress
-) -> Bundle:
-    """With `twice`, those that take a seed are drawn again, after all the others and the clock's next second."""
+) -> StreamSet:
+    """Draw one stream from each source.
+
+    With `twice`, those that take a seed are drawn again, after all the others and the clock's next second.
+    """
     if sum(isinstance(source, str) and source == "-" for source in sources) > 1:
         raise InputError("standard input can be read only once")
     each = -(-min(sizes_for(source, plan, Feed.value_bytes).values for source in sources) // len(sources))
@@ -51,7 +54,7 @@ def draw_by_source(
         clock.wait_for_next_second(code_drawn_at)
     short = [one for one, got in zip(sources, streams, strict=True) if len(got.values) < each and not got.out_of_range]
     again = [(stream, _draw_source(origin, own, count)[0]) for stream, origin, own in seeded if twice]
-    return Bundle(
+    return StreamSet(
         noun="source",
         streams=streams,
         groups=[streams],

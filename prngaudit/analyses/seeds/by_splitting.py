@@ -7,12 +7,12 @@ from itertools import count, islice
 from typing import Any
 
 from prngaudit.analyses.seeds.recipe import EDGE_VALUES, Recipe, scaled_stream
-from prngaudit.analyses.seeds.streams import LONG_STREAMS, Bundle, Sizes, Stream, first_out_of_range, head_length
+from prngaudit.analyses.seeds.streams import LONG_STREAMS, Sizes, Stream, StreamSet, first_out_of_range, head_length
 from prngaudit.core.errors import SourceError
 from prngaudit.core.numbers import format_power
 from prngaudit.core.progress import Progress
 from prngaudit.core.splitmix import splitmix64
-from prngaudit.sources.code.python.splitting import Lineage, RootRefused, Splitter, Style, find_splitters, grow
+from prngaudit.sources.code.python.splitting import Lineage, RootRefused, SplitMethod, Style, find_split_methods, grow
 from prngaudit.sources.code.spec import Request
 from prngaudit.sources.opening import classify, open_feed
 
@@ -20,54 +20,55 @@ _LEAST_FAMILIES = 64  # where a die's values cancel exactly, this many are far b
 _STREAMS_TO_A_FAMILY = 8
 _LONGEST_LINE = 256  # enough first values for the battery
 _LONGEST_SPELLED = 4  # generations in the name of a child
+_SCATTERED_BITS = 32  # far apart, and still short enough to read in a finding
 _SEEDS_TRIED = 4  # for each family, since code may refuse some seeds
 
 Members = Callable[[Any], dict[Lineage, Any]]
 
 
 def draw_by_splitting(
-    recipe: Recipe, by_seed: Bundle, sizes: Sizes, progress: Progress
-) -> tuple[list[Bundle], list[str]]:
-    """A bundle for each method by which the code's generator makes others, and notes on any that was not followed."""
+    recipe: Recipe, by_seed: StreamSet, sizes: Sizes, progress: Progress
+) -> tuple[list[StreamSet], list[str]]:
+    """Draw a set of streams for each method that makes generators. The notes are on those that were not followed."""
     seeds = [stream.seed for stream in by_seed.streams if stream.seed is not None]
     if classify(recipe.source).kind not in ("script", "module", "object"):
         return [], []
-    splitters, notes = find_splitters(*_request(recipe, seeds[-1]))
-    return [_draw_relatives(recipe, one, by_seed, seeds, sizes, progress) for one in splitters], notes
+    split_methods, notes = find_split_methods(*_request(recipe, seeds[-1]))
+    return [_draw_relatives(recipe, one, by_seed, seeds, sizes, progress) for one in split_methods], notes
 
 
 def _draw_relatives(
-    recipe: Recipe, splitter: Splitter, by_seed: Bundle, seeds: list[int], sizes: Sizes, progress: Progress
-) -> Bundle:
+    recipe: Recipe, method: SplitMethod, by_seed: StreamSet, seeds: list[int], sizes: Sizes, progress: Progress
+) -> StreamSet:
     """One long line of children from the first seed, and a small family from each of many others."""
     head, length = head_length(recipe.reading.span), max(sizes.values // (2 * LONG_STREAMS), EDGE_VALUES)
     first = (by_seed.neighbours or by_seed.streams)[0].seed or 0
-    draw = partial(_draw_members, recipe, splitter)
-    workers = partial(splitter.line, count=min(sizes.streams, _LONGEST_LINE))
+    draw = partial(_draw_members, recipe, method)
+    workers = partial(method.line, count=min(sizes.streams, _LONGEST_LINE))
     line = draw(first, workers, [length] * LONG_STREAMS, head)
     wanted = max(sizes.streams // _STREAMS_TO_A_FAMILY, _LEAST_FAMILIES)
     families: dict[int, dict[str, Stream]] = {}
-    for seed in _scattered_seeds(max(seeds).bit_length(), _SEEDS_TRIED * wanted):
-        progress(f"Following {splitter.method}()", len(families), wanted)
+    for seed in _scattered_seeds(min(max(seeds).bit_length(), _SCATTERED_BITS), _SEEDS_TRIED * wanted):
+        progress(f"Following {method.name}()", len(families), wanted)
         if seed != first and len(families) < wanted:
             try:
-                families[seed] = draw(seed, splitter.family, [] if families else [length] * LONG_STREAMS, head)
+                families[seed] = draw(seed, method.family, [] if families else [length] * LONG_STREAMS, head)
             except RootRefused:
                 continue
     if not families:
-        raise SourceError(f"{recipe.reading.name} refused every seed from which {splitter.method}() was to be followed")
+        raise SourceError(f"{recipe.reading.name} refused every seed from which {method.name}() was to be followed")
     own = [stream for members in (line, *families.values()) for stream in members.values()]
     # A child may be another seed's stream, as in Generator(seed + 1). A seed may rightly stand for a number of jumps.
     others = [
         replace(stream, name=f"(seed {stream.name})")
         for stream in by_seed.streams
-        if stream.seed != first and stream.seed not in families and splitter.style is not Style.CHAINED
+        if stream.seed != first and stream.seed not in families and method.style is not Style.CHAINED
     ]
     last_seed, last_family = list(families.items())[-1]
-    again = draw(last_seed, splitter.family, [len(stream.values) for stream in last_family.values()], head)
-    return Bundle(
+    again = draw(last_seed, method.family, [len(stream.values) for stream in last_family.values()], head)
+    return StreamSet(
         noun="generator",
-        method=splitter.method,
+        method=method.name,
         streams=[*own, *others],
         own_streams=own,
         neighbours=list(line.values()),
@@ -92,24 +93,24 @@ def _request(recipe: Recipe, seed: int) -> tuple[object, Request]:
 
 
 def _draw_members(
-    recipe: Recipe, splitter: Splitter, seed: int, members: Members, lengths: list[int], usual: int
+    recipe: Recipe, method: SplitMethod, seed: int, members: Members, lengths: list[int], usual: int
 ) -> dict[str, Stream]:
     """Each member's stream, by what it is to the others. The first have these `lengths`, and the rest the `usual`."""
     options = replace(recipe.options, seed=None, seed_symbol=None)
     streams = {}
     for place, (lineage, source) in enumerate(grow(*_request(recipe, seed), members).items()):
-        relation, size = _relation(splitter, lineage), lengths[place] if place < len(lengths) else usual
+        relation, size = _relation(method, lineage), lengths[place] if place < len(lengths) else usual
         name = f"(seed {format_power(seed)}, {relation})"
         with open_feed(source, options, size) as feed:
             streams[relation] = scaled_stream(name, feed.read(size), recipe)
     return streams
 
 
-def _relation(splitter: Splitter, lineage: Lineage) -> str:
+def _relation(method: SplitMethod, lineage: Lineage) -> str:
     """As in "child 1.2", for the second child of the first."""
     if not lineage:
         return "parent"
-    if splitter.style is Style.CHAINED:
+    if method.style is Style.CHAINED:
         return f"jump {len(lineage)}"
     if len(lineage) > _LONGEST_SPELLED:
         return f"child {lineage[-1]} after {len(lineage)} splits"

@@ -6,9 +6,9 @@ import numpy as np
 
 from prngaudit.analyses.seeds.streams import (
     LONG_STREAMS,
-    Bundle,
     Sizes,
     Stream,
+    StreamSet,
     head_length,
     read_stream,
 )
@@ -30,7 +30,7 @@ def count_pieces(stride: int, used: int | None, sizes: Sizes, can_jump: bool) ->
     return min(max(_FREELY_SKIPPED * sizes.values // stride, affordable), most)
 
 
-def draw_by_stride(source: Source, stride: int, used: int | None, sizes: Sizes, progress: Progress) -> Bundle:
+def draw_by_stride(source: Source, stride: int, used: int | None, sizes: Sizes, progress: Progress) -> StreamSet:
     """One stream, cut after every `stride` values."""
     name = source.reading.name
     count = count_pieces(stride, used, sizes, source.can_jump)
@@ -62,7 +62,7 @@ def draw_by_stride(source: Source, stride: int, used: int | None, sizes: Sizes, 
         pieces.append(Stream(str(number), values, source.reading))
     if len(pieces) < 2 and not out_of_range:
         raise InputError(f"{name} ends within the first stride of {format_power(stride)} values: give a shorter one")
-    return Bundle(
+    return StreamSet(
         noun="sub-sequence",
         streams=pieces,
         neighbours=pieces if len(pieces) >= _LEAST_NEIGHBOURS else (),

@@ -6,6 +6,6 @@ _CLOCK_SLACK = 0.05  # seconds; C's time() may read a clock that lags by some mi
 
 
 def wait_for_next_second(drawn_at: float) -> None:
-    """Code that mixes time() into its seed repeats itself until then."""
+    """Sleep into the next second: code that mixes time() into its seed repeats itself until then."""
     next_second = int(drawn_at) + 1 + _CLOCK_SLACK
     time.sleep(min(max(next_second - time.time(), 0), 1 + _CLOCK_SLACK))

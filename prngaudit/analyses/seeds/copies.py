@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prngaudit.analyses.seeds.streams import Bundle, Stream, capital, head_length, window
+from prngaudit.analyses.seeds.streams import Stream, StreamSet, capital, head_length, window
 from prngaudit.checks.measurement import Measurement, nothing_found, sidak_corrected
 from prngaudit.checks.traits import Traits
 from prngaudit.core.errors import Skip
@@ -33,10 +33,10 @@ def agreement(one: Words, other: Words) -> int:
     return int(differs.argmax()) if differs.any() else count
 
 
-def same_seed(bundle: Bundle) -> Measurement:
+def same_seed(stream_set: StreamSet) -> Measurement:
     """Counts the streams that changed when they were drawn again. One is a failure: no probability is involved."""
-    detail = f"{len(bundle.again)} streams drawn twice"
-    changed = [pair for pair in bundle.again if not np.array_equal(pair[0].values, pair[1].values)]
+    detail = f"{len(stream_set.again)} streams drawn twice"
+    changed = [pair for pair in stream_set.again if not np.array_equal(pair[0].values, pair[1].values)]
     if not changed:
         return nothing_found(detail)
     first, second = changed[0]
@@ -47,8 +47,9 @@ def same_seed(bundle: Bundle) -> Measurement:
         log_p=math.log(math.ulp(0)),
         detail=f"{detail}; {len(changed)} changed",
         finding=(
-            f"{capital(bundle.named([first]))} gave another stream when it was drawn again: value {place + 1:,} was "
-            f"{was}, then {now}. Something beside the seed sets the state: the clock, or an earlier run."
+            f"{capital(stream_set.named([first]))} gave another stream when it was drawn again: "
+            f"value {place + 1:,} was {was}, then {now}. "
+            "Something beside the seed sets the state: the clock, or an earlier run."
         ),
         summary="not repeatable",
     )
@@ -60,33 +61,33 @@ def find_loop(values: Words, least: int) -> Loop | None:
     return Loop(len(values) - period - repeated, period) if repeated >= least else None
 
 
-def find_loops(bundle: Bundle) -> dict[Stream, Loop]:
-    least = window(bundle.span)
-    return {stream: loop for stream in bundle.streams if (loop := find_loop(stream.values, least))}
+def find_loops(stream_set: StreamSet) -> dict[Stream, Loop]:
+    least = window(stream_set.span)
+    return {stream: loop for stream in stream_set.streams if (loop := find_loop(stream.values, least))}
 
 
-def stuck(bundle: Bundle, loops: dict[Stream, Loop]) -> Measurement:
+def stuck(stream_set: StreamSet, loops: dict[Stream, Loop]) -> Measurement:
     """Counts the streams that end in a cycle. The p-value is span^-k, for the k values that repeat in the shortest."""
-    least = window(bundle.span)
-    lengths = [len(stream.values) for stream in bundle.streams if len(stream.values) > least]
+    least = window(stream_set.span)
+    lengths = [len(stream.values) for stream in stream_set.streams if len(stream.values) > least]
     if not lengths:
         raise Skip(f"needs streams of {least + 1} values", least + 1)
     if not loops:
         return nothing_found(f"{len(lengths):,} streams")
     stream, loop = min(loops.items(), key=lambda item: item[1].period)
     how = f"sticks at {stream.value_text(-1)}" if loop.period == 1 else f"repeats every {loop.period:,} values"
-    finding = f"The stream of {bundle.named([stream])} {how}" + (
+    finding = f"The stream of {stream_set.named([stream])} {how}" + (
         f", from value {loop.tail + 1:,}." if loop.tail else "."
     )
-    as_long = [other for other in bundle.streams if len(other.values) == max(lengths)]
-    if own_flaw := len(as_long) > 1 and bundle.noun != "source" and all(other in loops for other in as_long):
+    as_long = [other for other in stream_set.streams if len(other.values) == max(lengths)]
+    if own_flaw := len(as_long) > 1 and stream_set.noun != "source" and all(other in loops for other in as_long):
         finding += " Every long stream repeats, so this is the generator's own flaw too."
     elif others := [other for other in loops if other is not stream]:
-        finding += f" The same goes for {bundle.named(others)}."
+        finding += f" The same goes for {stream_set.named(others)}."
     repeated = len(stream.values) - loop.tail - loop.period
     measurement = Measurement(
         statistic=len(loops),
-        log_p=-repeated * math.log(bundle.span),
+        log_p=-repeated * math.log(stream_set.span),
         detail=f"{len(loops):,} of {len(lengths):,} streams",
         finding=finding,
         summary="a stuck stream",
@@ -96,11 +97,11 @@ def stuck(bundle: Bundle, loops: dict[Stream, Loop]) -> Measurement:
     return sidak_corrected(sum(lengths), measurement)
 
 
-def find_twins(bundle: Bundle) -> list[list[Stream]]:
+def find_twins(stream_set: StreamSet) -> list[list[Stream]]:
     """The sets of streams that agree for as long as they were read."""
-    least, head = window(bundle.span), head_length(bundle.span)
+    least, head = window(stream_set.span), head_length(stream_set.span)
     by_head: dict[bytes, list[Stream]] = {}
-    for stream in bundle.streams:
+    for stream in stream_set.streams:
         if len(stream.values) >= least:
             by_head.setdefault(stream.values[:head].tobytes(), []).append(stream)
     sets = ([stream for stream in alike if _same(stream, alike[0])] for alike in by_head.values() if len(alike) > 1)
@@ -111,25 +112,27 @@ def _same(one: Stream, other: Stream) -> bool:
     return agreement(one.values, other.values) == min(len(one.values), len(other.values))
 
 
-def same_stream(bundle: Bundle, sets: Sequence[Sequence[Stream]]) -> Measurement:
+def same_stream(stream_set: StreamSet, sets: Sequence[Sequence[Stream]]) -> Measurement:
     """Counts the streams that equal another. The p-value is span^-k, for the k values that the first two share."""
-    count = len(_comparable(bundle, bundle.streams))
+    count = len(_comparable(stream_set, stream_set.streams))
     if not sets:
         return nothing_found(f"{count:,} streams")
     twins = sets[0]
-    finding = f"{capital(bundle.named(twins))} give the same stream."
-    if len(twins) == count and bundle.noun == "seed":
+    finding = f"{capital(stream_set.named(twins))} give the same stream."
+    if len(twins) == count and stream_set.noun == "seed":
         finding = f"All {count:,} seeds give the same stream: the seed is ignored."
     finding = " ".join([finding, *[*dict.fromkeys(note for twin in twins[:4] for note in twin.repairs)][:3]])
     if len(sets) > 1:
-        finding += f" So do {bundle.named(sets[1])}" + (f"; there are {len(sets):,} such sets." if sets[2:] else ".")
+        finding += f" So do {stream_set.named(sets[1])}" + (
+            f"; there are {len(sets):,} such sets." if sets[2:] else "."
+        )
     copies = sum(len(twins) - 1 for twins in sets)
     measurement = Measurement(
         statistic=copies,
-        log_p=-agreement(twins[0].values, twins[1].values) * math.log(bundle.span),
+        log_p=-agreement(twins[0].values, twins[1].values) * math.log(stream_set.span),
         detail=f"copies: {copies:,} of {count:,} streams",
         finding=finding,
-        summary=f"two {bundle.noun}s, one stream",
+        summary=f"two {stream_set.noun}s, one stream",
     )
     return sidak_corrected(math.comb(count, 2), measurement)
 
@@ -143,14 +146,14 @@ class _Overlap:
     length: int
 
 
-def shifted_copy(bundle: Bundle, distinct: Sequence[Stream]) -> Measurement:
+def shifted_copy(stream_set: StreamSet, distinct: Sequence[Stream]) -> Measurement:
     """Counts the streams that overlap another. The p-value is span^-k, for the k values of the longest overlap.
 
     As in Rabin and Karp's search, two hashed windows of each stream are sought in all the others: its first, and a
     later one, since streams may merge.
     """
-    streams, least = _comparable(bundle, distinct), window(bundle.span)
-    head = head_length(bundle.span)
+    streams, least = _comparable(stream_set, distinct), window(stream_set.span)
+    head = head_length(stream_set.span)
     anchors: dict[int, list[tuple[Stream, int]]] = {}
     hashes = [window_hashes(stream.values, least) for stream in streams]
     for stream, hashed in zip(streams, hashes, strict=True):
@@ -176,9 +179,9 @@ def shifted_copy(bundle: Bundle, distinct: Sequence[Stream]) -> Measurement:
     more = f" {len(overlaps):,} streams hold a segment of another." if len(overlaps) > 2 else ""
     measurement = Measurement(
         statistic=len(overlaps),
-        log_p=-longest.length * math.log(bundle.span),
+        log_p=-longest.length * math.log(stream_set.span),
         detail=f"{len(overlaps):,} of {len(streams):,} streams",
-        finding=_overlap_sentence(bundle, longest) + more,
+        finding=_overlap_sentence(stream_set, longest) + more,
         summary="shifted copies",
         figures={"most_streams": in_most},
         traits=Traits(in_most_streams=in_most),
@@ -186,22 +189,22 @@ def shifted_copy(bundle: Bundle, distinct: Sequence[Stream]) -> Measurement:
     return sidak_corrected(2 * len(streams) * sum(map(len, hashes)), measurement)
 
 
-def _overlap_sentence(bundle: Bundle, overlap: _Overlap) -> str:
+def _overlap_sentence(stream_set: StreamSet, overlap: _Overlap) -> str:
     ahead, behind = overlap.other, overlap.one
     shift = overlap.place - overlap.other_place
     if not shift:
-        both = capital(bundle.named([behind, ahead]))
+        both = capital(stream_set.named([behind, ahead]))
         return f"{both} give the same {overlap.length:,} values, from value {overlap.place + 1:,}."
     if shift < 0:
         ahead, behind = behind, ahead
     return (
-        f"The stream of {bundle.named([ahead])} is that of {bundle.named([behind])}, shifted by {abs(shift):,}: "
-        f"{overlap.length:,} values in succession agree."
+        f"The stream of {stream_set.named([ahead])} is that of {stream_set.named([behind])}, "
+        f"shifted by {abs(shift):,}: {overlap.length:,} values in succession agree."
     )
 
 
-def _comparable(bundle: Bundle, streams: Sequence[Stream]) -> list[Stream]:
-    least = window(bundle.span)
+def _comparable(stream_set: StreamSet, streams: Sequence[Stream]) -> list[Stream]:
+    least = window(stream_set.span)
     long_enough = [stream for stream in streams if len(stream.values) >= least]
     if len(long_enough) < 2:
         raise Skip(f"needs two different streams of {least} values")

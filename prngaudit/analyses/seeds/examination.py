@@ -1,4 +1,4 @@
-"""Every part on each bundle of streams, at one false-alarm rate."""
+"""Every part on each set of streams, at one false-alarm rate."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -19,7 +19,7 @@ from prngaudit.analyses.seeds.arrangements import (
 from prngaudit.analyses.seeds.copies import find_loops, find_twins, same_seed, same_stream, shifted_copy, stuck
 from prngaudit.analyses.seeds.first_values import first_steps, steps_within
 from prngaudit.analyses.seeds.relatives import Family, cancelling, cancelling_within, usable_families
-from prngaudit.analyses.seeds.streams import Bundle, Noun, Stream
+from prngaudit.analyses.seeds.streams import Noun, Stream, StreamSet
 from prngaudit.battery.conclude import LEAST_VALUES, conclude_run
 from prngaudit.battery.judge import Evaluation, judge, out_of_range_result
 from prngaudit.battery.plan import Plan
@@ -43,27 +43,34 @@ class Examined:
 
 
 def examine(
-    bundles: Sequence[Bundle], chosen: Sequence[Check], plan: Plan, pool: Executor, progress: Progress
+    stream_sets: Sequence[StreamSet], chosen: Sequence[Check], plan: Plan, pool: Executor, progress: Progress
 ) -> list[Examined]:
-    """One result for each part that applies: its worst on any bundle.
+    """One result for each part that applies: its worst on any set of streams.
 
-    Each part has an even share of `plan.alpha`, which it splits evenly among its bundles and their measurements.
+    Each part has an even share of `plan.alpha`, which it splits evenly among its sets and their measurements.
     """
-    uses = {part: count for part in chosen if (count := sum(_applies(part, bundle) for bundle in bundles))}
+    uses = {part: count for part in chosen if (count := sum(_applies(part, stream_set) for stream_set in stream_sets))}
     by_id: dict[str, list[Examined]] = {id: [] for id in parts.RESULT_IDS}
-    for bundle in bundles:
-        alphas = {part: plan.alpha / len(uses) / count for part, count in uses.items() if _applies(part, bundle)}
-        for result in _examine_bundle(bundle, alphas, plan, pool, progress):
-            by_id[result.id].append(Examined(result, bundle.noun))
+    for stream_set in stream_sets:
+        alphas = {part: plan.alpha / len(uses) / count for part, count in uses.items() if _applies(part, stream_set)}
+        for result in _examine_set(stream_set, alphas, plan, pool, progress):
+            by_id[result.id].append(Examined(_with_method(result, stream_set), stream_set.noun))
     return [max(same_id, key=lambda one: _severity(one.result)) for same_id in by_id.values() if same_id]
 
 
-def _applies(part: Check, bundle: Bundle) -> bool:
+def _with_method(result: Result, stream_set: StreamSet) -> Result:
+    """The result, with the method that made the streams added to its finding."""
+    if not (result.finding and stream_set.method) or result.id == parts.RELATIVES.id:
+        return result
+    return replace(result, finding=f"{result.finding} The relatives were made by {stream_set.method}().")
+
+
+def _applies(part: Check, stream_set: StreamSet) -> bool:
     conditions = {
         parts.STRIDE: False,  # it needs no streams
-        parts.SAME_SEED: bool(bundle.again),
-        parts.FIRST_VALUES: bundle.noun == "seed" or bool(bundle.neighbours),
-        parts.RELATIVES: bool(bundle.families),
+        parts.SAME_SEED: bool(stream_set.again),
+        parts.FIRST_VALUES: stream_set.noun == "seed" or bool(stream_set.neighbours),
+        parts.RELATIVES: bool(stream_set.families),
     }
     return conditions.get(part, True)
 
@@ -72,43 +79,43 @@ def _severity(result: Result) -> tuple[int, bool, bool]:
     return ("pass", "skipped", "linear", "fail").index(result.outcome), not result.traits.is_own_flaw, result.borderline
 
 
-def _examine_bundle(
-    bundle: Bundle, alphas: Mapping[Check, float], plan: Plan, pool: Executor, progress: Progress
+def _examine_set(
+    stream_set: StreamSet, alphas: Mapping[Check, float], plan: Plan, pool: Executor, progress: Progress
 ) -> Iterator[Result]:
     """The result of each part that has a share in `alphas`."""
-    loops, twins = find_loops(bundle), find_twins(bundle)
+    loops, twins = find_loops(stream_set), find_twins(stream_set)
     # A fault is told once, so that a gate can allow it alone: stuck streams and copies take no part in what follows.
     copies = {stream for same in twins for stream in same[1:]}
 
     def distinct(streams: Sequence[Stream]) -> list[Stream]:
         return [stream for stream in streams if stream not in loops and stream not in copies]
 
-    neighbours = distinct(bundle.neighbours)
+    neighbours = distinct(stream_set.neighbours)
     measures: dict[Check, Callable[[], Measurement]] = {
-        parts.SAME_SEED: partial(same_seed, bundle),
-        parts.STUCK: partial(stuck, bundle, loops),
-        parts.SAME_STREAM: partial(same_stream, bundle, twins),
-        parts.SHIFTED: partial(shifted_copy, bundle, distinct(bundle.streams)),
+        parts.SAME_SEED: partial(same_seed, stream_set),
+        parts.STUCK: partial(stuck, stream_set, loops),
+        parts.SAME_STREAM: partial(same_stream, stream_set, twins),
+        parts.SHIFTED: partial(shifted_copy, stream_set, distinct(stream_set.streams)),
     }
     arranged: dict[Check, list[Arrangement | None]] = {}
     if parts.FIRST_VALUES in alphas:
-        arranged[parts.FIRST_VALUES] = [across(bundle, neighbours, place) for place in range(_BATTERY_PLACES)]
+        arranged[parts.FIRST_VALUES] = [across(stream_set, neighbours, place) for place in range(_BATTERY_PLACES)]
     if parts.INTERLEAVED in alphas:
-        arranged[parts.INTERLEAVED] = [interleaved(bundle, distinct(group)) for group in bundle.groups]
+        arranged[parts.INTERLEAVED] = [interleaved(stream_set, distinct(group)) for group in stream_set.groups]
     runs = _run_batteries(arranged, alphas, plan, pool, progress)
-    own = _own_flaws(bundle, [run for part in runs for _, run in runs[part]], plan, pool)
-    if bundle.out_of_range:
-        yield out_of_range_result(bundle.out_of_range.sentence, bundle.out_of_range.position)
+    own = _own_flaws(stream_set, [run for part in runs for _, run in runs[part]], plan, pool)
+    if stream_set.out_of_range:
+        yield out_of_range_result(stream_set.out_of_range.sentence, stream_set.out_of_range.position)
     for part, alpha in alphas.items():
         if part in measures:
-            yield _judged(part, measures[part], count_values(bundle.streams), alpha)
+            yield _judged(part, measures[part], count_values(stream_set.streams), alpha)
         elif part is parts.RELATIVES:
-            yield _judged_relatives(bundle, usable_families(bundle, copies | loops.keys()), alpha)
+            yield _judged_relatives(stream_set, usable_families(stream_set, copies | loops.keys()), alpha)
         else:
-            battery = summed_up(part, runs[part], own, bundle.is_known_bad) if runs[part] else _too_few(part)
+            battery = summed_up(part, runs[part], own, stream_set.is_known_bad) if runs[part] else _too_few(part)
             has_steps = part is parts.FIRST_VALUES and not plan.only
             yield (
-                _with_steps(bundle, neighbours, battery, _alpha_for_each(alpha, arranged[part]))
+                _with_steps(stream_set, neighbours, battery, _alpha_for_each(alpha, arranged[part]))
                 if has_steps
                 else battery
             )
@@ -119,7 +126,10 @@ def count_values(streams: Iterable[Stream]) -> int:
 
 
 def verdict_over(results: Sequence[Result], values: int, fell_short: bool) -> Verdict:
-    """Each part asks its own question, so there is no pass while one is unanswered, or if code fell short of -n."""
+    """Conclude the run.
+
+    Each part asks its own question, so there is no pass while one is unanswered, or if code fell short of -n.
+    """
     unanswered = any(result.outcome == "skipped" for result in results)
     return conclude_run(results, values, is_complete=not (fell_short or unanswered))
 
@@ -136,6 +146,7 @@ def _run_batteries(
     pool: Executor,
     progress: Progress,
 ) -> dict[Check, Runs]:
+    """Run the battery on each arrangement that is long enough, and keep the runs that reach a verdict."""
     import_checks(plan)
     plans = {part: replace(plan, alpha=_alpha_for_each(alphas[part], several)) for part, several in arranged.items()}
     tasks = [
@@ -152,13 +163,13 @@ def _run_batteries(
     return runs
 
 
-def _own_flaws(bundle: Bundle, runs: Sequence[Run], plan: Plan, pool: Executor) -> dict[str, Outcome]:
+def _own_flaws(stream_set: StreamSet, runs: Sequence[Run], plan: Plan, pool: Executor) -> dict[str, Outcome]:
     """Of the checks that found something, those that find it in one stream too."""
     fired = {result.id for run in runs for result in findings(run.results)}
     if not fired:
         return {}
     plan = replace(plan, checks=tuple(check for check in plan.checks if check.id in fired))
-    tasks = [pool.submit(run_on, stream.values, stream.reading, plan) for stream in bundle.alone()]
+    tasks = [pool.submit(run_on, stream.values, stream.reading, plan) for stream in stream_set.alone()]
     return own_flaws([task.result() for task in tasks])
 
 
@@ -171,24 +182,24 @@ def _too_few(part: Check) -> Result:
     return Result(id=part.id, title=part.title, outcome="skipped", detail=detail)
 
 
-def _with_steps(bundle: Bundle, neighbours: Sequence[Stream], battery: Result, alpha: float) -> Result:
+def _with_steps(stream_set: StreamSet, neighbours: Sequence[Stream], battery: Result, alpha: float) -> Result:
     """The more telling of the battery's result on the first values, and that of their steps."""
-    steps = _judged(parts.FIRST_VALUES, partial(first_steps, bundle, neighbours), len(neighbours), alpha)
+    steps = _judged(parts.FIRST_VALUES, partial(first_steps, stream_set, neighbours), len(neighbours), alpha)
     if steps.outcome != "fail":
         says_more = battery.outcome == "skipped" or (steps.borderline and battery.outcome == "pass")
         return steps if says_more else battery
-    for single in bundle.alone():  # a biased generator has uneven steps, however it is seeded
+    for single in stream_set.alone():  # a biased generator has uneven steps, however it is seeded
         with suppress(Skip):
-            if own := as_own_flaw(steps, steps_within(bundle, single, 4 * len(neighbours))):
+            if own := as_own_flaw(steps, steps_within(stream_set, single, 4 * len(neighbours))):
                 return battery if battery.outcome == "fail" else own
     return steps
 
 
-def _judged_relatives(bundle: Bundle, families: Sequence[Family], alpha: float) -> Result:
+def _judged_relatives(stream_set: StreamSet, families: Sequence[Family], alpha: float) -> Result:
     values = count_values(stream for family in families for stream in family.values())
-    result = _judged(parts.RELATIVES, partial(cancelling, bundle, families), values, alpha)
+    result = _judged(parts.RELATIVES, partial(cancelling, stream_set, families), values, alpha)
     if result.outcome == "fail":
-        for single in bundle.alone():  # a biased generator has uneven sums, however it is split
+        for single in stream_set.alone():  # a biased generator has uneven sums, however it is split
             with suppress(Skip):
-                return as_own_flaw(result, cancelling_within(bundle, single, families)) or result
+                return as_own_flaw(result, cancelling_within(stream_set, single, families)) or result
     return result

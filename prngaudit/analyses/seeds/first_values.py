@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from prngaudit.analyses.seeds.streams import Bundle, Stream, ordinal
+from prngaudit.analyses.seeds.streams import Stream, StreamSet, ordinal
 from prngaudit.checks.measurement import Measurement, sidak_corrected
 from prngaudit.core.errors import Skip
 from prngaudit.core.source import Words
@@ -23,14 +23,14 @@ def column(streams: Sequence[Stream], place: int) -> tuple[list[Stream], Words]:
     return long_enough, np.array([stream.values[place] for stream in long_enough], np.uint64)
 
 
-def first_steps(bundle: Bundle, neighbours: Sequence[Stream]) -> Measurement:
+def first_steps(stream_set: StreamSet, neighbours: Sequence[Stream]) -> Measurement:
     """The steps between neighbouring streams' k-th values: their longest run of zeros, their commonest value, the
     median size of them and of their differences, and the commonest XOR of a pair.
 
     A sound source's steps, modulo its span, are independent and uniform, so each statistic has a geometric or binomial
     tail. These hold from four streams on, where the battery has too little to go on.
     """
-    tried = [found for place in range(_PLACES) for found in _measure(bundle, neighbours, place)]
+    tried = [found for place in range(_PLACES) for found in _measure(stream_set, neighbours, place)]
     if not tried:
         raise Skip(f"needs {_LEAST_STREAMS} different streams")
     return plainest(tried)
@@ -41,18 +41,19 @@ def plainest(tried: Sequence[Measurement]) -> Measurement:
     return sidak_corrected(len(tried), min(tried, key=lambda found: max(found.log_p, _PLAIN)))
 
 
-def steps_within(bundle: Bundle, single: Stream, count: int) -> Measurement:
+def steps_within(stream_set: StreamSet, single: Stream, count: int) -> Measurement:
     """The same measures on up to `count` successive pieces of one stream, where no seeding plays a part."""
     starts = range(0, len(single.values), _PLACES)[:count]
-    return first_steps(bundle, [replace(single, values=single.values[start : start + _PLACES]) for start in starts])
+    return first_steps(stream_set, [replace(single, values=single.values[start : start + _PLACES]) for start in starts])
 
 
-def _measure(bundle: Bundle, neighbours: Sequence[Stream], place: int) -> Iterator[Measurement]:
+def _measure(stream_set: StreamSet, neighbours: Sequence[Stream], place: int) -> Iterator[Measurement]:
+    """Measure the steps at one place, with the plainest wording first."""
     streams, values = column(neighbours, place)
     if len(streams) < _LEAST_STREAMS:
         return
-    span, noun, value = bundle.span, bundle.noun, f"{ordinal(place)} value"
-    over = f"Neighbouring {noun}s are related: over {bundle.ranged(streams)},"
+    span, noun, value = stream_set.span, stream_set.noun, f"{ordinal(place)} value"
+    over = f"Neighbouring {noun}s are related: over {stream_set.ranged(streams)},"
 
     def found(statistic: float, log_p: float, finding: str) -> Measurement:
         detail = f"{len(streams):,} {noun}s"
@@ -65,7 +66,8 @@ def _measure(bundle: Bundle, neighbours: Sequence[Stream], place: int) -> Iterat
 
     steps = _differences(values, span)
     start, length = _longest_zero_run(steps)
-    same = f"the {value} is {streams[start].value_text(place)} for {bundle.ranged(streams[start : start + length + 1])}"
+    alike = streams[start : start + length + 1]
+    same = f"the {value} is {alike[0].value_text(place)} for {stream_set.ranged(alike)}"
     yield sidak_corrected(
         len(steps), found(length + 1, -length * math.log(span), f"Neighbouring {noun}s start alike: {same}.")
     )
@@ -96,7 +98,7 @@ def _differences(values: Words, span: int) -> Words:
 
 
 def difference(left: Words, right: Words, span: int) -> Words:
-    """Modulo the span."""
+    """Subtract, modulo the span."""
     result: Words = left - right
     result[left < right] += np.uint64(span % 2**64)
     return result

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from prngaudit.analyses.seeds.report import Refusal
+from prngaudit.analyses.seeds.report import RefusedSeed
 from prngaudit.analyses.seeds.streams import (
     Stream,
 )
@@ -40,6 +40,7 @@ class Recipe:
 
 
 def make_recipe(source: object, options: SourceOptions, seed_bits: int | None) -> Recipe:
+    """Open the source once, to learn its range and how it takes a seed."""
     origin = classify(source)
     if entry := origin.entry:
         with open_source(source, replace(options, seed=None)) as opened:
@@ -62,6 +63,7 @@ def make_recipe(source: object, options: SourceOptions, seed_bits: int | None) -
 
 
 def _code_recipe(source: object, options: SourceOptions, seed: int) -> Recipe:
+    """Learn the scale of code from the stream of one seed."""
     with open_feed(source, replace(options, seed=seed), _TO_CONFIRM) as feed:
         if feed.seeds_each_sample:
             raise InputError(
@@ -87,31 +89,34 @@ def _code_recipe(source: object, options: SourceOptions, seed: int) -> Recipe:
     )
 
 
-def draw_seeds(recipe: Recipe, requests: Sequence[tuple[int, int]]) -> list[Stream | Refusal]:
-    """For each seed and count. One stream is closed before the next opens, since code may have one global state."""
+def draw_seeds(recipe: Recipe, requests: Sequence[tuple[int, int]]) -> list[Stream | RefusedSeed]:
+    """Draw each seed in turn. One stream is closed before the next opens, since code may have one global state."""
     return [draw_seed(recipe, seed, count) for seed, count in requests]
 
 
-def draw_seed(recipe: Recipe, seed: int, count: int) -> Stream | Refusal:
-    """An error before the first value is a refusal. A hang, a crash or a later error ends the run."""
+def draw_seed(recipe: Recipe, seed: int, count: int) -> Stream | RefusedSeed:
+    """Draw `count` values from one seed.
+
+    An error before the first value is a refusal. A hang, a crash or a later error ends the run.
+    """
     name = format_power(seed)
     if recipe.entry:
         try:
             generator = build(recipe.entry, seed)
         except InputError as error:
-            return Refusal(seed, str(error))
+            return RefusedSeed(seed, str(error))
         return Stream(name, generator.read(count), recipe.reading, repairs=generator.reading.notes, seed=seed)
     first = None
     try:
         with open_feed(recipe.source, replace(recipe.options, seed=seed), count) as feed:
             first = feed.read(1)
             if not len(first):
-                return Refusal(seed, "it gave no values")
+                return RefusedSeed(seed, "it gave no values")
             numbers = join_numbers([first, feed.read(count - 1)], feed.name)
         return replace(scaled_stream(name, numbers, recipe), seed=seed)
     except AuditError as error:
         if first is None and not isinstance(error, Silence | Crash):
-            return Refusal(seed, shortened(" ".join(str(error).split()), 300))
+            return RefusedSeed(seed, shortened(" ".join(str(error).split()), 300))
         kind = InputError if isinstance(error, InputError) else SourceError
         index = f" and index {recipe.options.index}" if recipe.takes_index else ""
         raise kind(f"with seed {name}{index}: {error}") from error

@@ -12,7 +12,7 @@ from itertools import combinations, islice, product
 import numpy as np
 
 from prngaudit.analyses.seeds.first_values import commonest, difference, median_size, plainest
-from prngaudit.analyses.seeds.streams import Bundle, Stream, ordinal
+from prngaudit.analyses.seeds.streams import Stream, StreamSet, ordinal
 from prngaudit.checks.measurement import Measurement, sidak_corrected
 from prngaudit.core.errors import Skip
 from prngaudit.core.source import Words
@@ -34,15 +34,15 @@ class _Combinations:
     values: Words
 
 
-def usable_families(bundle: Bundle, spoiled: Container[Stream]) -> list[Family]:
-    """Without stuck streams and copies, which are told elsewhere. A relative that is usually one is left out of all."""
-    families = bundle.families
+def usable_families(stream_set: StreamSet, spoiled: Container[Stream]) -> list[Family]:
+    """Leave out stuck streams and copies, which are told elsewhere. A relative that usually is one goes from all."""
+    families = stream_set.families
     kept = [name for name in families[0] if 2 * sum(one[name] in spoiled for one in families) < len(families)]
     cut = [{name: family[name] for name in kept} for family in families]
     return [one for one in cut if all(s not in spoiled and len(s.values) >= _PLACES for s in one.values())]
 
 
-def cancelling(bundle: Bundle, families: Sequence[Family]) -> Measurement:
+def cancelling(stream_set: StreamSet, families: Sequence[Family]) -> Measurement:
     """Every signed sum and every XOR of two to four relatives' k-th values, over the families."""
     if len(families) < _LEAST_FAMILIES or len(families[0]) < 2:
         raise Skip(f"needs two different relatives for each of {_LEAST_FAMILIES} seeds")
@@ -52,26 +52,27 @@ def cancelling(bundle: Bundle, families: Sequence[Family]) -> Measurement:
         found
         for place in range(_PLACES)
         for size in range(2, min(len(names), _MOST_RELATIVES) + 1)
-        for found in _measure(bundle, dict(zip(names, table[:, :, place], strict=True)), size, place)
+        for found in _measure(stream_set, dict(zip(names, table[:, :, place], strict=True)), size, place)
     ]
     return plainest(tried)
 
 
-def cancelling_within(bundle: Bundle, single: Stream, families: Sequence[Family]) -> Measurement:
+def cancelling_within(stream_set: StreamSet, single: Stream, families: Sequence[Family]) -> Measurement:
     """The same measures on successive pieces of one stream, where no splitting plays a part."""
     names = list(families[0])
     pieces = (replace(single, values=single.values[at : at + _PLACES]) for at in range(0, len(single.values), _PLACES))
     count = min(len(families), len(single.values) // (_PLACES * len(names)))
-    return cancelling(bundle, [dict(zip(names, islice(pieces, len(names)), strict=True)) for _ in range(count)])
+    return cancelling(stream_set, [dict(zip(names, islice(pieces, len(names)), strict=True)) for _ in range(count)])
 
 
-def _measure(bundle: Bundle, values: Mapping[str, Words], size: int, place: int) -> Iterator[Measurement]:
-    span, families = bundle.span, len(next(iter(values.values())))
+def _measure(stream_set: StreamSet, values: Mapping[str, Words], size: int, place: int) -> Iterator[Measurement]:
+    """Measure every combination of `size` relatives at one place. `values` has each relative's, over the families."""
+    span, families = stream_set.span, len(next(iter(values.values())))
 
     def reporter(tried: _Combinations, choices: int = 1) -> Found:
         def found(row: int, statistic: float, log_p: float, predicate: str) -> Measurement:
             finding = (
-                f"The generators that {bundle.method}() makes are related. Over {families:,} seeds, and taking the "
+                f"The generators that {stream_set.method}() makes are related. Over {families:,} seeds, and taking the "
                 f"{ordinal(place)} value of each generator, {tried.formulas[row]} {predicate}."
             )
             measurement = Measurement(

@@ -19,7 +19,7 @@ _REFUSAL_FACTS = ("Refused seeds", "First refusal")
 
 
 @dataclass(frozen=True)
-class Refusal:
+class RefusedSeed:
     """A seed that the source answered with an error."""
 
     seed: BigInt
@@ -40,7 +40,7 @@ class SeedsReport(BatteryReport):
     streams: int
     values: int
     ended_early: bool = False  # a stream ran out before it gave its part of the battery's size
-    refused: tuple[Refusal, ...] = ()
+    refused: tuple[RefusedSeed, ...] = ()
     notes: tuple[str, ...] = ()
     causes: tuple[Cause, ...] = ()
     borderline: tuple[str, ...] = ()

@@ -17,7 +17,7 @@ from prngaudit.analyses.seeds.examination import Examined, count_values, examine
 from prngaudit.analyses.seeds.parts import PARTS, RELATIVES, SAME_SEED, STRIDE, Selection, battery_ids
 from prngaudit.analyses.seeds.recipe import make_recipe
 from prngaudit.analyses.seeds.report import SeedsReport
-from prngaudit.analyses.seeds.streams import Bundle, head_length, sizes_for
+from prngaudit.analyses.seeds.streams import StreamSet, head_length, sizes_for
 from prngaudit.analyses.seeds.stride_theory import judge_stride
 from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
@@ -52,7 +52,7 @@ class _Job:
 class _Drawn:
     """The streams, and what the report says of how they were chosen."""
 
-    bundles: Sequence[Bundle]
+    stream_sets: Sequence[StreamSet]
     seed: Seed | None  # the first of the neighbouring seeds, or the only one
     seed_bits: int | None = None
     indices: int | None = None
@@ -126,14 +126,14 @@ def seeds(
             drawn = _by_source([source, *more], job)
         else:
             drawn = _by_stride(source, step, used, job) if step else _by_seed(source, given_bits, used, job)
-        examined = [*drawn.exact, *examine(drawn.bundles, selection.parts, plan, pool, progress)]
-    first, results = drawn.bundles[0], tuple(one.result for one in examined)
+        examined = [*drawn.exact, *examine(drawn.stream_sets, selection.parts, plan, pool, progress)]
+    first, results = drawn.stream_sets[0], tuple(one.result for one in examined)
     if all(result.id == "range" for result in results):
         raise InputError(f"--only and --skip leave no check that applies to these {first.noun}s")
     names = [text for one in (source, *more) if (text := classify(one).text) is not None]
     chosen = {**plan.replay(), "only": ",".join(selection.only) or None, "skip": ",".join(selection.skip) or None}
     flags = {"seed_bits": given_bits, "stride": step and format_power(step), "streams": used}
-    all_streams = [stream for bundle in drawn.bundles for stream in bundle.drawn]
+    all_streams = [stream for stream_set in drawn.stream_sets for stream in stream_set.drawn]
     code_ended = first.code_ended if more else first.ended_early and classify(source).is_code
     return SeedsReport(
         verdict=verdict_over(results, count_values(all_streams), fell_short=code_ended and plan.n is not None),
@@ -145,14 +145,14 @@ def seeds(
         seed_bits=drawn.seed_bits,
         stride=step,
         indices=drawn.indices,
-        split_by=tuple(bundle.method for bundle in drawn.bundles if bundle.method),
+        split_by=tuple(stream_set.method for stream_set in drawn.stream_sets if stream_set.method),
         battery=plan.battery.name,
         alpha=plan.alpha,
         streams=len(all_streams),
         values=count_values(all_streams),
         ended_early=first.ended_early,
         refused=first.refusals,
-        notes=(*(note for bundle in drawn.bundles for note in bundle.notes), *drawn.notes),
+        notes=(*(note for stream_set in drawn.stream_sets for note in stream_set.notes), *drawn.notes),
         causes=find_causes(examined),
         borderline=tuple(result.id for result in results if result.borderline),
         results=results,
@@ -169,7 +169,7 @@ def _refuse_conflicts(is_several: bool, stride: int | None, seed_bits: int | Non
 
 
 def _is_source(item: object, stride: int | None) -> bool:
-    """Of an item of a list, which may also be a value or a row of values. --stride cuts up a list of any rows."""
+    """Whether an item of a list is a source, and not a value or a row. --stride cuts up a list of any rows."""
     origin = classify(item)
     if origin.kind == "array":
         return not stride and getattr(item, "ndim", 1) > 0 and isinstance(item, Sized) and len(item) >= LEAST_VALUES
@@ -177,9 +177,9 @@ def _is_source(item: object, stride: int | None) -> bool:
 
 
 def _by_source(sources: list[object], job: _Job) -> _Drawn:
-    bundle = draw_by_source(sources, job.options, job.plan, SAME_SEED in job.selection.parts, job.progress)
+    stream_set = draw_by_source(sources, job.options, job.plan, SAME_SEED in job.selection.parts, job.progress)
     seed = DEFAULT_SEED if job.options.seed is None else job.options.seed
-    return _Drawn(bundles=[bundle], seed=seed if bundle.is_seeded else None)
+    return _Drawn(stream_sets=[stream_set], seed=seed if stream_set.is_seeded else None)
 
 
 def _by_stride(source: object, stride: int, used: int | None, job: _Job) -> _Drawn:
@@ -187,14 +187,14 @@ def _by_stride(source: object, stride: int, used: int | None, job: _Job) -> _Dra
     needed = max(sizes.values, head_length(2)) + (count_pieces(stride, used, sizes, False) - 1) * stride
     with open_source(source, job.options, needed) as opened:
         sizes = sizes_for(source, job.plan, opened.reading.value_bytes)
-        bundle = draw_by_stride(opened, stride, used, sizes, job.progress)
-    count, exact = len(bundle.streams), None
+        stream_set = draw_by_stride(opened, stride, used, sizes, job.progress)
+    count, exact = len(stream_set.streams), None
     if STRIDE in job.selection.parts and count > 1:
         exact = judge_stride(classify(source), opened.reading, opened.seed, stride, used or count)
     return _Drawn(
-        bundles=[replace(bundle, is_known_bad=exact is not None and exact.outcome == "fail")],
+        stream_sets=[replace(stream_set, is_known_bad=exact is not None and exact.outcome == "fail")],
         seed=opened.seed,
-        exact=[Examined(exact, bundle.noun)] if exact else [],
+        exact=[Examined(exact, stream_set.noun)] if exact else [],
         notes=[f"Of the {used:,} streams, the first {count:,} were drawn."] if used and used > count else [],
     )
 
@@ -214,17 +214,17 @@ def _by_seed(source: object, given_bits: int | None, used: int | None, job: _Job
     start = (options.seed or 0) % 2**bits
     sizes = sizes_for(source, job.plan, recipe.reading.value_bytes)
     by_seed = draw_by_seed(recipe, start, bits, sizes, SAME_SEED in job.selection.parts, job.pool, job.progress)
-    bundles, notes, indices = [by_seed], [], None
+    stream_sets, notes, indices = [by_seed], [], None
     if start != (options.seed or 0):
         notes.append(f"The neighbouring seeds start from {start}, which is --seed modulo 2^{bits}.")
     if not (given_bits or recipe.seed_bits):
         notes.append(f"It declares no width of seed, so {bits} bits were tried: if it takes fewer, give --seed-bits.")
     if recipe.takes_index:
         indices = used or USUAL_INDICES
-        bundles.append(draw_by_index(recipe, by_seed, indices, sizes, job.progress))
+        stream_sets.append(draw_by_index(recipe, by_seed, indices, sizes, job.progress))
         if not used:
             notes.append(f"Indices below {indices:,} were tried: if you use more or fewer streams, give --streams.")
     if RELATIVES.id not in job.selection.skip:
         relatives, unfollowed = draw_by_splitting(recipe, by_seed, sizes, job.progress)
-        bundles, notes = bundles + relatives, notes + unfollowed
-    return _Drawn(bundles=bundles, seed=start, seed_bits=bits, indices=indices, notes=notes)
+        stream_sets, notes = stream_sets + relatives, notes + unfollowed
+    return _Drawn(stream_sets=stream_sets, seed=start, seed_bits=bits, indices=indices, notes=notes)

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from prngaudit.analyses.seeds.report import Refusal
+from prngaudit.analyses.seeds.report import RefusedSeed
 from prngaudit.battery.plan import Plan
 from prngaudit.checks.setting import Setting
 from prngaudit.core.errors import InputError
@@ -39,12 +39,12 @@ class Stream:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Bundle:
+class StreamSet:
     """All that is to be examined, however it was drawn."""
 
     noun: Noun
     streams: Sequence[Stream]
-    own_streams: Sequence[Stream] | None = None  # where the others are an earlier bundle's, to be searched for copies
+    own_streams: Sequence[Stream] | None = None  # where the others are an earlier set's, to be searched for copies
     neighbours: Sequence[Stream] = ()  # in order; their k-th values should be a random stream
     groups: Sequence[Sequence[Stream]]  # each is interleaved
     families: Sequence[Mapping[str, Stream]] = ()  # for each of many seeds, the same few relatives by name
@@ -54,7 +54,7 @@ class Bundle:
     readings: tuple[Reading, ...]
     ended_early: bool = False
     out_of_range: OutOfRange | None  # the first value outside its range
-    refusals: tuple[Refusal, ...] = ()
+    refusals: tuple[RefusedSeed, ...] = ()
     notes: tuple[str, ...] = ()
     is_known_bad: bool = False  # exact theory has faulted how the streams were made, which explains their findings
     code_ended: bool = False  # for several sources: whether code is among those that ended early
@@ -67,7 +67,7 @@ class Bundle:
 
     @property
     def drawn(self) -> Sequence[Stream]:
-        """The streams that no earlier bundle has."""
+        """The streams that no earlier set has."""
         return self.streams if self.own_streams is None else self.own_streams
 
     def named(self, streams: Sequence[Stream]) -> str:

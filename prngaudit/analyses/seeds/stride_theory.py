@@ -12,7 +12,10 @@ from prngaudit.sources.opening import Origin
 
 
 def judge_stride(origin: Origin, reading: Reading, seed: Seed | None, stride: int, streams: int) -> Result | None:
-    """No probability is involved, so it takes no share of alpha. None where nothing is known of the stride."""
+    """Judge the stride exactly.
+
+    No probability is involved, so it takes no share of alpha. None where nothing is known of the stride.
+    """
     found = stride_findings(origin.name, seed, stride, streams) if origin.entry else None
     if found is None:
         overflow = _overflow(origin, reading, stride, streams)

@@ -75,7 +75,10 @@ class Request:
 
 
 def parse_code(source: str) -> CodeSpec | None:
-    """None for anything else. A file wins over code of the same name, so a file's name may hold a colon."""
+    """Read a SOURCE that names code.
+
+    None for anything else. A file wins over code of the same name, so a file's name may hold a colon.
+    """
     if os.path.lexists(source):
         if source.lower().endswith(".py") or _LIBRARY.search(source):
             raise InputError(f"{source} is code: say what in it gives the values, as in {source}:NAME")
@@ -110,7 +113,7 @@ def _parse_written_call(source: str) -> CodeSpec | None:
 
 
 def _way_in(place: str, name: str) -> str:
-    """For FILE:NAME, where the file is neither Python nor a shared library."""
+    """Say how to test FILE:NAME, where the file is neither Python nor a shared library."""
     path = Path(place)
     suffix, file = path.suffix.lower(), shell_word(place)
     if suffix in _LIBRARY_BUILDS:
@@ -136,7 +139,10 @@ def _way_in(place: str, name: str) -> str:
 
 
 def split_command(line: str) -> list[str]:
-    """As a POSIX shell would, except that on Windows a backslash is part of a path. Raises ValueError."""
+    """Split a command line into words.
+
+    As a POSIX shell would, except that on Windows a backslash is part of a path. Raises ValueError.
+    """
     words = shlex.shlex(line, posix=True)
     words.whitespace_split, words.commenters, words.escape = True, "", _ESCAPE
     return list(words)
@@ -155,7 +161,10 @@ class Plugin:
 
 @cache
 def plugins() -> dict[str, Plugin]:
-    """By name, in lower case. One that would hide another generator is named PACKAGE/NAME."""
+    """Find the generators that installed packages offer.
+
+    By name, in lower case. One that would hide another generator is named PACKAGE/NAME.
+    """
     from importlib.metadata import entry_points
 
     found: dict[str, Plugin] = {}
@@ -171,6 +180,6 @@ def plugins() -> dict[str, Plugin]:
 
 
 def name_of(source: object) -> str:
-    """With no address in it, so that the same seed gives the same report."""
+    """Name an object, with no address in it, so that the same seed gives the same report."""
     name = getattr(source, "__qualname__", None)
     return name if isinstance(name, str) else f"<{type(source).__name__}>"

@@ -10,7 +10,7 @@ from prngaudit.analyses.seeds.by_seed import edge_seeds
 from prngaudit.analyses.seeds.copies import Loop, find_loop
 from prngaudit.analyses.seeds.first_values import first_steps
 from prngaudit.analyses.seeds.parts import INTERLEAVED
-from prngaudit.analyses.seeds.streams import Bundle, Stream
+from prngaudit.analyses.seeds.streams import Stream, StreamSet
 from prngaudit.battery.result import Result, Run
 from prngaudit.checks.traits import Planes, Traits
 from prngaudit.core.source import Reading
@@ -36,13 +36,13 @@ def test_find_loop_against_its_definition(values):
 def test_the_steps_of_sound_streams_keep_to_their_false_alarm_rate(span):
     """With a true rate of 0.1, more than 16 alarms in 60 runs has probability 6e-5 (the binomial tail)."""
     rng, reading = np.random.default_rng(0), Reading(name="", format="", span=span)
-    bundle = Bundle(
+    stream_set = StreamSet(
         noun="seed", streams=[], groups=[], alone=list, readings=(reading,), ended_early=False, out_of_range=None
     )
 
     def alarm():
         streams = [Stream("", row, reading) for row in rng.integers(0, span, (64, 4), np.uint64)]
-        return first_steps(bundle, streams).log_p < math.log(0.1)
+        return first_steps(stream_set, streams).log_p < math.log(0.1)
 
     assert sum(alarm() for _ in range(60)) <= 16
 

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 import prngaudit
-from benchmarks import seeds_calibration
 from prngaudit import InputError, SourceError
 from prngaudit.analyses.seeds import clock
 from prngaudit.analyses.seeds.parts import RESULT_IDS
@@ -368,16 +367,6 @@ def test_one_planted_fault_is_one_cause_with_advice_that_fits(sources, options, 
     (found,) = report.causes
     assert (found.id, set(found.checks)) == (cause, set(told(report)))
     assert advice in found.advice
-
-
-def test_sound_streams_are_seldom_faulted():
-    """A slice of benchmarks/seeds_calibration.py."""
-    forms = ("signed", "die", "coin", "cast-float32", "2-decimals")
-    runs = [
-        *seeds_calibration.sound_runs(forms, [2048], 1, 1e-3, ("seeds", "stride", "sources"), battery="textbook"),
-        *seeds_calibration.sound_runs(("coin", "2-decimals"), [2048], 1, 1e-3, ("index", "split"), battery="textbook"),
-    ]
-    assert [report.verdict for *_, report in runs] == ["pass"] * 19
 
 
 def test_a_suspicious_result_is_named_as_borderline():

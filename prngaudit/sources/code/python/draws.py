@@ -55,7 +55,7 @@ def _with_first(items: Iterator[Any]) -> tuple[Any, Iterator[Any]]:
 
 
 def as_numbers(items: Sequence[Any], name: str, position: int) -> Numbers:
-    """`position` values came before these."""
+    """Make an exact array of the items, or name the first that is no number. `position` values came before."""
     for code in "Qq":  # unlike numpy, `array` refuses a float or a string where it wants an integer
         with suppress(TypeError, OverflowError):
             return np.asarray(array(code, items))
@@ -230,7 +230,7 @@ class Undrawn(Draw):
         return NOTHING
 
 
-class Reader(ABC):
+class DrawMaker(ABC):
     """Makes a Draw of what the code has given."""
 
     def __init__(self, name: str, options: SourceOptions) -> None:
@@ -256,7 +256,7 @@ class Reader(ABC):
         return self.items(format, chain(first, chain.from_iterable(takewhile(bool, map(list, later)))))
 
 
-class NumberReader(Reader):
+class NumberDrawMaker(DrawMaker):
     def items(self, format: str, items: Iterator[Any]) -> Draw:
         """The first item tells whether they are numbers, rows or bytes."""
         first, items = _with_first(items)
@@ -279,7 +279,7 @@ class NumberReader(Reader):
         return draw
 
 
-class SampleReader(Reader):
+class SampleDrawMaker(DrawMaker):
     def items(self, format: str, items: Iterator[Any]) -> Draw:
         return Samples(format, _with_first(items)[1], self._name)
 

@@ -12,7 +12,7 @@ from prngaudit.sources.code.python.adapters import AdapterDraw
 from prngaudit.sources.code.python.draws import NOTHING, Bytes, Draw, join_samples
 from prngaudit.sources.code.python.guard import Guard
 from prngaudit.sources.code.python.loading import load_module, load_script
-from prngaudit.sources.code.python.protocols import Start
+from prngaudit.sources.code.python.protocols import Follower
 from prngaudit.sources.code.python.standard_generators import GlobalGenerators
 from prngaudit.sources.code.spec import CodeSpec, Request
 from prngaudit.sources.feed import Feed, Numbers
@@ -36,35 +36,35 @@ class PythonFeed(Feed):
         self._join = join_samples if request.samples else partial(join_numbers, name=name)
         self._guard = Guard(name, options.timeout)
         try:
-            self._start, self._draw, self._globals = self._guard.run(partial(begin, target, request))
+            self._follower, self._draw, self._globals = self._guard.run(partial(begin, target, request))
             if options.input and not isinstance(self._draw, Bytes):
                 raise InputError(f"--input is for raw bytes, and {name} gives numbers")
-            if (self._start.seeding.output_bits or 0) > 64:
+            if (self._follower.seeding.output_bits or 0) > 64:
                 raise InputError(f"the output_bits of {name} must be at most 64")
         except BaseException:
             self.close()
             raise
-        self._shared = self._start.seeding.shared
+        self._shared = self._follower.seeding.shared
         if self._shared is not None:
             _last_seeder[id(self._shared)] = self
         self._describe_values()
         self._describe_seeding(is_seed_given=options.seed is not None)
 
     def _describe_values(self) -> None:
-        start, draw = self._start, self._draw
-        self.format = f"{draw.format}; the call is {start.call_text}" if start.call_text else draw.format
-        self.inferred = ("format",) if start.is_inferred else ()
+        follower, draw = self._follower, self._draw
+        self.format = f"{draw.format}; the call is {follower.call_text}" if follower.call_text else draw.format
+        self.inferred = ("format",) if follower.is_inferred else ()
         self.value_bytes, self.known_range, self.row_length = draw.value_bytes, draw.known_range, draw.row_length
-        self.output_bits = start.seeding.output_bits
+        self.output_bits = follower.seeding.output_bits
         if isinstance(draw, AdapterDraw):
             self.can_leap = self.can_jump = draw.can_jump
             self.state_bits, self.period = draw.state_bits, draw.period
 
     def _describe_seeding(self, is_seed_given: bool) -> None:
-        start, seeding = self._start, self._start.seeding
+        follower, seeding = self._follower, self._follower.seeding
         self.seed, self.seed_bits, self.notes = seeding.seed, seeding.seed_bits, seeding.notes
-        self.seeds_each_sample, self.takes_index = start.seeds_each_sample, Role.INDEX in start.roles
-        if start.seeds_itself:
+        self.seeds_each_sample, self.takes_index = follower.caller.seeds_each_sample, Role.INDEX in follower.roles
+        if follower.caller.seeds_itself:
             self.notes = (_SEEDS_ITSELF,)
         elif note := self._globals.note():
             self.seed, self.notes, self.seeds_globals = self._globals.seed, (note,), True
@@ -82,7 +82,7 @@ class PythonFeed(Feed):
         pieces = [piece for piece in pieces if len(piece)] or [NOTHING]
         numbers = self._join(pieces) if len(pieces) > 1 else pieces[0]
         self._held, self.row_length = numbers[count:], self._draw.row_length
-        news = (*self._draw.notes, *(self._start.last_notes if self._ended else ()))
+        news = (*self._draw.notes, *(self._follower.caller.last_notes if self._ended else ()))
         self.notes += tuple(note for note in news if note not in self.notes)
         return numbers[:count]
 
@@ -100,7 +100,7 @@ def load_code(spec: CodeSpec) -> ModuleType:
     return GlobalGenerators.load(partial(load_script if spec.kind == "script" else load_module, spec.place))
 
 
-def begin(target: object, request: Request) -> tuple[Start, Draw, GlobalGenerators]:
+def begin(target: object, request: Request) -> tuple[Follower, Draw, GlobalGenerators]:
     """Seed the code and make its draw, trying each call that its name may stand for until one gives a first value."""
     seed, spec, module = request.options.seed, target if isinstance(target, CodeSpec) else None, None
     if spec:
@@ -110,12 +110,12 @@ def begin(target: object, request: Request) -> tuple[Start, Draw, GlobalGenerato
     errors: list[Exception] = []
     while True:
         globals_ = GlobalGenerators(seed, module)
-        start = Start(request, spec, globals_, attempt=len(errors))
+        follower = Follower(request, spec, globals_, attempt=len(errors))
         try:
             with globals_:
-                draw = start.from_module(module, spec) if spec and module else start.from_object(target)
-            return start, draw, globals_
+                draw = follower.from_module(module, spec) if spec and module else follower.from_object(target)
+            return follower, draw, globals_
         except (TypeError, AttributeError) as error:
             errors.append(error)
-            if len(errors) == start.attempts:
+            if len(errors) == follower.attempts:
                 raise errors[0] from None

@@ -19,7 +19,7 @@ _siblings: dict[str, Path] = {}  # the top-level modules that scripts have impor
 
 
 def load_module(name: str) -> ModuleType:
-    """As `python -m` would find it, so in the current folder too."""
+    """Import a module as `python -m` would find it, so from the current folder too."""
     if name in sys.modules:
         return sys.modules[name]
     try:
@@ -32,7 +32,7 @@ def load_module(name: str) -> ModuleType:
 
 
 def load_script(given: str) -> ModuleType:
-    """Run again only if its text has changed."""
+    """Run a script as a module. It is run again only if its text has changed."""
     try:
         path = Path(given).resolve()
         text = path.read_bytes()
@@ -62,6 +62,7 @@ def look_up(home: object, dotted: str, title: str) -> Any:
 
 
 def _run_script(path: Path, text: bytes) -> ModuleType:
+    """Run the text as a module of the package that it lies in, and note the siblings that it imports."""
     root, packages = path.parent, list[str]()
     while (root / "__init__.py").is_file() and root.name.isidentifier():
         root, packages = root.parent, [root.name, *packages]
@@ -88,7 +89,10 @@ def _holds(folder: Path, module: str) -> bool:
 
 
 def _forget_namesakes(folders: list[Path]) -> None:
-    """Else new/rng.py would be judged with the helper.py that old/rng.py had imported."""
+    """Forget the modules of other folders that share a name with one in these.
+
+    Else new/rng.py would be judged with the helper.py that old/rng.py had imported.
+    """
     for sibling, home in list(_siblings.items()):
         if home not in folders and any(_holds(folder, sibling) for folder in folders):
             del _siblings[sibling]
@@ -98,7 +102,10 @@ def _forget_namesakes(folders: list[Path]) -> None:
 
 @contextmanager
 def _searching(folders: list[Path]) -> Iterator[None]:
-    """The folders come first during the import, and last afterwards, so that they hide nothing that we import."""
+    """Put the folders on the search path.
+
+    The folders come first during the import, and last afterwards, so that they hide nothing that we import.
+    """
     names = [str(folder) for folder in folders]
     sys.path[:0] = names
     invalidate_caches()

@@ -96,7 +96,10 @@ class _Assignment(dict[Role, Parameter]):
 
 
 def _roles(function: Any, parameters: tuple[Parameter, ...], rng: bool, deck: bool) -> _Assignment | None:
-    """None if a required parameter is left without a role. `rng` and `deck` say whether to look for those."""
+    """Give each required parameter a role.
+
+    None if a required parameter is left without a role. `rng` and `deck` say whether to look for those.
+    """
     required = [p for p in parameters if p.default is p.empty]
     returns_values = not (isinstance(function, type) or inspect.isgeneratorfunction(function))
     roles = _seeding_roles(parameters, required, rng)
@@ -117,7 +120,10 @@ def _roles(function: Any, parameters: tuple[Parameter, ...], rng: bool, deck: bo
 
 
 def _seeding_roles(parameters: tuple[Parameter, ...], required: list[Parameter], rng: bool) -> _Assignment:
-    """A required parameter goes before an optional one, and a seed before a generator."""
+    """Find the seed, the generator and the index.
+
+    A required parameter goes before an optional one, and a seed before a generator.
+    """
     roles = _Assignment()
     roles.assign(Role.SEED, _is_seed, required)
     if rng:

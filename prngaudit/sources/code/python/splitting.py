@@ -36,12 +36,15 @@ class Style(Enum):
 
 
 @dataclass(frozen=True)
-class Splitter:
-    method: str
+class SplitMethod:
+    """A method that makes generators, and how to call it."""
+
+    name: str
     style: Style
 
     def children(self, parent: Any, count: int) -> list[Any]:
-        split = getattr(parent, self.method)
+        """`count` children of this generator."""
+        split = getattr(parent, self.name)
         if self.style is Style.KEYED:
             return [split(number) for number in range(1, count + 1)]
         if self.style is Style.COUNTED:
@@ -78,22 +81,22 @@ class Splitter:
         return members
 
 
-def find_splitters(target: object, request: Request) -> tuple[list[Splitter], list[str]]:
+def find_split_methods(target: object, request: Request) -> tuple[list[SplitMethod], list[str]]:
     """The ways in which the code's generator makes others, and a note for each such method that cannot be followed.
 
     `target` is the object itself, or the CodeSpec that names it.
     """
-    splitters, notes = [], []
+    split_methods, notes = [], []
     with _seeded_root(target, request) as (root, guard):
         if root is None or not _is_worth_following(root.generator, target):
             return [], []
         for method in filter(partial(hasattr, root.generator), SPLITTING_METHODS):
             found = guard.run(partial(_style_of, root.generator, method))
             if isinstance(found, Style):
-                splitters.append(Splitter(method, found))
+                split_methods.append(SplitMethod(method, found))
             else:
                 notes.append(f"Its {method}() was not followed: {found}.")
-    return splitters, notes
+    return split_methods, notes
 
 
 def grow(target: object, request: Request, members_of: Callable[[Any], dict[Lineage, Any]]) -> dict[Lineage, object]:
@@ -114,7 +117,7 @@ class RootRefused(SourceError):
 
 @contextmanager
 def _seeded_root(target: object, request: Request) -> Iterator[tuple[Undrawn | None, Guard]]:
-    """None stands for code that has no generator with such a method."""
+    """Start the code, and give its generator with the guard. None stands for one that cannot be split."""
     with closing(Guard(request.name, request.options.timeout)) as guard:
         try:
             _, draw, _ = guard.run(partial(begin, target, replace(request, stops_to_split=True)))

@@ -30,6 +30,7 @@ _BULK_METHODS = frozenset(
     {"random", "random_sample", "rand", "uniform", "randn", "normal", "standard_normal"}
     | {"exponential", "standard_exponential", "standard_cauchy", "lognormal", "poisson"}
 )
+_NEARLY_ALL = 0.99  # of a distribution lies from 0 to 1, if a generator's floats are meant
 _MOST_WORDS = 2**20  # getrandbits counts its bits in a C int
 
 
@@ -102,7 +103,10 @@ def _set_states(states: _States) -> None:
 
 
 def _seed_globals(seed: Seed) -> None:
-    """As the user's own call would. numpy takes only 32 bits at a time, so it gets a wider seed as its digits."""
+    """Seed the global generators.
+
+    As the user's own call would. numpy takes only 32 bits at a time, so it gets a wider seed as its digits.
+    """
     text = format_seed(seed)
     random.seed(seed if isinstance(seed, int) else text)
     np.random.seed(seed if isinstance(seed, int) and 0 <= seed < 2**32 else list(text.encode()))
@@ -143,11 +147,13 @@ def seeded_copy(owner: Any, seed: Any) -> object | None:
 
 
 def draw_standard(owner: object, method: str | None, name: str, options: SourceOptions) -> Draw | None:
-    """From a generator or its `method`. None where nothing is known that a plain call would not do as well."""
-    if method is None and (expected := options.expected) and gives_words(owner) and not expected.gives(2**31, 2**64):
-        if expected.range or expected.cdf(1) - expected.cdf(0) < 0.99 or not (owner := _with_floats(owner)):
+    """Draw in bulk from a generator or its `method`. None where a plain call would do as well."""
+    expected = options.expected
+    if method is None and expected and gives_words(owner) and not expected.gives(2**31, 2**64):
+        expects_fractions = not expected.range and expected.cdf(1) - expected.cdf(0) >= _NEARLY_ALL
+        owner, method = _with_floats(owner), "random"
+        if not (expects_fractions and owner):
             raise no_sampler(name)
-        method = "random"
     if isinstance(owner, random.Random):
         return _draw_python(owner, method or _overridden(type(owner)), name, options)
     if isinstance(owner, BitGenerator) and method in (None, "random_raw"):
@@ -192,6 +198,7 @@ def _overridden(kind: type) -> str:
 
 
 def _draw_python(owner: random.Random, method: str, name: str, options: SourceOptions) -> Draw | None:
+    """Draw from a `random.Random`, in bulk where the method is the Mersenne Twister's own."""
     format = f"{type(owner).__name__}.{method}"
     inherited = getattr(type(owner), method, None) is getattr(random.Random, method, None)
     if method == "random":
@@ -233,7 +240,8 @@ def _draw_bits(bits: BitGenerator, name: str, options: SourceOptions, raw: bool)
     if width or raw:
         if width:
             _refuse_other_range(width, name, options)
-        return Bulk(f"{'numpy ' * bool(width)}{kind.__name__}.random_raw", bits.random_raw, width)
+        package = "numpy " if width else ""
+        return Bulk(f"{package}{kind.__name__}.random_raw", bits.random_raw, width)
     # Another package's random_raw may have any width, but this is always 64 bits.
     _refuse_other_range(64, name, options)
     generator = Generator(bits)

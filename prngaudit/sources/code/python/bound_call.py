@@ -1,0 +1,62 @@
+"""A call that is ready to be made, and the messages that show how to write another."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from prngaudit.core.errors import InputError
+from prngaudit.sources.code.call import ROLE_NAMES, Call, Role
+from prngaudit.sources.code.python import results, signatures
+
+
+@dataclass(frozen=True, kw_only=True)
+class BoundCall:
+    """A call with its seed, generator and index, so that only a count or a deck is left to give."""
+
+    function: Callable[..., Any]
+    call: Call
+    given: Mapping[Role, object]
+    name: str  # of the function, as the text of the call has it
+
+    def make(self, changed: Mapping[Role, object]) -> Any:
+        """Make the call, with these roles added or changed."""
+        return self.call.make(self.function, {**self.given, **changed})
+
+    def for_count(self, count: int) -> Any:
+        return results.as_samples(self.make({Role.COUNT: count}), count)
+
+    def parameter(self, role: Role) -> str:
+        """What a message calls the argument that has this role."""
+        return self.call.parameters.get(role, role.value)
+
+
+def wrong_argument(
+    source: str, place: str | None, bound: BoundCall, role: Role, argument: object, result: Any, is_one: bool
+) -> InputError:
+    """The error for an argument that cannot be what it was taken for. `is_one` says that the result is one sample."""
+    name = bound.parameter(role)
+    meant = f"{argument}, the seed" if role is Role.SEED else f"{argument:,}, the number of values wanted"
+    opening = f"{source} was called with `{name}` = {meant}, and gave {results.described(result, is_one)}"
+    if role not in bound.call.parameters:
+        return InputError(f"{opening}: `n` is how many samples to return, so write a number for anything else")
+    advice = with_gaps(place, bound.name, signatures.call_with(bound.function, bound.call, role, ...))
+    if role is Role.SEED:
+        advice += f". If `{name}` is the seed, write {_written(place, bound.name, bound.call)}"
+    elif bound.call.takes_seed and not is_one:
+        keyed = signatures.call_with(bound.function, bound.call, role, Role.INDEX)
+        advice += f". If `{name}` is the number of a stream, write {_written(place, bound.name, keyed)}"
+    return InputError(f"{opening}. Write its call out: {advice}")
+
+
+def with_gaps(place: str | None, name: str, call: Call) -> str:
+    """A call for the user to complete. `place` is the file or the module, and None for an object."""
+    return f"{_written(place, name, call)}, where each ... is a literal or one of {ROLE_NAMES}"
+
+
+def _written(place: str | None, name: str, call: Call) -> str:
+    """The call as the user would give it: in the source's text, or for an object in a lambda."""
+    if place:
+        return f"'{place}:{name}{call}'"
+    parameters = ", ".join(role.value for role in Role if role in call.roles)
+    opening = f"lambda {parameters}" if parameters else "lambda"
+    return f"`{opening}: {name.rpartition('<locals>.')[2]}{call}`"
