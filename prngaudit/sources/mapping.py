@@ -17,6 +17,7 @@ from prngaudit.sources.options import SourceOptions
 
 MappingName = Literal["scale", "modulo"]
 MAPPINGS: tuple[MappingName, ...] = get_args(MappingName)
+_UNNOTICED_FROM = 10_000  # words for each result; a bias of one in so many takes billions of values to show
 
 
 def choose_mapping(source: object, options: SourceOptions, given: str | None) -> MappingName | None:
@@ -58,7 +59,8 @@ class Mapped(Source):
         mapped = f"{x} * {k} // {format_divisor(own.span)}" if mapping == "scale" else f"{x} % {k}"
         self.formula = f"{format_power(low) if low > 0 else low} + {mapped}" if low else mapped
         # A roll counts against --max-bytes as the word that it was made from.
-        self.reading = replace(own, low=low, span=span, format=f"{own.format}, mapped by {self.formula}")
+        notes = (*own.notes, *_bias_notes(own.span, span))
+        self.reading = replace(own, low=low, span=span, format=f"{own.format}, mapped by {self.formula}", notes=notes)
 
     def read(self, count: int) -> Words:
         try:
@@ -87,6 +89,18 @@ class Mapped(Source):
 
     def close(self) -> None:
         self._generator.close()
+
+
+def _bias_notes(words: int, results: int) -> tuple[str, ...]:
+    """A sentence on the bias that counting alone proves, which a short run may be too weak to find."""
+    fewer, left_over = divmod(words, results)
+    if not left_over or not 0 < fewer < _UNNOTICED_FROM:
+        return ()
+    return (
+        f"Either mapping gives some results {fewer + 1:,} of the generator's {words:,} values and others {fewer:,}, "
+        f"a bias of {1 / fewer:.2%} that enough values would show. Drawing again in the incomplete last part of the "
+        "range removes it.",
+    )
 
 
 @kernel

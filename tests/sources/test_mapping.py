@@ -46,3 +46,10 @@ def test_no_mapping_is_called_safe_unless_it_passed():
 def test_a_mapping_that_cannot_apply_is_refused(source, options, message):
     with pytest.raises(prngaudit.InputError, match=message):
         prngaudit.audit(source, **options)
+
+
+def test_a_bias_that_counting_proves_is_noted_on_a_pass():
+    byte = prngaudit.audit("lcg:a=61641,c=1,m=2^32,out=31..24", range="1..6", n=1000, only="chi-square")
+    assert byte.verdict == "pass"
+    assert "43 of the generator's 256 values and others 42" in byte.source.notes[0]  # 256 = 6 * 42 + 4
+    assert not prngaudit.audit("pcg32", range="1..6", n=1000, only="chi-square").source.notes
