@@ -18,6 +18,7 @@ from prngaudit.sources.files.text.splitter import R_LABELS, SPACES, WHOLE_LINE
 
 _WORTH_COMPILING = 2**20  # characters; below this, Python is done before numba has been imported
 _TAIL = 1024  # characters at the end of a stretch in which rows that only look like the table's are looked for
+_UNSCANNED_SEPARATORS = (WHOLE_LINE, *"-+.#%/")  # the scanner takes these for parts of a number or a comment
 _STARTS_WITH_A_WORD = re.compile(r'\n[ \t"]*[^\W\d]')
 _DECIMAL_TEXT = re.compile(r"[-+.\deE \t\n]*", re.A)
 
@@ -88,11 +89,12 @@ def scan_plain(stretch: Stretch, numerals: Numerals, layout: Layout, compiled: b
     text, separator, ornaments = stretch.text, stretch.splitter.separator, stretch.splitter.ornaments
     if numerals.thousands or numerals.percent or numerals.coin:
         return None
-    if not text.isascii() or not separator.isascii() or (ornaments and "#" in text):
+    # Other letters may stand in the cells that are not read, unless they could be spaces that part cells.
+    if not separator.isascii() or (separator == SPACES and not text.isascii()) or (ornaments and "#" in text):
         return None
     if ornaments:
         text = ornaments.sub(" ", text)
-    if compiled and not numerals.run and separator != WHOLE_LINE and separator not in "-+.#%/":
+    if compiled and not numerals.run and separator not in _UNSCANNED_SEPARATORS:
         from prngaudit.sources.files.text.scanner import scan
 
         wanted = [place in layout.columns for place in range(layout.width)] if layout.columns else []

@@ -225,7 +225,9 @@ class NumberConverter(Converter):
 
     def convert(self, row: Row, chosen: Sequence[Cell], layout: Layout, values: list[object]) -> None:
         for cell in chosen:
-            if cell != "":
+            if type(cell) is float and self.numerals.fractional:  # the usual typed cell, which needs no reading
+                values.append(cell)
+            elif cell != "":
                 values += self._numbers(cell, row.number)
 
     def _numbers(self, cell: Cell, line: int) -> Sequence[int | float]:

@@ -179,21 +179,24 @@ class SampleConverter(Converter):
         self.last_row = row.number
         if not self.sheet.holds_tuples:
             values += cells
-        elif len(cells) > 1 and not all(self._is_whole_row(cell) for cell in cells):
+        elif len(cells) > 1 and not self._are_whole_rows(cells):
             values.append(cells)
         else:
             for items in map(items_of, cells):
                 is_bare = len(items) == 1 and not layout.row_length  # a card, or a hand that is written as one word
                 values.append(items[0] if is_bare else items)
 
-    def _is_whole_row(self, cell: Cell) -> bool:
-        return len(items_of(cell)) > 1 and count_samples(cell, self.sheet.options) > 0
+    def _are_whole_rows(self, cells: Sequence[Cell]) -> bool:
+        if isinstance(cells[0], str) and cells[0].isalnum():
+            return False
+        return all(len(items_of(cell)) > 1 and count_samples(cell, self.sheet.options) for cell in cells)
 
     def _is_remark(self, row: Row, chosen: Sequence[Cell]) -> bool:
         """Whether a row is plainly no sample, not even a wrong one: a total, a time, a rule or a sentence."""
-        text, width = row.text.strip(), self._layout.width
-        if 1 < width == len(row.cells) and not SUMMARY.match(text):
+        first = row.cells[0]
+        if 1 < self._layout.width == len(row.cells) and not (isinstance(first, str) and SUMMARY.match(first)):
             return False
+        text = row.text.strip()
         words = len(text.split())
         is_set_off = row.number > self.last_row + 1 or any(map(str.isdigit, text)) or text.endswith(".")
         is_sentence = is_set_off and words > self._most_words + 1

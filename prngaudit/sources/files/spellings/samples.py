@@ -201,8 +201,10 @@ def _brings_out_samples(rows: Sequence[Sequence[str]], splitter: Splitter, text:
 def _unquoted(cell: str) -> str:
     """As CSV quotes a cell, or as Excel keeps digits as text: ="007"."""
     cell = cell.strip()
+    if not cell.endswith('"'):
+        return cell
     quoted = cell.removeprefix("=")
-    return quoted[1:-1].replace('""', '"').strip() if len(quoted) > 1 and quoted[0] == quoted[-1] == '"' else cell
+    return quoted[1:-1].replace('""', '"').strip() if len(quoted) > 1 and quoted[0] == '"' else cell
 
 
 def _uncommented(text: Text, splitter: Splitter, line: str) -> str:

@@ -5,7 +5,7 @@ Text is cut into cells by a `Splitter`. The cells of a workbook, Parquet, JSON o
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, dropwhile, islice
@@ -25,6 +25,7 @@ Rows: TypeAlias = Sequence[Sequence[Cell]]
 
 SAMPLE_ROWS = 500  # from which a layout is inferred
 TOP_LINES = 50  # titles and a header are taken to end within these
+_SURVEYED_LINES = 4000  # enough to outnumber any titles
 _HEAD_CELLS = 2**15  # about as many as the head of a text can hold
 _ROWS_AT_ONCE = 256  # few enough that a slow program is not waited for long
 _WORD = re.compile(r"[^\W\d_a-fA-FxX]")  # a letter that no number has
@@ -206,11 +207,10 @@ def row_of(number: int, cells: Iterable[object]) -> Row:
 
 
 def _rows_of(lines: Iterable[str], start: int, splitter: Splitter) -> Iterator[Row]:
-    split: Callable[[str], tuple[list[str], int]] = splitter.split
     for number, line in enumerate(lines, start):
         if line != FILLER:
             content = splitter.uncomment(line)
-            cells, trailing = split(content) if content.strip() else ([], 0)
+            cells, trailing = splitter.split(content) if content.strip() else ([], 0)
             yield Row(number, cells, trailing, content, line[len(content) :])
 
 
@@ -228,6 +228,7 @@ def body_lines(content: Sequence[str]) -> list[str]:
 
     Where most lines are bare numbers, it is those. Otherwise it starts some way down.
     """
+    content = content[:_SURVEYED_LINES]
     tossed = [line for line in content if COIN_WORD.search(line) and not re.search(r"\d", line)]
     if 2 * sum(map(len, tossed)) > sum(map(len, content)) or 2 * len(tossed) > len(content):
         return lower_lines(tossed)

@@ -30,7 +30,7 @@ _DIGITS = np.array([b"0123456789abcdef".find(bytes([code]).lower()) % 256 for co
 def scan(
     stretch: str, numerals: Numerals, separator: str = " ", columns: Sequence[bool] = ()
 ) -> tuple[Numbers, int] | None:
-    """The values of ASCII text and the count of its line ends, or None. `columns` marks those to read, if not all."""
+    """The values of a text and the count of its line ends, or None. `columns` marks those to read, if not all."""
     text = np.frombuffer((stretch + "\n").encode(), np.uint8)  # the last line end stops every loop
     wanted = np.array(columns, np.bool_)
     words = np.empty(len(text) // 2 + 1, np.uint64)
@@ -119,6 +119,30 @@ def _integer_at(text: Bytes, at: np.uint64, base: np.uint64) -> tuple[np.uint64,
     return value, start if at == first else at
 
 
+@inline
+def _end_of_unread(text: Bytes, at: np.uint64, closer: np.uint64) -> np.uint64:
+    """Where a cell that is not read ends. All ones if it may hold a comment."""
+    while text[at] != closer and text[at] != _NEWLINE:
+        if (text[at] <= _PERCENT and text[at] != _SPACE) or (text[at] == _SLASH and text[at + _1] == _SLASH):
+            return _ALL
+        at += _1
+    return at
+
+
+@inline
+def _next_cell(text: Bytes, at: np.uint64, quoted: bool, separator: np.uint64) -> np.uint64:
+    """From the end of a cell to the start of the next, or to the line's end. All ones if anything else follows."""
+    if quoted:
+        if text[at] != _QUOTE:
+            return _ALL
+        at += _1
+    while text[at] == _SPACE and separator != _SPACE:
+        at += _1
+    if text[at] == separator or (separator == _SPACE and text[at] == _TAB):
+        return at + _1
+    return at if text[at] == _NEWLINE else _ALL
+
+
 @kernel
 def _scan(
     text: Bytes,
@@ -131,7 +155,7 @@ def _scan(
     words: Words,
 ) -> tuple[int, int, bool]:
     """Gives the counts of values and of lines, and whether any integer was negative. Empty `wanted` takes all."""
-    at, size, width, spaced = _0, _U(len(text)), len(wanted), separator == _SPACE
+    at, size, width = _0, _U(len(text)), len(wanted)
     count, lines, column, signed, huge = 0, 0, 0, False, False
     while at < size:
         letter = _U(text[at])
@@ -148,10 +172,9 @@ def _scan(
         quoted = letter == _QUOTE
         at += _U(quoted)
         if width and not wanted[column]:
-            while text[at] != (_QUOTE if quoted else separator) and text[at] != _NEWLINE:
-                if (text[at] <= _PERCENT and text[at] != _SPACE) or (text[at] == _SLASH and text[at + _1] == _SLASH):
-                    return _GAVE_UP  # perhaps a comment
-                at += _1
+            at = _end_of_unread(text, at, _QUOTE if quoted else separator)
+            if at == _ALL:
+                return _GAVE_UP
         else:
             negative = text[at] == _MINUS
             at += _U(negative)
@@ -164,15 +187,7 @@ def _scan(
                 signed, huge = signed or negative, huge or bool(value >= _TOP + _U(negative))
                 value = _0 - value if negative else value
             words[_U(count)], count, at = value, count + 1, end
-        if quoted:
-            if text[at] != _QUOTE:
-                return _GAVE_UP
-            at += _1
-        column += 1
-        while text[at] == _SPACE and not spaced:
-            at += _1
-        if text[at] == separator or (spaced and text[at] == _TAB):
-            at += _1
-        elif text[at] != _NEWLINE:
+        at, column = _next_cell(text, at, quoted, separator), column + 1
+        if at == _ALL:
             return _GAVE_UP
     return _GAVE_UP if signed and huge else (count, lines, signed)

@@ -58,6 +58,7 @@ FORMS = {
     "csv trailing": lambda v: rows(v, per_line=7, between=", ", end=","),
     "csv quoted": lambda v: '"","x","y"\n' + rows(v, '"{}"', 2, ",", '"{1}",'),
     "csv dates": lambda v: "when,value\n" + rows(v, start="2024-05-01 10:{1:03},"),
+    "csv with accents": lambda v: "who,x\n" + rows(v, start="Zoë\xa0B,"),
     "csv blank rows": lambda v: "n;x\n;\n" + rows(v, start="{1};", end=";\n;;"),
     "sep line": lambda v: "sep=;\nn;x\n" + commas(rows(v, start="{1};")),
     "tsv": lambda v: "my data\t\t\nx\ty\tz\n" + rows(v, per_line=3, between="\t"),
