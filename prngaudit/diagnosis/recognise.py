@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from prngaudit.battery.causes import Cause
 from prngaudit.core.errors import AuditError, InputError, SourceError, printable
 from prngaudit.core.shell import shell_word
 from prngaudit.sources.files.byte_stream import Silence
@@ -40,6 +41,13 @@ def naming_the_dist(source: object, options: SourceOptions) -> Iterator[None]:
         if not (advice := dist_advice(source, options) or pooling_advice(source, options)):
             raise
         raise type(error)(f"{error}\n{advice}") from None
+
+
+def with_pooling_advice(causes: tuple[Cause, ...], source: object, options: SourceOptions) -> tuple[Cause, ...]:
+    """The causes of a failure, led by the advice to part the table, if one of its other columns predicts the values."""
+    if not causes or not (advice := pooling_advice(source, options)):
+        return causes
+    return (replace(causes[0], advice=f"{advice} Otherwise: {causes[0].advice}"), *causes[1:])
 
 
 def dist_advice(source: object, options: SourceOptions) -> str | None:

@@ -38,6 +38,13 @@ def test_what_cannot_be_parted_is_refused(source, by, message):
         prngaudit.compare(source, by=by)
 
 
+def test_a_pooled_failure_names_the_column(tmp_path):
+    LOG.to_csv(path := tmp_path / "a.csv")
+    for dist in ("choice:1,2,3,4,5,6", "randint:low=1,high=7"):
+        advice = prngaudit.sampler(path, dist=dist, only="chi-square").causes[0].advice
+        assert "--where die=d6" in advice.replace('"', "")
+
+
 def test_the_column_is_found_far_down_and_among_numbers(tmp_path):
     faces = np.repeat([6, 8], 20_000)
     pandas.DataFrame({"faces": faces, "roll": RNG.integers(1, faces + 1)}).to_csv(tmp_path / "a.csv", index=False)

@@ -25,7 +25,7 @@ from prngaudit.core.progress import Progress, silent
 from prngaudit.diagnosis.advice import with_only
 from prngaudit.diagnosis.causes import diagnose
 from prngaudit.diagnosis.experiments import Experiments
-from prngaudit.diagnosis.recognise import dist_advice, naming_the_dist
+from prngaudit.diagnosis.recognise import dist_advice, naming_the_dist, with_pooling_advice
 from prngaudit.diagnosis.sample import HeadKeeper
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.specs import named_object, parse_distribution
@@ -148,6 +148,8 @@ def sampler(
         _refuse_misread(model, causes, plan)
     if origin and not kind and run.verdict == "fail" and feed.row_length and (advice := dist_advice(origin, options)):
         causes = with_only(causes, advice)
+    elif origin and run.verdict == "fail" and feed.column:
+        causes = with_pooling_advice(causes, origin, _expecting(target, options))
     flags = {"uniforms": uniforms, "rounding": rounding, **plan.replay(), **options.replay()}
     return SamplerReport(
         verdict=run.verdict,
@@ -212,14 +214,20 @@ def _with_rounding(target: Kind[Any] | Distribution, rounding: str | None) -> Ki
 
 
 def _open(origin: Origin | None, target: Kind[Any] | Distribution, options: SourceOptions, plan: Plan) -> Feed:
+    options = _expecting(target, options)
     if not isinstance(target, Kind):
-        wanted = _limit(plan, None, origin, Feed.value_bytes)
-        return open_feed(origin, replace(options, expected=_expected(target)), wanted)
+        return open_feed(origin, options, _limit(plan, None, origin, Feed.value_bytes))
     wanted = _limit(plan, target, origin, Feed.value_bytes)
-    options = replace(options, expected_samples=expected_samples(target))
     deck = target.cards if isinstance(target, Deck) else None
     rows = target.row_length is not None
     return open_samples(origin, options, wanted, deck, rows, _sizes(target), shuffles=isinstance(target, Shuffles))
+
+
+def _expecting(target: Kind[Any] | Distribution, options: SourceOptions) -> SourceOptions:
+    """The options, with what a reader may know of --dist."""
+    if isinstance(target, Kind):
+        return replace(options, expected_samples=expected_samples(target))
+    return replace(options, expected=_expected(target))
 
 
 def _expected(distribution: Distribution) -> Expected:
