@@ -5,6 +5,7 @@ nothing is compiled that the run does not call, and a run that finds all in the 
 """
 
 import gc
+import os
 import pickle
 import sys
 from collections.abc import Iterator
@@ -22,14 +23,22 @@ _TIMEOUT_SECONDS = 120
 
 
 class Compilers:
+    """A pool of compiler processes. After any of them fails, it compiles nothing until it is opened again."""
+
     def __init__(self) -> None:
-        self.is_open = False
+        self._open_in: int | None = None  # a process id, since a fork must leave its parent's compilers alone
         self._lock, self._places = Lock(), BoundedSemaphore(_MOST_PROCESSES)
         self._idle: list[WorkerProcess] = []
 
+    @property
+    def is_open(self) -> bool:
+        return self._open_in == os.getpid()
+
     @contextmanager
     def opened(self) -> Iterator[None]:
-        self.is_open = bool(sys.executable) and not getattr(sys, "frozen", False)  # there must be a Python to start
+        """Offer the processes, which start only on demand, and end them on the way out."""
+        has_python = bool(sys.executable) and not getattr(sys, "frozen", False)
+        self._open_in = os.getpid() if has_python else None
         try:
             yield
         finally:
@@ -46,11 +55,13 @@ class Compilers:
 
                 request = partial(_compile_here, dumps((kernel, signature)))
                 code: bytes = process.call(pickle.dumps(request), _TIMEOUT_SECONDS)
-            except Exception:  # a fault of the kernel's own comes again in the caller, with its traceback
-                self._close()
+            except BaseException as error:
+                process.close()  # it may yet answer, and the next kernel would take that for its own code
+                if not isinstance(error, Exception):
+                    raise
+                self._close()  # a fault of the kernel's own comes again in the caller, with its traceback
                 return None
-            finally:
-                self._give_back(process)
+            self._give_back(process)
         return code
 
     def _take(self) -> "WorkerProcess | None":
@@ -70,7 +81,7 @@ class Compilers:
 
     def _close(self) -> None:
         with self._lock:
-            self.is_open = False
+            self._open_in = None
             while self._idle:
                 self._idle.pop().close()
 

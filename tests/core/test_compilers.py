@@ -1,10 +1,11 @@
 import sys
+from queue import SimpleQueue
 
 import numpy as np
 import pytest
 from numba.core.errors import TypingError
 
-from prngaudit.core import jit
+from prngaudit.core import jit, subprocesses
 from prngaudit.core.compilers import Compilers
 from prngaudit.core.intrinsics import popcount
 
@@ -40,3 +41,13 @@ def test_where_no_process_can_start_this_one_compiles(compilers, monkeypatch):
     monkeypatch.setattr(sys, "executable", "no-such-python")
     assert jit.kernel(count_twice)(np.uint64(7)) == 6
     assert not compilers.is_open
+
+
+def test_an_interrupted_request_leaves_no_answer_for_the_next(compilers, monkeypatch):
+    def interrupt(self, timeout):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(subprocesses, "SimpleQueue", type("Interrupted", (SimpleQueue,), {"get": interrupt}))
+        jit.kernel(lambda x: x + 1)(1)
+    assert jit.kernel(lambda x: x + 2)(1) == 3
