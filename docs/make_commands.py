@@ -16,8 +16,8 @@ _OPENING = """\
 This page lists every command and option, as `prngaudit COMMAND --help` does. The guides in the
 [README](../README.md#manual) show how to use them.
 
-A number may be written `2^31-1`, `0x343FD`, `1_000` or `1e6`, and a size `64MiB`. Unless a command says otherwise, it
-exits with 0 for `pass` or `linear`, 1 for `fail`, 2 for bad usage or input, and 3 for `inconclusive`."""
+A number may be written `2^31-1`, `2**32`, `0x343FD`, `1_000` or `1e6`, and a size `64MiB`. Unless a command says
+otherwise, it exits with 0 for `pass` or `linear`, 1 for `fail`, 2 for bad usage or input, and 3 for `inconclusive`."""
 _GROUPS = {
     "battery options": BATTERY_OPTIONS,
     "source options": SOURCE_OPTIONS,
