@@ -6,7 +6,6 @@ from typing import Literal
 import numpy as np
 
 from prngaudit.core.arrays import Flags, Numbers
-from prngaudit.core.numbers import counted
 from prngaudit.rounding.table import MOST_DECIMALS, SINGLE
 from prngaudit.rounding.writing import EXAMINED, Digits, digits_of_each, may_be_printed, shown_digits
 
@@ -21,11 +20,7 @@ class Printing:
     digits: Digits
 
     def __str__(self) -> str:
-        if self.how == "float32":
-            return "float32 values"
-        decimals, significant = self.digits
-        kept = counted(decimals, "decimal") if decimals <= significant else counted(significant, "significant digit")
-        return f"{kept}, {self.how}"
+        return "float32 values" if self.how == "float32" else f"{self.digits.text}, {self.how}"
 
     def gives(self, printed: Numbers, true: Numbers) -> Flags:
         """Which of the true values it prints as the others."""

@@ -76,8 +76,8 @@ class ScaledBinary(Rounding):
     """Floats of so many significant bits, which were then multiplied and shifted in a wider type."""
 
     bits: int
-    factor: float = 1
-    shift: float = 0
+    factor: float = 1.0
+    shift: float = 0.0
     least: float  # their smallest step, which is that of the subnormal ones
     text: str
 

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from prngaudit.core.arrays import Floats, Numbers
+from prngaudit.core.numbers import counted
 from prngaudit.rounding.evidence import BEYOND_ACCIDENT, evidence_of_fit
 from prngaudit.rounding.floats import rounded_to_bits
 from prngaudit.rounding.table import (
@@ -44,9 +45,16 @@ class Digits(NamedTuple):
     decimals: int
     significant: int
 
+    @property
+    def text(self) -> str:
+        """The one of the two that the format most likely fixes."""
+        if self.decimals <= self.significant:
+            return counted(self.decimals, "decimal")
+        return counted(self.significant, "significant digit")
+
     def last_digit(self, x: Floats) -> Floats:
         """The size of the last digit that each of these values would be printed with."""
-        decades = np.floor(np.log10(np.maximum(np.abs(x), TINY)))
+        decades = np.floor(np.log10(np.where(np.isfinite(x) & (x != 0), np.abs(x), TINY)))
         return np.asarray(10.0 ** np.maximum(-self.decimals, decades + 1 - self.significant))
 
 

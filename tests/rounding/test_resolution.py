@@ -231,3 +231,14 @@ def test_last_bits_that_arithmetic_has_biased_are_left_out(floats):
 @pytest.mark.parametrize(("shift", "span"), [(0, 10), (0.04, 11), (-0.03, 11)])
 def test_0_and_1_count_as_one_value_only_if_rounding_can_explain_their_split(shift, span):
     assert read((U + shift).round(1))[1].span == span
+
+
+def test_a_finer_grid_is_not_taken_for_a_coarser_one_that_covers_it():
+    minutes = np.rint(U * 60)  # at two decimals, all of them lie within a digit of some k / 40
+    assert read((minutes / 60).round(2))[0].tolist() == (minutes % 60).tolist()
+
+
+def test_a_pool_of_a_few_values_is_not_taken_for_a_step():
+    rng = np.random.default_rng(3)
+    for _ in range(20):
+        assert read(rng.choice(rng.random(10).round(2), 3000))[1].span >= 50

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prngaudit.analyses.worksheet.report import figure
-from prngaudit.analyses.worksheet.sample import Sample
+from prngaudit.analyses.worksheet.sample import GivenValues
 from prngaudit.analyses.worksheet.working import (
     Question,
     Working,
@@ -39,7 +39,7 @@ _HANDS = {
 }
 
 
-def autocorrelation(sample: Sample, question: Question) -> Working:
+def autocorrelation(sample: GivenValues, question: Question) -> Working:
     """Every m-th value from the i-th, with the variance of Schmidt and Taylor (1970), as Banks et al. give the test."""
     i, m, n = question.start, question.lag, len(sample)
     require(n, i + m, f"autocorrelation from value {i:,} at lag {m:,}")
@@ -71,7 +71,7 @@ def autocorrelation(sample: Sample, question: Question) -> Working:
     )
 
 
-def runs_up_and_down(sample: Sample, question: Question) -> Working:
+def runs_up_and_down(sample: GivenValues, question: Question) -> Working:
     """Levene and Wolfowitz (1944). The signs of the differences make the runs."""
     kept = np.flatnonzero(np.append(True, sample.values[1:] != sample.values[:-1]))
     values, n = sample.values[kept], len(kept)
@@ -95,7 +95,7 @@ def runs_up_and_down(sample: Sample, question: Question) -> Working:
     )
 
 
-def runs_above_and_below(sample: Sample, question: Question) -> Working:
+def runs_above_and_below(sample: GivenValues, question: Question) -> Working:
     """Wald and Wolfowitz (1940), given how many values lie on each side."""
     as_uniforms = sample.has_uniforms and not sample.kinds
     values = sample.uniforms if as_uniforms else sample.values.astype(np.float64)
@@ -126,7 +126,7 @@ def runs_above_and_below(sample: Sample, question: Question) -> Working:
     )
 
 
-def _threshold(sample: Sample, values: NDArray[np.float64], given: str | None) -> tuple[float, str]:
+def _threshold(sample: GivenValues, values: NDArray[np.float64], given: str | None) -> tuple[float, str]:
     if given is None and sample.has_uniforms:
         return sum(sample.ends or ()) / 2 if sample.kinds else 0.5, ", the middle of the range"
     if (word := (given or "median").lower()) in ("median", "mean"):
@@ -152,7 +152,7 @@ def _rough(count: int, noun: str, shown: int | None = None) -> tuple[str, ...]:
     return (f"With only {few} the normal distribution is a rough guide.",) if count < _NORMAL_FROM else ()
 
 
-def serial(sample: Sample, question: Question) -> Working:
+def serial(sample: GivenValues, question: Question) -> Working:
     """Non-overlapping pairs in a square grid (Knuth, TAOCP 3.3.2 B)."""
     require(len(sample), 2, "the serial test")
     pairs = len(sample) // 2
@@ -168,7 +168,7 @@ def serial(sample: Sample, question: Question) -> Working:
     return chi_square_working(question, _BOTH, conventions, "First x second", names, counts, probabilities)
 
 
-def gap(sample: Sample, question: Question) -> Working:
+def gap(sample: GivenValues, question: Question) -> Working:
     """The waits between values in an interval, which are geometric (Knuth, TAOCP 3.3.2 C)."""
     hits, p, where = _hits(sample, question.interval, question.closed)
     gaps = np.diff(np.flatnonzero(hits)) - 1
@@ -190,7 +190,7 @@ def gap(sample: Sample, question: Question) -> Working:
     return chi_square_working(question, _BOTH, conventions, "Gap", names, counts, probabilities)
 
 
-def _hits(sample: Sample, interval: str | None, closed: str) -> tuple[NDArray[np.bool_], float, str]:
+def _hits(sample: GivenValues, interval: str | None, closed: str) -> tuple[NDArray[np.bool_], float, str]:
     first, last = sample.ends if sample.ends and sample.kinds else (0, 1)
     low, high = first, (first + last) / 2
     if interval is not None:
@@ -211,7 +211,7 @@ def _hits(sample: Sample, interval: str | None, closed: str) -> tuple[NDArray[np
     return hits, p, where
 
 
-def poker(sample: Sample, question: Question) -> Working:
+def poker(sample: GivenValues, question: Question) -> Working:
     """Hands by their pattern of repeats (Knuth, TAOCP 3.3.2 D): the decimals of a number, or a few whole values."""
     if kinds := sample.kinds:
         size = question.digits or 5

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from prngaudit.analyses.worksheet.report import figure
-from prngaudit.analyses.worksheet.sample import Classes, Sample
+from prngaudit.analyses.worksheet.sample import GivenValues, ValueClasses
 from prngaudit.analyses.worksheet.working import Question, Working, p_text
 from prngaudit.core.arrays import Floats
 from prngaudit.distributions.distribution import Distribution
@@ -37,7 +37,7 @@ class RoundedSample:
         low, high = self.account.rounding.interval(points, self.account.mode)
         return self.distribution.cdf(low), self.distribution.cdf(high)
 
-    def classes(self, cuts: Floats) -> Classes | None:
+    def classes(self, cuts: Floats) -> ValueClasses | None:
         """Classes of whole intervals, which end as near to these cuts as they can. None if that leaves only one."""
         rounding, mode = self.account
         points = rounding.round(cuts, mode)
@@ -51,7 +51,7 @@ class RoundedSample:
             return None
         firsts = lasts + rounding.steps(lasts).up
         between = zip(map(figure, firsts[:-1].tolist()), map(figure, lasts[1:].tolist()), strict=True)
-        return Classes(
+        return ValueClasses(
             of=((lasts + firsts) / 2).searchsorted(self.values),
             names=[
                 f"up to {figure(float(lasts[0]))}",
@@ -63,7 +63,7 @@ class RoundedSample:
         )
 
 
-def find_rounded(sample: Sample, distribution: Distribution | None) -> RoundedSample | None:
+def find_rounded(sample: GivenValues, distribution: Distribution | None) -> RoundedSample | None:
     """The values with their rounding, if it could move a count. With no distribution, they are to be uniforms."""
     if sample.modulus or (distribution.pmf if distribution else sample.ends):
         return None  # these whole numbers are exact
@@ -86,7 +86,7 @@ def is_within_rounding(values: Floats, distribution: Distribution) -> bool:
 
 
 def allowing_for_rounding(
-    textbook: Working, sample: Sample, question: Question, rework: Callable[[RoundedSample], Working | None]
+    textbook: Working, sample: GivenValues, question: Question, rework: Callable[[RoundedSample], Working | None]
 ) -> Working:
     """The textbook's working, unless rounding alone explains its rejection. `rework` allows for the rounding."""
     if not textbook.outcome.rejects or not (rounded := find_rounded(sample, question.dist)):
@@ -103,7 +103,7 @@ def allowing_for_rounding(
     )
 
 
-def warning_of_rounding(work: Callable[[Sample, Question], Working]) -> Callable[[Sample, Question], Working]:
+def warning_of_rounding(work: Callable[[GivenValues, Question], Working]) -> Callable[[GivenValues, Question], Working]:
     """A test of uniforms that cannot allow for their rounding, with a warning where that may be why it rejects."""
     return lambda sample, question: allowing_for_rounding(work(sample, question), sample, question, lambda _: None)
 

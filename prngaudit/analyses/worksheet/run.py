@@ -9,7 +9,7 @@ from prngaudit.analyses.worksheet import independence, uniformity
 from prngaudit.analyses.worksheet.recurrence import work_lcg
 from prngaudit.analyses.worksheet.report import WorksheetReport, figure
 from prngaudit.analyses.worksheet.rounded import warning_of_rounding
-from prngaudit.analyses.worksheet.sample import MOST_VALUES, Sample, read_sample
+from prngaudit.analyses.worksheet.sample import MOST_VALUES, GivenValues, read_sample
 from prngaudit.analyses.worksheet.working import Question, Working
 from prngaudit.core.errors import InputError, shortened, unknown
 from prngaudit.core.numbers import format_seed, parse_integer, parse_real
@@ -26,7 +26,7 @@ _MOST_LISTED = 200
 
 class _Sheet(NamedTuple):
     title: str
-    work: Callable[[Sample, Question], Working] | None
+    work: Callable[[GivenValues, Question], Working] | None
     takes: tuple[str, ...]  # of the options in `_PARSERS`, besides alpha
 
 
@@ -146,7 +146,7 @@ def _given_options(test: str, arguments: Mapping[str, Any]) -> dict[str, Any]:
     return {name: _PARSERS[name](value, flag_of(name)) for name, value in given.items()}
 
 
-def _decided(title: str, sample: Sample, working: Working, alpha: float) -> partial[WorksheetReport]:
+def _decided(title: str, sample: GivenValues, working: Working, alpha: float) -> partial[WorksheetReport]:
     outcome = working.outcome
     compared = f"{outcome.symbol} = {figure(abs(outcome.statistic))} is {'' if outcome.rejects else 'not '}above"
     decision = f"Since {compared} the critical value {figure(outcome.critical_value)}, "

@@ -24,7 +24,7 @@ _FEW_KINDS = 100  # whole numbers of a range up to this are classes of their own
 
 
 @dataclass(frozen=True)
-class Classes:
+class ValueClasses:
     """Each value's class, and each class's name and probability."""
 
     of: NDArray[np.intp]
@@ -34,7 +34,7 @@ class Classes:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sample:
+class GivenValues:
     name: str
     values: Numbers
     ends: tuple[int, int] | None = None  # of the range of whole numbers, where that is known
@@ -84,7 +84,7 @@ class Sample:
         shifted = f"(x {'-' if scale[0] > 0 else '+'} {abs(scale[0])})" if scale[0] else "x"
         return (f"Each value x gives u = {shifted} / {format_divisor(scale[1])}.",)
 
-    def classes(self, bins: int | None, default: int, closed: str) -> Classes:
+    def classes(self, bins: int | None, default: int, closed: str) -> ValueClasses:
         if not (kinds := self.kinds):
             classes = equal_classes(self.uniforms, bins or default, closed)
             return replace(classes, convention=" ".join([*self.conventions, classes.convention]))
@@ -95,10 +95,10 @@ class Sample:
         names = [str(first) if first == end - 1 else f"{first} to {end - 1}" for first, end in pairwise(edges)]
         of = np.array([(x - self.ends[0]) * count // kinds for x in self.values.tolist()], np.intp)
         convention = f"Each whole number from {self.ends[0]} to {self.ends[1]} has probability 1/{kinds}."
-        return Classes(of, names, np.diff(edges) / kinds, convention)
+        return ValueClasses(of, names, np.diff(edges) / kinds, convention)
 
 
-def equal_classes(uniforms: Floats, bins: int, closed: str, edges: Floats | None = None) -> Classes:
+def equal_classes(uniforms: Floats, bins: int, closed: str, edges: Floats | None = None) -> ValueClasses:
     """`edges` name the classes, where the uniforms are the transform of other values."""
     cuts = np.arange(bins + 1) / bins  # the nearest doubles, so a typed 0.3 lies on its edge and not beside it
     of = cuts[1:-1].searchsorted(uniforms, "right" if closed == "left" else "left")
@@ -110,10 +110,12 @@ def equal_classes(uniforms: Floats, bins: int, closed: str, edges: Floats | None
         names.append(f"{opening}{figure(low)}, {figure(high)}{closing}")
     side = "above" if closed == "left" else "below"
     convention = f"The classes are closed on the {closed}, so a value on an edge counts in the class {side} it."
-    return Classes(of, names, np.full(bins, 1 / bins), convention)
+    return ValueClasses(of, names, np.full(bins, 1 / bins), convention)
 
 
-def read_sample(source: object, typed: str | Iterable[float] | None, options: SourceOptions, n: int | None) -> Sample:
+def read_sample(
+    source: object, typed: str | Iterable[float] | None, options: SourceOptions, n: int | None
+) -> GivenValues:
     origin = classify(source) if typed is None else None
     limit = n or (MOST_VALUES + 1 if not origin or origin.is_stored else _GENERATED)
     with open_feed(origin, options, limit) if origin else _typed_feed(typed, options) as feed:
@@ -131,7 +133,7 @@ def read_sample(source: object, typed: str | Iterable[float] | None, options: So
     ends = _range_of(values, options, feed)
     modulus = ends[1] + 1 if ends and origin and origin.entry else None
     name = feed.name if origin else "the values given"
-    return Sample(name=name, values=values, ends=ends, modulus=modulus, seed=feed.seed, notes=notes)
+    return GivenValues(name=name, values=values, ends=ends, modulus=modulus, seed=feed.seed, notes=notes)
 
 
 def _typed_feed(typed: str | Iterable[float] | None, options: SourceOptions) -> Feed:

@@ -6,9 +6,9 @@ import numpy as np
 
 from prngaudit.analyses.worksheet.report import figure
 from prngaudit.analyses.worksheet.rounded import RoundedSample, allowing_for_rounding, is_within_rounding
-from prngaudit.analyses.worksheet.sample import Classes, Sample, equal_classes
+from prngaudit.analyses.worksheet.sample import GivenValues, ValueClasses, equal_classes
 from prngaudit.analyses.worksheet.working import (
-    Outcome,
+    Decision,
     Question,
     Working,
     chi_square_working,
@@ -32,7 +32,7 @@ class _Height(NamedTuple):
     values: Floats
 
 
-def chi_square(sample: Sample, question: Question) -> Working:
+def chi_square(sample: GivenValues, question: Question) -> Working:
     """Pearson's test (Knuth, TAOCP 3.3.1 A). By default there are 10 classes, or as many as can each expect 5."""
     default = min(max(len(sample) // LEAST_EXPECTED, 2 + question.estimated), _USUAL_BINS + question.estimated)
     dist, bins = question.dist, question.bins or default
@@ -54,7 +54,7 @@ def chi_square(sample: Sample, question: Question) -> Working:
     return allowing_for_rounding(_counted(sample, question, classes), sample, question, rework)
 
 
-def _counted(sample: Sample, question: Question, classes: Classes) -> Working:
+def _counted(sample: GivenValues, question: Question, classes: ValueClasses) -> Working:
     counts = np.bincount(classes.of, minlength=len(classes.names))
     conventions = [f"There are n = {len(sample):,} values, and E is n times the probability. {classes.convention}"]
     claim = _claim(sample, question)
@@ -78,7 +78,7 @@ def _inverse(dist: Distribution) -> Curve:
     return inverse
 
 
-def _atom_classes(values: Floats, dist: Distribution, bins: int | None) -> Classes:
+def _atom_classes(values: Floats, dist: Distribution, bins: int | None) -> ValueClasses:
     """Cut at quantiles, so that each class expects at least 5. That leaves a likely value a class of its own."""
     assert dist.pmf
     least = 1 / bins if bins else LEAST_EXPECTED / len(values)
@@ -100,10 +100,10 @@ def _atom_classes(values: Floats, dist: Distribution, bins: int | None) -> Class
     names[0] = names[0] if firsts[0] == lasts[0] else f"up to {figure(lasts[0])}"
     names.append(figure(firsts[-1]) + " or more" * (firsts[-1] < dist.high))
     convention = "Neighbouring values are joined from the left until each class expects enough."
-    return Classes(np.searchsorted(lasts, values), names, np.diff(cumulative), convention)
+    return ValueClasses(np.searchsorted(lasts, values), names, np.diff(cumulative), convention)
 
 
-def kolmogorov_smirnov(sample: Sample, question: Question) -> Working:
+def kolmogorov_smirnov(sample: GivenValues, question: Question) -> Working:
     """The two-sided test (Knuth, TAOCP 3.3.1 B), on the exact distribution of D for this n."""
     dist = question.dist
     if dist and dist.pmf:
@@ -120,7 +120,7 @@ def kolmogorov_smirnov(sample: Sample, question: Question) -> Working:
     return allowing_for_rounding(textbook, sample, question, rework)
 
 
-def _distances(sample: Sample, question: Question, ordered: Floats | None, low: _Height, high: _Height) -> Working:
+def _distances(sample: GivenValues, question: Question, ordered: Floats | None, low: _Height, high: _Height) -> Working:
     """The working of KS. `low` and `high` are the cdf at the ends of each value's interval, and one if it is exact."""
     from scipy.stats import kstwo  # it takes a second to import, which no other test should pay
 
@@ -156,12 +156,12 @@ def _distances(sample: Sample, question: Question, ordered: Floats | None, low: 
         claim=_claim(sample, question),
         conventions=(convention, *(() if question.dist else sample.conventions)),
         table=shape,
-        outcome=Outcome(symbol="D", statistic=d, critical_value=critical, p_value=p, steps=steps),
+        outcome=Decision(symbol="D", statistic=d, critical_value=critical, p_value=p, steps=steps),
         warnings=(coarse,) if sample.kinds else (),
     )
 
 
-def _drawn(sample: Sample, dist: Distribution) -> Floats:
+def _drawn(sample: GivenValues, dist: Distribution) -> Floats:
     """The values, which must be ones that the distribution can give."""
     values = sample.uniforms if sample.modulus else sample.values.astype(np.float64)
     possible = (values >= dist.low) & (values <= dist.high) & (dist.pmf(values) > 0 if dist.pmf else True)
@@ -171,7 +171,7 @@ def _drawn(sample: Sample, dist: Distribution) -> Floats:
     return values
 
 
-def _claim(sample: Sample, question: Question) -> str:
+def _claim(sample: GivenValues, question: Question) -> str:
     if question.dist:
         return f"distributed as {question.dist.text}"
     return "uniform on {} to {}".format(*sample.ends) if sample.kinds and sample.ends else "uniform on [0, 1]"

@@ -32,7 +32,7 @@ class Question:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
+class Decision:
     """The statistic against its null distribution."""
 
     symbol: str
@@ -59,7 +59,7 @@ class Working:
     conventions: tuple[str, ...]
     table: WorkingTable
     steps: tuple[str, ...] = ()  # those before the outcome's
-    outcome: Outcome
+    outcome: Decision
     warnings: tuple[str, ...] = ()
 
 
@@ -84,7 +84,7 @@ def p_text(p: float) -> str:
     return "under 1e-300" if p < 1e-300 else f"{p:.4f}" if p >= 1e-3 else f"{p:.3g}"
 
 
-def z_outcome(observed: float, mean: float, deviation: float, formula: str, alpha: float) -> Outcome:
+def z_outcome(observed: float, mean: float, deviation: float, formula: str, alpha: float) -> Decision:
     z, critical = (observed - mean) / deviation, float(-special.ndtri(alpha / 2))
     p = float(2 * special.ndtr(-abs(z)))
     excess = f"({figure(observed)} - {figure(mean)})" if mean else figure(observed)
@@ -93,7 +93,7 @@ def z_outcome(observed: float, mean: float, deviation: float, formula: str, alph
         f"The test is two-sided, so the critical value is z({alpha / 2:g}) = {figure(critical)}.",
         f"The p-value, P(|Z| >= {figure(abs(z))}), is {p_text(p)}.",
     )
-    return Outcome(symbol="|z|", statistic=z, critical_value=critical, p_value=p, steps=steps)
+    return Decision(symbol="|z|", statistic=z, critical_value=critical, p_value=p, steps=steps)
 
 
 def chi_square_working(
@@ -127,7 +127,7 @@ def chi_square_working(
             f"{sparse:,} of the {len(names):,} classes expect{'s' * (sparse == 1)} fewer than {LEAST_EXPECTED}, "
             "so the chi-square distribution is only a rough guide. More values or fewer classes would mend that."
         )
-    outcome = Outcome(
+    outcome = Decision(
         symbol="chi-square",
         statistic=statistic,
         critical_value=critical,

@@ -10,7 +10,7 @@ from prngaudit.core.errors import InputError
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.distributions.quantiles import SCORES, Quantiles
 from prngaudit.distributions.transforms.base import COARSE, FINE, Marginal, first_of
-from prngaudit.distributions.transforms.point_masses import PointMass, find_point_masses
+from prngaudit.distributions.transforms.point_masses import PointMassCell, find_point_masses
 from prngaudit.rounding.evidence import CLEAR, FAVOURED
 from prngaudit.rounding.fitting import DIFFERENCES, Outline, fit_rounding
 from prngaudit.rounding.likelihood import Account, Accounts, may_be_rounded_twice
@@ -57,7 +57,7 @@ class Continuous(Marginal):
         self.notes += self._fit.notes
         head = self._fit.on_points(head)
 
-        self._point_masses: list[PointMass] = []
+        self._point_masses: list[PointMassCell] = []
         if isinstance(self.rounding, Binary) and not distribution.slow:
             self._point_masses = find_point_masses(distribution, quantiles, self.rounding)
         cell = self._widest_cell(self.rounding)
@@ -280,7 +280,7 @@ def _few_values_excuse(head: Floats, cell: float) -> str | None:
     _, counts = np.unique(head, return_counts=True)
     recurring, pairs = np.count_nonzero(counts > 1), float(counts @ (counts - 1.0)) / 2
     most_by_accident = 5 + len(head) ** 2 * max(cell, 1 / COARSE) * _FLOAT_STEPS
-    is_one_value = counts.max() ** 2 > pairs + 25  # it makes half of the pairs or more
+    is_one_value = counts.max(initial=0) ** 2 > pairs + 25  # it makes half of the pairs or more
     if recurring < most_by_accident or is_one_value:
         return None
     points = float(f"{len(head) ** 2 / 2 / pairs:.2g}")

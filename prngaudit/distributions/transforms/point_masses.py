@@ -18,7 +18,7 @@ _SINGULAR = 0.9  # mass that grows more slowly than this power of the distance f
 
 
 @dataclass(frozen=True, kw_only=True)
-class PointMass:
+class PointMassCell:
     """The values from `low` to `high` count as one, whose probability runs from `below` to `through`."""
 
     low: float
@@ -27,13 +27,13 @@ class PointMass:
     through: float
 
 
-def find_point_masses(distribution: Distribution, quantiles: Quantiles, float_type: Binary) -> list[PointMass]:
+def find_point_masses(distribution: Distribution, quantiles: Quantiles, float_type: Binary) -> list[PointMassCell]:
     """The distribution's atoms, and those that this type makes of its ends."""
     ends = (_end(distribution, quantiles, float_type, side) for side in (-1, 1))
     return [*_atoms(distribution, quantiles), *filter(None, ends)]
 
 
-def _atoms(distribution: Distribution, quantiles: Quantiles) -> list[PointMass]:
+def _atoms(distribution: Distribution, quantiles: Quantiles) -> list[PointMassCell]:
     """The quantiles at which the cdf jumps."""
     x = np.unique(quantiles.values)
     before = np.nextafter(x, -np.inf)
@@ -42,10 +42,10 @@ def _atoms(distribution: Distribution, quantiles: Quantiles) -> list[PointMass]:
     )
     masses, beside = through - below, (later - through) + (below - earlier)
     jumps = np.flatnonzero((masses > _LEAST_MASS) & (masses > _JUMP * beside))
-    return [PointMass(low=x[i], high=x[i], below=below[i], through=through[i]) for i in jumps]
+    return [PointMassCell(low=x[i], high=x[i], below=below[i], through=through[i]) for i in jumps]
 
 
-def _end(distribution: Distribution, quantiles: Quantiles, float_type: Binary, side: int) -> PointMass | None:
+def _end(distribution: Distribution, quantiles: Quantiles, float_type: Binary, side: int) -> PointMassCell | None:
     """The last floats at the lower (-1) or upper (1) end, if the density is unbounded there, as in gamma:a=0.001.
 
     Many values round or underflow to them, and which of them a sound sampler gives is an accident of its arithmetic.
@@ -61,5 +61,5 @@ def _end(distribution: Distribution, quantiles: Quantiles, float_type: Binary, s
     if close < _LEAST_MASS or is_bounded or mass > _MOST_MASS:
         return None
     if side > 0:
-        return PointMass(low=edge[0], high=np.inf, below=1 - mass, through=1)
-    return PointMass(low=-np.inf, high=edge[0], below=0, through=mass)
+        return PointMassCell(low=edge[0], high=np.inf, below=1 - mass, through=1)
+    return PointMassCell(low=-np.inf, high=edge[0], below=0, through=mass)

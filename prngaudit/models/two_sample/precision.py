@@ -1,14 +1,12 @@
 """How closely two sides' floats can be compared. Sound code differs in the last digits, and a file keeps only some."""
 
 from collections.abc import Sequence
-from decimal import Decimal
-from typing import NamedTuple
 
 import numpy as np
 
 from prngaudit.core.arrays import Flags, Floats
-from prngaudit.core.numbers import counted
 from prngaudit.rounding.floats import rounded_to_bits
+from prngaudit.rounding.writing import Digits, shown_digits
 
 # The relative error of a sampler's arithmetic: some hundreds of a double's last bit, and sixteen of a float32's.
 DOUBLE_ERROR, SINGLE_ERROR = 1e-13, 2e-6
@@ -16,16 +14,6 @@ _GLANCE = 2**11  # values
 _SINGLE_BITS, _SHORT_BITS = 24, 16  # a float of few bits, such as 0.375, says nothing of its type
 _ALL_DIGITS = 13  # so many significant digits lose no more than arithmetic does
 _FEW_VALUES, _FEW_DIGITS = 20, 3  # a few short values, such as 0.5 and 1.5, are exact and not rounded
-
-
-class Digits(NamedTuple):
-    decimals: int
-    significant: int
-
-
-def shown_digits(floats: Floats) -> Digits:
-    written = [Decimal(repr(value)).normalize().as_tuple() for value in floats.tolist()]
-    return Digits(max(-int(one.exponent) for one in written), max(len(one.digits) for one in written))
 
 
 def relative_error(numbers: Floats) -> float:
@@ -41,15 +29,13 @@ def as_printed(numbers: Floats, printed_sides: Sequence[Flags]) -> tuple[Floats,
     if not found:
         return numbers, None
     coarsest = min((digits for digits, _ in found), key=lambda digits: digits.significant + digits.decimals)
-    steps, spread = _steps(numbers, coarsest), numbers.copy()
+    steps, spread = coarsest.last_digit(numbers), numbers.copy()
     for digits, side in found:
         # Rounding again would favour some digits, so a finer side is first spread over what its own digits stand for.
-        own_steps = _steps(numbers[side], digits)
+        own_steps = digits.last_digit(numbers[side])
         noise = np.random.default_rng(0).uniform(-0.5, 0.5, len(own_steps))
         spread[side] += np.where(own_steps < steps[side], own_steps * noise, 0)
-    is_fixed = coarsest.decimals <= coarsest.significant
-    words = counted(coarsest.decimals, "decimal") if is_fixed else counted(coarsest.significant, "significant digit")
-    return np.rint(spread / steps) * steps, words
+    return np.rint(spread / steps) * steps, coarsest.text
 
 
 def _printed_digits(numbers: Floats) -> Digits | None:
@@ -60,12 +46,6 @@ def _printed_digits(numbers: Floats) -> Digits | None:
     digits = shown_digits(distinct)
     is_exact = len(distinct) < _FEW_VALUES and digits.significant < _FEW_DIGITS
     return None if is_exact or digits.significant >= _ALL_DIGITS else digits
-
-
-def _steps(numbers: Floats, digits: Digits) -> Floats:
-    decades = np.floor(np.log10(np.where(np.isfinite(numbers) & (numbers != 0), np.abs(numbers), 1e-300)))
-    steps: Floats = 10.0 ** np.maximum(-digits.decimals, decades + 1 - digits.significant)
-    return steps
 
 
 def _glance(numbers: Floats) -> Floats:

@@ -12,7 +12,7 @@ from prngaudit.rounding.floats import DOUBLE_BITS, FLOAT32_BITS, FLOAT32_STEP
 from prngaudit.rounding.grid import Grid, find_grid
 from prngaudit.rounding.uniform.evenness import fills_evenly
 from prngaudit.rounding.uniform.exact import grid_scale
-from prngaudit.rounding.uniform.head import Head
+from prngaudit.rounding.uniform.head import FirstFloats
 from prngaudit.rounding.uniform.scale import FloatScale, binary_scale
 from prngaudit.rounding.writing import EXAMINED
 from prngaudit.stats.chi_square import LEAST_EXPECTED, chi_square
@@ -30,7 +30,7 @@ _LOW_BITS = 12  # in which a short pattern of uneven float32 steps is looked for
 _FARTHEST = 256  # cells between the two values of a pair, for a longer pattern
 
 
-def gridless_scale(head: Head) -> FloatScale:
+def gridless_scale(head: FirstFloats) -> FloatScale:
     """For doubles that show no grid: the bits that any grid too fine to have been found fills evenly."""
     repeats = len(head.floats) - len(head.distinct)
     pairs = len(head.floats) ** 2 / 2
@@ -42,7 +42,7 @@ def gridless_scale(head: Head) -> FloatScale:
     return binary_scale(bits).because("show no grid")
 
 
-def bounded_scale(head: Head, scale: FloatScale) -> FloatScale | None:
+def bounded_scale(head: FirstFloats, scale: FloatScale) -> FloatScale | None:
     """A coarser scale than this one, if the spacing of the values shows that their digits promise too much."""
     if head.is_narrow:
         return None
@@ -71,7 +71,7 @@ def _even_bits(points: float, count: int) -> int:
     return next((bits for bits in range(DOUBLE_BITS - 1, 1, -1) if fills_evenly(points, 2**bits, count)), 1)
 
 
-def _within(bound: Bound, head: Head, scale: FloatScale, reason: str) -> FloatScale | None:
+def _within(bound: Bound, head: FirstFloats, scale: FloatScale, reason: str) -> FloatScale | None:
     """The scale that a bound allows. None if this one is already within it."""
     uncertainty = bound.tolerance / bound.step / 8 + 1e-6  # relative, of a step that was fitted to many gaps
     is_already_read = abs(bound.step * scale.denominator - 1) <= uncertainty
@@ -92,7 +92,7 @@ def _within(bound: Bound, head: Head, scale: FloatScale, reason: str) -> FloatSc
     return None if is_already_read or is_coarse_enough else leading.because(reason)
 
 
-def _leading_bits(bound: Bound, head: Head) -> FloatScale:
+def _leading_bits(bound: Bound, head: FirstFloats) -> FloatScale:
     """As many top bits as points that are one step apart fill evenly.
 
     Where those are too few, each value is put at random within its step, and only the tolerance leaves unevenness.

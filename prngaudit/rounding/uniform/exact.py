@@ -11,7 +11,7 @@ from prngaudit.rounding.evidence import FAVOURED
 from prngaudit.rounding.floats import DOUBLE_BITS, FLOAT32_BITS, FLOAT32_STEP
 from prngaudit.rounding.grid import ARITHMETIC_ERROR, Grid, find_grid, place_grid
 from prngaudit.rounding.uniform.evenness import excess_of_even, is_power_of_ten
-from prngaudit.rounding.uniform.head import DENSE, ENOUGH, Head
+from prngaudit.rounding.uniform.head import DENSE, ENOUGH, FirstFloats
 from prngaudit.rounding.uniform.scale import FloatScale, binary_scale
 from prngaudit.rounding.writing import FEW
 
@@ -23,7 +23,7 @@ _BIASED_BIT, _BIASED_HALF = 4, 3  # standard deviations, of the worst of 17 bits
 _CUT_END, _ROUNDED_END = 0.06, 0.44
 
 
-def exact_scale(head: Head) -> FloatScale | None:
+def exact_scale(head: FirstFloats) -> FloatScale | None:
     """The scale of the generator's grid, if one is proved."""
     if grid := _grid_under_decimals(head):
         return grid_scale(grid, head.floats)
@@ -84,7 +84,7 @@ def _are_lopsided(floats: Floats) -> bool:
     return bool(_CUT_END * ends + deviation < fewer < _ROUNDED_END * ends - 3 * deviation)
 
 
-def _grid_under_decimals(head: Head) -> Grid | None:
+def _grid_under_decimals(head: FirstFloats) -> Grid | None:
     """For printed floats. Fixed decimals move small values by more than their type's step, so they are not restored."""
     writing = head.writing
     if not (writing.is_printed and writing.decimals):
@@ -93,13 +93,13 @@ def _grid_under_decimals(head: Head) -> Grid | None:
     return grid if grid and grid.denominator <= 2**writing.float_type.bits else None
 
 
-def _grid_under_float32(head: Head) -> Grid | None:
+def _grid_under_float32(head: FirstFloats) -> Grid | None:
     """As in C's (float)rand() / RAND_MAX, the division may have been done in float32, and its result printed."""
     step = head.writing.step
     return find_grid(head.distinct, step + 2 * FLOAT32_STEP).grid if step else None
 
 
-def _grid_of_fixed_step(head: Head) -> Grid | None:
+def _grid_of_fixed_step(head: FirstFloats) -> Grid | None:
     """A step such as 0.02 or 1/60 at two decimals, which is too near the last digit for the sieve."""
     if not (step := head.fixed_step) or step.denominator < 1.5:
         return None
@@ -109,7 +109,7 @@ def _grid_of_fixed_step(head: Head) -> Grid | None:
     return next(filter(None, grids), None)
 
 
-def _binary_grid_bits(head: Head) -> int | None:
+def _binary_grid_bits(head: FirstFloats) -> int | None:
     """The b of a grid k / 2^b that holds the values exactly, unless it is only that of their float type."""
     bits, decimals, type_bits = head.binary_places, head.writing.kept_decimals, head.writing.float_type.bits
     if not bits or (decimals and 10**decimals <= 2**bits):
@@ -124,7 +124,7 @@ def _binary_grid_bits(head: Head) -> int | None:
     return bits
 
 
-def _binary_grid_scale(head: Head, bits: int) -> FloatScale:
+def _binary_grid_scale(head: FirstFloats, bits: int) -> FloatScale:
     """All the bits, but for any at the end that arithmetic has biased or set."""
     floats = head.floats
     if bits in (FLOAT32_BITS, DOUBLE_BITS) and _has_rounded_upper_half(floats, bits):

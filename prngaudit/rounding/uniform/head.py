@@ -14,8 +14,11 @@ from prngaudit.rounding.writing import FEW, arithmetic_precision, find_writing
 DENSE = 20  # draws to a point of a grid, so that an end that exists is seen
 ENOUGH = 1000  # values, enough to show any grid that is worth a second look
 
+_FEWEST_COMMON = 5  # distinct values; fewer often share a divisor
+_NEARLY_FULL = 0.9  # of the points of a step
 
-class Head:
+
+class FirstFloats:
     """`count` is how many values the run may read, which decides how slight an unevenness it would see."""
 
     def __init__(self, written: Floats, count: int) -> None:
@@ -43,10 +46,13 @@ class Head:
         if not decimals or len(self.floats) < FEW or len(self.distinct) < FEWEST_SHIFTED:
             return None
         digits = DECIMALS[decimals]
-        if self.has_fixed_decimals and (common := common_step(self.distinct, digits)) is not digits:
+        may_be_common = self.has_fixed_decimals and len(self.distinct) >= _FEWEST_COMMON
+        if may_be_common and (common := common_step(self.distinct, digits)) is not digits:
             return common
         distinct, repeats = np.unique(self.floats, return_counts=True)
-        return estimated_step(distinct, repeats, [digits], arithmetic_precision(DOUBLE))
+        step = estimated_step(distinct, repeats, [digits], arithmetic_precision(DOUBLE))
+        # A pool of a few values fits some step by accident, but leaves most of its points empty.
+        return step if step and len(distinct) >= _NEARLY_FULL * step.denominator else None
 
     @property
     def is_float32(self) -> bool:

@@ -16,7 +16,7 @@ from prngaudit.rounding.likelihood import Account
 from prngaudit.rounding.table import DECIMALS
 from prngaudit.rounding.uniform.bounded import bounded_scale, gridless_scale
 from prngaudit.rounding.uniform.exact import exact_scale, with_ends_settled
-from prngaudit.rounding.uniform.head import ENOUGH, Head
+from prngaudit.rounding.uniform.head import ENOUGH, FirstFloats
 from prngaudit.rounding.uniform.scale import FloatScale, binary_scale
 from prngaudit.rounding.uniform.tabled import tabled_scale, with_double_rounding, with_steps_merged
 from prngaudit.rounding.writing import find_writing
@@ -30,7 +30,7 @@ _TYPE_NAMES = ("float64", "float32", "float16")
 def measure_resolution(sample: Numbers, complete: bool) -> FloatScale:
     """The finest scale that the floats bear out. `complete` says that the sample is the whole input."""
     floats = sample[(sample >= 0) & (sample <= 1)].astype(np.float64)
-    head = Head(floats[:_MEASURED], count=len(floats) if complete else _PLANNED)
+    head = FirstFloats(floats[:_MEASURED], count=len(floats) if complete else _PLANNED)
     scale = exact_scale(head) or tabled_scale(head) or gridless_scale(head)
     scale = bounded_scale(head, scale) or scale
     if scale.overshoot:
@@ -72,7 +72,7 @@ def may_hide_double_rounding(sample: Numbers) -> bool:
     return decimals is not None and decimals <= _COARSE_DECIMALS
 
 
-def _written_digits(head: Head, scale: FloatScale) -> str | None:
+def _written_digits(head: FirstFloats, scale: FloatScale) -> str | None:
     """The format in which the points of this scale are the user's own values, if there is one."""
     decimals = head.writing.decimals
     if decimals and scale.shift is not None:

@@ -17,7 +17,7 @@ from prngaudit.rounding.uniform.evenness import (
     fills_evenly,
     is_power_of_ten,
 )
-from prngaudit.rounding.uniform.head import DENSE, Head
+from prngaudit.rounding.uniform.head import DENSE, FirstFloats
 from prngaudit.rounding.uniform.scale import FloatScale, binary_scale
 from prngaudit.rounding.writing import FIRST_DECADE
 
@@ -30,7 +30,7 @@ _SURE_BIAS, _SEEN_BIAS, _NOISE = 6, 2, 4  # standard deviations of the count of 
 _MOST_MERGED = 2**20  # it bounds the search for divisors
 
 
-def tabled_scale(head: Head) -> FloatScale | None:
+def tabled_scale(head: FirstFloats) -> FloatScale | None:
     """The scale of the values' decimals or float type. None for plain doubles."""
     if decimals := head.writing.kept_decimals:
         return _decimal_scale(head, decimals)
@@ -58,7 +58,7 @@ def with_double_rounding(scale: FloatScale, floats: Floats) -> FloatScale:
     return replace(scale, twice=twice, twice_note=note)
 
 
-def with_steps_merged(scale: FloatScale, head: Head) -> FloatScale:
+def with_steps_merged(scale: FloatScale, head: FirstFloats) -> FloatScale:
     """The scale, merged if it has a round number of steps. Those come from rounding, as in percentages and degrees."""
     steps = round(scale.denominator)
     may_hold_one = head.count < DENSE * steps  # too few values to tell whether 1 is a point of its own
@@ -75,7 +75,7 @@ def with_steps_merged(scale: FloatScale, head: Head) -> FloatScale:
     return scale.because(f"come in steps of 1/{steps}, which the generator's own may fill unevenly", tested=resolution)
 
 
-def _decimal_scale(head: Head, decimals: int) -> FloatScale:
+def _decimal_scale(head: FirstFloats, decimals: int) -> FloatScale:
     points = fewest_points(head.floats, 10**decimals, head.grid_search.searched)
     kept = next((places for places in range(decimals, 1, -1) if fills_evenly(points, 10**places, head.count)), 1)
     if kept == decimals > 1 and _may_favour_even(head, decimals):
@@ -98,7 +98,7 @@ def _decimal_scale(head: Head, decimals: int) -> FloatScale:
     return scale.because(f"have {decimals} decimals, which the generator's own steps may fill unevenly")
 
 
-def _may_favour_even(head: Head, decimals: int) -> bool:
+def _may_favour_even(head: FirstFloats, decimals: int) -> bool:
     """Whether the run would see the ties that rounding in float32, as np.round does it, sends to the even digit."""
     greatest_bias = 10.0**decimals * FLOAT32_STEP * math.sqrt(head.count)  # in standard deviations
     if head.count > len(head.floats):
@@ -106,7 +106,7 @@ def _may_favour_even(head: Head, decimals: int) -> bool:
     return greatest_bias > 1 and _SEEN_BIAS < excess_of_even(head.floats * 10.0**decimals) < greatest_bias + _NOISE
 
 
-def _narrow_scale(head: Head) -> FloatScale:
+def _narrow_scale(head: FirstFloats) -> FloatScale:
     """For float16 and bfloat16. The last bit is left out, since rounding sends its ties to even."""
     writing = head.writing
     bits, points = writing.float_type.bits, 2**writing.float_type.bits
