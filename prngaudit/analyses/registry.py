@@ -73,6 +73,7 @@ COMPARE = Command(
         ),
         *_BATTERY_RUN,
         Option("by", "COLUMN", "Compare the rows of a table that have each value in this column."),
+        Option("title", "TEXT", "The report's title.", "the count of each verdict"),
         Option("speed", "", "Add each generator's values a second."),
         *(WORKERS, SCHEDULER, *_WRITING, PLOTS, ALSO),
     ),

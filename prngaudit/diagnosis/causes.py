@@ -104,7 +104,7 @@ def diagnose(experiments: Experiments, run: Run, head: Block, holds_to: HoldsTo 
         experiments=experiments,
         run=run,
         reading=model.describe(),
-        holds_to=cache(lambda: holds_to or measure_holds(experiments, run, head)[0]),
+        holds_to=cache(lambda: holds_to or measure_holds(experiments, run, head).to),
         rng=np.random.default_rng(head.setting.noise_key),
         sample=first_sample(model, head, run.checkpoints[-1].values if run.checkpoints else 0),
         left=tuple(found),

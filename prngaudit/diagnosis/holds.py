@@ -2,20 +2,29 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from prngaudit.battery.result import HoldsTo, Result, Run, findings
 from prngaudit.checks.block import Block
 from prngaudit.checks.registry import Check
 from prngaudit.checks.setting import STANDARD
 from prngaudit.diagnosis.experiments import Experiments, has_two_ends, leading_digits, low_bits
+from prngaudit.diagnosis.sample import with_values
 
 _FIRST_SIZE = 2**6
-_GROWTH = 4
+_GROWTH = 8
+_SEGMENT = 4  # times the first figure: room for a later start to hold twice as long, and then to fail
 
 
-def measure_holds(experiments: Experiments, run: Run, head: Block) -> tuple[HoldsTo, int]:
-    """Also gives the number of values in which a None found nothing.
+@dataclass(frozen=True, kw_only=True)
+class Holds:
+    to: HoldsTo
+    within: int  # the number of values in which a None found nothing
+    top_range: tuple[int, int] | None = None  # the least and the greatest top figure of several starts
+
+
+def measure_holds(experiments: Experiments, run: Run, head: Block, starts: int = 1) -> Holds:
+    """How long the top bits and the low bits hold. The top ones are tried from `starts` places, if the head has room.
 
     Only the checks that failed the whole run are tried on its first values, so a pass costs nothing. They are tried
     at the standard battery's effort or more, since the quick one caps the points of a test and would flatter a source.
@@ -27,24 +36,29 @@ def measure_holds(experiments: Experiments, run: Run, head: Block) -> tuple[Hold
     on_lattice = any(_is_coarse_lattice(result, len(head)) for result in findings(run.results))
     suspects = [c for c in experiments.plan.checks if on_lattice and c.cause == "lattice" and c.family != "structure"]
     if not (checks := list(dict.fromkeys(felt + suspects))):
-        return HoldsTo(top=cap, low=cap), run.values
+        return Holds(to=HoldsTo(top=cap, low=cap), within=run.values)
     battery = replace(experiments.plan.battery, effort=max(experiments.plan.battery.effort, STANDARD))
     experiments, head = (
         replace(experiments, plan=replace(experiments.plan, battery=battery)),
         head.first(min(run.values, cap or run.values)),
     )
-    top = low = _holds(experiments, checks, head, leading_digits)
+    top, first_to_fail = _first_top_failure(experiments, checks, suspects, head)
+    low = top
     if has_two_ends(head) and (felt or top is not None):
-        low = _holds(experiments, checks, head, low_bits)
+        low, _ = _first_failure(experiments, checks, head, low_bits)
     if cap is not None:
-        return HoldsTo(top=top or cap, low=low or cap), run.values
+        return Holds(to=HoldsTo(top=top or cap, low=low or cap), within=run.values)
+    top_range = None
+    if top and starts > 1 and starts * _SEGMENT * top <= len(head):
+        tops = [top, *(_top_from(experiments, first_to_fail, head, top, start) for start in range(1, starts))]
+        top_range = min(tops), max(tops)
     if felt and top is None and low is None:
         # The fault lies in the middle bits or in whole words, where a mask can meet it, or else past the head.
-        low = _holds(experiments, felt, head, lambda sample: sample) if has_two_ends(head) else None
+        low = _first_failure(experiments, felt, head, lambda sample: sample)[0] if has_two_ends(head) else None
         if low is None:
             passed = [point.values for point in run.checkpoints if point.verdict != "fail"]
             top = low = _power_of_two(min(max([len(head), *passed]), run.values - 1))
-    return HoldsTo(top=top, low=low), len(head)
+    return Holds(to=HoldsTo(top=top, low=low), within=len(head), top_range=top_range)
 
 
 def _is_coarse_lattice(result: Result, count: int) -> bool:
@@ -63,21 +77,58 @@ def _cap(failed: Sequence[Result]) -> int | None:
     return _power_of_two(min(ends)) if ends else None
 
 
-def _holds(
+def _first_top_failure(
+    experiments: Experiments, checks: Sequence[Check], likeliest: Sequence[Check], head: Block
+) -> tuple[int | None, list[Check]]:
+    """As `_first_failure`, of the leading digits. The other checks are tried only on what the `likeliest` let pass."""
+    others = [check for check in checks if check not in likeliest]
+    top, failing = _first_failure(experiments, likeliest, head, leading_digits)
+    if top is None:
+        return _first_failure(experiments, others, head, leading_digits)
+    if sooner := _failing(experiments, others, leading_digits(head.first(top))):
+        return _step_back(experiments, sooner, head, leading_digits, top // 2, 0), failing + sooner
+    return top, failing
+
+
+def _first_failure(
     experiments: Experiments, checks: Sequence[Check], head: Block, view: Callable[[Block], Block]
-) -> int | None:
-    """Long strides up to the first failure, then back by halves with only the checks that found it."""
+) -> tuple[int | None, list[Check]]:
+    """How many values hold, and the checks that fail soon after. It strides up to a failure, and then steps back."""
+    if not checks:
+        return None, []
     passed = 0
     for size in _sizes(len(head)):
-        if found := experiments.on_words(view(head.first(size)), checks):
-            size = _power_of_two(size - 1)
-            while size > passed and (
-                found := experiments.on_words(view(head.first(size)), experiments.checks_of(found))
-            ):
-                size //= 2
-            return max(size, 1)
+        if failing := _failing(experiments, checks, view(head.first(size))):
+            return _step_back(experiments, failing, head, view, _power_of_two(size - 1), passed), failing
         passed = size
-    return None
+    return None, []
+
+
+def _step_back(
+    experiments: Experiments,
+    checks: Sequence[Check],
+    head: Block,
+    view: Callable[[Block], Block],
+    size: int,
+    passed: int,
+) -> int:
+    """Halves `size` until it holds, or comes down to one that has `passed`. A check that passes is not tried again."""
+    while size > passed and (checks := _failing(experiments, checks, view(head.first(size)))):
+        size //= 2
+    return max(size, 1)
+
+
+def _top_from(experiments: Experiments, checks: Sequence[Check], head: Block, top: int, start: int) -> int:
+    """The top figure of a later segment of the head, which is looked for near the first segment's."""
+    length = _SEGMENT * top
+    segment = with_values(head, head.values[start * length : (start + 1) * length])
+    if failing := _failing(experiments, checks, leading_digits(segment.first(2 * top))):
+        return _step_back(experiments, failing, segment, leading_digits, top, 0)
+    return 2 * top if _failing(experiments, checks, leading_digits(segment)) else length
+
+
+def _failing(experiments: Experiments, checks: Sequence[Check], words: Block) -> list[Check]:
+    return experiments.checks_of(experiments.on_words(words, checks))
 
 
 def _sizes(last: int) -> Iterator[int]:

@@ -78,7 +78,8 @@ def _recursive(parts: tuple[MrgParameters, ...]) -> Definition:
         (only,) = parts
         formula = f"x[n] = ({_weighted_past('x', only.coefficients)}) mod {format_divisor(only.m)}"
         return Definition(formula=formula, parameters={"a": _slashed(only.coefficients), "m": str(only.m)})
-    recurrences, parameters = [], {}
+    recurrences = []
+    parameters: dict[str, str] = {}
     for place, part in enumerate(parts, start=1):
         recurrences.append(f"x{place}[n] = ({_weighted_past(f'x{place}', part.coefficients)}) mod {part.m}")
         parameters |= {f"a{place}": _slashed(part.coefficients), f"m{place}": str(part.m)}

@@ -45,7 +45,7 @@ def test_markdown_links_to_pictures_beside_it_with_no_writable_home(tmp_path, ru
     path = tmp_path / "a (b)#.md"
     ran = run_process("lcg", "randu", "--plots", "-o", path, env=homeless | {"HOME": str(tmp_path / "file/home")})
     assert (ran.returncode, ran.stderr) == (1, "")
-    (link,) = re.findall(r"!\[.+\]\(([^ ()#]+)\)", path.read_text())
+    link, *_ = re.findall(r"!\[.+\]\(([^ ()#]+)\)", path.read_text())
     first = path.read_bytes(), (tmp_path / unquote(link)).read_bytes()
     run_cli("lcg", "randu", "-o", tmp_path / "r.json")
     (tmp_path / unquote(link)).unlink()

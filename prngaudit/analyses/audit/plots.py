@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from prngaudit.analyses.audit.report import COORDINATE, STEPS, AuditReport, EdgeOn, LowBits, Pairs, Points
 from prngaudit.battery.result import Checkpoint, Result
+from prngaudit.core.arrays import Floats
 from prngaudit.core.source import Reading
 from prngaudit.render.canvas import BAND, BARS, DATA, EXPECTED, FAINT, FLAW, drawable, label, legend_above
 from prngaudit.render.document import Paragraph, Part, Picture
@@ -42,8 +43,14 @@ def pictures(report: AuditReport) -> Iterator[Part]:
         yield _low_bits(snapshots.low_bits)
 
 
+def unpacked(points: Points) -> Floats:
+    """Each point as a row, with both of its ranges scaled to [0, 1)."""
+    unit: Floats = np.frombuffer(base64.b64decode(points.packed, validate=True), COORDINATE).reshape(-1, 2) / STEPS
+    return unit
+
+
 def _scatter(figure: Figure, points: Points, margin: float) -> Axes:
-    unit = np.frombuffer(base64.b64decode(points.packed, validate=True), COORDINATE).reshape(-1, 2) / STEPS
+    unit = unpacked(points)
     low, high = np.array([points.x_range, points.y_range]).T
     axes = figure.add_subplot()
     size = 2.2 if len(np.unique(unit, axis=0)) > _FEW_DOTS else 5

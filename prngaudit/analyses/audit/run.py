@@ -13,7 +13,7 @@ from prngaudit.analyses.registry import AUDIT
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
 from prngaudit.battery.power import detectable_bias
-from prngaudit.battery.result import Checkpoint, HoldsTo, Run, findings
+from prngaudit.battery.result import Checkpoint, Run, findings
 from prngaudit.battery.run import run_battery
 from prngaudit.battery.spread import Spread
 from prngaudit.checks.block import Block
@@ -27,7 +27,7 @@ from prngaudit.diagnosis import advice
 from prngaudit.diagnosis.advice import is_built_in
 from prngaudit.diagnosis.causes import diagnose
 from prngaudit.diagnosis.experiments import Experiments
-from prngaudit.diagnosis.holds import measure_holds
+from prngaudit.diagnosis.holds import Holds, measure_holds
 from prngaudit.diagnosis.recognise import dist_advice, naming_the_dist
 from prngaudit.diagnosis.sample import HeadKeeper
 from prngaudit.models.base import Model
@@ -118,7 +118,7 @@ def audit(
     causes: tuple[Cause, ...] = ()
     if findings(run.results):
         progress("Finding the causes", 0, None)
-        causes = diagnose(Experiments(Model(opened), plan, threads), run, audited.head, audited.holds_to)
+        causes = diagnose(Experiments(Model(opened), plan, threads), run, audited.head, audited.holds.to)
     if only is None and [cause.id for cause in causes] == ["not-uniform"]:
         _refuse_misread(opened, audited.head)
     mappings = _both_mappings(source, options, plan, threads, progress, opened, run)
@@ -140,8 +140,8 @@ def audit(
         partial=run.partial,
         causes=causes,
         borderline=tuple(result.id for result in run.results if result.borderline),
-        holds_to=audited.holds_to,
-        holds_within=audited.holds_within,
+        holds_to=audited.holds.to,
+        holds_within=audited.holds.within,
         detectable_bias=detectable_bias(run.results, reading.span),
         identified=_identify(audited, opened),
         mappings=mappings,
@@ -159,15 +159,14 @@ class Audited:
     seed: str | None
     run: Run
     head: Block  # its first values
-    holds_to: HoldsTo
-    holds_within: int
+    holds: Holds
 
 
-def audit_source(source: object, options: SourceOptions, plan: Plan, workers: int) -> Audited:
-    """Without the diagnosis and the pictures, which a comparison does not show."""
+def audit_source(source: object, options: SourceOptions, plan: Plan, workers: int, starts: int) -> Audited:
+    """An audit without the diagnosis and the pictures. How long it holds is measured from `starts` places."""
     plan = plan.for_source(classify(source).has_an_end)
     with _open(source, options, plan) as opened:
-        return _run(opened, plan, workers)
+        return _run(opened, plan, workers, starts=starts)
 
 
 def _open(source: object, options: SourceOptions, plan: Plan) -> Source:
@@ -182,13 +181,14 @@ def _run(
     on_checkpoint: Callable[[Checkpoint], None] | None = None,
     spread: Spread | None = None,
     recorder: SnapshotRecorder | None = None,
+    starts: int = 1,
 ) -> Audited:
     model = Model(source)
     keeper = HeadKeeper(model, recorder)
     run = run_battery(model, plan, workers, progress, on_checkpoint, spread, keeper)
-    holds = measure_holds(Experiments(model, plan, workers), run, keeper.head)
+    holds = measure_holds(Experiments(model, plan, workers), run, keeper.head, starts)
     seed = None if source.seed is None else format_seed(source.seed)
-    return Audited(source.reading, seed, run, keeper.head, *holds)
+    return Audited(source.reading, seed, run, keeper.head, holds)
 
 
 def _refuse_misread(source: Source, head: Block) -> None:

@@ -38,10 +38,7 @@ class SnapshotRecorder:
 
     def see_start(self, head: Block) -> None:
         if len(head) > 1:
-            self._pairs = _pairs(head.values[:_PAIR_VALUES], head.setting.span)
-            low_bytes = head.first(_BITMAP_VALUES).bits.astype(np.uint8)
-            caveat = head.setting.bits_caveat.strip()
-            self._low_bits = LowBits(bits=min(head.setting.width, 8), packed=_text(low_bytes.tobytes()), caveat=caveat)
+            self._pairs, self._low_bits = pairs_snapshot(head), low_bits_snapshot(head, _BITMAP_VALUES)
 
     def see_sample(self, check: str, sample: Block) -> None:
         """A relation shows in a search's first sample or, if the source has changed since, in its last."""
@@ -57,8 +54,15 @@ class SnapshotRecorder:
         return Snapshots(pairs=self._pairs, relation=relation, low_bits=self._low_bits)
 
 
-def _pairs(values: Words, span: int) -> Pairs:
-    """Zooms in as far as the values allow, and out again while they only repeat the same few pairs."""
+def low_bits_snapshot(head: Block, count: int) -> LowBits:
+    """The low byte of each of the first `count` values."""
+    low_bytes = head.first(count).bits.astype(np.uint8).tobytes()
+    return LowBits(bits=min(head.setting.width, 8), packed=_text(low_bytes), caveat=head.setting.bits_caveat.strip())
+
+
+def pairs_snapshot(head: Block) -> Pairs:
+    """The pairs in a corner. It zooms in as far as the values allow, and out again while they repeat a few pairs."""
+    values, span = head.values[:_PAIR_VALUES], head.setting.span
     area = min(_PAIRS / min(len(values), span**2), 1)
     while True:
         values = values[: int(8 * _PAIRS / area)]

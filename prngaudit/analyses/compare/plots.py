@@ -1,81 +1,209 @@
-"""The pictures of `compare`."""
+"""The pictures of `compare`. Each function takes the generators, the best first, and gives none without data."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import base64
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import pairwise
 
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
 
-from prngaudit.analyses.compare.report import Compared, CompareReport
-from prngaudit.render.canvas import DATA, FAINT, FLAW, LINEAR, label, legend_above
+from prngaudit.analyses.audit.plots import unpacked
+from prngaudit.analyses.compare.report import CompareReport
+from prngaudit.analyses.compare.row import Compared
+from prngaudit.analyses.compare.sections.findings import checks_with_findings
+from prngaudit.render.canvas import BAND, DATA, EXPECTED, FAINT, FLAW, LINEAR, label, legend_above
 from prngaudit.render.document import Picture
+from prngaudit.render.lattice import draw_lattice
 
 # Each outcome has its own shape, so the grid reads without colour.
-_MARKS = {"fail": ("X", FLAW, 8), "linear": ("^", DATA, 7), "pass": ("o", FAINT, 2), "skipped": ("_", FAINT, 7)}
-_CELL_INCHES = 0.19
+_MARKS = {"fail": ("X", FLAW, 7), "linear": ("^", DATA, 7), "pass": ("o", FAINT, 2), "skipped": ("_", FAINT, 7)}
+_STRIPE = "#eeeeee"
+_PAGE_INCHES = 6.8  # the width of the text on A4 or letter paper
+_CELL_INCHES = 0.16
+_LETTER_INCHES = 0.065
 _MOST_ROWS = 100
+_LATTICES_ACROSS, _LATTICES_DOWN = 4, 4  # a picture must fit a page
+_BITMAPS_ACROSS, _BITMAPS_DOWN = 4, 12
+_DRAWN_BITS = 3
 
 
 def pictures(report: CompareReport) -> list[Picture]:
-    """The grid is the last. It leaves the textbook tests to their table, unless they are all there is."""
     rows = report._best_first
-    checks = report._other_checks() or list({result.id: None for row in rows for result in row.results})
-    measured = [row for row in rows if row.is_measured][:_MOST_ROWS]
-    return [*([_holds(measured)] if measured else []), _grid(rows, checks)]
+    return [*holds(rows), *lattices(rows), *low_bits(rows), *grid(rows)]
 
 
-def _holds(rows: Sequence[Compared]) -> Picture:
+def holds(generators: Sequence[Compared]) -> list[Picture]:
+    rows = [row for row in generators if row.is_measured][:_MOST_ROWS]
+    if not rows:
+        return []
+
     def draw(figure: Figure) -> None:
         axes = figure.add_subplot()
-        for bits, colour, offset in (("top", DATA, -0.2), ("low", LINEAR, 0.2)):
-            sizes = [getattr(row.holds_to, bits) for row in rows]
-            ends = [max(row.holds_within if size is None else size, 1) for row, size in zip(rows, sizes, strict=True)]
-            places = [place + offset for place in range(len(rows))]
-            axes.barh(places, [end - 1 for end in ends], 0.36, left=1, color=colour, label=f"{bits} bits")
-            open_ends = [(1.25 * end, y) for end, y, size in zip(ends, places, sizes, strict=True) if size is None]
-            axes.plot([x for x, _ in open_ends], [y for _, y in open_ends], ">", color=colour, markersize=5)
-        axes.set_xscale("log")
+        _draw_bars(axes, rows, [row.top_fails_after for row in rows], "top bits", DATA, -0.2)
+        _draw_bars(axes, rows, [row.low_fails_after for row in rows], "low bits", LINEAR, 0.2)
+        for place, row in enumerate(rows):
+            if row.holds_range and row.holds_range[0] < row.holds_range[1]:
+                axes.plot(row.holds_range, [place - 0.2] * 2, "|-", color=EXPECTED, linewidth=0.8, markersize=4)
+        for place, (above, below) in enumerate(pairwise(rows)):
+            if above.tier != below.tier:
+                axes.axhline(place + 0.5, color=FAINT, linewidth=0.6, linestyle=":")
+        axes.set_xscale("log", base=2)
         axes.set_yticks(range(len(rows)), [label(row.name, 24) for row in rows], fontsize=9, parse_math=False)
         axes.set(xlabel="values before a statistical check fails", ylim=(len(rows) - 0.5, -0.5))
         axes.set_xlim(left=1)
         axes.tick_params(axis="y", length=0)
-        axes.grid(axis="x", color="#eeeeee")
+        axes.grid(axis="x", color=_STRIPE)
         axes.set_axisbelow(True)
         legend_above(axes)
 
     caption = (
-        "The upper bar of each pair is for code that uses the top bits, and the lower for the low bits. An arrow means "
-        "that nothing was found in the values tested, as for a good generator."
+        "Longer is better. An arrow is a lower bound: nothing failed in that many values, as for a good generator."
     )
-    return Picture("holds", "How long each generator holds", caption, draw, (5.2, 1.2 + 0.24 * len(rows)))
+    if any(row.holds_range for row in rows):
+        caption += " A black line is the range from several starting places."
+    if rows[0].tier != rows[-1].tier:
+        caption += " Dotted lines part the tiers."
+    return [Picture("holds", "How long each generator holds", caption, draw, (_PAGE_INCHES, 1 + 0.18 * len(rows)))]
 
 
-def _grid(generators: Sequence[Compared], checks: list[str]) -> Picture:
+def _draw_bars(
+    axes: Axes, rows: Sequence[Compared], sizes: Sequence[int | None], name: str, colour: str, offset: float
+) -> None:
+    """A size of None is a lower bound."""
+    ends = [max(row.holds_within if size is None else size, 1) for row, size in zip(rows, sizes, strict=True)]
+    places = [place + offset for place in range(len(rows))]
+    axes.barh(places, [end - 1 for end in ends], 0.36, left=1, color=colour, label=name)
+    arrows = [(1.25 * end, place) for end, place, size in zip(ends, places, sizes, strict=True) if size is None]
+    axes.plot([x for x, _ in arrows], [y for _, y in arrows], ">", color=colour, markersize=5)
+
+
+def lattices(generators: Sequence[Compared]) -> list[Picture]:
+    rows = [row for row in generators if row.worst_basis or row.pairs][:_MOST_ROWS]
+    caption = (
+        "Each square is a window on successive values, scaled to [0, 1). The windows differ: each has its width below."
+    )
+    if any(row.worst_basis for row in rows):
+        caption += (
+            " An LCG shows the exact lattice of its states, as pairs or as triples with their planes edge-on, "
+            "whichever is worse."
+        )
+    caption += (
+        " A good generator gives a random cloud, a good lattice a close and even mesh, and a poor one "
+        "gaps that show even in a wide window."
+    )
+    return [
+        Picture(
+            f"lattices{suffix}",
+            "The lattices, side by side" + (", continued" if suffix else ""),
+            caption,
+            partial(_draw_panels, page, _LATTICES_ACROSS, _draw_points),
+            (_PAGE_INCHES, 1.9 * math.ceil(len(page) / _LATTICES_ACROSS)),
+        )
+        for suffix, page in _pages(rows, _LATTICES_ACROSS * _LATTICES_DOWN)
+    ]
+
+
+def _draw_points(axes: Axes, row: Compared) -> None:
+    if row.worst_basis:
+        draw_lattice(axes, row.worst_basis)
+        seen = "pairs" if len(row.worst_basis) == 2 else "triples"
+    else:
+        assert row.pairs
+        points, seen = row.pairs.points, "pairs"
+        axes.plot(*unpacked(points).T, ".", color=DATA, markersize=2, markeredgewidth=0)
+        axes.set_xticks([0, 1], ["0", f"{points.x_range[1]:.2g}"])
+        axes.set(xlim=(0, 1), ylim=(0, 1), aspect="equal")
+    axes.set(ylabel="", yticks=[])
+    axes.set_xlabel(seen, fontsize=8, labelpad=-8)
+    axes.tick_params(labelsize=7, length=0)
+    axes.get_xticklabels()[-1].set_horizontalalignment("right")
+    axes.spines[:].set(visible=True, color=BAND)
+
+
+def low_bits(generators: Sequence[Compared]) -> list[Picture]:
+    rows = [row for row in generators if row.low_bits][:_MOST_ROWS]
+    caption = (
+        "The squares are bits 0, 1 and 2 of the first values, written row by row with 1 in black. A good generator "
+        "gives noise. Stripes or a blank mean that the bit repeats. A longer repeat than a square does not show."
+    )
+    return [
+        Picture(
+            f"low-bits{suffix}",
+            "The low bits" + (", continued" if suffix else ""),
+            caption,
+            partial(_draw_panels, page, _BITMAPS_ACROSS, _draw_bits),
+            (_PAGE_INCHES, 0.1 + 0.72 * math.ceil(len(page) / _BITMAPS_ACROSS)),
+        )
+        for suffix, page in _pages(rows, _BITMAPS_ACROSS * _BITMAPS_DOWN)
+    ]
+
+
+def _draw_bits(axes: Axes, row: Compared) -> None:
+    assert row.low_bits
+    values = np.frombuffer(base64.b64decode(row.low_bits.packed, validate=True), np.uint8)
+    side = math.isqrt(len(values))
+    square = values[: side * side].reshape(side, side)
+    for bit in range(min(row.low_bits.bits, _DRAWN_BITS)):
+        left = 1.1 * bit
+        axes.imshow(square >> bit & 1, "gray_r", vmin=0, vmax=1, interpolation="nearest", extent=(left, left + 1, 0, 1))
+        axes.add_patch(Rectangle((left, 0), 1, 1, fill=False, edgecolor=FAINT, linewidth=0.5, clip_on=False))
+    axes.set(xlim=(0, 1.1 * _DRAWN_BITS - 0.1), ylim=(0, 1))
+    axes.set_axis_off()
+
+
+def _pages(rows: Sequence[Compared], size: int) -> Iterator[tuple[str, Sequence[Compared]]]:
+    """The rows of each picture, with what its name ends in."""
+    for number, start in enumerate(range(0, len(rows), size), start=1):
+        yield f"-{number}" if start else "", rows[start : start + size]
+
+
+def _draw_panels(rows: Sequence[Compared], across: int, draw: Callable[[Axes, Compared], None], figure: Figure) -> None:
+    for place, row in enumerate(rows, start=1):
+        axes = figure.add_subplot(math.ceil(len(rows) / across), across, place)
+        draw(axes, row)
+        axes.set_title(label(row.name, 88 // across), fontsize=9, pad=3, parse_math=False)
+
+
+def grid(generators: Sequence[Compared]) -> list[Picture]:
     rows = generators[:_MOST_ROWS]
+    checks = checks_with_findings(rows)
+    if not checks:
+        return []
+    places = {id: place for place, id in enumerate(checks)}
+    titles = [label(title, 60) for title in list(checks.values())[:_MOST_ROWS]]
+    names = [label(row.name, 24) for row in rows]
 
     def draw(figure: Figure) -> None:
         axes = figure.add_subplot()
         for outcome, (shape, colour, size) in _MARKS.items():
-            found = [(r.id, y) for y, row in enumerate(rows) for r in row.results if r.outcome == outcome]
-            cells = [(checks.index(id), y) for id, y in found if id in checks]
-            across, down = [cell[0] for cell in cells], [cell[1] for cell in cells]
+            cells = [
+                (across, places[result.id])
+                for across, row in enumerate(rows)
+                for result in row.results
+                if result.outcome == outcome and result.id in places
+            ]
             edge = 1 if outcome == "skipped" else 0
-            axes.plot(across, down, shape, color=colour, markersize=size, markeredgewidth=edge, label=outcome)
-        for stripe in range(0, len(rows), 2):
-            axes.axhspan(stripe - 0.5, stripe + 0.5, color="#eeeeee", linewidth=0, zorder=0)
-        axes.set_xticks(range(len(checks)), [label(c) for c in checks], rotation=90, fontsize=9, parse_math=False)
-        axes.set_yticks(range(len(rows)), [label(row.name) for row in rows], fontsize=9, parse_math=False)
-        axes.set(xlim=(-0.6, len(checks) - 0.4), ylim=(len(rows) - 0.5, -0.5))
+            axes.plot([x for x, _ in cells], [y for _, y in cells], shape, color=colour, ms=size, markeredgewidth=edge)
+        for stripe in range(0, len(titles), 2):
+            axes.axhspan(stripe - 0.5, stripe + 0.5, color=_STRIPE, linewidth=0, zorder=0)
+        axes.set_xticks(range(len(rows)), names, rotation=90, fontsize=8, parse_math=False)
+        axes.set_yticks(range(len(titles)), titles, fontsize=8, parse_math=False)
+        axes.set(xlim=(-0.6, len(rows) - 0.4), ylim=(len(titles) - 0.5, -0.5))
         axes.tick_params(length=0, labeltop=True, labelbottom=False)
         axes.spines[:].set_visible(False)
-        figure.legend(loc="outside lower center", ncols=len(_MARKS))
 
     caption = (
-        "A cross is a failure, a triangle fine linear structure, a dot a pass, and a dash a check that could not run. "
-        "A good generator's row is all dots."
+        "Each row is a check that found something. A cross is a failure, a triangle fine linear structure, a dot a "
+        "pass, and a dash a check that could not run. A good generator's column is all dots."
     )
     if len(rows) < len(generators):
         caption += f" These are the first {len(rows)} generators."
-    names = min(max(len(row.name) for row in rows), 32) * 0.08
-    inches = max(5.2, names + 0.4 + _CELL_INCHES * min(len(checks), _MOST_ROWS)), 1.9 + _CELL_INCHES * len(rows)
-    return Picture("grid", "Generators against checks", caption, draw, inches)
+    width = 0.4 + _LETTER_INCHES * max(map(len, titles)) + _CELL_INCHES * len(rows)
+    height = 0.4 + _LETTER_INCHES * max(map(len, names)) + _CELL_INCHES * len(titles)
+    return [Picture("grid", "Generators against checks", caption, draw, (max(width, _PAGE_INCHES), height))]

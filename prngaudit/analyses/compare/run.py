@@ -7,13 +7,14 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 
-from prngaudit.analyses.audit.run import audit_source
-from prngaudit.analyses.compare.report import Compared, CompareReport, ranked
-from prngaudit.analyses.lcg.exact import exact_figures
+from prngaudit.analyses.compare.measure import measure
+from prngaudit.analyses.compare.report import CompareReport
+from prngaudit.analyses.compare.row import Compared
+from prngaudit.analyses.compare.tiers import ranked
 from prngaudit.analyses.options import plan_among
 from prngaudit.analyses.registry import COMPARE
 from prngaudit.battery.plan import DEFAULT_ALPHA, DEFAULT_BATTERY, Plan
-from prngaudit.battery.result import findings
+from prngaudit.battery.result import HoldsTo
 from prngaudit.battery.tasks import import_checks
 from prngaudit.cluster.pool import open_pool
 from prngaudit.core.errors import InputError
@@ -23,7 +24,7 @@ from prngaudit.core.pool import worker_count
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import DEFAULT_SEED, OutOfRange
 from prngaudit.core.verdict import worst
-from prngaudit.generators.catalogue import entries
+from prngaudit.generators.catalogue import Entry, entries
 from prngaudit.render.replay import replay_command
 from prngaudit.sources.code.spec import name_of
 from prngaudit.sources.groups import split_by
@@ -42,6 +43,7 @@ _Rows = Generator[tuple[int, Compared], None, None]  # as they finish, each with
 def compare(
     sources: Iterable[object] | Mapping[str, object] | str | None = None,
     *,
+    title: str | None = None,
     speed: bool = False,
     battery: str = DEFAULT_BATTERY,
     n: Number = None,
@@ -81,7 +83,7 @@ def compare(
     Returns
     -------
     Report
-        With `generators`, in the order given. Each has its `rank` and `holds_to`.
+        With `generators`, in the order given. Each has its `tier`, `rank` and `holds_to`.
 
     Examples
     --------
@@ -91,6 +93,7 @@ def compare(
     options, plan = SourceOptions.among(locals()), plan_among(locals())
     if plan.limit(1) is None:
         raise InputError("a deep comparison would never end on a sound generator: add --max-bytes or -n")
+    title = str(title or "").strip() or None
     given = _named([sources] if by is not None and hasattr(sources, "__array__") else sources)
     if sources is not None and not given:
         raise InputError("there is nothing to compare: name some sources, or give None for the well-known generators")
@@ -100,60 +103,79 @@ def compare(
         tasks = _by_column(tasks if given else [], str(by))
     count = worker_count(workers, scheduler)
     import_checks(plan)
-    done: dict[int, Compared] = {}
-    with closing(_here(tasks, plan, count) if scheduler is None else _on_cluster(tasks, plan, scheduler)) as finished:
-        progress("Comparing", 0, len(tasks))
-        for place, row in finished:
-            done[place] = row
-            progress(f"Compared {row.name}", len(done), len(tasks))
-    rows = [done[place] for place in sorted(done)]
+    rows = _with_one_bound(_measure_all(tasks, plan, count, scheduler, progress), plan)
     if speed:  # one at a time, with nothing else running
         rows = [_timed(row, *task[1:]) for row, task in zip(rows, tasks, strict=True)]
     specs = [text for name, source in given if name is None and (text := classify(source).text) is not None]
-    replay = replay_command("compare", *specs, **plan.replay(), **options.replay(), by=by, speed=speed)
+    replay = replay_command("compare", *specs, **plan.replay(), **options.replay(), by=by, speed=speed, title=title)
     return CompareReport(
         verdict=worst(row.verdict for row in rows),
         seed=format_seed(DEFAULT_SEED if options.seed is None else options.seed),
         replay=replay if len(specs) == len(given) else None,
+        title=title,
         battery=plan.battery.name,
         alpha=plan.alpha,
         generators=ranked(rows),
     )
 
 
-def compare_one(name: str | None, source: object, options: SourceOptions, plan: Plan, workers: int) -> Compared:
-    audited = audit_source(source, options, plan, workers)
-    report = audited.run
-    exact = exact_figures(source, options.seed) if isinstance(source, str) else None
-    reading = audited.reading
+def _measure_all(
+    tasks: Sequence[_Task], plan: Plan, threads: int, scheduler: object, progress: Progress
+) -> list[Compared]:
+    """A row for each task. A generator that the catalogue has under two names is audited once."""
+    firsts: dict[object, int] = {}
+    originals = [firsts.setdefault(_identity(task[1]) or place, place) for place, task in enumerate(tasks)]
+    places = list(firsts.values())
+    distinct = [tasks[place] for place in places]
+    done: dict[int, Compared] = {}
+    running = _here(distinct, plan, threads) if scheduler is None else _on_cluster(distinct, plan, scheduler)
+    with closing(running):
+        progress("Comparing", 0, len(distinct))
+        for index, row in running:
+            done[places[index]] = row
+            progress(f"Compared {row.name}", len(done), len(distinct))
+    return [done.get(place) or _renamed(done[originals[place]], task) for place, task in enumerate(tasks)]
+
+
+def _identity(source: object) -> Entry | None:
+    """All that decides the values of a catalogue generator. None for any other source."""
     entry = classify(source).entry
-    return Compared(
-        name=name or reading.name,
-        verdict=report.verdict,
-        main_finding=next((result.summary for result in findings(report.results)), None),
-        seed=audited.seed,
-        values=report.values,
-        state_bits=reading.state_bits,
-        output_bits=entry.output_bits if entry else (reading.span - 1).bit_length(),
-        exact_period=exact.period if exact else None,
-        min_merit=exact.min_merit if exact else None,
-        holds_to=audited.holds_to,
-        holds_within=audited.holds_within,
-        source=reading,
-        results=report.results,
-    )
+    if entry is None or entry not in entries():
+        return None
+    return replace(entry, name="", note="", languages="", in_default_set=False)
+
+
+def _renamed(row: Compared, task: _Task) -> Compared:
+    name, source, _ = task
+    entry = classify(source).entry
+    assert entry
+    return replace(row, name=name or entry.name, note=entry.note, source=replace(row.source, name=entry.name))
+
+
+def _with_one_bound(rows: Sequence[Compared], plan: Plan) -> list[Compared]:
+    """Gives all that held through a whole run the least of their bounds.
+
+    A run is measured in bytes, so it reads more of a narrow generator's values, which would make that one look better.
+    """
+
+    def held_throughout(row: Compared) -> bool:
+        is_whole = row.holds_within == row.values == plan.limit(row.source.value_bytes)
+        return is_whole and row.holds_to == HoldsTo(top=None, low=None)
+
+    bound = min((row.holds_within for row in rows if held_throughout(row)), default=0)
+    return [replace(row, holds_within=bound) if held_throughout(row) else row for row in rows]
 
 
 def _here(tasks: Sequence[_Task], plan: Plan, threads: int) -> _Rows:
     with open_pool(threads, None) as pool:
         futures = {
-            pool.submit(compare_one, *task, plan, max(threads // len(tasks), 1)): place
+            pool.submit(measure, *task, plan, max(threads // len(tasks), 1)): place
             for place, task in enumerate(tasks)
             if not classify(task[1]).is_code
         }
         # Code takes turns on this thread: two sources may share one global state, and only here does Ctrl-C reach it.
         yield from (
-            (place, compare_one(*task, plan, threads)) for place, task in enumerate(tasks) if classify(task[1]).is_code
+            (place, measure(*task, plan, threads)) for place, task in enumerate(tasks) if classify(task[1]).is_code
         )
         yield from ((futures[future], future.result()) for future in as_completed(futures))
 
@@ -167,7 +189,7 @@ def _on_cluster(tasks: Sequence[_Task], plan: Plan, scheduler: object) -> _Rows:
         pool.prepare(import_checks, plan)
         futures = {}
         for place, (name, source, options) in enumerate(tasks):
-            task = partial(compare_one, name, source, options, plan, 1)
+            task = partial(measure, name, source, options, plan, 1)
             if classify(source).is_code:  # it may crash, or share a global state with what the worker runs beside it
                 title = name or (source if isinstance(source, str) else name_of(source))
                 task = partial(call_in_subprocess, f"the audit of {title}", pack(task, title)[0], options.timeout)

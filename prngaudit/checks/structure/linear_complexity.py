@@ -104,7 +104,7 @@ def _measure(sample: Block, bit: int) -> Measurement:
         )
         summary = ""
     if len(lags) > FEW_TAPS:
-        summary = f"GF(2) degree {degree}"
+        summary = f"{degree}-bit linear state"
     return Measurement(
         statistic=run,
         log_p=log_p,

@@ -101,7 +101,7 @@ def test_the_page_loads_with_no_error_and_no_request_and_fits_a_phone(tmp_path):
     audit = prngaudit.load_report(STORED / "audit.json").render("html")
     compare = prngaudit.compare({"long" * 20: "randu", "pcg64": "pcg64"}, n=1000).render("html")
     seen = visit({"frames": FRAMES, "audit": audit, "compare": compare}, tmp_path / "sound")
-    assert seen == ("6 drawn, 0 over; 2 drawn, 0 over", [], ["audit", "compare", "frames"])
+    assert seen == ("6 drawn, 0 over; 4 drawn, 0 over", [], ["audit", "compare", "frames"])
     # The page's own policy stops a request before the server could see it, so that must show on the console.
     assert visit({"audit": audit.replace("</main>", '<img src="other"></main>')}, tmp_path / "faulty")[1]
 

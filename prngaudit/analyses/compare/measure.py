@@ -1,0 +1,110 @@
+"""Makes one generator's row: its audit, what theory says of it, and the few values that its pictures need."""
+
+from dataclasses import replace
+
+from prngaudit.analyses.audit.run import Audited, audit_source
+from prngaudit.analyses.audit.snapshots import low_bits_snapshot, pairs_snapshot
+from prngaudit.analyses.compare.flaws import leading_findings, main_finding
+from prngaudit.analyses.compare.planes import worst_planes
+from prngaudit.analyses.compare.row import Compared, WorstPlanes
+from prngaudit.analyses.lcg.exact import exact_figures
+from prngaudit.battery.plan import Plan
+from prngaudit.battery.result import findings
+from prngaudit.core.frozen import FrozenMapping
+from prngaudit.core.numbers import LongInt, Seed
+from prngaudit.generators.catalogue import Entry
+from prngaudit.generators.definitions import define, known_period
+from prngaudit.generators.parameters import LcgParameters
+from prngaudit.sources.opening import classify
+from prngaudit.sources.options import SourceOptions
+
+# With so many starts, two equal generators seem apart in about 1 run in 500 at worst, and each start costs 1% of a run.
+_STARTS = 5
+_BITMAP_VALUES = 32 * 32
+_FEWEST_PAIRS = 2
+
+
+def measure(name: str | None, source: object, options: SourceOptions, plan: Plan, workers: int) -> Compared:
+    """The row of one source, without its tier and rank."""
+    audited = audit_source(source, options, plan, workers, _STARTS)
+    row = _from_audit(name, audited)
+    if entry := classify(source).entry:
+        row = _with_theory(_with_definition(row, entry), entry, options.seed)
+    if not row.exact_period:
+        row = _with_cycle_seen(row)
+    if len(audited.head) >= _FEWEST_PAIRS:
+        # Theory draws a lattice exactly, even where the values are too few or too coarse to show it.
+        pairs = None if row.worst_basis else pairs_snapshot(audited.head)
+        row = replace(row, pairs=pairs, low_bits=low_bits_snapshot(audited.head, _BITMAP_VALUES))
+    if leading := leading_findings(row.results):
+        main = main_finding(leading[0], audited.holds.to, row.worst_planes)
+        row = replace(row, main_finding=main, leading_findings=tuple(result.id for result in leading))
+    return row
+
+
+def _from_audit(name: str | None, audited: Audited) -> Compared:
+    reading, run = audited.reading, audited.run
+    return Compared(
+        name=name or reading.name,
+        verdict=run.verdict,
+        main_finding=None,
+        seed=audited.seed,
+        values=run.values,
+        state_bits=reading.state_bits,
+        output_bits=(reading.span - 1).bit_length(),
+        period_source="its author" if reading.declared_period else None,
+        holds_to=audited.holds.to,
+        holds_within=audited.holds.within,
+        holds_range=audited.holds.top_range,
+        source=reading,
+        results=run.results,
+    )
+
+
+def _with_definition(row: Compared, entry: Entry) -> Compared:
+    definition = define(entry)
+    return replace(
+        row,
+        note=None if ":" in entry.name else entry.note,
+        definition=definition.formula,
+        is_lcg=isinstance(entry.parameters, LcgParameters),
+        parameters=FrozenMapping(definition.parameters),
+        output_bits=entry.output_bits,
+    )
+
+
+def _with_theory(row: Compared, entry: Entry, seed: Seed | None) -> Compared:
+    if known := known_period(entry, seed):
+        length = LongInt(known.length)
+        row = replace(row, least_period=length) if known.is_lower_bound else replace(row, exact_period=length)
+        return replace(row, period_source=known.source)
+    exact = exact_figures(entry.name, seed)
+    if exact is None:
+        return row
+    return replace(
+        row,
+        exact_period=LongInt(exact.period) if exact.period else None,
+        value_period=exact.value_period if exact.value_period != exact.period else None,
+        period_source="number theory" if exact.period else None,
+        min_merit=exact.min_merit,
+        worst_planes=None if exact.min_merit is None else _planes_not_found(row, entry, seed),
+        worst_basis=exact.worst_basis,
+    )
+
+
+def _planes_not_found(row: Compared, entry: Entry, seed: Seed | None) -> WorstPlanes | None:
+    """An LCG's worst planes, where the search found those of another dimension."""
+    lattice = row.result("lattice")
+    found = lattice.traits.planes if lattice and lattice.outcome != "pass" else None
+    if not found or not isinstance(entry.parameters, LcgParameters):
+        return None
+    worst = worst_planes(entry.parameters, entry.start(seed).state[0])
+    return worst if worst and worst.dimension != len(found.coefficients) else None
+
+
+def _with_cycle_seen(row: Compared) -> Compared:
+    """A cycle that the run went round outweighs a bound, and a period that was only declared."""
+    for result in findings(row.results):
+        if (repetition := result.traits.repetition) and repetition.is_cycle:
+            return replace(row, value_period=repetition.distance, least_period=None, period_source="this run")
+    return row

@@ -1,0 +1,45 @@
+"""Counts the planes of an LCG's values in their worst dimension. A search finds only the first that it comes to."""
+
+from operator import mul
+
+from prngaudit.analyses.compare.row import WorstPlanes
+from prngaudit.generators.parameters import LcgParameters
+from prngaudit.lcg_theory.cycle_lattice import lattice_modulus
+from prngaudit.lcg_theory.spectral import spectrum
+
+# Dropping a state's low bits moves a point off its plane. Planes are told only if it stays within 1/16 of their gap.
+_LEAST_SHARPNESS = 16
+
+
+def worst_planes(lcg: LcgParameters, state: int) -> WorstPlanes | None:
+    """None if the values are too coarse to show any planes, or are no LCG's leading bits."""
+    modulus = 2 << lcg.out[0] if lcg.out else lcg.m  # the bits above those that are returned play no part
+    if lcg.m % modulus:
+        return None
+    own = LcgParameters(lcg.a, lcg.c, modulus)
+    state = own.advance(state, modulus.bit_length())  # past any tail
+    is_exact = lcg.span == modulus
+    figures = [
+        row
+        for row in spectrum(own.a, lattice_modulus(own.a, own.c, modulus, state))
+        if is_exact or _LEAST_SHARPNESS * sum(map(abs, row.vector)) <= lcg.span
+    ]
+    if not figures:
+        return None
+    worst = min(figures, key=lambda row: row.merit)
+    # The points of a multiplier that is 3 mod 8 take turns on two sets of planes.
+    offsets = {_offset(own, own.advance(state, step), worst.vector) for step in (0, 1)}
+    count = sum(_planes_in_cube(worst.vector, offset) for offset in offsets)
+    return WorstPlanes(dimension=worst.dimension, count=count, distance=worst.distance)
+
+
+def _offset(lcg: LcgParameters, state: int, normal: tuple[int, ...]) -> int:
+    point = [lcg.advance(state, step) for step in range(len(normal))]
+    offset: int = sum(map(mul, normal, point)) % lcg.m
+    return offset
+
+
+def _planes_in_cube(normal: tuple[int, ...], offset: int) -> int:
+    """Planes that pass through whole numbers are one fewer, since the outermost then only touches a corner."""
+    has_both_signs = min(normal) < 0 < max(normal)
+    return sum(map(abs, normal)) - (1 if offset == 0 and has_both_signs else 0)

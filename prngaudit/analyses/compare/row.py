@@ -1,0 +1,94 @@
+"""What a comparison knows of one generator. The fields are keys of the JSON."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from prngaudit.analyses.audit.report import LowBits, Pairs
+from prngaudit.battery.result import HoldsTo, Result, feels_anything
+from prngaudit.checks.registry import CHECKS
+from prngaudit.core.frozen import FrozenMapping
+from prngaudit.core.numbers import BigInt
+from prngaudit.core.source import Reading
+from prngaudit.core.verdict import Verdict
+from prngaudit.lcg_theory.spectral import Basis
+
+_OF_PLANES = frozenset(check.id for check in CHECKS if check.cause == "lattice")
+
+
+@dataclass(frozen=True, kw_only=True)
+class WorstPlanes:
+    """The planes of an LCG's values, in the dimension where their merit is least."""
+
+    dimension: int
+    count: BigInt
+    distance: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compared:
+    """One generator's row. A field that has a default is missing from the reports of some earlier release."""
+
+    name: str
+    verdict: Verdict
+    tier: int | None = None  # 1 is best. Generators that another seed could reorder share one
+    rank: int | None = None  # 1 is best. Within a tier it may change with the seed
+    main_finding: str | None
+    leading_findings: tuple[str, ...] = ()  # the ids of the results that the report tells, the main one first
+    seed: str | None
+    values: int
+
+    note: str | None = None  # where a built-in generator comes from
+    definition: str | None = None
+    is_lcg: bool = False
+    parameters: Mapping[str, str] = field(default_factory=lambda: FrozenMapping({}))
+    state_bits: int | None
+    output_bits: int
+
+    exact_period: BigInt | None = None  # of the state
+    value_period: BigInt | None = None  # where the values repeat sooner
+    least_period: BigInt | None = None  # where only a lower bound is known
+    period_source: str | None = None
+    min_merit: float | None = None
+    worst_planes: WorstPlanes | None = None  # where they are not those that the search found
+    values_per_second: float | None = None
+
+    holds_to: HoldsTo | None = None
+    holds_within: int = 0  # the first values in which `holds_to` was looked for
+    holds_range: tuple[BigInt, BigInt] | None = None  # of the top figure, where several starts could be measured
+
+    source: Reading
+    results: tuple[Result, ...]
+
+    # For the pictures
+    worst_basis: Basis | None = None
+    pairs: Pairs | None = None
+    low_bits: LowBits | None = None
+
+    def result(self, id: str) -> Result | None:
+        return next((result for result in self.results if result.id == id), None)
+
+    @property
+    def is_measured(self) -> bool:
+        """Whether `holds_to` says anything."""
+        return bool(self.holds_to) and self.verdict != "inconclusive" and feels_anything(self.results)
+
+    @property
+    def top_fails_after(self) -> int | None:
+        return self._fails_after(self.holds_to.top) if self.holds_to else None
+
+    @property
+    def low_fails_after(self) -> int | None:
+        return self._fails_after(self.holds_to.low) if self.holds_to else None
+
+    def _fails_after(self, size: int | None) -> int | None:
+        """None for a mere lower bound: a figure that reaches the end of the values that were tried."""
+        return size if size is not None and size < self.holds_within else None
+
+    @property
+    def fails_only_by_planes(self) -> bool:
+        return all(result.id in _OF_PLANES for result in self.results if result.outcome == "fail")
+
+    @property
+    def period(self) -> int | None:
+        """How many values come before they repeat, or a lower bound on that."""
+        return self.value_period or self.exact_period or self.least_period or self.source.declared_period

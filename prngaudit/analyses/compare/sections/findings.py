@@ -1,0 +1,70 @@
+"""The section that tells each generator's findings, and which checks made them."""
+
+from collections.abc import Sequence
+
+from prngaudit.analyses.compare.row import Compared, WorstPlanes
+from prngaudit.analyses.compare.text import planes_text, table_of
+from prngaudit.battery.result import Result, findings
+from prngaudit.core.numbers import counted
+from prngaudit.render.document import Bullets, Detail, Heading, Paragraph, Part, Table
+
+_TOLD_OF_OLD_REPORTS = 2  # which do not say which findings lead
+
+
+def findings_section(rows: Sequence[Compared], grid: Sequence[Part]) -> list[Part]:
+    """`grid` is the picture that stands in for the table of checks, where the format has pictures."""
+    flawed = [row for row in rows if findings(row.results)]
+    if not flawed:
+        return []
+    return [
+        Detail(
+            [
+                Heading("Findings"),
+                Paragraph(
+                    "Each item names a check, and says what it found. x[n] is the n-th value. One flaw often trips "
+                    "many checks, and then only the plainest are told."
+                ),
+                *(part for row in flawed for part in (Heading(row.name, level=3), Bullets(_sentences(row)))),
+                Heading("Every check that found something", level=3),
+                *(grid or [_checks_table(flawed)]),
+            ]
+        )
+    ]
+
+
+def checks_with_findings(rows: Sequence[Compared]) -> dict[str, str]:
+    """The title of each check that found something, by its id, in the battery's order."""
+    found = {result.id for row in rows for result in findings(row.results)}
+    return {result.id: result.title for row in rows for result in row.results if result.id in found}
+
+
+def _sentences(row: Compared) -> list[str]:
+    found = findings(row.results)
+    told = [result for id in row.leading_findings if (result := row.result(id))] or found[:_TOLD_OF_OLD_REPORTS]
+    sentences = [_tell(result, row.worst_planes) for result in told]
+    if untold := len(found) - len(told):
+        sentences.append(f"{counted(untold, 'more check')} found something too.")
+    return sentences
+
+
+def _tell(result: Result, worst: WorstPlanes | None) -> str:
+    told = f"{result.title}. {result.finding}"
+    if result.id != "lattice" or worst is None:
+        return told
+    points, planes = planes_text(worst.dimension, worst.count)
+    return f"{told} Its worst dimension is {worst.dimension}, with {points} on {planes}, {worst.distance:.2g} apart."
+
+
+def _checks_table(rows: Sequence[Compared]) -> Table:
+    checks = checks_with_findings(rows)
+
+    def names(id: str, outcome: str) -> str:
+        return ", ".join(row.name for row in rows if (result := row.result(id)) and result.outcome == outcome)
+
+    columns = {
+        "Check": list(checks),
+        "What it looks at": list(checks.values()),
+        "Linear": [names(id, "linear") for id in checks],
+        "Failed": [names(id, "fail") for id in checks],
+    }
+    return table_of(columns, left=list(columns))

@@ -1,0 +1,93 @@
+"""The section that defines each generator, and gives its size, period and merit."""
+
+from collections.abc import Sequence
+
+from prngaudit.analyses.compare.row import Compared
+from prngaudit.analyses.compare.text import period_text, table_of
+from prngaudit.core.numbers import format_power
+from prngaudit.diagnosis.advice import is_built_in
+from prngaudit.render.document import Brief, Bullets, Detail, Heading, Paragraph, Part, Table
+from prngaudit.render.results import reading_facts
+
+_LCG = (
+    "A linear congruential generator (LCG) makes each state from the last: x[n] = (a x[n-1] + c) mod m. "
+    "Some return only part of it, and bit 0 is the lowest."
+)
+
+
+def generators(rows: Sequence[Compared]) -> list[Part]:
+    """The terminal shows only the speeds, and how a source that is not built in was read."""
+    lcgs = [row for row in rows if row.is_lcg]
+    of_lcgs: list[Part] = [Paragraph(_LCG), _lcg_table(lcgs)] if lcgs else []
+    others = [text for row in rows if not row.is_lcg and (text := _definition(row))]
+    speeds = {"Generator": [row.name for row in rows], "Values/s": [_speed_text(row) for row in rows]}
+    read = [row for row in rows if not row.definition and not is_built_in(row.source)]
+    return [
+        Brief([table_of(speeds, left=["Generator"])] if any(speeds["Values/s"]) else []),
+        Brief([Bullets([_definition(row) for row in read] + _notes(read))]),
+        Detail(
+            [
+                Heading("The generators"),
+                *of_lcgs,
+                Bullets(others + _notes(rows)),
+                _sizes_table(rows),
+            ]
+        ),
+    ]
+
+
+def _definition(row: Compared) -> str:
+    """What is known of it: its recurrence, or else how its values were read."""
+    if row.definition:
+        return f"{row.name}{f' ({row.note})' if row.note else ''}: {row.definition}."
+    facts = [fact for fact in reading_facts(row.source, row.seed) if fact[0] not in ("Source", "Note")]
+    return f"{row.name}: {'; '.join(f'{label.lower()} {value}' for label, value in facts)}."
+
+
+def _notes(rows: Sequence[Compared]) -> list[str]:
+    return [f"{row.name}: {note}" for row in rows for note in row.source.notes]
+
+
+def _lcg_table(rows: Sequence[Compared]) -> Table:
+    columns = {
+        "Generator": [row.name for row in rows],
+        "a": [row.parameters["a"] for row in rows],
+        "c": [row.parameters["c"] for row in rows],
+        "m": [format_power(int(row.parameters["m"])) for row in rows],
+        "Returns": [f"bits {row.parameters['out']}" if "out" in row.parameters else "x" for row in rows],
+        "Note": [row.note or "" for row in rows],
+    }
+    return table_of(columns, left=["Generator", "Returns", "Note"])
+
+
+def _sizes_table(rows: Sequence[Compared]) -> Table:
+    columns = {
+        "Generator": [row.name for row in rows],
+        "State bits": [str(row.state_bits or "") for row in rows],
+        "Output bits": [str(row.output_bits) for row in rows],
+        "Merit": [_merit_text(row.min_merit) for row in rows],
+        "Values/s": [_speed_text(row) for row in rows],
+        "Period": [_state_period_text(row) for row in rows],
+        "Values repeat after": [period_text(row.value_period, in_full=True) for row in rows],
+        "Period known from": [row.period_source or "" for row in rows],
+    }
+    return table_of(columns, left=["Generator", "Period known from"])
+
+
+def _state_period_text(row: Compared) -> str:
+    if row.least_period:
+        return f"at least {period_text(row.least_period, in_full=True)}"
+    return period_text(row.exact_period or row.source.declared_period, in_full=True)
+
+
+def _merit_text(merit: float | None) -> str:
+    if merit is None:
+        return ""
+    return f"{merit:.3f}" if merit >= 0.01 else f"{merit:.2g}"
+
+
+def _speed_text(row: Compared) -> str:
+    if not row.values_per_second:
+        return ""
+    millions = row.values_per_second / 1e6
+    return f"{millions:,.0f} M" if millions >= 10 else f"{millions:.2g} M"

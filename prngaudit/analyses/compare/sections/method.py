@@ -1,0 +1,119 @@
+"""The last two sections of a comparison: how it was made, and a key to the terms that it uses."""
+
+from collections.abc import Iterator, Sequence
+
+from prngaudit.analyses.compare.row import Compared
+from prngaudit.analyses.compare.sections.findings import checks_with_findings
+from prngaudit.analyses.compare.sections.textbook import TEXTBOOK_IDS
+from prngaudit.analyses.compare.text import count_range_text
+from prngaudit.battery.result import findings
+from prngaudit.core.numbers import counted
+from prngaudit.render.document import Detail, Facts, Heading, Paragraph, Part
+from prngaudit.render.results import NOT_PROOF
+
+_HOLDS = (
+    "To see how long a generator holds, the statistical checks that failed were run again on its first values, in "
+    "powers of two. The top figure is of x scaled to about 2^32, and the low figure of the lower half of its bits. "
+    "A search sees structure long before a simulation can feel it, so searches do not count here."
+)
+_TIERS = (
+    "Tiers go by the verdict, and then by how long the top bits hold. Where they hold throughout, fine planes rank "
+    "above any other flaw. Another seed starts a generator at another place, so the top figure was measured from "
+    "several places in the stream, or allowed a factor of 2 either way where the values were too few for that. "
+    "Generators whose ranges overlap share a tier."
+)
+_BIT_SEARCHES = frozenset({"linear-complexity", "matrix-rank"})
+
+
+def method(rows: Sequence[Compared], battery: str, alpha: float) -> list[Part]:
+    parts: list[Part] = [Heading("Method"), Paragraph(_run(rows, battery, alpha))]
+    if any(row.is_measured for row in rows):
+        parts.append(Paragraph(_HOLDS))
+    if any(row.tier and row.is_measured for row in rows):
+        parts.append(Paragraph(_TIERS))
+    parts += map(Paragraph, _other_checks(rows))
+    return [Detail([*parts, Heading("Key"), Facts(list(_terms(rows)))])]
+
+
+def _run(rows: Sequence[Compared], battery: str, alpha: float) -> str:
+    checks = {result.id for row in rows for result in row.results if result.id != "range"}
+    seeds = sorted({row.seed for row in rows if row.seed is not None})
+    seeded = f", from seed {' or '.join(seeds)}" if seeds else ""
+    return (
+        f"The program prngaudit read {count_range_text([row.values for row in rows])} values of each "
+        f"generator{seeded}, and ran {counted(len(checks), 'check')} of its {battery} battery on them. A sound "
+        f"generator gets a finding in at most 1 run in {1 / alpha:,.0f}, all checks together. {NOT_PROOF}"
+    )
+
+
+def _other_checks(rows: Sequence[Compared]) -> Iterator[str]:
+    """Those that no other section names."""
+    named = TEXTBOOK_IDS | checks_with_findings(rows).keys()
+    silent = {r.id: r.title for row in rows for r in row.results if r.id not in named and r.outcome == "pass"}
+    if silent:
+        yield f"These checks found nothing in any generator: {'; '.join(silent.values())}."
+    if skipped := max(sum(result.outcome == "skipped" for result in row.results) for row in rows):
+        yield f"Some checks need more values or another range, so up to {skipped} of them could not run on a generator."
+
+
+def _terms(rows: Sequence[Compared]) -> Iterator[tuple[str, str]]:
+    """Each term that this report uses, with its meaning."""
+    verdicts = {row.verdict for row in rows}
+    ran = {result.id for row in rows for result in row.results}
+    found = {result.id for row in rows for result in findings(row.results)}
+    has_merit = any(row.min_merit is not None for row in rows)
+    terms = [
+        ("pass" in verdicts, "pass", "No check found anything."),
+        ("linear" in verdicts, "linear", "A search found an exact linear relation, but a long or tangled one."),
+        ("fail" in verdicts, "FAIL", "A check found a flaw that can bias a simulation's results."),
+        ("inconclusive" in verdicts, "inconclusive", "There were too few values, or too few checks could run."),
+        (
+            True,
+            "Check",
+            "A statistical check counts something, as a simulation would, and compares it with chance. "
+            "A search looks for an exact relation among the values, and confirms it on fresh ones.",
+        ),
+        (
+            any(row.is_measured for row in rows),
+            "Top and low bits",
+            "Code that scales a value x by its range m, as x / m does, depends on its top bits. Code that takes a "
+            "remainder, as x % k does, depends on its low bits. A sign > means that so many values passed.",
+        ),
+        (
+            any(row.period for row in rows),
+            "State and period",
+            "The state is all that a generator remembers. The period is the number of steps after which it repeats. "
+            "The ranking gives the period of the values, which may be shorter.",
+        ),
+        (
+            has_merit or "lattice" in found,
+            "Lattice and planes",
+            "Take t successive values, a t-tuple, as a point in t dimensions. An LCG's points form a regular grid, "
+            "its lattice, and so lie on parallel planes with nothing between them. Fewer planes are worse.",
+        ),
+        (
+            has_merit,
+            "Merit",
+            "The spectral test's figure for the state's lattice: how close its planes are, where 1 is the best "
+            "possible. This is the least in dimensions 2 to 8, where the best multipliers reach about 0.75.",
+        ),
+        (
+            "lagged" in found,
+            "Lags and taps",
+            "Lags 3, 31 means that each value follows from those 3 and 31 places before it: a relation of three "
+            "taps. Random walks and lattice models can feel one.",
+        ),
+        (
+            bool(found & _BIT_SEARCHES),
+            "Linear state, GF(2)",
+            "GF(2) is arithmetic on bits, with XOR for addition. With an N-bit linear state, a bit is always the XOR "
+            "of some of its last N values, so it can be predicted. The smaller N is, the sooner that matters.",
+        ),
+        (
+            bool(ran & TEXTBOOK_IDS),
+            "p, df and z",
+            "p is the probability that a sound generator gives a statistic at least as extreme. df is a chi-square's "
+            "degrees of freedom, which is also its mean. A z-score is in standard deviations from the mean.",
+        ),
+    ]
+    yield from ((term, meaning) for is_used, term, meaning in terms if is_used)

@@ -1,0 +1,55 @@
+"""The ranking, as a table."""
+
+from collections.abc import Sequence
+
+from prngaudit.analyses.compare.row import Compared
+from prngaudit.analyses.compare.text import holds_text, short_period_text, size_text, table_of
+from prngaudit.render.document import Brief, Detail, Heading, Paragraph, Part
+
+_TEXT = ("Generator", "Tier, generator", "Verdict", "Main finding")
+
+
+def ranking(rows: Sequence[Compared]) -> list[Part]:
+    """`rows` are the best first. A terminal has no room for a column of tiers, or for the range of a figure."""
+    shared = {
+        "Verdict": ["FAIL" if row.verdict == "fail" else row.verdict for row in rows],
+        "Holds (top)": [holds_text(row, row.top_fails_after) for row in rows],
+        "Holds (low)": [holds_text(row, row.low_fails_after) for row in rows],
+        "Period": [short_period_text(row) for row in rows],
+        "Main finding": [row.main_finding or "" for row in rows],
+    }
+    names = {"Tier": [str(row.tier or "") for row in rows], "Generator": [row.name for row in rows]}
+    full = names | shared | {"Holds (top)": [_range_text(row) for row in rows]}
+    narrow = _tiers_and_names(rows) | shared
+    legend = [Paragraph(text)] if (text := _legend(rows)) else []
+    return [
+        Brief([table_of(narrow, _TEXT), *legend]),
+        Detail([Heading("Ranking"), *legend, table_of(full, _TEXT)]),
+    ]
+
+
+def _tiers_and_names(rows: Sequence[Compared]) -> dict[str, list[str]]:
+    if not rows[0].tier:
+        return {"Generator": [row.name for row in rows]}
+    digits = len(str(rows[-1].tier))
+    return {"Tier, generator": [f"{row.tier:>{digits}} {row.name}" for row in rows]}
+
+
+def _range_text(row: Compared) -> str:
+    if row.holds_range and row.holds_range[0] < row.holds_range[1]:
+        return " to ".join(map(size_text, row.holds_range))
+    return holds_text(row, row.top_fails_after)
+
+
+def _legend(rows: Sequence[Compared]) -> str:
+    sentences = []
+    if rows[0].tier:
+        sentences.append("Tier 1 is best, and the order within a tier means nothing.")
+    if any(row.is_measured for row in rows):
+        sentences.append(
+            "Holds is how many values came before a statistical check failed, for code that uses the top bits "
+            "(x / m) and for code that uses the low bits (x % k)."
+        )
+    if declared := [row.name for row in rows if row.source.declared_period]:
+        sentences.append(f"A period is only as its author declares it for: {', '.join(declared)}.")
+    return " ".join(sentences)

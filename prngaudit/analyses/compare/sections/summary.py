@@ -1,0 +1,107 @@
+"""The sentences that open a comparison: what to use, and what to avoid."""
+
+from collections.abc import Iterator, Sequence
+
+from prngaudit.analyses.compare.row import Compared
+from prngaudit.checks.registry import CHECKS
+from prngaudit.core.numbers import listed
+from prngaudit.diagnosis.advice import ADVICE, is_built_in
+
+_NAMED = 4  # more generators than this are counted
+_LONG_PERIOD = 2**64  # a passing generator is recommended from here on: one core runs through 2^32 in seconds
+
+
+def summary(rows: Sequence[Compared]) -> str:
+    """`rows` are the best first."""
+    passed, linear, failed, unjudged = (
+        [row for row in rows if row.verdict == verdict] for verdict in ("pass", "linear", "fail", "inconclusive")
+    )
+    unfelt = [row for row in failed if _is_unfelt(row)]
+    flawed = [row for row in failed if not _is_unfelt(row)]
+    which = f"all {len(rows)}" if len(flawed) == len(rows) else f"the {len(flawed)} others that fail"
+    sentences = [
+        *_on_passes(passed),
+        *_on_linear(linear),
+        *_on_unfelt(unfelt),
+        *_on_failures(flawed, which),
+    ]
+    best = [row for row in rows if row.tier == 1]
+    if len(flawed) == len(rows) and 0 < len(best) < len(rows):
+        sentences.append(f"The least flawed {'is' if len(best) == 1 else 'are'} {_names(best)}.")
+    if unjudged:
+        sentences.append(f"There is no verdict on {_names(unjudged)}: too little could be tested.")
+    if len(failed) == len(rows) and all(is_built_in(row.source) for row in rows):
+        sentences.append(ADVICE)
+    return " ".join(sentences)
+
+
+def _is_unfelt(row: Compared) -> bool:
+    """Whether only a search found its planes."""
+    held = row.holds_to is not None and row.holds_to.top is None and row.holds_to.low is None
+    return row.is_measured and held and row.fails_only_by_planes
+
+
+def _on_passes(rows: Sequence[Compared]) -> Iterator[str]:
+    if not rows:
+        return
+    values = f"{min(row.values for row in rows):,} values{' or more' if len({row.values for row in rows}) > 1 else ''}"
+    if not all(_had_every_check(row) for row in rows):
+        yield f"The checks that were chosen found nothing in {_names(rows)}, in {values}. The others may find more."
+    else:
+        recommended = [row for row in rows if (row.period or 0) >= _LONG_PERIOD]
+        others = [row for row in rows if (row.period or 0) < _LONG_PERIOD]
+        if recommended:
+            yield f"Use {_choice(recommended)}: no check found a flaw in {values}."
+        if others:
+            yield f"No check found a flaw in {_names(others)}{' either' if recommended else f', in {values}'}."
+        if short := [row for row in others if row.exact_period]:
+            yield f"The period of {_names(short)} is under 2^64, though, which is short for a large simulation."
+    if unsettled := [row for row in rows if any(result.borderline for result in row.results)]:
+        yield f"A result for {_names(unsettled)} was borderline: test more values to settle it."
+
+
+def _had_every_check(row: Compared) -> bool:
+    return {result.id for result in row.results} >= {check.id for check in CHECKS}
+
+
+def _on_linear(rows: Sequence[Compared]) -> Iterator[str]:
+    if rows and not all(row.is_measured for row in rows):
+        yield f"A search found fine linear structure in {_names(rows)}."
+    elif rows:
+        yield f"{_names(rows)} passed the statistical checks, though a search found fine linear structure."
+
+
+def _on_unfelt(rows: Sequence[Compared]) -> Iterator[str]:
+    if rows:
+        yield f"{_names(rows)} failed only a search, which found that successive values lie on planes."
+
+
+def _on_failures(rows: Sequence[Compared], which: str) -> Iterator[str]:
+    """`which` stands for their names, if they are many."""
+    if not rows:
+        return
+    if len(rows) <= _NAMED:
+        yield f"Avoid {listed([_with_flaw(row) for row in rows])}."
+        return
+    sizes = [size for row in rows if row.is_measured and (size := row.top_fails_after)]
+    if len(sizes) == len(rows):
+        reason = f"each fails a statistical check within {2 * max(sizes):,} values"
+    else:
+        reason = "each has a flaw that can bias a simulation"
+    yield f"Avoid {which}: {reason}."
+    worst = [row for row in rows if row.tier is not None and row.tier == rows[-1].tier]
+    if 0 < len(worst) <= _NAMED:
+        yield f"The worst {'is' if len(worst) == 1 else 'are'} {listed([_with_flaw(row) for row in worst])}."
+
+
+def _with_flaw(row: Compared) -> str:
+    return f"{row.name} ({row.main_finding})" if row.main_finding else row.name
+
+
+def _names(rows: Sequence[Compared]) -> str:
+    names = [row.name for row in rows]
+    return listed(names if len(names) <= _NAMED + 1 else [*names[: _NAMED - 1], f"{len(names) - _NAMED + 1} more"])
+
+
+def _choice(rows: Sequence[Compared]) -> str:
+    return rows[0].name if len(rows) == 1 else f"any of {_names(rows)}"
