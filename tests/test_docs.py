@@ -199,7 +199,8 @@ def json_keys(hint):
     if not dataclasses.is_dataclass(hint):
         return {key for part in get_args(hint) for key in json_keys(part)}
     hints = get_type_hints(hint)
-    return {key for field in dataclasses.fields(hint) for key in (field.name, *json_keys(hints[field.name]))}
+    stored = [field for field in dataclasses.fields(hint) if field.compare]
+    return {key for field in stored for key in (field.name, *json_keys(hints[field.name]))}
 
 
 def test_every_name_is_documented():

@@ -310,9 +310,10 @@ class _Pass:
 
     def _in_users_terms(self, check: Check, result: Result) -> Result:
         """Say so where a finding is about the model's uniforms, which the user has never seen."""
-        if check.is_own or not (self.model.view and result.finding):
+        if check.is_own or not self.model.view:
             return result
-        return replace(result, finding=f"{self.model.view}: {result.finding}")
+        finding, suspicion = (text and f"{self.model.view}: {text}" for text in (result.finding, result.suspicion))
+        return replace(result, finding=finding, suspicion=suspicion)
 
     def _values(self, position: int) -> int:
         """How many of the user's values were tested, as -n counts, at this position among the uniforms."""

@@ -33,7 +33,7 @@ class Measurement:
     finding: str  # a sentence, shown only if the p-value condemns the source
     summary: str  # the finding in a few words
     subject: str = "The counts"  # what is too even, if the other tail condemns the source
-    fine: bool = False  # describes the relation found: exact and linear, but too fine for a simulation to feel
+    fine: bool = False  # describes the relation found: exact and linear, and too long or tangled to fail by itself
     needs: int | None = None  # set where the figures can be shown, but the p-value needs this many values
     figures: Mapping[str, Any] = field(default_factory=dict)  # for the JSON report; no code decides by them
     traits: Traits = field(default_factory=Traits)

@@ -48,6 +48,7 @@ COARSE = "Find where they are rounded, cast or printed. If that is meant, leave 
 LOW_DIGITS = "The low digits are not random, as when a float is scaled to a wide range. Draw integers directly."
 RATE_FOR_SCALE = "The mean is the reciprocal of the expected one, so a rate was taken for a scale: scale = 1 / rate."
 VARIANCE_FOR_SCALE = "A variance was taken for a standard deviation, or the reverse: scale is the standard deviation."
+PARAMETERS = "--dist names them as scipy does, and other libraries take them in another order, or a rate for a scale."
 TAILS = (
     "The body of the distribution fits, but a tail does not. Look for clipping, a table or an approximation that "
     "stops short, or uniforms with too few bits."

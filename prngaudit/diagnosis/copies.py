@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.battery.result import Result
 from prngaudit.checks.registry import CHECKS
 from prngaudit.core.arrays import Flags
@@ -26,6 +27,8 @@ def cycle(case: Case) -> Found | None:
         return None
     width = case.sample.width if lead in case.left else 1
     period, tail = repetition.distance // width or 1, repetition.tail // width
+    if not _can_explain(case, period + tail):
+        return None
     copies, rest = divmod(case.run.checkpoints[-1].values, period * case.sample.width)
     # A generator's own period is mostly a power of two, and seldom divides the length of a file.
     is_joined = period.bit_count() > 1 and copies <= _MOST_COPIES and not (rest or tail or case.is_built_in)
@@ -38,6 +41,14 @@ def cycle(case: Case) -> Found | None:
         preface="",
         explains=lambda result: is_too_even(result) or result.traits.repetition is not None,
     )
+
+
+def _can_explain(case: Case, fresh: int) -> bool:
+    """Whether repeats that leave so many fresh values may explain the findings.
+
+    Where those are too few to test again, a finding on the distribution alone stands as it is.
+    """
+    return fresh >= LEAST_VALUES or len(case.left_with("not-uniform")) < len(case.left)
 
 
 def _cycle_finding(case: Case) -> Result | None:
@@ -61,6 +72,8 @@ def copied_values(case: Case) -> Found | None:
         return None
     # A lattice can make a few values equal at one lag, and dropping those would only hide it.
     if found.mask.mean() < _FEW and any(one.traits.planes and case.is_sharp_relation(one) for one in case.left):
+        return None
+    if not _can_explain(case, np.count_nonzero(~found.mask)):
         return None
     stuck_at = case.value_text(int(found.mask.argmax())) if found.lag and np.ptp(keys[found.mask]) == 0 else None
     mask = found.mask.copy()

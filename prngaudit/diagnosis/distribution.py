@@ -15,7 +15,9 @@ from prngaudit.diagnosis.case import CLEAR, Case, Found
 from prngaudit.diagnosis.experiments import leading_digits
 from prngaudit.diagnosis.findings import told
 from prngaudit.diagnosis.mapping_errors import best_fit, undone
+from prngaudit.diagnosis.rescaling import rescaling_text
 from prngaudit.diagnosis.sample import made_of
+from prngaudit.models.numbers import NumberModel
 
 _MOST_POINT_MASSES = 3
 _HEAVY = 3  # times its share: what a point mass has, beyond doubt. Less is an uneven distribution
@@ -192,7 +194,17 @@ def own_advice(case: Case, lead: Result, own: Sequence[Result]) -> tuple[str, ..
         (not mean and (_is_power(variance, 2) or _is_power(variance, 0.5)), advice.VARIANCE_FOR_SCALE),
         (traits.in_a_tail and body_fits, advice.TAILS),
     )
-    return next(((remedy,) for holds, remedy in rules if holds), case.advice_for("not-uniform"))
+    return next(((remedy,) for holds, remedy in rules if holds), None) or _parameter_advice(case)
+
+
+def _parameter_advice(case: Case) -> tuple[str, ...]:
+    """Names the location or the scale that would fit, if any would."""
+    model = case.model
+    if isinstance(model, NumberModel) and case.mixed and case.mixed.places is not None:
+        values = model.first_samples()[case.mixed.places].astype(np.float64)
+        if change := rescaling_text(values, model.transform):
+            return (f"Check the parameters: the values would fit the distribution if {change}.", advice.PARAMETERS)
+    return case.advice_for("not-uniform")
 
 
 def _is_power(moment: Moment | None, power: float) -> bool:

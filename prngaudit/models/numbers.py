@@ -21,6 +21,14 @@ from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.inference.pacing import Pacer
 
 _PIECE = 2**18  # fixed, so that nothing depends on the size of the reader's blocks
+_ONE_ABOVE = (
+    "It is off by one: see whether the code includes its upper bound. If that is meant, raise the bound in --dist. As "
+    "in scipy, randint leaves `high` out, so a die is randint:low=1,high=7."
+)
+_ONE_BELOW = (
+    "It is off by one: see where the code starts to count. If that is meant, start --dist one lower, with low= or "
+    "loc=-1, or list the values, as in discrete:values=0/1/2."
+)
 
 
 class NumberModel(TransformedModel):
@@ -69,6 +77,7 @@ class NumberModel(TransformedModel):
         self.excuse = self.transform.excuse
         self.counts = Summary(self.transform, self.bits, feed.row_length)
         self._first_uniforms: Floats = np.empty(0)
+        self._outside = np.nan  # the value that was out of range, if it was finite
 
     @cached_property
     def later_counts(self) -> Summary:
@@ -106,6 +115,12 @@ class NumberModel(TransformedModel):
     def sample_text(self, place: int) -> str:
         value = self.counts.first_exact[place].item()
         return f"{value:,}" if isinstance(value, int) else self.transform.text(value)
+
+    def advice_for(self, check: str) -> str | None:
+        distribution = self.transform.distribution
+        if check != "range" or distribution.origin is None:
+            return None
+        return {distribution.high + 1: _ONE_ABOVE, distribution.low - 1: _ONE_BELOW}.get(self._outside)
 
     def _next_work(self) -> Callable[[], Words] | None:
         if self._ended and not len(self._head):
@@ -145,7 +160,7 @@ class NumberModel(TransformedModel):
         exact = given if given.dtype.kind in "iu" and not reading.fractions else x  # x has only 53 bits
         if out_of_range := self._first_out_of_range(x, exact):
             place, reason = out_of_range
-            position = self.position + place
+            position, self._outside = self.position + place, float(x[place]) if np.isfinite(x[place]) else np.nan
             value = f"{given[place]:.15g}" if given.dtype.kind == "f" else int(given[place])
             self._out_of_range = OutOfRange(f"Value {position + 1:,} is {value}, {reason}.", position)
             if not place:

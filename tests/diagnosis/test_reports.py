@@ -3,7 +3,8 @@
 import numpy as np
 
 import prngaudit
-from tests.diagnosis.faults import N, Z, lcg, rng, words
+from prngaudit.diagnosis.copy_search import find_copies
+from tests.diagnosis.faults import N, Z, lcg, rng, spoiled, words
 
 
 def audited(values, **options):
@@ -41,10 +42,10 @@ def test_randu_has_two_faults_and_its_report_fits_a_screen():
     assert "serial-pairs" in report.render(verbose=True)
 
 
-def test_a_fine_recurrence_needs_nothing_done():
+def test_of_a_fine_recurrence_only_this_run_is_claimed():
     report = prngaudit.audit("xoroshiro128plus", n=5000)
     assert (report.verdict, [cause.id for cause in report.causes]) == ("linear", ["recurrence"])
-    assert report.causes[0].advice.startswith("Nothing")
+    assert report.causes[0].advice.startswith("Nothing in this run felt")
 
 
 def test_a_source_that_goes_bad_late_has_drifted(monkeypatch):
@@ -82,3 +83,51 @@ def test_coarse_rounding_that_a_pass_relies_on_is_in_the_headline():
     coarse, fine = (str(prngaudit.sampler(Z.round(digits), dist="norm", only="fit")) for digits in (0, 6))
     assert "rounded" in " ".join(coarse.splitlines()[:4])
     assert "rounded" not in " ".join(fine.splitlines()[:4])
+
+
+def test_a_point_mass_is_counted_in_both_commands():
+    values = (rng().random(N) * 1.02).clip(0, 1)
+    for report in prngaudit.audit(values, only="extremes"), prngaudit.sampler(values, dist="uniform", only="ties"):
+        assert f": 1 comes {np.count_nonzero(values == 1):,} times" in report.causes[0].message
+
+
+def test_the_edges_of_a_bin_of_floats_are_short():
+    values = spoiled(rng().random(N), slice(0, None, 40), rng().uniform(0.3, 0.31, N // 40))
+    assert "those from 0.3 to 0.31 come" in prngaudit.audit(values, only="chi-square").findings[0].finding
+
+
+def test_the_near_misses_of_a_lattice_are_not_called_copies():
+    values = lcg(9301, 49297, 233280, 30_000) * 2**15 // 233280
+    assert find_copies(values).lag  # at that lag, too many of them are equal
+    assert [cause.id for cause in audited(values, bits=15, only="lattice").causes] == ["lattice"]
+
+
+def test_the_bound_of_a_relation_holds_for_every_value():
+    values = lcg(65539, 0, 2**31, 20_000) * 1000 >> 31
+    (result,) = audited(values, range="0..999", only="lattice").findings
+    sums = np.correlate(values / 1000, result.figures["coefficients"]) - result.figures["constant"]
+    assert np.abs(sums - sums.round()).max() <= result.figures["tolerance"]
+    assert f"at all {len(sums):,} places tried" in result.finding
+
+
+def test_three_causes_give_no_advice_twice_and_fit_a_screen():
+    report = audited("lcg:a=141,c=3,m=4096", n=N)
+    assert len(report.causes) == 3
+    assert sum("PCG64" in cause.advice for cause in report.causes) == 1
+    assert len(str(report).splitlines()) <= 32
+
+
+def test_a_short_cycle_does_not_hide_the_only_finding():
+    (cause,) = prngaudit.sampler(["gem", "sword"] * 500, dist={"gem": 9, "sword": 1}, only="shares").causes
+    assert cause.id == "wrong-distribution"
+
+
+def test_a_short_log_names_its_most_unusual_result():
+    rolls = rng().choice(np.delete(np.arange(1, 21), 16), 200)
+    for report in prngaudit.audit(rolls, range="1..20"), prngaudit.sampler(rolls, dist="randint:low=1,high=21"):
+        opening = " ".join(str(report).split("\n\n")[1].split())
+        assert (report.verdict, "The value 17 " in opening, "1 run of" in opening) == ("pass", True, True)
+    coverage = next(result for result in report.results if result.id == "coverage")
+    assert coverage.p_value > 20 * 0.95**200 * 0.99  # at least the probability that some face is missing
+    # More values can settle it where the log goes on.
+    assert "unusual" not in str(prngaudit.audit(np.tile(rolls, 2), range="1..20", n=200))

@@ -73,7 +73,7 @@ def best_relation(view: View, search: Search) -> Relation | None:
 
 
 def is_coarse(coefficients: tuple[int, ...]) -> bool:
-    """Whether a simulation can feel the relation: it is short, or has few terms that are tiny or powers of two."""
+    """Whether the relation fails by itself: it is short, or has few terms that are tiny or powers of two."""
     sizes = [abs(k) for k in coefficients if k]
     if len(coefficients) <= COARSE_VALUES and math.hypot(*sizes) < COARSE_LENGTH:
         return True

@@ -46,7 +46,7 @@ def matrix_rank(sample: Block) -> Measurement:
 
 
 def is_fine(terms: Sequence[tuple[int, int]]) -> bool:
-    """Whether an XOR of these offsets and bits is too fine for a simulation to feel: many bits, of several values."""
+    """Whether an XOR of these offsets and bits is too fine to fail by itself: many bits, of several values."""
     return len(terms) > FEW_BITS and len({offset for offset, _ in terms}) > 1
 
 
