@@ -73,7 +73,7 @@ def copied_values(case: Case) -> Found | None:
     # A lattice can make a few values equal at one lag, and dropping those would only hide it.
     if found.mask.mean() < _FEW and any(one.traits.planes and case.is_sharp_relation(one) for one in case.left):
         return None
-    if not _can_explain(case, np.count_nonzero(~found.mask)):
+    if not _can_explain(case, int(np.count_nonzero(~found.mask))):
         return None
     stuck_at = case.value_text(int(found.mask.argmax())) if found.lag and np.ptp(keys[found.mask]) == 0 else None
     mask = found.mask.copy()
