@@ -1,6 +1,8 @@
 """The causes behind the findings of `resembles`: what kind of thing differs from the reference."""
 
 from collections.abc import Sequence
+from functools import partial
+from operator import is_not
 
 from prngaudit.battery.causes import Cause
 from prngaudit.battery.result import Result, findings
@@ -8,6 +10,7 @@ from prngaudit.battery.result import Result, findings
 # A difference in single values also shows in pairs and waits, about as plainly. A finding that is this many times
 # plainer than a simpler one is not its echo.
 _PLAINER = 4
+_OF_MANY_EVENTS = ("many-values", "many-combinations", "many-successors")
 _IF_MEANT = "If the change is meant, make the new code the reference."
 # Each cause, the simplest first, with its checks and its advice.
 _CAUSES = {
@@ -35,12 +38,9 @@ def explain_differences(results: Sequence[Result]) -> tuple[Cause, ...]:
         found = [result for result in findings(tuple(results)) if result.id in checks]
         if not found:
             continue
-        teller = found[0]
-        for result in found:
-            teller = result if _contrast(result) > _PLAINER * _contrast(teller) else teller
-        found.sort(key=lambda result: result is not teller)
-        simpler = max(groups.values(), key=lambda group: _contrast(group[0]), default=None)
-        if simpler and _contrast(teller) <= _PLAINER * _contrast(simpler[0]):
+        found.sort(key=partial(is_not, _teller(found)))
+        simpler = max(groups.values(), key=_greatest_contrast, default=None)
+        if simpler and _contrast(found[0]) <= _PLAINER * _greatest_contrast(simpler):
             simpler += found
         else:
             groups[cause] = found
@@ -48,6 +48,19 @@ def explain_differences(results: Sequence[Result]) -> tuple[Cause, ...]:
         Cause(id=cause, message=group[0].finding or "", advice=_CAUSES[cause][1], checks=tuple(one.id for one in group))
         for cause, group in reversed(groups.items())
     )
+
+
+def _teller(found: Sequence[Result]) -> Result:
+    """Return the simplest finding, unless another is far plainer. One event says more than a set of them."""
+    teller, *others = [result for result in found if result.id not in _OF_MANY_EVENTS] or found
+    for result in others:
+        if _contrast(result) > _PLAINER * _contrast(teller):
+            teller = result
+    return teller
+
+
+def _greatest_contrast(results: Sequence[Result]) -> float:
+    return max(map(_contrast, results))
 
 
 def _contrast(result: Result) -> float:

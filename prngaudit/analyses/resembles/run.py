@@ -159,7 +159,11 @@ def _caveat(sampled: Sampled, sides: Sequence[Side]) -> str | None:
     """Say why the runs are blocks of one stream, and what follows from that."""
     if sampled.is_restarted:
         return None
-    obstacles = [f"{side.name} {side.obstacle}" for side in sides if side.obstacle]
+    obstacles = [
+        f"the {role} {side.obstacle}"
+        for role, side in zip(("source", "reference"), sides, strict=True)
+        if side.obstacle
+    ]
     cut = f"Each side was read as one stream and cut into blocks, since {obstacles[0] if obstacles else '--runs is 1'}."
     if sampled.are_blocks_too_short:
         return (

@@ -54,6 +54,7 @@ class CodedBatch:
     pieces: Counts
     stages: Numbers  # how far on it comes: a place in `stage_names`
     stage_names: Sequence[str]
+    is_rounded: bool  # its floats were rounded to the digits that one side printed
     fields: Mapping[tuple[str, bool, bool], Field]
     codes: Mapping[tuple[str, bool, bool], Counts]
     _classes: dict[int, Numbers] = field(default_factory=dict)

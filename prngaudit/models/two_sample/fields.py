@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from prngaudit.core.arrays import Counts, Flags, Floats, Numbers
-from prngaudit.models.two_sample.precision import DOUBLE_ERROR, as_printed, relative_error
+from prngaudit.models.two_sample.precision import DOUBLE_ERROR, as_printed, relative_error, without_residues
 from prngaudit.rounding.floats import is_whole
 from prngaudit.sources.arrays import as_objects
 from prngaudit.sources.plain import SCALARS, plain, spelled_value
@@ -31,21 +31,29 @@ _SHAPES: dict[type, str] = {list: "row", frozenset: "row", dict: "record"}
 class Part:
     """Where in the samples some values lie."""
 
-    name: str = ""  # empty for the sample itself
+    steps: tuple[str, ...] = ()  # from the sample inward, as ("inventory", "item", "price")
+    repeated: int = 0  # how many of the steps lead to a part of which a sample has many; 0 if there is none
     owners: Counts  # the sample that each value belongs to, in rising order
-    is_single: bool = True  # a sample has one value at most
     is_derived: bool = False  # it is computed from other fields, as a sum is
+
+    @property
+    def name(self) -> str:
+        """As in `price of item of inventory`. It is empty for the sample itself."""
+        return " of ".join(reversed(self.steps))
+
+    @property
+    def is_single(self) -> bool:
+        """Whether a sample has one such value at most."""
+        return not self.repeated
 
     def within(self, name: str, chosen: Any = slice(None), *, is_derived: bool = False) -> "Part":
         """Return a part of this one, which the `chosen` values have."""
-        name = f"{name} of {self.name}" if self.name else name
-        return Part(
-            name=name, owners=self.owners[chosen], is_single=self.is_single, is_derived=self.is_derived or is_derived
-        )
+        steps = (*self.steps, name)
+        return replace(self, steps=steps, owners=self.owners[chosen], is_derived=self.is_derived or is_derived)
 
     def each(self, name: str, lengths: Counts) -> "Part":
         """Return the part that holds all the items of these rows."""
-        return replace(self.within(name), owners=np.repeat(self.owners, lengths), is_single=False)
+        return replace(self.within(name), owners=np.repeat(self.owners, lengths), repeated=len(self.steps) + 1)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +101,7 @@ class Splitter:
     def _by_shape(self, part: Part, values: Numbers) -> Iterator[Field]:
         shapes = as_objects([_SHAPES.get(type(value), "single value") for value in values])
         if len(kinds := sorted(set(shapes))) > 1:
-            yield from self._scalars(part.within("shape", is_derived=True), shapes)
+            yield from self._scalars(part.within("shape"), shapes)
         splitters = {"row": self._rows, "record": self._records, "single value": self._split}
         for kind in kinds:
             yield from splitters[kind](replace(part, owners=part.owners[shapes == kind]), values[shapes == kind])
@@ -107,14 +115,16 @@ class Splitter:
             labels = np.full(len(numbers), NO_LABEL)
             labels[~is_finite] = codes
             return self._mixed_field(part, np.where(is_finite, numbers, np.nan), labels, names.tolist())
-        numbers = self._rounded(part, numbers)
+        error = relative_error(numbers)
+        numbers = without_residues(self._rounded(part, numbers), error)
         are_whole = is_whole(numbers[:1]).all() and is_whole(numbers).all()
         integers = numbers.astype(np.int64) if are_whole else None
-        return Field(part=part, numbers=numbers, integers=integers, error=relative_error(numbers))
+        return Field(part=part, numbers=numbers, integers=integers, error=error)
 
     def _mixed_field(self, part: Part, numbers: Floats, labels: Counts, names: Sequence[str]) -> Field:
-        numbers = self._rounded(part, numbers)
-        return Field(part=part, numbers=numbers, labels=labels, names=names, error=relative_error(numbers))
+        error = relative_error(numbers)
+        numbers = without_residues(self._rounded(part, numbers), error)
+        return Field(part=part, numbers=numbers, labels=labels, names=names, error=error)
 
     def _rounded(self, part: Part, numbers: Floats) -> Floats:
         if part.is_derived or not self._printed:
@@ -189,7 +199,7 @@ class Splitter:
             table = table.astype(np.float64)
             for column in table.T if self._printed else ():
                 column[:] = self._rounded(part, column)
-            table = _without_residues(table)
+            table = without_residues(table.ravel(), relative_error(table.ravel())).reshape(table.shape)
 
         def entry(place: int) -> str:
             return f"entry ({', '.join(str(index + 1) for index in np.unravel_index(place - 1, shape))})"
@@ -258,13 +268,6 @@ def _computed(part: Part, numbers: Numbers, sizes: Numbers, error: float) -> Fie
     return Field(
         part=part, numbers=numbers, integers=numbers.astype(np.int64) if is_whole(numbers).all() else None, error=error
     )
-
-
-def _without_residues(table: Floats) -> Floats:
-    """Set to 0 what is tiny beside the other fractions of its row, as cos(pi / 2) is."""
-    with np.errstate(invalid="ignore"):
-        sizes = np.where(np.isfinite(table) & ((table != np.rint(table)) | (np.abs(table) == 1)), np.abs(table), 0)
-        return np.where(np.abs(table) <= DOUBLE_ERROR / 100 * sizes.max(axis=1, keepdims=True, initial=0), 0, table)
 
 
 def _as_plain(samples: Numbers) -> Numbers:

@@ -154,7 +154,7 @@ class Repeats(Counter):
         self._columns = columns
         fields = [first.fields[column.key] for column in columns]
         # How often floats coincide far apart depends on their last bits, in which sound code may differ.
-        are_doubles = all(field.error == DOUBLE_ERROR for field in fields)
+        are_doubles = not first.is_rounded and all(field.error == DOUBLE_ERROR for field in fields)
         are_exact = all(column.cells.is_whole for column in columns)
         self._counts = np.zeros((first.run_count, 3 if are_exact else 2 if are_doubles else 1), np.int64)
 

@@ -12,8 +12,10 @@ from prngaudit.rounding.writing import Digits, shown_digits
 DOUBLE_ERROR, SINGLE_ERROR = 1e-13, 2e-6
 _GLANCE = 2**11  # values
 _SINGLE_BITS, _SHORT_BITS = 24, 16  # a float of few bits, such as 0.375, says nothing of its type
+_LARGE, _LARGEST_SCALE = 0.99, 1e3  # the quantile that shows the size of the terms, and a bound on that size
 _ALL_DIGITS = 13  # so many significant digits lose no more than arithmetic does
-_FEW_VALUES, _FEW_DIGITS = 20, 3  # a few short values, such as 0.5 and 1.5, are exact and not rounded
+_FEW_VALUES, _FEW_DIGITS = 20, 3  # a few short values, such as 0.5 and 1.5, are exact and not rounded...
+_FEWEST_STEPS = 5  # ...unless they go up by their last digit for so many steps
 
 
 def relative_error(numbers: Floats) -> float:
@@ -21,6 +23,18 @@ def relative_error(numbers: Floats) -> float:
     some = _fractions(numbers)
     is_single = (rounded_to_bits(some, _SINGLE_BITS) == some) & (rounded_to_bits(some, _SHORT_BITS) != some)
     return SINGLE_ERROR if is_single.any() else DOUBLE_ERROR
+
+
+def without_residues(numbers: Floats, error: float) -> Floats:
+    """Set to 0 what arithmetic has left in its place, as in cos(pi / 2): a few tiny values that keep coming."""
+    some = np.abs(_glance(numbers))
+    if not len(some):
+        return numbers
+    least = error * min(float(np.quantile(some, _LARGE)), _LARGEST_SCALE)
+    tiny = some[(some > 0) & (some < least)]
+    if not 0 < 2 * len(np.unique(tiny)) <= len(tiny):
+        return numbers
+    return np.where(np.abs(numbers) < least, 0, numbers)
 
 
 def as_printed(numbers: Floats, printed_sides: Sequence[Flags]) -> tuple[Floats, str | None]:
@@ -44,7 +58,8 @@ def _printed_digits(numbers: Floats) -> Digits | None:
         return None
     distinct = np.unique(_glance(numbers))
     digits = shown_digits(distinct)
-    is_exact = len(distinct) < _FEW_VALUES and digits.significant < _FEW_DIGITS
+    fills_its_range = len(distinct) > _FEWEST_STEPS and np.median(np.diff(distinct)) < 1.5 * 10.0**-digits.decimals
+    is_exact = len(distinct) < _FEW_VALUES and digits.significant < _FEW_DIGITS and not fills_its_range
     return None if is_exact or digits.significant >= _ALL_DIGITS else digits
 
 

@@ -143,7 +143,7 @@ def _count(
         if not is_whole:
             break
     if tally.has_only_none:
-        raise InputError(f"{sides[0].name} and its reference give only None: is a `return` missing?")
+        raise InputError(f"{sides[0].name} and its reference give only None or empty text: is a `return` missing?")
     if tally.digits:
         sides[0].note(f"Some floats were printed with {tally.digits}, so both sides' were rounded to that.")
     if tally.is_cut_short:

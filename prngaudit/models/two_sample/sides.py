@@ -121,7 +121,7 @@ class Side(Closing):
         """Learn the shape of the samples, and whether a seed settles them. The `other` side has been probed."""
         if other:
             self.form = other.form if other.is_text else Form.of(other.examples)
-        self.obstacle = "holds stored samples" if self.is_stored else None
+        self.obstacle = "cannot be restarted" if self.is_stored else None
         if self._is_used_up_by_reading:
             return
         if self.is_text:
@@ -155,7 +155,7 @@ class Side(Closing):
         """Try another seed, and then the first again."""
         other, again = (self._probed(seed, count) for seed in _PROBED_SEEDS[::-1])
         if again != first:
-            return "gives other samples from the same seed, so it keeps some state or has another source"
+            return "gives other samples when it gets the same seed again"
         if other == first and any(a != b for a, b in pairwise(first)):
             return "gives the same samples from another seed"
         return None

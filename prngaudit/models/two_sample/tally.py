@@ -26,6 +26,7 @@ from prngaudit.stats.permutation import Groups
 
 # These bound the memory and the time, however wide the samples are.
 _ALL_VALUES, _MOST_VALUES, _FEWEST_VALUES = 2**14, 2**12, 2**6  # with a cell each: of all fields, and of one
+_MAIN_FIELDS = 2  # the first ones get the most cells, however many follow
 _PAIRED_CELLS = 2**15  # of all the tables of two fields
 _MOST_PAIRS = 256
 _MOST_COMBINED = 12  # fields
@@ -65,13 +66,17 @@ class Tally:
         self.digits, self.is_cut_short = self.digits or splitter.digits, self.is_cut_short or splitter.is_cut_short
         if is_first := not self._lengths.any():
             most = int(np.clip(_ALL_VALUES // max(len(fields), 1), _FEWEST_VALUES, _MOST_VALUES))
-            self._columns = [_column(field, most) for field in fields.values()]
+            self._columns = [
+                _column(field, _MOST_VALUES if place < _MAIN_FIELDS else most)
+                for place, field in enumerate(fields.values())
+            ]
         coded = CodedBatch(
             run_count=len(self._lengths),
             runs=np.repeat(batch.runs, batch.lengths),
             pieces=np.repeat(np.arange(len(batch.lengths), dtype=np.int32), batch.lengths),
             stages=batch.stages,
             stage_names=batch.stage_names,
+            is_rounded=self.digits is not None,
             fields=fields,
             codes={one.key: one.cells.code(fields[one.key]) for one in self._columns if one.key in fields},
         )

@@ -17,7 +17,11 @@ def event(part: Part, condition: Condition) -> str:
     if part.is_single and part.name:
         return together([(part, condition)])
     if part.name:
-        return f"{'an' if part.name[0] in 'aeiou' else 'a'} {title(part)} that is {condition.text}"
+        holder, inner = (
+            " of ".join(reversed(steps)) for steps in (part.steps[: part.repeated], part.steps[part.repeated :])
+        )
+        which = f"whose {shortened(inner)}" if inner else "that"
+        return f"{'an' if holder[0] in 'aeiou' else 'a'} {shortened(holder)} {which} is {condition.text}"
     if not condition.is_value:
         return f"a value {condition.text}"
     return condition.text if condition.text.startswith('"') else f"the value {condition.text}"

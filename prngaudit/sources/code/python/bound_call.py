@@ -17,13 +17,15 @@ class BoundCall:
     call: Call
     given: Mapping[Role, object]
     name: str  # of the function, as the text of the call has it
+    may_give_columns: bool = False  # where nothing says what a sample is, (xs, ys) is taken for n points
 
     def make(self, changed: Mapping[Role, object]) -> Any:
         """Make the call, with these roles added or changed."""
         return self.call.make(self.function, {**self.given, **changed})
 
     def for_count(self, count: int) -> Any:
-        return results.as_samples(self.make({Role.COUNT: count}), count)
+        result = self.make({Role.COUNT: count})
+        return results.as_samples(result, count) if self.may_give_columns else result
 
     def parameter(self, role: Role) -> str:
         """What a message calls the argument that has this role."""

@@ -211,7 +211,9 @@ class Follower:
             given[Role.RNG] = self.seeding.take_generator(signatures.rng_annotation(function, call))
         if Role.SEED in call.guessed:
             self.seeding.notes += (f"Its argument `{call.parameters[Role.SEED]}` is taken for the seed.",)
-        bound = BoundCall(function=function, call=call, given=given, name=self._text)
+        bound = BoundCall(
+            function=function, call=call, given=given, name=self._text, may_give_columns=self._request.is_one_run
+        )
         self._text += str(call)
         self.roles |= call.roles
         return bound

@@ -68,10 +68,16 @@ def is_sample_of_length(result: Any, argument: object, request: Request) -> bool
 
 
 def as_samples(result: Any, count: int) -> Any:
-    """Turn a dict of columns, each `count` long, into that many records. Anything else is returned as it is."""
-    if isinstance(result, Mapping) and result and all(is_row(one) and len(one) == count for one in result.values()):
+    """Turn columns that are each `count` long into that many records or rows. Anything else is returned as it is."""
+    if isinstance(result, Mapping) and _are_columns(list(result.values()), count):
         return [dict(zip(result, row, strict=True)) for row in zip(*result.values(), strict=True)]
+    if isinstance(result, tuple | list | np.ndarray) and not is_number(result) and _are_columns(result, count):
+        return list(zip(*result, strict=True))
     return result
+
+
+def _are_columns(items: Any, count: int) -> bool:
+    return 0 < len(items) < count and all(is_row(item) and len(item) == count for item in items)
 
 
 def gave_count(result: Any, count: int, call: Callable[[int], Any]) -> bool:

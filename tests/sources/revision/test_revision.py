@@ -1,0 +1,103 @@
+"""--revision runs the old code, and none of the new, and leaves the repository as it was."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import prngaudit
+from prngaudit.sources.code.python.loading import forget_scripts, load_script
+from tests.support.systems import posix_only
+
+pytestmark = pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+
+GAME = """
+import dataclasses, rules
+@dataclasses.dataclass
+class Roll:
+    face: int
+def roll(rng, n): return rng.integers(rules.SIDES, size=n)
+def rolled(rng, sides=None): return Roll(int(rng.integers(sides or rules.SIDES)))
+"""
+
+
+def git(*arguments):
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.org", "-c", "commit.gpgsign=false"]
+    return subprocess.run(["git", *identity, *arguments], check=True, capture_output=True, text=True).stdout
+
+
+def files_of(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def repository(tmp_path, monkeypatch):
+    """The die had 6 sides at HEAD, and has 7 in the work tree."""
+    root = tmp_path / "game"
+    (root / "src").mkdir(parents=True)
+    monkeypatch.chdir(root)
+    monkeypatch.setattr(sys, "path", [*sys.path, str(root / "src")])
+    (root / "game.py").write_text(GAME)
+    (root / "src/rules.py").write_text("SIDES = 6\n")
+    (root / "count.sh").write_text("seq 1 5\n")
+    git("init", "-q")
+    git("add", ".")
+    git("commit", "-qm", "old")
+    (root / "src/rules.py").write_text("SIDES = 7  # new\n")
+    yield root
+    forget_scripts()
+    sys.modules.pop("rules", None)
+
+
+def test_a_change_in_an_imported_module_is_found_and_nothing_is_written(repository):
+    before = files_of(repository)
+    report = prngaudit.resembles("game.py:rolled", revision="HEAD", n=2000, runs=40, alpha=1e-4)
+    assert (report.verdict, report.findings[0].figures["event"]) == ("fail", "a sample whose face is 6")
+    assert (report.reference.name, "--revision HEAD" in report.replay) == ("game.py:rolled at HEAD", True)
+    assert files_of(repository) == before
+
+
+def test_a_function_is_held_to_its_old_values(repository):
+    assert prngaudit.matches(load_script("game.py").roll, revision="HEAD", n=100).verdict == "fail"
+    git("commit", "-qam", "new")
+    assert prngaudit.matches("game.py:roll", revision="HEAD", n=100).verdict == "pass"
+
+
+def test_an_installed_copy_of_the_new_code_is_not_imported(repository, tmp_path, monkeypatch):
+    installed = shutil.copytree(repository / "src", tmp_path / "site-packages")
+    monkeypatch.setattr(sys, "path", [*sys.path[:-1], str(installed)])
+    assert prngaudit.matches("game.py:roll", revision="HEAD", n=100).verdict == "fail"
+
+
+@posix_only
+def test_a_program_runs_in_the_old_tree(repository):
+    (repository / "count.sh").write_text("seq 1 4; echo 9\n")
+    assert prngaudit.matches(f"cmd:sh {repository}/count.sh", revision="HEAD", n=5).position == 5
+
+
+@pytest.mark.parametrize(
+    ("source", "revision", "words"),
+    [
+        ("game.py:fresh", "HEAD", "git has no game.py:fresh at HEAD: it is new"),
+        ("fresh.py:roll", "HEAD", "git has no fresh.py at HEAD: it is new"),
+        ("game.py:roll", "origin/main", "git has no revision 'origin/main' in"),
+        ("random:random", "HEAD", "no part of the git repository"),
+        ("pcg64", "HEAD", "is neither"),
+        (lambda rng: 1, "HEAD", "name the source as text"),
+        ("game.py:roll", None, "give a REFERENCE or --revision"),
+    ],
+)
+def test_what_git_cannot_give_is_refused(repository, source, revision, words):
+    (repository / "game.py").write_text(GAME + "fresh = roll\n")
+    (repository / "fresh.py").write_text(GAME)
+    with pytest.raises(prngaudit.InputError, match=words):
+        prngaudit.matches(source, revision=revision)
+
+
+def test_a_shallow_clone_is_told_how_to_fetch(repository, tmp_path, monkeypatch):
+    git("commit", "-qam", "new")
+    git("clone", "-q", "--depth", "1", repository.as_uri(), str(tmp_path / "clone"))
+    monkeypatch.chdir(tmp_path / "clone")
+    with pytest.raises(prngaudit.InputError, match=r"shallow.*fetch-depth: 0"):
+        prngaudit.resembles("game.py:roll", revision="HEAD~1")
