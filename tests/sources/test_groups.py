@@ -40,6 +40,7 @@ def test_what_cannot_be_parted_is_refused(source, by, message):
 
 def test_a_pooled_failure_names_the_column(tmp_path):
     LOG.to_csv(path := tmp_path / "a.csv")
+    assert "--by die" in prngaudit.audit(path, only="chi-square").causes[0].advice
     for dist in ("choice:1,2,3,4,5,6", "randint:low=1,high=7"):
         advice = prngaudit.sampler(path, dist=dist, only="chi-square").causes[0].advice
         assert "--where die=d6" in advice.replace('"', "")

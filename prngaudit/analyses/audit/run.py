@@ -28,7 +28,7 @@ from prngaudit.diagnosis.advice import is_built_in
 from prngaudit.diagnosis.causes import diagnose
 from prngaudit.diagnosis.experiments import Experiments
 from prngaudit.diagnosis.holds import Holds, measure_holds
-from prngaudit.diagnosis.recognise import dist_advice, naming_the_dist
+from prngaudit.diagnosis.recognise import dist_advice, naming_the_dist, with_pooling_advice
 from prngaudit.diagnosis.sample import HeadKeeper
 from prngaudit.models.base import Model
 from prngaudit.render.replay import replay_command
@@ -126,6 +126,8 @@ def audit(
         causes = _with_other_mapping(causes, mappings[1])
     if run.verdict == "fail" and reading.row_length and (dist := dist_advice(source, options)):
         causes = advice.with_only(causes, dist)
+    elif run.verdict == "fail" and reading.column:
+        causes = with_pooling_advice(causes, source, options)
     return AuditReport(
         verdict=run.verdict,
         seed=audited.seed,
