@@ -1,8 +1,11 @@
 """The parameters of a spec such as lcg:a=17,c=43,m=100, for generators, variates and distributions alike."""
 
 from collections.abc import Iterable
+from difflib import get_close_matches
 
-from prngaudit.core.errors import InputError, shortened, unknown
+from prngaudit.core.errors import InputError, shortened
+
+_NEAR = 0.65  # how alike a misspelling is; at difflib's usual 0.6, `shape` would be taken for `scale`
 
 
 def parse_parameters(
@@ -25,7 +28,7 @@ def parse_parameters(
         if key not in valid:
             alike = [other for other in valid if other.lower() == key.lower()]
             if len(alike) != 1:
-                raise unknown("parameter", key, valid)
+                raise _unknown_parameter(name, key, valid)
             key = alike[0]
         if key in given:
             raise InputError(f"{key} is given twice")
@@ -33,3 +36,9 @@ def parse_parameters(
     if missing := [key for key in required if key not in given]:
         raise InputError(f"{' and '.join(missing)} must be given, as in {example}")
     return given
+
+
+def _unknown_parameter(name: str, key: str, valid: list[str]) -> InputError:
+    nearest = get_close_matches(key.lower(), valid, n=1, cutoff=_NEAR)
+    hint = f": did you mean {nearest[0]!r}?" if nearest else "."
+    return InputError(f"unknown parameter {shortened(key)!r}{hint} {name} takes {', '.join(valid)}")

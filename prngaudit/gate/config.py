@@ -13,7 +13,7 @@ from prngaudit.core.errors import InputError, shortened, unknown
 from prngaudit.core.verdict import exit_code
 from prngaudit.gate.judgement import finding_ids, parse_allow
 from prngaudit.gate.keys import GATED, check_type, keys_of, spelled
-from prngaudit.gate.matrix import Combination, combinations
+from prngaudit.gate.matrix import Combination, combinations, refuse_placeholders
 from prngaudit.gate.task import Task, kind_of
 from prngaudit.gate.toml_file import read_toml
 from prngaudit.sources.options import LAYOUT_NAMES
@@ -108,7 +108,10 @@ def _tasks(own: dict[str, Any], defaults: Mapping[str, Any], folder: Path) -> It
     if not isinstance(name, str) or not name.strip():
         raise InputError('it needs a name, as in name = "dice"')
     if "matrix" not in own:
-        yield _task(name, own, defaults, folder)
+        task = _task(name, own, defaults, folder)
+        for source in task.arguments:
+            refuse_placeholders(source)
+        yield task
         return
     for combination in map(Combination, combinations(own.pop("matrix"))):
         filled = combination.filled(own)

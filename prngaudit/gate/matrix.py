@@ -7,6 +7,7 @@ from itertools import product
 from typing import Any
 
 from prngaudit.core.errors import InputError, shortened, unknown
+from prngaudit.sources.code.spec import parse_code
 
 MOST_COMBINATIONS = 1000  # each is a whole run, and takes a share of alpha
 _NAME = r"[^\W\d][\w-]*"
@@ -32,6 +33,16 @@ def combinations(matrix: object) -> list[dict[str, Any]]:
 def _check_size(count: int) -> None:
     if count > MOST_COMBINATIONS:
         raise InputError(f"its matrix makes {count:,} checks, and may make at most {MOST_COMBINATIONS:,}")
+
+
+def refuse_placeholders(source: str) -> None:
+    """For a check with no matrix. Braces are plain text there, but a call has no use for these."""
+    found = _PLACEHOLDER.search(source.partition("(")[2])
+    if found and found["name"] not in _COMMAND_FIELDS:
+        try:
+            parse_code(source)
+        except InputError:
+            raise InputError(f"its source has {found[0]}, but it has no matrix: add one, {_EXAMPLE}") from None
 
 
 class Combination:

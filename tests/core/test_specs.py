@@ -18,6 +18,7 @@ def test_case_tells_two_keys_apart():
         ("3", "'3' is not key=value: write it as in t:df="),
         ("df=", "not key=value"),
         ("dof=3", "did you mean 'df'"),
+        ("shape=1", "'shape'. t takes df, loc"),
         ("df=3,DF=4", "df is given twice"),
         ("loc=1", "df must be given"),
     ],

@@ -86,3 +86,8 @@ def test_a_default_is_filled_in_too(project):
 def test_a_faulty_matrix_is_refused(project, matrix, words):
     with pytest.raises(InputError, match=words):
         read_config(project(f"{GAMMA}matrix = {matrix}"))
+
+
+def test_a_placeholder_in_a_call_needs_a_matrix(project):
+    with pytest.raises(InputError, match=r"has {shape}, but it has no matrix"):
+        read_config(project(GAMMA))

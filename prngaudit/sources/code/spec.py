@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-from prngaudit.core.errors import InputError
+from prngaudit.core.errors import InputError, shortened
 from prngaudit.core.shell import shell_word
 from prngaudit.generators.catalogue import entries
 from prngaudit.sources.code.call import Call, parse_calls
@@ -18,6 +18,7 @@ from prngaudit.sources.options import SourceOptions
 _COMMAND_PREFIX = "cmd:"
 _LIBRARY = re.compile(r"\.(so(\.\d+)*|dylib|dll)$", re.IGNORECASE)
 _BEFORE_CALL = re.compile(r":(?=\s*[\w.]+\s*\()")
+_CALL_WITHOUT_COLON = re.compile(r"(numpy\.random|scipy\.stats|\w+\.py|\w+)\.([\w.]+\(.*\))")
 ENTRY_POINT_GROUP = "prngaudit.generators"
 _ESCAPE = "" if os.name == "nt" else "\\"
 # By a source file's suffix: the command that builds a library, and how a function is exported from it.
@@ -99,6 +100,8 @@ def parse_code(source: str) -> CodeSpec | None:
 
 def _parse_written_call(source: str) -> CodeSpec | None:
     """For PLACE:NAME(ARGUMENTS). The arguments may hold colons, and a path may hold colons and brackets."""
+    if dotted := _CALL_WITHOUT_COLON.fullmatch(source):
+        raise InputError(f"a colon follows the module or the file: write {shortened(':'.join(dotted.groups()), 200)}")
     for colon in _BEFORE_CALL.finditer(source):
         place, text = source[: colon.start()], source[colon.end() :]
         if place.lower().endswith(".py"):

@@ -27,7 +27,10 @@ def load_module(name: str) -> ModuleType:
             return import_module(name)
     except ModuleNotFoundError as error:
         if error.name and f"{name}.".startswith(f"{error.name}."):
-            raise InputError(f"there is no module or file named {name}; for a script write PATH.py:NAME") from None
+            raise InputError(
+                f"there is no module or file named {name}: write a module's full name, as in numpy.random:NAME, "
+                "or for a script PATH.py:NAME"
+            ) from None
         raise
 
 

@@ -120,6 +120,7 @@ def test_nothing_is_evaluated(tmp_path, monkeypatch, argument):
         (f"random:gauss({'[' * 5000})", "cannot read the call"),
         ("random:gauss(mu=1, mu=2)", "twice|repeated"),
         ("random:Random(n).random()", "only the last call"),
+        ("numpy.random.normal(0, 1.5)", r"write numpy.random:normal\(0, 1.5\)"),
         ("random:BPF(1)", "cannot be called"),
         ("random:shuffle(deck)", "needs `sampler`"),
         ("./rng.so:next(3)", "only Python"),
