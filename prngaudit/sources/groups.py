@@ -15,7 +15,7 @@ from prngaudit.sources.files.formats import Wanted, open_records, records_of
 from prngaudit.sources.files.table.columns import named_columns
 from prngaudit.sources.files.table.selection import key_of, place_of
 from prngaudit.sources.files.table.sheet import Cell
-from prngaudit.sources.files.table.table import Table
+from prngaudit.sources.files.table.table import CellTable
 from prngaudit.sources.files.text.numerals import infer_numerals
 from prngaudit.sources.frames import sheet_in_memory
 from prngaudit.sources.opening import Origin, classify
@@ -79,13 +79,13 @@ def _can_be_read_again(origin: Origin) -> bool:
     return origin.kind == "array" or (origin.kind == "file" and os.path.isfile(origin.name))  # noqa: PTH113
 
 
-def _open(origin: Origin, options: SourceOptions, wanted: Wanted) -> Table:
+def _open(origin: Origin, options: SourceOptions, wanted: Wanted) -> CellTable:
     if origin.text is None:
         return records_of(sheet_in_memory(origin.given, options), wanted)
     return open_records(origin.text, options, wanted)
 
 
-def _predictor(table: Table) -> tuple[str, str] | None:
+def _predictor(table: CellTable) -> tuple[str, str] | None:
     """The name of a column on which the values depend, and one of its cells."""
     layout, choice = table.layout, table.sheet.options.column
     width = max(layout.width, len(table.names))

@@ -26,12 +26,12 @@ from prngaudit.sources.files.matlab import is_version_4, open_mat
 from prngaudit.sources.files.npy import NPY_MAGIC, open_npy
 from prngaudit.sources.files.parquet import open_parquet
 from prngaudit.sources.files.raw import RawFeed
+from prngaudit.sources.files.spellings.numbers import BYTE_SPELLINGS, read_numbers
 from prngaudit.sources.files.spellings.samples import holds_rows_of_numbers, read_list, sample_sheet, unfenced
-from prngaudit.sources.files.spellings.table import BYTE_SPELLINGS, read_numbers
 from prngaudit.sources.files.table.inference import MakeConverter, find_records, find_table
 from prngaudit.sources.files.table.selection import matched_sheet
 from prngaudit.sources.files.table.sheet import Sheet
-from prngaudit.sources.files.table.table import Table
+from prngaudit.sources.files.table.table import CellTable
 from prngaudit.sources.files.text.decoding import decode, is_text, with_plain_marks
 from prngaudit.sources.files.text.text import Text
 from prngaudit.sources.files.workbook import open_workbook
@@ -84,13 +84,13 @@ def open_stream(file: IO[bytes], name: str, options: SourceOptions, wanted: Want
     return _open(ByteStream(file, name, options.timeout, is_program=True), options, wanted)
 
 
-def open_cells(name: str, options: SourceOptions) -> Table:
+def open_cells(name: str, options: SourceOptions) -> CellTable:
     """A table of figures and text in any columns, to be read by its `records`. The caller closes it."""
     figures = ExpectedSamples(count=lambda cell: int(bool(_FIGURE.fullmatch(str(cell)))), row_length=None)
     return open_records(name, replace(options, expected_samples=figures), "labels")
 
 
-def open_records(name: str, options: SourceOptions, wanted: Wanted = "numbers") -> Table:
+def open_records(name: str, options: SourceOptions, wanted: Wanted = "numbers") -> CellTable:
     """The table in which `open_file` would look for values, to be read by its `records`. The caller closes it."""
     options = replace(options, by_rows=True)
     with _closed_on_error(open_byte_stream(name, options.timeout)) as stream:
@@ -106,7 +106,7 @@ def feed_of(sheet: Sheet, wanted: Wanted) -> Feed:
     return _converted(sheet, _converter_for(sheet, wanted))
 
 
-def records_of(sheet: Sheet, wanted: Wanted) -> Table:
+def records_of(sheet: Sheet, wanted: Wanted) -> CellTable:
     """As `open_records`, for a sheet of typed cells."""
     return find_records(sheet, _converter_for(sheet, wanted))
 

@@ -7,11 +7,11 @@ from prngaudit.core.errors import InputError
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.files.raw import BlockFeed
 from prngaudit.sources.files.table.sheet import Row, Stretch
-from prngaudit.sources.files.table.table import Table
+from prngaudit.sources.files.table.table import CellTable
 
 
 class TableFeed(BlockFeed):
-    def __init__(self, table: Table, *details: str) -> None:
+    def __init__(self, table: CellTable, *details: str) -> None:
         """`details` follow the name of the sheet's format."""
         super().__init__(table.sheet.stream, ", ".join(filter(None, [table.sheet.format, *details])), self._read())
         self.table, self.column, self.layout = table, table.column, table.inferred_layout

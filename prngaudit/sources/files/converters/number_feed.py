@@ -12,7 +12,7 @@ from prngaudit.sources.files.converters.numbers import NumberConverter
 from prngaudit.sources.files.remarks import SUMMARY
 from prngaudit.sources.files.table.layout import Layout
 from prngaudit.sources.files.table.sheet import Stretch
-from prngaudit.sources.files.table.table import Table
+from prngaudit.sources.files.table.table import CellTable
 from prngaudit.sources.files.text.numerals import MAX_DIGITS, Numerals
 from prngaudit.sources.files.text.splitter import R_LABELS, SPACES, WHOLE_LINE
 
@@ -26,7 +26,7 @@ _DECIMAL_TEXT = re.compile(r"[-+.\deE \t\n]*", re.A)
 class NumberFeed(TableFeed):
     stated_count: int | None = None  # as a header gives it
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: CellTable) -> None:
         assert isinstance(table.converter, NumberConverter)
         sheet, layout, numerals = table.sheet, table.layout, table.converter.numerals
         row_length = None if numerals.run or sheet.ornaments is R_LABELS else layout.row_length

@@ -10,7 +10,7 @@ from statistics import median
 
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.files.remarks import MISSING, is_seed_line
-from prngaudit.sources.files.table.columns import Column, are_unlike, describe_columns, value_columns
+from prngaudit.sources.files.table.columns import ColumnProfile, are_unlike, describe_columns, value_columns
 from prngaudit.sources.files.table.layout import Converter, Layout
 from prngaudit.sources.files.table.sheet import SAMPLE_ROWS, Cell, Row, Sheet
 from prngaudit.sources.files.text.decoding import NOT_TEXT, is_binary
@@ -45,7 +45,7 @@ class NumberConverter(Converter):
         are_bytes = self._sample and all(isinstance(cell, bytes) for cell in self._sample)
         return (0, 255) if are_bytes else self.numerals.known_range
 
-    def value_columns(self, columns: Sequence[Column], named: bool) -> list[Column]:
+    def value_columns(self, columns: Sequence[ColumnProfile], named: bool) -> list[ColumnProfile]:
         return value_columns(columns, named)
 
     def fit(self, layout: Layout) -> None:
@@ -163,7 +163,7 @@ class NumberConverter(Converter):
         # A lone 0 above wide integers is as often a generator's seed, unless the file is a spreadsheet's.
         return self.sheet.stream.suffix in _SPREADSHEETS and span > 1000
 
-    def check_columns(self, columns: Sequence[Column], values: Sequence[Column], layout: Layout) -> None:
+    def check_columns(self, columns: Sequence[ColumnProfile], values: Sequence[ColumnProfile], layout: Layout) -> None:
         if not self.sheet.holds_tuples:
             refuse_unlike_columns(columns, values, layout, self.sheet)
 
@@ -276,7 +276,9 @@ class NumberConverter(Converter):
         return ". To read only some lines, give --pattern" if self.sheet.splitter else ""
 
 
-def refuse_unlike_columns(columns: Sequence[Column], values: Sequence[Column], layout: Layout, sheet: Sheet) -> None:
+def refuse_unlike_columns(
+    columns: Sequence[ColumnProfile], values: Sequence[ColumnProfile], layout: Layout, sheet: Sheet
+) -> None:
     """Different quantities, read as one stream, would fail a sound source."""
     names = layout.names
     # With no header to say that it is a counter, a column that goes round may be a generator's fault.

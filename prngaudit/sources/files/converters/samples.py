@@ -14,10 +14,10 @@ from prngaudit.sources.feed import Numbers
 from prngaudit.sources.files.converters.feed import TableFeed
 from prngaudit.sources.files.converters.numbers import refuse_unlike_columns
 from prngaudit.sources.files.remarks import LAST_WORD, MISSING, RULE_OR_PROMPT, SUMMARY, TIME_STAMP, is_prose
-from prngaudit.sources.files.table.columns import Column, describe_columns, value_columns
+from prngaudit.sources.files.table.columns import ColumnProfile, describe_columns, value_columns
 from prngaudit.sources.files.table.layout import Converter, Layout
 from prngaudit.sources.files.table.sheet import Cell, Row, Rows, Sheet, Stretch
-from prngaudit.sources.files.table.table import Table
+from prngaudit.sources.files.table.table import CellTable
 from prngaudit.sources.files.text.splitter import WHOLE_LINE
 from prngaudit.sources.options import SourceOptions
 
@@ -52,7 +52,7 @@ class SampleConverter(Converter):
         self._layout = Layout()
         self.last_row = 0  # the number of the last one that held samples
 
-    def value_columns(self, columns: Sequence[Column], named: bool) -> list[Column]:
+    def value_columns(self, columns: Sequence[ColumnProfile], named: bool) -> list[ColumnProfile]:
         filled = [column for column in columns if column.filled]
         fitting = [column for column in filled if self._fits(column)]
         candidates = fitting or [column for column in filled if self._has_some_label(column)] or filled
@@ -60,15 +60,15 @@ class SampleConverter(Converter):
             return value_columns(candidates, named)
         return [column for column in candidates if not column.is_index(is_likely=named)] or candidates
 
-    def _fits(self, column: Column) -> bool:
+    def _fits(self, column: ColumnProfile) -> bool:
         return are_mostly_samples(self._cells_of(column), self.sheet.options)
 
-    def _has_some_label(self, column: Column) -> bool:
+    def _has_some_label(self, column: ColumnProfile) -> bool:
         """As that of a source which is wrong more often than right."""
         cells = self._cells_of(column)[:TRIED_CELLS] if column.is_text and not self.sheet.holds_tuples else []
         return any(count_samples(cell, self.sheet.options) for cell in cells)
 
-    def _cells_of(self, column: Column) -> list[Cell]:
+    def _cells_of(self, column: ColumnProfile) -> list[Cell]:
         return cells_at(self.sheet.body, column.place)
 
     def fit(self, layout: Layout) -> None:
@@ -103,7 +103,8 @@ class SampleConverter(Converter):
         has_shape_of_row = len(words) == layout.width if layout.width > 1 else len(row.text.split()) <= self._most_words
         if has_shape_of_row:
             return not self._is_bare_heading(row, layout)
-        return not re.search(r"[^\W\d_]", row.text) or bool(len(words) == 1 and _is_missing(words[0]))
+        is_title = any(map(str.isalpha, row.text)) and not (len(words) == 1 and _is_missing(words[0]))
+        return not is_title
 
     def _names_a_stated_column(self, words: Sequence[str]) -> bool:
         options = self.sheet.options
@@ -137,8 +138,8 @@ class SampleConverter(Converter):
         new = [part for part in parts if self._count_in_head[part] <= parts.count(part)]
         # Good and Turing: the next cell is a new one about as often as a cell has come just once.
         novelty = (sum(count == 1 for count in self._seen.values()) + 0.5) / (self._seen.total() + 1)
-        is_other_length = bool(self._expected) and self._expected and len(parts) != self._expected.row_length
-        return 2 * len(new) > len(parts) and (novelty ** len(new) < _RARELY_NEW or bool(is_other_length))
+        is_other_length = self._expected is not None and len(parts) != self._expected.row_length
+        return 2 * len(new) > len(parts) and (novelty ** len(new) < _RARELY_NEW or is_other_length)
 
     @cached_property
     def _count_in_head(self) -> Counter[str]:
@@ -151,13 +152,13 @@ class SampleConverter(Converter):
             return False
         return True if self.sheet.options.column == "0" or any(self._are_foreign([n]) for n in numbers) else None
 
-    def check_columns(self, columns: Sequence[Column], values: Sequence[Column], layout: Layout) -> None:
+    def check_columns(self, columns: Sequence[ColumnProfile], values: Sequence[ColumnProfile], layout: Layout) -> None:
         sheet, fitting = self.sheet, [column for column in values if self._fits(column)]
         if len(values) < 2:
             return
         if sheet.holds_tuples and not fitting and not self._has_columns_to_spare(values, layout):
             return
-        if fitting and not sheet.holds_tuples:
+        if fitting and not sheet.holds_tuples:  # they are read row by row, as numbers are, unless a table names them
             refuse_unlike_columns(values, values, layout, sheet)
             is_table = any(layout.names) and (sheet.splitter is None or sheet.stream.suffix in TABLE_SUFFIXES)
             if not is_table or not any(column.is_text for column in values):
@@ -165,7 +166,7 @@ class SampleConverter(Converter):
         choices = describe_columns([column.place for column in values], layout.names)
         raise InputError(f"{sheet.stream.title} has several columns: choose with --column from {choices}, or all")
 
-    def _has_columns_to_spare(self, values: Sequence[Column], layout: Layout) -> bool:
+    def _has_columns_to_spare(self, values: Sequence[ColumnProfile], layout: Layout) -> bool:
         """Whether the rows are longer than a sample, for a reason that is no fault of the source."""
         if not self._expected or len(values) <= (self._expected.row_length or 0):
             return False
@@ -214,7 +215,7 @@ class SampleConverter(Converter):
 class RecordConverter(SampleConverter):
     """For samples of no known kind: the cell of a single column, or else a list with a cell for each column."""
 
-    def check_columns(self, columns: Sequence[Column], values: Sequence[Column], layout: Layout) -> None:
+    def check_columns(self, columns: Sequence[ColumnProfile], values: Sequence[ColumnProfile], layout: Layout) -> None:
         """Any columns may make a record."""
 
     def convert(self, row: Row, chosen: Sequence[Cell], layout: Layout, values: list[object]) -> None:
@@ -242,7 +243,7 @@ def _is_missing(word: str) -> bool:
 class SampleFeed(TableFeed):
     """Its `read` gives an array of Python objects."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: CellTable) -> None:
         super().__init__(table)
         names, places = table.names, table.layout.columns or range(table.layout.width)
         self.column_names = tuple(names[place] if place < len(names) else "" for place in places) if names else ()
@@ -314,7 +315,7 @@ def are_rows_of_numbers(rows: Rows) -> bool:
         numbers = _count_numbers(cells)
         if 0.1 * len(cells) < numbers < 0.9 * len(cells) and len(cells) - numbers > 2:
             return False
-        found = found or (2 * numbers > len(cells) and not Column.of_cells(cells, place).is_index())
+        found = found or (2 * numbers > len(cells) and not ColumnProfile.of_cells(cells, place).is_index())
         are_all = are_all and numbers == len(cells)
     return found or are_all
 

@@ -9,9 +9,9 @@ from prngaudit.sources.files.converters.number_feed import NumberFeed
 from prngaudit.sources.files.converters.numbers import NumberConverter
 from prngaudit.sources.files.table.layout import Layout
 from prngaudit.sources.files.table.sheet import TextSheet
-from prngaudit.sources.files.table.table import Table
+from prngaudit.sources.files.table.table import CellTable
 from prngaudit.sources.files.text.numerals import Numerals
-from prngaudit.sources.files.text.splitter import Splitter, without_comment
+from prngaudit.sources.files.text.splitter import LineSplitter, without_comment
 from prngaudit.sources.files.text.text import Text
 
 _FIELD = re.compile(r"\s*(type|count|numbit)\s*:\s*(\w{1,20})\s*", re.I | re.A)
@@ -41,9 +41,9 @@ def read_dieharder(text: Text) -> Feed | None:
     if kind not in _TYPES:
         raise InputError(f"{title} has dieharder's header with type {kind!r}, which is not one of {', '.join(_TYPES)}")
     width = int(bits) if bits.isdigit() and not _TYPES[kind].fractional else 0
-    splitter = Splitter(format=f"dieharder text, type {kind}" + (f", numbit {width}" if width else ""))
+    splitter = LineSplitter(format=f"dieharder text, type {kind}" + (f", numbit {width}" if width else ""))
     sheet = TextSheet(replace(text, numerals=_TYPES[kind]), splitter, body=())
-    feed = NumberFeed(Table(NumberConverter(sheet), Layout(skip=skip)))
+    feed = NumberFeed(CellTable(NumberConverter(sheet), Layout(skip=skip)))
     feed.format, feed.stated_count = splitter.format, int(count)
     feed.known_range = (0, 2**width - 1) if 0 < width < _USUAL_BITS else None
     return feed

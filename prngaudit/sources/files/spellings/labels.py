@@ -8,7 +8,7 @@ from itertools import chain, pairwise
 
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.files.remarks import RULE_OR_PROMPT, is_prose
-from prngaudit.sources.files.table.columns import Column, describe_columns, named_columns
+from prngaudit.sources.files.table.columns import ColumnProfile, describe_columns, named_columns
 from prngaudit.sources.files.table.sheet import CellSheet, Row, Sheet, row_of
 from prngaudit.sources.files.text.decoding import lines_of, stretches
 from prngaudit.sources.files.text.numerals import COIN_WORD, infer_numerals
@@ -168,13 +168,13 @@ def _value_labels(values: dict[str, list[str]], units: dict[str, str], text: Tex
 def _sample_labels(values: dict[str, list[str]], is_sample: Callable[[str], bool]) -> tuple[int, ...]:
     tried = [found[:_TOP_LINES] for found in values.values()]
     fitting = [place for place, found in enumerate(tried) if 2 * sum(map(is_sample, found)) > len(found)]
-    return tuple([place for place in fitting if not Column.of_cells(tried[place], place).is_index()] or fitting)
+    return tuple([place for place in fitting if not ColumnProfile.of_cells(tried[place], place).is_index()] or fitting)
 
 
 def _number_labels(values: dict[str, list[str]], units: dict[str, str]) -> tuple[int, ...]:
     labels = list(values)
     columns = [
-        Column.of_cells([cell for value in found for cell in _cells(value.removesuffix(units[name]))[:1]], place)
+        ColumnProfile.of_cells([cell for value in found for cell in _cells(value.removesuffix(units[name]))[:1]], place)
         for place, (name, found) in enumerate(values.items())
     ]
     numeric = [column for column in columns if column.numbers and not column.is_text]

@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterator
 
 from prngaudit.core.errors import InputError, shortened
-from prngaudit.sources.files.table.columns import Column, are_unlike, value_columns
+from prngaudit.sources.files.table.columns import ColumnProfile, are_unlike, value_columns
 from prngaudit.sources.files.text.decoding import stretches
 from prngaudit.sources.files.text.numerals import GROUP_SPACES
 from prngaudit.sources.files.text.separator import COMMA_NUMBER, are_unit_floats
-from prngaudit.sources.files.text.splitter import FILLER, Splitter
+from prngaudit.sources.files.text.splitter import FILLER, LineSplitter
 from prngaudit.sources.files.text.text import Text
 
 _INSIDE = r'(?:[^"]++|"")*+'
@@ -91,10 +91,10 @@ def refuse_printed_dict(text: Text) -> None:
         )
 
 
-def refuse_unlike_tuples(line: str, splitter: Splitter, title: str) -> None:
+def refuse_unlike_tuples(line: str, splitter: LineSplitter, title: str) -> None:
     """Rows that share a line, as in [(0, 0.3), (1, 0.8)], can only be read whole."""
     rows = [splitter.cells(part) for part in _BETWEEN_TUPLES.split(line)[:_SAMPLE_LINES]]
-    columns = [Column.of(rows, place) for place in range(len(rows[0]))] if len(rows) > 1 else []
+    columns = [ColumnProfile.of(rows, place) for place in range(len(rows[0]))] if len(rows) > 1 else []
     if len(value_columns(columns)) < len(columns) or are_unlike(columns, named=False):
         raise InputError(f"the tuples of {title} hold an index or unlike values: write one a line, or as CSV")
 

@@ -25,7 +25,7 @@ from prngaudit.sources.files.spellings.punctuation import refuse_printed_dict, w
 from prngaudit.sources.files.table.sheet import TOP_LINES, Sheet, TextSheet, lower_lines
 from prngaudit.sources.files.text.decoding import stretches
 from prngaudit.sources.files.text.separator import infer_separator, with_declared_separator
-from prngaudit.sources.files.text.splitter import FILLER, SPACES, WHOLE_LINE, Splitter, delimited, without_comment
+from prngaudit.sources.files.text.splitter import FILLER, SPACES, WHOLE_LINE, LineSplitter, delimited, without_comment
 from prngaudit.sources.files.text.text import Text
 
 _LIST_OF_STRINGS = re.compile(r'\s*+\[\s*+\[?\s*+"[^"\n]*+"\s*+,\s*+"')
@@ -34,7 +34,7 @@ _FENCE = re.compile(r"\s*+```[\w+-]*+\s*+")
 _ABOVE_FENCE = 20  # lines
 _SPACED_COMMENT = re.compile(r"[ \t\"]*(?:#+|//|%+) ")
 _ROW_MARKS = re.compile(r"[,;|\[\](){}\"']")
-_ROWS = Splitter(format="table", ornaments=_ROW_MARKS)
+_ROWS = LineSplitter(format="table", ornaments=_ROW_MARKS)
 _SAMPLE_ITEMS = 200
 _FEWEST_ROWS, _WIDEST_SHORT_TABLE = 3, 12  # fewer lines, with more cells, are a list and no table
 _REGULAR = 0.9  # the share of spaced lines that must have one length, for a word of each to be taken for the sample
@@ -104,7 +104,7 @@ def holds_rows_of_numbers(text: Text) -> bool:
     return are_rows_of_numbers(list(map(splitter.cells, lines)))
 
 
-def _splitter_of_draws(text: Text, lines: Sequence[str]) -> Splitter | None:
+def _splitter_of_draws(text: Text, lines: Sequence[str]) -> LineSplitter | None:
     """The splitter that leaves a whole row in one cell, as in `17,03 17 22 41 45`, if there is one."""
     expected, inferred = text.options.expected_samples, _splitter_of_cells(text, lines)
     if inferred.separator == SPACES and expected and expected.row_length != 2:  # `0,6 0,8` is a point, and no `6 0`
@@ -146,7 +146,7 @@ def _body(text: Text) -> list[str]:
     return lower_lines([line for line in _top(text) if not _SPACED_COMMENT.match(line)])
 
 
-def _choose_splitter(text: Text, any_columns: bool) -> Splitter:
+def _choose_splitter(text: Text, any_columns: bool) -> LineSplitter:
     body, options = _body(text), text.options
     if options.separator is None and (whole := _whole_lines(text)):
         return whole
@@ -164,7 +164,7 @@ def _choose_splitter(text: Text, any_columns: bool) -> Splitter:
     return _lines(_unquoted if _is_declared_table(text) else str)
 
 
-def _splitter_of_cells(text: Text, body: Sequence[str]) -> Splitter:
+def _splitter_of_cells(text: Text, body: Sequence[str]) -> LineSplitter:
     return replace(infer_separator(body, text.content[:TOP_LINES], text.options), trim=_unquoted)
 
 
@@ -172,11 +172,11 @@ def _is_declared_table(text: Text) -> bool:
     return text.stream.suffix in TABLE_SUFFIXES or text.options.column is not None or text.options.needs_rows
 
 
-def _lines(trim: Callable[[str], str]) -> Splitter:
-    return Splitter(format="text, one sample a line", separator=WHOLE_LINE, trim=trim)
+def _lines(trim: Callable[[str], str]) -> LineSplitter:
+    return LineSplitter(format="text, one sample a line", separator=WHOLE_LINE, trim=trim)
 
 
-def _whole_lines(text: Text) -> Splitter | None:
+def _whole_lines(text: Text) -> LineSplitter | None:
     """A splitter that cuts nothing, if most lines are one sample each: as they stand, or else without their quotes."""
     lines = _body(text)[:TRIED_CELLS]
     if text.holds_tuples:
@@ -188,7 +188,7 @@ def _whole_lines(text: Text) -> Splitter | None:
     return None
 
 
-def _brings_out_samples(rows: Sequence[Sequence[str]], splitter: Splitter, text: Text) -> bool:
+def _brings_out_samples(rows: Sequence[Sequence[str]], splitter: LineSplitter, text: Text) -> bool:
     """Whether most cells of some column are samples; or, where the lines make no table, nearly all cells."""
     width = len(rows[len(rows) // 2]) if rows else 0
     is_ragged = splitter.separator == SPACES and sum(len(row) == width for row in rows) < _REGULAR * len(rows) - 1
@@ -207,7 +207,7 @@ def _unquoted(cell: str) -> str:
     return quoted[1:-1].replace('""', '"').strip() if len(quoted) > 1 and quoted[0] == '"' else cell
 
 
-def _uncommented(text: Text, splitter: Splitter, line: str) -> str:
+def _uncommented(text: Text, splitter: LineSplitter, line: str) -> str:
     """A sample may start with # or hold one, so a comment is only what cannot be a sample or a row."""
     content, is_sample = without_comment(line), text.is_sample
     if content == line or (is_sample and is_sample(line)):

@@ -22,7 +22,7 @@ _WIDEST_ARRAY = 64  # columns; a wider array is no table with a counter
 
 
 @dataclass(frozen=True)
-class Column:
+class ColumnProfile:
     """What a sample of its cells shows."""
 
     place: int
@@ -137,7 +137,7 @@ def describe_columns(places: Sequence[int], names: Sequence[str]) -> str:
     return ", ".join(labels if len(labels) <= _MOST_NAMED else [*labels[:3], "...", labels[-1]])
 
 
-def unread_notes(columns: Sequence[Column], names: Sequence[str], kinds: str = "a counter") -> tuple[str, ...]:
+def unread_notes(columns: Sequence[ColumnProfile], names: Sequence[str], kinds: str = "a counter") -> tuple[str, ...]:
     """Why these columns are left out. Of floats that rise, nothing more is known than that."""
     rising = [column.place for column in columns if column.is_index() and any(x % 1 for x in column.finite)]
     others = [column.place for column in columns if column.place not in rising]
@@ -178,11 +178,11 @@ def array_columns(
     return places, unread_notes(unread, titles, "a counter or text" if is_named else "a counter")
 
 
-def _typed_column(cells: Sequence[object], place: int) -> Column:
-    return Column(place, len(cells), [cell for cell in cells if isinstance(cell, int | float)])
+def _typed_column(cells: Sequence[object], place: int) -> ColumnProfile:
+    return ColumnProfile(place, len(cells), [cell for cell in cells if isinstance(cell, int | float)])
 
 
-def value_columns(columns: Sequence[Column], named: bool = False) -> list[Column]:
+def value_columns(columns: Sequence[ColumnProfile], named: bool = False) -> list[ColumnProfile]:
     """Without the empty ones, text, figures and counters. Where all count, the battery should see that."""
     numeric = [column for column in _without_figures(columns) if column.filled and not column.is_text]
     numeric = _without_codes(numeric)
@@ -198,21 +198,21 @@ def value_columns(columns: Sequence[Column], named: bool = False) -> list[Column
     return [column for column in values if not column.is_derived] or values
 
 
-def _without_codes(columns: Sequence[Column]) -> list[Column]:
+def _without_codes(columns: Sequence[ColumnProfile]) -> list[ColumnProfile]:
     """Names such as d6 and d20 are valid hex. Beside decimal values, a few that keep coming back are only names."""
     others = [one for one in columns if not (one.is_hex and len(set(one.numbers)) <= min(_MOST_CODES, one.filled / 3))]
     are_decimal = not any(column.is_hex for column in others) and not all(column.is_index() for column in others)
     return others if are_decimal else list(columns)
 
 
-def _without_figures(columns: Sequence[Column]) -> list[Column]:
+def _without_figures(columns: Sequence[ColumnProfile]) -> list[ColumnProfile]:
     """A few cells that a gap or a label parts from the rest, as a mean beside a column of values."""
     few = min(max((len(column.numbers) for column in columns), default=0) // 2, _MOST_FIGURES)
     blocks = [list(block) for _, block in groupby(columns, key=lambda column: bool(column.numbers))]
     return [column for block in blocks if max(column.filled for column in block) > few for column in block]
 
 
-def are_unlike(columns: Sequence[Column], named: bool) -> bool:
+def are_unlike(columns: Sequence[ColumnProfile], named: bool) -> bool:
     """Whether they hold different quantities, so that reading them as one stream would fail a sound source."""
     full = [column for column in columns if len(column.numbers) >= 5]
     if any(column.is_whole for column in full) and any(
@@ -231,7 +231,7 @@ def are_unlike(columns: Sequence[Column], named: bool) -> bool:
     )
 
 
-def _lie_apart(columns: Sequence[Column]) -> bool:
+def _lie_apart(columns: Sequence[ColumnProfile]) -> bool:
     """As a four-sided die does beside a six-sided one. Only columns of one length are compared."""
     rows = min(len(column.finite) for column in columns)
     samples = [column.finite[:rows] for column in columns]

@@ -8,7 +8,7 @@ from itertools import islice
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.core.shell import shell_word
 from prngaudit.sources.files.table.columns import (
-    Column,
+    ColumnProfile,
     are_unlike,
     describe_columns,
     is_periodic,
@@ -19,7 +19,7 @@ from prngaudit.sources.files.table.header import Header, find_header
 from prngaudit.sources.files.table.layout import Converter, Layout
 from prngaudit.sources.files.table.selection import selected_sheet, stated_conditions
 from prngaudit.sources.files.table.sheet import SAMPLE_ROWS, TOP_LINES, Cell, Rows, Sheet
-from prngaudit.sources.files.table.table import Table, is_aside
+from prngaudit.sources.files.table.table import CellTable, is_aside
 from prngaudit.sources.files.text.splitter import WHOLE_LINE
 from prngaudit.sources.options import spell_separator
 
@@ -33,20 +33,20 @@ MakeConverter = Callable[[Sheet], Converter]
 class _Outline:
     """What the first rows show, before --column and --where have had their say."""
 
-    table: Table
-    columns: Sequence[Column]  # empty where there is only one, or no table
-    values: Sequence[Column]
+    table: CellTable
+    columns: Sequence[ColumnProfile]  # empty where there is only one, or no table
+    values: Sequence[ColumnProfile]
     usual_width: int
     is_regular: bool  # all rows but at most one have that width
 
 
-def find_records(sheet: Sheet, make: MakeConverter) -> Table:
+def find_records(sheet: Sheet, make: MakeConverter) -> CellTable:
     """A table whose `records` are read, with the rows that --where chooses. No choice of columns is asked for."""
     table = _outline(sheet, make).table
     return find_records(selected_sheet(table, stated_conditions(table)), make) if sheet.options.where else table
 
 
-def find_table(sheet: Sheet, make: MakeConverter) -> Table:
+def find_table(sheet: Sheet, make: MakeConverter) -> CellTable:
     """A table of the rows and columns that the options choose, or else of the columns that hold values."""
     outline = _outline(sheet, make)
     if selection := _selection(outline):
@@ -68,7 +68,9 @@ def find_table(sheet: Sheet, make: MakeConverter) -> Table:
     converter.settle(layout)
     row_length = len(layout.columns) if layout.columns else outline.usual_width if outline.is_regular else 1
     is_indexed = bool(outline.columns) and layout.skips_first_column and outline.columns[0].is_index(is_likely=True)
-    table = Table(converter, replace(layout, is_indexed=is_indexed, row_length=row_length if row_length > 1 else None))
+    table = CellTable(
+        converter, replace(layout, is_indexed=is_indexed, row_length=row_length if row_length > 1 else None)
+    )
     if layout.columns or any(layout.names):
         table.column = describe_columns(layout.columns or range(layout.width), layout.names)
     table.column_inferred = sheet.column_inferred or (choice is None and bool(table.column) and not sheet.column)
@@ -82,7 +84,7 @@ def _outline(sheet: Sheet, make: MakeConverter) -> _Outline:
     is_table = not sheet.is_spaced or regular >= _REGULAR * len(rows) - 1
     width = max(usual_width, len(rows[0])) if is_table else 0
     has_columns = width > 1 and (len(rows) > 1 or bool(sheet.selectors))
-    columns = [Column.of(rows, place) for place in range(width)] if has_columns else []
+    columns = [ColumnProfile.of(rows, place) for place in range(width)] if has_columns else []
     candidates = [column for column in columns if column.place not in sheet.selectors] or columns
     values = converter.value_columns(candidates, _seems_named(sheet, width))
     layout = Layout(width=width, columns=tuple(column.place for column in values) if 0 < len(values) < width else None)
@@ -90,7 +92,7 @@ def _outline(sheet: Sheet, make: MakeConverter) -> _Outline:
     if layout.columns is None and _has_asides(layout, converter):
         layout = replace(layout, columns=tuple(range(width)))
     header = find_header(sheet, layout, converter)
-    table = Table(converter, replace(layout, skip=header.skip, names=header.names))
+    table = CellTable(converter, replace(layout, skip=header.skip, names=header.names))
     table.inferred_layout = _as_options(sheet, header, width)
     is_regular = regular >= max(len(rows) - 1, 2)
     return _Outline(table=table, columns=columns, values=values, usual_width=usual_width, is_regular=is_regular)
@@ -167,7 +169,7 @@ def _row_labels(outline: _Outline) -> tuple[int, dict[str, str]]:
 def _refuse_bare_index(outline: _Outline) -> None:
     """Beside a column that is empty or unreadable, the row numbers must not be tested in its place."""
     sheet, layout = outline.table.sheet, outline.table.layout
-    values = outline.values or [Column.of(sheet.body, 0)]
+    values = outline.values or [ColumnProfile.of(sheet.body, 0)]
     has_others = max(layout.width, len(layout.names)) > len(sheet.selectors) + 1
     if len(values) == 1 and has_others and values[0].is_index():
         raise InputError(
@@ -179,7 +181,9 @@ def _refuse_unlike_rows(outline: _Outline) -> None:
     """Different quantities, read as one stream, would fail a sound source."""
     sheet, (place, labels) = outline.table.sheet, _row_labels(outline)
     groups = ([row for row in sheet.body if place < len(row) and _folded(row[place]) == label] for label in labels)
-    if not sheet.holds_tuples and are_unlike([Column.of(rows, outline.values[0].place) for rows in groups], named=True):
+    if not sheet.holds_tuples and are_unlike(
+        [ColumnProfile.of(rows, outline.values[0].place) for rows in groups], named=True
+    ):
         names = outline.table.names
         column = shell_word(names[place] if place < len(names) and names[place] else str(place + 1))
         raise InputError(
@@ -212,7 +216,7 @@ def _without_named_figures(layout: Layout, usual_width: int, sheet: Sheet) -> La
     return replace(layout, columns=places, width=max(len(names), layout.width))
 
 
-def _note_unread(columns: Sequence[Column], layout: Layout, sheet: Sheet) -> None:
+def _note_unread(columns: Sequence[ColumnProfile], layout: Layout, sheet: Sheet) -> None:
     known = {*(layout.columns or range(layout.width)), *sheet.selectors}
     unread = [column for column in columns if column.filled and column.place not in known]
     for note in unread_notes(unread, layout.names, "a counter, text or derived figures"):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from prngaudit.core.errors import InputError
-from prngaudit.sources.files.table.columns import Column
+from prngaudit.sources.files.table.columns import ColumnProfile
 from prngaudit.sources.files.table.sheet import Cell, Row, Rows, Sheet
 
 
@@ -39,7 +39,7 @@ class Converter(ABC):
         self.sheet = sheet
 
     @abstractmethod
-    def value_columns(self, columns: Sequence[Column], named: bool) -> list[Column]:
+    def value_columns(self, columns: Sequence[ColumnProfile], named: bool) -> list[ColumnProfile]:
         """Those of the columns that hold values. They are `named` if a header seems to stand above them."""
 
     @abstractmethod
@@ -58,7 +58,7 @@ class Converter(ABC):
         """Whether a first row that counts up, as 0, 1, 2, is a header. None if it is taken for values, with doubt."""
 
     @abstractmethod
-    def check_columns(self, columns: Sequence[Column], values: Sequence[Column], layout: Layout) -> None:
+    def check_columns(self, columns: Sequence[ColumnProfile], values: Sequence[ColumnProfile], layout: Layout) -> None:
         """Raise InputError if the user must choose among the columns that were found to hold `values`."""
 
     def settle(self, layout: Layout) -> None:  # noqa: B027

@@ -9,7 +9,7 @@ from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.files.byte_stream import ByteStream
 from prngaudit.sources.files.table.columns import named_column
 from prngaudit.sources.files.table.sheet import Cell, CellSheet, Row, Sheet, row_of
-from prngaudit.sources.files.table.table import Table
+from prngaudit.sources.files.table.table import CellTable
 from prngaudit.sources.files.text.decoding import lines_of
 from prngaudit.sources.files.text.text import Text
 
@@ -50,7 +50,7 @@ def key_of(cell: Cell) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
-def stated_conditions(table: Table) -> dict[int, set[str]]:
+def stated_conditions(table: CellTable) -> dict[int, set[str]]:
     """For the place of each column that --where names, the values that it allows."""
     conditions: dict[int, set[str]] = {}
     for column, value in table.sheet.options.where:
@@ -58,7 +58,7 @@ def stated_conditions(table: Table) -> dict[int, set[str]]:
     return conditions
 
 
-def place_of(column: str, table: Table, flag: str) -> int:
+def place_of(column: str, table: CellTable, flag: str) -> int:
     if not table.layout.width:
         raise InputError(
             f"{flag} is for a table, and the lines of {table.remarks.title} hold varying numbers of cells: "
@@ -67,7 +67,7 @@ def place_of(column: str, table: Table, flag: str) -> int:
     return named_column(column, table.names, max(table.layout.width, len(table.names)), flag)
 
 
-def selected_sheet(table: Table, conditions: Mapping[int, Set[str]], key: Callable[[Cell], str] = key_of) -> Sheet:
+def selected_sheet(table: CellTable, conditions: Mapping[int, Set[str]], key: Callable[[Cell], str] = key_of) -> Sheet:
     """The rows whose cell, in each of these columns, has a `key` among those allowed."""
     whole = table.sheet
     options = replace(whole.options, where=())
@@ -77,7 +77,7 @@ def selected_sheet(table: Table, conditions: Mapping[int, Set[str]], key: Callab
     return sheet
 
 
-def _selected(table: Table, conditions: Mapping[int, Set[str]], key: Callable[[Cell], str]) -> Iterator[Row]:
+def _selected(table: CellTable, conditions: Mapping[int, Set[str]], key: Callable[[Cell], str]) -> Iterator[Row]:
     remarks = table.remarks
     shown = " ".join(f"--where {shortened(column)}={shortened(value)}" for column, value in table.sheet.options.where)
     count = _Count(table.sheet.stream, shown, lambda note: remarks.revise("unselected", f"Other rows {note}"))

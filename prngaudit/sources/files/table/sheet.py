@@ -1,6 +1,6 @@
 """Rows of cells, before anything is known of titles, header or columns.
 
-Text is cut into cells by a `Splitter`. The cells of a workbook, Parquet, JSON or a frame come with their own types.
+Text is cut into cells by a `LineSplitter`. The cells of a workbook, Parquet, JSON or a frame come with their own types.
 """
 
 import re
@@ -16,7 +16,7 @@ from prngaudit.sources.files.byte_stream import ByteStream
 from prngaudit.sources.files.remarks import Remarks, is_prose
 from prngaudit.sources.files.text.decoding import LONGEST_STRETCH, last_break
 from prngaudit.sources.files.text.numerals import COIN_WORD, Numerals
-from prngaudit.sources.files.text.splitter import FILLER, LIST_MARKS, R_LABELS, SPACES, WHOLE_LINE, Splitter
+from prngaudit.sources.files.text.splitter import FILLER, LIST_MARKS, R_LABELS, SPACES, WHOLE_LINE, LineSplitter
 from prngaudit.sources.files.text.text import Text
 from prngaudit.sources.options import SourceOptions
 
@@ -54,7 +54,7 @@ class Stretch:
 
     text: str
     start: int  # the number of its first line
-    splitter: Splitter
+    splitter: LineSplitter
 
     @cached_property
     def line_ends(self) -> int:
@@ -73,7 +73,7 @@ class Sheet(ABC):
     body: Rows  # a sample of the rows below any title and header
     above: Rows  # the rows above that sample
     names: list[str] | None = None  # where the format settles them, so that no row is a title or a header
-    splitter: Splitter | None = None  # for text
+    splitter: LineSplitter | None = None  # for text
     spellings: tuple[str, ...] = ()
     numerals: Numerals | None = None  # where a spelling settles them
     column: str | None = None  # the label or the array that has been chosen already
@@ -101,9 +101,9 @@ class Sheet(ABC):
 
 
 class TextSheet(Sheet):
-    splitter: Splitter
+    splitter: LineSplitter
 
-    def __init__(self, text: Text, splitter: Splitter, body: Sequence[str]) -> None:
+    def __init__(self, text: Text, splitter: LineSplitter, body: Sequence[str]) -> None:
         """`body` is a sample of the lines below any title and header."""
         self._text, self.splitter = text, splitter
         self.stream, self.options, self.remarks = text.stream, text.options, text.remarks
@@ -206,7 +206,7 @@ def row_of(number: int, cells: Iterable[object]) -> Row:
     return Row(number, kept, count - len(kept))
 
 
-def _rows_of(lines: Iterable[str], start: int, splitter: Splitter) -> Iterator[Row]:
+def _rows_of(lines: Iterable[str], start: int, splitter: LineSplitter) -> Iterator[Row]:
     for number, line in enumerate(lines, start):
         if line != FILLER:
             content = splitter.uncomment(line)

@@ -14,7 +14,7 @@ from prngaudit.sources.files.table.sheet import Cell, Row
 _ROW_NUMBER = re.compile(r"[-+]?[\d.,]+[:.)]?")
 
 
-class Table(Closing):
+class CellTable(Closing):
     column: str | None = None  # which columns are read, in words
     column_inferred = False
     inferred_layout: str | None = None  # as the options that would state it

@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain, pairwise
 
 from prngaudit.sources.files.text.numerals import GROUP_SPACES, marks_thousands
-from prngaudit.sources.files.text.splitter import FILLER, LIST_MARKS, R_LABELS, WHOLE_LINE, Splitter, delimited
+from prngaudit.sources.files.text.splitter import FILLER, LIST_MARKS, R_LABELS, WHOLE_LINE, LineSplitter, delimited
 from prngaudit.sources.files.text.text import Text
 from prngaudit.sources.options import SourceOptions
 
@@ -28,15 +28,15 @@ def with_declared_separator(text: Text) -> Text:
     return text.decoded("", chain([next(text.pieces).replace(lines[0], FILLER, 1)], text.pieces), options=options)
 
 
-def infer_separator(body: Sequence[str], top: Sequence[str], options: SourceOptions) -> Splitter:
+def infer_separator(body: Sequence[str], top: Sequence[str], options: SourceOptions) -> LineSplitter:
     """From lines of values, and the first lines of the text, which may hold a header."""
     if options.separator or not body:
-        return delimited(options.separator) if options.separator else Splitter()
+        return delimited(options.separator) if options.separator else LineSplitter()
     if 2 * sum(bool(re.match(r"\s*\[\d+,?\]\s+\S", line)) for line in body) > len(body):
-        return Splitter(format="R console output", ornaments=R_LABELS)
+        return LineSplitter(format="R console output", ornaments=R_LABELS)
     opener = next((line for line in top if _LIST_START.match(line)), None)
     if opener is not None and not re.search(r"[g-z]{4}", LIST_MARKS.sub("", opener) + LIST_MARKS.sub("", body[-1])):
-        return Splitter(format="list in brackets", ornaments=LIST_MARKS)
+        return LineSplitter(format="list in brackets", ornaments=LIST_MARKS)
     bare = [_QUOTED.sub("q", line) for line in body]
     for separator in ";\t|":
         if 2 * sum(separator in line for line in bare) >= len(bare):
@@ -50,8 +50,8 @@ def infer_separator(body: Sequence[str], top: Sequence[str], options: SourceOpti
         if is_rare and 2 * sum(" " in line for line in stripped) < len(bare) and _has_figures_beside(top, separator):
             return delimited(separator)
     if marks_thousands(stripped, " ") and _has_padded_group(stripped, " "):
-        return Splitter(separator=WHOLE_LINE)
-    return Splitter(keeps_groups=any(marks_thousands(words, mark) for mark in GROUP_SPACES))
+        return LineSplitter(separator=WHOLE_LINE)
+    return LineSplitter(keeps_groups=any(marks_thousands(words, mark) for mark in GROUP_SPACES))
 
 
 def _commas_part_cells(words: Sequence[str], lines: Sequence[str], top: Sequence[str], point: str | None) -> bool:

@@ -33,7 +33,7 @@ def _bare_number(cell: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Splitter:
+class LineSplitter:
     format: str = "text"
     separator: str = SPACES
     ornaments: re.Pattern[str] | None = None  # what stands around the values, and counts as a space
@@ -62,5 +62,5 @@ class Splitter:
         return line.split(self.separator)
 
 
-def delimited(separator: str) -> Splitter:
-    return Splitter(format=_FORMATS.get(separator, "CSV"), separator=separator)
+def delimited(separator: str) -> LineSplitter:
+    return LineSplitter(format=_FORMATS.get(separator, "CSV"), separator=separator)
