@@ -51,6 +51,9 @@ def _longest_repeat(values: Words, matched: NDArray[np.signedinteger]) -> tuple[
     for distance in range(1, last + 1):
         if last + 1 - distance <= best:
             break
+        if values[U(last - distance)] != values[U(last)]:  # as nearly always
+            matched[U(distance)] = 0
+            continue
         size = min(right - distance, int(matched[distance - left])) if distance < right else 0
         while distance + size <= last and values[last - size] == values[last - distance - size]:
             size += 1

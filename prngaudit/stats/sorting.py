@@ -14,6 +14,11 @@ _SCRAMBLE = U(0x9E3779B97F4A7C15)  # odd, so equal words stay equal and no other
 
 def count_repeats(words: Words) -> int:
     """How many words equal an earlier one. Only those that share a hash with another are sorted."""
+    if len(words) > 8 * _MOST_MARKS and words.max() < 2**32:
+        # So many would crowd every slot of the table, and numpy sorts half words in vector registers.
+        halves = words.astype(np.uint32)
+        halves.sort()
+        return int(np.count_nonzero(halves[1:] == halves[:-1]))
     suspects = words
     for _ in range(1 + (len(words) > _MOST_MARKS) + (len(words) > 8 * _MOST_MARKS)):
         # Small tables stay in the cache, so several rounds beat one large one. Each round hashes anew.

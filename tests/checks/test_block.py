@@ -52,3 +52,9 @@ def test_sorting_matches_numpy(span, bits, count):
     words = sound(count, span)
     assert (sort_words(words, bits) == np.sort(words)).all()
     assert count_repeats(words) == count - len(set(words.tolist()))
+
+
+@pytest.mark.parametrize("span", [2**32, 2**33])
+def test_repeats_among_millions_match_a_plain_sort(span):
+    words = sound(2**21 + 1, span)
+    assert count_repeats(words) == np.count_nonzero(np.diff(np.sort(words)) == 0) > 0
