@@ -18,7 +18,7 @@ from prngaudit.generators.parameters import LcgParameters
 from prngaudit.sources.opening import classify
 from prngaudit.sources.options import SourceOptions
 
-# With so many starts, two equal generators seem apart in about 1 run in 500 at worst, and each start costs 1% of a run.
+# Few enough to cost little: each start adds about 1% to a comparison of the textbook LCGs.
 _STARTS = 5
 _BITMAP_VALUES = 32 * 32
 _FEWEST_PAIRS = 2
@@ -52,7 +52,7 @@ def _from_audit(name: str | None, audited: Audited) -> Compared:
         values=run.values,
         state_bits=reading.state_bits,
         output_bits=(reading.span - 1).bit_length(),
-        period_source="its author" if reading.declared_period else None,
+        period_source="declared by its author" if reading.declared_period else None,
         holds_to=audited.holds.to,
         holds_within=audited.holds.within,
         holds_range=audited.holds.top_range,

@@ -15,7 +15,7 @@ from matplotlib.patches import Rectangle
 
 from prngaudit.analyses.audit.plots import unpacked
 from prngaudit.analyses.compare.report import CompareReport
-from prngaudit.analyses.compare.row import Compared
+from prngaudit.analyses.compare.row import Compared, Held
 from prngaudit.analyses.compare.sections.findings import checks_with_findings
 from prngaudit.render.canvas import BAND, DATA, EXPECTED, FAINT, FLAW, LINEAR, label, legend_above
 from prngaudit.render.document import Picture
@@ -45,8 +45,8 @@ def holds(generators: Sequence[Compared]) -> list[Picture]:
 
     def draw(figure: Figure) -> None:
         axes = figure.add_subplot()
-        _draw_bars(axes, rows, [row.top_fails_after for row in rows], "top bits", DATA, -0.2)
-        _draw_bars(axes, rows, [row.low_fails_after for row in rows], "low bits", LINEAR, 0.2)
+        _draw_bars(axes, [row.top for row in rows], "top bits", DATA, -0.2)
+        _draw_bars(axes, [row.low for row in rows], "low bits", LINEAR, 0.2)
         for place, row in enumerate(rows):
             if row.holds_range and row.holds_range[0] < row.holds_range[1]:
                 axes.plot(row.holds_range, [place - 0.2] * 2, "|-", color=EXPECTED, linewidth=0.8, markersize=4)
@@ -72,14 +72,13 @@ def holds(generators: Sequence[Compared]) -> list[Picture]:
     return [Picture("holds", "How long each generator holds", caption, draw, (_PAGE_INCHES, 1 + 0.18 * len(rows)))]
 
 
-def _draw_bars(
-    axes: Axes, rows: Sequence[Compared], sizes: Sequence[int | None], name: str, colour: str, offset: float
-) -> None:
-    """A size of None is a lower bound."""
-    ends = [max(row.holds_within if size is None else size, 1) for row, size in zip(rows, sizes, strict=True)]
-    places = [place + offset for place in range(len(rows))]
+def _draw_bars(axes: Axes, figures: Sequence[Held], name: str, colour: str, offset: float) -> None:
+    ends = [max(held.values, 1) for held in figures]
+    places = [place + offset for place in range(len(figures))]
     axes.barh(places, [end - 1 for end in ends], 0.36, left=1, color=colour, label=name)
-    arrows = [(1.25 * end, place) for end, place, size in zip(ends, places, sizes, strict=True) if size is None]
+    arrows = [
+        (1.25 * end, place) for end, place, held in zip(ends, places, figures, strict=True) if held.is_lower_bound
+    ]
     axes.plot([x for x, _ in arrows], [y for _, y in arrows], ">", color=colour, markersize=5)
 
 

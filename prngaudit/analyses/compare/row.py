@@ -16,6 +16,18 @@ _OF_PLANES = frozenset(check.id for check in CHECKS if check.cause == "lattice")
 
 
 @dataclass(frozen=True, kw_only=True)
+class Held:
+    """How many values held, for the top bits or for the low."""
+
+    values: int
+    is_lower_bound: bool
+
+    @property
+    def fails_after(self) -> int | None:
+        return None if self.is_lower_bound else self.values
+
+
+@dataclass(frozen=True, kw_only=True)
 class WorstPlanes:
     """The planes of an LCG's values, in the dimension where their merit is least."""
 
@@ -73,16 +85,18 @@ class Compared:
         return bool(self.holds_to) and self.verdict != "inconclusive" and feels_anything(self.results)
 
     @property
-    def top_fails_after(self) -> int | None:
-        return self._fails_after(self.holds_to.top) if self.holds_to else None
+    def top(self) -> Held:
+        return self._held(self.holds_to.top if self.holds_to else None)
 
     @property
-    def low_fails_after(self) -> int | None:
-        return self._fails_after(self.holds_to.low) if self.holds_to else None
+    def low(self) -> Held:
+        return self._held(self.holds_to.low if self.holds_to else None)
 
-    def _fails_after(self, size: int | None) -> int | None:
-        """None for a mere lower bound: a figure that reaches the end of the values that were tried."""
-        return size if size is not None and size < self.holds_within else None
+    def _held(self, size: int | None) -> Held:
+        """A figure that reaches the end of the values tried is only a bound, unless a value out of range ended them."""
+        if size is None:
+            return Held(values=self.holds_within, is_lower_bound=True)
+        return Held(values=size, is_lower_bound=size >= self.holds_within and not self.result("range"))
 
     @property
     def fails_only_by_planes(self) -> bool:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
-from prngaudit.analyses.compare.row import Compared
+from prngaudit.analyses.compare.row import Compared, Held
 from prngaudit.core.numbers import LongInt, format_power
 from prngaudit.render.document import Table
 
@@ -24,10 +24,10 @@ def size_text(count: int) -> str:
     return f"{count:,}" if count < 10**5 else f"2^{count.bit_length() - 1}"
 
 
-def holds_text(row: Compared, fails_after: int | None) -> str:
+def holds_text(row: Compared, held: Held) -> str:
     if not row.is_measured:
         return ""
-    return f">{size_text(row.holds_within)}" if fails_after is None else size_text(fails_after)
+    return (">" if held.is_lower_bound else "") + size_text(held.values)
 
 
 def period_text(period: int | None, in_full: bool = False) -> str:

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import prngaudit
+from prngaudit.extend import Generator
 from tests.support.streams import sound
 
 R250 = "lagged:lags=103/250,op=xor,m=2^32"
@@ -66,6 +67,21 @@ def test_one_generator_under_two_names_gets_the_row_that_it_would_alone(textbook
     assert (twin.results, twin.source, twin.note) == (alone.results, alone.source, alone.note)
 
 
+def test_a_plug_in_shows_the_period_that_it_declares():
+    class Declared(Generator):
+        span, state_bits, period = 2**64, 128, 2**128
+
+        def __init__(self, seed):
+            self.bits = np.random.PCG64(seed)
+
+        def read(self, count):
+            return self.bits.random_raw(count)
+
+    report = prngaudit.compare({"theirs": "pcg32", "mine": Declared}, n=500, only="ks")
+    assert [(row.tier, row.rank, row.exact_period) for row in report.generators] == [(1, 2, 2**64), (1, 1, None)]
+    assert "The period of mine is as declared" in report.render("markdown")
+
+
 def test_a_dict_names_the_rows():
     frame = prngaudit.compare({"mine": sound(500), "theirs": "randu"}, battery="textbook", bits=32).to_frame()
     assert frame[["generator", "verdict"]].values.tolist() == [["mine", "pass"], ["theirs", "fail"]]
@@ -117,3 +133,8 @@ def test_the_main_finding_is_the_gravest(name, check, words):
 def test_an_empty_list_is_not_the_default():
     with pytest.raises(prngaudit.InputError, match="nothing to compare"):
         prngaudit.compare([])
+
+
+def test_a_source_that_leaves_its_range_at_once_ranks_last():
+    rows = rows_of({"broken": [7, *sound(500, 6)], "randu": "randu"}, range=(0, 5), n=2000, only="lattice,birthday")
+    assert [(row.tier, row.leading_findings[0]) for row in rows.values()] == [(2, "range"), (1, "lattice")]

@@ -20,7 +20,7 @@ _TIERS = (
     "Tiers go by the verdict, and then by how long the top bits hold. Where they hold throughout, fine planes rank "
     "above any other flaw. Another seed starts a generator at another place, so the top figure was measured from "
     "several places in the stream, or allowed a factor of 2 either way where the values were too few for that. "
-    "Generators whose ranges overlap share a tier."
+    "A new tier starts only where no ranges overlap, and at a quarter or less of the best figure in the tier above."
 )
 _BIT_SEARCHES = frozenset({"linear-complexity", "matrix-rank"})
 

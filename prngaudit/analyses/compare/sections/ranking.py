@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from prngaudit.analyses.compare.row import Compared
 from prngaudit.analyses.compare.text import holds_text, short_period_text, size_text, table_of
+from prngaudit.core.numbers import listed
 from prngaudit.render.document import Brief, Detail, Heading, Paragraph, Part
 
 _TEXT = ("Generator", "Tier, generator", "Verdict", "Main finding")
@@ -13,8 +14,8 @@ def ranking(rows: Sequence[Compared]) -> list[Part]:
     """`rows` are the best first. A terminal has no room for a column of tiers, or for the range of a figure."""
     shared = {
         "Verdict": ["FAIL" if row.verdict == "fail" else row.verdict for row in rows],
-        "Holds (top)": [holds_text(row, row.top_fails_after) for row in rows],
-        "Holds (low)": [holds_text(row, row.low_fails_after) for row in rows],
+        "Holds (top)": [holds_text(row, row.top) for row in rows],
+        "Holds (low)": [holds_text(row, row.low) for row in rows],
         "Period": [short_period_text(row) for row in rows],
         "Main finding": [row.main_finding or "" for row in rows],
     }
@@ -38,7 +39,7 @@ def _tiers_and_names(rows: Sequence[Compared]) -> dict[str, list[str]]:
 def _range_text(row: Compared) -> str:
     if row.holds_range and row.holds_range[0] < row.holds_range[1]:
         return " to ".join(map(size_text, row.holds_range))
-    return holds_text(row, row.top_fails_after)
+    return holds_text(row, row.top)
 
 
 def _legend(rows: Sequence[Compared]) -> str:
@@ -50,6 +51,6 @@ def _legend(rows: Sequence[Compared]) -> str:
             "Holds is how many values came before a statistical check failed, for code that uses the top bits "
             "(x / m) and for code that uses the low bits (x % k)."
         )
-    if declared := [row.name for row in rows if row.source.declared_period]:
-        sentences.append(f"A period is only as its author declares it for: {', '.join(declared)}.")
+    if declared := [row.name for row in rows if row.period and row.period == row.source.declared_period]:
+        sentences.append(f"The period of {listed(declared)} is as declared, and was not proved.")
     return " ".join(sentences)

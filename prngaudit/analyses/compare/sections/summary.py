@@ -83,7 +83,7 @@ def _on_failures(rows: Sequence[Compared], which: str) -> Iterator[str]:
     if len(rows) <= _NAMED:
         yield f"Avoid {listed([_with_flaw(row) for row in rows])}."
         return
-    sizes = [size for row in rows if row.is_measured and (size := row.top_fails_after)]
+    sizes = [size for row in rows if row.is_measured and (size := row.top.fails_after)]
     if len(sizes) == len(rows):
         reason = f"each fails a statistical check within {2 * max(sizes):,} values"
     else:
