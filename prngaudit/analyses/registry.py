@@ -243,7 +243,7 @@ SAMPLER = Command(
             "DIST",
             "A scipy.stats distribution, as in norm:loc=1,scale=2; discrete:p=1/2/7; choice:sword=3,shield=2; "
             "string:alphabet=0-9a-f,length=40; uuid4; subset:n=49,k=6; permutation:n=52, with k=5 for a deal; "
-            "sphere:dim=3; ball:dim=2; simplex:dim=3.",
+            "sphere:dim=3; ball:dim=2; simplex:dim=3; or an object, as in model.py:WAITS.",
             "a built-in variate's own",
         ),
         Option("rounding", "WAY", "How the numbers were rounded: none, nearest, down, up or toward-zero.", "inferred"),

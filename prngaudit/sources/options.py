@@ -226,6 +226,6 @@ _FORMS: dict[str, dict[str, Any]] = {"header": {"flags": ("--header/--no-header"
 SOURCE_OPTIONS = tuple(Option(own.name, *own.metadata["help"], **_FORMS.get(own.name, {})) for own in _OPTIONS)
 SOURCE_HELP = (
     "A catalogue name, lcg:a=17,c=43,m=100, combined:a=A1/A2,m=M1/M2, a file, - for standard input, "
-    "path.py:name, module:name, lib.so:symbol, or 'cmd:PROGRAM ARGS'."
+    "path.py:name, module:name, a call such as 'path.py:draw(rng, 0.5, size=n)', lib.so:symbol, or 'cmd:PROGRAM ARGS'."
 )
 SOURCE = Option("source", "SOURCE", SOURCE_HELP, place="argument", required=True, is_input=True)
