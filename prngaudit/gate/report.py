@@ -98,7 +98,7 @@ class GateReport(Report):
         seeded = f" The seed was {self.seed}." if self.seed else ""
         told = [check for check in self.checks if not check.green or check.findings or check.unused_allow]
         return [
-            Title(f"gate of {self.config} ({tally})", self.verdict),
+            self._title(f"gate of {self.config} ({tally})"),
             Table(["Check", "Run", "Verdict", "Result"], rows, "llll"),
             *(
                 part
@@ -109,6 +109,11 @@ class GateReport(Report):
             *_by_sentence("Notes", ((one.name, one.notes) for one in self.checks)),
             Paragraph(f"Sound code fails the whole gate by chance for at most {self.alpha:g} of seeds.{seeded}"),
         ]
+
+    def _title(self, subject: str) -> Title:
+        """A crash with no failure beside it is headed as the exit code has it."""
+        is_error = self.verdict != "fail" and self.exit_code == EXIT_ERROR
+        return Title(f"ERROR: {subject}") if is_error else Title(subject, self.verdict)
 
     def _suite(self) -> str:
         return f"gate of {self.config}"

@@ -22,7 +22,7 @@ from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import DEFAULT_SEED
 from prngaudit.diagnosis.differences import explain_differences
 from prngaudit.models.two_sample.sampling import DEFAULT_RUNS, FEWEST_RUNS, MOST_RUNS, Sampled, sample_both
-from prngaudit.models.two_sample.sides import Side
+from prngaudit.models.two_sample.sides import SampleSide
 from prngaudit.render.replay import replay_command
 from prngaudit.sources.opening import classify
 from prngaudit.sources.options import SourceOptions
@@ -84,7 +84,10 @@ def resembles(
     origin = classify(source)
     with open_reference(source, reference, revision, options.timeout) as reference_origin:
         our_options, their_options = own.of_each(options, origin, reference_origin)
-        with Side(origin, our_options) as ours, Side(reference_origin, their_options, is_reference=True) as theirs:
+        with (
+            SampleSide(origin, our_options) as ours,
+            SampleSide(reference_origin, their_options, is_reference=True) as theirs,
+        ):
             sampled = sample_both((ours, theirs), size, run_count, chosen_seed, progress)
 
     counts = sampled.counts
@@ -155,7 +158,7 @@ def _tellers(results: Sequence[Result], causes: Sequence[Cause]) -> list[Result]
     return [result for cause in causes for result in results if result.id == cause.checks[0]]
 
 
-def _caveat(sampled: Sampled, sides: Sequence[Side]) -> str | None:
+def _caveat(sampled: Sampled, sides: Sequence[SampleSide]) -> str | None:
     """Say why the runs are blocks of one stream, and what follows from that."""
     if sampled.is_restarted:
         return None

@@ -28,7 +28,7 @@ _MOST_COMBINATIONS, _LEAST_COMBINATION = 2048, 4
 
 
 @dataclass(frozen=True)
-class Column:
+class KnownField:
     """A field as the counters know it."""
 
     part: Part
@@ -63,12 +63,12 @@ class CodedBatch:
         """Return how often each cell comes in each run. `samples` says which sample each of `cells` belongs to."""
         return np.bincount(self.runs[samples] * width + cells, minlength=self.run_count * width).reshape(-1, width)
 
-    def owners(self, column: Column) -> Counts | slice:
+    def owners(self, column: KnownField) -> Counts | slice:
         """Return the sample that each value of the field belongs to."""
         owners = self.fields[column.key].part.owners
         return slice(None) if column.part.is_single and len(owners) == len(self.runs) else owners
 
-    def classes(self, column: Column, classes: Classes) -> Numbers:
+    def classes(self, column: KnownField, classes: Classes) -> Numbers:
         """Return each sample's class in a field that it has once at most. It has the last class if it has none."""
         if id(classes) not in self._classes:
             found = np.full(len(self.runs), classes.count - 1, np.int8)
@@ -78,7 +78,7 @@ class CodedBatch:
         return self._classes[id(classes)]
 
 
-class Counter(ABC):
+class EventCounter(ABC):
     @abstractmethod
     def add(self, batch: CodedBatch) -> None: ...
 
@@ -91,7 +91,7 @@ def whole_scores(scores: Floats) -> Counts:
     return np.rint(scores * (_SCORE_STEPS / max(float(np.abs(scores).max()), 1e-9))).astype(np.int64)
 
 
-class Histogram:
+class CellCounts:
     """The counts of some cells in each run, and the events that those cells make up."""
 
     def __init__(self, cells: Cells, run_count: int, title: str, describe: Callable[[Condition], str]) -> None:
@@ -152,12 +152,12 @@ class Histogram:
         return Chart(title=self._title, counts=self._summed(spans), name=lambda bar: cells.of_span(*spans[bar]).text)
 
 
-class Values(Counter):
+class Values(EventCounter):
     """One field's values, and their remainders."""
 
-    def __init__(self, column: Column, first: CodedBatch) -> None:
+    def __init__(self, column: KnownField, first: CodedBatch) -> None:
         self._column, part = column, column.part
-        self._histogram = Histogram(column.cells, first.run_count, wording.title(part), partial(wording.event, part))
+        self._histogram = CellCounts(column.cells, first.run_count, wording.title(part), partial(wording.event, part))
         has_remainders = first.fields[column.key].integers is not None and not part.is_derived
         self._remainders = None
         if has_remainders and column.cells.distinct_numbers > _FEWEST_FOR_REMAINDERS:
@@ -248,10 +248,10 @@ class PairTable:
         )
 
 
-class FieldPair(Counter):
+class FieldPair(EventCounter):
     """Two fields of one sample."""
 
-    def __init__(self, first: Column, second: Column, run_count: int) -> None:
+    def __init__(self, first: KnownField, second: KnownField, run_count: int) -> None:
         self._columns = first, second
         title = f"{wording.title(first.part)}, {wording.title(second.part)}"
         self._table = PairTable(first.classes, second.classes, run_count, title, self._describe)
@@ -267,10 +267,10 @@ class FieldPair(Counter):
         yield Topic.JOINT_CELLS, self._table.all_cells(is_share=True)
 
 
-class Combinations(Counter):
+class Combinations(EventCounter):
     """All the fields of a small sample together. One with many values counts only as low or high."""
 
-    def __init__(self, columns: Sequence[Column], first: CodedBatch) -> None:
+    def __init__(self, columns: Sequence[KnownField], first: CodedBatch) -> None:
         self._columns = [(column, Classes(column.cells, [1 / 2])) for column in columns]
         keys, examples, counts = np.unique(self._keys(first), return_index=True, return_counts=True)
         commonest = np.argsort(-counts, kind="stable")[:_MOST_COMBINATIONS]

@@ -69,7 +69,7 @@ class Field:
     is_boolean: bool = False
 
 
-class Splitter:
+class FieldSplitter:
     """Takes one batch of samples apart. `printed` says of each side that was read as text which samples are its."""
 
     def __init__(self, printed: Sequence[Flags]) -> None:

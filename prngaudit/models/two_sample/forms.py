@@ -21,7 +21,7 @@ _BRACKETED = re.compile(r"\s*[\[({].*[\])}]\s*")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Form:
+class SampleForm:
     """How a table becomes samples. By default it gives whatever it holds."""
 
     # "numbers" is the reader of `audit`, which is quick and knows every way to write one. "cells" gives one cell each.
@@ -31,7 +31,7 @@ class Form:
     are_collections: bool | None = None  # whether the samples are rows or records, if that is known
 
     @classmethod
-    def of(cls, examples: Sequence[Any]) -> "Form":
+    def of(cls, examples: Sequence[Any]) -> "SampleForm":
         """Return the form of these samples, which are plain data."""
         if not examples:
             return cls()

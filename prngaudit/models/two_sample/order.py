@@ -12,10 +12,9 @@ from prngaudit.core.source import Words
 from prngaudit.core.splitmix import splitmix64
 from prngaudit.models.two_sample import wording
 from prngaudit.models.two_sample.cells import Cells, Condition
-from prngaudit.models.two_sample.counters import CodedBatch, Column, Counter, Histogram, PairTable, Tables
+from prngaudit.models.two_sample.counters import CellCounts, CodedBatch, EventCounter, KnownField, PairTable, Tables
 from prngaudit.models.two_sample.fields import NO_LABEL, Field, Part
 from prngaudit.models.two_sample.precision import DOUBLE_ERROR
-from prngaudit.rounding.floats import rounded_to_bits
 
 Lengths = tuple[Counts, Counts]  # the sample at which each wait or streak ends, and its length
 
@@ -24,14 +23,14 @@ _LEAST_AWAITED = 64  # times that a value must come, for its waits to be counted
 _COMMONEST, _RAREST = 4, 8  # the values of a field whose waits are counted
 _STREAKY = 1 / 20  # a rarer value has hardly any streaks
 _TAIL = 1 / 16
-_SAME_BITS = 40  # floats that agree in so many bits are the same but for arithmetic
-_RUN_BITS = np.uint64(16)
+_LOOSE_BITS = 13  # floats that differ only in so many last bits are the same but for arithmetic
+_RUN_BITS = np.uint64(16)  # a sample's hash is sorted with its run in these low bits
 
 
-class Successors(Counter):
+class Successors(EventCounter):
     """A value, and the one `lag` samples later. Where a sample has many values, a value and the next in that sample."""
 
-    def __init__(self, column: Column, lag: int, run_count: int) -> None:
+    def __init__(self, column: KnownField, lag: int, run_count: int) -> None:
         self._column, self._lag = column, lag
         title = f"{wording.title(column.part)}, and {'the next' if lag == 1 else f'the one {lag} later'}"
         describe = partial(wording.succession, column.part, lag=lag)
@@ -58,7 +57,7 @@ class Successors(Counter):
             yield topic, self._table.all_cells(is_share=False)
 
 
-class Waits(Counter):
+class Waits(EventCounter):
     """The lengths of some waits or streaks, which `find` picks out of a batch."""
 
     def __init__(
@@ -67,7 +66,7 @@ class Waits(Counter):
         self._find = find
         self._first: Field | None = self._field(first)
         self._cells = Cells(self._first, _MOST_LENGTHS)
-        self._histogram = Histogram(self._cells, first.run_count, title, describe)
+        self._histogram = CellCounts(self._cells, first.run_count, title, describe)
 
     def _field(self, batch: CodedBatch) -> Field:
         ends, lengths = self._find(batch)
@@ -83,7 +82,7 @@ class Waits(Counter):
             yield Topic.WAITS, ranges
 
 
-def waits_of(column: Column, first: CodedBatch) -> Iterator[Waits]:
+def waits_of(column: KnownField, first: CodedBatch) -> Iterator[Waits]:
     """Yield the counters of a field's waits and streaks, the most useful first."""
     cells, name = column.cells, wording.title(column.part)
     values = [span for span in cells.value_spans()[:-1] if cells.totals[slice(*span)].sum() >= _LEAST_AWAITED]
@@ -104,7 +103,7 @@ def waits_of(column: Column, first: CodedBatch) -> Iterator[Waits]:
             )
 
 
-def _hits(column: Column, span: tuple[int, int], batch: CodedBatch) -> Counts:
+def _hits(column: KnownField, span: tuple[int, int], batch: CodedBatch) -> Counts:
     """Return the samples whose value lies in these cells."""
     if column.key not in batch.codes:
         return np.empty(0, np.int64)
@@ -112,13 +111,13 @@ def _hits(column: Column, span: tuple[int, int], batch: CodedBatch) -> Counts:
     return batch.fields[column.key].part.owners[(codes >= span[0]) & (codes < span[1])]
 
 
-def _waits(column: Column, span: tuple[int, int], batch: CodedBatch) -> Lengths:
+def _waits(column: KnownField, span: tuple[int, int], batch: CodedBatch) -> Lengths:
     hits = _hits(column, span, batch)
     is_whole = np.diff(batch.pieces[hits]) == 0
     return hits[1:][is_whole], np.diff(hits)[is_whole]
 
 
-def _streaks(column: Column, span: tuple[int, int], batch: CodedBatch) -> Lengths:
+def _streaks(column: KnownField, span: tuple[int, int], batch: CodedBatch) -> Lengths:
     """Those that touch the end of a piece have no known length, and are left out."""
     hits = _hits(column, span, batch)
     starts, ends = hits[np.diff(hits, prepend=-2) > 1], hits[np.diff(hits, append=len(batch.pieces) + 1) > 1]
@@ -127,7 +126,7 @@ def _streaks(column: Column, span: tuple[int, int], batch: CodedBatch) -> Length
     return ends[is_whole], (ends - starts + 1)[is_whole]
 
 
-def _returns(column: Column, batch: CodedBatch) -> Lengths:
+def _returns(column: KnownField, batch: CodedBatch) -> Lengths:
     """The waits from any value that has a cell of its own to its next occurrence."""
     if column.key not in batch.codes:
         return np.empty(0, np.int64), np.empty(0, np.int64)
@@ -141,7 +140,7 @@ def _returns(column: Column, batch: CodedBatch) -> Lengths:
     return samples[1:][is_whole], np.diff(samples)[is_whole]
 
 
-class Repeats(Counter):
+class Repeats(EventCounter):
     """Whole samples that come again."""
 
     _NAMES = (
@@ -150,7 +149,7 @@ class Repeats(Counter):
         "a sample that also comes elsewhere, on either side,",
     )
 
-    def __init__(self, columns: Sequence[Column], first: CodedBatch) -> None:
+    def __init__(self, columns: Sequence[KnownField], first: CodedBatch) -> None:
         self._columns = columns
         fields = [first.fields[column.key] for column in columns]
         # How often floats coincide far apart depends on their last bits, in which sound code may differ.
@@ -185,17 +184,18 @@ def _words(field: Field) -> Words:
     """Return a word for each value, which is the same for the same value."""
     if field.integers is not None:
         return field.integers.astype(np.uint64)
-    words = (rounded_to_bits(field.numbers, _SAME_BITS) + 0.0).view(np.uint64)  # adding 0 makes -0.0 into 0.0
+    bits = (field.numbers + 0.0).view(np.uint64)  # adding 0 makes -0.0 into 0.0
+    words: Words = (bits + np.uint64(2 ** (_LOOSE_BITS - 1))) >> np.uint64(_LOOSE_BITS)
     if field.labels is None:
         return words
     is_number: Flags = field.labels == NO_LABEL
     return np.where(is_number, words, field.labels.astype(np.uint64) + np.uint64(1))
 
 
-class Drift(Counter):
+class Drift(EventCounter):
     """A field's values at each stage, such as the start of a run."""
 
-    def __init__(self, column: Column, first: CodedBatch) -> None:
+    def __init__(self, column: KnownField, first: CodedBatch) -> None:
         self._column, self._stages = column, first.stage_names
         self._counts = np.zeros((first.run_count, len(self._stages), column.classes.count), np.int64)
 

@@ -43,13 +43,15 @@ def as_printed(numbers: Floats, printed_sides: Sequence[Flags]) -> tuple[Floats,
     if not found:
         return numbers, None
     coarsest = min((digits for digits, _ in found), key=lambda digits: digits.significant + digits.decimals)
-    steps, spread = coarsest.last_digit(numbers), numbers.copy()
+    is_finite = np.isfinite(numbers)
+    spread = np.where(is_finite, numbers, 0)
+    steps = coarsest.last_digit(spread)
     for digits, side in found:
         # Rounding again would favour some digits, so a finer side is first spread over what its own digits stand for.
-        own_steps = digits.last_digit(numbers[side])
+        own_steps = digits.last_digit(spread[side])
         noise = np.random.default_rng(0).uniform(-0.5, 0.5, len(own_steps))
         spread[side] += np.where(own_steps < steps[side], own_steps * noise, 0)
-    return np.rint(spread / steps) * steps, coarsest.text
+    return np.where(is_finite, np.rint(spread / steps) * steps, numbers), coarsest.text
 
 
 def _printed_digits(numbers: Floats) -> Digits | None:

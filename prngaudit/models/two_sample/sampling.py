@@ -11,8 +11,8 @@ from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import Seed, format_seed
 from prngaudit.core.progress import Progress
 from prngaudit.models.two_sample.schedule import MOST_RATIO, Round, Schedule
-from prngaudit.models.two_sample.sides import HELD_VALUES, Side, joined
-from prngaudit.models.two_sample.tally import Batch, Tally
+from prngaudit.models.two_sample.sides import HELD_VALUES, SampleSide, joined
+from prngaudit.models.two_sample.tally import Batch, EventTally
 from prngaudit.stats.dependence import are_blocks_dependent
 
 DEFAULT_SAMPLES = 100_000
@@ -24,7 +24,7 @@ _SEEDS = 2**31 - 2  # 1 to this is a valid state for a 31-bit generator, and a p
 _RUN_STAGES = ("as the first of a run", "in the first half of a run", "in the second half of a run")
 _STREAM_STAGES = ("in the first half of the samples", "in the second half of the samples")
 
-Pair = tuple[Side, Side]  # the source, and the reference
+Pair = tuple[SampleSide, SampleSide]  # the source, and the reference
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +80,7 @@ def _from_streams(sides: Pair, n: int | None, blocks: int, noise: np.random.Gene
     source_size, reference_size = _start_streams(sides, n, noise)
     while True:
         schedule = Schedule.of(source_size, reference_size, blocks, max(side.width for side in sides))
-        counts, is_whole = _count(sides, schedule, Side.read, False, progress)
+        counts, is_whole = _count(sides, schedule, SampleSide.read, False, progress)
         are_too_short = _are_blocks_too_short(counts)
         blocks = len(schedule.groups) // 2
         if not (are_too_short and blocks >= FEWEST_RUNS and sides[0].rewind() and sides[1].rewind()):
@@ -99,7 +99,7 @@ def _from_streams(sides: Pair, n: int | None, blocks: int, noise: np.random.Gene
 def _start_streams(sides: Pair, n: int | None, noise: np.random.Generator) -> tuple[int, int]:
     """Open each side once, and return how many samples to take of it. Code gives as many as suit what is stored."""
     seeds = _spaced_seeds(2, n or HELD_VALUES, _seed_count(sides), noise)
-    sizes: dict[Side, int] = {}
+    sizes: dict[SampleSide, int] = {}
     for side, seed in sorted(zip(sides, seeds, strict=True), key=lambda pair: not pair[0].is_stored):
         stored = min((size for other, size in sizes.items() if other.is_stored), default=0)
         usual = max(stored, min(_usual_size(sides), MOST_RATIO * stored)) if stored else _usual_size(sides)
@@ -109,7 +109,7 @@ def _start_streams(sides: Pair, n: int | None, noise: np.random.Generator) -> tu
     return sizes[sides[0]], sizes[sides[1]]
 
 
-def _note_the_rest(side: Side, used: int, n: int | None) -> None:
+def _note_the_rest(side: SampleSide, used: int, n: int | None) -> None:
     if (size := side.size or n or side.held) > used:
         side.note(
             f"{used:,} of its {size:,} samples were compared: one side's blocks are as long as the other's, and at "
@@ -122,10 +122,10 @@ def _note_the_rest(side: Side, used: int, n: int | None) -> None:
 
 
 def _count(
-    sides: Pair, schedule: Schedule, draw: Callable[[Side, int], Numbers], is_restarted: bool, progress: Progress
+    sides: Pair, schedule: Schedule, draw: Callable[[SampleSide, int], Numbers], is_restarted: bool, progress: Progress
 ) -> tuple[EventCounts, bool]:
     """Return the counts, and whether both sides gave all that was planned."""
-    tally, done, is_whole = Tally(schedule.groups), 0, True
+    tally, done, is_whole = EventTally(schedule.groups), 0, True
     for rounds in schedule.batches():
         runs, lengths, places = _pieces_of(rounds, schedule)
         is_source = schedule.groups.is_source[runs]

@@ -13,7 +13,7 @@ from prngaudit.core.arrays import Numbers
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import Seed
 from prngaudit.core.source import Closing
-from prngaudit.models.two_sample.forms import Form
+from prngaudit.models.two_sample.forms import SampleForm
 from prngaudit.sources.code.python.draws import join_samples
 from prngaudit.sources.code.spec import Request
 from prngaudit.sources.feed import Feed
@@ -42,7 +42,7 @@ class SideReading:
     notes: tuple[str, ...] = ()
 
 
-class Side(Closing):
+class SampleSide(Closing):
     """It is probed first. Then it gives runs from seeds, or else `start_stream` makes it give one long stream."""
 
     def __init__(self, origin: Origin, options: SourceOptions, *, is_reference: bool = False) -> None:
@@ -56,7 +56,7 @@ class Side(Closing):
         self.seeds_each_sample = False
         self.run_length: int | None = None  # where a seed was seen to give only so many samples
         self.size: int | None = None  # of the stream, once its end has been seen
-        self.form = Form()
+        self.form = SampleForm()
         self._feed: Feed | None = None  # the latest
         self._held: Numbers = np.empty(0)
         self._place = 0  # in `_held`
@@ -117,10 +117,10 @@ class Side(Closing):
         with self._wording():
             return self.form.read(feed, count, self.is_text)
 
-    def probe(self, other: "Side | None") -> None:
+    def probe(self, other: "SampleSide | None") -> None:
         """Learn the shape of the samples, and whether a seed settles them. The `other` side has been probed."""
         if other:
-            self.form = other.form if other.is_text else Form.of(other.examples)
+            self.form = other.form if other.is_text else SampleForm.of(other.examples)
         self.obstacle = "cannot be restarted" if self.is_stored else None
         if self._is_used_up_by_reading:
             return
@@ -143,7 +143,7 @@ class Side(Closing):
             with self._open(_PROBED_SEEDS[0], _PROBED_SAMPLES) as feed:
                 head = list(map(plain, self._read(feed, _PROBED_SAMPLES)))
             is_one_line = self.is_stored and len(head) == 1 and isinstance(head[0], list)
-            self.form = Form.of(head[0] if is_one_line else head)
+            self.form = SampleForm.of(head[0] if is_one_line else head)
         if self.form.shape:
             self.form = replace(self.form, reader="numbers")
             with suppress(InputError), self._open(_PROBED_SEEDS[0], _PROBED_SAMPLES) as feed:

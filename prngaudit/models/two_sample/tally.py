@@ -13,14 +13,14 @@ from prngaudit.models.two_sample.cells import Cells, Classes
 from prngaudit.models.two_sample.counters import (
     PAIR_QUANTILES,
     CodedBatch,
-    Column,
     Combinations,
-    Counter,
+    EventCounter,
     FieldPair,
+    KnownField,
     Values,
     key_of,
 )
-from prngaudit.models.two_sample.fields import Field, Splitter
+from prngaudit.models.two_sample.fields import Field, FieldSplitter
 from prngaudit.models.two_sample.order import Drift, Repeats, Successors, waits_of
 from prngaudit.stats.permutation import Groups
 
@@ -47,19 +47,19 @@ class Batch:
     printed: Sequence[Flags] = ()  # for each side that was read as text, which samples are its
 
 
-class Tally:
+class EventTally:
     """The first batch chooses the events. It must hold whole groups, so that it is alike for every permutation."""
 
     def __init__(self, groups: Groups) -> None:
         self._groups = groups
         self._lengths = np.zeros(len(groups.is_source), np.int64)
-        self._columns: list[Column] = []
-        self._counters: list[Counter] = []
+        self._columns: list[KnownField] = []
+        self._counters: list[EventCounter] = []
         self.digits: str | None = None  # to which both sides were rounded, in words
         self.is_cut_short = False  # the samples have more fields than are counted
 
     def add(self, batch: Batch) -> None:
-        splitter = Splitter(batch.printed)
+        splitter = FieldSplitter(batch.printed)
         fields: dict[tuple[str, bool, bool], Field] = {}
         for field in splitter.fields(batch.samples):
             fields.setdefault(key_of(field.part), field)
@@ -99,12 +99,12 @@ class Tally:
         return EventCounts(groups=self._groups, lengths=self._lengths, events=dict(events))
 
 
-def _column(field: Field, most_values: int) -> Column:
+def _column(field: Field, most_values: int) -> KnownField:
     cells = Cells(field, most_values)
-    return Column(replace(field.part, owners=np.empty(0, np.int64)), cells, Classes(cells, PAIR_QUANTILES))
+    return KnownField(replace(field.part, owners=np.empty(0, np.int64)), cells, Classes(cells, PAIR_QUANTILES))
 
 
-def _counters(columns: Sequence[Column], first: CodedBatch) -> Iterator[Counter]:
+def _counters(columns: Sequence[KnownField], first: CodedBatch) -> Iterator[EventCounter]:
     # Of two events that say the same, the earlier is told, so the user's own fields come before computed ones.
     columns = sorted(columns, key=lambda column: column.part.is_derived)
     yield from (Values(column, first) for column in columns)
@@ -124,7 +124,7 @@ def _counters(columns: Sequence[Column], first: CodedBatch) -> Iterator[Counter]
     yield Repeats([column for column in columns if not column.part.is_derived], first)
 
 
-def _pairs(columns: Sequence[Column], run_count: int) -> Iterator[FieldPair]:
+def _pairs(columns: Sequence[KnownField], run_count: int) -> Iterator[FieldPair]:
     """Yield as many pairs of fields as there is room for, neighbours first."""
     cells = 0
     for first, second in sorted(combinations(range(len(columns)), 2), key=lambda pair: pair[1] - pair[0])[:_MOST_PAIRS]:
