@@ -56,8 +56,8 @@ class ResemblesReport(BatteryReport):
     def _next_step(self) -> list[str]:
         if min(self.values, self.reference.values) < LEAST_VALUES:
             return [f"A verdict takes at least {LEAST_VALUES} on each side."]
-        if self.ended_early or all(result.outcome == "skipped" for result in self.results):
-            return []
+        if self.ended_early or self.detectable_difference or all(one.outcome == "skipped" for one in self.results):
+            return []  # the caveat or a note says why
         return [f"No difference could be proved at alpha {self.alpha:g} from so few runs: give more, or more samples."]
 
     def _caveat(self) -> str:

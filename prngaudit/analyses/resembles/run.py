@@ -95,7 +95,7 @@ def resembles(
     evaluations = {check: [Evaluation.of(partial(_measure, check, sampled), values)] for check in checks}
     results = judge_together(evaluations, level)
     levels = {result.id: result.threshold for result in results if result.threshold}
-    is_cut_off = sampled.ended_early and origin.is_code
+    is_cut_off = not sampled.is_whole or (sampled.ended_early and origin.is_code)
     verdict = conclude_run(results, min(counts.sizes), is_complete=can_fail(counts, levels) and not is_cut_off)
     causes, power = explain_differences(results), sensitivity(counts, levels)
     names = own.arguments(origin, reference_origin)
@@ -115,8 +115,8 @@ def resembles(
         reference=theirs.describe(reference_values),
         alpha=level,
         values=values,
-        runs=int(counts.groups.is_source.sum()),
-        run_length=sampled.run_length,
+        runs=int(sampled.schedule.pieces[counts.groups.is_source].sum()),
+        run_length=sampled.schedule.longest_piece,
         restarted=sampled.is_restarted,
         ended_early=sampled.ended_early,
         caveat=_caveat(sampled, (ours, theirs)),

@@ -85,6 +85,7 @@ class FieldSplitter:
         return found[:_MOST_FIELDS]
 
     def _split(self, part: Part, values: Numbers) -> Iterator[Field]:
+        """Yield the fields of these values, which are plain data or an array of numbers."""
         if not len(values):
             return
         if values.dtype == object and (block := _as_block(values)) is not None:
@@ -134,6 +135,7 @@ class FieldSplitter:
         return numbers
 
     def _scalars(self, part: Part, values: Numbers, *, may_be_strings: bool = True) -> Iterator[Field]:
+        """Yield a field of numbers and labels, and if the labels are many, the fields of their text."""
         distinct, codes = _factorised(values)
         distinct = list(map(spelled_value, distinct))
         if (block := _as_block(as_objects(distinct))) is not None:
@@ -180,17 +182,21 @@ class FieldSplitter:
         lists = [sorted((spelled_value(plain(item)) for item in row), key=_order) for row in rows] if are_sets else rows
         lengths = np.fromiter(map(len, lists), np.int64, len(lists))
         items = as_objects(list(chain.from_iterable(lists)))
+        name_of = "item {} in sorted order".format if are_sets else "item {}".format
+        is_fixed, has_fractions = lengths.min() == lengths.max() > 0, False
         if SCALARS.issuperset(map(type, items)):
             distinct, codes = _factorised(items)
-            block = _as_block(as_objects(list(map(spelled_value, distinct))))
+            distinct = list(map(spelled_value, distinct))
+            block, has_fractions = _as_block(as_objects(distinct)), float in map(type, distinct)
             items = items if block is None else block[codes]
-        name_of = "item {} in sorted order".format if are_sets else "item {}".format
-        if items.dtype != object and lengths.min() == lengths.max() > 0:
+        if is_fixed and items.dtype != object:
             yield from self._block(part, items.reshape(len(rows), -1), name_of)
-            return
-        if items.dtype.kind == "f":
-            items = self._rounded(part.each("item", lengths), items)
-        yield from self._items(part, items, lengths, name_of)
+        elif is_fixed and has_fractions:  # a record without names, whose items are unlike and are not counted together
+            yield self._number_field(part.within("length", is_derived=True), lengths)
+            yield from self._each_place(part, items, lengths, name_of)
+        else:
+            items = self._rounded(part.each("item", lengths), items) if items.dtype.kind == "f" else items
+            yield from self._items(part, items, lengths, name_of)
 
     def _block(self, part: Part, block: Numbers, name_of: Callable[[int], str] = "item {}".format) -> Iterator[Field]:
         """Split rows or matrices of numbers that all have one shape."""
@@ -209,11 +215,7 @@ class FieldSplitter:
             yield self._number_field(part.within("number of rows", is_derived=True), np.full(len(table), shape[0]))
         yield from self._items(part, table.ravel(), lengths, entry if len(shape) > 1 else name_of)
         if len(shape) == 2 and shape[0] == shape[1] <= _LARGEST_MATRIX and np.isfinite(table).all():
-            matrices, error = table.reshape(block.shape).astype(float), relative_error(table.ravel().astype(float))
-            traces, sizes = np.trace(matrices, axis1=1, axis2=2), np.abs(matrices).max(axis=(1, 2))
-            yield _computed(part.within("trace", is_derived=True), traces, sizes, error)
-            volumes = np.linalg.norm(matrices, axis=2).prod(axis=1)
-            yield _computed(part.within("determinant", is_derived=True), np.linalg.det(matrices), volumes, error)
+            yield from _of_matrices(part, table.reshape(block.shape).astype(float))
 
     def _items(self, part: Part, items: Numbers, lengths: Counts, name_of: Callable[[int], str]) -> Iterator[Field]:
         """Split rows that lie end to end."""
@@ -224,6 +226,11 @@ class FieldSplitter:
             if len(first.numbers) == len(items) and first.part.name == part.within("item").name:
                 yield from _summaries(part, first, lengths)
             yield from pooled
+        yield from self._each_place(part, items, lengths, name_of)
+
+    def _each_place(
+        self, part: Part, items: Numbers, lengths: Counts, name_of: Callable[[int], str]
+    ) -> Iterator[Field]:
         for name, chosen, places in _places(lengths, name_of):
             yield from self._split(part.within(name, chosen), items[places])
 
@@ -260,6 +267,15 @@ def _summaries(part: Part, items: Field, lengths: Counts) -> Iterator[Field]:
     keys = np.sort(rows * width + codes)
     distinct = np.bincount(keys[np.diff(keys, prepend=-1) > 0] // width, minlength=len(lengths))
     yield Field(part=part.within("number of distinct items", is_derived=True), numbers=distinct.astype(float))
+
+
+def _of_matrices(part: Part, matrices: Floats) -> Iterator[Field]:
+    """Yield the trace and the determinant, which show what no two entries do: a reflection among rotations."""
+    error = relative_error(matrices.ravel())
+    traces, sizes = np.trace(matrices, axis1=1, axis2=2), np.abs(matrices).max(axis=(1, 2))
+    yield _computed(part.within("trace", is_derived=True), traces, sizes, error)
+    volumes = np.linalg.norm(matrices, axis=2).prod(axis=1)
+    yield _computed(part.within("determinant", is_derived=True), np.linalg.det(matrices), volumes, error)
 
 
 def _computed(part: Part, numbers: Numbers, sizes: Numbers, error: float) -> Field:

@@ -33,8 +33,9 @@ class Sampled:
 
     counts: EventCounts
     is_restarted: bool  # each run came from a seed of its own
-    run_length: int  # the longest that was drawn without a break
+    schedule: Schedule
     are_blocks_too_short: bool = False  # neighbouring blocks depend on each other, so no test of them holds
+    is_whole: bool = True  # both sides gave all that the schedule planned
     ended_early: bool = False  # the source gave fewer samples than were asked for
 
 
@@ -71,28 +72,32 @@ def _from_seeds(sides: Pair, n: int | None, runs: int, noise: np.random.Generato
             raise InputError(f"each sample takes a seed, and there are seeds for only {most:,} a side: lower -n")
         size = most
     schedule = Schedule.of(size, size, runs, max(side.width for side in sides))
-    seeds = iter(_spaced_seeds(schedule.piece_count, schedule.longest_piece, _seed_count(sides), noise))
+    seeds = iter(_spaced_seeds(int(schedule.pieces.sum()), schedule.longest_piece, _seed_count(sides), noise))
     counts, _ = _count(sides, schedule, lambda side, length: side.run(next(seeds), length), True, progress)
-    return Sampled(counts=counts, is_restarted=True, run_length=schedule.longest_piece)
+    return Sampled(counts=counts, is_restarted=True, schedule=schedule)
 
 
 def _from_streams(sides: Pair, n: int | None, blocks: int, noise: np.random.Generator, progress: Progress) -> Sampled:
     source_size, reference_size = _start_streams(sides, n, noise)
     while True:
         schedule = Schedule.of(source_size, reference_size, blocks, max(side.width for side in sides))
-        counts, is_whole = _count(sides, schedule, SampleSide.read, False, progress)
+        counts, short_side = _count(sides, schedule, SampleSide.read, False, progress)
         are_too_short = _are_blocks_too_short(counts)
         blocks = len(schedule.groups) // 2
         if not (are_too_short and blocks >= FEWEST_RUNS and sides[0].rewind() and sides[1].rewind()):
             break
     for side, used in zip(sides, counts.sizes, strict=True):
-        _note_the_rest(side, used, n)
+        if side is short_side:
+            side.note(f"It ended after about {used:,} samples, too late to cut its blocks anew: give that as -n.")
+        elif not short_side:
+            _note_the_rest(side, used, n)
     return Sampled(
         counts=counts,
         is_restarted=False,
-        run_length=schedule.longest_piece,
+        schedule=schedule,
         are_blocks_too_short=are_too_short,
-        ended_early=not is_whole or source_size < (n or 0),
+        is_whole=short_side is None,
+        ended_early=short_side is sides[0] or source_size < (n or 0),
     )
 
 
@@ -123,9 +128,9 @@ def _note_the_rest(side: SampleSide, used: int, n: int | None) -> None:
 
 def _count(
     sides: Pair, schedule: Schedule, draw: Callable[[SampleSide, int], Numbers], is_restarted: bool, progress: Progress
-) -> tuple[EventCounts, bool]:
-    """Return the counts, and whether both sides gave all that was planned."""
-    tally, done, is_whole = EventTally(schedule.groups), 0, True
+) -> tuple[EventCounts, SampleSide | None]:
+    """Return the counts, and the side that ended before the schedule did, if one has."""
+    tally, done, short_side = EventTally(schedule.groups), 0, None
     for rounds in schedule.batches():
         runs, lengths, places = _pieces_of(rounds, schedule)
         is_source = schedule.groups.is_source[runs]
@@ -136,11 +141,14 @@ def _count(
             pieces[piece] = draw(sides[0 if is_source[piece] else 1], int(lengths[piece]))
             done += len(pieces[piece])
         is_short = np.array([len(pieces[piece]) for piece in range(len(runs))]) < lengths
-        is_whole = not is_short.any()
-        if kept := len(runs) if is_whole else int(places.searchsorted(places[is_short.argmax()])):
+        kept = len(runs)
+        if is_short.any():  # only whole rounds are counted
+            short_side = sides[0 if is_source[is_short.argmax()] else 1]
+            kept = int(places.searchsorted(places[is_short.argmax()]))
+        if kept:
             samples = joined([pieces.pop(piece) for piece in range(kept)])
             tally.add(_batch(sides, schedule, samples, runs[:kept], lengths[:kept], is_restarted))
-        if not is_whole:
+        if short_side:
             break
     if tally.has_only_none:
         raise InputError(f"{sides[0].name} and its reference give only None or empty text: is a `return` missing?")
@@ -148,7 +156,7 @@ def _count(
         sides[0].note(f"Some floats were printed with {tally.digits}, so both sides' were rounded to that.")
     if tally.is_cut_short:
         sides[0].note("The samples have too many fields, so the last ones were not compared: return fewer at a time.")
-    return tally.counts(), is_whole
+    return tally.counts(), short_side
 
 
 def _pieces_of(rounds: Sequence[Round], schedule: Schedule) -> tuple[Counts, Counts, Counts]:

@@ -43,8 +43,9 @@ class Schedule:
         return min(max(_PIECE_VALUES // self.width, _SHORTEST_PIECE), int(self.lengths.max()))
 
     @property
-    def piece_count(self) -> int:
-        return int(-(-self.lengths // self.longest_piece) @ self.groups.sizes)
+    def pieces(self) -> Counts:
+        """How many each run is drawn in."""
+        return np.repeat(-(-self.lengths // self.longest_piece), self.groups.sizes)
 
     @property
     def samples(self) -> int:

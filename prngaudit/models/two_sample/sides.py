@@ -14,6 +14,7 @@ from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import Seed
 from prngaudit.core.source import Closing
 from prngaudit.models.two_sample.forms import SampleForm
+from prngaudit.sources.arrays import join_numbers
 from prngaudit.sources.code.python.draws import join_samples
 from prngaudit.sources.code.spec import Request
 from prngaudit.sources.feed import Feed
@@ -228,10 +229,9 @@ def joined(pieces: Sequence[Numbers]) -> Numbers:
     pieces = [piece for piece in pieces if len(piece)] or pieces[:1]
     if len(pieces) == 1:
         return pieces[0]
-    if all(piece.dtype.kind in "biuf" and piece.shape[1:] == pieces[0].shape[1:] for piece in pieces):
-        is_wide = any(piece.dtype == np.uint64 for piece in pieces)  # numpy would join it with a signed type as floats
-        if not is_wide or any(piece.dtype.kind == "f" for piece in pieces):
-            return np.concatenate(pieces)
+    if all(piece.dtype.kind in "biuf" and piece.size and piece.shape[1:] == pieces[0].shape[1:] for piece in pieces):
+        with suppress(InputError):  # no one type of number holds them all exactly
+            return join_numbers([piece.ravel() for piece in pieces], "").reshape(-1, *pieces[0].shape[1:])
     return join_samples(pieces)
 
 

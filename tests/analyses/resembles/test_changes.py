@@ -228,7 +228,7 @@ def test_small_batches_count_every_sample(monkeypatch):
         tuple(np.bincount(theirs)),
     )
     longer = prngaudit.resembles(ours, theirs, n=10_000)
-    assert longer.ended_early
+    assert (longer.verdict, longer.ended_early) == ("inconclusive", True)
     assert 6300 < longer.values <= 6400
 
 

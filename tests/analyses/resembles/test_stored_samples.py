@@ -35,6 +35,10 @@ def records(rng, n, shift=0):
     ]
 
 
+def tuples(rng, n, shift=0):
+    return list(zip(labels(rng, n), numbers(rng, n, shift), numbers(rng, n), strict=True))
+
+
 def lines(spell):
     return lambda path, samples: path.write_text("".join(f"{spell(sample)}\n" for sample in samples))
 
@@ -48,6 +52,7 @@ FILES = {
     "matrices.npy": (matrices, np.save),
     "matrices.jsonl": (matrices, lines(lambda matrix: json.dumps(matrix.round(2).tolist()))),
     "records.csv": (records, lambda path, samples: pd.DataFrame(samples).to_csv(path, float_format="%.1f")),
+    "tuples.csv": (tuples, lines(lambda row: "{},{:.1f},{:.6f}".format(*row))),
     "records.json": (records, lambda path, samples: path.write_text(json.dumps(samples))),
 }
 
