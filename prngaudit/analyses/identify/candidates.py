@@ -16,10 +16,10 @@ from prngaudit.generators.catalogue import Entry, build, parse_generator
 from prngaudit.generators.seeding import seed_for
 
 _FIRST_BLOCK = 32  # most candidates are wrong, and show it at once
-_RECENT = 256
+_RECENT = 256  # values that show how the user's were printed
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Candidate:
     """After the first `offset` outputs, the generator was in `state`. The search saw `used` values."""
 
@@ -59,6 +59,7 @@ def entry_of(spec: str) -> Entry:
 
 
 def read_outputs(generator: Generator, count: int) -> Words:
+    """Return the next outputs as the library gives them, and not counted from the lowest."""
     outputs = generator.read(count)
     outputs += generator.reading.low
     return outputs
@@ -71,7 +72,7 @@ def start(entry: Entry, state: tuple[int, ...]) -> Generator:
 
 
 def confirm(candidate: Candidate) -> Confirmed | TooFew | None:
-    """Run it beside the values. Those that the search did not use must give EVIDENCE_BITS before any differs."""
+    """Run a candidate beside the values. Those that its search left must give EVIDENCE_BITS before any differs."""
     entry, form, sample = candidate.entry, candidate.form, candidate.form.sample
     generator = start(entry, candidate.state)
     generator.skip(-candidate.offset % form.outputs)
@@ -96,5 +97,6 @@ def confirm(candidate: Candidate) -> Confirmed | TooFew | None:
 
 
 def label(entry: Entry) -> str:
+    """Return what the report calls the search for this generator."""
     kind = entry.name.partition(":")[0]
     return {"lcg": "an unknown LCG", "lagged": "an unknown lagged generator"}.get(kind, kind)

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 from prngaudit.analyses.identify.candidates import Candidate, Proposals, label
-from prngaudit.analyses.identify.closest_vector import Lattice
+from prngaudit.analyses.identify.closest_vector import Lattice, diagonal
 from prngaudit.analyses.identify.forms import Form, Interval, forms
-from prngaudit.analyses.identify.report import TooFew
+from prngaudit.analyses.identify.report import Family, TooFew
 from prngaudit.analyses.identify.sample import Sample
 from prngaudit.generators.catalogue import Entry, entries
 from prngaudit.generators.mrg32k3a import COEFFICIENTS
@@ -19,22 +19,20 @@ from prngaudit.generators.seeding import MRG32K3A_MODULI
 
 _MOST_DIMENSIONS = 40  # past this LLL is slow, and leaves the basis too skewed
 _MEASURED = 4  # values whose intervals stand for all
+_CLEARANCE_BITS = 1.3  # log2 of the room that `Lattice.resolves` asks for, which each interval loses
 
 
 def search(sample: Sample, quick: bool) -> Proposals:
-    """Every generator whose whole outputs the values could be comes before any whose top bits they could be."""
-    pairs = [
-        (form.widths != (form.bits,), entry, form)
-        for entry in entries()
-        if entry.parameters or entry.name == "mrg32k3a"
-        for form in forms(entry, sample)
-    ]
-    for _, entry, form in sorted(pairs, key=lambda pair: pair[0]):
-        yield from (lcg_state if isinstance(entry.parameters, LcgParameters) else _combined_state)(entry, form)
+    """Propose states of the catalogue's LCGs and combined generators, those that give whole outputs first."""
+    known = [entry for entry in entries() if entry.parameters or entry.name == "mrg32k3a"]
+    pairs = [(entry, form) for entry in known for form in forms(entry, sample)]
+    for entry, form in sorted(pairs, key=lambda pair: not pair[1].is_whole):
+        find_state = lcg_state if isinstance(entry.parameters, LcgParameters) else _combined_state
+        yield from find_state(entry, form)
 
 
 def state_interval(lcg: LcgParameters, form: Form, index: int) -> Interval:
-    """Where the state behind the first output of a value lies, but for any bits above `out`."""
+    """Return where the state behind the first output of a value lies, but for any bits above `out`."""
     low, high = form.interval(index * form.outputs)
     if lcg.out:
         return low << lcg.out[1], (high + 1 << lcg.out[1]) - 1
@@ -42,6 +40,7 @@ def state_interval(lcg: LcgParameters, form: Form, index: int) -> Interval:
 
 
 def lcg_state(entry: Entry, form: Form) -> Proposals:
+    """Propose the state of one LCG. Without its increment, the states are a plain geometric sequence."""
     lcg = entry.parameters
     assert isinstance(lcg, LcgParameters)
     m = 2 << lcg.out[0] if lcg.out else lcg.m  # modulo a power of two, higher bits never reach the output
@@ -56,47 +55,55 @@ def lcg_state(entry: Entry, form: Form) -> Proposals:
     if isinstance(found, int):
         yield TooFew(label(entry), found + form.sample.fresh)
     elif found and (found[0] or c):
-        yield Candidate("lcg", entry, form, (found[0],), 1, len(found))
+        yield Candidate(family="lcg", entry=entry, form=form, state=(found[0],), offset=1, used=len(found))
 
 
 def _combined_state(entry: Entry, form: Form) -> Proposals:
-    """X = x1 m2 - x2 m1 obeys one recurrence modulo m1 m2, and is near m2 times the output (L'Ecuyer, 1996)."""
+    """Propose the state of a combined generator.
+
+    X = x1 m2 - x2 m1 obeys one recurrence modulo m1 m2, and is near m2 times the output (L'Ecuyer, 1996).
+    """
     if isinstance(entry.parameters, CombinedParameters):
         (m1, m2), (first, second) = entry.parameters.moduli, ((a,) for a in entry.parameters.multipliers)
     else:
         (m1, m2), (first, second) = MRG32K3A_MODULI, COEFFICIENTS  # type: ignore[assignment]
-    m, order, slack = m1 * m2, len(first), m1 - m2 + 2
+    m, order, tolerance = m1 * m2, len(first), m1 - m2 + 2
     joint = tuple(
         (a1 * m2 * pow(m2, -1, m1) + a2 * m1 * pow(m1, -1, m2)) % m for a1, a2 in zip(first, second, strict=True)
     )
 
     def interval(index: int) -> Interval:
         low, high = form.interval(index)
-        return (low - slack) * m2, (high + 2) * m2
+        return (low - tolerance) * m2, (high + 2) * m2
 
     found = solve(joint, m, interval, len(form.sample) - form.sample.fresh)
     if isinstance(found, int):
         yield TooFew(entry.name, found + form.sample.fresh)
     elif found:
-        x1, x2 = [X * pow(m2, -1, m1) % m1 for X in found[:order]], [-X * pow(m1, -1, m2) % m2 for X in found[:order]]
+        x1 = [X * pow(m2, -1, m1) % m1 for X in found[:order]]
+        x2 = [-X * pow(m1, -1, m2) % m2 for X in found[:order]]
         if any(x1) and any(x2):
-            yield Candidate("lcg" if order == 1 else "other", entry, form, (*x1, *x2), order, len(found))
+            family: Family = "lcg" if order == 1 else "other"
+            yield Candidate(family=family, entry=entry, form=form, state=(*x1, *x2), offset=order, used=len(found))
 
 
 def solve(
     coefficients: tuple[int, ...], m: int, interval: Callable[[int], Interval], available: int
 ) -> list[int] | int:
-    """The first terms of the recurrence, with term n in interval(n) modulo m. The oldest term's coefficient is first.
+    """Return the first terms of the recurrence, with term n in interval(n) modulo m. The oldest coefficient is first.
 
     The list is empty if there are none. If more than `available` intervals are needed, it gives that number instead.
     """
-    width = max(high - low for low, high in map(interval, range(min(max(available, 1), _MEASURED))))
-    lattice = _resolving(coefficients, m, math.ceil(2 * math.log2(width)) / 2 if width > 0 else -math.inf)
+    measured = range(min(max(available, 1), _MEASURED))
+    width = max(high - low for low, high in map(interval, measured))
+    # Rounded up to half a bit, so that similar widths share a cached lattice.
+    log_width = math.ceil(2 * math.log2(width)) / 2 if width > 0 else -math.inf
+    lattice = _resolving(coefficients, m, log_width)
     if lattice is None:
         return []
-    if len(lattice.b) > available:
-        return len(lattice.b)
-    intervals = list(map(interval, range(len(lattice.b))))
+    if len(lattice.basis) > available:
+        return len(lattice.basis)
+    intervals = list(map(interval, range(len(lattice.basis))))
     terms = lattice.nearest([(low + high) // 2 for low, high in intervals])
     fits = all(low <= term <= high for term, (low, high) in zip(terms, intervals, strict=True))
     return [term % m for term in terms] if fits else []
@@ -104,12 +111,12 @@ def solve(
 
 @lru_cache(maxsize=1024)
 def _resolving(coefficients: tuple[int, ...], m: int, log_width: float) -> Lattice | None:
-    """The lattice of the fewest terms that tell the states apart. A poor multiplier needs more."""
-    order, known_bits = len(coefficients), math.log2(m) - log_width - 1.3
+    """Return the lattice of the fewest terms that tell the states apart. A poor multiplier needs more."""
+    order, known_bits = len(coefficients), math.log2(m) - log_width - _CLEARANCE_BITS
     n = max(order, math.ceil(order * math.log2(m) / max(known_bits, 1e-3)))
     while n <= _MOST_DIMENSIONS:
-        runs = [_run(coefficients, m, [int(i == j) for j in range(order)], n) for i in range(order)]
-        lattice = Lattice([*runs, *([m * (i == j) for j in range(n)] for i in range(order, n))])
+        runs = [_run(coefficients, m, first_terms, n) for first_terms in diagonal(order, 1)]
+        lattice = Lattice(runs + diagonal(n, m)[order:])
         if lattice.resolves(2**log_width):
             return lattice
         n += 1 + n // 6
@@ -117,6 +124,7 @@ def _resolving(coefficients: tuple[int, ...], m: int, log_width: float) -> Latti
 
 
 def _run(coefficients: Sequence[int], m: int, terms: list[int], count: int) -> list[int]:
+    """Extend the first terms of a recurrence to `count`."""
     while len(terms) < count:
         terms.append(sum(a * x for a, x in zip(coefficients, terms[-len(coefficients) :], strict=True)) % m)
     return terms

@@ -21,7 +21,7 @@ Joining = Literal["top", "low", "swapped", "signed"]
 
 _POINT = 128  # floats are taken to whole numbers of 2^-128, which is exact enough
 _SPARE_BITS = 8  # whole outputs that all leave this many top bits unused are no accident
-_SCREENED = 8
+_SCREENED = 8  # values that a form must be able to give before it is tried
 
 # What particular libraries make a double of. Each is the bits taken from successive outputs, and how they are joined.
 _DOUBLES: dict[str, tuple[tuple[tuple[int, ...], Joining], ...]] = {
@@ -49,26 +49,37 @@ class Form:
 
     @property
     def outputs(self) -> int:
-        """To each value."""
+        """How many outputs go into each value."""
         return len(self.widths)
 
     @property
+    def is_whole(self) -> bool:
+        """Whether a value is made of all the bits of one output."""
+        return self.widths == (self.bits,)
+
+    @property
     def description(self) -> str:
-        shifted = [f"(x{place} >> {self.bits - width})" for place, width in enumerate(self.widths, 1)]
-        if self.outputs == 1:
-            y = f"(x mod 2^{self.widths[0]})" if self.joining == "low" else shifted[0].replace("x1", "x")
-            y = "x" if self.widths[0] == self.bits else y
-        elif self.joining == "top":
-            y = f"({shifted[0]} 2^{self.widths[1]} + {shifted[1]})"
-        else:
-            y = "(x2 2^32 + x1)" if self.joining == "swapped" else "(x1 2^32 + signed x2)"
-        text = f"{y} / {format_divisor(self.divisor)}" if self.divisor else y[1:-1] or y
+        """The formula of a value, in the outputs x."""
+        y = self._joined_text()
+        text = f"{y} / {format_divisor(self.divisor)}" if self.divisor else y.removeprefix("(").removesuffix(")")
         if self.range:
-            return f"{self.range[0]} + " * bool(self.range[0]) + f"floor({self.range[1]} * {text})"
-        return text + ", signed" * bool(self.sample.signed_bits)
+            low, size = self.range
+            return f"{low} + floor({size} * {text})" if low else f"floor({size} * {text})"
+        return f"{text}, signed" if self.sample.signed_bits else text
+
+    def _joined_text(self) -> str:
+        """Return the formula of y, in brackets unless it is x itself."""
+        if self.is_whole:
+            return "x"
+        shifts = [self.bits - width for width in self.widths]
+        if self.outputs == 1:
+            return f"(x mod 2^{self.widths[0]})" if self.joining == "low" else f"(x >> {shifts[0]})"
+        if self.joining == "top":
+            return f"((x1 >> {shifts[0]}) 2^{self.widths[1]} + (x2 >> {shifts[1]}))"
+        return "(x2 2^32 + x1)" if self.joining == "swapped" else "(x1 2^32 + signed x2)"
 
     def interval(self, n: int) -> Interval:
-        """Where output n lies, by the value that it went into. It is empty if no output gives that value."""
+        """Return where output n lies, by the value that it went into. It is empty if no output gives that value."""
         index, place = divmod(n, self.outputs)
         low, high = self._numerators(index)
         if self.joining == "low" and low <= high:
@@ -76,22 +87,23 @@ class Form:
         if self.outputs == 2 and low <= high:
             if self.joining == "signed":
                 low = high = (low + ((low & 2**31) << 1)) % 2**64
-            place ^= self.joining == "swapped"
+            if self.joining == "swapped":
+                place = 1 - place
             (low, low_rest), (high, high_rest) = (divmod(end, 2 ** self.widths[1]) for end in (low, high))
             if place:
                 low, high = (low_rest, high_rest) if low == high else (0, 2 ** self.widths[1] - 1)
         spare = self.bits - self.widths[place]
-        return low << spare, (high + 1 << spare) - 1
+        return low << spare, ((high + 1) << spare) - 1
 
     def known_bits(self, n: int) -> tuple[int, int]:
-        """The mask of the bits of output n that its value settles, and those bits."""
+        """Return the mask of the bits of output n that its value settles, and those bits."""
         is_low = self.joining == "low"
         low, high = self._numerators(n) if is_low else self.interval(n)
         mask = 2 ** (self.widths[0] if is_low else self.bits) - 2 ** (low ^ high).bit_length()
         return max(mask, 0), low & mask
 
     def matches(self, outputs: Words, first: int) -> NDArray[np.bool_]:
-        """For each value from number `first` on, whether these outputs give it."""
+        """Tell, for each value from number `first` on, whether these outputs give it."""
         made, sample = self._values(outputs), self.sample
         values = sample.values[first : first + len(made)]
         if not sample.is_float:
@@ -100,7 +112,7 @@ class Form:
         return (error >= -sample.margins.below - self._rounding) & (error <= sample.margins.above + self._rounding)
 
     def texts(self, outputs: Words, recent: Words) -> tuple[list[str], bool]:
-        """The values as the user's were written, and whether that way gives the last ones, from `recent`, exactly."""
+        """Return the values as the user's were written, and whether that gives the last, from `recent`, exactly."""
         if not self.sample.is_float:
             return [str(self.sample.signed(word)) for word in self._values(outputs).tolist()], True
         numerators = self._joined(recent).tolist()
@@ -111,12 +123,13 @@ class Form:
 
     @property
     def _rounding(self) -> float:
-        """Dividing by a power of two is exact, if the float is wide enough."""
+        """The error that the division may add. Dividing by a power of two is exact, if the float is wide enough."""
         precision = self.sample.margins.type_bits
         is_exact = self.divisor and self.divisor.bit_count() == 1 and self.divisor <= 2**precision
         return 0.0 if is_exact else self.sample.margins.arithmetic
 
     def _numerators(self, index: int) -> Interval:
+        """Return the least and the greatest y that give this value."""
         if index not in self._known:
             sample, value, divisor = self.sample, self.sample.values[index].item(), self.divisor or 1
             if sample.is_float:
@@ -134,6 +147,7 @@ class Form:
         return self._known[index]
 
     def _joined(self, outputs: Words) -> Words:
+        """Return the y of each value."""
         if self.joining == "low":
             return np.asarray(outputs & np.uint64(2 ** self.widths[0] - 1))
         parts = [outputs[place :: self.outputs] >> np.uint64(self.bits - w) for place, w in enumerate(self.widths)]
@@ -153,6 +167,7 @@ class Form:
         return y / float(self.divisor) if self.divisor else y
 
     def _writers(self) -> Iterator[Callable[[int], str]]:
+        """Yield each usual way to divide y and print the float."""
         divisor, d = self.divisor or 1, self.sample.margins.decimals
         quotients = (lambda y: y / divisor, lambda y: y * (1 / divisor), lambda y: float(np.float32(y / divisor)))
         printers: list[Callable[[float], str]] = [repr, lambda u: str(np.float32(u))]
@@ -165,7 +180,7 @@ class Form:
 
 
 def forms(entry: Entry, sample: Sample) -> list[Form]:
-    """Those in which this generator could have given the first values, the plainest first."""
+    """Return the forms in which this generator could have given the first values, the plainest first."""
     first = range(min(len(sample), _SCREENED))
 
     def is_possible(form: Form) -> bool:

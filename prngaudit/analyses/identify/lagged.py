@@ -35,62 +35,80 @@ _BITS_A_VALUE = 0.46  # what a carry tells: log2 of the Mahler measure, which is
 
 
 def search_catalogue(sample: Sample, quick: bool) -> Proposals:
+    """Propose states of the catalogue's lagged generators."""
     for entry in entries():
         for form in forms(entry, sample) if entry.lagged else ():
             yield from _state(entry, form, 0, quick)
 
 
 def search_unknown(sample: Sample, quick: bool) -> Proposals:
-    """Short lags are sought in few values, so that many are left to confirm them."""
-    available, used, tried = min(len(sample) - sample.fresh, LONGEST_LAG + _PLACES), 0, set()
+    """Propose lags, an operation and a state.
+
+    Short lags are sought in few values, so that many are left to confirm them.
+    """
     if sample.integers is None:
         return
+    available = min(len(sample) - sample.fresh, LONGEST_LAG + _PLACES)
     if available < _PLACES + 2:
         yield TooFew("an unknown lagged generator", _PLACES + 2 + sample.fresh)
         return
     is_rounded = sample.margins.grid == 10 ** (sample.margins.decimals or 0)
+    used, tried = 0, set()
     while used < available:
         used = min(max(4 * used, _FIRST_PREFIX), available)
         x = sample.integers[:used]
         for parameters in (*_from_sums(x, is_rounded), *_from_lowest_bit(x)):
             if parameters not in tried:
                 tried.add(parameters)
-                entry = entry_of(parameters.spec)
-                for form in forms(entry, sample):
-                    if (
-                        form.widths == (form.bits,)
-                        and not form.range
-                        and form.divisor in (None, sample.margins.grid, entry.span)
-                    ):
-                        yield from map(_narrowed, _state(entry, form, used, quick))
+                yield from _unknown_state(entry_of(parameters.spec), sample, used, quick)
+
+
+def _unknown_state(entry: Entry, sample: Sample, used: int, quick: bool) -> Proposals:
+    """Propose states of a generator that was found in the integers themselves, so that only plain forms can fit."""
+    for form in forms(entry, sample):
+        if form.is_whole and not form.range and form.divisor in (None, sample.margins.grid, entry.span):
+            yield from map(_narrowed, _state(entry, form, used, quick))
 
 
 def _from_sums(x: Words, is_rounded: bool) -> Iterator[LaggedParameters]:
-    """Two lags that give x[n] as a sum or difference, within a carry. That needs no modulus, and shows it."""
+    """Yield generators whose two lags give x[n] as a sum or difference, within a carry.
+
+    That needs no modulus, and shows it.
+    """
     top = int(x.max())
     if top < _NARROWEST or len(x) ** 2 > _MOST_SUMS * min(top, len(np.unique(x)) ** 2):
         return
-    order = np.argsort(x)
-    rising = x[order]
     for op, sign in (("add", 1), ("sub", -1)):
-        votes = []
-        for n in range(len(x) - _PLACES, len(x)):
-            wanted = x[n] - rising if sign > 0 else rising - x[n]
-            last = np.searchsorted(rising, wanted, "right") - 1
-            for place in (last, np.maximum(last - 1, 0)):
-                holds = wanted - rising[place] <= 1
-                r, s = n - order[holds], n - order[place[holds]]
-                votes.append(np.unique((r * len(x) + s)[(r > 0) & (s > 0) & (r > s if sign > 0 else r != s)]))
-        pairs, counts = np.unique(np.concatenate(votes), return_counts=True)
-        if len(pairs) and counts.max() >= _FEWEST_VOTES:
-            first, second = divmod(int(pairs[counts.argmax()]), len(x))
-            lags = (second, first) if sign > 0 else (first, second)
+        if lags := _commonest_lags(x, sign):
             yield from _moduli(x.tolist(), lags, op, sign)
-            yield from (LaggedParameters(lags, op, m) for m in _USUAL_MODULI if is_rounded)
+            if is_rounded:
+                yield from (LaggedParameters(lags, op, m) for m in _USUAL_MODULI)
+
+
+def _commonest_lags(x: Words, sign: int) -> tuple[int, int] | None:
+    """Return the lags r and s at which x[n] is x[n-r] + sign x[n-s], within 1, at the most of the last places."""
+    order = np.argsort(x)
+    rising, votes = x[order], []
+    for n in range(len(x) - _PLACES, len(x)):
+        partners = x[n] - rising if sign > 0 else rising - x[n]  # the second term, for each choice of the first
+        last = np.searchsorted(rising, partners, "right") - 1
+        for place in (last, np.maximum(last - 1, 0)):
+            holds = partners - rising[place] <= 1
+            r, s = n - order[holds], n - order[place[holds]]
+            is_counted = (r > 0) & (s > 0) & (r > s if sign > 0 else r != s)  # a sum's terms have no order
+            votes.append(np.unique((r * len(x) + s)[is_counted]))
+    pairs, counts = np.unique(np.concatenate(votes), return_counts=True)
+    if not len(pairs) or counts.max() < _FEWEST_VOTES:
+        return None
+    first, second = divmod(int(pairs[counts.argmax()]), len(x))
+    return (second, first) if sign > 0 else (first, second)
 
 
 def _moduli(x: list[int], lags: tuple[int, int], op: str, sign: int) -> Iterator[LaggedParameters]:
-    """What the sum leaves of x[n] is 0 or the modulus, give or take a carry from the last sum or from hidden bits."""
+    """Yield the generators with these lags whose modulus and carry fit the values.
+
+    What the sum leaves of x[n] is 0 or the modulus, give or take a carry from the last sum or from hidden bits.
+    """
     r, s = lags
     left = {abs(x[n] - x[n - r] - sign * x[n - s]) for n in range(max(r, s), len(x))}
     m = max(left) if max(left) > 1 else 2 ** max(x).bit_length()
@@ -107,7 +125,10 @@ def _moduli(x: list[int], lags: tuple[int, int], op: str, sign: int) -> Iterator
 
 
 def _from_lowest_bit(x: Words) -> Iterator[LaggedParameters]:
-    """Modulo a power of two, the lowest bit that varies obeys the recurrence over GF(2), whatever the operation."""
+    """Yield generators with any number of lags, by Berlekamp and Massey's algorithm.
+
+    Modulo a power of two, the lowest bit that varies obeys the recurrence over GF(2), whatever the operation.
+    """
     varying = int(np.bitwise_or.reduce(x ^ x[0]))
     if not varying or len(x) > _LONGEST_POLYNOMIAL:
         return
@@ -122,11 +143,16 @@ def _from_lowest_bit(x: Words) -> Iterator[LaggedParameters]:
 
 
 def _state(entry: Entry, form: Form, used: int, quick: bool) -> Proposals:
-    """The first words are the low ends of their intervals, plus whatever the values hide."""
+    """Propose the state of one generator.
+
+    The first words are the low ends of their intervals, plus whatever the values hide.
+    """
     p, sample = entry.lagged, form.sample
     assert p is not None
-    longest, shift, available = max(p.lags), p.out[1] if p.out else 0, len(sample) - sample.fresh
-    width = max((high + 1 - low << shift) - 1 for low, high in map(form.interval, range(min(len(sample), _MEASURED))))
+    longest, available = max(p.lags), len(sample) - sample.fresh
+    shift = p.out[1] if p.out else 0
+    intervals = map(form.interval, range(min(len(sample), _MEASURED)))
+    width = max(((high + 1 - low) << shift) - 1 for low, high in intervals)
     lows = (form.interval(n)[0] << shift for n in range(available))
     hidden, needed = _hidden_parts(p, lows, width, quick) if width else ([0] * longest, longest)
     if needed > available:
@@ -134,36 +160,41 @@ def _state(entry: Entry, form: Form, used: int, quick: bool) -> Proposals:
     elif hidden:
         words = tuple(((form.interval(n)[0] << shift) + e) % p.m for n, e in enumerate(hidden))
         family: Family = "lagged" if len(p.lags) <= _FEW_LAGS else "gf2"
-        for carry in ((0,), (1,)) if p.carries else ((),):
-            yield Candidate(family, entry, form, words + carry, longest, max(used, needed))
+        states = [(*words, 0), (*words, 1)] if p.carries else [words]
+        for state in states:
+            yield Candidate(family=family, entry=entry, form=form, state=state, offset=longest, used=max(used, needed))
 
 
 def _hidden_parts(p: LaggedParameters, lows: Iterator[int], width: int, quick: bool) -> tuple[list[int], int]:
-    """The first e = x - low, if they are found, and how many values that takes.
+    """Return the first e = x - low, if they are found, and how many values that takes.
 
     Each e lies from 0 to `width`, and e[n] = e[n-r] +- e[n-s] + g[n], where the values give the carry g.
     """
     if len(p.lags) > 2 or p.op not in ("add", "sub") or 8 * width >= p.m:
         return [], 0
-    (r, s), sign, longest = p.lags, 1 if p.op == "add" else -1, max(p.lags)
+    (r, s), longest = p.lags, max(p.lags)
+    sign = 1 if p.op == "add" else -1
     is_one_bit = width == 1 and p.out is not None and longest <= _LONGEST_WITH_ONE_BIT
     # LLL needs 2 bits to spare in each dimension, and more as the dimension grows.
     needed = longest + math.ceil(longest * (math.log2(width) + 2 + 0.03 * longest) / _BITS_A_VALUE)
     if not is_one_bit and longest**2 * needed > (_QUICK_WORK if quick else _MOST_WORK):
         return [], 0
     low, g = list(islice(lows, longest)), [0] * longest
-    for n, end in enumerate(islice(lows, _MOST_TURNS * longest if is_one_bit else needed - longest), longest):
+    later = islice(lows, _MOST_TURNS * longest if is_one_bit else needed - longest)
+    for n, end in enumerate(later, longest):
         low.append(end)
         g.append((low[n - r] + sign * low[n - s] - end + p.m // 2) % p.m - p.m // 2)
-        if abs(g[n]) > 2 * width + 2:
+        if abs(g[n]) > 2 * width + 2:  # more than two hidden parts can carry
             return [], 0
     if is_one_bit:
         return _one_hidden_bit(g, r, s, sign)
-    return _hidden_bits(g, r, s, sign, width) if len(g) == needed else [], needed
+    if len(g) < needed:
+        return [], needed
+    return _hidden_bits(g, r, s, sign, width), needed
 
 
 def _one_hidden_bit(g: list[int], r: int, s: int, sign: int) -> tuple[list[int], int]:
-    """The bit is linear over GF(2), and each carry shows two of its terms. Also gives the values that this takes."""
+    """Return the first hidden bits, and the values that this takes. Each carry shows two terms, linear over GF(2)."""
     longest, system = max(r, s), System()
     rows = [2 << n for n in range(longest)]
     for n in range(longest, len(g)):
@@ -173,11 +204,16 @@ def _one_hidden_bit(g: list[int], r: int, s: int, sign: int) -> tuple[list[int],
         if system.rank == longest:
             bits = system.solution()
             return [bits >> k + 1 & 1 for k in range(longest)], n + 1
-    return [], max(len(g) + longest, _USUAL_TURNS * longest) if len(g) < _MOST_TURNS * longest else 0
+    if len(g) >= _MOST_TURNS * longest:  # more values would not help
+        return [], 0
+    return [], max(len(g) + longest, _USUAL_TURNS * longest)
 
 
 def _hidden_bits(g: list[int], r: int, s: int, sign: int, width: int) -> list[int]:
-    """Over the integers the recurrence is unstable, so only the true first words keep the last ones within `width`."""
+    """Return the first hidden parts, as a closest vector.
+
+    Over the integers the recurrence is unstable, so only the true first words keep the last ones within `width`.
+    """
     longest = max(r, s)
     terms = list(np.eye(longest, longest + 1, dtype=object))  # each e[n] in the first ones, and then a constant
     for n in range(longest, len(g)):
@@ -188,7 +224,10 @@ def _hidden_bits(g: list[int], r: int, s: int, sign: int, width: int) -> list[in
 
 
 def _narrowed(found: Candidate | TooFew) -> Candidate | TooFew:
-    """Hidden bits are sought in a word of a usual size. Any that come out as 0 throughout are not there."""
+    """Return the candidate without hidden bits that are 0 throughout.
+
+    They were sought in a word of a usual size, which may be too wide.
+    """
     if isinstance(found, TooFew) or not (p := found.entry.lagged) or not p.out:
         return found
     common = math.gcd(*found.state, 2 ** (p.out[1] - 1))

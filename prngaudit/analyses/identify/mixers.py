@@ -13,13 +13,16 @@ from prngaudit.core.arrays import U
 from prngaudit.core.source import Words
 from prngaudit.core.splitmix import FIRST_MULTIPLIER, SECOND_MULTIPLIER, splitmix64
 
-_USED = 2
+_USED = 2  # values: one gives the counters, and the next chooses among them
+# The most choices for the bits that a value lacks. Undoing mulberry32 costs far more for each.
+_SPLITMIX_CHOICES, _MULBERRY_CHOICES, _QUICK_MULBERRY_CHOICES = 2**14, 2**7, 2**5
 
 
 def search(sample: Sample, quick: bool) -> Proposals:
+    """Propose each counter that gives the first two values."""
     for name, undo, most in (
-        ("splitmix64", _undo_splitmix, 2**14),
-        ("mulberry32", _undo_mulberry, 2**5 if quick else 2**7),
+        ("splitmix64", _undo_splitmix, _SPLITMIX_CHOICES),
+        ("mulberry32", _undo_mulberry, _QUICK_MULBERRY_CHOICES if quick else _MULBERRY_CHOICES),
     ):
         entry = entry_of(name)
         for form in forms(entry, sample):
@@ -33,10 +36,11 @@ def search(sample: Sample, quick: bool) -> Proposals:
             counters = undo(U(low) + np.arange(high - low + 1, dtype=U))
             following = _following(name, counters)
             for counter in counters[(following >= next_low) & (following <= max(next_high, 0))].tolist():
-                yield Candidate("other", entry, form, (counter,), 1, _USED)
+                yield Candidate(family="other", entry=entry, form=form, state=(counter,), offset=1, used=_USED)
 
 
 def _following(name: str, counters: Words) -> Words:
+    """Return the output that comes after each counter."""
     if name == "splitmix64":
         following: Words = splitmix64(counters, 1)
         return following
@@ -44,6 +48,7 @@ def _following(name: str, counters: Words) -> Words:
 
 
 def _undo_xorshift(y: Words, shift: int, width: int) -> Words:
+    """Return the x for which y = x ^ (x >> shift)."""
     x = y
     for _ in range((width - 1) // shift):
         x = y ^ x >> U(shift)
@@ -57,17 +62,24 @@ def _undo_splitmix(z: Words) -> Words:
 
 
 def _undo_mulberry(outputs: Words) -> Words:
-    """Its two rounds are not one-to-one, so an output has any number of counters, or none."""
+    """Return the counters that give these outputs.
+
+    Its two rounds are not one-to-one, so an output has any number of counters, or none.
+    """
     middles = _preimages(_undo_xorshift(outputs, 14, 32), lambda z: z ^ z + (z ^ z >> 7) * (z | 61), 7)
     return _preimages(middles, lambda z: (z ^ z >> 15) * (z | 1), 15)
 
 
 def _preimages(targets: Words, mix: Callable[[Any], Any], shift: int) -> Words:
-    """Bit i of the mix depends on no bit above i + shift. So each further bit of z must get one more of them right."""
+    """Return every 32-bit z that the mix takes to a target.
+
+    Bit i of the mix depends on no bit above i + shift. So each further bit of z must get one more of them right.
+    """
     z = np.tile(np.arange(2**shift, dtype=np.uint32), len(targets))
     goal = np.repeat(targets.astype(np.uint32), 2**shift)
     for bit in range(shift, 32):
         z, goal = np.concatenate([z, z | 1 << bit]), np.concatenate([goal, goal])
-        kept = (mix(z) ^ goal) & (2 << bit - shift) - 1 == 0
+        settled = (2 << (bit - shift)) - 1
+        kept = ((mix(z) ^ goal) & settled) == 0
         z, goal = z[kept], goal[kept]
     return np.unique(z[mix(z) == goal]).astype(U)

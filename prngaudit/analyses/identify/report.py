@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any, Literal
 
 from prngaudit.core.errors import shortened
-from prngaudit.core.numbers import BigInt
+from prngaudit.core.numbers import BigInt, counted
 from prngaudit.render.document import Bullets, Command, Facts, Heading, Paragraph, Part, Table, Title
 from prngaudit.render.replay import replay_command
 from prngaudit.render.report import Report
@@ -102,7 +102,7 @@ class IdentifyReport(Report):
 
     def _unidentified(self) -> list[Part]:
         finding = (
-            f"No generator was identified from {self.count:,} value{'s' * (self.count != 1)}. That does not show "
+            f"No generator was identified from {counted(self.count, 'value')}. That does not show "
             "that the source is sound: `prngaudit audit` tests that."
         )
         if not self.untried:

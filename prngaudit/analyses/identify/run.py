@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from prngaudit.analyses.identify.candidates import Confirmed, read_outputs
-from prngaudit.analyses.identify.forms import forms
+from prngaudit.analyses.identify.forms import Form, forms
 from prngaudit.analyses.identify.report import IdentifyReport
 from prngaudit.analyses.identify.sample import from_numbers
 from prngaudit.analyses.identify.search import catalogue_name, search
@@ -14,6 +14,7 @@ from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import format_seed, parse_integer
 from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, public
 from prngaudit.core.progress import Progress, silent
+from prngaudit.core.source import Words
 from prngaudit.generators.catalogue import Entry, entries
 from prngaudit.generators.parameters import CombinedParameters, LcgParameters
 from prngaudit.render.replay import replay_command
@@ -72,7 +73,7 @@ def identify(
         goes_on = not limit and len(numbers) == wanted and (not origin.is_stored or len(feed.read(1)))
     if not len(numbers):
         raise InputError(f"{feed.name} holds no values")
-    declared = options.range or (options.bits and (0, 2**options.bits - 1)) or None
+    declared = options.range or ((0, 2**options.bits - 1) if options.bits else None)
     sample = from_numbers(numbers, declared, feed.name)
     outcome, notes = search(sample, progress=progress), feed.notes
     if goes_on:
@@ -93,16 +94,13 @@ def identify(
 
 
 def _with_finding(report: IdentifyReport, found: Confirmed, ahead: int) -> IdentifyReport:
+    """Return the report with the generator, its figures and its next values."""
     candidate = found.candidate
     entry, form, notes = candidate.entry, candidate.form, (*candidate.notes, *_twins(candidate.entry))
     seed, predicted = found.seed, None
     if found.is_whole:
         outputs = read_outputs(found.generator, ahead * form.outputs)
-        predicted, is_exact = form.texts(outputs, found.recent)
-        # Printed floats may fit several divisors within their last digit, and only one of them exactly.
-        for other in forms(entry, form.sample):
-            if not is_exact and other.outputs == form.outputs and (written := other.texts(outputs, found.recent))[1]:
-                form, (predicted, is_exact) = other, written
+        form, predicted, is_exact = _written(found, outputs)
         if ahead and not is_exact:
             notes += ("The floats were rounded in a way that is not known, so a prediction's last digit may be off.",)
     figures = exact_figures(entry.name, seed)
@@ -124,8 +122,22 @@ def _with_finding(report: IdentifyReport, found: Confirmed, ahead: int) -> Ident
     )
 
 
+def _written(found: Confirmed, outputs: Words) -> tuple[Form, list[str], bool]:
+    """Return the best form, the next outputs written in it, and whether it writes the user's last values exactly.
+
+    Printed floats may fit several divisors within their last digit, and only one of them exactly.
+    """
+    first = found.candidate.form
+    others = [form for form in forms(found.candidate.entry, first.sample) if form.outputs == first.outputs]
+    for form in (first, *others):
+        texts, is_exact = form.texts(outputs, found.recent)
+        if is_exact:
+            return form, texts, True
+    return first, *first.texts(outputs, found.recent)
+
+
 def _parameters(entry: Entry) -> dict[str, Any]:
-    """Numbers that may pass 2^53 are text, as they are in JSON."""
+    """Return the generator's parameters by name. Numbers that may pass 2^53 are text, as they are in JSON."""
     match p := entry.parameters or entry.lagged:
         case None:
             return {}
@@ -139,9 +151,12 @@ def _parameters(entry: Entry) -> dict[str, Any]:
 
 
 def _twins(entry: Entry) -> tuple[str, ...]:
-    def recurrence(one: Entry) -> tuple[int, int, int] | None:
-        p = one.parameters
-        return (p.a, p.c, p.m) if isinstance(p, LcgParameters) else None
+    """Return a note that names the catalogue's other LCGs with the same a, c and m."""
+    own = _recurrence(entry)
+    names = [other.name for other in entries() if own and other != entry and _recurrence(other) == own]
+    return (f"The same recurrence is behind {' and '.join(names)}.",) if names else ()
 
-    names = [other.name for other in entries() if other != entry and recurrence(other) == (recurrence(entry) or ())]
-    return (f"The same recurrence is behind {' and '.join(names)}.",) * bool(names)
+
+def _recurrence(entry: Entry) -> tuple[int, int, int] | None:
+    p = entry.parameters
+    return (p.a, p.c, p.m) if isinstance(p, LcgParameters) else None

@@ -25,7 +25,7 @@ from prngaudit.generators.seeding import V8_BATCH
 _XORSHIFT = "xorshift128plus"
 _ADDS_BEFORE_STEP = {_XORSHIFT: False, "xoroshiro128plus": True}
 _WIDTH, _STATE_BITS = 64, 128
-_MOST_VALUES = 448
+_MOST_VALUES = 448  # enough for floats of six decimals
 _SURE = 1 / 48  # if all that fix the state are wrong less often than this, seldom are more than two of them wrong
 _LEAST_SURE = _STATE_BITS + 16  # some depend on the others
 _EQUATIONS = 288  # the rest check the solution
@@ -43,8 +43,10 @@ class _Hint(NamedTuple):
 
 def search(sample: Sample, quick: bool) -> Proposals:
     """Propose states of the generators that add two words. Trying every place in V8's batch is not quick."""
+    if quick:
+        return
     used = min(len(sample) - sample.fresh, _MOST_VALUES)
-    for form in () if quick else forms(entry_of(_XORSHIFT), sample):
+    for form in forms(entry_of(_XORSHIFT), sample):
         if form.joining == "low":
             continue
         hints = _hints(form, min(len(sample), _MOST_VALUES))
@@ -59,11 +61,14 @@ def search(sample: Sample, quick: bool) -> Proposals:
 def _candidates(form: Form, hints: Sequence[_Hint], used: int) -> Proposals:
     for spec in _ADDS_BEFORE_STEP:
         if state := _decode([_equation(spec, hint, hint.place) for hint in hints]):
-            yield Candidate("gf2", entry_of(spec), form, state, 0, used)
+            yield Candidate(family="gf2", entry=entry_of(spec), form=form, state=state, offset=0, used=used)
     for gone in range(V8_BATCH):
         steps = [(gone + hint.place) ^ (V8_BATCH - 1) for hint in hints]  # each batch is handed out backwards
         if state := _decode([_equation(_XORSHIFT, hint, step) for hint, step in zip(hints, steps, strict=True)]):
-            yield in_batch(Candidate("gf2", entry_of(MATH_RANDOM_SUM), form, state, 0, used), gone)
+            found = Candidate(
+                family="gf2", entry=entry_of(MATH_RANDOM_SUM), form=form, state=state, offset=0, used=used
+            )
+            yield in_batch(found, gone)
 
 
 def _hints(form: Form, count: int) -> list[_Hint]:

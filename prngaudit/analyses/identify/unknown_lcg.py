@@ -9,7 +9,7 @@ import numpy as np
 from flint import fmpz_mat
 
 from prngaudit.analyses.identify.candidates import Candidate, Proposals, entry_of, read_outputs, start
-from prngaudit.analyses.identify.closest_vector import Lattice
+from prngaudit.analyses.identify.closest_vector import Lattice, diagonal
 from prngaudit.analyses.identify.congruential import lcg_state, solve, state_interval
 from prngaudit.analyses.identify.forms import Form, Interval, forms
 from prngaudit.analyses.identify.report import TooFew
@@ -33,23 +33,27 @@ _SMALL_INCREMENT = 2**10  # times smaller than the least that accident would off
 
 
 def search(sample: Sample, quick: bool) -> Proposals:
+    """Propose parameters and a state: first from whole states, and then from their top bits."""
     yield from _from_whole_states(sample)
     tried = set()
     for y, scale in _leading_digits(sample):
         if any(y[period:] == y[:-period] for period in range(1, len(y) // 2)):
             return  # some LCG's top bits would fit almost any short cycle
-        for t, s in _SHAPES[: _QUICK_SHAPES if quick else None]:
-            if t + s + sample.fresh + 1 > len(sample):
-                yield TooFew("an unknown LCG's top bits", t + s + sample.fresh + 1)
+        for t, s in _SHAPES[:_QUICK_SHAPES] if quick else _SHAPES:
+            needs = t + s + sample.fresh + 1
+            if needs > len(sample):
+                yield TooFew("an unknown LCG's top bits", needs)
             elif (found := _stern(y[: t + s], scale, t, s)) and found not in tried:
                 tried.add(found)
                 yield from _from_multiplier(sample, *found, t + s)
             if math.log2(scale) * s * t / (t + s) > 2 * math.log2(_LARGEST_MODULUS):
-                break
+                break  # this shape would have found any modulus
 
 
 def _from_whole_states(sample: Sample) -> Proposals:
-    """The pairs (d, d') span the lattice with the basis (g, a g), (0, m), where g divides every difference.
+    """Propose the LCG whose states are the values themselves.
+
+    The pairs (d, d') span the lattice with the basis (g, a g), (0, m), where g divides every difference.
 
     So its Hermite normal form holds the gcd of all the d[n] d[n+2] - d[n+1]^2, and the multiplier as well.
     """
@@ -62,23 +66,27 @@ def _from_whole_states(sample: Sample) -> Proposals:
     x = sample.integers[:used].tolist()
     if len(set(x)) < _FEWEST_DISTINCT:
         return
-    normal = fmpz_mat([list(pair) for pair in pairwise(later - first for first, later in pairwise(x))]).hnf()
+    normal = fmpz_mat([list(pair) for pair in pairwise(_differences(x))]).hnf()
     g, ag, m = int(normal[0, 0]), int(normal[0, 1]), int(normal[1, 1])
     if not max(x) < m <= 2**64 or ag % g or m % g:
         return
     a = ag // g
     notes: tuple[str, ...] = ()
     if math.gcd(x[0], m) == 1 and (ratio := x[1] * pow(x[0], -1, m) % m) % (m // g) == a:
-        a = ratio
+        a = ratio  # it needs no increment
     elif g > 1:
         notes = (f"These values fix a only modulo {m // g}: other pairs of a and c give the same stream.",)
     entry = entry_of(LcgParameters(a, (x[1] - a * x[0]) % m, m).spec)
     for form in forms(entry, sample):
-        yield Candidate("lcg", entry, form, (x[0],), 1, used, notes=notes)
+        yield Candidate(family="lcg", entry=entry, form=form, state=(x[0],), offset=1, used=used, notes=notes)
+
+
+def _differences(values: list[int]) -> list[int]:
+    return [later - earlier for earlier, later in pairwise(values)]
 
 
 def _leading_digits(sample: Sample) -> Iterator[tuple[list[int], int]]:
-    """Each way to take the first values as y / scale, within about 1 / scale of the state over m."""
+    """Yield each way to take the first values as y / scale, within about 1 / scale of the state over m."""
     count, grid = sum(_SHAPES[-1]), sample.margins.grid
     if not sample.is_float:
         values = sample.values[:count].tolist()
@@ -90,19 +98,19 @@ def _leading_digits(sample: Sample) -> Iterator[tuple[list[int], int]]:
     elif sample.integers is not None and grid and 2 ** (bits := (grid - 1).bit_length()) - grid <= 1:
         yield sample.integers[:count].tolist(), 2**bits
     else:
-        scale = 2 ** max(int(-math.log2(sample.margins.below + sample.margins.above + sample.margins.arithmetic)), 1)
+        width = sample.margins.below + sample.margins.above + sample.margins.arithmetic
+        scale = 2 ** max(int(-math.log2(width)), 1)
         yield [int(value * scale) for value in sample.values[:count].tolist()], scale
 
 
 def _stern(y: list[int], scale: int, t: int, s: int) -> tuple[int, int] | None:
-    """The multiplier and modulus of the differences, after Stern (1987).
+    """Return the multiplier and modulus of the differences, after Stern (1987).
 
-    A polynomial that is 0 at a, modulo m, takes any t successive d / m to a whole number. The short ones are those
-    that nearly do so at s places, and together they span all such polynomials.
+    A polynomial that is 0 at a, modulo m, takes any t successive d / m to a whole number. The short ones are those that
+    nearly do so at s places, and together they span all such polynomials.
     """
-    d = [later - first for first, later in pairwise(y)]
-    basis = [[*(int(i == j) for j in range(t)), *d[i : i + s]] for i in range(t)]
-    basis += [[*[0] * t, *(scale * (i == j) for j in range(s))] for i in range(s)]
+    d = _differences(y)
+    basis = [unit + d[i : i + s] for i, unit in enumerate(diagonal(t, 1))] + diagonal(t + s, scale)[t:]
     polynomials = [list(map(int, row[t - 1 :: -1])) for row in fmpz_mat(basis).lll().tolist()[:t]]
     normal = fmpz_mat(polynomials).hnf()
     m = int(normal[t - 1, t - 1])
@@ -114,7 +122,10 @@ def _stern(y: list[int], scale: int, t: int, s: int) -> tuple[int, int] | None:
 
 
 def _from_multiplier(sample: Sample, a: int, m: int, used: int) -> Proposals:
-    """The true modulus is m times the common factor g of the differences. With no increment, g also divides a - 1."""
+    """Propose the LCGs whose differences have this multiplier and modulus.
+
+    The true modulus is m times the common factor g of the differences. With no increment, g also divides a - 1.
+    """
     if m not in _WORD_MODULI and (g := math.gcd(a - 1, m)) <= _LARGEST_COMMON_FACTOR:
         for lifted in range(a, m * g, m):
             for lcg, form in _outputs(LcgParameters(lifted, 0, m * g), sample):
@@ -128,7 +139,7 @@ def _from_multiplier(sample: Sample, a: int, m: int, used: int) -> Proposals:
 
 
 def _outputs(lcg: LcgParameters, sample: Sample) -> list[tuple[LcgParameters, Form]]:
-    """The forms, but with a choice of top bits made part of the generator, so that its spec gives these integers."""
+    """Return the forms, with a choice of top bits made part of the generator, so that its spec gives these values."""
     choices = []
     for form in forms(entry_of(lcg.spec), sample):
         (width,), top = form.widths, lcg.state_bits - 1
@@ -140,11 +151,14 @@ def _outputs(lcg: LcgParameters, sample: Sample) -> list[tuple[LcgParameters, Fo
 
 
 def _with_increment(lcg: LcgParameters, form: Form, used: int) -> Proposals:
-    """The first difference fixes all the states but for one shift, which moves c too. Each value narrows that shift."""
+    """Propose an increment and a state, for a known multiplier and modulus.
+
+    The first difference fixes all the states but for one shift, which moves c too. Each value narrows that shift.
+    """
     sample, a, m = form.sample, lcg.a, lcg.m
 
     def difference(index: int) -> Interval:
-        (low, high), (next_low, next_high) = (state_interval(lcg, form, index + step) for step in (0, 1))
+        (low, high), (next_low, next_high) = state_interval(lcg, form, index), state_interval(lcg, form, index + 1)
         return next_low - high, next_high - low
 
     d = solve((a,), m, difference, len(sample) - sample.fresh - 1)
@@ -153,35 +167,55 @@ def _with_increment(lcg: LcgParameters, form: Form, used: int) -> Proposals:
     least, most = state_interval(lcg, form, 0)
     variants = min(most - least + 1, len(sample) + 1)
     moves = replace(lcg, c=d[0])  # from 0, it gives x[n] - x[0]
-    least, most = _narrow(moves, form, least, most, range(1, min(len(sample), _NARROWING)))
-    for end in (least, most) if len(sample) > _NARROWING else ():
-        # By now only the few values that an extreme shift gets wrong can narrow it further.
-        generator = start(_starting_at(moves, end), (end % m,))
-        wrong = np.flatnonzero(~form.matches(read_outputs(generator, len(sample) - 1), 1)) + 1
+    x0, notes = _choose_first_state(moves, *_first_states(moves, form, least, most))
+    yield Candidate(
+        family="lcg",
+        entry=_starting_at(moves, x0),
+        form=form,
+        state=(x0 % m,),
+        offset=1,
+        used=max(used, len(d) + 1),
+        variants=variants,
+        notes=notes,
+    )
+
+
+def _first_states(moves: LcgParameters, form: Form, least: int, most: int) -> Interval:
+    """Return those first states, from `least` to `most`, that give all the values."""
+    count = len(form.sample)
+    least, most = _narrow(moves, form, least, most, range(1, min(count, _NARROWING)))
+    if count <= _NARROWING:
+        return least, most
+    # By now only the few values that an extreme shift gets wrong can narrow it further.
+    for end in (least, most):
+        generator = start(_starting_at(moves, end), (end % moves.m,))
+        wrong = np.flatnonzero(~form.matches(read_outputs(generator, count - 1), 1)) + 1
         least, most = _narrow(moves, form, least, most, wrong[:_NARROWING].tolist())
-    x0 = least
-    notes: tuple[str, ...] = ()
-    if choices := most - least:
-        small = _small_increment_at(a, m, d[0], least, most)
-        x0 = (least + most) // 2 if small is None else small
-        which = (
-            "one from the middle, so a later value may be 1 off in its last place"
-            if small is None
-            else "by far the smallest"
-        )
-        notes = (f"The low bits are hidden, so {choices + 1:,} increments give these same values. This c is {which}.",)
-    yield Candidate("lcg", _starting_at(moves, x0), form, (x0 % m,), 1, max(used, len(d) + 1), variants, notes)
+    return least, most
+
+
+def _choose_first_state(moves: LcgParameters, least: int, most: int) -> tuple[int, tuple[str, ...]]:
+    """Return one of the first states that fit, and a note if there was a choice."""
+    if least == most:
+        return least, ()
+    x0, which = _small_increment_at(moves.a, moves.m, moves.c, least, most), "by far the smallest"
+    if x0 is None:
+        x0, which = (least + most) // 2, "one from the middle, so a later value may be 1 off in its last place"
+    note = f"The low bits are hidden, so {most - least + 1:,} increments give these same values. This c is {which}."
+    return x0, (note,)
 
 
 def _starting_at(moves: LcgParameters, x0: int) -> Entry:
+    """Return the LCG whose states are those of `moves` from 0, plus x0."""
     return entry_of(replace(moves, c=(moves.c - (moves.a - 1) * x0) % moves.m).spec)
 
 
 def _narrow(moves: LcgParameters, form: Form, least: int, most: int, indices: Iterable[int]) -> Interval:
-    """The first states that give these values too, up to any value that none of them gives."""
+    """Return the first states that give these values too, up to any value that none of them gives."""
     for index in indices:
         low, high = state_interval(moves, form, index)
-        lowest = least + (low - moves.advance(0, index) - least + moves.m // 2) % moves.m - moves.m // 2
+        distance, half = low - moves.advance(0, index) - least, moves.m // 2
+        lowest = least + (distance + half) % moves.m - half  # of all that are equal modulo m, the nearest
         if least == most or lowest > most or lowest + high - low < least:
             break
         least, most = max(least, lowest), min(most, lowest + high - low)
@@ -189,7 +223,7 @@ def _narrow(moves: LcgParameters, form: Form, least: int, most: int, indices: It
 
 
 def _small_increment_at(a: int, m: int, d: int, least: int, most: int) -> int | None:
-    """The first state, from `least` to `most`, for which c = d - (a - 1) x is as small as people choose it."""
+    """Return the first state, from `least` to `most`, for which c = d - (a - 1) x is as small as people choose it."""
     width = most - least + 1
     if not (limit := m // (width * _SMALL_INCREMENT)):
         return None

@@ -25,13 +25,14 @@ _LINEAR_BITS = {
     "xoshiro128starstar": None,
     "xoshiro256starstar": None,
 }
-_MOST_OUTPUTS = 384
+_MOST_OUTPUTS = 384  # three times the state, where each output gives one equation
 _MOST_COMPLETIONS = 2**12  # enough for a double, which leaves out 11 bits
 _SPARE_EQUATIONS = 16  # agreeing after the state is fixed, before it is worth running
-_MEASURED = 16
+_MEASURED = 16  # values, of which one must give an equation
 
 
 def search(sample: Sample, quick: bool) -> Proposals:
+    """Propose states of the generators in `_LINEAR_BITS`."""
     for spec in _LINEAR_BITS:
         entry = entry_of(spec)
         for form in forms(entry, sample):
@@ -43,7 +44,10 @@ def search(sample: Sample, quick: bool) -> Proposals:
 
 
 def _within_batches(entry: Entry, form: Form, from_start: Candidate | int) -> Proposals:
-    """The first value may stand anywhere in its batch. Until a batch ends, all those places look alike."""
+    """Propose a state for each place in V8's batch where the first value may stand.
+
+    Until a batch ends, all those places look alike.
+    """
     for gone in range(V8_BATCH):
         if isinstance(from_start, int) and gone + from_start < V8_BATCH:
             continue
@@ -64,7 +68,7 @@ def in_batch(found: Candidate, gone: int) -> Candidate:
 
 
 def _solve(entry: Entry, form: Form, gone: int) -> Candidate | TooFew | int:
-    """The state from before output number `gone`, or else the number of the value at which it gave up."""
+    """Return the state from before output number `gone`, or else the number of the value at which it gave up."""
     sample, system, used, spare = form.sample, System(), 0, 0
     words, width = entry.state_words, entry.output_bits
     measured = range(min(len(sample), _MEASURED))
@@ -74,8 +78,10 @@ def _solve(entry: Entry, form: Form, gone: int) -> Candidate | TooFew | int:
         equations = _equations(entry, form, n, gone + n)
         if not all(map(system.add, equations)):
             return n
-        spare += len(equations) * bool(used)
-        used = used or (n + 1) * (system.rank == words * width)
+        if used:
+            spare += len(equations)
+        elif system.rank == words * width:
+            used = n + 1
         if spare >= _SPARE_EQUATIONS:
             break
     if not used or used + sample.fresh > len(sample):
@@ -83,11 +89,11 @@ def _solve(entry: Entry, form: Form, gone: int) -> Candidate | TooFew | int:
         return TooFew(label(entry), needed + sample.fresh) if needed < _MOST_OUTPUTS else 0
     bits = system.solution() >> 1
     state = tuple((bits >> width * place) % 2**width for place in range(words))
-    return Candidate("gf2", entry, form, state, 0, used) if bits else 0
+    return Candidate(family="gf2", entry=entry, form=form, state=state, offset=0, used=used) if bits else 0
 
 
 def _equations(entry: Entry, form: Form, n: int, position: int) -> list[int]:
-    """What value n says of the state, if it comes from the output at `position`."""
+    """Return what value n says of the state, if it comes from the output at `position`."""
     rows, linear = _rows(entry.name, position), _LINEAR_BITS[entry.name]
     if linear:
         mask, bits = form.known_bits(n)
@@ -105,28 +111,28 @@ def _equations(entry: Entry, form: Form, n: int, position: int) -> list[int]:
 
 
 def _unscramble(outputs: Words, width: int) -> Words:
-    """The x of rotl(5 x, 7) 9."""
+    """Return the x of rotl(5 x, 7) 9."""
     mask = U(2**width - 1)
     rotated = outputs * U(pow(9, -1, 2**64)) & mask
     return (rotated >> U(7) | rotated << U(width - 7)) * U(pow(5, -1, 2**64)) & mask
 
 
 def _columns(words: Words, width: int) -> list[int]:
-    """For each bit, an integer that holds that bit of every word."""
+    """Return, for each bit, an integer that holds that bit of every word."""
     bits = np.unpackbits(words.astype("<u8").view(np.uint8).reshape(-1, 8), axis=1, bitorder="little")[:, :width]
     return [int.from_bytes(column.tobytes(), "little") for column in np.packbits(bits.T, axis=1, bitorder="little")]
 
 
 @cache
 def _rows(spec: str, position: int) -> list[int]:
-    """For each bit of the output at this position, the bits of the state whose XOR it is."""
+    """Return, for each bit of the output at this position, the bits of the state whose XOR it is."""
     responses = _responses(spec)
     return [column << 1 for column in _columns(responses[:, position], 64)]
 
 
 @cache
 def _responses(spec: str) -> Words:
-    """Row i holds the unscrambled outputs from the state that has bit i alone."""
+    """Return a table whose row i holds the unscrambled outputs from the state that has bit i alone."""
     entry = entry_of(spec)
     words, width = entry.state_words, entry.output_bits
     units = (tuple((1 << bit >> width * place) % 2**width for place in range(words)) for bit in range(words * width))

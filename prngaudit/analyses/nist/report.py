@@ -5,6 +5,7 @@ from itertools import groupby
 from typing import Any
 
 from prngaudit.battery.result import Result, findings
+from prngaudit.core.numbers import counted
 from prngaudit.core.source import Reading
 from prngaudit.render.document import Brief, Bullets, Detail, Facts, Heading, Paragraph, Part, Table, Title
 from prngaudit.render.report import Report
@@ -84,7 +85,7 @@ class NistReport(Report):
 
     def _opening(self) -> str:
         ran = sum(result.outcome != "skipped" and result.id != "range" for result in self.results)
-        data = f"{self.sequences:,} sequence{'s' * (self.sequences != 1)} of {self.length:,} bits"
+        data = f"{counted(self.sequences, 'sequence')} of {self.length:,} bits"
         failed = sum(result.id != "range" for result in self.findings)
         if self.verdict == "fail":
             return f"{failed} of {ran} tests found a defect in {data}." if failed else "A value lies out of range."
@@ -137,9 +138,9 @@ class NistReport(Report):
 
     def _figures(self, row: Row) -> list[str]:
         if self.sequences <= 1:
-            return [_decimals(next(iter(row.p_values), None)) + " *" * row.flagged]
-        passed = f"{row.passed}/{row.of}" + " *" * row.proportion_flag if row.of else "-"
-        return [*map(str, row.bins), _decimals(row.uniformity_p) + " *" * row.uniformity_flag, passed]
+            return [_starred(_decimals(next(iter(row.p_values), None)), row.flagged)]
+        passed = _starred(f"{row.passed}/{row.of}", row.proportion_flag) if row.of else "-"
+        return [*map(str, row.bins), _starred(_decimals(row.uniformity_p), row.uniformity_flag), passed]
 
     def _byte_parts(self) -> list[Part]:
         if not (seen := self.bytes):
@@ -161,6 +162,10 @@ class NistReport(Report):
             | {"uniformity_p": row.uniformity_p, "passed": row.passed, "of": row.of, "flagged": row.flagged}
             for row in self.rows
         ]
+
+
+def _starred(cell: str, is_flagged: bool) -> str:
+    return f"{cell} *" if is_flagged else cell
 
 
 def _decimals(figure: float | None) -> str:

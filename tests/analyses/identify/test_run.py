@@ -192,7 +192,10 @@ def test_only_values_that_the_search_did_not_use_confirm():
     entry, values = entry_of("minstd"), stream("minstd", 6)
     form = forms(entry, from_numbers(np.array(values), None, "x"))[0]
     # One value of 31 bits is not enough, and two are.
-    results = [confirm(Candidate("lcg", entry, form, (values[0],), 1, used)) for used in (4, 5, 6)]
+    results = [
+        confirm(Candidate(family="lcg", entry=entry, form=form, state=(values[0],), offset=1, used=used))
+        for used in (4, 5, 6)
+    ]
     assert [isinstance(result, Confirmed) for result in results] == [True, False, False]
 
 
