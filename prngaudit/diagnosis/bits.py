@@ -12,7 +12,7 @@ from prngaudit.checks.block import Block
 from prngaudit.core.arrays import Flags, U
 from prngaudit.core.numbers import counted, listed
 from prngaudit.diagnosis import advice
-from prngaudit.diagnosis.case import CLEAR, Case, Found
+from prngaudit.diagnosis.case import CLEAR, Found, Inquiry
 from prngaudit.diagnosis.distribution import is_of_order
 from prngaudit.diagnosis.experiments import has_two_ends, leading_digits, low_bits
 from prngaudit.diagnosis.sample import made_of, with_values
@@ -44,7 +44,7 @@ class _BitStream:
         return ones**2 + (1 - ones) ** 2
 
 
-def sticky_bits(case: Case) -> Found | None:
+def sticky_bits(case: Inquiry) -> Found | None:
     """A stream of bits that depend on their neighbours, which was packed into words and so makes them uneven."""
     words = case.sample.words
     if not _has_whole_bits(case) or words.setting.width == 1 or not (stream := _find_bit_stream(words)):
@@ -65,7 +65,7 @@ def sticky_bits(case: Case) -> Found | None:
     )
 
 
-def _has_whole_bits(case: Case) -> bool:
+def _has_whole_bits(case: Inquiry) -> bool:
     return case.has_bits and case.sample.setting.is_power_of_two and not case.sample.setting.fractions
 
 
@@ -108,7 +108,7 @@ def _flips(bits: Flags, share: float, rng: np.random.Generator) -> Flags:
     return np.asarray((bits == (share > 0.5)) & (rng.random(len(bits), np.float32) < 1 - 0.5 / max(share, 1 - share)))
 
 
-def biased_bits(case: Case) -> Found | None:
+def biased_bits(case: Inquiry) -> Found | None:
     """Bits that are stuck or biased. They are named only if the values are uniform once those bits are even."""
     if not (case.has_bits and case.sample.setting.is_power_of_two and case.mixed):
         return None
@@ -154,7 +154,7 @@ def _balanced(words: Block, shares: Shares, rng: np.random.Generator) -> Block:
     return with_values(words, values, 2**width if width < words.setting.width else None)
 
 
-def _bias(case: Case, shares: Shares) -> Found:
+def _bias(case: Inquiry, shares: Shares) -> Found:
     words, setting = case.sample.words, case.sample.setting
     if len(shares) == setting.width and len(set(shares.values())) == 1:
         share = int(np.bitwise_count(words.values).sum()) / (setting.width * len(words))
@@ -174,7 +174,7 @@ def _bias(case: Case, shares: Shares) -> Found:
     )
 
 
-def _stuck_bits(case: Case, shares: Shares) -> Found:
+def _stuck_bits(case: Inquiry, shares: Shares) -> Found:
     setting, lowest, highest = case.sample.setting, min(shares), max(shares)
     message = f"{listed(_stuck_clauses(shares)).capitalize()}.{setting.bits_caveat}"
     if lowest == 0 and (highest < setting.width / 2 or highest == len(shares) - 1):
@@ -203,7 +203,7 @@ def _bits_text(bits: Sequence[int]) -> str:
     return f"bit {bits[0]} is" if len(bits) == 1 else f"bits {listed([str(bit) for bit in bits])} are"
 
 
-def weak_low_bits(case: Case) -> Found | None:
+def weak_low_bits(case: Inquiry) -> Found | None:
     """Low bits that repeat, or that fail far sooner than the top ones. They are removed by scaling the values."""
     words, span = case.sample.words, case.sample.setting.span
     periodic = [result for result in case.left if result.traits.bit_period]
@@ -229,7 +229,7 @@ def weak_low_bits(case: Case) -> Found | None:
     return replace(_weak(case, lead), explains=lambda result: result in explained)
 
 
-def _fail_sooner(case: Case) -> bool:
+def _fail_sooner(case: Inquiry) -> bool:
     # What was measured on the values as they came says nothing once another cause is known.
     if not (case.named.keys() <= {"low-bits"} and case.holds_to().has_weak_low_bits):
         return False
@@ -237,7 +237,7 @@ def _fail_sooner(case: Case) -> bool:
     return bool(case.experiments.on_words(low_bits(case.sample.words), checks))
 
 
-def _weak(case: Case, lead: Result) -> Found:
+def _weak(case: Inquiry, lead: Result) -> Found:
     remedy = case.advice_for("low-bits")
     if relation := next((one for one in case.left if case.is_relation(one) and one.traits.planes), None):
         remedy += (f"That does not cure the {case.cause_of(relation)}.",)

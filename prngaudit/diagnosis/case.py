@@ -14,7 +14,7 @@ from prngaudit.core.source import Reading
 from prngaudit.diagnosis import advice, findings
 from prngaudit.diagnosis.batches import independent_count
 from prngaudit.diagnosis.experiments import Experiments
-from prngaudit.diagnosis.sample import Sample, made_of, with_values
+from prngaudit.diagnosis.sample import HeadSample, made_of, with_values
 from prngaudit.models.base import Model
 
 # An explanation only names a failure, and never causes one, so its thresholds are rough and on the safe side.
@@ -39,7 +39,7 @@ class Found:
     id: str
     message: str
     advice: tuple[str, ...]  # in passages, none of which a report gives twice
-    without: Sample | None = None  # the sample with the fault removed; None where it cannot be
+    without: HeadSample | None = None  # the sample with the fault removed; None where it cannot be
     explains: Callable[[Result], bool] = nothing  # findings that are its own, whatever an experiment shows
     spares: Callable[[Result], bool] = nothing  # findings that are not, though its removal would hide them
     lead: Result | None = None  # the finding that the message tells
@@ -48,7 +48,7 @@ class Found:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Case:
+class Inquiry:
     """A run's findings, at one stage of the diagnosis."""
 
     experiments: Experiments
@@ -56,7 +56,7 @@ class Case:
     reading: Reading
     holds_to: Callable[[], HoldsTo]
     rng: np.random.Generator
-    sample: Sample  # with every cause so far removed from it
+    sample: HeadSample  # with every cause so far removed from it
     left: tuple[Result, ...]  # the findings that no cause explains yet
     named: Mapping[str, Found] = field(default_factory=dict)  # the causes so far
 
@@ -136,12 +136,12 @@ class Case:
         names = (self.reading.column or "").split(", ")
         return names[place] if len(names) == self.reading.row_length and "..." not in names else str(place + 1)
 
-    def failing_on(self, sample: Sample, results: Iterable[Result]) -> list[Result]:
+    def failing_on(self, sample: HeadSample, results: Iterable[Result]) -> list[Result]:
         """What the checks behind these results find in another sample."""
         return self.experiments.on_sample(sample, self.experiments.checks_of(results))
 
     @cached_property
-    def mixed(self) -> Sample | None:
+    def mixed(self) -> HeadSample | None:
         """A shuffled copy, of so few that they are nearly independent, so that dependence is not taken for a fault of
         single values. None where that leaves too few."""
         count = independent_count(self.sample.leading_words)
@@ -149,7 +149,7 @@ class Case:
             return None
         return self.sample.shuffled(self.rng).first(max(count, LEAST_VALUES))
 
-    def unevenness(self, mixed: Sample) -> list[Result]:
+    def unevenness(self, mixed: HeadSample) -> list[Result]:
         """What shows that shuffled samples do not have the distribution that they should."""
         checks = [check for check in CHECKS if check.cause in _OF_SINGLE_VALUES]
         checks += self.experiments.checks_of(filter(self.is_own, self.left_with("not-uniform")))

@@ -15,7 +15,7 @@ from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.battery.result import HoldsTo, Result, Run, feels_anything, findings
 from prngaudit.checks.block import Block
 from prngaudit.diagnosis import advice, bits, columns, copies, dependence, distribution, drift
-from prngaudit.diagnosis.case import Case, Found
+from prngaudit.diagnosis.case import Found, Inquiry
 from prngaudit.diagnosis.experiments import Experiments
 from prngaudit.diagnosis.holds import measure_holds
 from prngaudit.diagnosis.sample import first_sample
@@ -38,21 +38,21 @@ _ORDER = (
 )
 
 
-def _always(case: Case) -> bool:
+def _always(case: Inquiry) -> bool:
     return True
 
 
-def _has_values(case: Case) -> bool:
+def _has_values(case: Inquiry) -> bool:
     return len(case.sample) >= LEAST_VALUES
 
 
-def _is_felt(case: Case) -> bool:
+def _is_felt(case: Inquiry) -> bool:
     """Whether a plain fault is worth looking for: one would have tripped more than a search for relations."""
     is_relation_alone = feels_anything(case.run.results) and all(map(case.is_relation, case.left))
     return _has_values(case) and not is_relation_alone
 
 
-def _is_uneven(case: Case) -> bool:
+def _is_uneven(case: Inquiry) -> bool:
     """As `_is_felt`, while no explanation has removed the distribution of the values."""
     return _is_felt(case) and case.sample.places is not None
 
@@ -61,8 +61,8 @@ def _is_uneven(case: Case) -> bool:
 class Explanation:
     """One row of the diagnosis."""
 
-    detect: Callable[[Case], Found | None]
-    applies: Callable[[Case], bool]
+    detect: Callable[[Inquiry], Found | None]
+    applies: Callable[[Inquiry], bool]
 
 
 EXPLANATIONS = (
@@ -100,7 +100,7 @@ def diagnose(experiments: Experiments, run: Run, head: Block, holds_to: HoldsTo 
     if not (found := findings(run.results)):
         return ()
     model = experiments.model
-    case = Case(
+    case = Inquiry(
         experiments=experiments,
         run=run,
         reading=model.describe(),
@@ -121,7 +121,7 @@ def diagnose(experiments: Experiments, run: Run, head: Block, holds_to: HoldsTo 
     return tuple(_causes(case, explained))
 
 
-def _unexplained(case: Case, fault: Found) -> tuple[Result, ...]:
+def _unexplained(case: Inquiry, fault: Found) -> tuple[Result, ...]:
     """The findings that outlast the removal of a fault."""
     others = [result for result in case.left if not fault.explains(result)]
     if fault.without is None:
@@ -136,7 +136,7 @@ def _unexplained(case: Case, fault: Found) -> tuple[Result, ...]:
     return tuple(standing[result.id] for result in others if result.id in standing)
 
 
-def _retold(case: Case, first: Result, again: Result, preface: str) -> Result:
+def _retold(case: Inquiry, first: Result, again: Result, preface: str) -> Result:
     """A finding as the experiment saw it, since its first sentence may only tell the fault that has been removed."""
     relation = first.traits.planes or first.traits.lags
     if relation and relation in (again.traits.planes, again.traits.lags):
@@ -155,7 +155,7 @@ def _with_cause(named: Mapping[str, Found], fault: Found) -> dict[str, Found]:
     return {**named, fault.id: fault}
 
 
-def _causes(case: Case, explained: Mapping[str, Sequence[Result]]) -> Iterator[Cause]:
+def _causes(case: Inquiry, explained: Mapping[str, Sequence[Result]]) -> Iterator[Cause]:
     faults = [case.named[id] for id in _ORDER if id in case.named]
     remedies = advice.without_repeats({fault.id: fault.advice for fault in faults})
     for fault, remedy in zip(faults, remedies, strict=True):
@@ -164,7 +164,7 @@ def _causes(case: Case, explained: Mapping[str, Sequence[Result]]) -> Iterator[C
         yield Cause(id=id, message=fault.message, advice=remedy, checks=checks)
 
 
-def _check_ids(case: Case, fault: Found, results: Sequence[Result]) -> tuple[str, ...]:
+def _check_ids(case: Inquiry, fault: Found, results: Sequence[Result]) -> tuple[str, ...]:
     """The ids of a cause's findings: the one that tells it, then the model's own, then those that are made for it."""
     lead = fault.lead.id if fault.lead and case.is_own(fault.lead) else None
     checks = case.experiments.checks_of(results)

@@ -9,8 +9,8 @@ from prngaudit.battery.result import Result
 from prngaudit.core.numbers import listed
 from prngaudit.core.source import Words
 from prngaudit.diagnosis import advice
-from prngaudit.diagnosis.case import Case, Found, everything
-from prngaudit.diagnosis.sample import Sample
+from prngaudit.diagnosis.case import Found, Inquiry, everything
+from prngaudit.diagnosis.sample import HeadSample
 
 _NAMED_COLUMNS = 4
 _LONGEST_GUESSED_ROW = 64  # of a plain stream, in which devices or workers may take turns
@@ -21,7 +21,7 @@ _LEAST_COMMON = 0.1  # the share of the other values that a stuck one is taken t
 _FEWEST_STEPS = 40  # all one way: too many for an accident
 
 
-def sorted_rows(case: Case) -> Found | None:
+def sorted_rows(case: Inquiry) -> Found | None:
     if not (length := case.sample.setting.row_length):
         return None
     table = case.sample.keys.values[case.sample.as_table(length)]
@@ -39,7 +39,7 @@ def sorted_rows(case: Case) -> Found | None:
     )
 
 
-def stuck_columns(case: Case) -> Found | None:
+def stuck_columns(case: Inquiry) -> Found | None:
     sample = case.sample
     if case.value_text(0) is None or not (found := _find_stuck(sample.keys.values, sample.setting.row_length)):
         return None
@@ -79,7 +79,7 @@ def _find_stuck(keys: Words, row_length: int | None) -> tuple[int, list[int]] | 
     return None
 
 
-def uneven_columns(case: Case) -> Found | None:
+def uneven_columns(case: Inquiry) -> Found | None:
     """A few columns of a table, which are blamed only if the rest of it passes without them."""
     length, lead = case.sample.setting.row_length, _of_a_column(case.left)
     if not (length and lead) or case.named:
@@ -107,5 +107,5 @@ def _of_a_column(results: Iterable[Result]) -> Result | None:
     return next((result for result in results if result.traits.column is not None), None)
 
 
-def _columns(sample: Sample, length: int, kept: list[int]) -> Sample:
+def _columns(sample: HeadSample, length: int, kept: list[int]) -> HeadSample:
     return sample.take(sample.as_table(length)[:, kept].ravel()).in_rows_of(len(kept))

@@ -9,7 +9,7 @@ from prngaudit.battery.result import Result
 from prngaudit.checks.registry import CHECKS
 from prngaudit.core.arrays import Flags
 from prngaudit.diagnosis import advice
-from prngaudit.diagnosis.case import CLEAR, Case, Found
+from prngaudit.diagnosis.case import CLEAR, Found, Inquiry
 from prngaudit.diagnosis.copy_search import Copies, find_copies, find_mirrors
 from prngaudit.diagnosis.findings import is_too_even, told
 
@@ -21,7 +21,7 @@ _LEAST_REPEATED = 0.05  # of the values, before a pool is blamed
 _BEYOND_CHANCE = 10  # times as many repeats as independent values have
 
 
-def cycle(case: Case) -> Found | None:
+def cycle(case: Inquiry) -> Found | None:
     """A stream that repeats for good. It is cut after its first round, which holds each state once and is too even."""
     if not (lead := _cycle_finding(case)) or not (repetition := lead.traits.repetition):
         return None
@@ -43,7 +43,7 @@ def cycle(case: Case) -> Found | None:
     )
 
 
-def _can_explain(case: Case, fresh: int) -> bool:
+def _can_explain(case: Inquiry, fresh: int) -> bool:
     """Whether repeats that leave so many fresh values may explain the findings.
 
     Where those are too few to test again, a finding on the distribution alone stands as it is.
@@ -51,7 +51,7 @@ def _can_explain(case: Case, fresh: int) -> bool:
     return fresh >= LEAST_VALUES or len(case.left_with("not-uniform")) < len(case.left)
 
 
-def _cycle_finding(case: Case) -> Result | None:
+def _cycle_finding(case: Inquiry) -> Result | None:
     """The finding of a cycle.
 
     A transform's noise can hide one, and a wrong distribution can make one word of many values. So the keys decide,
@@ -65,7 +65,7 @@ def _cycle_finding(case: Case) -> Result | None:
     return next((one for one in cycles if one.traits.repetition and one.traits.repetition.is_cycle), None)
 
 
-def copied_values(case: Case) -> Found | None:
+def copied_values(case: Inquiry) -> Found | None:
     """Values, or whole segments, that equal earlier ones."""
     keys = case.sample.keys.values
     if not (found := find_copies(keys)):
@@ -93,20 +93,20 @@ def copied_values(case: Case) -> Found | None:
     )
 
 
-def _equal_by_chance(case: Case, found: Copies) -> Flags:
+def _equal_by_chance(case: Inquiry, found: Copies) -> Flags:
     """As many of the marked values as sound ones would have equal, at random. Without them the rest avoid repeats."""
     tie, share = found.tie, float(found.mask.mean())
     kept_share = tie / (1 - tie) * (1 - share) / share
     return case.rng.random(len(found.mask)) < kept_share
 
 
-def _stuck_text(case: Case, stuck: Flags, value: str) -> str:
+def _stuck_text(case: Inquiry, stuck: Flags, value: str) -> str:
     places, length = np.flatnonzero(stuck), case.sample.setting.row_length
     what = f"Column {case.column_name(places[0] % length)}" if length and not np.ptp(places % length) else "The source"
     return f"{what} sticks at {value}, first at value {places[0] + 1:,}, for {len(places):,} of {len(stuck):,} values."
 
 
-def _copies_text(case: Case, found: Copies) -> str:
+def _copies_text(case: Inquiry, found: Copies) -> str:
     count, one = np.count_nonzero(found.mask), case.noun.removesuffix("s")
     share = f"{count:,} of {len(found.mask):,} {case.noun}"
     if not found.lag:
@@ -128,7 +128,7 @@ def _how_far_back(lag: int) -> str:
     return "just before" if lag == 1 else f"{lag:,} places earlier"
 
 
-def mirrored_values(case: Case) -> Found | None:
+def mirrored_values(case: Inquiry) -> Found | None:
     """Antithetic values. Under a transform's noise they still mirror each other in rank."""
     sample = case.sample
     if case.is_built_in or sample.width > 1:
@@ -147,7 +147,7 @@ def mirrored_values(case: Case) -> Found | None:
     )
 
 
-def duplicate_samples(case: Case) -> Found | None:
+def duplicate_samples(case: Inquiry) -> Found | None:
     """Whole structured samples that come again, unless a bias that was found too would make that many."""
     lead = next(iter(case.left_with("duplicates")), None)
     if not lead or not lead.traits.duplicates or lead.traits.avoids_repeats:
@@ -165,7 +165,7 @@ def duplicate_samples(case: Case) -> Found | None:
     )
 
 
-def small_pool(case: Case) -> Found | None:
+def small_pool(case: Inquiry) -> Found | None:
     """Many different values that come again, in a range so wide that few should, where that is all that is uneven."""
     sample, n = case.sample, len(case.sample)
     if case.is_built_in or "copies" in case.named or not any(result.traits.repeats_too_often for result in case.left):

@@ -3,12 +3,12 @@
 from prngaudit.battery.conclude import LEAST_VALUES
 from prngaudit.battery.result import Result
 from prngaudit.diagnosis import advice
-from prngaudit.diagnosis.case import Case, Found, everything
+from prngaudit.diagnosis.case import Found, Inquiry, everything
 from prngaudit.diagnosis.distribution import is_of_order, most_telling, own_advice
 from prngaudit.diagnosis.findings import is_too_even, plainest_relation, told
 
 
-def relation(case: Case) -> Found | None:
+def relation(case: Inquiry) -> Found | None:
     """A relation that shows how the values are made explains whatever else is wrong with their order."""
     roots = list(filter(case.is_relation, case.left))
     if not case.is_built_in:  # code or a device can make loose relations out of a sound generator's values
@@ -31,18 +31,18 @@ def relation(case: Case) -> Found | None:
     )
 
 
-def _fine_advice(case: Case) -> tuple[str, ...]:
+def _fine_advice(case: Inquiry) -> tuple[str, ...]:
     return (advice.LINEAR_BENEATH, advice.FINE) if case.is_sampler else (advice.FINE,)
 
 
-def users_finding(case: Case) -> Found | None:
+def users_finding(case: Inquiry) -> Found | None:
     """A failure that only a check of the user's own finds. Nothing more is known of it than that check says."""
     if not all(map(case.is_users, case.left)):
         return None
     return Found(id="dependence", message=told(case.left[0]), advice=(advice.USERS_CHECK,), explains=everything)
 
 
-def faint_fault(case: Case) -> Found | None:
+def faint_fault(case: Inquiry) -> Found | None:
     """A fault that is too faint or too late for experiments.
 
     The check that is made for a fault is the most sensitive to it, so the strongest finding names the cause.
@@ -60,7 +60,7 @@ def faint_fault(case: Case) -> Found | None:
     return Found(id=id, message=message, advice=remedy, explains=everything, lead=lead)
 
 
-def _order_matters(case: Case) -> bool:
+def _order_matters(case: Inquiry) -> bool:
     """Whether the checks of dependence still fail once the distribution is removed."""
     results = [result for result in case.left if case.check_of(result).cause == "dependence"]
     if any(is_of_order(case, result) for result in results):
@@ -68,7 +68,7 @@ def _order_matters(case: Case) -> bool:
     return bool(results and len(case.sample) >= LEAST_VALUES and case.failing_on(case.sample.ranked(case.rng), results))
 
 
-def too_even(case: Case) -> Found | None:
+def too_even(case: Inquiry) -> Found | None:
     """Counts that vary too little, as when values are dealt from a bag, which also makes them depend on each other."""
     even = [result for result in case.left if result.traits.too_even and case.check_of(result).cause != "dependence"]
     if not even and not all(is_too_even(result) and not result.traits.counts_equal_values for result in case.left):
@@ -83,7 +83,7 @@ def too_even(case: Case) -> Found | None:
     )
 
 
-def any_dependence(case: Case) -> Found:
+def any_dependence(case: Inquiry) -> Found:
     if all(result.outcome == "linear" for result in case.left):
         return Found(id="dependence", message=told(case.left[0]), advice=_fine_advice(case), explains=everything)
     lead = _plainest(case)
@@ -102,7 +102,7 @@ def any_dependence(case: Case) -> Found:
     )
 
 
-def _plainest(case: Case) -> Result:
+def _plainest(case: Inquiry) -> Result:
     """The finding that tells dependence best.
 
     A count of equal values or a correlation is the plainest, and the stronger of the two is the nearer to the fault.

@@ -11,7 +11,7 @@ from prngaudit.checks.traits import Moment
 from prngaudit.core.arrays import Floats
 from prngaudit.core.numbers import listed
 from prngaudit.diagnosis import advice
-from prngaudit.diagnosis.case import CLEAR, Case, Found
+from prngaudit.diagnosis.case import CLEAR, Found, Inquiry
 from prngaudit.diagnosis.experiments import leading_digits
 from prngaudit.diagnosis.findings import told
 from prngaudit.diagnosis.mapping_errors import best_fit, undone
@@ -29,7 +29,7 @@ _OVERWHELMING = -100  # a log10 p-value past which stronger evidence makes a fin
 _NEAR = 4  # standard errors
 
 
-def out_of_range(case: Case) -> Found | None:
+def out_of_range(case: Inquiry) -> Found | None:
     """A value that cannot come. Where words are mapped onto a range, that is an error of the mapping."""
     if not (result := next((result for result in case.left if result.id == "range"), None)):
         return None
@@ -42,7 +42,7 @@ def out_of_range(case: Case) -> Found | None:
     )
 
 
-def is_of_order(case: Case, result: Result) -> bool:
+def is_of_order(case: Inquiry, result: Result) -> bool:
     """Whether a model's own check found a fault in the order of the samples.
 
     Such a check takes their distribution as it comes, so the removal of that distribution does not bear on it.
@@ -50,7 +50,7 @@ def is_of_order(case: Case, result: Result) -> bool:
     return case.is_own(result) and case.cause_of(result) in ("copies", "drift", "dependence")
 
 
-def mapping_error(case: Case) -> Found | None:
+def mapping_error(case: Inquiry) -> Found | None:
     """A known error in mapping words onto the range. It is named only if the words behind the values are uniform."""
     if not (case.model.is_uniform and case.mixed) or has_stuck_bit(case.mixed.words):
         return None
@@ -78,7 +78,7 @@ def has_stuck_bit(words: Block) -> bool:
     return words.setting.is_power_of_two and changing != words.setting.span - 1
 
 
-def point_masses(case: Case) -> Found | None:
+def point_masses(case: Inquiry) -> Found | None:
     """A few exact values that come far more often than their neighbours. They are removed by thinning them out."""
     sample = case.sample
     if not case.model.is_uniform or sample.setting.span < _NARROWEST:
@@ -118,7 +118,7 @@ def _folded_ends(words: Block) -> tuple[int, ...]:
     return words.setting.float_cells.ends if words.setting.fractions else ()
 
 
-def _exact_text(case: Case, index: int) -> str | None:
+def _exact_text(case: Inquiry, index: int) -> str | None:
     """A value that comes often. Floats are read in cells, but where those are narrow, it is all that its cell holds."""
     words, setting = case.sample.words, case.sample.setting
     if case.is_sampler or not setting.fractions or len(words) > _SPARSE * setting.span:
@@ -131,7 +131,7 @@ def _exact_text(case: Case, index: int) -> str | None:
     return setting.value_text(word) if (setting.float_cells.digits or "").endswith("f") else cut
 
 
-def wrong_shape(case: Case) -> Found | None:
+def wrong_shape(case: Inquiry) -> Found | None:
     """Any other wrong distribution. It is removed by putting uniform values of the same ranks in their place."""
     if not (found := _of_single_values(case)):
         return None
@@ -152,7 +152,7 @@ def wrong_shape(case: Case) -> Found | None:
     )
 
 
-def _of_single_values(case: Case) -> list[Result]:
+def _of_single_values(case: Inquiry) -> list[Result]:
     """The findings that dependence does not account for."""
     if not case.mixed:
         return []
@@ -176,7 +176,7 @@ def most_telling(own: Sequence[Result]) -> Result:
     return next(filter(is_telling, own))
 
 
-def own_advice(case: Case, lead: Result, own: Sequence[Result]) -> tuple[str, ...]:
+def own_advice(case: Inquiry, lead: Result, own: Sequence[Result]) -> tuple[str, ...]:
     """The advice for what a model's own checks found."""
     traits = lead.traits
     if specific := case.model.advice_for(lead.id):
@@ -197,7 +197,7 @@ def own_advice(case: Case, lead: Result, own: Sequence[Result]) -> tuple[str, ..
     return next(((remedy,) for holds, remedy in rules if holds), None) or _parameter_advice(case)
 
 
-def _parameter_advice(case: Case) -> tuple[str, ...]:
+def _parameter_advice(case: Inquiry) -> tuple[str, ...]:
     """Names the location or the scale that would fit, if any would."""
     model = case.model
     if isinstance(model, NumberModel) and case.mixed and case.mixed.places is not None:

@@ -10,7 +10,7 @@ from prngaudit.checks.block import Block
 from prngaudit.core.arrays import U
 from prngaudit.diagnosis import advice
 from prngaudit.diagnosis.batches import Feature, batch_means, batch_size
-from prngaudit.diagnosis.case import Case, Found
+from prngaudit.diagnosis.case import Found, Inquiry
 from prngaudit.diagnosis.distribution import as_given, is_of_order
 from prngaudit.diagnosis.findings import is_too_even
 from prngaudit.diagnosis.sample import with_values
@@ -23,7 +23,7 @@ _PLAIN_EVIDENCE = -50  # a log10 p-value that could not have gone unnoticed
 _FEATURE_NAMES: dict[Feature, str] = {"mean": "mean", "spread": "standard deviation", "ones": "mean number of set bits"}
 
 
-def sorted_values(case: Case) -> Found | None:
+def sorted_values(case: Inquiry) -> Found | None:
     keys = case.sample.keys.values
     rises, falls = (keys[1:] > keys[:-1]).any(), (keys[1:] < keys[:-1]).any()
     if rises == falls or np.count_nonzero(keys != keys[-1]) < _FEWEST_MOVED:
@@ -38,7 +38,7 @@ def sorted_values(case: Case) -> Found | None:
     )
 
 
-def change(case: Case) -> Found | None:
+def change(case: Inquiry) -> Found | None:
     """A trend or a step, which is removed by taking ranks within short batches."""
     words = case.sample.leading_words
     each_bit = case.has_bits and words.setting.is_power_of_two and not words.setting.fractions
@@ -65,7 +65,7 @@ def change(case: Case) -> Found | None:
     )
 
 
-def late_failure(case: Case) -> Found | None:
+def late_failure(case: Inquiry) -> Found | None:
     """A change so plain that the sample would have shown it, had it come that early."""
     share = len(case.sample.words) / case.run.checkpoints[-1].values
     late = [result for result in case.left_with("drift") if (result.log10_p or 0) * share < _PLAIN_EVIDENCE]

@@ -14,7 +14,7 @@ from prngaudit.checks.block import BLOCK, Block
 from prngaudit.checks.registry import Check
 from prngaudit.core.arrays import U
 from prngaudit.core.source import Reading, Words
-from prngaudit.diagnosis.sample import Sample, with_values
+from prngaudit.diagnosis.sample import HeadSample, with_values
 from prngaudit.models.base import Model
 
 # Near 2^32, so that the checks of bits lose little, but with no pattern in its digits: then even the lowest bit of
@@ -56,7 +56,7 @@ class Experiments:
         )
         return findings(run_on_values(words.values, reading, plan, self.workers).results)
 
-    def on_sample(self, sample: Sample, checks: Iterable[Check], alpha: float | None = None) -> list[Result]:
+    def on_sample(self, sample: HeadSample, checks: Iterable[Check], alpha: float | None = None) -> list[Result]:
         """The findings of the checks. The model's own run only while the samples are still the user's."""
         checks = tuple(checks)
         own = [check for check in checks if check.is_own]

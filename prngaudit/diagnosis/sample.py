@@ -33,7 +33,7 @@ class HeadKeeper:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Sample:
+class HeadSample:
     """Some of a run's samples. Its length counts those, and not their words."""
 
     words: Block  # what the battery reads: `width` for each sample
@@ -54,16 +54,16 @@ class Sample:
         """The first word of each sample. These are independent if the samples are, whatever their distribution."""
         return with_values(self.words, self.words.values[:: self.width])
 
-    def take(self, chosen: Counts | Flags | slice) -> "Sample":
+    def take(self, chosen: Counts | Flags | slice) -> "HeadSample":
         """The samples that `chosen` indexes."""
         words = with_values(self.words, self.words.values.reshape(-1, self.width)[chosen].ravel())
         keys = words if self.keys is self.words else with_values(self.keys, self.keys.values[chosen])
         return replace(self, words=words, keys=keys, places=None if self.places is None else self.places[chosen])
 
-    def first(self, count: int) -> "Sample":
+    def first(self, count: int) -> "HeadSample":
         return self.take(slice(count))
 
-    def in_rows_of(self, length: int | None) -> "Sample":
+    def in_rows_of(self, length: int | None) -> "HeadSample":
         words = Block(self.words.values, replace(self.setting, row_length=length))
         return replace(self, words=words, keys=words if self.keys is self.words else self.keys)
 
@@ -71,15 +71,15 @@ class Sample:
         """The index of each sample that lies in a whole row, row by row."""
         return np.arange(len(self) // row_length * row_length).reshape(-1, row_length)
 
-    def shuffled(self, rng: np.random.Generator, batch: int | None = None) -> "Sample":
+    def shuffled(self, rng: np.random.Generator, batch: int | None = None) -> "HeadSample":
         """In a random order within each batch. That keeps the distribution, and removes all dependence."""
         return self.take(rng.permuted(self.as_table(batch or len(self)), axis=1).ravel())
 
-    def distinct(self) -> "Sample":
+    def distinct(self) -> "HeadSample":
         """The first of each different sample."""
         return self.take(np.sort(np.unique(self.keys.values, return_index=True)[1]))
 
-    def ranked(self, rng: np.random.Generator, batch: int | None = None) -> "Sample":
+    def ranked(self, rng: np.random.Generator, batch: int | None = None) -> "HeadSample":
         """Uniform values in the same order of size, within each batch.
 
         Independent samples of any one distribution give independent uniform values, so what the checks still find is
@@ -92,12 +92,12 @@ class Sample:
         return made_of(with_values(self.words, uniform))
 
 
-def made_of(words: Block) -> Sample:
+def made_of(words: Block) -> HeadSample:
     """A sample of words that an experiment has made, and that stand for no samples of the user's."""
-    return Sample(words=words, keys=words, places=None)
+    return HeadSample(words=words, keys=words, places=None)
 
 
-def first_sample(model: Model, head: Block, tested: int) -> Sample:
+def first_sample(model: Model, head: Block, tested: int) -> HeadSample:
     """The start of a run whose first words are `head`, and which tested so many words."""
     reading = model.describe()
     row_length = reading.row_length if model.width == 1 else None
@@ -111,7 +111,7 @@ def first_sample(model: Model, head: Block, tested: int) -> Sample:
     if samples is not None and count and (reading.fractions or model.width > 1):
         distinct, ranks = np.unique(samples[:count], axis=0 if samples.ndim > 1 else None, return_inverse=True)
         keys = Block(ranks.ravel().astype(np.uint64), Setting(span=max(len(distinct), 2), count=count))
-    return Sample(words=words, keys=keys, places=np.arange(count), width=model.width)
+    return HeadSample(words=words, keys=keys, places=np.arange(count), width=model.width)
 
 
 def with_values(block: Block, values: Words, span: int | None = None) -> Block:

@@ -1,5 +1,7 @@
 """What reports say about planted faults, beyond the ids of their causes."""
 
+import itertools
+
 import numpy as np
 
 import prngaudit
@@ -131,3 +133,14 @@ def test_a_short_log_names_its_most_unusual_result():
     assert coverage.p_value > 20 * 0.95**200 * 0.99  # at least the probability that some face is missing
     # More values can settle it where the log goes on.
     assert "unusual" not in str(prngaudit.audit(np.tile(rolls, 2), range="1..20", n=200))
+
+
+def test_a_clock_in_the_seed_is_one_cause():
+    calls = itertools.count()
+
+    def seeded_by_a_clock(seed):
+        return np.random.default_rng(next(calls) // 5)  # it ticks at every fifth call
+
+    report = prngaudit.seeds(seeded_by_a_clock, n=2000, workers=1)
+    assert len(report.findings) > 1
+    assert [cause.id for cause in report.causes] == ["not-repeatable"]

@@ -83,13 +83,18 @@ def find_causes(examined: Sequence[Examined]) -> tuple[Cause, ...]:
     must_overlap = any(result.traits.streams_overlap for result in failures)
     # Where most streams overlap, any arrangement of them repeats values, which explains what the battery finds.
     mostly_overlap = any(result.traits.in_most_streams for result in failures)
+    # Where a clock or old state decides the streams, it also decides which of them are alike.
+    is_unrepeatable = any(result.id == parts.SAME_SEED.id for result in failures)
 
     def cause_of(result: Result) -> str:
         if result.traits.is_own_flaw:
             return "own-flaw" if result.outcome == "fail" else "linear"
+        if is_unrepeatable and result.id in (parts.SAME_STREAM.id, parts.SHIFTED.id):
+            return "not-repeatable"
         if must_overlap and result.id in (parts.STRIDE.id, parts.SAME_STREAM.id):
             return "overlap"
-        return _BY_RESULT.get(result.id, "overlap" if mostly_overlap else "related-streams")
+        of_the_rest = "not-repeatable" if is_unrepeatable else "overlap" if mostly_overlap else "related-streams"
+        return _BY_RESULT.get(result.id, of_the_rest)
 
     found = [one for one in examined if one.result.outcome in ("fail", "linear")]
     nouns = {cause_of(one.result): one.noun for one in reversed(found)}
