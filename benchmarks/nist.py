@@ -11,41 +11,13 @@ import argparse
 import shlex
 import sys
 import tempfile
-from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from scipy import stats
 from tabulate import tabulate
 
-import prngaudit
 from benchmarks.speed import PRNGAUDIT, cost
-
-LEVELS = (0.1, 0.01, 1e-3, 1e-4)
-_ALPHA = 0.05
-_SURPRISE = 1e-5
-
-
-def calibrate(runs: int, sequences: int, length: int, workers: int | None = None) -> tuple[int, float, dict]:
-    """The runs that failed at 5%, the mean number of NIST's flags less that expected, and each test's p-values."""
-    failed, flags, p_values = 0, 0.0, defaultdict(list)
-    for run in range(runs):
-        seed = [run, sequences, length]
-        words = np.random.SFC64(seed).random_raw(-(-sequences * length // 64))
-        report = prngaudit.nist(words, bits=64, length=length, sequences=sequences, alpha=_ALPHA, workers=workers)
-        failed += report.verdict != "pass"
-        flags += sum(row.flagged for row in report.rows) - report.expected_flags
-        for result in report.results:
-            p_values[result.id] += [] if result.p_value is None else [result.p_value]
-    return failed, flags / runs, p_values
-
-
-def too_often(p_values: dict) -> list[str]:
-    return [
-        name
-        for name, found in p_values.items()
-        if any(stats.binom.sf(sum(p <= t for p in found) - 1, len(found), t) < _SURPRISE for t in LEVELS)
-    ]
+from tests.support.sound_sequences import ALPHA, LEVELS, calibrate, too_often
 
 
 def _calibration(options: argparse.Namespace) -> bool:
@@ -56,7 +28,7 @@ def _calibration(options: argparse.Namespace) -> bool:
         if found
     ]
     print(tabulate(rows, ["Test", "Runs", *(f"p <= {t:g}" for t in LEVELS), "Least"], floatfmt=".2g"))
-    print(f"{failed} of {options.runs} runs failed at alpha {_ALPHA}. NIST's flags, less those expected: {flags:+.2f}")
+    print(f"{failed} of {options.runs} runs failed at alpha {ALPHA}. NIST's flags, less those expected: {flags:+.2f}")
     return not too_often(p_values)
 
 

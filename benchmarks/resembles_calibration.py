@@ -19,7 +19,7 @@ from numpy.random import Generator
 from scipy import signal, stats
 
 import prngaudit
-from benchmarks.structured_calibration import ALPHA, is_excessive
+from tests.support.sound_structures import ALPHA, is_excessive
 
 Draw = Callable[[Generator, int], Any]
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import prngaudit
-from benchmarks import calibration
 from prngaudit.battery import reader
 from prngaudit.battery.plan import MAX_BINS, make_plan
 from prngaudit.battery.run import run_battery
@@ -11,6 +10,7 @@ from prngaudit.checks.block import BLOCK
 from prngaudit.checks.registry import CHECKS
 from prngaudit.checks.setting import Setting
 from prngaudit.models.base import Model
+from tests.support import sound_uniforms
 from tests.support.recurrences import lcg
 from tests.support.streams import Stored, run, sound
 
@@ -18,8 +18,8 @@ STREAMING = [check.id for check in CHECKS if check.tally]
 
 
 def test_a_small_calibration():
-    trials = [calibration.trial(*design) for design in calibration.designs(96, (100, 1000, 20_000))]
-    assert calibration.excesses(trials) == []
+    trials = [sound_uniforms.trial(*design) for design in sound_uniforms.designs(96, (100, 1000, 20_000))]
+    assert sound_uniforms.excesses(trials) == []
 
 
 @pytest.mark.parametrize(

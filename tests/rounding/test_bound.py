@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import prngaudit
-from benchmarks.saved_values import reprinted, rescaled
 from prngaudit.checks.setting import Setting
 from prngaudit.sources.opening import open_source
 from prngaudit.sources.options import SourceOptions
+from tests.support.saved_uniforms import reprinted, rescaled
 
 N = 20_000
 TURN = 2 * np.pi

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.saved_values import to_bfloat16
 from prngaudit.rounding.uniform.resolution import measure_resolution
 from prngaudit.sources.opening import open_source
 from prngaudit.sources.options import SourceOptions
+from tests.support.saved_uniforms import to_bfloat16
 
 LONG = 2**18 + 1000  # past the sample, so that the end of the input is unknown
 

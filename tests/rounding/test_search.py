@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import prngaudit
-from benchmarks.saved_values import to_bfloat16
 from prngaudit.rounding.search import find_rounding
 from prngaudit.rounding.table import HALF, Fixed, Printed, Significant
+from tests.support.saved_uniforms import to_bfloat16
 
 
 @pytest.mark.parametrize(

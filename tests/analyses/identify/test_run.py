@@ -11,13 +11,21 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import prngaudit
-from benchmarks.identify import CASES, CATALOGUE_LCGS, java_doubles, math_random, outputs, predicts, sound_sample
 from prngaudit.analyses.identify.candidates import Candidate, Confirmed, confirm, entry_of
 from prngaudit.analyses.identify.forms import forms
 from prngaudit.analyses.identify.sample import from_numbers
 from prngaudit.analyses.identify.search import identify_quickly
 from prngaudit.render.json_codec import decode
 from prngaudit.sources.opening import open_source
+from tests.support.known_outputs import (
+    CASES,
+    CATALOGUE_LCGS,
+    java_doubles,
+    math_random,
+    outputs,
+    predicts,
+    sound_sample,
+)
 from tests.support.recurrences import lcg, xorshift64
 
 KNOWN = [json.loads(line) for line in (Path(__file__).parents[3] / "data/known_answers.jsonl").read_text().splitlines()]

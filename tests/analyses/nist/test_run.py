@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from benchmarks.nist import calibrate, too_often
 from prngaudit import InputError, load_report, nist
 from prngaudit.analyses.nist.ent import ByteTally
 from prngaudit.analyses.nist.table import flag_probability, table_row
+from tests.support.sound_sequences import calibrate, too_often
 from tests.support.systems import shell_words
 
 BYTES = np.random.default_rng(1).integers(0, 256, 2500, np.uint8)

@@ -13,10 +13,10 @@ import pytest
 from scipy import stats
 
 import prngaudit
-from benchmarks.samplers import SOUND
 from prngaudit.analyses.sampler.report import SamplerReport
 from prngaudit.gate.judgement import finding_ids
 from prngaudit.render.json_codec import decode
+from tests.support.sound_samplers import SOUND
 
 N = 200_000
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import prngaudit
-from benchmarks import sampler_habits
 from prngaudit import InputError, variates
 from prngaudit.checks.registry import OWN_CHECKS
+from tests.support import saved_samples
 
 QUICK = [*(check.id for check in OWN_CHECKS["numbers"]), "chi-square"]
 
@@ -77,7 +77,7 @@ def test_a_gross_fault_is_not_excused(name):
 
 
 def test_no_habit_of_rounding_or_saving_fails_a_sound_sampler():
-    runs = sampler_habits.verdicts(range(24), {100: 1, 2000: 1}, only=[*QUICK, "echo"])
+    runs = saved_samples.verdicts(range(24), {100: 1, 2000: 1}, only=[*QUICK, "echo"])
     assert not [story for verdict, _, _, story in runs if verdict != "pass"]
 
 
@@ -91,7 +91,7 @@ def test_declared_rounding_is_held_to():
 
 
 def test_a_step_shows_where_large_values_keep_fewer_decimals():
-    assert [verdict for verdict, *_ in sampler_habits.verdicts([20685], only=QUICK)] == ["pass"]
+    assert [verdict for verdict, *_ in saved_samples.verdicts([20685], only=QUICK)] == ["pass"]
 
 
 @pytest.mark.parametrize("mean", [101_325, 101_400])  # the second gives a few of 102,000 too

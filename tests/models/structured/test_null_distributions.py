@@ -8,10 +8,10 @@ import pytest
 from scipy import stats
 
 import prngaudit
-from benchmarks import structured_calibration
 from prngaudit.checks.structured.shuffles import matches
 from prngaudit.models.structured.shuffles import swap_choices
 from prngaudit.models.structured.specs import parse_kind
+from tests.support import sound_structures
 
 
 @pytest.mark.parametrize(("size", "drawn"), [(4, 4), (5, 1), (5, 3), (6, 5)])
@@ -47,10 +47,10 @@ def test_duplicates_are_those_that_a_counter_finds():
     assert "123 expected" in result.detail  # n - M (1 - (1 - 1/M)^n) is 122.9
 
 
-@pytest.mark.parametrize("name", [name for name in structured_calibration.SOUND if name not in ("string", "uuid4")])
+@pytest.mark.parametrize("name", [name for name in sound_structures.SOUND if name not in ("string", "uuid4")])
 def test_each_transform_gives_independent_uniforms(name):
     """By scipy's tests. There are about 300 in all, so a sound transform gets a p under 1e-7 once in 30,000 seeds."""
-    for dist, draw in structured_calibration.SOUND[name]:
+    for dist, draw in sound_structures.SOUND[name]:
         kind, rng = parse_kind(dist), np.random.default_rng(0)
         kind.start(samples := draw(rng, 3000))
         uniforms = kind.take(kind.encode(samples), rng, kind.new_counts()).reshape(3000, -1)
@@ -64,8 +64,8 @@ def test_each_transform_gives_independent_uniforms(name):
 def test_sound_samplers_get_a_finding_no_more_often_than_they_should():
     reports = [
         report
-        for name, cases in structured_calibration.SOUND.items()
-        for report in structured_calibration.reports(name, len(cases), [1000], battery=False)
+        for name, cases in sound_structures.SOUND.items()
+        for report in sound_structures.reports(name, len(cases), [1000], battery=False)
     ]
-    assert not structured_calibration.is_excessive(sum(report.verdict != "pass" for report in reports), len(reports))
+    assert not sound_structures.is_excessive(sum(report.verdict != "pass" for report in reports), len(reports))
     assert min(result.log10_p or 0 for report in reports for result in report.results) > -7

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import prngaudit
-from benchmarks import saved_values
 from prngaudit.core.errors import InputError
 from prngaudit.core.source import OutOfRange
 from prngaudit.sources.inference import pacing
 from prngaudit.sources.opening import open_source
 from prngaudit.sources.options import SourceOptions
+from tests.support import saved_uniforms
 
 
 def rng():
@@ -139,7 +139,7 @@ def test_a_long_run_is_announced_once(total, said, caplog):
     assert all(words in caplog.text for words in said)
 
 
-@pytest.mark.parametrize(("seed", "case", "size"), saved_values.designs(24, {100: 1, 1000: 1}))
+@pytest.mark.parametrize(("seed", "case", "size"), saved_uniforms.designs(24, {100: 1, 1000: 1}))
 def test_sound_values_pass_however_they_are_kept(seed, case, size):
-    found = saved_values.trial(seed, case, size)
-    assert found.verdict == "pass" or (found.verdict == "refused" and case.partition(":")[0] in saved_values.INTEGERS)
+    found = saved_uniforms.trial(seed, case, size)
+    assert found.verdict == "pass" or (found.verdict == "refused" and case.partition(":")[0] in saved_uniforms.INTEGERS)
