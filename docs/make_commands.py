@@ -14,7 +14,7 @@ _OPENING = """\
 # Commands
 
 This page lists every command and option, as `prngaudit COMMAND --help` does. The guides in the
-[README](../README.md#manual) show how to use them.
+[README](../../README.md#manual) show how to use them.
 
 A number may be written `2^31-1`, `2**32`, `0x343FD`, `1_000` or `1e6`, and a size `64MiB`. Unless a command says
 otherwise, it exits with 0 for `pass` or `linear`, 1 for `fail`, 2 for bad usage or input, and 3 for `inconclusive`."""
@@ -65,4 +65,4 @@ def commands_page() -> str:
 
 
 if __name__ == "__main__":
-    Path(__file__).with_name("commands.md").write_text(commands_page(), encoding="utf-8")
+    (Path(__file__).parent / "reference/commands.md").write_text(commands_page(), encoding="utf-8")

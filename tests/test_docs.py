@@ -192,7 +192,7 @@ def test_the_readme_links_every_page():
 
 
 def test_the_reference_of_commands_is_what_the_registry_gives():
-    assert (ROOT / "docs/commands.md").read_text(encoding="utf-8") == commands_page(), "run `make docs`"
+    assert (ROOT / "docs/reference/commands.md").read_text(encoding="utf-8") == commands_page(), "run `make docs`"
 
 
 def json_keys(hint):
@@ -209,16 +209,18 @@ def test_every_name_is_documented():
     returned = [LcgTableReport, *(get_type_hints(item).get("return") for item in public if callable(item))]
     keys = [key for hint in returned if hasattr(hint, "command") for key in json_keys(hint)]
     for page, names in {
-        "checks.md": [check.id for check in listed.checks],
-        "verdicts.md": [battery.name for battery in listed.batteries],
-        "samplers.md": [check.id for check in OWN_CHECKS["numbers"]],
-        "game-code.md": [check.id for name, checks in OWN_CHECKS.items() if name != "numbers" for check in checks],
+        "reference/checks.md": [check.id for check in listed.checks],
+        "reference/verdicts.md": [battery.name for battery in listed.batteries],
+        "guides/samplers.md": [check.id for check in OWN_CHECKS["numbers"]],
+        "guides/game-code.md": [
+            check.id for name, checks in OWN_CHECKS.items() if name != "numbers" for check in checks
+        ],
         "reference/resembles.md": [check.id for check in TWO_SAMPLE_CHECKS],
-        "seeds.md": [part.id for part in PARTS],
-        "generators.md": [generator.name for generator in listed.generators],
-        "variates.md": [variate.name for variate in listed.variates],
-        "gate.md": testing.__all__,
-        "api.md": [*COMMANDS, *prngaudit.__all__, *variates.__all__],
-        "json.md": keys,
+        "guides/seeds.md": [part.id for part in PARTS],
+        "reference/generators.md": [generator.name for generator in listed.generators],
+        "reference/variates.md": [variate.name for variate in listed.variates],
+        "guides/gate.md": testing.__all__,
+        "reference/api.md": [*COMMANDS, *prngaudit.__all__, *variates.__all__],
+        "reference/json.md": keys,
     }.items():
         assert set(names) - manual.quoted_words(page) == set(), page

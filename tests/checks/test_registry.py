@@ -5,7 +5,7 @@ from prngaudit.checks.registry import CHECKS
 
 
 def test_the_manual_describes_every_check():
-    manual = (Path(__file__).parents[2] / "docs" / "checks.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs/reference/checks.md").read_text()
     assert {check.id for check in CHECKS} <= set(re.findall("`(.+?)`", manual))
 
 

@@ -12,7 +12,7 @@ from tests.support.systems import posix_only
 
 # A block of code that names its file in a comment, and the command line under it.
 EXAMPLE = re.compile(r"```\w+\n(/[/*] (\S+).*?)```\n\n    (.*?)\n", re.DOTALL)
-PAGES = [ROOT / "docs/sources.md", ROOT / "docs/lcg.md"]
+PAGES = [ROOT / "docs/guides/sources.md", ROOT / "docs/guides/lcg.md"]
 EXAMPLES = [example for page in PAGES for example in EXAMPLE.findall(page.read_text(encoding="utf-8"))]
 
 

@@ -288,7 +288,7 @@ def test_the_manual_shows_each_spelling_as_it_is_read():
     reference = (ROOT / "docs/reference/formats.md").read_text(encoding="utf-8")
     examples = re.findall(r"^\| [^|]+ \| `([^`]+)` \| ([^|]+) \|.*\|$", reference, re.MULTILINE)
     assert len(examples) == len(SPELLINGS)
-    guide = (ROOT / "docs/files.md").read_text(encoding="utf-8")
+    guide = (ROOT / "docs/guides/files.md").read_text(encoding="utf-8")
     examples += [(text, values) for values, text in re.findall(r"```text reads=(\S+)\n(.*?)```", guide, re.DOTALL)]
     for text, values in examples:
         assert read_bytes(text.replace("⏎", "\n").encode())[0] == list(map(float, values.split(",")))
