@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prngaudit.analyses.identify.forms import Form
+from prngaudit.analyses.identify.forms import OutputForm
 from prngaudit.analyses.identify.report import Family, TooFew
 from prngaudit.analyses.identify.sample import EVIDENCE_BITS
 from prngaudit.core.numbers import Seed
@@ -16,87 +16,100 @@ from prngaudit.generators.catalogue import Entry, build, parse_generator
 from prngaudit.generators.seeding import seed_for
 
 _FIRST_BLOCK = 32  # most candidates are wrong, and show it at once
-_RECENT = 256  # values that show how the user's were printed
+_RECENT = 256  # last values whose outputs are kept, to learn how the user's floats were written
 
 
 @dataclass(frozen=True, kw_only=True)
-class Candidate:
-    """After the first `offset` outputs, the generator was in `state`. The search saw `used` values."""
+class StateCandidate:
+    """A generator and a state that a search proposes, not yet confirmed."""
 
     family: Family
     entry: Entry
-    form: Form
+    form: OutputForm
     state: tuple[int, ...]
-    offset: int
-    used: int
+    offset: int  # outputs that the generator had given when it was in `state`
+    used: int  # first values that the search saw, which are no evidence for it
     variants: int = 1  # if later values helped to choose it: how many different streams it was chosen from
     notes: tuple[str, ...] = ()
 
 
-Proposals = Iterator[Candidate | TooFew]
+Proposals = Iterator[StateCandidate | TooFew]
 
 
 @dataclass(frozen=True)
 class Confirmed:
-    candidate: Candidate
+    """A candidate that has predicted enough values to rule out an accident."""
+
+    candidate: StateCandidate
     matched: int  # values, up to the first that it does not give
     generator: Generator  # it stands after the last value, if all matched
     recent: Words  # the outputs behind the last values
 
     @property
     def is_whole(self) -> bool:
+        """Whether it gives every value of the sample."""
         return self.matched == len(self.candidate.form.sample)
 
     @property
     def seed(self) -> Seed:
+        """The seed that continues the stream from where the generator stands."""
         return seed_for(self.candidate.entry.seeding, self.generator.state)
 
 
 def entry_of(spec: str) -> Entry:
+    """Return the catalogue entry of a spec that is known to be valid."""
     entry = parse_generator(spec)
     assert entry is not None
     return entry
 
 
 def read_outputs(generator: Generator, count: int) -> Words:
-    """Return the next outputs as the library gives them, and not counted from the lowest."""
+    """Read outputs as the generator's users see them, which is not always from 0."""
     outputs = generator.read(count)
     outputs += generator.reading.low
     return outputs
 
 
 def start(entry: Entry, state: tuple[int, ...]) -> Generator:
+    """Build the generator in the given state."""
     generator = build(entry, seed_for(entry.seeding, state))
     assert isinstance(generator, Generator)
     return generator
 
 
-def confirm(candidate: Candidate) -> Confirmed | TooFew | None:
-    """Run a candidate beside the values. Those that its search left must give EVIDENCE_BITS before any differs."""
-    entry, form, sample = candidate.entry, candidate.form, candidate.form.sample
+def confirm(candidate: StateCandidate) -> Confirmed | TooFew | None:
+    """Run a candidate beside the values, and return None if they refute it.
+
+    The values that the search did not use must give EVIDENCE_BITS before any of them differs.
+    """
+    entry, form = candidate.entry, candidate.form
+    sample = form.sample
     generator = start(entry, candidate.state)
-    generator.skip(-candidate.offset % form.outputs)
-    matched = -(-candidate.offset // form.outputs)
+    generator.skip(-candidate.offset % form.outputs)  # to the start of the next value
+    matched = math.ceil(candidate.offset / form.outputs)
     outputs = read_outputs(generator, 0)
     for size in (_FIRST_BLOCK, len(sample)):
         block = read_outputs(generator, min(size, len(sample) - matched) * form.outputs)
-        same = form.matches(block, matched)
-        matched += len(same) if same.all() else int(same.argmin())
         outputs = np.concatenate([outputs, block])
+        same = form.matches(block, matched)
         if not same.all():
+            matched += int(same.argmin())
             break
-    evidence = sample.evidence[candidate.used : matched].sum() - math.log2(candidate.variants)
-    fresh = sample.values[candidate.used : matched]
-    if len(fresh) > 2 and (fresh == fresh[0]).all():
+        matched += len(same)
+    predicted = sample.values[candidate.used : matched]
+    if len(predicted) > 2 and (predicted == predicted[0]).all():
         return None  # any generator that can come to rest would give a run of one value
+    evidence = sample.evidence[candidate.used : matched].sum() - math.log2(candidate.variants)
     if evidence >= EVIDENCE_BITS:
-        return Confirmed(candidate, matched, generator, outputs[-_RECENT * form.outputs :])
+        recent = outputs[-_RECENT * form.outputs :]
+        return Confirmed(candidate=candidate, matched=matched, generator=generator, recent=recent)
     if matched == len(sample):
-        return TooFew(label(entry), matched + math.ceil(sample.fresh * (1 - evidence / EVIDENCE_BITS)))
+        missing = math.ceil(sample.fresh * (1 - evidence / EVIDENCE_BITS))
+        return TooFew(generator=label(entry), needs=matched + missing)
     return None
 
 
 def label(entry: Entry) -> str:
-    """Return what the report calls the search for this generator."""
+    """Name a generator for the list of searches that need more values."""
     kind = entry.name.partition(":")[0]
     return {"lcg": "an unknown LCG", "lagged": "an unknown lagged generator"}.get(kind, kind)

@@ -5,39 +5,43 @@ from collections.abc import Sequence
 import numpy as np
 from flint import fmpz_mat
 
-_MOST_PASSES = 12  # each gains about 50 bits, and no entry has 600
-# The error along each b* has the deviation width / sqrt(12). At this ratio, half of b* is over four deviations.
+_MOST_PASSES = 12  # of `nearest`, which stops as soon as a pass changes nothing
+# The error along each Gram-Schmidt vector has the standard deviation width / sqrt(12). If the vector is this many
+# widths long, half of it is over four deviations.
 _CLEARANCE = 2.5
 
 
-def diagonal(size: int, value: int) -> list[list[int]]:
-    """Return the rows of the identity matrix times `value`, as Python integers."""
-    return [[value if row == column else 0 for column in range(size)] for row in range(size)]
+def axis_vector(axis: int, dimension: int, length: int = 1) -> list[int]:
+    """Return the vector that has `length` at place `axis`, and 0 elsewhere."""
+    return [length if place == axis else 0 for place in range(dimension)]
 
 
 class Lattice:
-    """A reduced basis, with the Gram-Schmidt vectors b* as its QR decomposition."""
+    """The lattice that some rows of integers span, held as a reduced basis."""
 
     def __init__(self, basis: Sequence[Sequence[int]]) -> None:
-        self.basis = np.array([list(map(int, row)) for row in fmpz_mat(basis).lll().tolist()], dtype=object)
-        self._q, self._r = np.linalg.qr(self.basis.T.astype(float))
+        reduced = fmpz_mat(basis).lll().tolist()
+        self._basis = np.array([list(map(int, row)) for row in reduced], dtype=object)
+        self._q, self._r = np.linalg.qr(self._basis.T.astype(float))
+        self.dimension = len(reduced)
 
     def resolves(self, width: float) -> bool:
-        """Whether `nearest` all but surely finds a vector whose entries are each known to within this width."""
+        """Tell whether `nearest` all but surely finds a vector whose entries are each known to within this width."""
         return bool(np.abs(np.diag(self._r)).min() > _CLEARANCE * width)
 
     def nearest(self, target: Sequence[int]) -> list[int]:
-        """Return the lattice vector near the target.
+        """Return a vector of the lattice near the target.
 
         Floats choose the steps and integers take them, so each pass gains a double's digits.
         """
         rest = np.array(target, dtype=object)
         for _ in range(_MOST_PASSES):
-            y, u = self._q.T @ rest.astype(float), np.zeros(len(self.basis), dtype=object)
-            for i in reversed(range(len(u))):
-                u[i] = round(y[i] / self._r[i, i])
-                y -= float(u[i]) * self._r[:, i]
-            if not u.any():
+            rotated = self._q.T @ rest.astype(float)
+            steps = np.zeros(self.dimension, dtype=object)
+            for i in reversed(range(self.dimension)):
+                steps[i] = round(rotated[i] / self._r[i, i])
+                rotated -= float(steps[i]) * self._r[:, i]
+            if not steps.any():
                 break
-            rest -= u @ self.basis
+            rest -= steps @ self._basis
         return [aim - left for aim, left in zip(target, rest, strict=True)]

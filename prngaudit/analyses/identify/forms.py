@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import product
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +17,13 @@ from prngaudit.generators.catalogue import Entry
 from prngaudit.sources.feed import Numbers
 
 Interval = tuple[int, int]  # both ends included
+# Which bits make a value: the top ones, first output highest; the low ones of one output; two outputs, second highest;
+# or two outputs, of which the second is added as a signed number.
 Joining = Literal["top", "low", "swapped", "signed"]
 
 _POINT = 128  # floats are taken to whole numbers of 2^-128, which is exact enough
 _SPARE_BITS = 8  # whole outputs that all leave this many top bits unused are no accident
-_SCREENED = 8  # values that a form must be able to give before it is tried
+_SCREENED = 8  # first values that a form must be able to give, before any search runs on it
 
 # What particular libraries make a double of. Each is the bits taken from successive outputs, and how they are joined.
 _DOUBLES: dict[str, tuple[tuple[tuple[int, ...], Joining], ...]] = {
@@ -33,10 +35,11 @@ _LONGS: dict[str, Joining] = {"java": "signed", "mt19937": "swapped"}  # nextLon
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
-    """The top `widths` bits of successive outputs are joined into y, the first highest.
+class OutputForm:
+    """How a value is made of a generator's outputs.
 
-    The value is y, or the float y / divisor, or that float scaled to `range`.
+    The top `widths` bits of successive outputs are joined into a numerator y. The value is y, or the float
+    y / divisor, or that float scaled to `range`.
     """
 
     sample: Sample
@@ -45,7 +48,7 @@ class Form:
     joining: Joining = "top"
     divisor: int | None = None
     range: tuple[int, int] | None = None  # the lowest value, and how many there are
-    _known: dict[int, Interval] = field(default_factory=dict, init=False)
+    _known: dict[int, Interval] = field(default_factory=dict, init=False)  # the cache of `_numerators`
 
     @property
     def outputs(self) -> int:
@@ -53,27 +56,32 @@ class Form:
         return len(self.widths)
 
     @property
-    def is_whole(self) -> bool:
-        """Whether a value is made of all the bits of one output."""
+    def takes_whole_outputs(self) -> bool:
+        """Whether each value is made of one output, with all its bits."""
         return self.widths == (self.bits,)
 
     @property
     def description(self) -> str:
         """The formula of a value, in the outputs x."""
-        y = self._joined_text()
-        text = f"{y} / {format_divisor(self.divisor)}" if self.divisor else y.removeprefix("(").removesuffix(")")
+        numerator = self._numerator_text()
+        if self.divisor:
+            text = f"{numerator} / {format_divisor(self.divisor)}"
+        else:
+            text = numerator.removeprefix("(").removesuffix(")")
         if self.range:
             low, size = self.range
-            return f"{low} + floor({size} * {text})" if low else f"floor({size} * {text})"
+            scaled = f"floor({size} * {text})"
+            return f"{low} + {scaled}" if low else scaled
         return f"{text}, signed" if self.sample.signed_bits else text
 
-    def _joined_text(self) -> str:
-        """Return the formula of y, in brackets unless it is x itself."""
-        if self.is_whole:
-            return "x"
+    def _numerator_text(self) -> str:
         shifts = [self.bits - width for width in self.widths]
+        if self.takes_whole_outputs:
+            return "x"
+        if self.joining == "low":
+            return f"(x mod 2^{self.widths[0]})"
         if self.outputs == 1:
-            return f"(x mod 2^{self.widths[0]})" if self.joining == "low" else f"(x >> {shifts[0]})"
+            return f"(x >> {shifts[0]})"
         if self.joining == "top":
             return f"((x1 >> {shifts[0]}) 2^{self.widths[1]} + (x2 >> {shifts[1]}))"
         return "(x2 2^32 + x1)" if self.joining == "swapped" else "(x1 2^32 + signed x2)"
@@ -82,37 +90,55 @@ class Form:
         """Return where output n lies, by the value that it went into. It is empty if no output gives that value."""
         index, place = divmod(n, self.outputs)
         low, high = self._numerators(index)
-        if self.joining == "low" and low <= high:
+        is_possible = low <= high
+        if is_possible and self.joining == "low":
             return 0, 2**self.bits - 1
-        if self.outputs == 2 and low <= high:
-            if self.joining == "signed":
-                low = high = (low + ((low & 2**31) << 1)) % 2**64
+        if is_possible and self.outputs == 2:
             if self.joining == "swapped":
                 place = 1 - place
-            (low, low_rest), (high, high_rest) = (divmod(end, 2 ** self.widths[1]) for end in (low, high))
-            if place:
-                low, high = (low_rest, high_rest) if low == high else (0, 2 ** self.widths[1] - 1)
-        spare = self.bits - self.widths[place]
-        return low << spare, ((high + 1) << spare) - 1
+            low, high = self._half(low, high, is_upper=place == 0)
+        hidden_bits = self.bits - self.widths[place]
+        return low << hidden_bits, ((high + 1) << hidden_bits) - 1
+
+    def _half(self, low: int, high: int, is_upper: bool) -> Interval:
+        """Return where one of the two parts of a numerator lies, if the numerator is from `low` to `high`."""
+        if self.joining == "signed":
+            borrowed = (low & 2**31) << 1  # a negative lower part took 1 from the upper one
+            low = high = (low + borrowed) % 2**64
+        lower_span = 2 ** self.widths[1]
+        if is_upper:
+            return low // lower_span, high // lower_span
+        if low // lower_span == high // lower_span:
+            return low % lower_span, high % lower_span
+        return 0, lower_span - 1
 
     def known_bits(self, n: int) -> tuple[int, int]:
         """Return the mask of the bits of output n that its value settles, and those bits."""
-        is_low = self.joining == "low"
-        low, high = self._numerators(n) if is_low else self.interval(n)
-        mask = 2 ** (self.widths[0] if is_low else self.bits) - 2 ** (low ^ high).bit_length()
+        if self.joining == "low":
+            low, high = self._numerators(n)
+            width = self.widths[0]
+        else:
+            low, high = self.interval(n)
+            width = self.bits
+        unsettled = (low ^ high).bit_length()
+        mask = 2**width - 2**unsettled
         return max(mask, 0), low & mask
 
     def matches(self, outputs: Words, first: int) -> NDArray[np.bool_]:
         """Tell, for each value from number `first` on, whether these outputs give it."""
-        made, sample = self._values(outputs), self.sample
-        values = sample.values[first : first + len(made)]
-        if not sample.is_float:
+        made = self._values(outputs)
+        values = self.sample.values[first : first + len(made)]
+        if not self.sample.is_float:
             return np.equal(made, values)
         error = made - values
-        return (error >= -sample.margins.below - self._rounding) & (error <= sample.margins.above + self._rounding)
+        margins = self.sample.margins
+        return (error >= -margins.below - self._rounding) & (error <= margins.above + self._rounding)
 
     def texts(self, outputs: Words, recent: Words) -> tuple[list[str], bool]:
-        """Return the values as the user's were written, and whether that gives the last, from `recent`, exactly."""
+        """Write the values of `outputs` as the user's were written.
+
+        Also tell whether that text format gives the user's last values exactly, from their outputs `recent`.
+        """
         if not self.sample.is_float:
             return [str(self.sample.signed(word)) for word in self._values(outputs).tolist()], True
         numerators = self._joined(recent).tolist()
@@ -123,31 +149,34 @@ class Form:
 
     @property
     def _rounding(self) -> float:
-        """The error that the division may add. Dividing by a power of two is exact, if the float is wide enough."""
+        """The error of the division. By a power of two there is none, if the float is wide enough."""
         precision = self.sample.margins.type_bits
         is_exact = self.divisor and self.divisor.bit_count() == 1 and self.divisor <= 2**precision
         return 0.0 if is_exact else self.sample.margins.arithmetic
 
     def _numerators(self, index: int) -> Interval:
-        """Return the least and the greatest y that give this value."""
+        """Return the numerators that give value number `index`."""
         if index not in self._known:
-            sample, value, divisor = self.sample, self.sample.values[index].item(), self.divisor or 1
-            if sample.is_float:
-                centre, below, above = (
-                    int(math.ldexp(x, _POINT))
-                    for x in (value, sample.margins.below + self._rounding, sample.margins.above + self._rounding)
-                )
-                low, high = -((below - centre) * divisor >> _POINT), (centre + above) * divisor >> _POINT
-            elif self.range:
-                k, size = sample.signed(value) - self.range[0], self.range[1]
-                low, high = -(-k * divisor // size), ((k + 1) * divisor - 1) // size
-            else:
-                low = high = value
+            low, high = self._numerators_of(self.sample.values[index].item())
             self._known[index] = max(low, 0), min(high, 2 ** sum(self.widths) - 1)
         return self._known[index]
 
+    def _numerators_of(self, value: Any) -> Interval:
+        divisor = self.divisor or 1
+        if self.sample.is_float:
+            margins = self.sample.margins
+            centre = _fixed_point(value)
+            least = centre - _fixed_point(margins.below + self._rounding)
+            most = centre + _fixed_point(margins.above + self._rounding)
+            return _divide_up(least * divisor, 2**_POINT), most * divisor // 2**_POINT
+        if self.range:
+            lowest, size = self.range
+            cell = self.sample.signed(value) - lowest
+            return unscaled(cell, cell, size, divisor)
+        return value, value
+
     def _joined(self, outputs: Words) -> Words:
-        """Return the y of each value."""
+        """Return the numerators that these outputs make."""
         if self.joining == "low":
             return np.asarray(outputs & np.uint64(2 ** self.widths[0] - 1))
         parts = [outputs[place :: self.outputs] >> np.uint64(self.bits - w) for place, w in enumerate(self.widths)]
@@ -159,6 +188,7 @@ class Form:
         return np.asarray(high << np.uint64(self.widths[1]) | low)
 
     def _values(self, outputs: Words) -> Numbers:
+        """Return the values that these outputs make, held as the sample holds its own."""
         y = self._joined(outputs)
         if self.range:
             low, size = self.range
@@ -167,51 +197,102 @@ class Form:
         return y / float(self.divisor) if self.divisor else y
 
     def _writers(self) -> Iterator[Callable[[int], str]]:
-        """Yield each usual way to divide y and print the float."""
-        divisor, d = self.divisor or 1, self.sample.margins.decimals
+        """Yield the usual ways in which programs divide a numerator and print the quotient."""
+        divisor = self.divisor or 1
         quotients = (lambda y: y / divisor, lambda y: y * (1 / divisor), lambda y: float(np.float32(y / divisor)))
-        printers: list[Callable[[float], str]] = [repr, lambda u: str(np.float32(u))]
-        printers += [lambda u: f"{u:.16f}", lambda u: f"{u:.16g}"]
-        if d:
-            printers[:0] = [lambda u: f"{u:.{d}f}", lambda u: f"{u:.{d}g}"]
-            printers.append(lambda u: f"{math.floor(Fraction(u) * 10**d) / 10**d:.{d}f}")
-        for printer, quotient in product(printers, quotients):
+        for printer, quotient in product(_printers(self.sample.margins.decimals), quotients):
             yield lambda y, printer=printer, quotient=quotient: printer(quotient(y))  # type: ignore[misc]
 
 
-def forms(entry: Entry, sample: Sample) -> list[Form]:
+def _printers(decimals: int | None) -> list[Callable[[float], str]]:
+    """Return the text formats to try. Of those that fit equally well, the first is taken."""
+    in_full: list[Callable[[float], str]] = [
+        repr,
+        lambda u: str(np.float32(u)),
+        lambda u: f"{u:.16f}",
+        lambda u: f"{u:.16g}",
+    ]
+    if not decimals:
+        return in_full
+
+    def truncated(u: float) -> str:
+        return f"{math.floor(Fraction(u) * 10**decimals) / 10**decimals:.{decimals}f}"
+
+    return [lambda u: f"{u:.{decimals}f}", lambda u: f"{u:.{decimals}g}", *in_full, truncated]
+
+
+def unscaled(low: int, high: int, size: int, span: int) -> Interval:
+    """Return the x for which floor(x * size / span) is from `low` to `high`."""
+    return _divide_up(low * span, size), ((high + 1) * span - 1) // size
+
+
+def centred(x: int, m: int) -> int:
+    """Return the number nearest to 0 that equals x modulo m."""
+    return (x + m // 2) % m - m // 2
+
+
+def _divide_up(numerator: int, divisor: int) -> int:
+    return -(-numerator // divisor)
+
+
+def _fixed_point(x: float) -> int:
+    return int(math.ldexp(x, _POINT))
+
+
+def forms(entry: Entry, sample: Sample) -> list[OutputForm]:
     """Return the forms in which this generator could have given the first values, the plainest first."""
     first = range(min(len(sample), _SCREENED))
 
-    def is_possible(form: Form) -> bool:
+    def is_possible(form: OutputForm) -> bool:
         intervals = (form.interval(index * form.outputs) for index in first)
         return all(low <= high and low < entry.low + entry.span for low, high in intervals)
 
-    return list(filter(is_possible, _usual_forms(entry, sample)))
+    usual = _float_forms(entry, sample) if sample.is_float else _integer_forms(entry, sample)
+    return list(filter(is_possible, usual))
 
 
-def _usual_forms(entry: Entry, sample: Sample) -> Iterator[Form]:
-    bits, top = entry.output_bits, entry.low + entry.span
-    whole = Form(sample, bits, (bits,))
-    doubles = [Form(sample, bits, w, joining, 2 ** sum(w)) for w, joining in _DOUBLES.get(entry.name, ())]
-    if sample.is_float:
-        grid = sample.margins.grid or 1
-        width = (grid - 1).bit_length()
-        if 0 < width < bits and 2**width - grid <= 1:
-            yield Form(sample, bits, (width,), divisor=grid)
-        # As in C's rand() / RAND_MAX, a short word may be divided by its largest value.
-        for divisor in dict.fromkeys((top, 2**bits, 2**bits - 1) if bits <= 32 else (top, 2**bits)):
-            yield replace(whole, divisor=divisor)
-        yield from doubles
-        return
+def binary_width(grid: int) -> int | None:
+    """Return w if the grid is 2^w or 2^w - 1, the two numbers that a word of w bits is divided by."""
+    width = (grid - 1).bit_length()
+    return width if 2**width - grid <= 1 else None
+
+
+def _float_forms(entry: Entry, sample: Sample) -> Iterator[OutputForm]:
+    bits = entry.output_bits
+    grid = sample.margins.grid
+    width = binary_width(grid) if grid else None
+    if width and width < bits:
+        yield OutputForm(sample=sample, bits=bits, widths=(width,), divisor=grid)
+    divisors = [entry.low + entry.span, 2**bits]
+    if bits <= 32:
+        divisors.append(2**bits - 1)  # as in C's rand() / RAND_MAX, a short word may be divided by its largest value
+    for divisor in dict.fromkeys(divisors):
+        yield OutputForm(sample=sample, bits=bits, widths=(bits,), divisor=divisor)
+    yield from _library_doubles(entry, sample)
+
+
+def _integer_forms(entry: Entry, sample: Sample) -> Iterator[OutputForm]:
+    bits = entry.output_bits
+    top = entry.low + entry.span
+    whole = OutputForm(sample=sample, bits=bits, widths=(bits,))
     if sample.bits <= bits < sample.bits + _SPARE_BITS:
         yield whole
     if 0 < sample.bits < bits:
-        yield Form(sample, bits, (sample.bits,))
+        yield OutputForm(sample=sample, bits=bits, widths=(sample.bits,))
     if sample.bits > 32 and entry.name in _LONGS:
-        yield Form(sample, bits, (32, 32), _LONGS[entry.name])
+        yield OutputForm(sample=sample, bits=bits, widths=(32, 32), joining=_LONGS[entry.name])
     for low, size in sample.ranges:
-        is_shift = (low, size, top) == (0, 2**sample.bits, 2**bits)
-        for form in doubles if is_shift else [replace(whole, divisor=top), *doubles]:
-            if 1 < size < top // 2:
-                yield replace(form, range=(low, size))
+        if not 1 < size < top // 2:
+            continue
+        is_shift = low == 0 and size == 2**sample.bits and top == 2**bits  # the top bits, which were given above
+        if not is_shift:
+            yield replace(whole, divisor=top, range=(low, size))
+        for double in _library_doubles(entry, sample):
+            yield replace(double, range=(low, size))
+
+
+def _library_doubles(entry: Entry, sample: Sample) -> Iterator[OutputForm]:
+    for widths, joining in _DOUBLES.get(entry.name, ()):
+        yield OutputForm(
+            sample=sample, bits=entry.output_bits, widths=widths, joining=joining, divisor=2 ** sum(widths)
+        )

@@ -2,7 +2,7 @@
 
 
 class System:
-    """Each equation says that the XOR of its unknowns, bits 1 and up, equals its constant."""
+    """Equations in echelon form. Each says that the XOR of its unknowns, bits 1 and up, equals its constant."""
 
     def __init__(self) -> None:
         self.pivots: dict[int, int] = {}  # by the length of the equation, which is its highest unknown
@@ -13,8 +13,9 @@ class System:
         return len(self.pivots)
 
     def add(self, equation: int) -> bool:
-        """False if it contradicts the earlier ones."""
-        find, work = self.pivots.get, 0
+        """Add an equation. Return False if it contradicts the earlier ones."""
+        find = self.pivots.get  # looked up once: this loop is where the searches spend their time
+        work = 0
         while pivot := find(equation.bit_length()):
             equation ^= pivot
             work += 1
@@ -24,12 +25,22 @@ class System:
         return equation != 1
 
     def solution(self) -> int:
-        """The unknowns in their bits, with bit 0 set. Any that is still free is 0."""
+        """Return the unknowns in their bits, with bit 0 set. Any that is still free is 0."""
         bits = 1
         for length in sorted(self.pivots):
-            bits |= ((self.pivots[length] & bits).bit_count() & 1) << length - 1
+            bits |= evaluate(self.pivots[length], bits) << (length - 1)
         return bits
 
 
+def evaluate(expression: int, solution: int) -> int:
+    """Return the XOR of an expression's terms, when its unknowns have the values in `solution`."""
+    return (expression & solution).bit_count() & 1
+
+
+def bit_of(word: int, place: int) -> int:
+    return (word >> place) & 1
+
+
 def set_bits(mask: int) -> list[int]:
+    """Return the places of the bits that are 1, lowest first."""
     return [bit for bit in range(mask.bit_length()) if mask >> bit & 1]

@@ -8,10 +8,10 @@ from itertools import islice
 import numpy as np
 from flint import fmpz_mod_poly_ctx
 
-from prngaudit.analyses.identify.candidates import Candidate, Proposals, entry_of, label
+from prngaudit.analyses.identify.candidates import Proposals, StateCandidate, entry_of, label
 from prngaudit.analyses.identify.closest_vector import Lattice
-from prngaudit.analyses.identify.forms import Form, forms
-from prngaudit.analyses.identify.gf2 import System
+from prngaudit.analyses.identify.forms import OutputForm, centred, forms
+from prngaudit.analyses.identify.gf2 import System, bit_of
 from prngaudit.analyses.identify.report import Family, TooFew
 from prngaudit.analyses.identify.sample import Sample
 from prngaudit.core.source import Words
@@ -19,84 +19,103 @@ from prngaudit.generators.catalogue import Entry, entries
 from prngaudit.generators.parameters import LONGEST_LAG, LaggedParameters
 
 _PLACES = 32  # where a sum is looked for. It holds without wrapping at half of them
-_FEWEST_VOTES = 5
+_FEWEST_VOTES = 5  # of those places, at which a pair of lags must hold to be tried
 _NARROWEST = 64  # with fewer different values, too many sums hold by accident
 _MOST_SUMS = 2**14  # that may hold by accident at one place
 _USUAL_MODULI = (2**32, 10**9, 2**31 - 1)  # for printed floats, which do not show theirs
-_FIRST_PREFIX = 128
+_FIRST_PREFIX = 128  # values in which lags are first sought; each further try takes four times as many
 _LONGEST_POLYNOMIAL = 2**15  # values given to Berlekamp and Massey
-_MOST_LAGS = 1024
+_MOST_LAGS = 1024  # of a recurrence over GF(2) that is still proposed
 _FEW_LAGS = 4  # with more, it is a shift-register generator of some other design
 _MOST_WORK, _QUICK_WORK = 5e7, 6e6  # for several hidden bits: LLL's time grows with longest lag^2 * values
 _LONGEST_WITH_ONE_BIT = 4423  # the longest lag at which one hidden bit is sought
 _MEASURED = 8  # values whose intervals stand for all
-_USUAL_TURNS, _MOST_TURNS = 6, 16  # of the longest lag, to find that bit in
+# The values that finding one hidden bit takes, in multiples of the longest lag.
+_USUAL_TURNS = 6
+_MOST_TURNS = 16
+_LEAST_SHOWN = 8  # times that the modulus must exceed what the values hide, for a carry to be told from a wrap
+# LLL needs some bits to spare in each dimension, and more as the dimension grows.
+_SPARE_BITS = 2
+_SPARE_BITS_A_DIMENSION = 0.03
 _BITS_A_VALUE = 0.46  # what a carry tells: log2 of the Mahler measure, which is near 1.38 for any long trinomial
 
 
 def search_catalogue(sample: Sample, quick: bool) -> Proposals:
     """Propose states of the catalogue's lagged generators."""
     for entry in entries():
-        for form in forms(entry, sample) if entry.lagged else ():
-            yield from _state(entry, form, 0, quick)
+        if entry.lagged:
+            for form in forms(entry, sample):
+                yield from _state(entry, form, 0, quick)
 
 
 def search_unknown(sample: Sample, quick: bool) -> Proposals:
-    """Propose lags, an operation and a state.
+    """Propose the lags, operation, modulus and state of a lagged generator that is not in the catalogue.
 
     Short lags are sought in few values, so that many are left to confirm them.
     """
     if sample.integers is None:
         return
     available = min(len(sample) - sample.fresh, LONGEST_LAG + _PLACES)
-    if available < _PLACES + 2:
-        yield TooFew("an unknown lagged generator", _PLACES + 2 + sample.fresh)
+    fewest = _PLACES + 2  # the shortest lags are 1 and 2
+    if available < fewest:
+        yield TooFew(generator="an unknown lagged generator", needs=fewest + sample.fresh)
         return
     is_rounded = sample.margins.grid == 10 ** (sample.margins.decimals or 0)
-    used, tried = 0, set()
+    used = 0
+    tried = set()
     while used < available:
         used = min(max(4 * used, _FIRST_PREFIX), available)
         x = sample.integers[:used]
         for parameters in (*_from_sums(x, is_rounded), *_from_lowest_bit(x)):
             if parameters not in tried:
                 tried.add(parameters)
-                yield from _unknown_state(entry_of(parameters.spec), sample, used, quick)
+                yield from _from_parameters(parameters, sample, used, quick)
 
 
-def _unknown_state(entry: Entry, sample: Sample, used: int, quick: bool) -> Proposals:
-    """Propose states of a generator that was found in the integers themselves, so that only plain forms can fit."""
+def _from_parameters(parameters: LaggedParameters, sample: Sample, used: int, quick: bool) -> Proposals:
+    """Propose states for parameters that were read off the values, in the forms that leave the outputs as they are."""
+    entry = entry_of(parameters.spec)
     for form in forms(entry, sample):
-        if form.is_whole and not form.range and form.divisor in (None, sample.margins.grid, entry.span):
+        is_unscaled = not form.range and form.divisor in (None, sample.margins.grid, entry.span)
+        if form.takes_whole_outputs and is_unscaled:
             yield from map(_narrowed, _state(entry, form, used, quick))
 
 
 def _from_sums(x: Words, is_rounded: bool) -> Iterator[LaggedParameters]:
-    """Yield generators whose two lags give x[n] as a sum or difference, within a carry.
-
-    That needs no modulus, and shows it.
-    """
+    """Yield generators whose two lags give x[n] as a sum or a difference, within a carry."""
     top = int(x.max())
-    if top < _NARROWEST or len(x) ** 2 > _MOST_SUMS * min(top, len(np.unique(x)) ** 2):
+    if top < _NARROWEST:
+        return
+    possible_sums = min(top, len(np.unique(x)) ** 2)
+    if len(x) ** 2 > _MOST_SUMS * possible_sums:
         return
     for op, sign in (("add", 1), ("sub", -1)):
-        if lags := _commonest_lags(x, sign):
-            yield from _moduli(x.tolist(), lags, op, sign)
-            if is_rounded:
-                yield from (LaggedParameters(lags, op, m) for m in _USUAL_MODULI)
+        lags = _likeliest_lags(x, sign)
+        if lags is None:
+            continue
+        yield from _moduli(x.tolist(), lags, op, sign)
+        if is_rounded:
+            yield from (LaggedParameters(lags=lags, op=op, m=m) for m in _USUAL_MODULI)
 
 
-def _commonest_lags(x: Words, sign: int) -> tuple[int, int] | None:
-    """Return the lags r and s at which x[n] is x[n-r] + sign x[n-s], within 1, at the most of the last places."""
+def _likeliest_lags(x: Words, sign: int) -> tuple[int, int] | None:
+    """Return the lags at which x[n] = x[n-r] + sign x[n-s] holds most often, within a carry, among the last values.
+
+    That needs no modulus, since it counts only the places where the sum does not wrap.
+    """
     order = np.argsort(x)
-    rising, votes = x[order], []
+    rising = x[order]
+    votes = []
     for n in range(len(x) - _PLACES, len(x)):
-        partners = x[n] - rising if sign > 0 else rising - x[n]  # the second term, for each choice of the first
-        last = np.searchsorted(rising, partners, "right") - 1
+        wanted = x[n] - rising if sign > 0 else rising - x[n]  # the second term, for each choice of the first
+        last = np.searchsorted(rising, wanted, "right") - 1
         for place in (last, np.maximum(last - 1, 0)):
-            holds = partners - rising[place] <= 1
-            r, s = n - order[holds], n - order[place[holds]]
-            is_counted = (r > 0) & (s > 0) & (r > s if sign > 0 else r != s)  # a sum's terms have no order
-            votes.append(np.unique((r * len(x) + s)[is_counted]))
+            holds = wanted - rising[place] <= 1
+            r = n - order[holds]
+            s = n - order[place[holds]]
+            counts_once = r > s if sign > 0 else r != s  # a sum is found in both orders
+            is_vote = (r > 0) & (s > 0) & counts_once
+            votes.append(np.unique((r * len(x) + s)[is_vote]))
     pairs, counts = np.unique(np.concatenate(votes), return_counts=True)
     if not len(pairs) or counts.max() < _FEWEST_VOTES:
         return None
@@ -105,132 +124,155 @@ def _commonest_lags(x: Words, sign: int) -> tuple[int, int] | None:
 
 
 def _moduli(x: list[int], lags: tuple[int, int], op: str, sign: int) -> Iterator[LaggedParameters]:
-    """Yield the generators with these lags whose modulus and carry fit the values.
+    """Yield the generators with these lags whose modulus fits the values.
 
     What the sum leaves of x[n] is 0 or the modulus, give or take a carry from the last sum or from hidden bits.
     """
     r, s = lags
-    left = {abs(x[n] - x[n - r] - sign * x[n - s]) for n in range(max(r, s), len(x))}
-    m = max(left) if max(left) > 1 else 2 ** max(x).bit_length()
-    if not left <= {0, 1, m - 1, m} or not max(x) < m <= 2**64:
+    residuals = {abs(x[n] - x[n - r] - sign * x[n - s]) for n in range(max(r, s), len(x))}
+    has_wrapped = max(residuals) > 1
+    m = max(residuals) if has_wrapped else 2 ** max(x).bit_length()
+    if not residuals <= {0, 1, m - 1, m} or not max(x) < m <= 2**64:
         return
-    if not left & {1, m - 1}:
-        yield LaggedParameters(lags, op, m)
+    has_carries = 1 in residuals or m - 1 in residuals
+    if not has_carries:
+        yield LaggedParameters(lags=lags, op=op, m=m)
         return
-    yield LaggedParameters(lags, "awc" if op == "add" else "swb", m)
+    yield LaggedParameters(lags=lags, op="awc" if op == "add" else "swb", m=m)
     shown = m.bit_length() - 1
     for bits in sorted({shown + 1, 32, 64}):
         if m == 2**shown and shown < bits <= 64:
-            yield LaggedParameters(lags, op, 2**bits, (bits - 1, bits - shown))
+            yield LaggedParameters(lags=lags, op=op, m=2**bits, out=(bits - 1, bits - shown))
 
 
 def _from_lowest_bit(x: Words) -> Iterator[LaggedParameters]:
-    """Yield generators with any number of lags, by Berlekamp and Massey's algorithm.
+    """Yield generators with the lags of the lowest bit that varies.
 
-    Modulo a power of two, the lowest bit that varies obeys the recurrence over GF(2), whatever the operation.
+    Modulo a power of two, that bit obeys the recurrence over GF(2), whatever the operation.
     """
     varying = int(np.bitwise_or.reduce(x ^ x[0]))
     if not varying or len(x) > _LONGEST_POLYNOMIAL:
         return
-    bits = (x & np.uint64(varying & -varying) != 0).astype(int).tolist()
+    lowest = np.uint64(varying & -varying)
+    bits = ((x & lowest) != 0).astype(int).tolist()
     polynomial = fmpz_mod_poly_ctx(2).minpoly(bits)
     degree = polynomial.degree()
-    if 2 * degree + _PLACES // 2 <= len(x):
-        lags = tuple(degree - power for power in reversed(range(degree)) if polynomial[power] == 1)
-        if 2 <= len(lags) <= _MOST_LAGS:
-            for op in ("xor", "add", "mul"):
-                yield LaggedParameters(lags, op, 2 ** int(x.max()).bit_length())
+    if 2 * degree + _PLACES // 2 > len(x):  # any n bits obey a recurrence of a degree near n / 2
+        return
+    lags = tuple(degree - power for power in reversed(range(degree)) if polynomial[power] == 1)
+    if 2 <= len(lags) <= _MOST_LAGS:
+        for op in ("xor", "add", "mul"):
+            yield LaggedParameters(lags=lags, op=op, m=2 ** int(x.max()).bit_length())
 
 
-def _state(entry: Entry, form: Form, used: int, quick: bool) -> Proposals:
-    """Propose the state of one generator.
-
-    The first words are the low ends of their intervals, plus whatever the values hide.
-    """
-    p, sample = entry.lagged, form.sample
+def _state(entry: Entry, form: OutputForm, used: int, quick: bool) -> Proposals:
+    """Propose a known lagged generator's first words: the low ends of their intervals, plus what the values hide."""
+    p = entry.lagged
     assert p is not None
-    longest, available = max(p.lags), len(sample) - sample.fresh
+    sample = form.sample
+    longest = max(p.lags)
     shift = p.out[1] if p.out else 0
-    intervals = map(form.interval, range(min(len(sample), _MEASURED)))
-    width = max(((high + 1 - low) << shift) - 1 for low, high in intervals)
-    lows = (form.interval(n)[0] << shift for n in range(available))
-    hidden, needed = _hidden_parts(p, lows, width, quick) if width else ([0] * longest, longest)
+    available = len(sample) - sample.fresh
+
+    def low_end(n: int) -> int:
+        return form.interval(n)[0] << shift
+
+    measured = map(form.interval, range(min(len(sample), _MEASURED)))
+    width = max(((high + 1 - low) << shift) - 1 for low, high in measured)
+    if width:
+        hidden, needed = _hidden_parts(p, map(low_end, range(available)), width, quick)
+    else:
+        hidden, needed = [0] * longest, longest
     if needed > available:
-        yield TooFew(label(entry), needed + sample.fresh)
+        yield TooFew(generator=label(entry), needs=needed + sample.fresh)
     elif hidden:
-        words = tuple(((form.interval(n)[0] << shift) + e) % p.m for n, e in enumerate(hidden))
-        family: Family = "lagged" if len(p.lags) <= _FEW_LAGS else "gf2"
+        words = tuple((low_end(n) + part) % p.m for n, part in enumerate(hidden))
         states = [(*words, 0), (*words, 1)] if p.carries else [words]
+        family: Family = "lagged" if len(p.lags) <= _FEW_LAGS else "gf2"
         for state in states:
-            yield Candidate(family=family, entry=entry, form=form, state=state, offset=longest, used=max(used, needed))
+            yield StateCandidate(
+                family=family, entry=entry, form=form, state=state, offset=longest, used=max(used, needed)
+            )
 
 
 def _hidden_parts(p: LaggedParameters, lows: Iterator[int], width: int, quick: bool) -> tuple[list[int], int]:
-    """Return the first e = x - low, if they are found, and how many values that takes.
+    """Return the hidden parts e = x - low of the first words, if they are found, and how many values that takes.
 
-    Each e lies from 0 to `width`, and e[n] = e[n-r] +- e[n-s] + g[n], where the values give the carry g.
+    Each e lies from 0 to `width`, and e[n] = e[n-r] +- e[n-s] + carry[n], where the values give the carries.
     """
-    if len(p.lags) > 2 or p.op not in ("add", "sub") or 8 * width >= p.m:
+    is_plain_sum = len(p.lags) <= 2 and p.op in ("add", "sub")
+    if not is_plain_sum or _LEAST_SHOWN * width >= p.m:
         return [], 0
-    (r, s), longest = p.lags, max(p.lags)
+    r, s = p.lags
     sign = 1 if p.op == "add" else -1
+    longest = max(p.lags)
     is_one_bit = width == 1 and p.out is not None and longest <= _LONGEST_WITH_ONE_BIT
-    # LLL needs 2 bits to spare in each dimension, and more as the dimension grows.
-    needed = longest + math.ceil(longest * (math.log2(width) + 2 + 0.03 * longest) / _BITS_A_VALUE)
-    if not is_one_bit and longest**2 * needed > (_QUICK_WORK if quick else _MOST_WORK):
+    bits_a_word = math.log2(width) + _SPARE_BITS + _SPARE_BITS_A_DIMENSION * longest
+    needed = longest + math.ceil(longest * bits_a_word / _BITS_A_VALUE)
+    most_work = _QUICK_WORK if quick else _MOST_WORK
+    if not is_one_bit and longest**2 * needed > most_work:
         return [], 0
-    low, g = list(islice(lows, longest)), [0] * longest
-    later = islice(lows, _MOST_TURNS * longest if is_one_bit else needed - longest)
-    for n, end in enumerate(later, longest):
+    low = list(islice(lows, longest))
+    carries = [0] * longest
+    further = _MOST_TURNS * longest if is_one_bit else needed - longest
+    for n, end in enumerate(islice(lows, further), longest):
         low.append(end)
-        g.append((low[n - r] + sign * low[n - s] - end + p.m // 2) % p.m - p.m // 2)
-        if abs(g[n]) > 2 * width + 2:  # more than two hidden parts can carry
+        carries.append(centred(low[n - r] + sign * low[n - s] - end, p.m))
+        if abs(carries[n]) > 2 * width + 2:  # more than the hidden parts of two words can make
             return [], 0
     if is_one_bit:
-        return _one_hidden_bit(g, r, s, sign)
-    if len(g) < needed:
+        return _one_hidden_bit(carries, r, s, sign)
+    if len(carries) != needed:
         return [], needed
-    return _hidden_bits(g, r, s, sign, width), needed
+    return _hidden_bits(carries, r, s, sign, width), needed
 
 
-def _one_hidden_bit(g: list[int], r: int, s: int, sign: int) -> tuple[list[int], int]:
-    """Return the first hidden bits, and the values that this takes. Each carry shows two terms, linear over GF(2)."""
-    longest, system = max(r, s), System()
-    rows = [2 << n for n in range(longest)]
-    for n in range(longest, len(g)):
+def _one_hidden_bit(carries: list[int], r: int, s: int, sign: int) -> tuple[list[int], int]:
+    """Return the hidden bit of each first word, if they are found, and how many values that takes.
+
+    The bit is linear over GF(2), and each carry shows both of its terms: 1 + 1 in a sum, and 0 - 1 in a difference.
+    """
+    longest = max(r, s)
+    first_term = 1 if sign > 0 else 0
+    system = System()
+    rows = [2 << n for n in range(longest)]  # each word's bit, as an expression in those of the first words
+    for n in range(longest, len(carries)):
         rows.append(rows[n - r] ^ rows[n - s])
-        if g[n] and not (system.add(rows[n - r] | (sign > 0)) and system.add(rows[n - s] | 1)):
-            return [], 0
+        if carries[n]:
+            is_consistent = system.add(rows[n - r] | first_term) and system.add(rows[n - s] | 1)
+            if not is_consistent:
+                return [], 0
         if system.rank == longest:
-            bits = system.solution()
-            return [bits >> k + 1 & 1 for k in range(longest)], n + 1
-    if len(g) >= _MOST_TURNS * longest:  # more values would not help
+            solution = system.solution()
+            return [bit_of(solution, k + 1) for k in range(longest)], n + 1
+    if len(carries) >= _MOST_TURNS * longest:
         return [], 0
-    return [], max(len(g) + longest, _USUAL_TURNS * longest)
+    return [], max(len(carries) + longest, _USUAL_TURNS * longest)
 
 
-def _hidden_bits(g: list[int], r: int, s: int, sign: int, width: int) -> list[int]:
-    """Return the first hidden parts, as a closest vector.
+def _hidden_bits(carries: list[int], r: int, s: int, sign: int, width: int) -> list[int]:
+    """Return the hidden parts of the first words, as a closest vector.
 
     Over the integers the recurrence is unstable, so only the true first words keep the last ones within `width`.
     """
     longest = max(r, s)
     terms = list(np.eye(longest, longest + 1, dtype=object))  # each e[n] in the first ones, and then a constant
-    for n in range(longest, len(g)):
+    for n in range(longest, len(carries)):
         terms.append(terms[n - r] + terms[n - s] if sign > 0 else terms[n - r] - terms[n - s])
-        terms[n][-1] += g[n]
+        terms[n][-1] += carries[n]
     *basis, constants = np.array(terms[:longest] + terms[-longest:]).T.tolist()
     return Lattice(basis).nearest([width // 2 - constant for constant in constants])[:longest]
 
 
-def _narrowed(found: Candidate | TooFew) -> Candidate | TooFew:
-    """Return the candidate without hidden bits that are 0 throughout.
-
-    They were sought in a word of a usual size, which may be too wide.
-    """
-    if isinstance(found, TooFew) or not (p := found.entry.lagged) or not p.out:
+def _narrowed(found: StateCandidate | TooFew) -> StateCandidate | TooFew:
+    """Drop the hidden low bits that are 0 in every word. They were sought only because words have usual sizes."""
+    if isinstance(found, TooFew):
         return found
-    common = math.gcd(*found.state, 2 ** (p.out[1] - 1))
-    unused = (common & -common).bit_length() - 1
-    narrow = replace(p, m=p.m >> unused, out=(p.out[0] - unused, p.out[1] - unused))
+    p = found.entry.lagged
+    if not p or not p.out:
+        return found
+    highest, lowest = p.out
+    common = math.gcd(*found.state, 2 ** (lowest - 1))  # a power of two, and one hidden bit always stays
+    unused = common.bit_length() - 1
+    narrow = replace(p, m=p.m >> unused, out=(highest - unused, lowest - unused))
     return replace(found, entry=entry_of(narrow.spec), state=tuple(word >> unused for word in found.state))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from prngaudit.analyses.identify.candidates import Candidate, Proposals, entry_of, start
+from prngaudit.analyses.identify.candidates import Proposals, StateCandidate, entry_of, start
 from prngaudit.analyses.identify.forms import forms
 from prngaudit.analyses.identify.report import TooFew
 from prngaudit.analyses.identify.sample import Sample
@@ -13,16 +13,18 @@ from prngaudit.core.arrays import U
 from prngaudit.core.source import Words
 from prngaudit.core.splitmix import FIRST_MULTIPLIER, SECOND_MULTIPLIER, splitmix64
 
-_USED = 2  # values: one gives the counters, and the next chooses among them
-# The most choices for the bits that a value lacks. Undoing mulberry32 costs far more for each.
-_SPLITMIX_CHOICES, _MULBERRY_CHOICES, _QUICK_MULBERRY_CHOICES = 2**14, 2**7, 2**5
+_USED = 2  # the first value gives the counters, and the second chooses among them
+# The most outputs that the first value may leave open. Undoing one of mulberry32's is a search in itself.
+_MOST_SPLITMIX = 2**14
+_MOST_MULBERRY = 2**7
+_QUICK_MULBERRY = 2**5
 
 
 def search(sample: Sample, quick: bool) -> Proposals:
-    """Propose each counter that gives the first two values."""
+    """Propose counters of splitmix64 and of mulberry32."""
     for name, undo, most in (
-        ("splitmix64", _undo_splitmix, _SPLITMIX_CHOICES),
-        ("mulberry32", _undo_mulberry, _QUICK_MULBERRY_CHOICES if quick else _MULBERRY_CHOICES),
+        ("splitmix64", _undo_splitmix, _MOST_SPLITMIX),
+        ("mulberry32", _undo_mulberry, _QUICK_MULBERRY if quick else _MOST_MULBERRY),
     ):
         entry = entry_of(name)
         for form in forms(entry, sample):
@@ -30,17 +32,18 @@ def search(sample: Sample, quick: bool) -> Proposals:
             if high - low >= most:
                 continue
             if len(sample) < _USED + sample.fresh:
-                yield TooFew(name, _USED + sample.fresh)
+                yield TooFew(generator=name, needs=_USED + sample.fresh)
                 continue
             next_low, next_high = form.interval(1)
             counters = undo(U(low) + np.arange(high - low + 1, dtype=U))
             following = _following(name, counters)
-            for counter in counters[(following >= next_low) & (following <= max(next_high, 0))].tolist():
-                yield Candidate(family="other", entry=entry, form=form, state=(counter,), offset=1, used=_USED)
+            gives_next = (following >= next_low) & (following <= max(next_high, 0))
+            for counter in counters[gives_next].tolist():
+                yield StateCandidate(family="other", entry=entry, form=form, state=(counter,), offset=1, used=_USED)
 
 
 def _following(name: str, counters: Words) -> Words:
-    """Return the output that comes after each counter."""
+    """Return the output that comes next after each counter."""
     if name == "splitmix64":
         following: Words = splitmix64(counters, 1)
         return following
@@ -48,10 +51,10 @@ def _following(name: str, counters: Words) -> Words:
 
 
 def _undo_xorshift(y: Words, shift: int, width: int) -> Words:
-    """Return the x for which y = x ^ (x >> shift)."""
+    """Return the x of y = x ^ (x >> shift), in words of `width` bits."""
     x = y
     for _ in range((width - 1) // shift):
-        x = y ^ x >> U(shift)
+        x = y ^ (x >> U(shift))
     return x
 
 
@@ -62,24 +65,22 @@ def _undo_splitmix(z: Words) -> Words:
 
 
 def _undo_mulberry(outputs: Words) -> Words:
-    """Return the counters that give these outputs.
-
-    Its two rounds are not one-to-one, so an output has any number of counters, or none.
-    """
-    middles = _preimages(_undo_xorshift(outputs, 14, 32), lambda z: z ^ z + (z ^ z >> 7) * (z | 61), 7)
-    return _preimages(middles, lambda z: (z ^ z >> 15) * (z | 1), 15)
+    """Return every counter that gives one of the outputs. The mixing is not one-to-one, so some have none."""
+    middles = _preimages(_undo_xorshift(outputs, 14, 32), lambda z: z ^ (z + (z ^ (z >> 7)) * (z | 61)), 7)
+    return _preimages(middles, lambda z: (z ^ (z >> 15)) * (z | 1), 15)
 
 
 def _preimages(targets: Words, mix: Callable[[Any], Any], shift: int) -> Words:
-    """Return every 32-bit z that the mix takes to a target.
+    """Return every 32-bit z that `mix` takes to one of the targets.
 
     Bit i of the mix depends on no bit above i + shift. So each further bit of z must get one more of them right.
     """
     z = np.tile(np.arange(2**shift, dtype=np.uint32), len(targets))
     goal = np.repeat(targets.astype(np.uint32), 2**shift)
     for bit in range(shift, 32):
-        z, goal = np.concatenate([z, z | 1 << bit]), np.concatenate([goal, goal])
-        settled = (2 << (bit - shift)) - 1
+        z = np.concatenate([z, z | (1 << bit)])
+        goal = np.concatenate([goal, goal])
+        settled = 2 ** (bit - shift + 1) - 1  # the bits of the mix that no higher bit of z can change
         kept = ((mix(z) ^ goal) & settled) == 0
         z, goal = z[kept], goal[kept]
     return np.unique(z[mix(z) == goal]).astype(U)

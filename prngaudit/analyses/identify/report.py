@@ -19,6 +19,8 @@ _LONGEST_COMMAND = 800  # characters of a spec and a state that are still worth 
 
 @dataclass(frozen=True, kw_only=True)
 class Identified:
+    """The generator that an audit recognised in its first values."""
+
     name: str | None  # in the catalogue
     spec: str
     family: Family
@@ -34,12 +36,16 @@ class TooFew:
 
 
 def kind_text(name: str | None, spec: str, family: Family) -> str:
+    """Return the generator's name in the catalogue, or else its family and spec, for use in a sentence."""
     return name or f"{_KINDS[family]}, {shortened(spec, 150)}"
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class IdentifyReport(Report):
-    """The verdict is `linear` if the generator was identified. Otherwise it is `inconclusive`, and `spec` is None."""
+    """The generator that some values came from, with its state and its next values.
+
+    The verdict is `linear` if it was identified. Otherwise it is `inconclusive`, and `spec` is None.
+    """
 
     command = "identify"
 
@@ -64,9 +70,10 @@ class IdentifyReport(Report):
         notes = [Bullets(self.notes)] if self.notes else []
         if not (self.spec and self.family):
             return [title, *self._unidentified(), *notes]
-        facts = [("Generator", shortened(self.spec, _LONGEST_COMMAND)), ("Each value is", self.form or "x")]
+        facts = [("Generator", shortened(self.spec, _LONGEST_COMMAND))]
         if self.name and self.parameters:
-            facts.insert(1, ("Parameters", ", ".join(f"{key} = {_text(v)}" for key, v in self.parameters.items())))
+            facts.append(("Parameters", ", ".join(f"{key} = {_text(v)}" for key, v in self.parameters.items())))
+        facts.append(("Each value is", self.form or "x"))
         if self.period is not None:
             facts.append(("Period", f"{self.period:,}"))
         if self.min_merit is not None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from prngaudit.analyses.identify.candidates import Confirmed, read_outputs
-from prngaudit.analyses.identify.forms import Form, forms
+from prngaudit.analyses.identify.forms import OutputForm, forms
 from prngaudit.analyses.identify.report import IdentifyReport
 from prngaudit.analyses.identify.sample import from_numbers
 from prngaudit.analyses.identify.search import catalogue_name, search
@@ -14,14 +14,13 @@ from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import format_seed, parse_integer
 from prngaudit.core.options import Conditions, Number, RangeLike, SeedLike, public
 from prngaudit.core.progress import Progress, silent
-from prngaudit.core.source import Words
 from prngaudit.generators.catalogue import Entry, entries
 from prngaudit.generators.parameters import CombinedParameters, LcgParameters
 from prngaudit.render.replay import replay_command
 from prngaudit.sources.opening import classify, open_feed
 from prngaudit.sources.options import SourceOptions
 
-_MOST_VALUES = 2**20
+_MOST_VALUES = 2**20  # that are read or predicted
 _GENERATED_VALUES = 2**14  # from code, whose values may be costly
 
 
@@ -70,12 +69,16 @@ def identify(
     wanted = limit or (_MOST_VALUES if origin.is_stored else _GENERATED_VALUES)
     with open_feed(origin, options, wanted) as feed:
         numbers = feed.read(wanted)
-        goes_on = not limit and len(numbers) == wanted and (not origin.is_stored or len(feed.read(1)))
+        reached_default = limit is None and len(numbers) == wanted
+        goes_on = reached_default and (not origin.is_stored or len(feed.read(1)) > 0)
     if not len(numbers):
         raise InputError(f"{feed.name} holds no values")
-    declared = options.range or ((0, 2**options.bits - 1) if options.bits else None)
+    declared = options.range
+    if not declared and options.bits:
+        declared = (0, 2**options.bits - 1)
     sample = from_numbers(numbers, declared, feed.name)
-    outcome, notes = search(sample, progress=progress), feed.notes
+    outcome = search(sample, progress=progress)
+    notes = feed.notes
     if goes_on:
         notes += (f"Only the first {wanted:,} values were read.",)
     if declared and sample.is_float:
@@ -94,13 +97,14 @@ def identify(
 
 
 def _with_finding(report: IdentifyReport, found: Confirmed, ahead: int) -> IdentifyReport:
-    """Return the report with the generator, its figures and its next values."""
+    """Add the generator that was found to the report, with its next `ahead` values."""
     candidate = found.candidate
-    entry, form, notes = candidate.entry, candidate.form, (*candidate.notes, *_twins(candidate.entry))
-    seed, predicted = found.seed, None
+    entry, form = candidate.entry, candidate.form
+    notes = (*candidate.notes, *_twin_notes(entry))
+    seed = found.seed  # taken before the prediction moves the generator on
+    predicted = None
     if found.is_whole:
-        outputs = read_outputs(found.generator, ahead * form.outputs)
-        form, predicted, is_exact = _written(found, outputs)
+        form, predicted, is_exact = _predict(found, ahead)
         if ahead and not is_exact:
             notes += ("The floats were rounded in a way that is not known, so a prediction's last digit may be off.",)
     figures = exact_figures(entry.name, seed)
@@ -122,23 +126,28 @@ def _with_finding(report: IdentifyReport, found: Confirmed, ahead: int) -> Ident
     )
 
 
-def _written(found: Confirmed, outputs: Words) -> tuple[Form, list[str], bool]:
-    """Return the best form, the next outputs written in it, and whether it writes the user's last values exactly.
+def _predict(found: Confirmed, ahead: int) -> tuple[OutputForm, list[str], bool]:
+    """Return the form that fits best, the next values in it, and whether it gives the user's last values exactly.
 
     Printed floats may fit several divisors within their last digit, and only one of them exactly.
     """
-    first = found.candidate.form
-    others = [form for form in forms(found.candidate.entry, first.sample) if form.outputs == first.outputs]
-    for form in (first, *others):
-        texts, is_exact = form.texts(outputs, found.recent)
-        if is_exact:
-            return form, texts, True
-    return first, *first.texts(outputs, found.recent)
+    form = found.candidate.form
+    outputs = read_outputs(found.generator, ahead * form.outputs)
+    predicted, is_exact = form.texts(outputs, found.recent)
+    if is_exact:
+        return form, predicted, True
+    for other in forms(found.candidate.entry, form.sample):
+        if other.outputs == form.outputs:
+            texts, is_exact = other.texts(outputs, found.recent)
+            if is_exact:
+                return other, texts, True
+    return form, predicted, False
 
 
 def _parameters(entry: Entry) -> dict[str, Any]:
     """Return the generator's parameters by name. Numbers that may pass 2^53 are text, as they are in JSON."""
-    match p := entry.parameters or entry.lagged:
+    p = entry.parameters or entry.lagged
+    match p:
         case None:
             return {}
         case CombinedParameters():
@@ -147,16 +156,21 @@ def _parameters(entry: Entry) -> dict[str, Any]:
             named: dict[str, Any] = {"a": str(p.a), "c": str(p.c)}
         case _:
             named = {"lags": list(p.lags), "operation": p.op}
-    return named | {"m": str(p.m)} | ({"out": f"{p.out[0]}..{p.out[1]}"} if p.out else {})
+    named["m"] = str(p.m)
+    if p.out:
+        named["out"] = f"{p.out[0]}..{p.out[1]}"
+    return named
 
 
-def _twins(entry: Entry) -> tuple[str, ...]:
-    """Return a note that names the catalogue's other LCGs with the same a, c and m."""
-    own = _recurrence(entry)
-    names = [other.name for other in entries() if own and other != entry and _recurrence(other) == own]
+def _twin_notes(entry: Entry) -> tuple[str, ...]:
+    """Name the catalogue's other LCGs that have the same a, c and m."""
+
+    def recurrence(one: Entry) -> tuple[int, int, int] | None:
+        p = one.parameters
+        return (p.a, p.c, p.m) if isinstance(p, LcgParameters) else None
+
+    own = recurrence(entry)
+    if own is None:
+        return ()
+    names = [other.name for other in entries() if other != entry and recurrence(other) == own]
     return (f"The same recurrence is behind {' and '.join(names)}.",) if names else ()
-
-
-def _recurrence(entry: Entry) -> tuple[int, int, int] | None:
-    p = entry.parameters
-    return (p.a, p.c, p.m) if isinstance(p, LcgParameters) else None

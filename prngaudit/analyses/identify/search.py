@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from prngaudit.analyses.identify import congruential, lagged, mixers, sums, twister, unknown_lcg, xorshift
-from prngaudit.analyses.identify.candidates import Candidate, Confirmed, confirm
+from prngaudit.analyses.identify.candidates import Confirmed, StateCandidate, confirm
 from prngaudit.analyses.identify.report import Identified, TooFew, kind_text
 from prngaudit.analyses.identify.sample import MOST_CANDIDATES, Sample, from_numbers, from_words
 from prngaudit.core.arrays import Floats
@@ -11,7 +11,7 @@ from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Reading, Words
 from prngaudit.generators.catalogue import SPEC_PREFIXES
 
-QUICK_VALUES = 4096
+QUICK_VALUES = 4096  # of an audit's first values, in which its generator is sought
 
 # A name is better than bare parameters, so the catalogue comes first, but for the last two, which cost most.
 _METHODS = (
@@ -27,62 +27,76 @@ _METHODS = (
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """If no candidate gives all the values, `found` is the confirmed one that gives most of them, if any."""
+class SearchOutcome:
+    """What a search found, or which methods it had too few values for.
+
+    If no candidate gives all the values, `found` is the confirmed one that gives most of them, if any.
+    """
 
     found: Confirmed | None
     untried: tuple[TooFew, ...] = ()
 
 
-def search(sample: Sample, quick: bool = False, progress: Progress = silent) -> Outcome:
-    """The generator of the sample. `quick` leaves out the searches that may take over a second."""
+def search(sample: Sample, quick: bool = False, progress: Progress = silent) -> SearchOutcome:
+    """Find the generator of the sample. `quick` leaves out the searches that may take over a second."""
     outcome = _try_methods(sample, quick, progress)
     if not outcome.found and (loosened := sample.loosened()):
         return _try_methods(loosened, quick, progress)
     return outcome
 
 
-def _try_methods(sample: Sample, quick: bool, progress: Progress) -> Outcome:
+def _try_methods(sample: Sample, quick: bool, progress: Progress) -> SearchOutcome:
     best: Confirmed | None = None
     needs: dict[str, int] = {}
     tried = 0
-    if len(sample) > 1 and sample.values.min() == sample.values.max():
-        return Outcome(None)
+    is_constant = len(sample) > 1 and sample.values.min() == sample.values.max()
+    if is_constant:
+        return SearchOutcome(found=None)
     for done, (what, method) in enumerate(_METHODS):
         progress(f"Trying {what}", done, len(_METHODS))
         for proposal in method(sample, quick):
-            tried += isinstance(proposal, Candidate)
+            if isinstance(proposal, StateCandidate):
+                tried += 1
             if tried > MOST_CANDIDATES:
                 break
-            result = confirm(proposal) if isinstance(proposal, Candidate) else proposal
+            result = confirm(proposal) if isinstance(proposal, StateCandidate) else proposal
             if isinstance(result, TooFew):
                 needs[result.generator] = max(result.needs, needs.get(result.generator, 0))
             elif result and result.is_whole:
-                return Outcome(result)
+                return SearchOutcome(found=result)
             elif result and (not best or result.matched > best.matched):
                 best = result
-    untried = sorted((TooFew(*pair) for pair in needs.items()), key=lambda one: one.needs)
-    return Outcome(best, () if best else tuple(untried))
+    untried = [TooFew(generator=name, needs=needs[name]) for name in sorted(needs, key=needs.__getitem__)]
+    return SearchOutcome(found=best, untried=() if best else tuple(untried))
 
 
 def catalogue_name(found: Confirmed) -> str | None:
+    """Return the generator's name in the catalogue, or None if only a spec describes it."""
     name = found.candidate.entry.name.partition(":")[0]
     return None if name in SPEC_PREFIXES else name
 
 
 def identify_quickly(values: Words, reading: Reading, floats: Floats | None = None) -> Identified | None:
-    """The generator of an audit's first values, with a bounded amount of work.
+    """Find the generator of an audit's first values, with a bounded amount of work.
 
     `floats` are those values as they were written. They come first, so that `identify` would give the same answer.
     """
-    if not (count := min(len(values), QUICK_VALUES)):
+    count = min(len(values), QUICK_VALUES)
+    if not count:
         return None
     samples = [from_words(values[:count], reading)]
     if floats is not None:
         samples.insert(0, from_numbers(floats[:count].clip(0, 1), None, reading.name))
-    if not (found := next(filter(None, (search(sample, quick=True).found for sample in samples)), None)):
-        return None
-    name, spec, family = catalogue_name(found), found.candidate.entry.name, found.candidate.family
+    for sample in samples:
+        if found := search(sample, quick=True).found:
+            return _identified(found)
+    return None
+
+
+def _identified(found: Confirmed) -> Identified:
+    name = catalogue_name(found)
+    spec = found.candidate.entry.name
+    family = found.candidate.family
     summary = (
         f"The first {found.matched:,} values come from {kind_text(name, spec, family)}. "
         "`prngaudit identify` gives its state, and predicts its values."

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prngaudit.analyses.identify.candidates import Candidate, Proposals, entry_of, label, start
-from prngaudit.analyses.identify.forms import Form, forms
-from prngaudit.analyses.identify.gf2 import System, set_bits
+from prngaudit.analyses.identify.candidates import Proposals, StateCandidate, entry_of, label, start
+from prngaudit.analyses.identify.forms import OutputForm, forms
+from prngaudit.analyses.identify.gf2 import System, bit_of, set_bits
 from prngaudit.analyses.identify.report import TooFew
 from prngaudit.analyses.identify.sample import Sample
 from prngaudit.analyses.identify.xorshift import in_batch
@@ -24,8 +24,9 @@ from prngaudit.generators.seeding import V8_BATCH
 
 _XORSHIFT = "xorshift128plus"
 _ADDS_BEFORE_STEP = {_XORSHIFT: False, "xoroshiro128plus": True}
-_WIDTH, _STATE_BITS = 64, 128
-_MOST_VALUES = 448  # enough for floats of six decimals
+_WIDTH = 64
+_STATE_BITS = 128
+_MOST_VALUES = 448  # that equations are taken from
 _SURE = 1 / 48  # if all that fix the state are wrong less often than this, seldom are more than two of them wrong
 _LEAST_SURE = _STATE_BITS + 16  # some depend on the others
 _EQUATIONS = 288  # the rest check the solution
@@ -52,59 +53,70 @@ def search(sample: Sample, quick: bool) -> Proposals:
         hints = _hints(form, min(len(sample), _MOST_VALUES))
         sure = [hint for hint in hints if hint.error_probability < _SURE]
         if sum(hint.place < used for hint in sure) >= _LEAST_SURE:
-            yield from _candidates(form, [hint for hint in hints if hint.place < used][:_EQUATIONS], used)
-        elif sure and (needed := math.ceil(len(sample) * _LEAST_SURE / len(sure))) <= _MOST_VALUES:
-            needs = max(needed + sample.fresh, len(sample) + 1)
-            yield from (TooFew(label(entry_of(spec)), needs) for spec in _ADDS_BEFORE_STEP)
+            usable = [hint for hint in hints if hint.place < used]
+            yield from _candidates(form, usable[:_EQUATIONS], used)
+        elif sure:
+            needed = math.ceil(len(sample) * _LEAST_SURE / len(sure))
+            if needed <= _MOST_VALUES:
+                needs = max(needed + sample.fresh, len(sample) + 1)
+                yield from (TooFew(generator=label(entry_of(spec)), needs=needs) for spec in _ADDS_BEFORE_STEP)
 
 
-def _candidates(form: Form, hints: Sequence[_Hint], used: int) -> Proposals:
+def _candidates(form: OutputForm, hints: Sequence[_Hint], used: int) -> Proposals:
     for spec in _ADDS_BEFORE_STEP:
         if state := _decode([_equation(spec, hint, hint.place) for hint in hints]):
-            yield Candidate(family="gf2", entry=entry_of(spec), form=form, state=state, offset=0, used=used)
+            yield StateCandidate(family="gf2", entry=entry_of(spec), form=form, state=state, offset=0, used=used)
     for gone in range(V8_BATCH):
         steps = [(gone + hint.place) ^ (V8_BATCH - 1) for hint in hints]  # each batch is handed out backwards
         if state := _decode([_equation(_XORSHIFT, hint, step) for hint, step in zip(hints, steps, strict=True)]):
-            found = Candidate(
-                family="gf2", entry=entry_of(MATH_RANDOM_SUM), form=form, state=state, offset=0, used=used
-            )
-            yield in_batch(found, gone)
+            entry = entry_of(MATH_RANDOM_SUM)
+            yield in_batch(StateCandidate(family="gf2", entry=entry, form=form, state=state, offset=0, used=used), gone)
 
 
-def _hints(form: Form, count: int) -> list[_Hint]:
-    """Return one for each known bit of the first values, the surest first."""
+def _hints(form: OutputForm, count: int) -> list[_Hint]:
+    """Return a hint for each known bit of the first values, the surest first."""
     hints = []
     for index in range(count):
         low, high = form.interval(index)
+        if low > high:
+            continue
+        middle = (low + high) // 2
         mask, bits = form.known_bits(index)
-        for bit in set_bits(mask) if low <= high else ():
-            carry_probability = 1 - ((low + high) // 2 % 2**bit + 1) / 2**bit
-            parity = (bits >> bit & 1) ^ (carry_probability > 0.5)
-            hints.append(_Hint(min(carry_probability, 1 - carry_probability), index, bit, parity))
+        for bit in set_bits(mask):
+            carry_probability = 1 - (middle % 2**bit + 1) / 2**bit
+            likely_carry = int(carry_probability > 0.5)
+            error_probability = min(carry_probability, 1 - carry_probability)
+            parity = bit_of(bits, bit) ^ likely_carry
+            hints.append(_Hint(error_probability=error_probability, place=index, bit=bit, parity=parity))
     return sorted(hints)
 
 
 def _equation(spec: str, hint: _Hint, step: int) -> int:
-    return _xor_rows(spec)[step][hint.bit] << 1 | hint.parity
+    """Return a hint as an equation in the bits of the state, if its value was made at this step."""
+    return (_xor_rows(spec)[step][hint.bit] << 1) | hint.parity
 
 
 def _decode(equations: Sequence[int]) -> tuple[int, int] | None:
     """Return the state that satisfies most of the equations, if at most two of those that fix it are wrong."""
     # Below its unknowns, each equation gets a bit of its own. What elimination leaves of a dependent one is then a
     # parity check: it names some equations, and its constant says whether an odd number of them are wrong.
-    count, system = len(equations), System()
+    count = len(equations)
+    system = System()
     for place, equation in enumerate(equations):
-        system.add(equation >> 1 << (count + 1) | 2 << place | equation & 1)
+        unknowns, constant = equation >> 1, equation & 1
+        own_bit = 2 << place
+        system.add((unknowns << (count + 1)) | own_bit | constant)
     checks = [check for length, check in system.pivots.items() if length <= count + 1]
     if len(checks) != count - _STATE_BITS:
         return None
-    fixing = sorted(set(range(count)) - {check.bit_length() - 2 for check in checks})
+    dependent = {check.bit_length() - 2 for check in checks}  # the last equation that each check names
+    fixing = sorted(set(range(count)) - dependent)
     wrong = _likeliest_errors(checks, fixing, count)
     if wrong is None:
         return None
     solved = System()
     for place in fixing:
-        solved.add(equations[place] ^ (place in wrong))
+        solved.add(equations[place] ^ 1 if place in wrong else equations[place])
     high, low = divmod(solved.solution() >> 1, 2**_WIDTH)
     return (low, high) if low or high else None
 
@@ -117,11 +129,14 @@ def _likeliest_errors(checks: Sequence[int], suspects: Sequence[int], count: int
     if agreement.max() < (1 - 2 * _MOST_FAILING) * len(checks):
         return None
     first, second = np.unravel_index(agreement.argmax(), agreement.shape)
-    return {suspects[place - 1] for place in {int(first)} ^ {int(second)} if place}
+    if first == second:  # an error made twice is none
+        return set()
+    return {suspects[int(place) - 1] for place in (first, second) if place}
 
 
 def _bit_matrix(rows: Sequence[int], width: int) -> np.ndarray:
-    packed = np.frombuffer(b"".join(row.to_bytes(-(-width // 8), "little") for row in rows), np.uint8)
+    """Return the bits of each integer as a row, lowest first."""
+    packed = np.frombuffer(b"".join(row.to_bytes(math.ceil(width / 8), "little") for row in rows), np.uint8)
     return np.unpackbits(packed.reshape(len(rows), -1), axis=1, count=width, bitorder="little")
 
 
@@ -130,14 +145,16 @@ def _xor_rows(spec: str) -> list[list[int]]:
     """Return, for each step and each bit of the XOR of the words that it adds, the state's bits whose XOR that is."""
     outputs, successors = [], []
     for bit in range(_STATE_BITS):
-        generator = start(entry_of(spec), divmod(1 << bit, 2**_WIDTH)[::-1])
+        high, low = divmod(1 << bit, 2**_WIDTH)
+        generator = start(entry_of(spec), (low, high))
         before = generator.state
         generator.skip(1)
         added = before if _ADDS_BEFORE_STEP[spec] else generator.state
         outputs.append(added[0] ^ added[1])
         successors.append(generator.state[0] | generator.state[1] << _WIDTH)
     transition = _bit_matrix(successors, _STATE_BITS).astype(np.float32)
-    response, rows = _bit_matrix(outputs, _WIDTH), []
+    response = _bit_matrix(outputs, _WIDTH)
+    rows = []
     for _ in range(_MOST_VALUES + 2 * V8_BATCH):
         columns = np.packbits(response.T, axis=1, bitorder="little")
         rows.append([int.from_bytes(column.tobytes(), "little") for column in columns])

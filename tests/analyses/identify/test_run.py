@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import prngaudit
-from prngaudit.analyses.identify.candidates import Candidate, Confirmed, confirm, entry_of
+from prngaudit.analyses.identify.candidates import Confirmed, StateCandidate, confirm, entry_of
 from prngaudit.analyses.identify.forms import forms
 from prngaudit.analyses.identify.sample import from_numbers
 from prngaudit.analyses.identify.search import identify_quickly
@@ -201,7 +201,7 @@ def test_only_values_that_the_search_did_not_use_confirm():
     form = forms(entry, from_numbers(np.array(values), None, "x"))[0]
     # One value of 31 bits is not enough, and two are.
     results = [
-        confirm(Candidate(family="lcg", entry=entry, form=form, state=(values[0],), offset=1, used=used))
+        confirm(StateCandidate(family="lcg", entry=entry, form=form, state=(values[0],), offset=1, used=used))
         for used in (4, 5, 6)
     ]
     assert [isinstance(result, Confirmed) for result in results] == [True, False, False]
