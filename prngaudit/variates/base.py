@@ -16,7 +16,7 @@ from prngaudit.core.source import Reading
 from prngaudit.distributions.adoption import adopt
 from prngaudit.distributions.distribution import Distribution
 from prngaudit.sources.feed import Numbers
-from prngaudit.variates.parameters import spelled
+from prngaudit.variates.parameters import spec_text
 
 Flags: TypeAlias = NDArray[np.bool_]
 Places: TypeAlias = NDArray[np.int64]
@@ -25,6 +25,9 @@ Made: TypeAlias = tuple[Numbers, Places | range]
 
 _FEWEST_ASKED = 2**16  # enough to infer the source's range
 LEAST_ACCEPTANCE = 1e-4  # a rejection method that accepts fewer tries than this is hopeless
+_SPARE_DRAWS = 100  # beyond twice those wanted, since a rejection method may be unlucky
+_PATIENT_WAITS = 100  # mean waits for an accepted try; a longer wait has a probability under e^-100
+_FEWEST_TRIES = 10_000  # allows for a coarse source, whose few values are accepted less often than true uniforms
 
 
 @dataclass(frozen=True)
@@ -36,16 +39,18 @@ class Target:
 
 
 def scipy_target(name: str, **parameters: float) -> Target:
+    """Return the distribution that scipy.stats has under this name."""
+
     def build() -> Any:
         from scipy import stats
 
         return getattr(stats, name)(**parameters)
 
-    return Target(f"{name}:" + ",".join(f"{key}={spelled(value)}" for key, value in parameters.items()), build)
+    return Target(f"{name}:" + ",".join(f"{key}={spec_text(value)}" for key, value in parameters.items()), build)
 
 
 def given_target(given: Any) -> Target:
-    """A distribution that the user's code supplies, or None."""
+    """Wrap a distribution that the user's code supplies, or None."""
     return Target("unknown" if given is None else "the given distribution", lambda: given)
 
 
@@ -83,12 +88,12 @@ class Variate(ABC):
 
     @cached_property
     def law(self) -> Any:
-        """scipy's own object where scipy has the distribution, so that it has a `pdf` too."""
+        """The distribution: scipy's own object where scipy has one, so that it has a `pdf` too."""
         return self._target.build()
 
     @cached_property
     def distribution(self) -> Distribution | None:
-        """What `sampler` holds it to."""
+        """The distribution that `sampler` holds it to."""
         from prngaudit.distributions.specs import is_built_in, parse_distribution  # drawing needs no scipy
 
         if is_built_in(self.law_text):
@@ -100,18 +105,19 @@ class Variate(ABC):
         return self._target.text
 
     def uniforms_for(self, values: int | None) -> int | None:
-        """Enough for so many values, for a source that must be asked for all at once."""
+        """Return how many uniforms are enough for so many values, for a source that must be asked for all at once."""
         if values is None:
             return None
-        spare = 0 if isinstance(self, Transform) else values / self.per_draw + 100  # a rejection method may be unlucky
-        return max(math.ceil(self.mean_cost * (math.ceil(values / self.per_draw) + spare)), _FEWEST_ASKED)
+        draws = values / self.per_draw
+        spare = 0 if isinstance(self, Transform) else draws + _SPARE_DRAWS
+        return max(math.ceil(self.mean_cost * (math.ceil(draws) + spare)), _FEWEST_ASKED)
 
     @abstractmethod
     def convert(self, uniforms: Numbers, reading: Reading) -> Made:
-        """As many whole draws as these uniforms give. The rest come again, at the start of the next call."""
+        """Make as many whole draws as the uniforms give. The rest come again, at the start of the next call."""
 
     def notes(self, reading: Reading) -> tuple[str, ...]:
-        """What its user should know of this method on this source."""
+        """Return what its user should know of this method on this source."""
         return ()
 
     def __repr__(self) -> str:
@@ -119,11 +125,17 @@ class Variate(ABC):
 
 
 class Transform(Variate):
-    """Each draw takes `cost` uniforms. `function` maps a row of them to a value, or to a row of `per_draw`."""
+    """A method that takes `cost` uniforms for every draw.
+
+    `function` maps a row of them to a value, or to a row of `per_draw` values.
+    """
 
     def __init__(self, target: Target, function: Callable[[Floats], Numbers], cost: int = 1, per_draw: int = 1) -> None:
         super().__init__(target)
-        self.function, self.cost, self.per_draw, self.patience = function, cost, per_draw, cost
+        self.function = function
+        self.cost = cost
+        self.per_draw = per_draw
+        self.patience = cost
         self.mean_cost = cost
 
     def convert(self, uniforms: Numbers, reading: Reading) -> Made:
@@ -131,26 +143,27 @@ class Transform(Variate):
         return self.function(rows).reshape(-1), range(self.cost, rows.size + 1, self.cost)
 
     def first_values(self, rows: Floats) -> Numbers:
-        """One value from each row of uniforms, for a method that is built on this one."""
+        """Make one value from each row of uniforms, for a method that is built on this one."""
         return self.function(np.ascontiguousarray(rows)).reshape(-1)[:: self.per_draw]
 
 
 def in_rows(uniforms: Numbers, cost: int) -> Numbers:
-    """A row for each try that there are enough uniforms for."""
+    """Arrange the uniforms in a row for each try that there are enough for."""
     return uniforms[: len(uniforms) // cost * cost].reshape(-1, cost)
 
 
 def ends_of(accepted: Flags, cost: int) -> Places:
+    """Return the uniforms used up to the end of each accepted try."""
     return (np.flatnonzero(accepted) + 1) * cost
 
 
 def patience_for(cost: int, acceptance: float) -> int:
-    # The floor allows for a coarse source, whose few values are accepted less often than true uniforms.
-    return cost * max(round(100 / acceptance), 10_000)
+    """Return the `patience` of a method whose tries take `cost` uniforms and succeed with this probability."""
+    return cost * max(round(_PATIENT_WAITS / acceptance), _FEWEST_TRIES)
 
 
 def checked_call(function: Callable[..., ArrayLike], what: str) -> Callable[..., Numbers]:
-    """The function, made to take an array for each argument and give a real number for each point, or an InputError."""
+    """Wrap a user's function, so that it takes arrays and gives a real number for each point, or an InputError."""
     if not callable(function):
         raise InputError(f"{what} must be a function, not {shortened(repr(function))}")
 
@@ -171,11 +184,12 @@ def checked_call(function: Callable[..., ArrayLike], what: str) -> Callable[...,
 
 
 def point_text(arguments: tuple[Numbers, ...], place: int) -> str:
+    """Write the arguments at one place, for an error message."""
     return shortened(", ".join(f"{argument[place]:g}" for argument in arguments))
 
 
 def _evaluate(function: Callable[..., ArrayLike], arguments: tuple[Numbers, ...]) -> Numbers:
-    """All at once where the function takes arrays, and point by point where it is written for numbers."""
+    """Call the function all at once if it takes arrays, and point by point if it is written for numbers."""
     try:
         # It may change its arguments, or reuse its result.
         values = np.array(function(*(argument.copy() for argument in arguments)))

@@ -16,28 +16,31 @@ from prngaudit.sources.feed import Numbers
 from prngaudit.variates.base import Made, Places, Target, Transform, Variate, scipy_target
 from prngaudit.variates.finite import choose, thresholds
 from prngaudit.variates.inverse import exponential, exponentials
-from prngaudit.variates.parameters import Given, positive, require_same_length, spelled, weights
+from prngaudit.variates.parameters import Given, positive, require_same_length, spec_text, weights
 from prngaudit.variates.specs import as_variate
 
-MOST_TERMS = 10**6
+MOST_TERMS = 10**6  # of a sum that makes one value
 _MOST_RATES = 100
+_FIRST_OFFER = 8  # uniforms that a part which rejects is first given for one draw
 _WIDEST_RATIO = 1e12  # the distribution counts time in 63 bits of steps of the fastest stage
 
 
 def erlang(k: str, rate: Given) -> Variate:
+    """Return the sum of k exponentials of one rate."""
     stages, per_unit = parse_integer(k, "k", 1, MOST_TERMS), positive(rate, "rate")
     target = scipy_target("gamma", a=stages, scale=1 / per_unit)
     return Transform(target, lambda u: np.einsum("ij->i", exponentials(u, per_unit)), cost=stages)
 
 
 def hypoexponential(rates: str) -> Variate:
+    """Return the sum of one exponential for each rate."""
     stages = [positive(rate, "each rate") for rate in rates.split("/")]
     if len(set(stages)) == 1:
         return erlang(str(len(stages)), stages[0])
     if len(stages) > _MOST_RATES or max(stages) > _WIDEST_RATIO * min(stages):
         raise InputError(f"give at most {_MOST_RATES} rates, within a factor of {_WIDEST_RATIO:g} of each other")
     means = 1 / np.array(stages)
-    text = f"hypoexponential:rates={spelled(*stages)}"
+    text = f"hypoexponential:rates={spec_text(*stages)}"
     target = Target(text, lambda: sum_of_exponentials(text, stages))
     return Transform(target, lambda u: np.einsum("ij,j->i", exponentials(u), means), cost=len(stages))
 
@@ -64,34 +67,42 @@ def mixture(p: Iterable[float], variates: Iterable[Variate | str]) -> Variate:
     >>> len(prngaudit.draw(either, n=5).values)
     5
     """
-    probabilities, parts = weights(p), [as_variate(part) for part in variates]
+    probabilities = weights(p)
+    parts = [as_variate(part) for part in variates]
     require_same_length(p=probabilities, variates=parts)
     for part in parts:
         if part.takes_words or part.row_length:
             raise InputError(f"a mixture's parts make one value from uniforms, and {part.name} does not: try discrete")
-    variate = _Mixture(
-        probabilities, parts, f"{spelled(*probabilities)} of {'; '.join(part.law_text for part in parts)}"
-    )
+    distributions = "; ".join(part.law_text for part in parts)
+    variate = _Mixture(probabilities, parts, f"{spec_text(*probabilities)} of {distributions}")
     variate.name = f"mixture of {'; '.join(part.name for part in parts)}"
     return variate
 
 
 def hyperexponential(p: str, rates: str) -> Variate:
-    probabilities, parts = weights(p), [exponential(rate) for rate in rates.split("/")]
+    """Return a mixture of exponentials."""
+    probabilities = weights(p)
+    parts = [exponential(rate) for rate in rates.split("/")]
     require_same_length(p=probabilities, rates=parts)
     return _Mixture(probabilities, parts, f"hyperexponential:p={p},rates={rates}")
 
 
 def hypererlang(p: str, k: str, rates: str) -> Variate:
-    probabilities, stages, each_rate = weights(p), k.split("/"), rates.split("/")
+    """Return a mixture of Erlang variates."""
+    probabilities = weights(p)
+    stages = k.split("/")
+    each_rate = rates.split("/")
     require_same_length(p=probabilities, k=stages, rates=each_rate)
     return _Mixture(probabilities, list(map(erlang, stages, each_rate)), f"hypererlang:p={p},k={k},rates={rates}")
 
 
 class _Mixture(Variate):
+    """A draw takes one uniform to choose a part, and then that part's uniforms."""
+
     def __init__(self, probabilities: list[float], parts: list[Variate], text: str) -> None:
         super().__init__(Target(text, lambda: _mixed_distribution(text, probabilities, parts)))
-        self._steps, self._parts = thresholds(probabilities), parts
+        self._steps = thresholds(probabilities)
+        self._parts = parts
         self.patience = 1 + max(part.patience for part in parts)
         self.mean_cost = 1 + max(part.mean_cost for part in parts)
 
@@ -115,8 +126,10 @@ class _Mixture(Variate):
         return values, starts + costs[chosen]
 
     def _one_by_one(self, uniforms: Floats, choices: Places, reading: Reading) -> Made:
-        """Where a part rejects, the start of each draw is known only once the one before it is made."""
-        pieces, ends, start = [np.empty(0)], [], 0
+        """Make the draws in turn. Where a part rejects, a draw's start is known only once the last one is made."""
+        pieces = [np.empty(0)]
+        ends = []
+        start = 0
         while start < len(uniforms):
             value, used = _first_draw(self._parts[choices[start]], uniforms[start + 1 :], reading)
             if not len(value):
@@ -127,35 +140,46 @@ class _Mixture(Variate):
         return self._joined(pieces), np.array(ends, np.int64)
 
     def _joined(self, pieces: list[Numbers]) -> Numbers:
-        """Integers if every part gives integers, whichever parts this batch happens to hold."""
+        """Join the values: as integers if every part gives integers, whichever parts this batch holds."""
         joined = join_numbers(pieces, self.name)
         return joined.astype(np.float64) if any(piece.dtype.kind == "f" for piece in pieces) else joined
 
 
 def _first_draw(part: Variate, uniforms: Floats, reading: Reading) -> tuple[Numbers, int]:
-    """One value, or none if the uniforms run out, and how many it used."""
+    """Make one value, or none if the uniforms run out, and tell how many it used."""
     if isinstance(part, Transform):
-        return part.first_values(uniforms[None, : part.cost]) if len(uniforms) >= part.cost else np.empty(0), part.cost
-    offered = 8
+        if len(uniforms) < part.cost:
+            return np.empty(0), 0
+        return part.first_values(uniforms[None, : part.cost]), part.cost
+    offered = _FIRST_OFFER
     while True:
         values, ends = part.convert(uniforms[:offered], reading)
-        if len(ends) or offered >= len(uniforms):
-            return values[:1], int(ends[0]) if len(ends) else 0
+        if len(ends):
+            return values[:1], int(ends[0])
+        if offered >= len(uniforms):
+            return np.empty(0), 0
         offered *= 4
 
 
 def _mixed_distribution(text: str, probabilities: list[float], variates: list[Variate]) -> Distribution | None:
-    """None where it has both atoms and a density, which an audit by either `cdf` or `pmf` would misjudge."""
+    """Return the mixture's distribution, or None if a part's is unknown.
+
+    It is None too where it has both atoms and a density, which an audit by either `cdf` or `pmf` would misjudge.
+    """
     known = [part.distribution for probability, part in zip(probabilities, variates, strict=True) if probability]
     parts = [part for part in known if part]
-    if len(parts) < len(known) or len({part.pmf is None for part in parts}) > 1:
+    is_of_both_kinds = len({part.pmf is None for part in parts}) > 1
+    if len(parts) < len(known) or is_of_both_kinds:
         return None
     return mixed(text, [probability for probability in probabilities if probability], parts)
 
 
 @kernel
 def _find_starts(lengths: Places, starts: Places) -> int:
-    """`lengths[i]` is the uniforms that a draw would use if it began at i."""
+    """Fill in where each whole draw starts, and return how many there are.
+
+    `lengths[i]` is the uniforms that a draw would use if it began at i.
+    """
     count = start = 0
     while start < len(lengths) and start + lengths[start] <= len(lengths):
         starts[count] = start

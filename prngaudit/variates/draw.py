@@ -19,12 +19,14 @@ from prngaudit.variates.base import Places, Variate
 from prngaudit.variates.feed import VariateFeed
 from prngaudit.variates.specs import DEFAULT_DRAWS, DEFAULT_SOURCE, DEFAULT_UNIFORMS, DRAW_OPTIONS, as_variate
 
-_BLOCK = 2**15
+_BLOCK = 2**15  # values that are written at a time
 _MOST_IN_MEMORY = 2**31  # numbers
 
 
 @dataclass(frozen=True, eq=False)
 class Draws:
+    """What `draw` returns: the values, and what they cost in uniforms."""
+
     values: Numbers  # with a row for each permutation
     uniforms: Places  # how many each value used; those of a pair go to its first value
     notes: tuple[str, ...]  # whole sentences: a mapping's bias, a repaired seed, infinite values
@@ -56,7 +58,7 @@ def draw(
     pattern: str | None = None,
     where: Conditions = None,
 ) -> Draws:
-    """The values of a variate. A source that runs out is an error.
+    """Draw values of a variate. A source that runs out is an error.
 
     Returns
     -------
@@ -69,7 +71,8 @@ def draw(
     4
     """
     method = as_variate(variate)
-    count, width = parse_integer(n, "n", 0), method.row_length or 1
+    count = parse_integer(n, "n", 0)
+    width = method.row_length or 1
     if count * width > _MOST_IN_MEMORY:
         raise InputError(f"{count:,} draws are too many to hold in memory: the `draw` command streams them")
     with open_source(source, SourceOptions.among(locals()), method.uniforms_for(count * width)) as opened:
@@ -77,7 +80,9 @@ def draw(
         values, used = feed.read_counted(count * width)
         _require_all(feed, len(values) // width, count)
         notes = (*feed.notes, *_infinity_note(int(np.isinf(values).sum())))
-        return Draws(values.reshape(-1, width) if feed.row_length else values, used[::width], notes)
+        if feed.row_length:
+            values = values.reshape(-1, width)
+        return Draws(values=values, uniforms=used[::width], notes=notes)
 
 
 def draw_lines(
@@ -90,8 +95,9 @@ def draw_lines(
     progress: Progress = silent,
     **source_options: str,
 ) -> Generator[bytes, None, None]:
-    """The same values as `draw`, one a line, in bounded memory. `notify` gets the notes, and the count of uniforms."""
-    count, method = parse_integer(n, "-n", 0), as_variate(variate)
+    """Yield the values of `draw`, one a line, in bounded memory. `notify` gets the notes, and the uniforms used."""
+    count = parse_integer(n, "-n", 0)
+    method = as_variate(variate)
     width = method.row_length or 1
     with open_source(source, SourceOptions.parse(**source_options), method.uniforms_for(count * width)) as opened:
         feed = VariateFeed(method, opened, uniforms)
@@ -99,7 +105,8 @@ def draw_lines(
         while done < count:
             wanted = min(max(_BLOCK // width, 1), count - done)
             values = feed.read(wanted * width)
-            done, infinite = done + len(values) // width, infinite + int(np.isinf(values).sum())
+            done += len(values) // width
+            infinite += int(np.isinf(values).sum())
             for note in feed.notes[told:]:
                 notify(note)
                 told += 1
@@ -109,9 +116,14 @@ def draw_lines(
                 _require_all(feed, done, count)
         for note in _infinity_note(infinite):
             notify(note)
-        each = f", {feed.uniforms_used / count:.4g} each" if count else ""
-        drawn, used = counted(count, "permutation" if feed.row_length else "value"), feed.uniforms_used
-        notify(f"{drawn} used {counted(used, 'uniform')}{each}: {feed.formula} from {feed.source.reading.name}.")
+        notify(_cost_note(feed, count))
+
+
+def _cost_note(feed: VariateFeed, count: int) -> str:
+    drawn = counted(count, "permutation" if feed.row_length else "value")
+    used = counted(feed.uniforms_used, "uniform")
+    each = f", {feed.uniforms_used / count:.4g} each" if count else ""
+    return f"{drawn} used {used}{each}: {feed.formula} from {feed.source.reading.name}."
 
 
 def _require_all(feed: VariateFeed, done: int, count: int) -> None:
@@ -120,10 +132,12 @@ def _require_all(feed: VariateFeed, done: int, count: int) -> None:
 
 
 def _in_lines(values: Numbers, width: int) -> bytes:
+    """Write the values as text, `width` of them to a line."""
     if width == 1 or not len(values):
         return as_lines(values)
     text = np.frombuffer(as_lines(values), np.uint8).copy()
-    text[np.flatnonzero(text == ord("\n")).reshape(-1, width)[:, :-1]] = ord(" ")
+    line_ends = np.flatnonzero(text == ord("\n")).reshape(-1, width)
+    text[line_ends[:, :-1]] = ord(" ")
     return text.tobytes()
 
 

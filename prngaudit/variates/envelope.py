@@ -26,17 +26,21 @@ from prngaudit.variates.parameters import positive
 from prngaudit.variates.specs import as_variate
 
 _ROUNDING = 1e-9  # by which a density may pass an envelope that touches it
+_HIGHEST_ENVELOPE = 1e300  # stands for an infinite one, whose product with a uniform of 0 would be NaN
 
 Attempt = Callable[[Floats], tuple[Numbers, Flags]]  # from a row for each try: the accepted values, and which tries
 
 
 class Rejection(Variate):
-    """Each try takes `cost` uniforms, and succeeds with at least the probability `acceptance`."""
+    """A method whose tries take `cost` uniforms each, and succeed with at least the probability `acceptance`."""
 
     def __init__(self, target: Target, attempt: Attempt, cost: int, acceptance: float, per_draw: int = 1) -> None:
         super().__init__(target)
-        self._attempt, self._cost, self.per_draw = attempt, cost, per_draw
-        self.patience, self.mean_cost = patience_for(cost, acceptance), cost / acceptance
+        self._attempt = attempt
+        self._cost = cost
+        self.per_draw = per_draw
+        self.patience = patience_for(cost, acceptance)
+        self.mean_cost = cost / acceptance
 
     def convert(self, uniforms: Numbers, reading: Reading) -> Made:
         values, accepted = self._attempt(in_rows(uniforms, self._cost))
@@ -70,7 +74,9 @@ def rejection(
     >>> bool(prngaudit.draw(beta, n=100).values.max() < 1)
     True
     """
-    height, proposer, factor = checked_call(density, "the density"), as_variate(proposal), positive(bound, "bound")
+    height = checked_call(density, "the density")
+    proposer = as_variate(proposal)
+    factor = positive(bound, "bound")
     if not (isinstance(proposer, Transform) and proposer.exact and hasattr(proposer.law, "pdf")):
         raise InputError(
             f"the proposal must be exact, with a fixed count of uniforms, and have a pdf: not {proposer.name}"
@@ -80,16 +86,19 @@ def rejection(
         points = proposer.first_values(rows[:, :-1])
         finite = abs(points) < float("inf")
         points = points[finite]
-        heights, envelope = height(points), factor * proposer.law.pdf(points)
-        if (wrong := (heights < 0) | (heights > envelope * (1 + _ROUNDING))).any():
+        heights = height(points)
+        envelope = factor * proposer.law.pdf(points)
+        wrong = (heights < 0) | (heights > envelope * (1 + _ROUNDING))
+        if wrong.any():
             at = wrong.argmax()
             raise InputError(
                 f"the density at {points[at]:g} is {heights[at]:g}: it must be from 0 to the envelope, {envelope[at]:g}"
             )
-        kept = rows[finite, -1] * envelope.clip(max=1e300) < heights
-        finite[finite] = kept
-        return points[kept], finite
+        kept = rows[finite, -1] * envelope.clip(max=_HIGHEST_ENVELOPE) < heights
+        accepted = finite.copy()
+        accepted[finite] = kept
+        return points[kept], accepted
 
-    variate = Rejection(given_target(law), attempt, proposer.cost + 1, LEAST_ACCEPTANCE)
+    variate = Rejection(given_target(law), attempt, cost=proposer.cost + 1, acceptance=LEAST_ACCEPTANCE)
     variate.name = f"rejection from {proposer.name}"
     return variate

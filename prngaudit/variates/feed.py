@@ -23,7 +23,7 @@ _FIRST_BATCH, _LAST_BATCH = 2**6, 2**15
 
 @dataclass(frozen=True)
 class _Way:
-    """(x + offset) / (m - shortfall), held at `most` where rounding would carry it further."""
+    """A way to make a uniform of x: (x + offset) / (m - shortfall), held at `most` if rounding would pass that."""
 
     formula: str
     offset: float
@@ -32,43 +32,57 @@ class _Way:
 
 
 _WAYS = {
-    "centred": _Way("(x+0.5)/m", 0.5, 0, _BELOW_ONE),
-    "half-open": _Way("x/m", 0.0, 0, _BELOW_ONE),
-    "closed": _Way("x/(m-1)", 0.0, 1, 1.0),
+    "centred": _Way(formula="(x+0.5)/m", offset=0.5, shortfall=0, most=_BELOW_ONE),
+    "half-open": _Way(formula="x/m", offset=0.0, shortfall=0, most=_BELOW_ONE),
+    "closed": _Way(formula="x/(m-1)", offset=0.0, shortfall=1, most=1.0),
 }
-_SPELLINGS = {**_WAYS, **{way.formula: way for way in _WAYS.values()}, "centered": _WAYS["centred"]}
+_WAYS_BY_ANY_NAME = {**_WAYS, **{way.formula: way for way in _WAYS.values()}, "centered": _WAYS["centred"]}
 
 
 class Uniforms:
     """A source's values as uniforms, or `as_words`. Floats are uniforms already, and keep all their digits."""
 
     def __init__(self, source: Source, way: str = DEFAULT_UNIFORMS, as_words: bool = False) -> None:
-        if (spelling := str(way).lower().replace(" ", "")) not in _SPELLINGS:
-            raise unknown("--uniforms", spelling, _WAYS)
-        self._source, self._way, self._as_words = source, _SPELLINGS[spelling], as_words
-        self._floats = source if isinstance(source, FeedSource) and source.reading.fractions and not as_words else None
-        self.formula = "the integers" if as_words else "the floats" if self._floats else self._way.formula
+        name = str(way).lower().replace(" ", "")
+        if name not in _WAYS_BY_ANY_NAME:
+            raise unknown("--uniforms", name, _WAYS)
+        self._source = source
+        self._way = _WAYS_BY_ANY_NAME[name]
+        self._as_words = as_words
+        self._floats: FeedSource | None = None  # the source, if it is read as floats
+        if as_words:
+            self.formula = "the integers"
+        elif isinstance(source, FeedSource) and source.reading.fractions:
+            self._floats = source
+            self.formula = "the floats"
+        else:
+            self.formula = self._way.formula
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """The source's notes, less the one on digits left unread if the floats are read whole."""
         notes = self._source.reading.notes
-        return tuple(note for note in notes if not (self._floats and note == self._floats.unread_note))
+        if self._floats:
+            return tuple(note for note in notes if note != self._floats.unread_note)
+        return notes
 
     def read(self, count: int) -> Numbers:
+        """Read `count` values, or fewer if the source ends."""
         try:
             if self._as_words:
                 return self._source.read(count)
             if self._floats:
                 return self._within_ends(self._floats.read_fractions(count), self._floats.step / 2)
-            words, way = self._source.read(count), self._way
+            words = self._source.read(count)
         except OutOfRange as out_of_range:
             raise InputError(f"cannot make uniforms from {self._source.reading.name}: {out_of_range}") from None
+        way = self._way
         uniforms = np.empty(len(words))
         _divide(words, way.offset, float(self._source.reading.span - way.shortfall), way.most, uniforms)
         return uniforms
 
     def _within_ends(self, floats: Floats, half_step: float) -> Floats:
-        """An end that this way excludes moves in by half a step of the source."""
+        """Move a 0 or a 1 that this way excludes inwards, by half a step of the source."""
         if self._way.offset:
             floats[floats == 0] = half_step
         if self._way.most < 1:
@@ -82,17 +96,27 @@ def _divide(words: Words, offset: float, divisor: float, most: float, out: Float
         out[i] = min((np.float64(words[i]) + offset) / divisor, most)
 
 
+def _as_array(ends: Places | range) -> Places:
+    return np.arange(ends.start, ends.stop, ends.step) if isinstance(ends, range) else ends
+
+
 class VariateFeed(Feed):
-    """It ends where the source does, and closes the source when it is closed. A permutation is n values in a row."""
+    """The values that a variate makes from a source. A permutation is n values in a row.
+
+    It ends where the source does, and closes the source when it is closed.
+    """
 
     def __init__(self, variate: Variate, source: Source, uniforms: str = DEFAULT_UNIFORMS) -> None:
-        self.variate, self.source, self._uniforms = variate, source, Uniforms(source, uniforms, variate.takes_words)
-        self.name, self.row_length = variate.name, variate.row_length
+        self.variate = variate
+        self.source = source
+        self._uniforms = Uniforms(source, uniforms, as_words=variate.takes_words)
+        self.name = variate.name
+        self.row_length = variate.row_length
         self.format = f"variate, from {source.reading.name}"
         self.seed, self.seed_bits = source.seed, source.seed_bits
         self.formula = self._uniforms.formula
-        self.notes = self._own_notes = variate.notes(source.reading)
-        self.notes += self._uniforms.notes
+        self._own_notes = variate.notes(source.reading)
+        self.notes = self._own_notes + self._uniforms.notes
         self.uniforms_used = 0  # by the values read so far; those held for the next read do not count
         self._batches = self._make_batches()
         self._values: Numbers = np.empty(0)
@@ -104,39 +128,49 @@ class VariateFeed(Feed):
         return self._gather(count, None)
 
     def read_counted(self, count: int) -> tuple[Numbers, Places]:
-        """The values, and the uniforms that each used. Those of a pair or a row go to its first value."""
+        """Read values, with the uniforms that each used. Those of a pair or a row go to its first value."""
         totals = [np.array([self.uniforms_used], np.int64)]
         values = self._gather(count, totals)
         running = np.concatenate(totals)
         return values, running[1:] - running[:-1]
 
     def _gather(self, count: int, totals: list[Places] | None) -> Numbers:
-        pieces, per_draw = [], self.variate.per_draw
-        while count > 0 and (self._taken < len(self._values) or self._advance()):
-            start, self._taken = self._taken, min(self._taken + count, len(self._values))
+        """Take values from successive batches. `totals`, if given, gets the uniforms used up to each value."""
+        per_draw = self.variate.per_draw
+        pieces = []
+        while count > 0:
+            if self._taken == len(self._values) and not self._advance():
+                break
+            start = self._taken
+            self._taken = min(start + count, len(self._values))
             pieces.append(self._values[start : self._taken])
             count -= self._taken - start
             self.uniforms_used = self._before + int(self._ends[(self._taken - 1) // per_draw])
             if totals is not None:
-                ends = self._ends
-                ends = np.arange(ends.start, ends.stop, ends.step) if isinstance(ends, range) else ends
-                totals.append(self._before + ends[np.arange(start, self._taken) // per_draw])
+                draws = np.arange(start, self._taken) // per_draw
+                totals.append(self._before + _as_array(self._ends)[draws])
         self.notes = self._own_notes + self._uniforms.notes
         return np.concatenate(pieces or [self._values[:0]])
 
     def _advance(self) -> bool:
-        if (batch := next(self._batches, None)) is None:
+        """Move to the next batch. Return False if the source has ended."""
+        batch = next(self._batches, None)
+        if batch is None:
             return False
-        (self._values, self._ends), self._taken, self._before = batch, 0, self.uniforms_used
+        self._values, self._ends = batch
+        self._taken = 0
+        self._before = self.uniforms_used
         return True
 
     def _make_batches(self) -> Iterator[Made]:
-        variate, size = self.variate, _FIRST_BATCH
-        while isinstance(variate, Constant):
+        variate = self.variate
+        while isinstance(variate, Constant):  # it reads nothing, and so never ends
             yield variate.first_values(np.empty((_LAST_BATCH, 0))), np.zeros(_LAST_BATCH, np.int64)
-        held: Numbers = np.empty(0)
+        size = _FIRST_BATCH
+        held: Numbers = np.empty(0)  # uniforms that no whole draw has used yet
         while True:
-            wanted, size = max(size, len(held)), min(2 * size, _LAST_BATCH)
+            wanted = max(size, len(held))
+            size = min(2 * size, _LAST_BATCH)
             fresh = self._uniforms.read(wanted)
             held = np.concatenate([held, fresh]) if len(held) else fresh
             # A uniform of exactly 0 or 1 has an infinite image under some transforms, and that is the right value.

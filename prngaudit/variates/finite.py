@@ -14,13 +14,15 @@ from prngaudit.distributions.distribution import Distribution
 from prngaudit.sources.arrays import exact_array
 from prngaudit.sources.feed import Numbers
 from prngaudit.variates.base import Places, Target, Transform, Variate, scipy_target
-from prngaudit.variates.parameters import positive, real, require_same_length, spelled, weights
+from prngaudit.variates.parameters import positive, real, require_same_length, spec_text, weights
 
 _LARGEST_MEAN = 1e10  # its table takes 20 MB
 _LARGEST_SCIPY_MEAN = 1e5  # at 1e8, scipy 1.17 gives two thirds of the true tail above 5 standard deviations
 
 
 class Constant(Transform):
+    """A variate that always gives one value, from no uniforms."""
+
     def __init__(self, value: Numbers) -> None:
         target = _table_target(value, [1.0])
         super().__init__(target, lambda rows: value.repeat(len(rows)), cost=0)
@@ -31,11 +33,13 @@ def deterministic(value: str) -> Variate:
 
 
 def coin(p: str) -> Variate:
+    """Return a variate that is 1 with probability p, and otherwise 0."""
     heads = parse_real(p, "p", 0, 1)
     return Transform(scipy_target("bernoulli", p=heads), lambda u: ((u < heads) | (heads == 1)).astype(np.int64))
 
 
 def discrete(p: str, values: str) -> Variate:
+    """Return a variate that gives each value with its probability. The values are 1, 2, ... unless given."""
     probabilities = weights(p)
     table = _exact_values(values.split("/"), "each value") if values else np.arange(1, len(probabilities) + 1)
     require_same_length(p=probabilities, values=table)
@@ -44,13 +48,18 @@ def discrete(p: str, values: str) -> Variate:
 
 
 def poisson(mean: str) -> Variate:
-    """p(k+1) = p(k) mean / (k+1), run both ways from the mode: e^-mean, where the textbook starts, underflows."""
+    """Return a Poisson variate, from a table of its probabilities.
+
+    p(k+1) = p(k) mean / (k+1), run both ways from the mode: e^-mean, where the textbook starts, underflows.
+    """
     rate = positive(mean, "mean")
     if rate > _LARGEST_MEAN:
         raise InputError(f"mean must be at most {_LARGEST_MEAN:g}, not {rate:g}")
-    mode, width = int(rate), int(12 * math.sqrt(rate)) + 40  # beyond that lies less than 1e-30
+    mode = int(rate)
+    width = int(12 * math.sqrt(rate)) + 40  # beyond that lies less than 1e-30
     least = max(mode - width, 0)
-    below, above = np.cumprod(np.arange(mode, least, -1) / rate), np.cumprod(rate / np.arange(mode + 1, mode + width))
+    below = np.cumprod(np.arange(mode, least, -1) / rate)
+    above = np.cumprod(rate / np.arange(mode + 1, mode + width))
     terms = np.concatenate([below[::-1], [1], above])
     sums = terms.cumsum()
     steps = sums[sums < sums[-1]] / sums[-1]
@@ -61,18 +70,18 @@ def poisson(mean: str) -> Variate:
 
 
 def thresholds(probabilities: list[float]) -> Floats:
-    """Where each choice gives way to the next. They are summed as decimals, so that 0.1 and 0.2 end at 0.3."""
+    """Return where each choice gives way to the next. The sums are decimal, so that 0.1 and 0.2 end at 0.3."""
     sums = list(accumulate(Fraction(repr(probability)) for probability in probabilities))
     return np.array([float(total / sums[-1]) for total in sums if total < sums[-1]])
 
 
 def choose(steps: Floats, uniforms: Floats) -> Places:
-    """The first choice whose cumulative probability is above u. A u of 1 takes the last possible choice."""
+    """Return the first choice whose cumulative probability is above each u. A u of 1 takes the last possible one."""
     return np.searchsorted(steps, uniforms, side="right")
 
 
 def _exact_values(texts: list[str], what: str) -> Numbers:
-    """Integers if all are whole, as those may have more digits than a double."""
+    """Parse the values: as integers if all are whole, since those may have more digits than a double."""
     numbers: list[int | float] = []
     for text in texts:
         try:
@@ -83,6 +92,6 @@ def _exact_values(texts: list[str], what: str) -> Numbers:
 
 
 def _table_target(values: Numbers, probabilities: list[float]) -> Target:
-    text = f"discrete:p={spelled(*probabilities)},values={spelled(*values.tolist())}"
+    text = f"discrete:p={spec_text(*probabilities)},values={spec_text(*values.tolist())}"
     masses = np.array(probabilities)
     return Target(text, lambda: Distribution.of_atoms(text, values[masses > 0], masses[masses > 0]))

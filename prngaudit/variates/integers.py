@@ -23,11 +23,13 @@ from prngaudit.variates.base import (
 
 _METHODS = ("unbiased", "modulo", "scale")
 _WORD = 2**64
-_LONGEST = 10**7
+_LONGEST = 10**7  # of a permutation
 
 
 def integer(low: str, high: str, method: str) -> Variate:
-    least, most = parse_integer(low, "low", -(2**63), _WORD - 1), parse_integer(high, "high", -(2**63), _WORD - 1)
+    """Return a variate of whole numbers from low to high, by one of the three range mappings."""
+    least = parse_integer(low, "low", -(2**63), _WORD - 1)
+    most = parse_integer(high, "high", -(2**63), _WORD - 1)
     if least > most:
         raise InputError(f"low must not be above high, not {least} against {most}")
     if least < 0 and most >= 2**63:
@@ -44,7 +46,9 @@ class _Integer(Variate):
 
     def __init__(self, low: int, high: int, method: str) -> None:
         super().__init__(scipy_target("randint", low=low, high=high + 1))
-        self._low, self._size, self._method = low, high - low + 1, method
+        self._low = low
+        self._size = high - low + 1
+        self._method = method
         self._type = np.int64 if high < 2**63 else np.uint64
 
     def convert(self, uniforms: Numbers, reading: Reading) -> Made:
@@ -56,11 +60,13 @@ class _Integer(Variate):
         else:
             # Of the value as the source's user sees it, which is not the word where the source starts at 1.
             start = reading.low % self._size
-            offsets = (_wide_enough(uniforms, max(reading.span + start - 1, self._size)) + start) % self._size
+            largest = max(reading.span + start - 1, self._size)
+            offsets = (_wide_enough(uniforms, largest) + start) % self._size
         # A negative low end wraps to 64 bits, and the signed view brings it back.
         return (offsets.astype(np.uint64) + np.uint64(self._low % _WORD)).view(self._type), ends
 
     def notes(self, reading: Reading) -> tuple[str, ...]:
+        """State the bias of a mapping that does not draw again."""
         if self._method == "unbiased":
             return ()
         quotient, favoured = divmod(reading.span, self._size)
@@ -76,13 +82,14 @@ class _Integer(Variate):
 
 
 def _wide_enough(words: Words, largest: int) -> Numbers:
-    """Python's integers, where the arithmetic will pass 64 bits."""
+    """Turn the words into Python's integers, if the arithmetic will pass 64 bits."""
     return words if largest < _WORD else words.astype(object)
 
 
 def _scaled(words: Words, span: int, size: int) -> Numbers:
-    """floor(x * size / span)."""
-    if span & (span - 1) or size == _WORD:
+    """Return floor(x * size / span) of each word x."""
+    is_power_of_two = span.bit_count() == 1
+    if not is_power_of_two or size == _WORD:
         exact: Numbers = _wide_enough(words, span * size) * size // span
         return exact
     offsets = words * np.uint64(_WORD // span)
@@ -91,7 +98,10 @@ def _scaled(words: Words, span: int, size: int) -> Numbers:
 
 
 def _unbiased(words: Words, span: int, size: int) -> Made:
-    """Enough words to cover the range are the digits of one number, drawn again if in the incomplete last block."""
+    """Map words to range(size) without bias.
+
+    Enough words to cover the range are the digits of one number, drawn again if in the incomplete last block.
+    """
     cost = next(digits for digits in range(1, 65) if span**digits >= size)
     quotient = span**cost // size
     rows = _wide_enough(in_rows(words, cost), max(span**cost - 1, quotient))
@@ -109,6 +119,7 @@ def _keep_high_product(words: Words, factor: np.uint64) -> None:
 
 
 def permutation(n: str) -> Variate:
+    """Return a variate whose draws are orders of 0 to n - 1."""
     length = parse_integer(n, "n", 2, _LONGEST)
 
     def shuffled(rows: Floats) -> Places:
@@ -116,7 +127,9 @@ def permutation(n: str) -> Variate:
         _shuffle(rows, orders)
         return orders
 
-    variate = Transform(Target(f"permutation:n={length}", lambda: None), shuffled, cost=length - 1, per_draw=length)
+    variate = Transform(
+        Target(text=f"permutation:n={length}", build=lambda: None), shuffled, cost=length - 1, per_draw=length
+    )
     variate.row_length = length
     return variate
 

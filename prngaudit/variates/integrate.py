@@ -24,6 +24,8 @@ _LEAST_POINTS = 64  # to a block, so that a function of many arguments is not ca
 
 @dataclass(frozen=True, kw_only=True)
 class Integral:
+    """What `integrate` returns: the estimate, its standard error, and what it cost in uniforms."""
+
     estimate: float
     standard_error: float  # it assumes independent points, so a bad generator can be many of them out
     n: int
@@ -75,18 +77,23 @@ def integrate(
     >>> round(prngaudit.integrate(lambda x: x * x, (0, 3)).estimate, 1)
     9.0
     """
-    integrand, (lows, widths) = checked_call(f, "f"), _box(bounds)
-    count, dimension = parse_integer(n, "n", 2), len(lows)
+    integrand = checked_call(f, "f")
+    lows, widths = _box(bounds)
+    dimension = len(lows)
+    count = parse_integer(n, "n", 2)
     volume = math.prod(widths.tolist())
     if not 0 < volume < math.inf:
         raise InputError("the volume of the bounds does not fit a double")
-    done, mean, squares = 0, 0.0, 0.0
+    done = 0
+    mean = 0.0
+    squares = 0.0  # the sum of the squared deviations from the mean
     with open_source(source, SourceOptions.among(locals()), count * dimension) as opened:
         supply = Uniforms(opened, uniforms)
         while done < count:
             wanted = min(max(_BLOCK // dimension, _LEAST_POINTS), count - done)
             block = supply.read(wanted * dimension)
-            if (got := len(block) // dimension) < wanted:
+            got = len(block) // dimension
+            if got < wanted:
                 raise InputError(f"{opened.reading.name} ran out after {done + got:,} of the {count:,} points")
             coordinates = tuple((lows + widths * block.reshape(-1, dimension)).T)
             heights = integrand(*coordinates).astype(np.float64)
@@ -107,7 +114,7 @@ def integrate(
 
 
 def _box(bounds: ArrayLike) -> tuple[Floats, Floats]:
-    """The low corner, and the widths."""
+    """Check the bounds, and return the box's low corner and its widths."""
     try:
         ends = np.array(bounds, np.float64, ndmin=2)
     except (TypeError, ValueError):

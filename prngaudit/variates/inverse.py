@@ -46,7 +46,7 @@ def inverse_cdf(function: Callable[[Floats], ArrayLike], *, law: Any = None) -> 
 
 
 def exponentials(uniforms: Floats, rate: float = 1) -> Floats:
-    """-log(1 - u) / rate, which rises with u."""
+    """Return -log(1 - u) / rate, which rises with u."""
     values = np.negative(uniforms)
     np.log1p(values, out=values)
     values /= -rate
@@ -75,23 +75,26 @@ def pareto(alpha: str, minimum: str) -> Variate:
 
 
 def triangular(low: str, mode: str, high: str) -> Variate:
-    (start, end), peak = _interval(low, high), real(mode, "mode")
+    start, end = _interval(low, high)
+    peak = real(mode, "mode")
     if not start <= peak <= end:
         raise InputError(f"mode must be from low to high, not {peak:g}")
     width = end - start
     rising = (peak - start) / width
 
     def invert(u: Floats) -> Floats:
-        left, right = start + width * np.sqrt(u * rising), end - width * np.sqrt((1 - u) * (1 - rising))
+        left = start + width * np.sqrt(u * rising)
+        right = end - width * np.sqrt((1 - u) * (1 - rising))
         return np.where(u < rising, left, right).clip(start, end)
 
     return Transform(scipy_target("triang", c=rising, loc=start, scale=width), invert)
 
 
 def empirical(file: str) -> Variate:
-    """The i-th smallest of n observations stands at (i - 1) / (n - 1).
+    """Return a variate that interpolates between a file's sorted values.
 
-    Equal ones stand once, at their mean rank, so that the distribution has no atoms.
+    The i-th smallest of n observations stands at (i - 1) / (n - 1). Equal ones stand once, at their mean rank, so
+    that the distribution has no atoms.
     """
     points, counts = np.unique(_observations(file), return_counts=True)
     if len(points) < 2:
@@ -108,6 +111,7 @@ def empirical(file: str) -> Variate:
 
 
 def _observations(file: str) -> Numbers:
+    """Read a file of finite numbers in one column."""
     with open_file(file, SourceOptions()) as feed:
         pieces = [feed.read(2**16)]
         while len(pieces[-1]) and sum(map(len, pieces)) <= _MOST_OBSERVATIONS:

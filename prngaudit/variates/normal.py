@@ -32,27 +32,33 @@ _LARGEST_LOG = 700  # of a double, nearly
 
 
 class _Normal:
+    """The mean and sd that a spec asks for."""
+
     def __init__(self, mean: str, sd: str) -> None:
         self.mean, self.sd = real(mean, "mean"), positive(sd, "sd")
         self.target = scipy_target("norm", loc=self.mean, scale=self.sd)
 
     def scaled(self, standard: Floats) -> Floats:
+        """Move standard normal values to this mean and sd, in place."""
         standard *= self.sd
         standard += self.mean
         return standard
 
     def approximation(self, function: Callable[[Floats], Floats], cost: int) -> Variate:
+        """Return a variate from a function that makes roughly standard normal values."""
         variate = Transform(self.target, lambda u: self.scaled(function(u)), cost)
         variate.exact = False
         return variate
 
 
 def box_muller(mean: str, sd: str) -> Variate:
+    """Return normal values in pairs, by Box and Muller's transform."""
     normal = _Normal(mean, sd)
     return Transform(normal.target, lambda u: normal.scaled(_box_muller(u)), cost=2, per_draw=2)
 
 
 def lognormal(mean: str, sd: str) -> Variate:
+    """Return the exponentials of normal values that have this mean and sd."""
     normal = _Normal(mean, sd)
     if abs(normal.mean) + 10 * normal.sd > _LARGEST_LOG:
         raise InputError("the values would not fit a double: mean and sd are those of the logarithm")
@@ -61,7 +67,7 @@ def lognormal(mean: str, sd: str) -> Variate:
 
 
 def polar(mean: str, sd: str) -> Variate:
-    """Marsaglia's method."""
+    """Return normal values in pairs, by Marsaglia's polar method."""
     normal = _Normal(mean, sd)
 
     def attempt(rows: Floats) -> tuple[Numbers, Flags]:
@@ -69,18 +75,21 @@ def polar(mean: str, sd: str) -> Variate:
         squares = points[:, 0] ** 2 + points[:, 1] ** 2
         inside = (squares > 0) & (squares < 1)
         squares = squares[inside]
-        stretch = np.sqrt(-2 * np.log(squares) / squares)
-        return normal.scaled(points.compress(inside, axis=0) * stretch[:, None]), inside
+        factors = np.sqrt(-2 * np.log(squares) / squares)
+        return normal.scaled(points.compress(inside, axis=0) * factors[:, None]), inside
 
     return Rejection(normal.target, attempt, cost=2, acceptance=math.pi / 4, per_draw=2)
 
 
 def truncated_normal(mean: str, sd: str, low: str) -> Variate:
+    """Return normal values that are drawn again while they are under `low`."""
     from scipy.special import ndtr, ndtri
 
-    normal, least = _Normal(mean, sd), real(low, "low")
+    normal = _Normal(mean, sd)
+    least = real(low, "low")
     cut = (least - normal.mean) / normal.sd
-    if (acceptance := float(ndtr(-cut))) < LEAST_ACCEPTANCE:
+    acceptance = float(ndtr(-cut))
+    if acceptance < LEAST_ACCEPTANCE:
         raise InputError(
             f"low is {cut:.3g} sd above the mean, so fewer than 1 try in {1 / LEAST_ACCEPTANCE:,.0f} would be "
             "accepted: rejection is hopeless. In Python, inverse_cdf can draw so far a tail"
@@ -96,12 +105,13 @@ def truncated_normal(mean: str, sd: str, low: str) -> Variate:
 
 
 def normal_sum(mean: str, sd: str, terms: str) -> Variate:
+    """Return roughly normal values: standardised sums of uniforms."""
     count = parse_integer(terms, "terms", 1, MOST_TERMS)
     return _Normal(mean, sd).approximation(lambda u: (u.sum(axis=1) - count / 2) * math.sqrt(12 / count), count)
 
 
 def normal_table(mean: str, sd: str, size: str) -> Variate:
-    """The median of each of `size` equally likely cells."""
+    """Return roughly normal values: the median of one of `size` equally likely cells."""
     from scipy.special import ndtri
 
     cells = parse_integer(size, "size", 2, _LARGEST_TABLE)
@@ -110,6 +120,7 @@ def normal_table(mean: str, sd: str, size: str) -> Variate:
 
 
 def normal_rejection(mean: str, sd: str) -> Variate:
+    """Return normal values, by rejection from exponentials."""
     normal = _Normal(mean, sd)
     return _FromExponentials(normal.target, normal.scaled)
 
@@ -131,8 +142,9 @@ class _FromExponentials(Variate):
 
 
 def _box_muller(rows: Floats) -> Floats:
-    """sqrt(-2 log u1) times the cosine, and then the sine, of 2 pi u2."""
-    radii, angles = np.sqrt(-2 * np.log(rows[:, 0])), 2 * math.pi * rows[:, 1]
+    """Return sqrt(-2 log u1) times the cosine, and then the sine, of 2 pi u2."""
+    radii = np.sqrt(-2 * np.log(rows[:, 0]))
+    angles = 2 * math.pi * rows[:, 1]
     sines = np.sin(angles)
     # A u1 of 0 makes the radius infinite, and its product with a sine of 0 must not be NaN.
     return np.column_stack([radii * np.cos(angles), np.multiply(radii, sines, out=sines, where=sines != 0)]).ravel()
@@ -140,6 +152,7 @@ def _box_muller(rows: Floats) -> Floats:
 
 @kernel
 def _accept_exponentials(uniforms: Floats, waits: Floats, values: Floats, ends: Places) -> int:
+    """Fill in the accepted values and where each draw ends, and return how many there are."""
     count = start = 0
     while start + 3 <= len(uniforms):
         if waits[start + 1] > (waits[start] - 1) ** 2 / 2:

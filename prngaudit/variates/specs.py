@@ -36,6 +36,8 @@ DRAW_OPTIONS = (
 
 @dataclass(frozen=True)
 class BuiltIn:
+    """A row of the table of built-in variates."""
+
     name: str
     parameters: str  # as a spec gives them; one with no default is required, and "key=" is left to the method
     module: str  # under prngaudit.variates; its function of the variate's name takes the parameters as text
@@ -43,6 +45,7 @@ class BuiltIn:
 
     @property
     def defaults(self) -> dict[str, str | None]:
+        """Each parameter's default, or None where it is required."""
         items = (item.partition("=") for item in self.parameters.split(","))
         return {key: value if equals else None for key, equals, value in items}
 
@@ -77,7 +80,7 @@ NAMES = tuple(row.name for row in BUILT_IN)
 
 
 def parse_variate(spec: str) -> Variate | None:
-    """The variate written `name` or `name:key=value,...`. None where the name is not that of a built-in one."""
+    """Build the variate written `name` or `name:key=value,...`. Return None if no built-in one has that name."""
     name, _, body = spec.partition(":")
     row = next((row for row in BUILT_IN if row.name == name.strip().lower()), None)
     if row is None:
@@ -92,7 +95,7 @@ def parse_variate(spec: str) -> Variate | None:
 
 
 def as_variate(given: object) -> Variate:
-    """A Variate, or the spec of a built-in one."""
+    """Return a Variate as it is, or build the one that a spec names."""
     from prngaudit.variates.base import Variate
 
     if isinstance(given, Variate):
@@ -106,6 +109,5 @@ def as_variate(given: object) -> Variate:
 
 def _arguments(row: BuiltIn, body: str) -> dict[str, str | None]:
     required = [key for key, value in row.defaults.items() if value is None]
-    return row.defaults | parse_parameters(
-        row.name, body, required, [key for key in row.defaults if key not in required]
-    )
+    optional = [key for key in row.defaults if key not in required]
+    return row.defaults | parse_parameters(row.name, body, required, optional)
