@@ -20,12 +20,14 @@ from prngaudit.stats.tails import binomial_at_least
 
 LONGEST_LAG = (2**13, 2**16, 2**16)  # by effort
 _SPANS = range(2**16 - 1, 2**32 + 1)
-_SORTED = 2**14
+_SORTED = 2**14  # first values, among which two close numbers are sought
 _DISTANCE = 16  # in steps of the span: nearer numbers leave a uncertain, and farther ones leave more choices
-_TOLERANCE = 4
-_SCREENED = 6
-_FRESH = 256
-_MOST_CANDIDATES = 16
+_FARTHEST = 16 * _DISTANCE
+_TOLERANCE = 4  # in steps of the span: by how much the carry may differ from its estimate
+_SCREENED = 6  # places where a multiplier must hold to become a candidate
+_KEPT = 4  # candidates for each number of turns
+_FRESH = 256  # last places, which confirm a candidate
+_MOST_CANDIDATES = 16  # the p-value is corrected for so many
 
 
 def multiply_with_carry(sample: Block) -> Measurement:
@@ -42,54 +44,63 @@ def multiply_with_carry(sample: Block) -> Measurement:
     longest = min(LONGEST_LAG[sample.setting.effort], seen - _SORTED - 1)
     levels = sample.levels
     found: list[Measurement] = []
-    for base in [span, span - 1][: 1 + sample.setting.is_power_of_two]:
+    bases = [span, span - 1] if sample.setting.is_power_of_two else [span]
+    for base in bases:
         scaled = levels if base == span else levels + levels // U(base)
         two_digits = scaled + np.roll(scaled, 1) // U(base)
         for lag, a in _candidates(levels, two_digits, span, longest):
             if len(found) < _MOST_CANDIDATES:
                 left = levels[lag + 1 :] - U(a % 2**64) * two_digits[1:-lag]
-                found.append(_measure(sample, lag, a, base, int(_near(left[-_FRESH:], left[0], span).sum())))
+                hits = int(_near(left[-_FRESH:], left[0], span).sum())
+                found.append(_measure(sample, lag, a, base, hits))
     if not found:
         return nothing_found(f"no multiplier at lags to {longest:,}")
     return sidak_corrected(_MOST_CANDIDATES, min(found, key=lambda one: one.log_p))
 
 
 def _near(left: Words, centre: "Words | np.uint64", span: int) -> np.ndarray:
+    """Tell which words are within _TOLERANCE steps of the centre, modulo 2^64."""
     tolerance = _TOLERANCE * (2**64 // span)
     near: np.ndarray = left - centre + U(tolerance) <= U(2 * tolerance)
     return near
 
 
 def _candidates(levels: Words, two_digits: Words, span: int, longest: int) -> Iterator[tuple[int, int]]:
+    """Yield each lag and multiplier that holds at the first few places."""
     order = np.argsort(two_digits[1:_SORTED]) + 1
     distances = np.diff(two_digits[order]).astype(float) / 2**64
     closest = int(np.where(distances * span >= _DISTANCE, distances, 1).argmin())
-    low, high, distance = order[closest], order[closest + 1], distances[closest]
-    if not _DISTANCE <= distance * span <= 16 * _DISTANCE:
+    low, high = order[closest], order[closest + 1]
+    distance = distances[closest]
+    if not _DISTANCE <= distance * span <= _FARTHEST:
         return
     lags = np.arange(1, longest + 1)
+    # At the right lag, the two values that follow differ by a * distance, less some whole turns of the circle.
     moved = (levels[high + lags] - levels[low + lags]) / 2**64
     most_turns = int(distance * span) + 1
     for turns in range(-most_turns, most_turns):
-        factors, alive = np.rint((moved + turns) / distance).astype(np.int64), lags
+        factors = np.rint((moved + turns) / distance).astype(np.int64)
+        alive = lags
         for place in range(2, 2 + _SCREENED):
             times = factors.view(np.uint64)
-            kept = _near(
-                levels[place + alive] - times * two_digits[place], levels[1 + alive] - times * two_digits[1], span
-            )
+            left = levels[place + alive] - times * two_digits[place]
+            first_left = levels[1 + alive] - times * two_digits[1]
+            kept = _near(left, first_left, span)
             factors, alive = factors[kept], alive[kept]
-        yield from ((lag, a) for lag, a in zip(alive[:4].tolist(), factors[:4].tolist(), strict=True) if a)
+        yield from ((lag, a) for lag, a in zip(alive[:_KEPT].tolist(), factors[:_KEPT].tolist(), strict=True) if a)
 
 
 def _measure(sample: Block, lag: int, a: int, base: int, hits: int) -> Measurement:
     step = f"{abs(a)} {at(-lag)} + c"
+    if a < 0:
+        step = f"-({step})"
     return Measurement(
         statistic=hits,
         log_p=binomial_at_least(hits, _FRESH, (2 * _TOLERANCE + 2) / sample.setting.span),
         detail=f"held in {hits} of {_FRESH} fresh places",
         finding=sentence(
             sample.setting,
-            f"x[n] = {step if a > 0 else f'-({step})'} + k (mod {format_power(base)}), with a constant k and a carry c "
+            f"x[n] = {step} + k (mod {format_power(base)}), with a constant k and a carry c "
             f"that is within {_TOLERANCE} of {abs(a)} {at(-lag - 1)} / {base}, {how_often(hits, _FRESH)}: "
             "it multiplies with carry",
         ),

@@ -20,18 +20,21 @@ from prngaudit.core.source import Words
 from prngaudit.stats.tails import LOG_2
 
 _WINDOW_BITS = 192  # so that no two windows of a sound source agree, however long the run
-_FIRST_BOUND = 2**54
+_FIRST_BOUND = 2**54  # on a 64-bit key, so at first one window in 1,024 is kept
 _MOST_KEPT = 2**16
 _KEPT_A_BLOCK = 1024
 _CONVINCING = (2**10, 2**16)  # a cycle is claimed once a whole turn has come again, within these bounds
-_NEARLY_ALL = 0.95
-_PIECE = 64
+_NEARLY_ALL = 0.95  # of the later windows, which must have come before for a cycle to be claimed
+_PIECE = 64  # values that `_glance` looks at in one go
 _HALF_WORD = 32
 _WIDE = 24  # bits; two such values are enough to choose a window by
+# The columns of a kept window: the hash that chose it, the two halves of its fingerprint, and its last place.
 _KEY, _FIRST_PRINT, _SECOND_PRINT, _END = range(4)
 
 
 class Windows(Tally):
+    """The windows of `size` values whose keys are under `bound`, from the whole stream."""
+
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self.size = math.ceil(_WINDOW_BITS / math.log2(setting.span))
@@ -58,12 +61,16 @@ class Windows(Tally):
             self.thin()
 
     def rows(self, bound: int) -> Words:
+        """Return the kept windows whose keys are under a bound."""
         rows = np.concatenate(self.kept)
         below: Words = rows[rows[:, _KEY] < U(bound)]
         return below
 
     def thin(self) -> Words:
-        """The windows under the largest bound that keeps few enough. That does not depend on when it was called."""
+        """Keep and return the windows under the largest bound that leaves few enough.
+
+        The result does not depend on when it was called before.
+        """
         rows = self.rows(self.bound)
         while len(rows) > _MOST_KEPT:
             self.bound //= 2
@@ -79,19 +86,12 @@ def cycle(windows: Windows) -> Measurement:
     """
     require(windows.values, 2 * windows.size + 66)
     rows = windows.thin()
-    rows = rows[np.lexsort((rows[:, _END], rows[:, _FIRST_PRINT]))]
-    again = (rows[1:, _FIRST_PRINT:_END] == rows[:-1, _FIRST_PRINT:_END]).all(axis=1)
-    ends, distances = rows[1:, _END][again], (rows[1:, _END] - rows[:-1, _END])[again]
-    returns = sorted([*zip(ends.tolist(), distances.tolist(), strict=True), *windows.nearby])
+    returns = sorted(_returns(rows) + windows.nearby)
     if not returns:
         return nothing_found(f"none of {len(rows):,} sampled windows comes again")
     end, distance = returns[0]
     first = end - windows.size + 2
-    # From there to the last, the sampled windows have come before, and at one distance. A few have not been seen
-    # before only because they then lay across the edge of a block.
-    repeated, later = sum(d == distance for _, d in returns), rows[rows[:, _END] >= end, _END]
-    closed = repeated > max(1, _NEARLY_ALL * len(later)) and returns[-1][0] >= later.max(initial=0)
-    closed &= windows.values - end >= np.clip(distance, *_CONVINCING)
+    closed = _is_cycle(returns, rows[:, _END], windows.values)
     what = f"The stream runs into a cycle of {distance:,} values" if closed else "A segment of the stream comes again"
     equal_windows = 2 * math.log(windows.values) - windows.size * math.log(windows.setting.span)
     equal_prints = 2 * math.log(windows.values) - 128 * LOG_2
@@ -101,9 +101,31 @@ def cycle(windows: Windows) -> Measurement:
         detail=f"{len(returns):,} sampled windows come again",
         finding=f"{what}: values {first:,} to {end + 1:,} are the same as those {distance:,} earlier.",
         summary=f"period {distance:,}" if closed else "replays itself",
-        figures={"distance": distance, "position": first, "closed": bool(closed)},
-        traits=Traits(repetition=Repetition(distance=distance, fresh=first, is_cycle=bool(closed))),
+        figures={"distance": distance, "position": first, "closed": closed},
+        traits=Traits(repetition=Repetition(distance=distance, fresh=first, is_cycle=closed)),
     )
+
+
+def _returns(rows: Words) -> list[tuple[int, int]]:
+    """Return the end of each window that has come before, with its distance from the last time."""
+    rows = rows[np.lexsort((rows[:, _END], rows[:, _FIRST_PRINT]))]
+    prints, ends = rows[:, _FIRST_PRINT:_END], rows[:, _END]
+    again = (prints[1:] == prints[:-1]).all(axis=1)
+    return list(zip(ends[1:][again].tolist(), np.diff(ends)[again].tolist(), strict=True))
+
+
+def _is_cycle(returns: list[tuple[int, int]], ends: Words, count: int) -> bool:
+    """Tell whether, from the first return to the last of `count` values, the windows all come again at one distance.
+
+    A few have not been seen before, only because they then lay across the edge of a block.
+    """
+    first_end, distance = returns[0]
+    later = ends[ends >= first_end]
+    repeated = sum(other == distance for _, other in returns)
+    nearly_all_repeat = repeated > max(1, _NEARLY_ALL * len(later))
+    last_repeats = returns[-1][0] >= later.max(initial=0)
+    is_long_enough = count - first_end >= np.clip(distance, *_CONVINCING)
+    return bool(nearly_all_repeat and last_repeats and is_long_enough)
 
 
 @inline

@@ -1,4 +1,4 @@
-"""Sums of three lagged values that are not uniform: a lagged generator with a weaker one added, or otherwise blurred.
+"""Sums of three lagged values that are not uniform: a lagged generator with a weaker one added, or other noise.
 
 With z = exp(2 pi i u), such a sum gives z[n] z[n-a]^+-1 z[n-b]^+-1 a mean other than 0. For each a, one correlation
 by FFT tries every b.
@@ -24,17 +24,19 @@ from prngaudit.stats.tails import binomial_at_least, z_score
 _SHORT_LAG = (48, 320, 1280)  # by effort: the longest a
 _LONG_LAG = (256, 1024, 4096)  # the longest b
 _TRANSFORM = 4  # its length, in longest lags
-_BATCH = 16
-_SHORTLIST = 8
-_RANKED = 2**14
+_BATCH = 16  # values of a that are transformed together
+_SHORTLIST = 8  # sums that the transforms pass on
+_RANKED = 2**14  # further values, on which the best of those is chosen
 
 
-class _Sum(NamedTuple):
+class _LaggedSum(NamedTuple):
+    """u[n] plus or minus the values at two lags."""
+
     lags: tuple[int, int]
     signs: tuple[int, int]
 
     def of(self, words: Words, longest: int) -> Words:
-        """Its value at each place from `longest` on, modulo 2^64."""
+        """Return its value at each place from `longest` on, modulo 2^64."""
         total = words[longest:].copy()
         for lag, sign in zip(self.lags, self.signs, strict=True):
             total += words[longest - lag : -lag] * U(sign % 2**64)
@@ -51,13 +53,13 @@ def faint_lags(sample: Block) -> Measurement:
         raise Skip(f"needs a range of {WIDE_SPAN} values or more")
     require(len(sample), 1024)
     effort, words = sample.setting.effort, sample.uniforms
-    longest = min(_LONG_LAG[effort], 2 ** (len(sample) // (2 * _TRANSFORM)).bit_length() // 2)
+    affordable = len(sample) // (2 * _TRANSFORM)  # the transform must fit in half of the sample
+    longest = min(_LONG_LAG[effort], 2 ** (affordable.bit_length() - 1))
     seen = min(len(sample) // 2, _TRANSFORM * longest + _RANKED)
     shortlist = _shortlist(_turns(words[: _TRANSFORM * longest]), min(_SHORT_LAG[effort], longest - 1), longest)
     means = {one: complex(_turns(one.of(words[:seen], longest)).mean()) for one in shortlist}
     best = max(means, key=lambda one: abs(means[one]))
-    start = round(math.atan2(means[best].imag, means[best].real) / math.tau - 0.25, 2)
-    start += start < -0.5
+    start = _favoured_half(means[best])
     fresh = best.of(words[seen - longest :], longest)
     hits = int(np.count_nonzero(fresh - U(int(start * 2**64) % 2**64) < U(2**63)))
     terms = [(1, at(0, "u")), *((sign, at(-lag, "u")) for lag, sign in zip(best.lags, best.signs, strict=True))]
@@ -73,16 +75,24 @@ def faint_lags(sample: Block) -> Measurement:
     )
 
 
+def _favoured_half(mean: complex) -> float:
+    """Return where the half of the circle around this mean starts, in turns from -0.5 on."""
+    start = round(math.atan2(mean.imag, mean.real) / math.tau - 0.25, 2)
+    return start + 1 if start < -0.5 else start + 0.0  # adding 0.0 turns -0.0 into 0.0
+
+
 def _turns(words: Words) -> np.ndarray:
+    """Return z = exp(2 pi i u) of each word, in single precision."""
     angles = (words >> U(40)).astype(np.float32) * np.float32(math.tau / 2**24)
     turns: np.ndarray = np.cos(angles) + np.complex64(1j) * np.sin(angles)
     return turns
 
 
-def _shortlist(z: np.ndarray, shorter: int, longest: int) -> list[_Sum]:
-    """The sums with a <= `shorter` and a < b <= `longest` whose means are farthest from 0."""
+def _shortlist(z: np.ndarray, shorter: int, longest: int) -> list[_LaggedSum]:
+    """Return the sums with a <= `shorter` and a < b <= `longest` whose means are farthest from 0."""
     z = z[::-1]  # so that a lag is an offset forwards
-    count, found = len(z) - longest, []
+    count = len(z) - longest
+    found = []
     signed = {1: z, -1: z.conj()}
     spectra = {sign: np.fft.fft(turns) for sign, turns in signed.items()}
     for first in range(1, shorter + 1, _BATCH):
@@ -92,5 +102,6 @@ def _shortlist(z: np.ndarray, shorter: int, longest: int) -> list[_Sum]:
             for b_sign, spectrum in spectra.items():
                 sizes = np.triu(np.abs(np.fft.ifft(pairs * spectrum)[:, : longest + 1]), first + 1)
                 row, b = map(int, np.unravel_index(sizes.argmax(), sizes.shape))
-                found.append((float(sizes[row, b]), _Sum((first + row, max(b, first + row + 1)), (a_sign, b_sign))))
+                a = first + row
+                found.append((float(sizes[row, b]), _LaggedSum(lags=(a, max(b, a + 1)), signs=(a_sign, b_sign))))
     return [one for _, one in sorted(found, reverse=True)[:_SHORTLIST]]

@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, nothing_found, require, sidak_corrected
 from prngaudit.checks.setting import Setting
-from prngaudit.checks.structure.lagged_search import WIDE_SPAN, Candidate, Search, Term, candidates
+from prngaudit.checks.structure.lagged_search import WIDE_SPAN, LagCandidate, LagSearch, Term, candidates
 from prngaudit.checks.structure.notation import at, how_often, sentence, signed_sum
 from prngaudit.checks.traits import Lags, Traits
 from prngaudit.core.arrays import U
@@ -17,16 +19,23 @@ LONGEST_LAG = 2**17
 LONGEST_FOUR_TAP_LAG = (320, 640, 1024)  # by effort
 LONGEST_ROTATED_LAG = (64, 640, 2048)
 # Rounding makes a few leading bits wrong, and a match needs some 100 right ones, so these try many places.
-_IN_ONE_BIT = (Search(2, 1024, 32), Search(2, 2**14, 10), Search(2, LONGEST_LAG, 1))
+_IN_ONE_BIT = (
+    LagSearch(taps=2, lags=1024, places=32),
+    LagSearch(taps=2, lags=2**14, places=10),
+    LagSearch(taps=2, lags=LONGEST_LAG, places=1),
+)
 _FITTED = 64  # places that settle a candidate's tolerance
-_FRESH = 256
-_MOST_CANDIDATES = 512
+_FRESH = 256  # last places, which confirm it
+_MOST_CANDIDATES = 512  # the p-value is corrected for so many
+_WORTH_TELLING = -5  # a log p-value; above it the best candidate is not described
 _CERTAIN = -60  # a log p-value past every threshold: the search stops there, and simplicity decides
 
 
 @dataclass(frozen=True)
 class _Confirmed:
-    candidate: Candidate
+    """A candidate, and how it fared on the fresh places."""
+
+    candidate: LagCandidate
     least: int  # what is left of x[n] after the terms, where the relation holds
     most: int
     hits: int
@@ -53,18 +62,20 @@ def lagged(sample: Block) -> Measurement:
         if any(one.log_p < _CERTAIN for one in found.values()):
             break
     best = min(found, key=lambda key: _preference(found[key]), default=None)
-    if best is None or found[best].log_p > -5:
+    if best is None or found[best].log_p > _WORTH_TELLING:
         return nothing_found(f"no relation at lags to {min(LONGEST_LAG, len(sample) // 2):,}")
-    return sidak_corrected(_MOST_CANDIDATES, _describe(found[best], settings[best[0]], best[0]))
+    name = best[0]
+    return sidak_corrected(_MOST_CANDIDATES, _describe(found[best], settings[name], name))
 
 
 def views(sample: Block) -> Iterator[tuple[str, Block]]:
-    """Each is as uniform and independent as the values are."""
+    """Yield the sequences to search, with their names. Each is as uniform and independent as the values are."""
     setting, values = sample.setting, sample.values
     yield "", sample
     if setting.span >= WIDE_SPAN:
         # Adding a counter to a lagged generator, as RANMAR does, leaves the relation in its steps.
-        steps = values[1:] - values[:-1] + (values[1:] < values[:-1]) * U(setting.span % 2**64)
+        steps = values[1:] - values[:-1]
+        steps += np.where(values[1:] < values[:-1], U(setting.span % 2**64), U(0))
         yield "the step from one value to the next", Block(steps, setting)
     if setting.hides_leading_bits or setting.fractions:
         halves = sample.leading(1)
@@ -73,93 +84,123 @@ def views(sample: Block) -> Iterator[tuple[str, Block]]:
         yield "the value with its bytes reversed", Block(values.byteswap() >> U(64 - setting.width), setting)
 
 
-def _searches(sample: Block) -> Iterator[tuple[str, Block, Search, bool]]:
-    """The simplest relations first. Short lags are tried at many places, to find one that holds only now and then."""
+def _searches(sample: Block) -> Iterator[tuple[str, Block, LagSearch, bool]]:
+    """Yield each view's name, the view, a search and whether it is for XOR. The simplest relations come first.
+
+    Short lags are tried at many places, to find one that holds only now and then.
+    """
     setting = sample.setting
-    wide = setting.span >= WIDE_SPAN
     (plain, values), *others = views(sample)
-    simple = [Search(2, 128, 16), Search(2, 4096, 3), Search(2, LONGEST_LAG, 1 + min(setting.effort, 1))]
-    further = []
-    if setting.is_power_of_two and wide:
-        further.append(Search(2, LONGEST_ROTATED_LAG[setting.effort], 12, rotated=True))
-    further.append(Search(4, 64, 3))
-    if wide or setting.effort:
-        further.append(Search(4, LONGEST_FOUR_TAP_LAG[setting.effort], 1))
-    operations = (False, True) if setting.is_power_of_two and setting.span > 2 else (False,)
-    yield from ((plain, values, search, xor) for search in simple for xor in operations)
+    simple = [
+        LagSearch(taps=2, lags=128, places=16),
+        LagSearch(taps=2, lags=4096, places=3),
+        LagSearch(taps=2, lags=LONGEST_LAG, places=2 if setting.effort else 1),
+    ]
+    xor_choices = (False, True) if setting.is_power_of_two and setting.span > 2 else (False,)
+    yield from ((plain, values, search, xor) for search in simple for xor in xor_choices)
     for name, view in others:
         is_one_bit = view.setting.is_scaled
-        for search in (_IN_ONE_BIT if is_one_bit else simple)[: 2 + setting.effort]:
+        searches = _IN_ONE_BIT if is_one_bit else simple
+        for search in searches if setting.effort else searches[:-1]:
             yield name, view, search, is_one_bit
-    yield from ((plain, values, search, xor) for search in further for xor in operations)
+    yield from ((plain, values, search, xor) for search in _further_searches(setting) for xor in xor_choices)
     if setting.effort:
-        yield plain, values, Search(3, LONGEST_LAG, 1), False
+        yield plain, values, LagSearch(taps=3, lags=LONGEST_LAG, places=1), False
+
+
+def _further_searches(setting: Setting) -> Iterator[LagSearch]:
+    """Yield the costlier searches: with rotations, and with four taps."""
+    is_wide = setting.span >= WIDE_SPAN
+    if setting.is_power_of_two and is_wide:
+        yield LagSearch(taps=2, lags=LONGEST_ROTATED_LAG[setting.effort], places=12, rotated=True)
+    yield LagSearch(taps=4, lags=64, places=3)
+    if is_wide or setting.effort:
+        yield LagSearch(taps=4, lags=LONGEST_FOUR_TAP_LAG[setting.effort], places=1)
 
 
 def _preference(found: _Confirmed) -> tuple[float, int, int, int]:
+    """Return a key that puts the surest relation first, and then the one with most hits, few terms and short lags."""
     terms = found.candidate.terms
     return max(found.log_p, _CERTAIN), -found.hits, len(terms), max((term.lag for term in terms), default=0)
 
 
-def _residuals(sample: Block, candidate: Candidate, start: int, end: int) -> list[int]:
-    """What the terms leave of x[n]. Given the past it is uniform on the span, as x[n] is."""
+def _residuals(sample: Block, candidate: LagCandidate, start: int, end: int) -> list[int]:
+    """Return what the terms leave of x[n]. Given the past it is uniform on the span, as x[n] is."""
     span, width = sample.setting.span, sample.setting.width
     left: list[int] = sample.values[start:end].tolist()
     for lag, turn, factor in candidate.terms:
         past = sample.values[start - lag : end - lag].tolist()
         if turn:
-            past = [(x << turn | x >> width - turn) % span for x in past]
+            past = [((x << turn) | (x >> (width - turn))) % span for x in past]
         left = [r ^ x if candidate.xor else (r - factor * x) % span for r, x in zip(left, past, strict=True)]
     return left
 
 
-def _confirm(sample: Block, candidate: Candidate, seen: int) -> _Confirmed:
+def _confirm(sample: Block, candidate: LagCandidate, seen: int) -> _Confirmed:
+    """Fit a candidate's constant and tolerance within the first `seen` values, and count its hits on the rest."""
     span = sample.setting.span
     fitted = _residuals(sample, candidate, candidate.place, min(candidate.place + _FITTED, seen))
-    centre = fitted[0] - span * (2 * fitted[0] > span and not candidate.xor)
+    centre = fitted[0]
+    if not candidate.xor and 2 * centre > span:
+        centre -= span
 
     def near(residuals: list[int], least: int, most: int) -> list[int]:
-        return [least + step for r in residuals if (step := (r - least) % span) <= most - least]
+        from_least = (least + (residual - least) % span for residual in residuals)
+        return [residual for residual in from_least if residual <= most]
 
     def tail(residuals: list[int], least: int, most: int) -> float:
         return binomial_at_least(len(near(residuals, least, most)), len(residuals), (most - least + 1) / span)
 
-    tolerances = (
-        [(0, 0)] if candidate.xor else [(0, 0), (1, 0), (0, 1), (1, 1), (4, 4), (16, 16), (span >> 22, span >> 22)]
-    )
-    least, most = min(((centre - a, centre + b) for a, b in tolerances), key=lambda ends: tail(fitted, *ends))
+    tolerances = [(0, 0)]  # below the centre, and above it
+    if not candidate.xor:
+        tolerances += [(1, 0), (0, 1), (1, 1), (4, 4), (16, 16), (span >> 22, span >> 22)]
+    intervals = [(centre - below, centre + above) for below, above in tolerances]
+    least, most = min(intervals, key=lambda ends: tail(fitted, *ends))
     fresh = _residuals(sample, candidate, seen, len(sample))
     hits = near(fresh, least, most)
-    log_p = tail(fresh, least, most)
-    return _Confirmed(candidate, min(hits, default=least), max(hits, default=most), len(hits), len(fresh), log_p)
+    return _Confirmed(
+        candidate=candidate,
+        least=min(hits, default=least),
+        most=max(hits, default=most),
+        hits=len(hits),
+        trials=len(fresh),
+        log_p=tail(fresh, least, most),
+    )
+
+
+def _right_side(found: _Confirmed, span: int) -> str:
+    """Write what x[n] equals."""
+    terms = found.candidate.terms
+    names = [f"rotl({at(-lag)}, {turn})" if turn else at(-lag) for lag, turn, _ in terms]
+    if found.candidate.xor:
+        if found.least or not names:
+            names.append(f"{found.least:#x}")
+        return " xor ".join(names)
+    total = signed_sum((term.factor, name) for term, name in zip(terms, names, strict=True))
+    modulus = f"(mod {format_power(span)})"
+    if found.least != found.most:
+        return f"{total} + c {modulus}, with a carry c from {found.least} to {found.most}"
+    if found.least:
+        return f"{total} {'-' if found.least < 0 else '+'} {abs(found.least)} {modulus}"
+    return f"{total} {modulus}"
 
 
 def _describe(found: _Confirmed, setting: Setting, view: str) -> Measurement:
     terms, xor = found.candidate.terms, found.candidate.xor
-    names = [f"rotl({at(-lag)}, {turn})" if turn else at(-lag) for lag, turn, _ in terms]
-    if xor:
-        right = " xor ".join(names + [f"{found.least:#x}"] * bool(found.least or not names))
-    else:
-        right = signed_sum((term.factor, name) for term, name in zip(terms, names, strict=True))
-        if found.least != found.most:
-            right += " + c"
-        elif found.least:
-            right += f" {'-' if found.least < 0 else '+'} {abs(found.least)}"
-        right += f" (mod {format_power(setting.span)})"
-        if found.least != found.most:
-            right += f", with a carry c from {found.least} to {found.most}"
-    clause = f"x[n] = {right}"
+    clause = f"x[n] = {_right_side(found, setting.span)}"
     if found.hits < found.trials or found.least != found.most:  # a carry may be larger where it was not measured
         clause += f", {how_often(found.hits, found.trials)}"
     lags = [term.lag for term in terms]
-    factors, rotations = [term.factor for term in terms], [term.rotation for term in terms]
+    factors = [term.factor for term in terms]
+    rotations = [term.rotation for term in terms]
+    noun = "lags" if len(lags) > 1 else "lag"
     relation = Lags(view=view, is_xor=xor, lags=tuple(lags), factors=tuple(factors), rotations=tuple(rotations))
     return Measurement(
         statistic=found.hits,
         log_p=found.log_p,
         detail=f"held in {found.hits} of {found.trials} fresh places",
         finding=sentence(setting, clause, view),
-        summary=f"lag{'s' * (len(lags) > 1)} {', '.join(map(str, lags))}" if lags else "stuck",
+        summary=f"{noun} {', '.join(map(str, lags))}" if lags else "stuck",
         figures={
             "view": view or "values",
             "operation": "xor" if xor else "add",

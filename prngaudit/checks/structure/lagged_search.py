@@ -32,12 +32,16 @@ _CARRY_SPAN = 6  # below this even a carry of 1, either way, covers most of the 
 _CARRY_COLUMNS = 2**13  # on a coarse span, a wider table is searched for exact relations alone
 _FINEST_TOLERANCE = 2**40  # 2^-24 of the range: a generator of 24 bits or more may be printed as a finer float
 _MOST_CELLS = 2**18  # so a cell is 64 times the finest tolerance, and a carry seldom crosses its edge
+_KEYED, _CELLS, _NUDGE, _SLOTS, _IS_SELF_JOIN = range(5)  # the entries of the kernels' `key`
 _PATIENCE = 32  # comparisons for each column before a join gives up; a sound source takes about one
 
 
 @dataclass(frozen=True)
 class Matcher:
-    """Columns are hashed by the cells that their first `keyed` words fall in, then compared in all `rows`."""
+    """Finds the columns of two tables that agree to within a tolerance.
+
+    Columns are hashed by the cells that their first `keyed` words fall in, then compared in all `rows`.
+    """
 
     rows: int
     keyed: int
@@ -47,7 +51,7 @@ class Matcher:
 
     @classmethod
     def suited_to(cls, span: int, columns: int, carry: int) -> "Matcher":
-        """For words that are multiples of 2^64 / span, and may differ by `carry` such steps."""
+        """Return a matcher for words that are multiples of 2^64 / span, and may differ by `carry` such steps."""
         step = 2**64 // span
         tolerance = max(carry * step + step // 2, _FINEST_TOLERANCE)
         cells = min(span // 4 if carry and span >= _COARSE_SPAN else span, _MOST_CELLS)
@@ -56,10 +60,10 @@ class Matcher:
         keyed = math.ceil(math.log(columns + 1, cells))
         bits_a_row = 63 - math.log2(tolerance)
         rows = max(math.ceil((2 * math.log2(columns + 1) + _SPARE_BITS) / bits_a_row), keyed)
-        return cls(rows, keyed, cells, step // 2, tolerance)
+        return cls(rows=rows, keyed=keyed, cells=cells, nudge=step // 2, tolerance=tolerance)
 
     def matches(self, left: Words, right: Words) -> list[list[int]]:
-        """Pairs of column numbers; a table matched with itself gives each pair of different columns once.
+        """Return pairs of column numbers. A table matched with itself gives each pair of different columns once.
 
         It stops early on values so far from random that nearly all columns collide.
         """
@@ -67,11 +71,14 @@ class Matcher:
         chain = np.empty(right.shape[1], np.uint32)
         found = np.empty((_MOST_MATCHES, 2), np.int64)
         key = np.array([self.keyed, self.cells, self.nudge, len(heads), left is right], np.uint64)
-        pairs: list[list[int]] = found[: _join(left, right, key, U(self.tolerance), heads, chain, found)].tolist()
+        count = _join(left, right, key, U(self.tolerance), heads, chain, found)
+        pairs: list[list[int]] = found[:count].tolist()
         return pairs
 
 
-class Search(NamedTuple):
+class LagSearch(NamedTuple):
+    """One search: for relations of so many taps, at lags up to `lags`, seen at any of so many places."""
+
     taps: int  # 2 and 4 cover fewer too; 3 takes every lag that the sample holds, and is for sums only
     lags: int
     places: int
@@ -79,19 +86,24 @@ class Search(NamedTuple):
 
 
 class Term(NamedTuple):
+    """factor * x[n - lag], with that value first rotated left by `rotation` bits."""
+
     lag: int
     rotation: int
     factor: int
 
 
 @dataclass(frozen=True)
-class Candidate:
+class LagCandidate:
+    """A relation that gives x[n] as the sum or the XOR of its terms, not yet confirmed."""
+
     terms: tuple[Term, ...]
     xor: bool
     place: int  # where it was seen to hold
 
 
-def candidates(sample: Block, search: Search, xor: bool) -> Iterator[Candidate]:
+def candidates(sample: Block, search: LagSearch, xor: bool) -> Iterator[LagCandidate]:
+    """Yield the relations that hold at some place of the sample."""
     if search.taps == 3:
         yield from _three_taps(sample)
         return
@@ -111,33 +123,42 @@ def candidates(sample: Block, search: Search, xor: bool) -> Iterator[Candidate]:
     rotated = np.array([_rotate(levels, turn, setting.width) for turn in rotations])
     steps = _subtract(rotated[:, 1:], rotated[:, :-1], xor)
     for place in starts:
-        # Column 0 is for no term. The others go by rotation, and then by lag.
-        table = np.zeros((matcher.rows, 1 + len(rotations) * lags), np.uint64)
-        for row, now in enumerate(range(place, place + matcher.rows)):
-            table[row, 1:] = steps[:, now - lags : now][:, ::-1].ravel()
-        target = steps[0, place : place + matcher.rows, None]
-        splits = _SIGNS[search.taps][: 1 if xor else None]
-        sides = {signs: _side(table, signs, xor) for signs in dict.fromkeys(sum(splits, ()))}
-        for left, right in splits:
-            (first, firsts), (second, seconds) = sides[left], sides[right]
-            for i, j in matcher.matches(_subtract(target, first, xor), second):
-                columns = [int(column[i]) for column in firsts] + [int(column[j]) for column in seconds]
-                yield Candidate(_terms(zip(columns, left + right, strict=True), lags, xor), xor, place)
+        for terms in _terms_at(steps, place, lags, search.taps, matcher, xor):
+            yield LagCandidate(terms=terms, xor=xor, place=place)
 
 
-def _three_taps(sample: Block) -> Iterator[Candidate]:
-    """Somewhere in a long sample two of the four terms all but cancel, and there the other two must as well.
+def _terms_at(
+    steps: Words, place: int, lags: int, taps: int, matcher: Matcher, xor: bool
+) -> Iterator[tuple[Term, ...]]:
+    """Yield the terms that give the steps from `place` on: the target less half of them must match the other half."""
+    # Column 0 is for no term. The others go by rotation, and then by lag.
+    table = np.zeros((matcher.rows, 1 + len(steps) * lags), np.uint64)
+    for row, now in enumerate(range(place, place + matcher.rows)):
+        table[row, 1:] = steps[:, now - lags : now][:, ::-1].ravel()
+    target = steps[0, place : place + matcher.rows, None]
+    splits = _SIGNS[taps][:1] if xor else _SIGNS[taps]  # XOR has no signs
+    distinct = {signs for split in splits for signs in split}
+    sides = {signs: _side(table, signs, xor) for signs in distinct}
+    for left, right in splits:
+        left_sums, left_columns = sides[left]
+        right_sums, right_columns = sides[right]
+        for i, j in matcher.matches(_subtract(target, left_sums, xor), right_sums):
+            columns = [int(column[i]) for column in left_columns] + [int(column[j]) for column in right_columns]
+            yield _terms(zip(columns, left + right, strict=True), lags, xor)
 
-    So only pairs that are neighbours in order of size need be matched: a few for each value, not one for each lag.
+
+def _three_taps(sample: Block) -> Iterator[LagCandidate]:
+    """Yield sums of three taps, at any lags that the sample holds.
+
+    Somewhere in a long sample two of the four terms all but cancel, and there the other two must as well. So only
+    pairs that are neighbours in order of size need be matched: a few for each value, not one for each lag.
     """
     if sample.setting.span < WIDE_SPAN or len(sample) < WIDE_SPAN:
         return
     matcher = Matcher.suited_to(sample.setting.span, _NEIGHBOURS * len(sample), 3)
     steps = np.diff(sample.levels).view(np.int64)
     count = len(steps) - matcher.rows
-    place_bits = count.bit_length()
-    keys = np.abs(steps[:count]).view(np.uint64) >> U(place_bits) << U(place_bits) | np.arange(count, dtype=np.uint64)
-    places = (sort_words(keys & U(2**63 - 1), 63) & U(2**place_bits - 1)).view(np.int64)
+    places = _in_order_of_size(steps[:count])
     signs = np.sign(steps[places])
     following = np.array([signs * steps[places + row] for row in range(1, matcher.rows + 1)]).view(np.uint64)
     kept = count - _NEIGHBOURS
@@ -149,28 +170,50 @@ def _three_taps(sample: Block) -> Iterator[Candidate]:
             factors[int(places[rank + gap + 1])] += side * int(signs[rank + gap + 1])
             factors[int(places[rank])] -= side * int(signs[rank])
         last = max(factors)
-        if abs(own := factors.pop(last)) == 1:
-            terms = sorted(Term(last - place, 0, -own * factor) for place, factor in factors.items() if factor)
-            yield Candidate(tuple(terms), False, last)
+        own = factors.pop(last)
+        if abs(own) == 1:
+            terms = [Term(lag=last - place, rotation=0, factor=-own * k) for place, k in factors.items() if k]
+            yield LagCandidate(terms=tuple(sorted(terms)), xor=False, place=last)
 
 
-def _affordable(search: Search, count: int, span: int, rotations: int, xor: bool) -> tuple[int, Matcher]:
-    """The longest lag that the values and the memory allow. Where the span is tiny, long lags must match exactly."""
+def _in_order_of_size(steps: Counts) -> Counts:
+    """Return the places of the steps, smallest first. Each is sorted with its place written over its low bits."""
+    place_mask = U(2 ** len(steps).bit_length() - 1)
+    sizes = np.abs(steps).view(np.uint64) & U(2**63 - 1)
+    keys = (sizes & ~place_mask) | np.arange(len(steps), dtype=np.uint64)
+    return (sort_words(keys, 63) & place_mask).view(np.int64)
+
+
+def _affordable(search: LagSearch, count: int, span: int, rotations: int, xor: bool) -> tuple[int, Matcher]:
+    """Return the longest lag that the values and the memory allow, with its matcher."""
     lags = search.lags
     while True:
         columns = (lags * rotations + 1) ** (search.taps // 2)
-        exact = xor or span < _CARRY_SPAN or (span < _COARSE_SPAN and columns > _CARRY_COLUMNS)
-        carry = 0 if exact else 1 if span < _COARSE_SPAN else search.taps
+        carry = 0 if xor else _allowed_carry(span, columns, search.taps)
         matcher = Matcher.suited_to(span, columns, carry)
         # The places come after the longest lag, and may take a quarter of the values.
         room = count - matcher.rows - min(search.places * matcher.rows, count // 4) - 1
-        if lags < 2 or (lags <= room and columns * matcher.rows <= _TABLE_WORDS):
+        fits_memory = columns * matcher.rows <= _TABLE_WORDS
+        if lags < 2 or (lags <= room and fits_memory):
             return lags, matcher
-        lags = max(min(room, lags - 1), 0) if lags > room else lags * 7 // 8
+        lags = max(room, 0) if lags > room else lags * 7 // 8
+
+
+def _allowed_carry(span: int, columns: int, taps: int) -> int:
+    """Return by how many steps a sum may be off. Where the span is tiny, long lags must match exactly."""
+    if span >= _COARSE_SPAN:
+        return taps
+    if span >= _CARRY_SPAN and columns <= _CARRY_COLUMNS:
+        return 1
+    return 0
 
 
 def _rotate(levels: Words, turn: int, width: int) -> Words:
-    return (levels << U(turn) | levels >> U(width - turn)) & U(2**64 - 2 ** (64 - width)) if turn else levels
+    """Rotate left the top `width` bits of each word, which hold the value."""
+    if not turn:
+        return levels
+    top_bits = U(2**64 - 2 ** (64 - width))
+    return ((levels << U(turn)) | (levels >> U(width - turn))) & top_bits
 
 
 def _subtract(a: Words, b: Words, xor: bool) -> Words:
@@ -178,31 +221,39 @@ def _subtract(a: Words, b: Words, xor: bool) -> Words:
 
 
 def _side(table: Words, signs: tuple[int, ...], xor: bool) -> tuple[Words, Sequence[np.ndarray]]:
-    """Every signed sum of so many columns, and which columns each is of. Order matters only where signs differ."""
+    """Return every signed sum of so many columns, and which columns each is of.
+
+    The order of two columns matters only where their signs differ.
+    """
     count = table.shape[1]
     if len(signs) == 1:
         return table if signs[0] > 0 else -table, [np.arange(count)]
     columns = np.triu_indices(count) if signs[0] == signs[1] else np.indices((count, count)).reshape(2, -1)
     a, b = ((table if sign > 0 else -table).take(chosen, axis=1) for sign, chosen in zip(signs, columns, strict=True))
-    return a ^ b if xor else np.add(a, b, out=a), [chosen.astype(np.uint16) for chosen in columns]
+    sums = a ^ b if xor else np.add(a, b, out=a)
+    return sums, [chosen.astype(np.uint16) for chosen in columns]
 
 
 def _terms(signed_columns: Iterator[tuple[int, int]], lags: int, xor: bool) -> tuple[Term, ...]:
+    """Turn the columns of a match, with their signs, into terms. Like ones are added up."""
     factors: Counter[tuple[int, int]] = Counter()
     for column, sign in signed_columns:
         if column:
             rotation, lag = divmod(column - 1, lags)
             factors[lag + 1, rotation] += sign
-    terms = (Term(lag, rotation, k % 2 if xor else k) for (lag, rotation), k in sorted(factors.items()))
+    terms = (
+        Term(lag=lag, rotation=rotation, factor=k % 2 if xor else k) for (lag, rotation), k in sorted(factors.items())
+    )
     return tuple(term for term in terms if term.factor)
 
 
 @inline
 def _slot(table: Words, column: int, key: Words) -> np.uint64:
+    """Return a column's slot in the hash table."""
     mixed = U(0)
-    for row in range(np.int64(key[0])):
-        mixed = (mixed + multiply_high(table[row, column] + key[2], key[1])) * U(0x9E3779B97F4A7C15)
-    return multiply_high(mixed, key[3])  # type: ignore[no-any-return]
+    for row in range(np.int64(key[_KEYED])):
+        mixed = (mixed + multiply_high(table[row, column] + key[_NUDGE], key[_CELLS])) * U(0x9E3779B97F4A7C15)
+    return multiply_high(mixed, key[_SLOTS])  # type: ignore[no-any-return]
 
 
 @kernel
@@ -215,12 +266,13 @@ def _join(
     chain: NDArray[np.uint32],
     found: Counts,
 ) -> int:
+    """Fill `found` with the pairs of columns that match, by a chained hash table. Return how many there are."""
     for j in range(right.shape[1] - 1, -1, -1):  # backwards, so that a chain starts with its shortest lag
         slot = _slot(right, j, key)
         chain[j], heads[slot] = heads[slot], j + 1
     count, patience = 0, _PATIENCE * left.shape[1]
     for i in range(left.shape[1]):
-        link = chain[i] if key[4] else heads[_slot(left, i, key)]
+        link = chain[i] if key[_IS_SELF_JOIN] else heads[_slot(left, i, key)]
         while link:
             column, row = U(link) - U(1), 0
             while row < len(left) and left[row, i] - right[row, column] + tolerance <= tolerance + tolerance:

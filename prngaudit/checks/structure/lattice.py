@@ -1,7 +1,7 @@
 """Lattice structure: congruential generators, and all that are equivalent to one."""
 
 import math
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, nothing_found, require, sidak_corrected
 from prngaudit.checks.structure.lattice_search import (
     NARROWEST,
-    Relation,
-    Search,
+    LatticeRelation,
+    LatticeSearch,
     View,
     all_distances,
     find_relations,
@@ -19,28 +19,50 @@ from prngaudit.checks.structure.lattice_search import (
 from prngaudit.checks.structure.notation import at, how_often, places_text, signed_sum
 from prngaudit.checks.traits import Planes, Traits
 from prngaudit.core.errors import Skip
+from prngaudit.core.numbers import counted
 
+# A relation is coarse if it has at most so many values and is shorter than this, or if its few terms are tiny.
 COARSE_VALUES = 8
 COARSE_LENGTH = 2**10
 _FEW_TERMS = 5
 _TINY = 16
 _MOST_CANDIDATES = 5000  # more than all the searches below put to the test
 _PROMISING = -10  # a log p-value that earns the search for a simpler relation
-_CERTAIN = -60
+_CERTAIN = -60  # a log p-value past every threshold: from there on the simplest relation is the best
 _LOOSE = 0.1  # farther than this from the planes, points only crowd towards them
-_BLURRED = 0.02  # a relation this loose may be the shadow of an exact one in another view
+_INEXACT = 0.02  # a relation this loose may be the shadow of an exact one in another view
 _EXACT = 2.0**-48  # nearer than this to the planes, all that is left is the error of 64-bit fractions
 _NEARNESS = 4  # coefficients whose sizes add up to no more can say merely that values are near others, or mirror them
 _SHARP = 1e-3  # unless they hold everywhere, and to within this
+_ROUNDING_ROOM = 1.1  # a bound that is raised by a tenth still holds once it is rounded to two digits
+_NEGLIGIBLE = 1e-18  # a smaller bound is not stated
 
 # By effort: the searches that are added for the values themselves, and for the other views.
 _PLAIN = (
-    (Search(8, 24, 56), Search(12, 14, 56), Search(24, 36, 20)),
-    (Search(10, 16, 32), Search(14, 16, 32), Search(24, 36, 56)),
-    (Search(40, 32, 56),),
+    (
+        LatticeSearch(size=8, windows=24, bits=56),
+        LatticeSearch(size=12, windows=14, bits=56),
+        LatticeSearch(size=24, windows=36, bits=20),
+    ),
+    (
+        LatticeSearch(size=10, windows=16, bits=32),
+        LatticeSearch(size=14, windows=16, bits=32),
+        LatticeSearch(size=24, windows=36, bits=56),
+    ),
+    (LatticeSearch(size=40, windows=32, bits=56),),
 )
-_OTHER = ((Search(8, 16, 40),), (Search(12, 20, 56),), (Search(24, 24, 32),))
-_TUPLES = {2: "pairs", 3: "triples"}
+_OTHER = (
+    (LatticeSearch(size=8, windows=16, bits=40),),
+    (LatticeSearch(size=12, windows=20, bits=56),),
+    (LatticeSearch(size=24, windows=24, bits=32),),
+)
+_LONGEST_ROW = 24  # that gets a search of its own size
+# Values of few bits take more windows to make up for.
+_FEW_BITS = 16
+_WINDOWS_FOR_FEW_BITS = 32
+# By the number of values in a relation: what they are called, and what they lie on.
+_TUPLES = {1: "values", 2: "pairs", 3: "triples"}
+_SURFACES = {1: "point", 2: "line"}
 
 
 def lattice(sample: Block) -> Measurement:
@@ -50,7 +72,7 @@ def lattice(sample: Block) -> Measurement:
     proposed, for a span of 16 or more.
     """
     require(len(sample), 32)
-    found: list[Relation] = []
+    found: list[LatticeRelation] = []
     searched = list(views(sample))
     if not searched:
         raise Skip(f"needs a range of {NARROWEST} values or more")
@@ -59,15 +81,15 @@ def lattice(sample: Block) -> Measurement:
             if relation := best_relation(view, search):
                 found.append(relation)
                 break
-        if found and _preference(found[-1])[:3] == (_CERTAIN, False, False):
+        if found and _is_conclusive(found[-1]):
             break
     if not found:
-        return nothing_found(f"no relation in {len(searched)} view{'s' * (len(searched) > 1)} of the values")
+        return nothing_found(f"no relation in {counted(len(searched), 'view')} of the values")
     return describe(min(found, key=_preference))
 
 
-def best_relation(view: View, search: Search) -> Relation | None:
-    """The simplest relation that fresh values bear out."""
+def best_relation(view: View, search: LatticeSearch) -> LatticeRelation | None:
+    """Return the simplest relation that fresh values bear out."""
     best = min(find_relations(view, search), key=_preference, default=None)
     return _simplest(best, search) if best and best.log_p < _PROMISING else None
 
@@ -80,29 +102,38 @@ def is_coarse(coefficients: tuple[int, ...]) -> bool:
     return len(sizes) <= _FEW_TERMS and all(size <= _TINY or size.bit_count() == 1 for size in sizes)
 
 
-def _preference(relation: Relation) -> tuple[float, bool, bool, bool, float]:
-    """Of the relations beyond doubt: a coarse one, sharp, in the values themselves, and short."""
-    fine, blurred = not is_coarse(relation.coefficients), relation.tolerance > _BLURRED
-    return max(relation.log_p, _CERTAIN), fine, blurred, bool(relation.view.name), relation.length
+def _is_conclusive(relation: LatticeRelation) -> bool:
+    """Tell whether a relation is beyond doubt, coarse and sharp, so that no further view need be searched."""
+    return relation.log_p <= _CERTAIN and is_coarse(relation.coefficients) and relation.tolerance <= _INEXACT
 
 
-def _searches(view: View, sample: Block) -> Iterator[Search]:
-    tiers = (_OTHER if view.name else _PLAIN)[: sample.setting.effort + 1]
-    searches = [search for tier in tiers for search in tier]
+def _preference(relation: LatticeRelation) -> tuple[float, bool, bool, bool, float]:
+    """Return a key that puts first, of the relations beyond doubt: a coarse one, sharp, in the values, and short."""
+    is_fine = not is_coarse(relation.coefficients)
+    is_inexact = relation.tolerance > _INEXACT
+    return max(relation.log_p, _CERTAIN), is_fine, is_inexact, bool(relation.view.name), relation.length
+
+
+def _searches(view: View, sample: Block) -> list[LatticeSearch]:
+    """Return the searches of a view at this effort, suited to its bits."""
+    tiers = _OTHER if view.name else _PLAIN
+    searches = [search for tier in tiers[: sample.setting.effort + 1] for search in tier]
     row = sample.setting.row_length
-    if row and 2 <= row <= 24 and not view.name:
-        searches = [Search(row, 24, 56), *searches]
+    if row and 2 <= row <= _LONGEST_ROW and not view.name:
+        searches.insert(0, LatticeSearch(size=row, windows=24, bits=56))
     bits = (view.span - 1).bit_length()
-    # Few bits take more windows to make up for.
-    yield from dict.fromkeys(
-        Search(search.size, max(search.windows, 32 if bits < 16 else 0), min(search.bits, bits)) for search in searches
+    fewest_windows = _WINDOWS_FOR_FEW_BITS if bits < _FEW_BITS else 0
+    suited = (
+        LatticeSearch(size=one.size, windows=max(one.windows, fewest_windows), bits=min(one.bits, bits))
+        for one in searches
     )
+    return list(dict.fromkeys(suited))
 
 
-def _simplest(relation: Relation, search: Search) -> Relation:
-    """A relation that holds at every n, if any does; and the coarse one on the fewest values, if there is one."""
+def _simplest(relation: LatticeRelation, search: LatticeSearch) -> LatticeRelation:
+    """Return a relation that holds at every n, if any does; and the coarse one on the fewest values, if any."""
 
-    def as_sure(relations: list[Relation]) -> list[Relation]:
+    def as_sure(relations: list[LatticeRelation]) -> list[LatticeRelation]:
         return [other for other in relations if other.log_p <= max(relation.log_p, _CERTAIN)]
 
     if relation.step > 1:
@@ -114,47 +145,81 @@ def _simplest(relation: Relation, search: Search) -> Relation:
     return relation
 
 
-def describe(relation: Relation) -> Measurement:
-    """The finding divides out the coefficients' common factor g, so that the sum is a multiple of 1/g."""
-    h, view = relation.coefficients, relation.view
-    loose = relation.tolerance > _LOOSE
+@dataclass(frozen=True, kw_only=True)
+class _Claim:
+    """What a finding says of a relation's sum, once the coefficients' common factor is divided out."""
+
+    text: str  # such as "always a whole number, to within 1.0e-09"
+    bound: float  # the tolerance that it states
+    is_whole: bool  # the sum's constant is 0, within the tolerance
+    holds_everywhere: bool
+
+
+def _claim(relation: LatticeRelation) -> _Claim:
+    """Measure a relation on the whole view, and word it with figures rounded so that it stays true as printed."""
     distances = all_distances(relation)
-    always = distances.max() <= min(3 * relation.tolerance, _LOOSE)
-    within = float(distances.max()) if always else relation.tolerance
+    holds_everywhere = bool(distances.max() <= min(3 * relation.tolerance, _LOOSE))
+    within = float(distances.max()) if holds_everywhere else relation.tolerance
     centre = relation.centre / 2**64
-    whole = min(centre, 1 - centre) <= min(within, _BLURRED)
-    # Rounded so that the statement stays true as printed.
-    factor, offset = math.gcd(*h), min(centre, 1 - centre) * whole
-    places = min(max(math.ceil(-math.log10(within / factor + 1e-13)) + 1, 2), 12)
-    bound = float(f"{(within + offset) / factor * 1.1 + 10.0**-places * (not whole):.1e}")
+    off_whole = min(centre, 1 - centre)
+    is_whole = off_whole <= min(within, _INEXACT)
+    is_loose = relation.tolerance > _LOOSE
+    factor = math.gcd(*relation.coefficients)
+
     target = "a whole number" if factor == 1 else f"a multiple of 1/{factor}"
-    target += "" if whole else f" plus {centre / factor:.{places}f}"
-    target += "" if bound <= 1e-18 else f", to within {bound:{'.2g' if loose else '.1e'}}"
-    target += places_text(relation.first, relation.step)
-    # Only an exact relation is sure to keep within its bound at places that were not tried.
-    if always and within < _EXACT:
-        claim = f"always {target}"
+    if is_whole:
+        bound = (within + off_whole) / factor * _ROUNDING_ROOM
     else:
-        claim = f"{target}, {how_often(int(np.count_nonzero(distances <= within)), len(distances))}"
-    claim += f", where {2 * bound * factor:.0%} would be usual" * loose
-    planes = sum(map(abs, h)) - (whole and min(h) < 0)
-    tuples = "values" if len(h) == 1 else _TUPLES.get(len(h), f"{len(h)}-tuples")
-    surfaces = f"{planes:,} " + {1: "point", 2: "line"}.get(len(h), "plane") + "s" * (planes > 1)
-    shape = f"the {tuples} crowd towards" if loose else f"{'all' if always else 'those'} {tuples} lie on"
+        decimals = min(max(math.ceil(-math.log10(within / factor + 1e-13)) + 1, 2), 12)
+        target += f" plus {centre / factor:.{decimals}f}"
+        bound = within / factor * _ROUNDING_ROOM + 10.0**-decimals
+    bound = float(f"{bound:.1e}")
+    if bound > _NEGLIGIBLE:
+        target += f", to within {bound:.2g}" if is_loose else f", to within {bound:.1e}"
+    target += places_text(relation.first, relation.step)
+
+    # Only an exact relation is sure to keep within its bound at places that were not tried.
+    if holds_everywhere and within < _EXACT:
+        text = f"always {target}"
+    else:
+        text = f"{target}, {how_often(int(np.count_nonzero(distances <= within)), len(distances))}"
+    if is_loose:
+        text += f", where {2 * bound * factor:.0%} would be usual"
+    return _Claim(text=text, bound=bound, is_whole=is_whole, holds_everywhere=holds_everywhere)
+
+
+def describe(relation: LatticeRelation) -> Measurement:
+    """Put a relation into words. The coefficients' common factor g is divided out, so the sum is a multiple of 1/g."""
+    h, view = relation.coefficients, relation.view
+    claim = _claim(relation)
+    factor = math.gcd(*h)
+    total_size = sum(map(abs, h))
+    # With mixed signs, the sum reaches neither end of its range.
+    planes = total_size - 1 if claim.is_whole and min(h) < 0 else total_size
+    tuples = _TUPLES.get(len(h), f"{len(h)}-tuples")
+    surfaces = counted(planes, _SURFACES.get(len(h), "plane"))
+    if relation.tolerance > _LOOSE:
+        shape = f"the {tuples} crowd towards {surfaces}"
+        summary = f"{tuples} near {surfaces}"
+    else:
+        shape = f"{'all' if claim.holds_everywhere else 'those'} {tuples} lie on {surfaces}"
+        summary = f"{tuples} on {surfaces}"
+    if planes > 1:
+        shape += f", {1 / relation.length:.2g} apart"
     expression = signed_sum((k // factor, at(i, "u")) for i, k in enumerate(h))
+    is_sharp = claim.bound * factor <= _SHARP and relation.step == 1
     measurement = Measurement(
         statistic=relation.length,
         log_p=relation.log_p,
         detail=f"held in {relation.hits} of {relation.trials} fresh windows",
-        finding=f"With u = {view.definition}, {expression} is {claim}: {shape} {surfaces}"
-        + (f", {1 / relation.length:.2g} apart." if planes > 1 else "."),
-        summary=f"lattice in {view.name}" if view.name else f"{tuples} {'near' if loose else 'on'} {surfaces}",
+        finding=f"With u = {view.definition}, {expression} is {claim.text}: {shape}.",
+        summary=f"lattice in {view.name}" if view.name else summary,
         fine=not is_coarse(h),
         figures={
             "view": view.name or "values",
             "coefficients": list(h),
-            "constant": 0.0 if whole else centre,
-            "tolerance": bound * factor,
+            "constant": 0.0 if claim.is_whole else relation.centre / 2**64,
+            "tolerance": claim.bound * factor,
             "first": relation.first,
             "step": relation.step,
             "planes": planes,
@@ -162,7 +227,7 @@ def describe(relation: Relation) -> Measurement:
         traits=Traits(
             planes=Planes(view=view.name, coefficients=h, first=relation.first, step=relation.step),
             of_single_values=len(h) == 1,
-            is_loose=sum(map(abs, h)) <= _NEARNESS and (bound * factor > _SHARP or relation.step > 1),
+            is_loose=total_size <= _NEARNESS and not is_sharp,
         ),
     )
     return sidak_corrected(_MOST_CANDIDATES, measurement)

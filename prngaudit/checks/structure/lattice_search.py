@@ -19,7 +19,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from prngaudit.checks.block import Block
 from prngaudit.checks.setting import Setting
 from prngaudit.core.arrays import Counts, Floats, U
-from prngaudit.core.jit import kernel
+from prngaudit.core.jit import inline, kernel
 from prngaudit.core.numbers import format_divisor, format_power
 from prngaudit.core.source import Words
 from prngaudit.stats.tails import binomial_at_least
@@ -27,16 +27,19 @@ from prngaudit.stats.tails import binomial_at_least
 NARROWEST = 16  # a smaller span has no room between the planes
 _REVERSED_BYTE = np.array([int(f"{byte:08b}"[::-1], 2) for byte in range(256)], np.uint8)
 _PLACES = 256  # where a relation is fitted, and again where it is confirmed
-_WIDEST_TOLERANCE = 0.3
+_WIDEST_TOLERANCE = 0.3  # either way, so a wider one would take in most of the circle
+_NEARLY_EVERYWHERE = 0.85  # of the places; the tolerance is fitted to hold at 0.9 of them or more
 _LEAST_AGREEMENT = 0.4  # the length of the mean of exp(2 pi i h . u) that earns a candidate its confirmation
 PRECISION = 56  # bits of each value that are kept; the rest of an int64 is room for unreduced sums
-_BITS_A_STEP = 2
+_BITS_A_STEP = 2  # by which the weight rises
 _CLEAR_GAP = 2.0**16  # in squared lengths: a vector this much shorter than the others needs no further stretching
 _MOST_SWAPS = 200_000  # in one step; far more than a sound reduction takes
 
 
 @dataclass(frozen=True)
 class View:
+    """A sequence made of the values, in which planes are sought."""
+
     words: Words  # u in units of 2^-64; uniform on `span` levels if the source is sound
     span: int
     definition: str  # of u, for the finding
@@ -44,27 +47,36 @@ class View:
 
 
 def views(sample: Block) -> Iterator[View]:
+    """Yield the views that the span allows: the values, their low bits, their reversals, and joined words."""
     setting = sample.setting
     width = setting.width
     if setting.span >= NARROWEST:
         yield plain_view(sample)
     for bits in (32, 16):
         if width >= bits + 8:
-            yield View(sample.bits << U(64 - bits), 2**bits, f"(x mod 2^{bits}) / 2^{bits}", f"low {bits} bits")
+            yield View(
+                words=sample.bits << U(64 - bits),
+                span=2**bits,
+                definition=f"(x mod 2^{bits}) / 2^{bits}",
+                name=f"low {bits} bits",
+            )
     if not setting.is_power_of_two:
         return
     if width >= 16 and width % 8 == 0:
-        yield View(sample.values.byteswap(), 2**width, f"(x with its bytes reversed) / 2^{width}", "reversed bytes")
+        definition = f"(x with its bytes reversed) / 2^{width}"
+        yield View(words=sample.values.byteswap(), span=2**width, definition=definition, name="reversed bytes")
     if width >= 16:
         mirrored = _REVERSED_BYTE[sample.values.byteswap().view(np.uint8)].view(np.uint64)
-        yield View(mirrored, 2**width, f"(x with its bits reversed) / 2^{width}", "reversed bits")
+        definition = f"(x with its bits reversed) / 2^{width}"
+        yield View(words=mirrored, span=2**width, definition=definition, name="reversed bits")
     for bits in (32, 64):
         if width < bits and bits % width == 0:
             yield from _joined(sample.values, width, bits)
 
 
 def plain_view(sample: Block) -> View:
-    return View(sample.levels, sample.setting.span, _plain_definition(sample.setting))
+    """Return the values themselves, as fractions of their span."""
+    return View(words=sample.levels, span=sample.setting.span, definition=_plain_definition(sample.setting))
 
 
 def _plain_definition(setting: Setting) -> str:
@@ -77,17 +89,18 @@ def _plain_definition(setting: Setting) -> str:
 
 
 def _joined(values: Words, width: int, bits: int) -> Iterator[View]:
-    """Bytes or bits may be the pieces of a wider generator's words."""
+    """Yield words of `bits` bits, joined in either order. Bytes or bits may be pieces of a wider generator's words."""
     count = bits // width
     pieces = values[: len(values) // count * count].reshape(-1, count)
     shifts = np.arange(64 - bits, 64, width, dtype=np.uint64)
     for order, first in ((shifts, "lowest"), (shifts[::-1], "highest")):
         definition = f"({count} values joined into a word, the first {first}) / 2^{bits}"
-        yield View((pieces << order).sum(axis=1, dtype=np.uint64), 2**bits, definition, f"{bits}-bit words")
+        words = (pieces << order).sum(axis=1, dtype=np.uint64)
+        yield View(words=words, span=2**bits, definition=definition, name=f"{bits}-bit words")
 
 
-class Search(NamedTuple):
-    """It finds a modulus of up to about 2^(size * (bits * windows / (size + windows) - 2))."""
+class LatticeSearch(NamedTuple):
+    """The size of one search. It finds a modulus of up to about 2^(size * (bits * windows / (size + windows) - 2))."""
 
     size: int  # values in a window
     windows: int
@@ -95,7 +108,9 @@ class Search(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Relation:
+class LatticeRelation:
+    """Coefficients whose sum with a window of the view stays near `centre`, and how that fared on fresh places."""
+
     view: View
     coefficients: tuple[int, ...]
     first: int  # it holds where n = first, first + step, ...
@@ -111,8 +126,8 @@ class Relation:
         return math.hypot(*self.coefficients)
 
 
-def find_relations(view: View, search: Search, alignment: int | None = None) -> list[Relation]:
-    """Searches the first half of the view and confirms on the second.
+def find_relations(view: View, search: LatticeSearch, alignment: int | None = None) -> list[LatticeRelation]:
+    """LatticeSearch the first half of the view, and confirm what is found on the second.
 
     Windows start at multiples of `alignment`, by default their size. So a relation is found also where it holds
     only within the rows of a table, or within each of several interleaved streams.
@@ -129,46 +144,56 @@ def find_relations(view: View, search: Search, alignment: int | None = None) -> 
     spaced = windows[:: max(spacing - 1, 0) | 1]
     # Subtracting one window from the others removes any additive constant.
     differences = spaced[1 : search.windows + 1] - spaced[0]
-    shortest = np.unique(shortest_relations(differences, search.bits, 0.99 if search.size <= 8 else 0.9), axis=0)
+    delta = 0.99 if search.size <= 8 else 0.9  # nearer to 1, LLL finds shorter vectors and takes longer
+    shortest = np.unique(shortest_relations(differences, search.bits, delta), axis=0)
     turns = windows[-_PLACES:] @ shortest.T.view(np.uint64) / 2**64
     promising = shortest[np.abs(np.exp(2j * math.pi * turns).mean(axis=0)) > _LEAST_AGREEMENT]
     found = (_confirm(view, h, step, half) for h in promising.tolist())
     return [relation for relation in found if relation]
 
 
-def _confirm(view: View, h: list[int], step: int, half: int) -> Relation | None:
+def _confirm(view: View, h: list[int], step: int, half: int) -> LatticeRelation | None:
+    """Fit the centre and the tolerance of h on the first half of the view, and count its hits on the second."""
     used = [i for i, k in enumerate(h) if k]
     if not used:
         return None
     sign = 1 if h[used[0]] > 0 else -1
-    relation = Relation(view, tuple(sign * k for k in h[used[0] : used[-1] + 1]), used[0] % step, step)
+    coefficients = tuple(sign * k for k in h[used[0] : used[-1] + 1])
+    relation = LatticeRelation(view=view, coefficients=coefficients, first=used[0] % step, step=step)
     relation = replace(relation, centre=_centre(relation, half))
     tolerance = 1.5 * float(np.quantile(_distances(relation, 0, half), 0.9)) + 2**-60
     if tolerance > _WIDEST_TOLERANCE:
         return None
-    for divisor in (d for d in range(1, step) if step % d == 0):
-        wider = replace(relation, first=relation.first % divisor, step=divisor)
-        if np.mean(_distances(wider, 0, half) <= tolerance) > 0.85:
-            relation = wider
-            break
+    relation = _with_least_step(relation, tolerance, half)
     fresh = _distances(relation, half, len(view.words))
     if not len(fresh):
         return None
     # Each window ends in a value that no earlier one holds. Given the past, that value alone spreads the sum evenly
     # over this many points, so the hits are at most binomial even where windows overlap.
     points = view.span // math.gcd(relation.coefficients[-1], view.span)
-    rounding = sum(map(abs, h)) * 2**-63 if view.span & (view.span - 1) else 0
+    rounding = sum(map(abs, h)) * 2**-63 if view.span.bit_count() > 1 else 0
     hits = int(np.count_nonzero(fresh <= tolerance))
     log_p = binomial_at_least(hits, len(fresh), 2 * (tolerance + rounding) + 1 / points)
     return replace(relation, hits=hits, trials=len(fresh), tolerance=tolerance, log_p=log_p)
 
 
-def all_distances(relation: Relation) -> Floats:
-    """How far the sum lies from its centre, at every place of the view where the relation is said to hold."""
+def _with_least_step(relation: LatticeRelation, tolerance: float, half: int) -> LatticeRelation:
+    """Return the relation at the least divisor of its step at which it holds too."""
+    divisors = (d for d in range(1, relation.step) if relation.step % d == 0)
+    for divisor in divisors:
+        wider = replace(relation, first=relation.first % divisor, step=divisor)
+        if np.mean(_distances(wider, 0, half) <= tolerance) > _NEARLY_EVERYWHERE:
+            return wider
+    return relation
+
+
+def all_distances(relation: LatticeRelation) -> Floats:
+    """Return how far the sum lies from its centre, at every place of the view where the relation is said to hold."""
     return _distances(relation, 0, len(relation.view.words), most=None)
 
 
-def _sums(relation: Relation, start: int, end: int, most: int | None = _PLACES) -> np.ndarray:
+def _sums(relation: LatticeRelation, start: int, end: int, most: int | None = _PLACES) -> np.ndarray:
+    """Return the relation's sum, modulo 2^64, at the first `most` of its places from `start` to `end`."""
     start += (relation.first - start) % relation.step
     words = relation.view.words[start:end]
     if len(words) < len(relation.coefficients):
@@ -178,19 +203,22 @@ def _sums(relation: Relation, start: int, end: int, most: int | None = _PLACES) 
     return sums
 
 
-def _centre(relation: Relation, end: int) -> int:
+def _centre(relation: LatticeRelation, end: int) -> int:
+    """Return the median of the sums on the circle, measured from their mean direction."""
     sums = _sums(relation, 0, end)
-    rough = int(np.angle(np.exp(2j * math.pi * (sums / 2**64)).sum()) / (2 * math.pi) * 2**64) % 2**64
-    return (rough + int(np.sort((sums - U(rough)).view(np.int64))[len(sums) // 2])) % 2**64
+    direction = np.angle(np.exp(2j * math.pi * (sums / 2**64)).sum())
+    rough = int(direction / (2 * math.pi) * 2**64) % 2**64
+    offsets = np.sort((sums - U(rough)).view(np.int64))
+    return (rough + int(offsets[len(sums) // 2])) % 2**64
 
 
-def _distances(relation: Relation, start: int, end: int, most: int | None = _PLACES) -> Floats:
+def _distances(relation: LatticeRelation, start: int, end: int, most: int | None = _PLACES) -> Floats:
     distances: Floats = np.abs((_sums(relation, start, end, most) - U(relation.centre)).view(np.int64) / 2**64)
     return distances
 
 
 def shortest_relations(columns: Words, bits: int, delta: float) -> Counts:
-    """The h of the shortest vector at each weight up to 2^bits. `columns` are in units of 2^-64."""
+    """Return the h of the shortest vector at each weight up to 2^bits. `columns` are in units of 2^-64."""
     count, size = columns.shape
     basis = np.zeros((count + size, count + size), np.int64)
     basis[:count, size:] = np.eye(count, dtype=np.int64) << PRECISION
@@ -204,58 +232,79 @@ def shortest_relations(columns: Words, bits: int, delta: float) -> Counts:
 
 @kernel
 def _reduce(basis: Counts, weights: Floats, delta: float, b_star: Floats, mu: Floats, B: Floats, found: Counts) -> int:
-    """In the paper's symbols: `b_star`, `mu` and `B` are the Gram-Schmidt vectors, coefficients and squared lengths.
+    """Reduce the basis at each weight in turn, and put each first vector's h in `found`. Return the weights used.
 
+    In the paper's symbols, `b_star`, `mu` and `B` are the Gram-Schmidt vectors, coefficients and squared lengths.
     `delta` is the factor in Lovasz's condition, 3/4 in the paper.
     """
     rows, size = len(basis), found.shape[1]
     for step in range(len(weights)):
-        for i in range(rows):
-            for c in range(rows):
-                b_star[i, c] = basis[i, c] * (1.0 if c < size else weights[step])
-            for j in range(i + 1):
-                product = 0.0
-                for c in range(rows):
-                    product += b_star[i, c] * b_star[j, c]
-                if j == i:
-                    B[i] = product
-                else:
-                    mu_ij = mu[i, j] = product / B[j]
-                    for c in range(rows):
-                        b_star[i, c] -= mu_ij * b_star[j, c]
-        k, swaps = 1, 0
+        _orthogonalise(basis, size, weights[step], b_star, mu, B)
+        k = 1
+        swaps = 0
         while k < rows and swaps < _MOST_SWAPS:
-            short = False
-            for j in range(k - 1, -1, -1):
-                if abs(mu[k, j]) > 0.51:
-                    r = np.rint(mu[k, j])
-                    whole = np.int64(r)
-                    for c in range(rows):
-                        basis[U(k), c] -= whole * basis[U(j), c]
-                    for c in range(j):
-                        mu[U(k), c] -= r * mu[U(j), c]
-                    mu[k, j] -= r
-                if j == k - 1 and B[k] < (delta - mu[k, j] * mu[k, j]) * B[j]:
-                    short = True
-                    break
-            if not short:
+            _size_reduce(basis, mu, k, k - 1)
+            if B[k] < (delta - mu[k, k - 1] * mu[k, k - 1]) * B[k - 1]:
+                _swap(basis, mu, B, k)
+                swaps += 1
+                k = max(k - 1, 1)
+            else:
+                for j in range(k - 2, -1, -1):
+                    _size_reduce(basis, mu, k, j)
                 k += 1
-                continue
-            j, mu_kj = k - 1, mu[k, k - 1]
-            first = B[k] + mu_kj * mu_kj * B[j]
-            turned = mu[k, j] = mu_kj * B[j] / first
-            B[k], B[j] = B[k] * B[j] / first, first
-            for c in range(rows):
-                basis[U(k), c], basis[U(j), c] = basis[U(j), c], basis[U(k), c]
-            for c in range(j):
-                mu[U(k), c], mu[U(j), c] = mu[U(j), c], mu[U(k), c]
-            for i in range(k + 1, rows):
-                was = mu[U(i), U(k)]
-                now = mu[U(i), U(k)] = mu[U(i), U(j)] - mu_kj * was
-                mu[U(i), U(j)] = was + turned * now
-            k, swaps = max(j, 1), swaps + 1
         for c in range(size):
             found[step, c] = basis[0, c]
         if B[0] * _CLEAR_GAP < B[rows - 1] or swaps == _MOST_SWAPS:
             return step + 1
     return len(weights)
+
+
+@inline
+def _orthogonalise(basis: Counts, size: int, weight: float, b_star: Floats, mu: Floats, B: Floats) -> None:
+    """Run Gram-Schmidt on the basis, with all but its first `size` columns weighted."""
+    rows = len(basis)
+    for i in range(rows):
+        for c in range(rows):
+            b_star[i, c] = basis[i, c] * (1.0 if c < size else weight)
+        for j in range(i + 1):
+            product = 0.0
+            for c in range(rows):
+                product += b_star[i, c] * b_star[j, c]
+            if j == i:
+                B[i] = product
+            else:
+                mu_ij = mu[i, j] = product / B[j]
+                for c in range(rows):
+                    b_star[i, c] -= mu_ij * b_star[j, c]
+
+
+@inline
+def _size_reduce(basis: Counts, mu: Floats, k: int, j: int) -> None:
+    """Subtract from vector k the whole multiple of vector j that leaves mu[k, j] least."""
+    if abs(mu[k, j]) > 0.51:  # a little over a half, so that an error of rounding cannot make it go back and forth
+        r = np.rint(mu[k, j])
+        whole = np.int64(r)
+        for c in range(len(basis)):
+            basis[U(k), c] -= whole * basis[U(j), c]
+        for c in range(j):
+            mu[U(k), c] -= r * mu[U(j), c]
+        mu[k, j] -= r
+
+
+@inline
+def _swap(basis: Counts, mu: Floats, B: Floats, k: int) -> None:
+    """Exchange vectors k - 1 and k, and bring `mu` and `B` up to date."""
+    rows = len(basis)
+    j = k - 1
+    mu_kj = mu[k, j]
+    first = B[k] + mu_kj * mu_kj * B[j]
+    turned = mu[k, j] = mu_kj * B[j] / first
+    B[k], B[j] = B[k] * B[j] / first, first
+    for c in range(rows):
+        basis[U(k), c], basis[U(j), c] = basis[U(j), c], basis[U(k), c]
+    for c in range(j):
+        mu[U(k), c], mu[U(j), c] = mu[U(j), c], mu[U(k), c]
+    for i in range(k + 1, rows):
+        was = mu[U(i), U(k)]
+        now = mu[U(i), U(k)] = mu[U(i), U(j)] - mu_kj * was
+        mu[U(i), U(j)] = was + turned * now

@@ -17,12 +17,13 @@ from prngaudit.stats.tails import LOG_2
 
 Bits = NDArray[np.uint8]
 
-FEW_TAPS = 4
+FEW_TAPS = 4  # a recurrence with no more is never fine
 SMALL_STATE = 32  # a bit with no more state than this repeats within 2^32 values
 _OTHER_BITS_LENGTH = (2**13, 2**16, 2**17)  # by effort; the lowest and the highest bit get the whole sample
-_CERTAIN_RUN = 128
+_CERTAIN_RUN = 128  # right predictions in a row that are past every threshold
+_WORTH_TELLING = -3  # a log p-value; above it the recurrence is not worked out
 _WINDOWS = ((256, 64), (2048, 16))  # lengths, and how many of each: for degrees to about 100, and to about 1,000
-_WRITTEN_TAPS = 12
+_WRITTEN_TAPS = 12  # a recurrence with more is abridged
 _GUARD = 64  # bits between a row's polynomial and its prediction errors
 
 
@@ -53,7 +54,10 @@ def linear_complexity(sample: Block) -> Measurement:
 
 
 def _best_window(top: Block, bit: int) -> Measurement:
-    """The best of many short windows. Rounding makes a few leading bits wrong, and one wrong bit ends a recurrence."""
+    """Measure the best of many short windows.
+
+    Rounding makes a few leading bits wrong, and one wrong bit ends a recurrence.
+    """
     bits = ((top.bits >> U(bit)) & U(1)).astype(np.uint8)
     windows = [
         slice(start, start + length)
@@ -66,15 +70,16 @@ def _best_window(top: Block, bit: int) -> Measurement:
 
 
 def longest_prediction(bits: Bits) -> tuple[int, int, int]:
-    """The longest run of right predictions: its length, its start, and the degree of the recurrence that made it."""
+    """Find the longest run of right predictions: its length, its start, and the degree of its recurrence."""
     run, start, degree, _ = _massey(_rows(bits), len(bits), False)
     return run, start, degree
 
 
 def recurrence(bits: Bits) -> list[int]:
-    """The lags of the shortest recurrence that the bits obey: each is the XOR of the bits that far back."""
+    """Return the lags of the shortest recurrence that the bits obey: each is the XOR of the bits that far back."""
     rows = _rows(bits)
-    row = rows[_massey(rows, len(bits), True)[3]]
+    *_, present = _massey(rows, len(bits), True)
+    row = rows[present]
     polynomial = np.unpackbits(row.astype("<u8").view(np.uint8), bitorder="little")[: len(bits) + 1]
     lags: list[int] = np.flatnonzero(polynomial)[1:].tolist()
     return lags
@@ -83,27 +88,23 @@ def recurrence(bits: Bits) -> list[int]:
 def _measure(sample: Block, bit: int) -> Measurement:
     bits = ((sample.bits >> U(bit)) & U(1)).astype(np.uint8)
     name = "the leading bit" if sample.setting.is_scaled else f"bit {bit}"
-    subject, letter = ("x", "x") if sample.setting.is_scaled else (f"bit {bit} of x", "b")
     run, start, degree = longest_prediction(bits)
     log_p = min(math.log(len(bits)) - run * LOG_2, 0)
     detail = f"{name}: {run:,} right predictions in a row, of {len(bits):,}"
-    if log_p > -3:
+    if log_p > _WORTH_TELLING:
         return Measurement(statistic=run, log_p=log_p, detail=detail, finding="", summary="")
     lags = recurrence(bits[: start + min(run, _CERTAIN_RUN)])
-    plain, inverted = lags, _without_constant(lags)
-    lags = min(plain, inverted or plain, key=len)
+    quotient = _without_constant(lags)
+    is_inverted = 0 < len(quotient) < len(lags)
+    if is_inverted:
+        lags = quotient
+    subject, letter = ("x", "x") if sample.setting.is_scaled else (f"bit {bit} of x", "b")
+    clause = f"{subject} {_recurrence_text(lags, is_inverted, degree, letter)}"
     if not lags:
-        clause, summary = f"{subject} stays 0", f"{name} stuck"
-    elif len(lags) <= _WRITTEN_TAPS:
-        right = " xor ".join([at(-lag, letter) for lag in lags] + ["1"] * (lags is inverted))
-        clause, summary = f"{subject} obeys {letter}[n] = {right}", f"{name}: lags {', '.join(map(str, lags[:4]))}"
+        summary = f"{name} stuck"
+    elif len(lags) <= FEW_TAPS:
+        summary = f"{name}: lags {', '.join(map(str, lags))}"
     else:
-        clause = (
-            f"{subject} is the XOR of {len(lags):,} of its last {degree:,} values "
-            f"(at lags {', '.join(map(str, lags[:3]))}, ..., {lags[-1]}; the JSON report lists them)"
-        )
-        summary = ""
-    if len(lags) > FEW_TAPS:
         summary = f"{degree}-bit linear state"
     return Measurement(
         statistic=run,
@@ -114,21 +115,40 @@ def _measure(sample: Block, bit: int) -> Measurement:
         ),
         summary=summary,
         fine=len(lags) > FEW_TAPS and degree > SMALL_STATE,
-        figures={"bit": bit, "degree": degree, "lags": lags, "inverted": lags is inverted},
+        figures={"bit": bit, "degree": degree, "lags": lags, "inverted": is_inverted},
         traits=Traits(is_loose=len(lags) == 1, memory=max(lags) if len(lags) > 1 else 0),
     )
 
 
-def _without_constant(lags: list[int]) -> list[int] | None:
-    """A recurrence with a constant 1 shows as its polynomial times 1 + z. This is the quotient, if there is one."""
+def _recurrence_text(lags: list[int], is_inverted: bool, degree: int, letter: str) -> str:
+    """Say what a bit does, from the verb on."""
+    if not lags:
+        return "stays 0"
+    if len(lags) > _WRITTEN_TAPS:
+        return (
+            f"is the XOR of {len(lags):,} of its last {degree:,} values "
+            f"(at lags {', '.join(map(str, lags[:3]))}, ..., {lags[-1]}; the JSON report lists them)"
+        )
+    terms = [at(-lag, letter) for lag in lags]
+    if is_inverted:
+        terms.append("1")
+    return f"obeys {letter}[n] = {' xor '.join(terms)}"
+
+
+def _without_constant(lags: list[int]) -> list[int]:
+    """Return the lags of the polynomial over 1 + z, or none if that does not divide it.
+
+    A recurrence with a constant 1 shows as its own polynomial times 1 + z.
+    """
     if len(lags) % 2 == 0:
-        return None
+        return []
     edges = [0, *lags]
-    return [lag for start, end in zip(edges[::2], edges[1::2], strict=True) for lag in range(start, end)][1:]
+    powers = [power for start, end in zip(edges[::2], edges[1::2], strict=True) for power in range(start, end)]
+    return powers[1:]
 
 
 def _rows(bits: Bits) -> Words:
-    """The present recurrence, the last one that failed, and a spare.
+    """Lay out the rows that `_massey` works in: the present recurrence, the last one that failed, and a spare.
 
     A row holds a polynomial in its low bits, and at bit n + _GUARD the error that it makes on bit n of the sequence.
     One shifted XOR then updates both, and no step needs an inner product.
@@ -136,13 +156,17 @@ def _rows(bits: Bits) -> Words:
     rows = np.zeros((3, len(bits) // 64 + 3), np.uint64)
     packed = np.packbits(np.pad(bits, (0, -len(bits) % 64)), bitorder="little").view("<u8")
     rows[:2, 1 : 1 + len(packed)] = packed
-    rows[:2, 0] = 1, 1 | 1 << _GUARD - 1  # the algorithm starts from an imagined error at position -1
+    rows[0, 0] = 1
+    rows[1, 0] = 1 | (1 << (_GUARD - 1))  # the algorithm starts from an imagined error at position -1
     return rows
 
 
 @kernel
 def _massey(rows: Words, count: int, keep_polynomial: bool) -> tuple[int, int, int, int]:
-    """In Massey's paper, the rows `now`, `before` and `spare` are C, B and T, and `degree` is L."""
+    """Run the algorithm. Return the best run's length, start and degree, and the row of the last recurrence.
+
+    In Massey's paper, the rows `now`, `before` and `spare` are C, B and T, and `degree` is L.
+    """
     now, before, spare = 0, 1, 2
     degree, changed_at, run_start = 0, -1, 0
     best_run = best_start = best_degree = 0

@@ -1,4 +1,4 @@
-"""Faint relations over GF(2): XORs of bits that lean towards 0 or 1, as those of a thinly scrambled generator do."""
+"""Faint relations over GF(2): XORs of bits with a bias towards 0 or 1, as those of a thinly scrambled generator do."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -8,17 +8,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, about_bits, nothing_found, require, sidak_corrected
 from prngaudit.checks.setting import Setting
-from prngaudit.checks.structure.notation import places_text, xor_text
-from prngaudit.checks.structure.parity_search import Fields, Lookup, Parity, dense_lookup, sparse_parity
+from prngaudit.checks.structure.notation import capitalised, places_text, xor_text
+from prngaudit.checks.structure.parity_search import BitFields, Lookup, Parity, dense_lookup, sparse_parity
 from prngaudit.checks.structure.rank import is_fine
 from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import U
+from prngaudit.core.numbers import counted
 from prngaudit.core.source import Words
 from prngaudit.stats.tails import binomial_at_least, binomial_two_sided, z_score
 
-LEAST_WINDOWS = 512
+LEAST_WINDOWS = 512  # that a search and its confirmation share
 _WINDOW_BITS = (128, 256, 384)  # by effort
-_LONGEST_WINDOW = 64
+_LONGEST_WINDOW = 64  # values
 _SCREENED = (2**15, 2**15, 2**16)  # by effort; 2^15 windows show a correlation of 0.03 at 5.4 standard errors
 _RANKED = 4  # times as many windows rank the triples that pass the screen
 _CHANGE_LAGS = (4, 13, 16)  # by effort: how many powers of two
@@ -33,14 +34,15 @@ _CERTAIN = -60  # a log p-value past every threshold: from there on the simplest
 
 
 def bit_triples(sample: Block) -> Measurement:
-    """A search for an XOR of three nearby bits that leans, after BoolTest (Sys and others, 2017).
+    """A search for a biased XOR of three nearby bits, after BoolTest (Sys and others, 2017).
 
     The statistic is the z-score of the best triple on fresh values. Each place brings a new bit into the XOR, so the
     count is exactly binomial, at any sample size.
     """
     require(len(sample), LEAST_WINDOWS + _LONGEST_WINDOW)
     setting = sample.setting
-    size, screened = min(_WINDOW_BITS[setting.effort] // setting.width, _LONGEST_WINDOW), _SCREENED[setting.effort]
+    size = min(_WINDOW_BITS[setting.effort] // setting.width, _LONGEST_WINDOW)
+    screened = _SCREENED[setting.effort]
     windows = sliding_window_view(sample.bits, size)
     seen = min(len(windows) // 2, _RANKED * screened)
     parity = sparse_parity(windows[:seen], setting.width, screened)
@@ -48,20 +50,22 @@ def bit_triples(sample: Block) -> Measurement:
 
 
 def bit_independence(sample: Block) -> Measurement:
-    """The bit independence criterion (Webster and Tavares, 1985): up to three bits of x[n] xor x[n+2^k] that lean.
+    """The bit independence criterion (Webster and Tavares, 1985): a biased XOR of up to 3 bits of x[n] xor x[n+2^k].
 
     The statistic is the z-score of the best XOR on fresh values. Each place brings a new bit into the XOR, so the
     count is exactly binomial, at any sample size.
     """
     require(len(sample), 2 * LEAST_WINDOWS)
     setting, words = sample.setting, sample.bits
-    size, seen = min(_CHANGE_BITS // setting.width, _CHANGE_VALUES), min(len(words) // 3, _RANKED * _CHANGES_SCREENED)
+    size = min(_CHANGE_BITS // setting.width, _CHANGE_VALUES)
+    seen = min(len(words) // 3, _RANKED * _CHANGES_SCREENED)
     lags = [2**power for power in range(_CHANGE_LAGS[setting.effort]) if 2**power <= seen // 2]
     parities = []
     for lag in lags:
         changes = sliding_window_view(words[: seen + size] ^ words[lag : lag + seen + size], size)
         terms = sparse_parity(changes, setting.width, _CHANGES_SCREENED)
-        parities.append(tuple(sorted({*terms} ^ {(offset + lag, bit) for offset, bit in terms})))
+        later_terms = {(offset + lag, bit) for offset, bit in terms}
+        parities.append(tuple(sorted(set(terms) ^ later_terms)))  # a bit that is in both cancels
     longest = lags[-1] + size
     fresh = sliding_window_view(words[seen + longest :], longest)
     return confirmed(parities, [], fresh, setting, f"the changes at lags to {lags[-1]:,} are independent")
@@ -83,18 +87,20 @@ def field_parity(sample: Block) -> Measurement:
 
 
 def field_bits(windows: int) -> int:
-    """The most bits for which about a fifth of the windows, or more, find a partner that agrees in half of them."""
+    """Return the most bits for which a fifth of the windows or so find a partner that agrees in half of them."""
     return min(2 * windows.bit_length(), _MOST_FIELD_BITS)
 
 
-def _ends(setting: Setting, total: int) -> Iterator[Fields]:
-    for sizes, top in ((_LOW_SIZES, False), (_TOP_SIZES, True)):
+def _ends(setting: Setting, total: int) -> Iterator[BitFields]:
+    """Yield the ways to take `total` bits from the low ends of successive values, and then from their top ends."""
+    for sizes, is_top in ((_LOW_SIZES, False), (_TOP_SIZES, True)):
         for size in sizes:
             bits = min(max(total // size, 1), setting.width)
-            places = tuple((offset, (setting.width - bits) * top) for offset in range(total // bits))
-            yield Fields(places, bits)
-            if setting.effort and not top:
-                yield Fields(places[::-1], bits)  # a carry is better guessed from what follows it
+            lowest = setting.width - bits if is_top else 0
+            places = tuple((offset, lowest) for offset in range(total // bits))
+            yield BitFields(places=places, bits=bits)
+            if setting.effort and not is_top:
+                yield BitFields(places=places[::-1], bits=bits)  # a carry is better guessed from what follows it
 
 
 def confirmed(
@@ -105,7 +111,10 @@ def confirmed(
     otherwise: str,
     step: int = 1,
 ) -> Measurement:
-    """The best of the searches' results, by windows that none of them saw. Those windows start `step` values apart."""
+    """Return the best of the searches' results, by `fresh` windows that none of them saw.
+
+    Those windows start `step` values apart. `otherwise` is the detail where there is no result.
+    """
     found = [_measure(parity, fresh, step) for parity in parities if parity]
     for lookup in filter(None, lookups):
         found += [_measure(lookup.nearest_parity(), fresh, step), _measure_lookup(lookup, fresh, step)]
@@ -116,7 +125,7 @@ def confirmed(
 
 
 def count_ones(parity: Iterable[tuple[int, int]], windows: Words) -> int:
-    """In how many windows the bits XOR to 1."""
+    """Count the windows in which the bits XOR to 1."""
     masks: dict[int, int] = {}
     for offset, bit in parity:
         masks[offset] = masks.get(offset, 0) | 1 << bit
@@ -127,15 +136,18 @@ def count_ones(parity: Iterable[tuple[int, int]], windows: Words) -> int:
 
 
 def _measure(parity: Parity, fresh: Words, step: int) -> Measurement:
-    ones, trials, first = count_ones(parity, fresh), len(fresh), parity[0][0]
+    ones = count_ones(parity, fresh)
+    trials = len(fresh)
+    first = parity[0][0]
     terms = [(offset - first, bit) for offset, bit in parity]
-    usual, hits = int(2 * ones > trials), max(ones, trials - ones)
+    usual = int(2 * ones > trials)
+    hits = max(ones, trials - ones)
     clause = f"{xor_text(terms)} is {usual} in {_how_often(hits, trials, first, step)}"
     return Measurement(
         statistic=z_score(hits, trials),
         log_p=binomial_two_sided(ones, trials),
-        detail=f"the best XOR, of {len(terms)} bit{'s' * (len(terms) > 1)}, on {trials:,} fresh places",
-        finding=f"{clause[0].upper()}{clause[1:]}.",
+        detail=f"the best XOR, of {counted(len(terms), 'bit')}, on {trials:,} fresh places",
+        finding=f"{capitalised(clause)}.",
         summary=f"XOR of {len(terms)} bits leans" if len(terms) > 1 else f"bit {terms[0][1]} biased",
         fine=is_fine(terms),
         figures={
@@ -155,10 +167,13 @@ def _measure_lookup(lookup: Lookup, fresh: Words, step: int) -> Measurement:
     points = lookup.fields.points(fresh[::-1] if lookup.fields.backwards else fresh)
     index = lookup.fields.chosen(len(lookup.votes) - 1)
     votes = lookup.votes[(points & U(len(lookup.votes) - 1)).view(np.int64)]
-    right = ((np.bitwise_count(points & U(lookup.mask)) & 1) == (votes < 0))[votes != 0]
+    actual = np.bitwise_count(points & U(lookup.mask)) & 1
+    predicted = votes < 0
+    right = (actual == predicted)[votes != 0]
     # The number of trials is fixed beforehand, a little under what the table should cover. Any that lack are misses.
     trials = max(int(_COVERED * len(fresh) * np.count_nonzero(lookup.votes) / len(lookup.votes)), 1)
-    hits, terms = int(right[:trials].sum()), lookup.fields.chosen(lookup.mask)
+    hits = int(right[:trials].sum())
+    terms = lookup.fields.chosen(lookup.mask)
     return Measurement(
         statistic=z_score(hits, trials),
         log_p=binomial_at_least(hits, trials, 0.5),

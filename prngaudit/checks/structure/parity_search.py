@@ -27,7 +27,7 @@ _PROMISING = 1.0  # standard errors past the highest peak that noise would give 
 
 
 def sparse_parity(windows: Words, width: int, screened: int) -> Parity:
-    """The XOR of up to three bits, one of them in the first value, that leans most.
+    """Find the most biased XOR of up to three bits, one of them in the first value.
 
     Every triple is tried on `screened` windows, as in BoolTest (Sys and others, 2017), and the best of
     them on all the windows.
@@ -39,12 +39,16 @@ def sparse_parity(windows: Words, width: int, screened: int) -> Parity:
     ones = np.empty(len(shortlist), np.int64)
     _count_triples(planes, len(windows) // 64, shortlist, ones)
     real = shortlist < windows.shape[1] * width
-    best = np.lexsort((real.sum(axis=1), -np.abs(ones - len(windows) // 64 * 32)))[0]
+    biases = np.abs(ones - len(windows) // 64 * 32)
+    best = np.lexsort((real.sum(axis=1), -biases))[0]  # of equal biases, the one of fewest bits
     return tuple(divmod(plane, width) for plane in shortlist[best][real[best]].tolist())
 
 
 def _planes(windows: Words, width: int) -> Words:
-    """Plane offset * width + b holds bit b of that offset. Two empty ones follow, so that a triple may be fewer."""
+    """Transpose the windows into a plane for each of their bits.
+
+    Plane offset * width + b holds bit b of that offset. Two empty ones follow, so that a triple may be fewer.
+    """
     size, count = len(windows) // 64, windows.shape[1] * width
     planes = empty_planes(count + 64, size)
     for offset, column in enumerate(windows.T):
@@ -54,15 +58,17 @@ def _planes(windows: Words, width: int) -> Words:
 
 
 def _shortlist(planes: Words, width: int, size: int) -> Counts:
+    """Return the triples of planes whose XOR is most biased in their first `size` words."""
     triples = math.comb(len(planes), 3) - math.comb(len(planes) - width, 3)
     z = -NormalDist().inv_cdf(min(_SHORTLISTED, _LONGEST_SHORTLIST / 2 / triples) / 2)
     screened = empty_planes(len(planes) + 4, size)  # a compact copy stays in the cache
     screened[: len(planes), :size] = planes[:, :size]
     found = np.empty((_LONGEST_SHORTLIST, 3), np.int64)
-    return found[: _screen(screened, size, width, int(z * math.sqrt(16 * size)), found)]
+    deviation = math.sqrt(16 * size)  # of the ones among 64 * size fair bits
+    return found[: _screen(screened, size, width, int(z * deviation), found)]
 
 
-class Fields(NamedTuple):
+class BitFields(NamedTuple):
     """`bits` bits from each of several places, as the offset in the window and the lowest bit, in order of time."""
 
     places: Sequence[tuple[int, int]]
@@ -70,6 +76,7 @@ class Fields(NamedTuple):
 
     @property
     def terms(self) -> Parity:
+        """The offset and the bit of everything in the fields."""
         return tuple((offset, shift + bit) for offset, shift in self.places for bit in range(self.bits))
 
     @property
@@ -77,10 +84,11 @@ class Fields(NamedTuple):
         return self.places[0] > self.places[-1]
 
     def chosen(self, mask: int) -> Parity:
+        """Return the terms that the bits of a mask select."""
         return tuple(sorted(term for index, term in enumerate(self.terms) if mask >> index & 1))
 
     def points(self, windows: Words) -> Words:
-        """Bit i of each is term i of its window."""
+        """Pack each window into a word, whose bit i is term i."""
         points = np.zeros(len(windows), np.uint64)
         for offset, shift in self.places[::-1]:
             _append(points, frozen(np.ascontiguousarray(windows[:, offset])), U(shift), U(self.bits))
@@ -90,36 +98,41 @@ class Fields(NamedTuple):
 class Lookup(NamedTuple):
     """What the first half of the fields' bits, as an index, says about an XOR of the second half."""
 
-    fields: Fields
+    fields: BitFields
     mask: int  # of the bits in the XOR
     votes: Spectrum  # how much more often it was 0 than 1
 
     def nearest_parity(self) -> Parity:
-        """The XOR of all the bits that the table is most like."""
+        """Return the XOR of all the bits that the table is most like."""
         return self.fields.chosen(self.mask | int(np.abs(walsh_hadamard(self.votes.copy())).argmax()))
 
 
-def dense_lookup(windows: Words, fields: Fields) -> Lookup | None:
-    """The XOR of any of the second half of the bits that the first half predicts best, if one stands out.
+def dense_lookup(windows: Words, fields: BitFields) -> Lookup | None:
+    """Find the XOR of any of the second half of the bits that the first half predicts best, if one stands out.
 
     One step of Blum, Kalai and Wasserman (2003). Two windows that agree in the first half tend to agree in that XOR
     too, and a Walsh-Hadamard transform of their differences tries every XOR at once.
     """
     second = len(fields.terms) // 2
-    first, points = len(fields.terms) - second, fields.points(windows)
+    first = len(fields.terms) - second
+    points = fields.points(windows)
     counts = np.zeros(2**second, np.int32)
     pairs = _count_differences(points, U(first), np.zeros(2**first, np.int32), counts)
     spectrum = walsh_hadamard(counts)
     best = int(spectrum[1:].argmax()) + 1
-    if spectrum[best] <= (math.sqrt(2 * math.log(len(spectrum))) + _PROMISING) * math.sqrt(pairs):
+    noise_peak = math.sqrt(2 * math.log(len(spectrum)))  # in standard errors
+    if spectrum[best] <= (noise_peak + _PROMISING) * math.sqrt(pairs):
         return None
     signs = 1.0 - 2 * (np.bitwise_count(points & U(best << first)) & 1)
     votes = np.bincount((points & U(2**first - 1)).view(np.int64), signs, 2**first)
-    return Lookup(fields, best << first, votes.astype(np.int32))
+    return Lookup(fields=fields, mask=best << first, votes=votes.astype(np.int32))
 
 
 def walsh_hadamard(counts: Spectrum) -> Spectrum:
-    """Entry m is the sum of counts[x], negated where m & x has an odd number of ones. It overwrites `counts`."""
+    """Return the Walsh-Hadamard transform of `counts`, which it overwrites.
+
+    Entry m is the sum of counts[x], negated where m & x has an odd number of ones.
+    """
     spare, half = np.empty_like(counts), len(counts) // 2
     for _ in range(half.bit_length()):
         _butterflies(counts, spare[:half], spare[half:])

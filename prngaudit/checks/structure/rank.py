@@ -23,7 +23,7 @@ from prngaudit.stats.tails import binomial_at_least
 
 SURPLUS = 32  # more rows than columns, so that a sound source seldom offers a relation
 COLUMNS = (1024, 2048, 4096)  # by effort
-FEW_BITS = 3
+FEW_BITS = 3  # an XOR of no more is never fine
 _LASTING = 0.9  # the part of the fresh places, and of the last _END of them, where a relation must hold
 _END = 64
 
@@ -51,7 +51,7 @@ def is_fine(terms: Sequence[tuple[int, int]]) -> bool:
 
 
 def dependent_columns(columns: np.ndarray) -> list[int]:
-    """The first set of columns, given as rows of 0 and 1, that sums to zero. Empty where they are independent."""
+    """Return the first set of columns, given as rows of 0 and 1, that sums to zero. It is empty if there is none."""
     words = -(-columns.shape[1] // 64)
     packed = _pack(columns)
     count = _eliminate(packed.copy(), words, np.empty(len(columns), np.int64)) + 1
@@ -66,11 +66,13 @@ def dependent_columns(columns: np.ndarray) -> list[int]:
 
 
 def _pack(rows: np.ndarray) -> Words:
+    """Pack rows of 0 and 1 into words."""
     packed = np.packbits(rows, axis=1, bitorder="little")
     return np.ascontiguousarray(np.pad(packed, ((0, 0), (0, -packed.shape[1] % 8)))).view("<u8").astype(np.uint64)
 
 
 def _measure(sample: Block, field: range) -> Measurement | None:
+    """Search the bits `field` of successive values for a relation, and confirm it on the rest of the sample."""
     values = min(COLUMNS[sample.setting.effort] // len(field), (len(sample) // 2 - SURPLUS) // (len(field) + 1))
     height = values * len(field) + 1 + SURPLUS
     planes = ((sample.bits[: height + values - 1] >> np.array(field, np.uint64)[:, None]) & U(1)).astype(np.uint8)
@@ -80,22 +82,26 @@ def _measure(sample: Block, field: range) -> Measurement | None:
         return None
     places = [divmod(column - 1, len(field)) for column in dependent if column]
     terms = [(offset - places[0][0], field[index]) for offset, index in places]
-    length, constant = terms[-1][0] + 1, int(dependent[0] == 0)
+    length = terms[-1][0] + 1
+    constant = int(dependent[0] == 0)  # column 0 is all ones
     fresh = len(sample) - (height + values - 1)
-    sums = reduce(xor, (sample.bits[len(sample) - length + 1 - fresh + k :][:fresh] >> U(bit) for k, bit in terms))
+    start = len(sample) - length + 1 - fresh
+    sums = reduce(xor, (sample.bits[start + offset :][:fresh] >> U(bit) for offset, bit in terms))
     held = (sums & U(1)) == constant
     if min(held.mean(), held[-_END:].mean()) < _LASTING:
         return None
     hits = int(held.sum())
     how = f"always {constant}" if hits == fresh else f"{constant} in {hits:,} of {fresh:,} places"
+    if len(terms) == 1:
+        summary = f"bit {terms[0][1]} {'never' if hits == fresh else 'seldom'} changes"
+    else:
+        summary = f"{len(terms)} bits XOR to {constant}"
     return Measurement(
         statistic=len(terms),
         log_p=binomial_at_least(hits, fresh, 0.5),
         detail=f"{len(field)} bits of {values} values lose rank; held at {hits:,} fresh places",
         finding=sentence(sample.setting, f"{xor_text(terms)} is {how}"),
-        summary=f"bit {terms[0][1]} {'never' if hits == fresh else 'seldom'} changes"
-        if len(terms) == 1
-        else f"{len(terms)} bits XOR to {constant}",
+        summary=summary,
         fine=is_fine(terms),
         figures={"offsets": [offset for offset, _ in terms], "bits": [bit for _, bit in terms], "constant": constant},
     )

@@ -12,14 +12,14 @@ import numpy as np
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, nothing_found, require
 from prngaudit.checks.structure.lattice import best_relation, describe
-from prngaudit.checks.structure.lattice_search import Search, View, plain_view
+from prngaudit.checks.structure.lattice_search import LatticeSearch, View, plain_view
 from prngaudit.core.arrays import Counts, U
 from prngaudit.core.errors import Skip
 from prngaudit.core.source import Words
 
 _SLOT_BITS = (range(5, 9), range(3, 9), range(2, 10))  # by effort
-_NARROWEST = 2**12
-_RESTORED = 1024
+_NARROWEST = 2**12  # span
+_RESTORED = 1024  # values that are put back in order
 _WAITS = 20  # mean waits for a slot's next turn that follow the restored values; one longer comes once in 5e8
 
 
@@ -34,11 +34,14 @@ def shuffled_lattice(sample: Block) -> Measurement:
     tables = [2**bits for bits in _SLOT_BITS[sample.setting.effort]]
     require(len(sample), _RESTORED + _WAITS * tables[0])
     plain = plain_view(sample)
-    search = Search(7, 12, min(sample.setting.width, 40))
+    search = LatticeSearch(size=7, windows=12, bits=min(sample.setting.width, 40))
     if best_relation(plain, search):
         return nothing_found("the values lie on planes as they are")
-    for slots in (slots for slots in tables if _RESTORED + _WAITS * slots <= len(sample)):
-        for picked_by, view in _unshuffled(sample.first(_RESTORED + _WAITS * slots), plain, slots):
+    for slots in tables:
+        needs = _RESTORED + _WAITS * slots
+        if needs > len(sample):
+            break
+        for picked_by, view in _unshuffled(sample.first(needs), plain, slots):
             if relation := best_relation(view, search):
                 found = describe(relation)
                 return replace(
@@ -53,16 +56,18 @@ def shuffled_lattice(sample: Block) -> Measurement:
 
 
 def _unshuffled(sample: Block, plain: View, slots: int) -> Iterator[tuple[str, View]]:
+    """Yield each way to pick a slot, with the values in the order in which they would have entered the table."""
     picks = {"top bits": sample.levels // U(2**64 // slots), "low bits": sample.values % U(slots)}
     for picked_by, picked in picks.items():
         places = exits(picked[:-1])[:_RESTORED]
         if places.all():
             definition = f"{plain.definition}, in the order that the values entered it"
-            yield picked_by, View(sample.levels[places + 1], plain.span, definition, "unshuffled values")
+            words = sample.levels[places + 1]
+            yield picked_by, View(words=words, span=plain.span, definition=definition, name="unshuffled values")
 
 
 def exits(picked: Words) -> Counts:
-    """For each turn, the next one that picks the same slot; 0 where none does."""
+    """Return, for each turn, the next one that picks the same slot; 0 where none does."""
     order = np.argsort(picked.astype(np.uint16), kind="stable")
     following = np.zeros(len(picked), np.int64)
     following[order[:-1]] = np.where(picked[order[:-1]] == picked[order[1:]], order[1:], 0)

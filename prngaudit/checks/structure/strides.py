@@ -13,9 +13,9 @@ import numpy as np
 from prngaudit.checks.block import BLOCK, Block, Tally
 from prngaudit.checks.measurement import Measurement, about_bits, nothing_found, require, sidak_corrected
 from prngaudit.checks.setting import Setting
-from prngaudit.checks.structure.notation import places_text, sentence, xor_text
+from prngaudit.checks.structure.notation import capitalised, places_text, sentence, xor_text
 from prngaudit.checks.structure.parity import LEAST_WINDOWS, confirmed, count_ones, field_bits
-from prngaudit.checks.structure.parity_search import Fields, Parity, dense_lookup, sparse_parity
+from prngaudit.checks.structure.parity_search import BitFields, Parity, dense_lookup, sparse_parity
 from prngaudit.checks.structure.rank import SURPLUS, dependent_columns, is_fine
 from prngaudit.core.arrays import U
 from prngaudit.core.errors import Skip
@@ -26,13 +26,18 @@ from prngaudit.stats.tails import LOG_2, binomial_at_least
 _WINDOW_BITS = 128
 _WINDOW_SIZES = (4, 16)  # the least and the most values
 _FIRST_WINDOWS = 2**12  # the first stride gives about so many in the first sample
-_LONGEST_FIRST_STRIDE = 2**9
+_FIRST_STRIDES = (2**4, 2**9)  # the least and the most
 _MOST_WINDOWS = 2**18
 _SCREEN_WORK = (2**17, 2**17, 2**19)  # by effort: how many triples are tried, for each window that is kept
 _FITTED = 32  # places where a difference must vanish to become the candidate
-_FRESH = 256
+_FRESH = 256  # places that confirm it
 _COARSE_ORDER = 2  # a relation among three values
 _SPARE_BITS = 3  # the rounding in a difference may cover 2^-3 of the range
+
+
+def _power_of_two_within(wanted: int, least: int, most: int) -> int:
+    """Round down to a power of two, from `least` to `most`."""
+    return 1 << (min(max(wanted, least), most).bit_length() - 1)
 
 
 class Excerpts(Tally):
@@ -40,8 +45,8 @@ class Excerpts(Tally):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        self.size = int(np.clip(1 << (_WINDOW_BITS // setting.width).bit_length() - 1, *_WINDOW_SIZES))
-        self.stride = int(np.clip(2 ** (setting.count // _FIRST_WINDOWS).bit_length() // 2, 16, _LONGEST_FIRST_STRIDE))
+        self.size = _power_of_two_within(_WINDOW_BITS // setting.width, *_WINDOW_SIZES)
+        self.stride = _power_of_two_within(setting.count // _FIRST_WINDOWS, *_FIRST_STRIDES)
         self.kept: dict[int, Words] = {}  # by the start of their block
 
     def _count(self, block: Block) -> None:
@@ -60,11 +65,12 @@ class Excerpts(Tally):
         self.kept |= other._thinned(stride)
 
     def _thinned(self, stride: int) -> dict[int, Words]:
+        """Return the kept windows that start at a multiple of a longer stride."""
         kept = ((start, windows) for start, windows in self.kept.items() if start % max(stride, BLOCK) == 0)
         return {start: windows[:: stride // self.stride].copy() for start, windows in kept}
 
     def windows(self, least: int) -> Words:
-        """All of them in order, if there are at least so many."""
+        """Return all the windows in order. The check is skipped unless there are at least so many."""
         require(self.values, least * self.stride)
         return np.concatenate([self.kept[start] for start in sorted(self.kept)])
 
@@ -84,24 +90,28 @@ def strided_parity(excerpts: Excerpts) -> Measurement:
 
 
 def _carry_parity(windows: Words, setting: Setting) -> Parity:
-    """Triples of the XORs of adjacent bits. Two adjacent carries agree 3 times in 4, so these see through addition."""
+    """Find the most biased triple of XORs of adjacent bits.
+
+    Two adjacent carries agree 3 times in 4, so these see through addition.
+    """
     width = setting.width
     triples = width * (width * windows.shape[1]) ** 2 // 2
     screened = min(2 * len(windows) * _SCREEN_WORK[setting.effort] // triples, len(windows) // 2)
     terms: set[tuple[int, int]] = set()
-    for offset, bit in sparse_parity(windows ^ windows << U(1), width, max(screened, 256)):
+    for offset, bit in sparse_parity(windows ^ (windows << U(1)), width, max(screened, 256)):
         terms ^= {(offset, bit), (offset, max(bit - 1, 0))}
     return tuple(sorted(terms))
 
 
-def _low_fields(excerpts: Excerpts, total: int) -> Iterator[Fields]:
-    """The low bits of 3 or 4 successive words. A word may be half of a value, and either half may come first."""
+def _low_fields(excerpts: Excerpts, total: int) -> Iterator[BitFields]:
+    """Yield the low bits of 3 or 4 successive words. A word may be half of a value, and either half may come first."""
     width = excerpts.setting.width
     layouts = [(0,), (0, width // 2), (width // 2, 0)] if width in (32, 64) else [(0,)]
     words = [[(offset, shift) for offset in range(4) for shift in layout] for layout in layouts]
     sets = (tuple(sorted(places[:count])) for places in words for count in (3, 4))
     for places in dict.fromkeys(sets):
-        yield Fields(places, min(total // len(places), width - max(shift for _, shift in places)))
+        room = width - max(shift for _, shift in places)
+        yield BitFields(places=places, bits=min(total // len(places), room))
 
 
 def parity_period(excerpts: Excerpts) -> Measurement:
@@ -118,9 +128,11 @@ def parity_period(excerpts: Excerpts) -> Measurement:
         pairs = np.column_stack([values[:-gap][: height + 4 * _FRESH], values[gap:][: height + 4 * _FRESH]])
         changes = (pairs[:height, 0] ^ pairs[:height, 1]) >> np.arange(width, dtype=np.uint64)[:, None] & U(1)
         dependent = dependent_columns(np.vstack([np.ones(height, np.uint8), changes.astype(np.uint8)]))
-        bits, flips = [column - 1 for column in dependent if column], dependent[:1] == [0]
+        bits = [column - 1 for column in dependent if column]
+        flips = 0 in dependent  # column 0 is all ones
         parity = [(side, bit) for side in range(2) for bit in bits]
-        if bits and count_ones(parity, pairs) == flips * len(pairs):
+        expected_ones = len(pairs) if flips else 0
+        if bits and count_ones(parity, pairs) == expected_ones:
             found = _describe_period(bits, gap * excerpts.stride, flips, len(pairs) - height, excerpts.stride)
             return about_bits(excerpts.setting, sidak_corrected(len(gaps), found))
     return nothing_found(f"no XOR repeats at lags to {format_power(gaps[-1] * excerpts.stride)}")
@@ -132,9 +144,9 @@ def _describe_period(bits: list[int], lag: int, flips: bool, fresh: int, stride:
         statistic=lag,
         log_p=-fresh * LOG_2,
         detail=f"held at {fresh:,} fresh places",
-        finding=f"{subject[0].upper()}{subject[1:]} is {'the opposite' if flips else 'the same'} {lag:,} values later"
+        finding=f"{capitalised(subject)} is {'the opposite' if flips else 'the same'} {lag:,} values later"
         f"{places_text(0, stride)}: that held at all {fresh:,} places tried.",
-        summary=f"bits repeat after {format_power(lag * (1 + flips))}",
+        summary=f"bits repeat after {format_power(2 * lag if flips else lag)}",
         fine=is_fine([(offset, bit) for offset in (0, lag) for bit in bits]),
         figures={"bits": bits, "lag": lag, "constant": int(flips), "step": stride},
     )
@@ -157,7 +169,8 @@ def differences(excerpts: Excerpts) -> Measurement:
     for gap in gaps:
         left = values[::gap][: orders + _FITTED + _FRESH]
         for order in range(1, orders + 1):
-            left, tolerance = np.diff(left), 2 ** (order - 1 + 64 - setting.width)
+            left = np.diff(left)
+            tolerance = 2 ** (order - 1 + 64 - setting.width)
             vanishes = left + U(tolerance) <= U(2 * tolerance)
             if vanishes[:_FITTED].all():
                 candidates.append(_describe_difference(setting, order, gap * excerpts.stride, vanishes[_FITTED:]))

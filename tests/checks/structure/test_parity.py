@@ -7,7 +7,7 @@ import pytest
 from scipy import linalg
 
 from prngaudit.checks.planes import empty_planes, transpose
-from prngaudit.checks.structure.parity_search import Fields, sparse_parity, walsh_hadamard
+from prngaudit.checks.structure.parity_search import BitFields, sparse_parity, walsh_hadamard
 from tests.support.streams import block, result, sound
 
 U = np.uint64
@@ -55,7 +55,7 @@ def test_the_best_triple_is_that_of_brute_force(seed):
 
 
 def test_fields_are_gathered_in_the_order_of_their_terms():
-    windows, fields = sound(30).reshape(-1, 3), Fields(((2, 4), (0, 27)), 5)
+    windows, fields = sound(30).reshape(-1, 3), BitFields(((2, 4), (0, 27)), 5)
     assert fields.points(windows).tolist() == [c >> 4 & 31 | a >> 27 << 5 for a, _, c in windows.tolist()]
     assert fields.chosen(0b100001) == ((0, 27), (2, 4))
 
