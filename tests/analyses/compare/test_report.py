@@ -58,7 +58,7 @@ def test_the_key_has_only_the_terms_that_are_used(report):
     def terms(report):
         return {term for term, _ in parts_of(report, Facts)[-1].items}
 
-    assert {"Merit", "linear", "Linear state, GF(2)", "Lattice and planes"} <= terms(report)
+    assert {"Merit", "linear", "Linear state", "XOR and GF(2)", "Lattice and planes"} <= terms(report)
     assert terms(prngaudit.compare([sound(500)], bits=32, only="birthday,gap")) == {"pass", "Check", "Top and low bits"}
 
 

@@ -95,7 +95,7 @@ def _terms(rows: Sequence[Compared]) -> Iterator[tuple[str, str]]:
             has_merit,
             "Merit",
             "The spectral test's figure for the state's lattice: how close its planes are, where 1 is the best "
-            "possible. This is the least in dimensions 2 to 8, where the best multipliers reach about 0.75.",
+            "possible. This is the least in up to 8 dimensions, where the best multipliers reach about 0.75.",
         ),
         (
             "lagged" in found,
@@ -104,10 +104,16 @@ def _terms(rows: Sequence[Compared]) -> Iterator[tuple[str, str]]:
             "taps. Random walks and lattice models can feel one.",
         ),
         (
+            bool(ran & _BIT_SEARCHES) or any(row.definition and not row.is_lcg for row in rows),
+            "XOR and GF(2)",
+            "XOR adds bits without a carry, and GF(2) is the arithmetic of bits that it gives. "
+            ">> shifts a word's bits down, and rotl rotates them up.",
+        ),
+        (
             bool(found & _BIT_SEARCHES),
-            "Linear state, GF(2)",
-            "GF(2) is arithmetic on bits, with XOR for addition. With an N-bit linear state, a bit is always the XOR "
-            "of some of its last N values, so it can be predicted. The smaller N is, the sooner that matters.",
+            "Linear state",
+            "With an N-bit linear state, a bit is always the XOR of some of its last N values, so it can be "
+            "predicted. The smaller N is, the sooner that matters.",
         ),
         (
             bool(ran & TEXTBOOK_IDS),

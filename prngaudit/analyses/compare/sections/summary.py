@@ -53,7 +53,8 @@ def _on_passes(rows: Sequence[Compared]) -> Iterator[str]:
         if recommended:
             yield f"Use {_choice(recommended)}: no check found a flaw in {values}."
         if others:
-            yield f"No check found a flaw in {_names(others)}{' either' if recommended else f', in {values}'}."
+            ending = " either" if recommended else f", in {values}"
+            yield f"No check found a flaw in {_names(others)}{ending}."
         if short := [row for row in others if row.exact_period]:
             yield f"The period of {_names(short)} is under 2^64, though, which is short for a large simulation."
     if unsettled := [row for row in rows if any(result.borderline for result in row.results)]:
@@ -104,4 +105,7 @@ def _names(rows: Sequence[Compared]) -> str:
 
 
 def _choice(rows: Sequence[Compared]) -> str:
-    return rows[0].name if len(rows) == 1 else f"any of {_names(rows)}"
+    """One name, or a few of them to choose from."""
+    *others, last = [row.name for row in rows[:_NAMED]]
+    named = f"{', '.join(others)} or {last}" if others else last
+    return named if len(rows) <= _NAMED else f"a generator of the first tier, such as {named}"
