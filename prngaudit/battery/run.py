@@ -109,6 +109,7 @@ class _Pass:
         self.own = [check for check in plan.checks if check.is_own]
         self.streamed = [check for check in plan.checks if check.tally]
         self.evaluations: dict[str, list[Evaluation]] = {check.id: [] for check in plan.checks}
+        self.judged: dict[object, tuple[Result, ...]] = {}  # the latest results, by the state that they are of
         self.seen_to = dict.fromkeys(self.evaluations, 0)  # values before this are not fresh to the check
         self.pending: list[tuple[Check, bool, Future[Evaluation]]] = []  # the flag marks a retry
         self.tallying: deque[tuple[int, Future[Tallies]]] = deque()
@@ -300,6 +301,13 @@ class _Pass:
         self.pending.clear()
 
     def _results(self) -> tuple[Result, ...]:
+        """Every check's outcome so far. It is judged again only if there is something new."""
+        state = sum(map(len, self.evaluations.values())), self.reader.finished, self.reader.out_of_range
+        if state not in self.judged:
+            self.judged = {state: self._judge()}
+        return self.judged[state]
+
+    def _judge(self) -> tuple[Result, ...]:
         unrun = [Evaluation(Skip("stopped before it had run"), 0)]
         evaluations = {check: self.evaluations[check.id] or unrun for check in self.plan.checks}
         judged = judge_together(evaluations, self.plan.alpha, self.reader.finished)

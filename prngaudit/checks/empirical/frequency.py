@@ -10,7 +10,7 @@ from prngaudit.checks.block import BLOCK, Block, Tally
 from prngaudit.checks.empirical.counts import binomial_count, equal_cells
 from prngaudit.checks.measurement import Measurement, about_bits, most_extreme, require, sidak_corrected
 from prngaudit.checks.setting import Setting
-from prngaudit.core.arrays import Counts, U
+from prngaudit.core.arrays import Counts, U, frozen
 from prngaudit.core.errors import Skip
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
@@ -18,6 +18,7 @@ from prngaudit.stats.chi_square import LEAST_EXPECTED
 from prngaudit.stats.tails import LOG_2
 
 _FIELD = 16
+_HALF_WORD = 32
 _MOST_FIELDS = 64 // _FIELD
 _LANES = U(0x0101010101010101)
 _LANE_LIMIT = 192  # a byte-wide counter holds 255; this many suits the vector units
@@ -136,7 +137,11 @@ class Segments(Tally):
 
     def _count(self, block: Block) -> None:
         ones = np.zeros(64, np.int64)
-        _count_ones(block.bits, ones)
+        if self.setting.width <= _HALF_WORD and len(block) % 2 == 0:  # two values to a word halve the work
+            _count_ones(frozen(block.bits.astype(np.uint32).view(np.uint64)), ones)
+            ones[:_HALF_WORD] += ones[_HALF_WORD:]
+        else:
+            _count_ones(block.bits, ones)
         self._enter(0, block.start // BLOCK, ones[: self.setting.width], len(block))
 
     def merge(self, other: Self) -> None:

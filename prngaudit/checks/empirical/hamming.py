@@ -83,10 +83,8 @@ def hamming_weight(tally: WeightTuples) -> Measurement:
 
 def _sign_products(counts: Counts, patterns: NDArray[np.bool_], name: str, meaning: str = "") -> Measurement:
     """The worst of the patterns. Where one fits, the number of light words that it signs is even as a fair coin is."""
-    signed, unsigned = counts, counts
-    for _ in range(counts.ndim):
-        signed, unsigned = np.tensordot(signed, _SIGNS, (0, 0)), np.tensordot(unsigned, abs(_SIGNS), (0, 0))
-    patterns = patterns & (np.indices(counts.shape) == _SIGNED).any(axis=0)
+    signed, unsigned = _by_pattern(counts, _SIGNS), _by_pattern(counts, abs(_SIGNS))
+    patterns = patterns & _has_a_sign(counts.ndim)
     scores = np.where(patterns, np.abs(signed) / np.sqrt(np.maximum(unsigned, 1)), -1)
     worst = np.unravel_index(scores.argmax(), scores.shape)
     roles = np.trim_zeros(np.array(worst))
@@ -107,6 +105,19 @@ def _sign_products(counts: Counts, patterns: NDArray[np.bool_], name: str, meani
         f"worst is {names}" + f" of {meaning}" * bool(meaning),
     )
     return sidak_corrected(int(patterns.sum()), measurement)
+
+
+def _by_pattern(counts: Counts, signs: Counts) -> Floats:
+    """Applies `signs` along every axis. Floats hold counts to 2^53 exactly, and multiply far faster than integers."""
+    sums = counts.astype(float)
+    for _ in range(counts.ndim):
+        sums = sums.reshape(3, -1).T @ signs.astype(float)
+    return sums.reshape(counts.shape)
+
+
+@cache
+def _has_a_sign(size: int) -> NDArray[np.bool_]:
+    return np.asarray((np.indices((3,) * size) == _SIGNED).any(axis=0))
 
 
 class _Pieces(NamedTuple):
