@@ -11,7 +11,7 @@ from prngaudit.analyses.identify.candidates import Proposals, StateCandidate, la
 from prngaudit.analyses.identify.closest_vector import Lattice, axis_vector
 from prngaudit.analyses.identify.forms import Interval, OutputForm, forms, unscaled
 from prngaudit.analyses.identify.report import Family, TooFew
-from prngaudit.analyses.identify.sample import Sample
+from prngaudit.analyses.identify.sample import ObservedValues
 from prngaudit.generators.catalogue import Entry, entries
 from prngaudit.generators.mrg32k3a import COEFFICIENTS
 from prngaudit.generators.parameters import CombinedParameters, LcgParameters
@@ -23,7 +23,7 @@ _CLEARANCE_BITS = 1.3  # that each value loses to the clearance which `Lattice.r
 _LEAST_KNOWN_BITS = 1e-3  # keeps a divisor positive; so few bits ask for more than _MOST_DIMENSIONS
 
 
-def search(sample: Sample, quick: bool) -> Proposals:
+def search(sample: ObservedValues, quick: bool) -> Proposals:
     """Propose states of the catalogue's LCGs and combined generators.
 
     Every generator whose whole outputs the values could be comes before any whose top bits they could be.

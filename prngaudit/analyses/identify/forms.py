@@ -10,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from prngaudit.analyses.identify.sample import Sample
+from prngaudit.analyses.identify.sample import ObservedValues
 from prngaudit.core.numbers import format_divisor
 from prngaudit.core.source import Words
 from prngaudit.generators.catalogue import Entry
@@ -42,7 +42,7 @@ class OutputForm:
     y / divisor, or that float scaled to `range`.
     """
 
-    sample: Sample
+    sample: ObservedValues
     bits: int  # of an output
     widths: tuple[int, ...]
     joining: Joining = "top"
@@ -239,7 +239,7 @@ def _fixed_point(x: float) -> int:
     return int(math.ldexp(x, _POINT))
 
 
-def forms(entry: Entry, sample: Sample) -> list[OutputForm]:
+def forms(entry: Entry, sample: ObservedValues) -> list[OutputForm]:
     """Return the forms in which this generator could have given the first values, the plainest first."""
     first = range(min(len(sample), _SCREENED))
 
@@ -257,7 +257,7 @@ def binary_width(grid: int) -> int | None:
     return width if 2**width - grid <= 1 else None
 
 
-def _float_forms(entry: Entry, sample: Sample) -> Iterator[OutputForm]:
+def _float_forms(entry: Entry, sample: ObservedValues) -> Iterator[OutputForm]:
     bits = entry.output_bits
     grid = sample.margins.grid
     width = binary_width(grid) if grid else None
@@ -271,7 +271,7 @@ def _float_forms(entry: Entry, sample: Sample) -> Iterator[OutputForm]:
     yield from _library_doubles(entry, sample)
 
 
-def _integer_forms(entry: Entry, sample: Sample) -> Iterator[OutputForm]:
+def _integer_forms(entry: Entry, sample: ObservedValues) -> Iterator[OutputForm]:
     bits = entry.output_bits
     top = entry.low + entry.span
     whole = OutputForm(sample=sample, bits=bits, widths=(bits,))
@@ -291,7 +291,7 @@ def _integer_forms(entry: Entry, sample: Sample) -> Iterator[OutputForm]:
             yield replace(double, range=(low, size))
 
 
-def _library_doubles(entry: Entry, sample: Sample) -> Iterator[OutputForm]:
+def _library_doubles(entry: Entry, sample: ObservedValues) -> Iterator[OutputForm]:
     for widths, joining in _DOUBLES.get(entry.name, ()):
         yield OutputForm(
             sample=sample, bits=entry.output_bits, widths=widths, joining=joining, divisor=2 ** sum(widths)

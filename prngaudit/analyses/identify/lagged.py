@@ -13,7 +13,7 @@ from prngaudit.analyses.identify.closest_vector import Lattice
 from prngaudit.analyses.identify.forms import OutputForm, centred, forms
 from prngaudit.analyses.identify.gf2 import System, bit_of
 from prngaudit.analyses.identify.report import Family, TooFew
-from prngaudit.analyses.identify.sample import Sample
+from prngaudit.analyses.identify.sample import ObservedValues
 from prngaudit.core.source import Words
 from prngaudit.generators.catalogue import Entry, entries
 from prngaudit.generators.parameters import LONGEST_LAG, LaggedParameters
@@ -40,7 +40,7 @@ _SPARE_BITS_A_DIMENSION = 0.03
 _BITS_A_VALUE = 0.46  # what a carry tells: log2 of the Mahler measure, which is near 1.38 for any long trinomial
 
 
-def search_catalogue(sample: Sample, quick: bool) -> Proposals:
+def search_catalogue(sample: ObservedValues, quick: bool) -> Proposals:
     """Propose states of the catalogue's lagged generators."""
     for entry in entries():
         if entry.lagged:
@@ -48,7 +48,7 @@ def search_catalogue(sample: Sample, quick: bool) -> Proposals:
                 yield from _state(entry, form, 0, quick)
 
 
-def search_unknown(sample: Sample, quick: bool) -> Proposals:
+def search_unknown(sample: ObservedValues, quick: bool) -> Proposals:
     """Propose the lags, operation, modulus and state of a lagged generator that is not in the catalogue.
 
     Short lags are sought in few values, so that many are left to confirm them.
@@ -72,7 +72,7 @@ def search_unknown(sample: Sample, quick: bool) -> Proposals:
                 yield from _from_parameters(parameters, sample, used, quick)
 
 
-def _from_parameters(parameters: LaggedParameters, sample: Sample, used: int, quick: bool) -> Proposals:
+def _from_parameters(parameters: LaggedParameters, sample: ObservedValues, used: int, quick: bool) -> Proposals:
     """Propose states for parameters that were read off the values, in the forms that leave the outputs as they are."""
     entry = entry_of(parameters.spec)
     for form in forms(entry, sample):

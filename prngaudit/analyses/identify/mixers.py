@@ -8,7 +8,7 @@ import numpy as np
 from prngaudit.analyses.identify.candidates import Proposals, StateCandidate, entry_of, start
 from prngaudit.analyses.identify.forms import forms
 from prngaudit.analyses.identify.report import TooFew
-from prngaudit.analyses.identify.sample import Sample
+from prngaudit.analyses.identify.sample import ObservedValues
 from prngaudit.core.arrays import U
 from prngaudit.core.source import Words
 from prngaudit.core.splitmix import FIRST_MULTIPLIER, SECOND_MULTIPLIER, splitmix64
@@ -20,7 +20,7 @@ _MOST_MULBERRY = 2**7
 _QUICK_MULBERRY = 2**5
 
 
-def search(sample: Sample, quick: bool) -> Proposals:
+def search(sample: ObservedValues, quick: bool) -> Proposals:
     """Propose counters of splitmix64 and of mulberry32."""
     for name, undo, most in (
         ("splitmix64", _undo_splitmix, _MOST_SPLITMIX),

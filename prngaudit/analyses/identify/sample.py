@@ -21,7 +21,7 @@ _DENSE = 10  # draws to a value, at which both ends of the range have been seen
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class ObservedValues:
     """Whole numbers as uint64, or floats in [0, 1]."""
 
     values: Numbers
@@ -64,7 +64,7 @@ class Sample:
         decimal = 10 ** len(str(high))
         return [(0, decimal)] if low >= 0 and 2 * high > decimal else []
 
-    def loosened(self) -> "Sample | None":
+    def loosened(self) -> "ObservedValues | None":
         """The same floats with wider margins, if their spacing shows a rounding that is coarser than their digits."""
         wider = wider_margins(self.values, self.margins) if self.is_float else None
         return replace(self, margins=wider) if wider else None
@@ -95,7 +95,7 @@ class Sample:
         return math.ceil(EVIDENCE_BITS / max(float(self.evidence.mean()), 0.1))
 
 
-def from_numbers(numbers: Numbers, declared: tuple[int, int] | None, name: str) -> Sample:
+def from_numbers(numbers: Numbers, declared: tuple[int, int] | None, name: str) -> ObservedValues:
     """The sample of these whole numbers, or floats from 0 to 1. `declared` is the range that the user gave."""
     if numbers.dtype.kind != "f":
         return _from_integers(numbers, declared, name)
@@ -104,7 +104,7 @@ def from_numbers(numbers: Numbers, declared: tuple[int, int] | None, name: str) 
     if whole.all():
         return _from_integers(numbers.astype(np.int64), declared, name)
     if inside.all():
-        return Sample(numbers, margins=find_margins(numbers))
+        return ObservedValues(numbers, margins=find_margins(numbers))
     odd = ~whole if whole.sum() > inside.sum() else ~inside
     place = int(odd.argmax())
     raise InputError(
@@ -113,14 +113,14 @@ def from_numbers(numbers: Numbers, declared: tuple[int, int] | None, name: str) 
     )
 
 
-def from_words(words: Words, reading: Reading) -> Sample:
+def from_words(words: Words, reading: Reading) -> ObservedValues:
     """The sample of the integers that a battery read. For floats, those are the numbers of their cells."""
     numbers = words + np.uint64(reading.low % 2**64)
     declared = None if "range" in reading.inferred else (reading.low, reading.low + reading.span - 1)
     return _from_integers(numbers.view(np.int64) if reading.low < 0 else numbers, declared, reading.name)
 
 
-def _from_integers(numbers: Numbers, declared: tuple[int, int] | None, name: str) -> Sample:
+def _from_integers(numbers: Numbers, declared: tuple[int, int] | None, name: str) -> ObservedValues:
     low, high = int(numbers.min()), int(numbers.max())
     if declared and not declared[0] <= low <= high <= declared[1]:
         # --bits declares a range from 0, and allows signed words of that width too.
@@ -131,6 +131,6 @@ def _from_integers(numbers: Numbers, declared: tuple[int, int] | None, name: str
     words = numbers.astype(np.uint64)
     low, high = declared or (low, high)
     if low >= 0:
-        return Sample(words, declared=declared)
+        return ObservedValues(words, declared=declared)
     width = next((bits for bits in (8, 16, 32) if max(-low - 1, high) < 2 ** (bits - 1)), 64)
-    return Sample(words & np.uint64(2**width - 1), signed_bits=width, declared=declared)
+    return ObservedValues(words & np.uint64(2**width - 1), signed_bits=width, declared=declared)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from prngaudit.analyses.identify import congruential, lagged, mixers, sums, twister, unknown_lcg, xorshift
 from prngaudit.analyses.identify.candidates import Confirmed, StateCandidate, confirm
 from prngaudit.analyses.identify.report import Identified, TooFew, kind_text
-from prngaudit.analyses.identify.sample import MOST_CANDIDATES, Sample, from_numbers, from_words
+from prngaudit.analyses.identify.sample import MOST_CANDIDATES, ObservedValues, from_numbers, from_words
 from prngaudit.core.arrays import Floats
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Reading, Words
@@ -37,7 +37,7 @@ class SearchOutcome:
     untried: tuple[TooFew, ...] = ()
 
 
-def search(sample: Sample, quick: bool = False, progress: Progress = silent) -> SearchOutcome:
+def search(sample: ObservedValues, quick: bool = False, progress: Progress = silent) -> SearchOutcome:
     """Find the generator of the sample. `quick` leaves out the searches that may take over a second."""
     outcome = _try_methods(sample, quick, progress)
     if not outcome.found and (loosened := sample.loosened()):
@@ -45,7 +45,7 @@ def search(sample: Sample, quick: bool = False, progress: Progress = silent) -> 
     return outcome
 
 
-def _try_methods(sample: Sample, quick: bool, progress: Progress) -> SearchOutcome:
+def _try_methods(sample: ObservedValues, quick: bool, progress: Progress) -> SearchOutcome:
     best: Confirmed | None = None
     needs: dict[str, int] = {}
     tried = 0

@@ -17,7 +17,7 @@ from prngaudit.analyses.identify.candidates import Proposals, StateCandidate, en
 from prngaudit.analyses.identify.forms import OutputForm, forms
 from prngaudit.analyses.identify.gf2 import System, bit_of, set_bits
 from prngaudit.analyses.identify.report import TooFew
-from prngaudit.analyses.identify.sample import Sample
+from prngaudit.analyses.identify.sample import ObservedValues
 from prngaudit.analyses.identify.xorshift import in_batch
 from prngaudit.generators.catalogue import MATH_RANDOM_SUM
 from prngaudit.generators.seeding import V8_BATCH
@@ -42,7 +42,7 @@ class _Hint(NamedTuple):
     parity: int
 
 
-def search(sample: Sample, quick: bool) -> Proposals:
+def search(sample: ObservedValues, quick: bool) -> Proposals:
     """Propose states of the generators that add two words. Trying every place in V8's batch is not quick."""
     if quick:
         return

@@ -15,7 +15,7 @@ from prngaudit.analyses.identify.candidates import Proposals, StateCandidate, en
 from prngaudit.analyses.identify.forms import OutputForm, forms
 from prngaudit.analyses.identify.gf2 import System, bit_of, evaluate, set_bits
 from prngaudit.analyses.identify.report import TooFew
-from prngaudit.analyses.identify.sample import Sample
+from prngaudit.analyses.identify.sample import ObservedValues
 from prngaudit.generators.catalogue import Entry
 from prngaudit.generators.twister import LOWER_BITS, MT32, MT64, TwisterParameters
 
@@ -36,7 +36,7 @@ class _TemperingStep(NamedTuple):
     distance: int  # the size of the shift
 
 
-def search(sample: Sample, quick: bool) -> Proposals:
+def search(sample: ObservedValues, quick: bool) -> Proposals:
     """Propose states of the 32-bit and the 64-bit Mersenne Twister."""
     for name, p, fewest_bits in _TWISTERS:
         entry = entry_of(name)

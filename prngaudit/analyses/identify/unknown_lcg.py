@@ -13,7 +13,7 @@ from prngaudit.analyses.identify.closest_vector import Lattice, axis_vector
 from prngaudit.analyses.identify.congruential import lcg_state, solve, state_interval
 from prngaudit.analyses.identify.forms import Interval, OutputForm, binary_width, centred, forms
 from prngaudit.analyses.identify.report import TooFew
-from prngaudit.analyses.identify.sample import Sample
+from prngaudit.analyses.identify.sample import ObservedValues
 from prngaudit.generators.catalogue import Entry
 from prngaudit.generators.parameters import LcgParameters
 
@@ -32,7 +32,7 @@ _NARROWING = 2**12  # values that are looked at one by one
 _SMALL_INCREMENT = 2**10  # times smaller than the least that accident would offer
 
 
-def search(sample: Sample, quick: bool) -> Proposals:
+def search(sample: ObservedValues, quick: bool) -> Proposals:
     """Propose the parameters and state of an LCG, from its whole states or else from their top bits."""
     yield from _from_whole_states(sample)
     tried = set()
@@ -54,7 +54,7 @@ def search(sample: Sample, quick: bool) -> Proposals:
                 break
 
 
-def _from_whole_states(sample: Sample) -> Proposals:
+def _from_whole_states(sample: ObservedValues) -> Proposals:
     """Propose an LCG whose states are the values themselves.
 
     The pairs (d, d') span the lattice with the basis (g, a g), (0, m), where g divides every difference.
@@ -89,7 +89,7 @@ def _differences(x: list[int]) -> list[int]:
     return [later - first for first, later in pairwise(x)]
 
 
-def _leading_digits(sample: Sample) -> Iterator[tuple[list[int], int]]:
+def _leading_digits(sample: ObservedValues) -> Iterator[tuple[list[int], int]]:
     """Yield each way to take the first values as y / scale, within about 1 / scale of the state over m."""
     count = sum(_SHAPES[-1])
     margins = sample.margins
@@ -131,7 +131,7 @@ def _stern(y: list[int], scale: int, t: int, s: int) -> tuple[int, int] | None:
     return (a, m) if is_root and a > 1 else None
 
 
-def _from_multiplier(sample: Sample, a: int, m: int, used: int) -> Proposals:
+def _from_multiplier(sample: ObservedValues, a: int, m: int, used: int) -> Proposals:
     """Propose LCGs whose differences have this multiplier and modulus: first with no increment, then with one.
 
     The true modulus is m times the common factor g of the differences. With no increment, g also divides a - 1.
@@ -149,7 +149,7 @@ def _from_multiplier(sample: Sample, a: int, m: int, used: int) -> Proposals:
             yield from _with_increment(lcg, form, used)
 
 
-def _outputs(lcg: LcgParameters, sample: Sample) -> list[tuple[LcgParameters, OutputForm]]:
+def _outputs(lcg: LcgParameters, sample: ObservedValues) -> list[tuple[LcgParameters, OutputForm]]:
     """Return the LCG's forms. A choice of top bits is made part of the generator, so that its spec gives the values."""
     choices = []
     for form in forms(entry_of(lcg.spec), sample):

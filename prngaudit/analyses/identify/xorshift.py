@@ -10,7 +10,7 @@ from prngaudit.analyses.identify.candidates import Proposals, StateCandidate, en
 from prngaudit.analyses.identify.forms import OutputForm, forms
 from prngaudit.analyses.identify.gf2 import System, bit_of, set_bits
 from prngaudit.analyses.identify.report import TooFew
-from prngaudit.analyses.identify.sample import Sample
+from prngaudit.analyses.identify.sample import ObservedValues
 from prngaudit.core.arrays import U
 from prngaudit.core.source import Words
 from prngaudit.generators.catalogue import MATH_RANDOM, Entry
@@ -31,7 +31,7 @@ _SPARE_EQUATIONS = 16  # agreeing after the state is fixed, before it is worth r
 _MEASURED = 16  # first values, of which one at least must give an equation
 
 
-def search(sample: Sample, quick: bool) -> Proposals:
+def search(sample: ObservedValues, quick: bool) -> Proposals:
     """Propose states of the catalogue's xorshift, xoroshiro and xoshiro generators."""
     for spec in _LINEAR_BITS:
         entry = entry_of(spec)

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from prngaudit.analyses.nist.kernels import Bits
-from prngaudit.analyses.nist.suite import NistCheck, Tally
+from prngaudit.analyses.nist.suite import NistCheck, SequenceCounts
 from prngaudit.checks.measurement import Measurement, most_extreme
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import Skip
@@ -29,7 +29,7 @@ class Evidence:
 
     p_values: list[Floats] = field(default_factory=list)  # NIST's, by row
     tails: list[Floats] = field(default_factory=list)  # by row: the log probability of a fit as bad, and as good
-    pooled: Tally | None = None
+    pooled: SequenceCounts | None = None
 
     def merge(self, later: "Evidence") -> None:
         self.p_values += later.p_values
@@ -54,7 +54,7 @@ def examine(checks: Sequence[NistCheck], packed: Bits) -> list[Evidence]:
     return found
 
 
-def cautious_tails(check: NistCheck, tally: Tally) -> Floats:
+def cautious_tails(check: NistCheck, tally: SequenceCounts) -> Floats:
     """Each tail, moved toward the middle by as much as its approximation may be out."""
     tails = np.array(check.tails(tally))
     cautious: Floats = special.log_ndtr(special.ndtri_exp(tails[:, :2]) + tails[:, 2:] + _SLACK)

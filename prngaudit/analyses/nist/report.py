@@ -17,7 +17,7 @@ _BRIEF_FINDINGS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
-class Row:
+class NistRow:
     test: str
     index: int
     label: str  # the template, the state or the direction
@@ -57,7 +57,7 @@ class NistReport(Report):
     ended_early: bool  # it gave fewer bits than were asked for, or than a generator should
     notes: tuple[str, ...]
     results: tuple[Result, ...]  # one for each of the 15 tests, on exact distributions
-    rows: tuple[Row, ...]
+    rows: tuple[NistRow, ...]
     expected_flags: float
     bytes: ByteFigures | None
 
@@ -136,7 +136,7 @@ class NistReport(Report):
             Table(["Id", "Outcome", "p", "Where it is least"], verdicts, "llrl"),
         ]
 
-    def _figures(self, row: Row) -> list[str]:
+    def _figures(self, row: NistRow) -> list[str]:
         if self.sequences <= 1:
             return [_starred(_decimals(next(iter(row.p_values), None)), row.flagged)]
         passed = _starred(f"{row.passed}/{row.of}", row.proportion_flag) if row.of else "-"

@@ -13,7 +13,7 @@ from prngaudit.analyses.nist import suite
 from prngaudit.analyses.nist.bits import BitReader
 from prngaudit.analyses.nist.evidence import Evidence, examine, measure
 from prngaudit.analyses.nist.kernels import Bits
-from prngaudit.analyses.nist.report import NistReport, Row
+from prngaudit.analyses.nist.report import NistReport, NistRow
 from prngaudit.analyses.nist.suite import SUITE, NistCheck
 from prngaudit.analyses.nist.table import flag_probability, table_row
 from prngaudit.analyses.registry import NIST
@@ -230,7 +230,7 @@ def _judged(
     return judge_together({Check(id=c.id, title=c.name): [evaluate(c)] for c in checks}, alpha)
 
 
-def _rows(check: NistCheck, evidence: Evidence | None, sequences: int) -> Iterator[Row]:
+def _rows(check: NistCheck, evidence: Evidence | None, sequences: int) -> Iterator[NistRow]:
     p_values = np.array(evidence.p_values) if evidence else np.full((sequences, len(check.labels)), np.nan)
     for index, label in enumerate(check.labels):
         yield table_row(check.name, index, label, p_values[:, index])

@@ -23,7 +23,7 @@ from prngaudit.stats.chi_square import LEAST_EXPECTED
 from prngaudit.stats.classical import pearson_terms
 from prngaudit.stats.tails import normal_two_sided
 
-Tally = NDArray[Any]  # a sequence's counts. Those of several sequences add up to the counts of all
+SequenceCounts = NDArray[Any]  # a sequence's counts. Those of several sequences add up to the counts of all
 
 
 @dataclass(frozen=True)
@@ -49,17 +49,17 @@ class NistCheck(ABC):
         return [""]
 
     @abstractmethod
-    def count(self, bits: Bits) -> Tally | None:
+    def count(self, bits: Bits) -> SequenceCounts | None:
         """None where the test does not apply to this sequence."""
 
     @abstractmethod
-    def p_values(self, tally: Tally) -> Any:
+    def p_values(self, tally: SequenceCounts) -> Any:
         """NIST's, one for each row."""
 
     @abstractmethod
-    def tails(self, tally: Tally) -> list[Tails]: ...
+    def tails(self, tally: SequenceCounts) -> list[Tails]: ...
 
-    def remark(self, tally: Tally) -> str:
+    def remark(self, tally: SequenceCounts) -> str:
         """The counts in words, where a reader can make something of them."""
         return ""
 
@@ -83,16 +83,16 @@ class Frequency(NistCheck):
 
     name, id, subject = "Frequency", "frequency", "The balance of ones and zeros"
 
-    def count(self, bits: Bits) -> Tally:
+    def count(self, bits: Bits) -> SequenceCounts:
         return np.array([np.count_nonzero(bits), self.n])
 
-    def p_values(self, tally: Tally) -> float:
+    def p_values(self, tally: SequenceCounts) -> float:
         return math.erfc(abs(2 * tally[0] - self.n) / math.sqrt(2 * self.n))
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         return [coin_tails(*tally.tolist())]
 
-    def remark(self, tally: Tally) -> str:
+    def remark(self, tally: SequenceCounts) -> str:
         return f"{tally[0] / tally[1]:.3%} of the bits are ones"
 
 
@@ -105,14 +105,14 @@ class BlockFrequency(NistCheck):
     def needs(self) -> int:
         return max(100, self.m)
 
-    def count(self, bits: Bits) -> Tally:
+    def count(self, bits: Bits) -> SequenceCounts:
         excess = 2 * _blocks(bits, self.m).sum(axis=1, dtype=np.int64) - self.m
         return np.array([(excess**2).sum(), len(excess)])
 
-    def p_values(self, tally: Tally) -> Any:
+    def p_values(self, tally: SequenceCounts) -> Any:
         return _chi_square_p(tally[0] / self.m, tally[1])
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         return [chi_square_tails(tally[0] / self.m, int(tally[1]), self.m * tally[1])]
 
 
@@ -125,11 +125,11 @@ class CumulativeSums(NistCheck):
     def labels(self) -> list[str]:
         return ["forward", "reverse"]
 
-    def count(self, bits: Bits) -> Tally:
+    def count(self, bits: Bits) -> SequenceCounts:
         lowest, highest, last = kernels.walk_extremes(bits)
         return np.array([max(highest, -lowest), max(highest - last, last - lowest)])
 
-    def p_values(self, tally: Tally) -> list[float]:
+    def p_values(self, tally: SequenceCounts) -> list[float]:
         return [self._p(z) for z in tally.tolist()]
 
     def _p(self, z: int) -> float:
@@ -142,7 +142,7 @@ class CumulativeSums(NistCheck):
         step = z / math.sqrt(self.n)
         return 1 - band_sum(1, 0) + band_sum(-3, 2)
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         # Both are series with alternating signs, so the first term of each is an upper bound.
         return [
             Tails(
@@ -159,20 +159,20 @@ class Runs(NistCheck):
 
     name, id, subject = "Runs", "runs", "The number of runs"
 
-    def count(self, bits: Bits) -> Tally:
+    def count(self, bits: Bits) -> SequenceCounts:
         return np.array([np.count_nonzero(bits[1:] != bits[:-1]), self.n - 1, np.count_nonzero(bits)])
 
-    def p_values(self, tally: Tally) -> float:
+    def p_values(self, tally: SequenceCounts) -> float:
         ones = tally[2] / self.n
         if abs(ones - 0.5) > 2 / math.sqrt(self.n):
             return 0
         spread = 2 * ones * (1 - ones)
         return math.erfc(abs(tally[0] + 1 - self.n * spread) / (spread * math.sqrt(2 * self.n)))
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         return [coin_tails(*tally[:2].tolist())]
 
-    def remark(self, tally: Tally) -> str:
+    def remark(self, tally: SequenceCounts) -> str:
         return f"{tally[0] / tally[1]:.3%} of the bits differ from the one before"
 
 
@@ -195,16 +195,16 @@ class LongestRun(NistCheck):
     def _classes(self) -> tuple[int, int, tuple[float, ...]]:
         return next(row[1:] for row in self._TABLE if self.n >= row[0])
 
-    def count(self, bits: Bits) -> Tally:
+    def count(self, bits: Bits) -> SequenceCounts:
         size, shortest, probabilities = self._classes
         classes = np.zeros(len(probabilities), np.int64)
         kernels.count_longest_runs(_blocks(bits, size), shortest, classes)
         return classes
 
-    def p_values(self, tally: Tally) -> Any:
+    def p_values(self, tally: SequenceCounts) -> Any:
         return _pearson_p(tally, self._classes[2])
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         size, shortest, _ = self._classes
         return [class_tails(tally, longest_run_probabilities(size, shortest, len(tally)))]
 
@@ -231,18 +231,18 @@ class Rank(NistCheck):
     def needs(self) -> int:
         return 38 * 1024
 
-    def count(self, bits: Bits) -> Tally:
+    def count(self, bits: Bits) -> SequenceCounts:
         classes = np.zeros(3, np.int64)
         kernels.count_ranks(np.packbits(_blocks(bits, 1024), axis=1).view(np.uint32), classes)
         return classes
 
-    def p_values(self, tally: Tally) -> Any:
+    def p_values(self, tally: SequenceCounts) -> Any:
         return _pearson_p(tally, self._PROBABILITIES)
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         return [class_tails(tally, self._PROBABILITIES)]
 
-    def remark(self, tally: Tally) -> str:
+    def remark(self, tally: SequenceCounts) -> str:
         return f"{tally[0] / tally.sum():.1%} have full rank, against {self._FULL:.1%} expected"
 
 
@@ -258,20 +258,20 @@ class Spectral(NistCheck):
     def needs(self) -> int:
         return 1000
 
-    def count(self, bits: Bits) -> Tally:
+    def count(self, bits: Bits) -> SequenceCounts:
         return np.array([count_low_peaks(bits, self._HEIGHT * self.n), self.n // 2])
 
-    def p_values(self, tally: Tally) -> float:
+    def p_values(self, tally: SequenceCounts) -> float:
         return math.erfc(abs(tally[0] - 0.95 * self.n / 2) / math.sqrt(self.n * 0.95 * 0.05 / 2))
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         deviation = math.sqrt(tally[1] * self._VARIANCE)
         # The peak at frequency 0 is real, and so passes the height more often: allow a tenth of a peak a sequence.
         z, doubt = abs(tally[0] - 0.95 * tally[1]) / deviation, 0.1 * tally[1] / (self.n // 2) / deviation
         least = max(z - doubt, 0) / (1 + z / deviation / 8)  # the count is skewed, which tells in the far tail
         return [normal_tails(least, 1 / deviation, z + doubt - least)]
 
-    def remark(self, tally: Tally) -> str:
+    def remark(self, tally: SequenceCounts) -> str:
         return f"{1 - tally[0] / tally[1]:.3%} of the peaks are high, against 5% expected"
 
 
@@ -289,7 +289,7 @@ class NonOverlappingTemplate(NistCheck):
     def labels(self) -> list[str]:
         return [f"{template:0{self.m}b}" for template in aperiodic_templates(self.m)]
 
-    def count(self, bits: Bits) -> Tally:
+    def count(self, bits: Bits) -> SequenceCounts:
         """A row for each template, and a last one for the number of windows."""
         counts = np.zeros((self._BLOCKS, 2**self.m), np.int64)
         for block, row in zip(_blocks(bits, self.n // self._BLOCKS), counts, strict=False):
@@ -299,11 +299,11 @@ class NonOverlappingTemplate(NistCheck):
     def _moments(self, windows: Any) -> tuple[Any, Any]:
         return windows / 2**self.m, windows * (1 - (2 * self.m - 1) / 2**self.m) / 2**self.m
 
-    def p_values(self, tally: Tally) -> Any:
+    def p_values(self, tally: SequenceCounts) -> Any:
         mean, variance = self._moments(tally[-1])[0], self._moments(self.n // self._BLOCKS)[1]
         return _chi_square_p(((tally[:-1] - mean) ** 2 / variance).sum(axis=1), self._BLOCKS)
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         mean, variance = self._moments(int(tally[-1, 0]))
         # A skewed count inflates Pearson's statistic on one side, and the deviance on the other.
         pearson = ((tally[:-1] - mean) ** 2).sum(axis=1) / variance
@@ -328,12 +328,12 @@ class OverlappingTemplate(NistCheck):
     def needs(self) -> int:
         return self.BLOCK * math.ceil(LEAST_EXPECTED / float(overlapping_probabilities(self.m).min()))
 
-    def count(self, bits: Bits) -> Tally:
+    def count(self, bits: Bits) -> SequenceCounts:
         classes = np.zeros(self.CLASSES, np.int64)
         kernels.count_overlapping(_blocks(bits, self.BLOCK), self.m, classes)
         return classes
 
-    def p_values(self, tally: Tally) -> Any:
+    def p_values(self, tally: SequenceCounts) -> Any:
         eta = (self.BLOCK - self.m + 1) / 2 ** (self.m + 1)
         # The Polya-Aeppli distribution: a Poisson number of clumps, each of geometric size.
         first = [
@@ -342,7 +342,7 @@ class OverlappingTemplate(NistCheck):
         ]
         return _pearson_p(tally, [math.exp(-eta), *first, 1 - math.exp(-eta) - sum(first)])
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         return [class_tails(tally, overlapping_probabilities(self.m))]
 
 
@@ -377,18 +377,18 @@ class Universal(NistCheck):
     def _width(self) -> int:
         return max(width for width in range(6, 15) if self.n >= 1010 * width * 2**width)
 
-    def count(self, bits: Bits) -> Tally:
+    def count(self, bits: Bits) -> SequenceCounts:
         words, unscored = _blocks(bits, self._width), 10 * 2**self._width
         total = kernels.sum_log_distances(words, unscored, np.zeros(2**self._width, np.int64))
         return np.array([total, len(words) - unscored])
 
-    def p_values(self, tally: Tally) -> float:
+    def p_values(self, tally: SequenceCounts) -> float:
         width, (total, scored) = self._width, tally
         c = 0.7 - 0.8 / width + (4 + 32 / width) * scored ** (-3 / width) / 15
         deviation = c * math.sqrt(self._VARIANCES[width - 6] / scored)
         return math.erfc(abs(total / scored - self._MEANS[width - 6]) / deviation / math.sqrt(2))
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         width, (total, scored) = self._width, tally
         distances = np.arange(1, 40 * 2**width)
         mean = float((np.log2(distances) * (1 - 2.0**-width) ** (distances - 1)).sum()) / 2**width
@@ -417,14 +417,14 @@ class ApproximateEntropy(NistCheck):
     def needs(self) -> int:
         return 64 << self.m
 
-    def count(self, bits: Bits) -> Tally:
+    def count(self, bits: Bits) -> SequenceCounts:
         return _cyclic_counts(bits, self.m + 1)
 
-    def p_values(self, tally: Tally) -> Any:
+    def p_values(self, tally: SequenceCounts) -> Any:
         phi = [special.xlogy(counts, counts / self.n).sum() for counts in (_shorter(tally), tally)]
         return _chi_square_p(2 * (self.n * math.log(2) - phi[0] + phi[1]), 2**self.m)
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         return [balance_tails(tally[::2] - tally[1::2], _shorter(tally))]
 
 
@@ -455,7 +455,7 @@ class RandomExcursions(NistCheck):
     def labels(self) -> list[str]:
         return [f"state {x:+}" for x in self.STATES]
 
-    def count(self, bits: Bits) -> Tally | None:
+    def count(self, bits: Bits) -> SequenceCounts | None:
         cycles, _, classes = _excursions(bits)
         return classes if _cycles_suffice(cycles, self.n) else None
 
@@ -465,10 +465,10 @@ class RandomExcursions(NistCheck):
         at_least = q * (1 - q) ** np.arange(MOST_VISITS)
         return -np.diff(at_least, prepend=1, append=0)
 
-    def p_values(self, tally: Tally) -> Any:
+    def p_values(self, tally: SequenceCounts) -> Any:
         return _pearson_p(tally, self._probabilities)
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         return list(map(class_tails, tally, self._probabilities))
 
 
@@ -478,14 +478,14 @@ class RandomExcursionsVariant(RandomExcursions):
     name, id, subject = "RandomExcursionsVariant", "random-excursions-variant", "The number of visits of the walk"
     STATES = np.array([x for x in range(-FAR, FAR + 1) if x])
 
-    def count(self, bits: Bits) -> Tally | None:
+    def count(self, bits: Bits) -> SequenceCounts | None:
         cycles, visits, _ = _excursions(bits)
         return np.append(visits, cycles) if _cycles_suffice(cycles, self.n) else None
 
-    def p_values(self, tally: Tally) -> Any:
+    def p_values(self, tally: SequenceCounts) -> Any:
         return special.erfc(abs(tally[:-1] - tally[-1]) / np.sqrt(2 * tally[-1] * (4 * abs(self.STATES) - 2)))
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         # The signed root of the deviance. A cycle's visits have the generating function (a + b y) / (1 - a y),
         # and the saddle point y for a mean of r visits is the root of a quadratic.
         cycles, q = int(tally[-1]), 1 / (2 * abs(self.STATES))
@@ -509,10 +509,10 @@ class Serial(NistCheck):
     def labels(self) -> list[str]:
         return ["first difference", "second difference"]
 
-    def count(self, bits: Bits) -> Tally:
+    def count(self, bits: Bits) -> SequenceCounts:
         return _cyclic_counts(bits, self.m)
 
-    def p_values(self, tally: Tally) -> list[float]:
+    def p_values(self, tally: SequenceCounts) -> list[float]:
         psi = [
             len(c) * int((c * c).sum()) / self.n - self.n for c in (tally, _shorter(tally), _shorter(_shorter(tally)))
         ]
@@ -521,7 +521,7 @@ class Serial(NistCheck):
             _chi_square_p(psi[0] - 2 * psi[1] + psi[2], 2 ** (self.m - 2)),
         ]
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         excess, totals = tally[::2] - tally[1::2], _shorter(tally)
         half = len(totals) // 2  # the first bit of a window is its highest
         second = balance_tails(excess[:half] - excess[half:], totals[:half] + totals[half:])
@@ -542,14 +542,14 @@ class LinearComplexity(NistCheck):
         """The standard's T is a whole number, to within 2^-m."""
         return ((-1) ** self.m * (lengths - (self.m + 1) // 2)).clip(-3, 3) + 3  # type: ignore[no-any-return]
 
-    def count(self, bits: Bits) -> Tally:
+    def count(self, bits: Bits) -> SequenceCounts:
         blocks = _blocks(bits, self.m)
         lengths, work = np.empty(len(blocks), np.int64), np.empty((3, self.m + 2), np.uint64)
         for start in range(0, len(blocks), LANES):
             kernels.linear_complexities(blocks[start : start + LANES], work, lengths[start : start + LANES])
         return np.bincount(self._class_of(lengths), minlength=7)
 
-    def p_values(self, tally: Tally) -> Any:
+    def p_values(self, tally: SequenceCounts) -> Any:
         return _pearson_p(tally, self._NIST)
 
     @property
@@ -559,7 +559,7 @@ class LinearComplexity(NistCheck):
         exponents = np.minimum(2 * self.m - 2 * lengths, 2 * lengths - 1).clip(0) - self.m
         return np.bincount(self._class_of(lengths), 2.0 ** exponents.clip(-1000)).astype(float)
 
-    def tails(self, tally: Tally) -> list[Tails]:
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
         return [class_tails(tally, self.probabilities)]
 
 

@@ -5,13 +5,13 @@ import math
 import numpy as np
 from scipy import special
 
-from prngaudit.analyses.nist.report import LEVEL, UNIFORMITY_LEVEL, Row
+from prngaudit.analyses.nist.report import LEVEL, UNIFORMITY_LEVEL, NistRow
 from prngaudit.core.arrays import Floats
 
 _BINS = 10
 
 
-def table_row(test: str, index: int, label: str, p_values: Floats) -> Row:
+def table_row(test: str, index: int, label: str, p_values: Floats) -> NistRow:
     """NaN stands for a sequence that the test did not apply to."""
     printed = p_values.round(6)  # the program reads its own printed figures back
     known = printed[~np.isnan(printed)]
@@ -21,7 +21,7 @@ def table_row(test: str, index: int, label: str, p_values: Floats) -> Row:
     if expected := count // _BINS:  # the program rounds this down
         uniformity = float(special.chdtrc(_BINS - 1, ((bins - expected) ** 2).sum() / expected))
     fewest, most = passing_counts(count, len(p_values))
-    return Row(
+    return NistRow(
         test=test,
         index=index,
         label=label,
@@ -43,7 +43,7 @@ def passing_counts(count: int, sequences: int) -> tuple[int, int]:
     return int(count * (1 - LEVEL) - margin), int(count * (1 - LEVEL) + margin)
 
 
-def flag_probability(row: Row) -> float:
+def flag_probability(row: NistRow) -> float:
     """That sound bits get a flag in this row, if its p-values were exactly uniform."""
     fewest, most = passing_counts(row.of, len(row.p_values))
     within = special.bdtr(min(most, row.of), row.of, 1 - LEVEL)

@@ -37,7 +37,7 @@ from prngaudit.models.samples import SampleModel, expected_samples
 from prngaudit.models.structured.decks import Deck
 from prngaudit.models.structured.kind import Kind
 from prngaudit.models.structured.multivariate import Multinomial
-from prngaudit.models.structured.points import Points
+from prngaudit.models.structured.points import PointKind
 from prngaudit.models.structured.shuffles import Shuffles
 from prngaudit.models.structured.specs import choice_text, parse_kind
 from prngaudit.models.structured.strings import Strings
@@ -207,7 +207,7 @@ def _parse_dist(
 
 def _with_rounding(target: Kind[Any] | Distribution, rounding: str | None) -> Kind[Any] | Distribution:
     if isinstance(target, Kind) and (declared := parse_rounding(rounding)):
-        if not isinstance(target, Points) or isinstance(target, Multinomial) or declared == "none":
+        if not isinstance(target, PointKind) or isinstance(target, Multinomial) or declared == "none":
             raise InputError(f"--rounding {rounding} is for a distribution of single numbers, not for {target.text}")
         target.declared = declared
     return target

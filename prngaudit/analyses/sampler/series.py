@@ -74,7 +74,7 @@ def _quantiles(transform: Marginal, sample: Floats) -> QuantilePlot:
 
 
 def _tail(summary: Summary, side: int) -> TailCounts:
-    thresholds, probabilities = summary.ladders[side]
+    thresholds, probabilities = summary.thresholds[side]
     shown = (summary.values * probabilities >= _FAINTEST) | (summary.beyond[side] > 0)
     return TailCounts(
         thresholds=tuple(thresholds[shown].tolist()),

@@ -24,7 +24,7 @@ _LANES = U(0x0101010101010101)
 _LANE_LIMIT = 192  # a byte-wide counter holds 255; this many suits the vector units
 
 
-class Fields(Tally):
+class FieldCounts(Tally):
     """Counting runs in one-byte cells, which stay in the cache. Each time that one wraps, `counts` takes its 256."""
 
     def __init__(self, setting: Setting) -> None:
@@ -36,7 +36,7 @@ class Fields(Tally):
     def _count(self, block: Block) -> None:
         self.carried |= _count_fields(block.bits, self.pending, self.counts)
 
-    def merge(self, other: "Fields") -> None:
+    def merge(self, other: "FieldCounts") -> None:
         self.values += other.values
         self.counts += other.pending
         if other.carried:
@@ -51,7 +51,7 @@ class Fields(Tally):
             yield bits, field.reshape(-1, 2 ** len(bits), 2 ** (low % _FIELD)).sum(axis=(0, 2))
 
 
-def ones(fields: Fields) -> Measurement:
+def ones(fields: FieldCounts) -> Measurement:
     """The monobit test (NIST SP 800-22, 2.1): the z-score of the count of ones in all bits of all values.
 
     The count is exactly binomial, at any sample size.
@@ -63,7 +63,7 @@ def ones(fields: Fields) -> Measurement:
     return about_bits(fields.setting, measurement)
 
 
-def bit_frequency(fields: Fields) -> Measurement:
+def bit_frequency(fields: FieldCounts) -> Measurement:
     """The frequency test, for each bit: the z-score of the count of ones that is farthest from half.
 
     Each count is exactly binomial, at any sample size.
@@ -84,7 +84,7 @@ def bit_frequency(fields: Fields) -> Measurement:
     )
 
 
-def byte_frequency(fields: Fields) -> Measurement:
+def byte_frequency(fields: FieldCounts) -> Measurement:
     """The frequency test (Knuth, TAOCP 3.3.2 A) of each byte: Pearson's statistic, and the most extreme cell.
 
     The first is chi-square from 5 values a cell, and the second is exactly binomial.
@@ -92,7 +92,7 @@ def byte_frequency(fields: Fields) -> Measurement:
     return _evenness(fields, 8, 1)
 
 
-def field_frequency(fields: Fields) -> Measurement:
+def field_frequency(fields: FieldCounts) -> Measurement:
     """The frequency test (Knuth, TAOCP 3.3.2 A) of each 16-bit field: Pearson's statistic, and the most extreme cell.
 
     The first is chi-square from 5 values a cell, and the second is exactly binomial.
@@ -100,7 +100,7 @@ def field_frequency(fields: Fields) -> Measurement:
     return _evenness(fields, _FIELD, 8)
 
 
-def _evenness(fields: Fields, size: int, covered: int) -> Measurement:
+def _evenness(fields: FieldCounts, size: int, covered: int) -> Measurement:
     """`covered` is the width that a narrower check already sees whole."""
     if fields.setting.width <= covered:
         raise Skip(f"needs values of more than {covered} bit{'s' * (covered > 1)}")

@@ -60,7 +60,7 @@ def _run_distribution() -> Floats:
     return _with_tail([length / math.factorial(length + 1) for length in range(1, _LONGEST_RUN)])
 
 
-class Gaps(Tally):
+class GapLengths(Tally):
     """Between values whose top digit is 0, and between those whose low bits are."""
 
     def __init__(self, setting: Setting) -> None:
@@ -82,7 +82,7 @@ class Gaps(Tally):
             )
 
 
-def gap(gaps: Gaps) -> Measurement:
+def gap(gaps: GapLengths) -> Measurement:
     """The gap test (Knuth, TAOCP 3.3.2 C): Pearson's statistic of the gaps, which are geometric.
 
     It is chi-square with cells pooled to 10 expected, which takes about 300 values.

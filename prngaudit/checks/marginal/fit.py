@@ -102,7 +102,7 @@ def upper_tail(summary: Summary) -> Measurement:
 
 def _tail(summary: Summary, side: int) -> Measurement:
     require(summary.values, 2)
-    thresholds, probabilities = summary.ladders[side]
+    thresholds, probabilities = summary.thresholds[side]
     rungs = [
         _count(summary, side, threshold, count, probability)
         for threshold, count, probability in zip(thresholds, summary.beyond[side].tolist(), probabilities, strict=True)

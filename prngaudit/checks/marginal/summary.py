@@ -34,9 +34,9 @@ class Summary:
         self.atom_counts = np.zeros(len(transform.atoms) if isinstance(transform, Discrete) else 0, np.int64)
         self.ends = {-1: np.inf, 1: -np.inf}  # the least and the greatest value
         self.at_ends = {-1: 0, 1: 0}  # how often each came
-        self.ladders = {side: transform.ladder(side) for side in (-1, 1)}
+        self.thresholds = {side: transform.ladder(side) for side in (-1, 1)}
         self.beyond = {
-            side: np.zeros(len(probabilities), np.int64) for side, (_, probabilities) in self.ladders.items()
+            side: np.zeros(len(probabilities), np.int64) for side, (_, probabilities) in self.thresholds.items()
         }
         quantiles = transform.quantiles
         self.centre = quantiles.at_score(0)
@@ -71,7 +71,7 @@ class Summary:
             self.powers += sums[:, 3:].sum(axis=0)
         for pairs, series in zip(self.pairs, (scores, scores**2), strict=True):
             _count_pairs(series, pairs)
-        for side, (_, probabilities) in self.ladders.items():
+        for side, (_, probabilities) in self.thresholds.items():
             _count_beyond(uniforms, side > 0, probabilities, self.beyond[side])
             if side * (end := float(x.max() if side > 0 else x.min())) >= side * self.ends[side]:
                 self.at_ends[side] = self.at_ends[side] * (end == self.ends[side]) + int(np.count_nonzero(x == end))

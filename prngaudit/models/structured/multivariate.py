@@ -9,7 +9,7 @@ from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 from prngaudit.distributions.transforms.base import Flags
 from prngaudit.models.structured.kind import Impossible, refuse_first
-from prngaudit.models.structured.points import TOLERANCE, Points
+from prngaudit.models.structured.points import TOLERANCE, PointKind
 from prngaudit.rounding.table import DOUBLE, Rounding
 
 _TINY = 1e-300
@@ -48,7 +48,7 @@ def _tail_sums(x: Floats) -> Floats:
     return x[:, ::-1].cumsum(axis=1)[:, ::-1].clip(_TINY)
 
 
-class Sphere(Points):
+class Sphere(PointKind):
     name, advice = "sphere", dict.fromkeys(("direction", "margins", "covariance"), _DIRECTION)
     solid = False
 
@@ -109,7 +109,7 @@ class Ball(Sphere):
         return float(np.log(np.maximum(sizes, _TINY)).sum() + np.log(np.maximum(inside, 1e-9)).sum())
 
     def propose(self, low: Floats, high: Floats, noise: Generator) -> tuple[Floats, Flags]:
-        x, _ = Points.propose(self, low, high, noise)
+        x, _ = PointKind.propose(self, low, high, noise)
         lengths = np.maximum(np.linalg.norm(x, axis=1) / self.radius, 1)
         return x / lengths[:, None] ** 2, lengths == 1  # one that is never accepted is mirrored into the ball
 
@@ -118,7 +118,7 @@ class Ball(Sphere):
         return np.column_stack([volume, super().uniforms(x, noise)])
 
 
-class Dirichlet(Points):
+class Dirichlet(PointKind):
     name, advice = "parts", dict.fromkeys(("margins", "covariance"), _DIRICHLET)
 
     def __init__(self, text: str, alpha: Floats) -> None:
@@ -166,7 +166,7 @@ class Dirichlet(Points):
         return rng.dirichlet(self.alpha, count)
 
 
-class Normal(Points):
+class Normal(PointKind):
     name, advice = "normal", dict.fromkeys(("covariance", "margins", "radius", "direction"), _NORMAL)
 
     def __init__(self, text: str, mean: Floats, covariance: Floats) -> None:
@@ -227,7 +227,7 @@ class Normal(Points):
         return np.asarray(self.mean + rng.standard_normal((count, self.width)) @ self._factor.T)
 
 
-class Multinomial(Points):
+class Multinomial(PointKind):
     name, advice = "parts", dict.fromkeys(("margins", "covariance"), _MULTINOMIAL)
 
     def __init__(self, text: str, trials: int, p: Floats) -> None:

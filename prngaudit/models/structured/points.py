@@ -41,7 +41,7 @@ _SHAPE = "Check the dimension in --dist. An array must have a row for each point
 _NOT_FINITE = "Look for a division by a length of 0, or the root or logarithm of a negative number."
 
 
-class Points(Kind[PointCounts]):
+class PointKind(Kind[PointCounts]):
     row_length: int
     declared: Mode | None = None  # by --rounding
     coarsest_step = 1.0  # of rounding, in standard deviations of a coordinate

@@ -43,9 +43,9 @@ def groups(values, size):
 def test_fields_count_every_byte_also_across_merges():
     values = sound(3000, 2**53)
     values[::3] = 7  # enough to wrap a one-byte cell
-    total = tallied(frequency.Fields, values[:1000], 2**53)
+    total = tallied(frequency.FieldCounts, values[:1000], 2**53)
     for part in (values[1000:2000], values[2000:]):
-        total.merge(tallied(frequency.Fields, part, 2**53))
+        total.merge(tallied(frequency.FieldCounts, part, 2**53))
     assert [bits[0] for bits, _ in total.split(8)] == list(range(0, 53, 8))
     for bits, counts in total.split(8):
         assert cells(counts) == Counter(x >> bits[0] & 255 for x in values.tolist())
@@ -120,7 +120,7 @@ def assert_first_waits(counts, waits, at_least):
 def test_waits():
     values = sound(5000).tolist()
     marks = "".join("x" if x < 2**28 else "." for x in values)
-    counts = tallied(waiting_times.Gaps, values, 2**32).counts[0]
+    counts = tallied(waiting_times.GapLengths, values, 2**32).counts[0]
     assert_first_waits(counts, [len(misses) for misses in marks.split("x")[:-1]], 0.5)
 
     lengths, held = [], []
