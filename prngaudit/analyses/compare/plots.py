@@ -65,7 +65,7 @@ def holds(generators: Sequence[Compared]) -> list[Picture]:
     caption = (
         "Longer is better. An arrow is a lower bound: nothing failed in that many values, as for a good generator."
     )
-    if any(row.holds_range for row in rows):
+    if any(row.holds_range and row.holds_range[0] < row.holds_range[1] for row in rows):
         caption += " A black line is the range from several starting places."
     if rows[0].tier != rows[-1].tier:
         caption += " Dotted lines part the tiers."

@@ -62,7 +62,8 @@ def _interval(row: Compared) -> _Interval:
         return _Interval(worst=seen, seen=seen, best=seen)
     least, most = row.holds_range or (top // _SPREAD, top * _SPREAD)
     # A check at the next size would need more values than there were, so another seed may show no failure at all.
-    may_hold_throughout = 2 * most > row.holds_within and not row.result("range")
+    # A file has no other seed, and a short one would join every tier above it.
+    may_hold_throughout = 2 * most > row.holds_within and row.seed is not None and not row.result("range")
     return _Interval(worst=_standing(row, least), seen=seen, best=_standing(row, None if may_hold_throughout else most))
 
 

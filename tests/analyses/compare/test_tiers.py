@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from prngaudit.analyses.compare.row import Compared
@@ -35,6 +37,7 @@ def row(top=None, holds_range=None, verdict="fail", failed="birthday"):
         ([row(64, (64, 128)), row(128, (128, 512)), row(512, (512, 512))], [1, 1, 1]),  # by way of the second
         ([row(failed="lattice"), row(failed="lagged"), row(2**17)], [1, 2, 3]),
         ([row(failed="lattice"), row(2**19)], [1, 1]),  # another seed might not fail in so few values
+        ([row(failed="lagged"), replace(row(2**19), seed=None)], [1, 2]),  # but a file has no other seed
         ([row(failed="repeats"), row(2**20, failed="repeats")], [1, 1]),  # a figure at the end is a lower bound
         ([row(2**20, failed="range"), row(failed="lagged")], [2, 1]),  # unless the stream broke off there
     ],
