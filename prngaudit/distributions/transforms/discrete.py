@@ -43,18 +43,15 @@ class Discrete(Marginal):
         return "rounded, and matched to the nearest possible values" if self._matched else None
 
     def canonical(self, x: Floats) -> Floats:
-        """A value such as 0.1 or 1/3 changes when it is computed, cast or printed."""
+        """The atoms that the values stand for. One such as 0.1 or 1/3 changes when it is computed, cast or printed."""
         off = np.flatnonzero(~self.find(x)[1] & np.isfinite(x))
         seen, atoms = x[off], self._nearest(x[off])
         if (seen == atoms).all():
             return x
         errors, sizes = np.abs(seen - atoms), np.abs(atoms)
-        same = errors <= np.minimum(1e-6 * sizes, 1e-4) + 1e-12 * min(self.spread, 1) + 4 * np.spacing(sizes)
-        with np.errstate(all="ignore"):
-            for stored in (atoms, SINGLE.steps(atoms)[0], HALF.steps(atoms)[0]):
-                printed = (np.isclose(stored.round(places), seen, rtol=2**-22, atol=0) for places in _DECIMALS)
-                written = (stored == seen) | (np.any(list(printed), axis=0) & (seen % 1 != 0) & (atoms % 1 != 0))
-                same |= written & (errors <= _MOST_ERROR * sizes)
+        # The error of arithmetic: of a float32's, at most 1e-4; of a sum that should be 0; and of a few doubles.
+        tolerance = np.minimum(1e-6 * sizes, 1e-4) + 1e-12 * min(self.spread, 1) + 4 * np.spacing(sizes)
+        same = (errors <= tolerance) | (_are_written_as(atoms, seen) & (errors <= _MOST_ERROR * sizes))
         self._matched |= bool((same & (errors > 1e-12 * sizes)).any())
         x = x.copy()
         x[off[same]] = atoms[same]
@@ -116,3 +113,15 @@ class Discrete(Marginal):
             origin = self.distribution.origin or 0
             return origin + np.rint(x - origin)
         return self.atoms[((self.atoms[:-1] + self.atoms[1:]) / 2).searchsorted(x)]
+
+
+def _are_written_as(atoms: Floats, seen: Floats) -> Flags:
+    """Which atoms give these values, when they are stored in a narrow float, printed to a few decimals, or both."""
+    written = np.zeros(len(atoms), bool)
+    with np.errstate(all="ignore"):
+        are_fractions = (seen % 1 != 0) & (atoms % 1 != 0)
+        for stored in (atoms, SINGLE.steps(atoms).nearest, HALF.steps(atoms).nearest):
+            written |= stored == seen
+            for places in _DECIMALS:
+                written |= are_fractions & np.isclose(stored.round(places), seen, rtol=2**-22, atol=0)
+    return written

@@ -14,7 +14,7 @@ _SHORTFALL = 8  # mean gaps; a uniform sample stops further short of its end wit
 
 
 def is_on_another_scale(sample: Numbers, declared: tuple[int, int] | None) -> bool:
-    """From the start and throughout, unlike a source that goes bad. `declared` is a range of whole numbers."""
+    """Whether many floats are out of range, from the start and throughout. `declared` is a range of whole numbers."""
     floats = sample[np.isfinite(sample)].astype(np.float64)
     if len(floats) < _VARIED or (declared and not declared[0] <= floats.min() <= floats.max() <= declared[1] + 1):
         return False
@@ -23,7 +23,7 @@ def is_on_another_scale(sample: Numbers, declared: tuple[int, int] | None) -> bo
 
 
 def refuse_another_scale(sample: Numbers, name: str, declared: tuple[int, int] | None) -> None:
-    """The sample is finite."""
+    """Raise InputError for finite floats on another scale, with the command that tests them."""
     if not is_on_another_scale(sample, declared):
         return
     least, most = float(sample.min()), float(sample.max())
@@ -47,5 +47,6 @@ def _round_end(greatest: float, reach: float) -> float:
     first = math.ceil(math.log10(max(abs(greatest), reach)))
     ends = [math.ceil(greatest / unit) * unit for unit in (10.0 ** (first - digits) for digits in range(16))]
     # Rounding can carry an angle a little past its end.
-    ends[2:2] = [turn for turn in (math.pi, 2 * math.pi) if greatest <= turn + reach or round(turn, 4) == greatest]
-    return next((end for end in ends if end <= greatest + reach), greatest)
+    turns = [turn for turn in (math.pi, 2 * math.pi) if greatest <= turn + reach or round(turn, 4) == greatest]
+    plainest_first = [*ends[:2], *turns, *ends[2:]]
+    return next((end for end in plainest_first if end <= greatest + reach), greatest)

@@ -9,18 +9,21 @@ import math
 import numpy as np
 
 from prngaudit.core.errors import InputError
+from prngaudit.rounding.evidence import CERTAIN
 from prngaudit.rounding.floats import EXACT_IN_FLOAT
 from prngaudit.sources.feed import Feed, Numbers
 
 _EXAMINED = 1000
 _FEW = 20  # distinct values
-_EVIDENCE_BITS = 60  # so many final zeros are no chance
 _FLOAT_TYPES = {11: "float16", 24: "float32", 53: "doubles"}  # by their significant bits
-_LEAST_DIGITS = 3
+_LEAST_DIGITS = 3  # with fewer, they are more likely round amounts than rounded ones
 
 
 def refuse_rounded_words(sample: Numbers, feed: Feed) -> None:
-    """Integers that come straight from code are not refused: nothing lay between, so the loss is the code's own."""
+    """Raise InputError for whole numbers that were rounded.
+
+    Integers that come straight from code are not refused: nothing lay between, so the loss is the code's own.
+    """
     sample, floats = sample[:_EXAMINED], sample.dtype.kind == "f"
     if (feed.is_code and not floats) or not len(sample) or (floats and (sample != np.rint(sample)).any()):
         return
@@ -48,5 +51,5 @@ def _significant_digits(words: set[int], base: int) -> int | None:
     kept = max(len(text.rstrip("0")) for text in texts)
     zeros = sum(max(len(text) - kept, 0) for text in texts)
     fewest_zeros = min(len(text) - len(text.rstrip("0")) for text in texts)
-    floating = fewest_zeros < max(map(len, texts)) - kept
-    return kept if floating and zeros * math.log2(base) >= _EVIDENCE_BITS else None
+    shorter_have_fewer_zeros = fewest_zeros < max(map(len, texts)) - kept
+    return kept if shorter_have_fewer_zeros and zeros * math.log(base) >= CERTAIN else None
