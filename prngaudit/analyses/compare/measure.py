@@ -1,5 +1,6 @@
 """Makes one generator's row: its audit, what theory says of it, and the few values that its pictures need."""
 
+import sys
 from dataclasses import replace
 
 from prngaudit.analyses.audit.run import Audited, audit_source
@@ -22,6 +23,7 @@ from prngaudit.sources.options import SourceOptions
 _STARTS = 5
 _BITMAP_VALUES = 32 * 32
 _FEWEST_PAIRS = 2
+_UNREADABLE = 10**sys.int_info.default_max_str_digits
 
 
 def measure(name: str | None, source: object, options: SourceOptions, plan: Plan, workers: int) -> Compared:
@@ -30,7 +32,7 @@ def measure(name: str | None, source: object, options: SourceOptions, plan: Plan
     row = _from_audit(name, audited)
     if entry := classify(source).entry:
         row = _with_theory(_with_definition(row, entry), entry, options.seed)
-    if not row.exact_period:
+    if not row.state_period:
         row = _with_cycle_seen(row)
     if len(audited.head) >= _FEWEST_PAIRS:
         # Theory draws a lattice exactly, even where the values are too few or too coarse to show it.
@@ -76,20 +78,26 @@ def _with_definition(row: Compared, entry: Entry) -> Compared:
 def _with_theory(row: Compared, entry: Entry, seed: Seed | None) -> Compared:
     if known := known_period(entry, seed):
         length = LongInt(known.length)
-        row = replace(row, least_period=length) if known.is_lower_bound else replace(row, exact_period=length)
+        row = replace(row, least_period=length) if known.is_lower_bound else _with_period(row, length)
         return replace(row, period_source=known.source)
     exact = exact_figures(entry.name, seed)
     if exact is None:
         return row
     return replace(
-        row,
-        exact_period=LongInt(exact.period) if exact.period else None,
+        _with_period(row, exact.period) if exact.period else row,
         value_period=exact.value_period if exact.value_period != exact.period else None,
         period_source="number theory" if exact.period else None,
         min_merit=exact.min_merit,
         worst_planes=None if exact.min_merit is None else _planes_not_found(row, entry, seed),
         worst_basis=exact.worst_basis,
     )
+
+
+def _with_period(row: Compared, period: int) -> Compared:
+    """Programs read `exact_period` from JSON with int(), so a period that would make that fail has a key of its own."""
+    if period < _UNREADABLE:
+        return replace(row, exact_period=period)
+    return replace(row, long_period=LongInt(period))
 
 
 def _planes_not_found(row: Compared, entry: Entry, seed: Seed | None) -> WorstPlanes | None:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from prngaudit.analyses.compare.row import Compared
 from prngaudit.analyses.compare.sections.findings import findings_section
@@ -17,6 +17,9 @@ from prngaudit.core.numbers import counted
 from prngaudit.render.document import Brief, Heading, Paragraph, Part, Title
 from prngaudit.render.formats.junit import Case, status_of
 from prngaudit.render.report import Report
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _HINT = "`prngaudit audit NAME` says why one fails. -o FILE.html writes the full report."
 
@@ -87,6 +90,16 @@ class CompareReport(Report):
             for row in self.generators
         ]
 
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each generator. A frame holds integers of any size, so `exact_period` has every period."""
+        import pandas as pd
+
+        frame = super().to_frame()
+        if any(row.long_period for row in self.generators):
+            periods = [row.state_period for row in self.generators]
+            frame["exact_period"] = pd.Series(periods, index=frame.index, dtype=object)
+        return frame
+
     def _rows(self) -> list[dict[str, Any]]:
         names = ["verdict", "main_finding", "state_bits", "output_bits", "exact_period", "min_merit", "seed", "values"]
         if any(row.values_per_second for row in self.generators):
@@ -98,6 +111,9 @@ class CompareReport(Report):
             | {f"holds_to_{bits}": row.holds_to and getattr(row.holds_to, bits) for bits in ("top", "low")}
             | {result.id: result.outcome for result in row.results}
             # These come last, so that the columns of earlier releases keep their places.
-            | {name: getattr(row, name) for name in ("tier", "value_period", "least_period", "definition")}
+            | {
+                name: getattr(row, name)
+                for name in ("tier", "value_period", "least_period", "definition", "long_period")
+            }
             for row in self.generators
         ]

@@ -57,6 +57,7 @@ class Compared:
     output_bits: int
 
     exact_period: BigInt | None = None  # of the state
+    long_period: BigInt | None = None  # in its place, where it has more digits than Python's int() reads from text
     value_period: BigInt | None = None  # where the values repeat sooner
     least_period: BigInt | None = None  # where only a lower bound is known
     period_source: str | None = None
@@ -103,6 +104,10 @@ class Compared:
         return all(result.id in _OF_PLANES for result in self.results if result.outcome == "fail")
 
     @property
+    def state_period(self) -> int | None:
+        return self.exact_period or self.long_period
+
+    @property
     def period(self) -> int | None:
         """How many values come before they repeat, or a lower bound on that."""
-        return self.value_period or self.exact_period or self.least_period or self.source.declared_period
+        return self.value_period or self.state_period or self.least_period or self.source.declared_period

@@ -36,7 +36,7 @@ def test_the_comparison_has_exact_periods_and_merits(textbook):
     # PARI/GP's figures
     assert textbook["rtluniform"].exact_period == 715_827_882
     assert textbook["minstd0"].min_merit == pytest.approx(0.337513, abs=1e-6)
-    assert all(row.exact_period for row in textbook.values())
+    assert all(row.state_period for row in textbook.values())
 
 
 def test_values_that_drop_the_top_bit_repeat_sooner_than_the_state(textbook):
@@ -48,10 +48,11 @@ def test_values_that_drop_the_top_bit_repeat_sooner_than_the_state(textbook):
 def test_the_twisters_period_survives_every_format(tmp_path):
     report = prngaudit.compare(["mt19937", "sfc64"], n=200, only="ks")
     assert report.to_frame().exact_period.tolist() == [2**19937 - 1, None]
-    assert Decimal(json.loads(report.render("json"))["generators"][0]["exact_period"]) == 2**19937 - 1
-    assert Decimal(report.render("csv").splitlines()[1].split(",")[5]) == 2**19937 - 1
+    stored = json.loads(report.render("json"))["generators"][0]
+    assert (stored["exact_period"], Decimal(stored["long_period"])) == (None, 2**19937 - 1)  # int() would refuse it
+    assert Decimal(report.render("csv").splitlines()[1].split(",")[-1]) == 2**19937 - 1
     (tmp_path / "r.json").write_text(report.render("json"))
-    assert repr(prngaudit.load_report(tmp_path / "r.json").generators[0].exact_period).isdigit()
+    assert repr(prngaudit.load_report(tmp_path / "r.json").generators[0].long_period).isdigit()
     assert "2^19937-1" in str(report)
     assert ">=2^64" in str(report)
 

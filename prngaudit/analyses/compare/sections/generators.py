@@ -77,7 +77,7 @@ def _sizes_table(rows: Sequence[Compared]) -> Table:
 def _state_period_text(row: Compared) -> str:
     if row.least_period:
         return f"at least {period_text(row.least_period, in_full=True)}"
-    return period_text(row.exact_period or row.source.declared_period, in_full=True)
+    return period_text(row.state_period or row.source.declared_period, in_full=True)
 
 
 def _merit_text(merit: float | None) -> str:

@@ -55,7 +55,7 @@ def _on_passes(rows: Sequence[Compared]) -> Iterator[str]:
         if others:
             ending = " either" if recommended else f", in {values}"
             yield f"No check found a flaw in {_names(others)}{ending}."
-        if short := [row for row in others if row.exact_period]:
+        if short := [row for row in others if row.state_period]:
             yield f"The period of {_names(short)} is under 2^64, though, which is short for a large simulation."
     if unsettled := [row for row in rows if any(result.borderline for result in row.results)]:
         yield f"A result for {_names(unsettled)} was borderline: test more values to settle it."
