@@ -72,7 +72,9 @@ def spread_segments(spread: Spread, plan: Plan, setting: Setting, limit: int | N
 
 def segment_places(plan: Plan, limit: int | None, threads: int) -> Iterator[tuple[range, bool]]:
     """Yield each segment's place, and whether the sample checks run again at its end. None crosses a checkpoint."""
-    longest = _LONGEST if limit is None else min(limit // (2 * threads * CHUNK), _LONGEST)
+    longest = max(_LONGEST, threads)  # so that even a large cluster sends back segments no faster than they are merged
+    if limit is not None:
+        longest = min(longest, limit // (2 * threads * CHUNK))  # so that every thread gets some
     start = 0
     for checkpoint in plan.checkpoints(limit):
         while checkpoint is None or start < checkpoint:
