@@ -3,18 +3,20 @@
     python benchmarks/cluster.py [--size 16GiB] [--long 1TiB]
 
 It times one run on a local Dask cluster of one and of two workers, of one thread each. The serial part is the CPU time
-of this process, which holds the client and the scheduler. It has three parts: the start, each doubling, and each
-segment that comes back. Those give the serial part of a long run, and Amdahl's law gives its speed-up. The estimate
-takes no credit for the client working while the workers do, and leaves out the network.
+of this process, which holds the client and the scheduler, less what they use while idle. It has three parts: the start,
+each doubling, and each segment that comes back. Those give the serial part of a long run, and Amdahl's law gives its
+speed-up. The estimate takes no credit for the client working while the workers do, and leaves out the network.
 """
 
 import argparse
+import pickle
 import statistics
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from distributed import Client
@@ -25,14 +27,14 @@ from prngaudit.battery.plan import make_plan
 from prngaudit.battery.spread import segment_places, work_segment
 from prngaudit.battery.tasks import Tallies, merge_tallies
 from prngaudit.checks.setting import DEEP, Setting
-from prngaudit.cluster.pool import open_pool
 from prngaudit.core.numbers import format_size, parse_size
 from prngaudit.sources.opening import open_source
 
 SOURCE, VALUE_BYTES = "pcg64", 8
 CORES = (2, 16, 256)
 STEADY_FROM = 2**25  # values; from here on, every doubling costs the client about the same
-TIMED_SEGMENTS = 5
+TIMED_SEGMENTS = 20
+IDLE_SECONDS = 5
 
 
 class Timing(NamedTuple):
@@ -54,35 +56,52 @@ def local_cluster(workers: int) -> Iterator[Client]:
         yield client
 
 
+def serial_clock() -> Callable[[], float]:
+    """Return a clock of this process's CPU time from now, less what Dask's heartbeats take meanwhile."""
+    started, spent = time.perf_counter(), time.process_time()
+    time.sleep(IDLE_SECONDS)
+    idle_rate = (time.process_time() - spent) / (time.perf_counter() - started)
+    started, spent = time.perf_counter(), time.process_time()
+    return lambda: time.process_time() - spent - idle_rate * (time.perf_counter() - started)
+
+
 def time_run(client: Client, size: int) -> Timing:
     marks: dict[int, float] = {}
-    started, spent = time.perf_counter(), time.process_time()
+    serial = serial_clock()
+    started = time.perf_counter()
 
     def mark(checkpoint) -> None:
-        marks[checkpoint.values] = time.process_time() - spent
+        marks[checkpoint.values] = serial()
 
     prngaudit.audit(SOURCE, battery="deep", max_bytes=size, scheduler=client, workers=1, on_checkpoint=mark)
     steady = [cpu for values, cpu in marks.items() if values >= STEADY_FROM]
     return Timing(
         wall=time.perf_counter() - started,
-        serial=time.process_time() - spent,
+        serial=serial(),
         start=steady[0],
         doubling=statistics.median(later - earlier for earlier, later in pairwise(steady)),
     )
 
 
-def time_segments(client: Client, values: int) -> SegmentCost:
-    """Time some of the last segments of a long run."""
+def timed_segment(place: range) -> tuple[bytes, float]:
+    """On a worker: return a segment's result as it would travel, and the CPU seconds that it took."""
     plan, setting = make_plan("deep"), Setting(span=2**64, count=2**20, effort=DEEP)
-    places = [place for place, _ in segment_places(plan, values, max(CORES))][-TIMED_SEGMENTS:]
+    spent = time.thread_time()
+    segment = work_segment(partial(open_source, SOURCE), plan, setting, place, resamples=False)
+    return pickle.dumps(segment), time.thread_time() - spent
+
+
+def time_segments(client: Client, values: int) -> SegmentCost:
+    """Have the last segment of a long run worked once, and then fetch and merge it many times."""
+    *_, (place, _) = segment_places(make_plan("deep"), values, max(CORES))
+    remote = client.submit(timed_segment, place)
+    worked = remote.result()[1]
     total: Tallies = {}
-    with open_pool(1, client) as pool:
-        worked, spent = sum(client.run(time.process_time).values()), time.process_time()
-        tasks = [pool.submit(work_segment, partial(open_source, SOURCE), plan, setting, one, False) for one in places]
-        for task in tasks:
-            merge_tallies(total, task.result().tallies)
-        spent, worked = time.process_time() - spent, sum(client.run(time.process_time).values()) - worked
-    return SegmentCost(serial=spent / len(places), work=worked / sum(map(len, places)))
+    serial = serial_clock()
+    for _ in range(TIMED_SEGMENTS):
+        pickled = client.submit(itemgetter(0), remote, pure=False).result()
+        merge_tallies(total, pickle.loads(pickled).tallies)
+    return SegmentCost(serial=serial() / TIMED_SEGMENTS, work=worked / len(place))
 
 
 def expected(timing: Timing, segment: SegmentCost, values: int, cores: int) -> list[float]:
