@@ -1,6 +1,7 @@
 """Runs the manual's examples, and holds the manual against the product.
 
 A shell example must exit 0; or 1 if it judges RANDU, its comment says "fails", or its output opens with FAIL.
+The examples that need a compiler are in sources/code/test_guide.py, and those that need a cluster in cluster/.
 """
 
 import dataclasses
@@ -9,6 +10,7 @@ import random
 import re
 import shlex
 import shutil
+import subprocess
 import sys
 from typing import get_args, get_type_hints
 from urllib.parse import urlsplit
@@ -23,7 +25,7 @@ from prngaudit import testing, variates
 from prngaudit.analyses.lcg.table import LcgTableReport
 from prngaudit.analyses.registry import COMMANDS
 from prngaudit.analyses.seeds.parts import PARTS
-from prngaudit.checks.registry import OWN_CHECKS, TWO_SAMPLE_CHECKS
+from prngaudit.checks.registry import OWN_IDS, TWO_SAMPLE_CHECKS
 from tests.support import manual
 from tests.support.manual import PAGES, ROOT
 
@@ -62,6 +64,17 @@ def each(examples):
     return pytest.mark.parametrize("example", examples, ids=lambda example: example.place)
 
 
+def commit_as_origin_main(folder):
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"]
+    for command in (
+        "init -q",
+        "add game.py gacha.py",
+        "commit -q -m start",
+        "update-ref refs/remotes/origin/main HEAD",
+    ):
+        subprocess.run([*git, *command.split()], cwd=folder, check=True)
+
+
 @pytest.fixture(scope="module")
 def example_files(tmp_path_factory):
     """The files that the examples name. Some examples also read what an earlier one wrote."""
@@ -89,6 +102,9 @@ def example_files(tmp_path_factory):
         book.active.append(row)
     book.save(folder / "results.xlsx")
     (folder / "report.json").write_text(prngaudit.audit("pcg64", n=2000).render("json"), encoding="utf-8")
+    (folder / "mmix.py").write_text(prngaudit.implement("mmix", language="python"))
+    if shutil.which("git"):
+        commit_as_origin_main(folder)
     return folder
 
 
@@ -96,8 +112,7 @@ def example_files(tmp_path_factory):
 def among_files(example, example_files, monkeypatch):
     """Enters the folder, or says why this example cannot run."""
     for sign, lacking, reason in [
-        (r"scheduler|Client\(", True, "needs a Dask cluster at that address"),
-        (r"--revision", True, "needs a git repository"),
+        (r"revision", not shutil.which("git"), "needs git"),
         (r"cmd:node", not shutil.which("node"), "needs node"),
         (r"libc\.so", sys.platform != "linux", "needs glibc"),
     ]:
@@ -128,6 +143,13 @@ def capped(arguments):
     ] + cap
 
 
+def is_printed(line, printed):
+    """Whether the output has this line. Where ... stands for some of it, the rest may be wrapped in any way."""
+    if "..." not in line:
+        return not line or line in printed.splitlines()
+    return all(" ".join(part.split()) in " ".join(printed.split()) for part in line.split("..."))
+
+
 def help_examples():
     """Those that the manual does not give too."""
     in_manual = {example.text for example in manual.shell_examples()}
@@ -137,7 +159,7 @@ def help_examples():
                 yield manual.Example(f"{name} --help", text)
 
 
-@each([*manual.shell_examples(), *help_examples()])
+@each([example for example in (*manual.shell_examples(), *help_examples()) if "--scheduler" not in example.text])
 def test_shell_examples(example, among_files, run_cli, monkeypatch, tmp_path):
     given, piped = split_pipeline(example.text)
     arguments = given if example.shown else capped(given)  # output that the page shows is that of the whole run
@@ -151,8 +173,8 @@ def test_shell_examples(example, among_files, run_cli, monkeypatch, tmp_path):
     fails = re.search("randu|#.*fails", example.text) or opening.startswith("FAIL")
     judges = arguments[0] not in ("compare", "draw", "stream", "identify")
     assert done.returncode == bool(fails and judges), done.stderr or done.stdout
-    printed = (done.stdout + done.stderr).splitlines()
-    assert [line for line in example.shown if line not in printed and "..." not in line and line] == []
+    printed = done.stdout + done.stderr
+    assert [line for line in example.shown if not is_printed(line, printed)] == []
 
 
 @each(manual.code_examples("python"))
@@ -209,18 +231,13 @@ def test_every_name_is_documented():
     returned = [LcgTableReport, *(get_type_hints(item).get("return") for item in public if callable(item))]
     keys = [key for hint in returned if hasattr(hint, "command") for key in json_keys(hint)]
     for page, names in {
-        "reference/checks.md": [check.id for check in listed.checks],
+        "reference/checks.md": [*(check.id for check in listed.checks), *OWN_IDS],
         "reference/verdicts.md": [battery.name for battery in listed.batteries],
-        "guides/samplers.md": [check.id for check in OWN_CHECKS["numbers"]],
-        "guides/game-code.md": [
-            check.id for name, checks in OWN_CHECKS.items() if name != "numbers" for check in checks
-        ],
         "reference/resembles.md": [check.id for check in TWO_SAMPLE_CHECKS],
         "guides/seeds.md": [part.id for part in PARTS],
         "reference/generators.md": [generator.name for generator in listed.generators],
         "reference/variates.md": [variate.name for variate in listed.variates],
-        "guides/gate.md": testing.__all__,
-        "reference/api.md": [*COMMANDS, *prngaudit.__all__, *variates.__all__],
+        "reference/api.md": [*COMMANDS, *prngaudit.__all__, *variates.__all__, *testing.__all__],
         "reference/json.md": keys,
     }.items():
         assert set(names) - manual.quoted_words(page) == set(), page

@@ -18,7 +18,7 @@ from prngaudit.cluster import requirements
 from prngaudit.cluster import scheduler as cluster_module
 from prngaudit.cluster.pool import open_pool
 from tests.support.cluster import running_cluster
-from tests.support.manual import ROOT
+from tests.support.manual import ROOT, shell_examples
 from tests.support.systems import posix_only
 
 STREAMED = "bit-frequency,drift,cycle"
@@ -122,6 +122,13 @@ def test_a_generator_of_ones_own_is_spread(cluster):
     report = prngaudit.audit(source, scheduler=cluster.client, **keywords)
     assert tasks_run(cluster) > before
     assert report.to_dict() == prngaudit.audit(source, **keywords).to_dict()
+
+
+def test_the_manuals_example(cluster, run_cli):
+    (line,) = [example.text for example in shell_examples() if "--scheduler" in example.text]
+    *arguments, _address = line.replace("1TiB", "64KiB").split()[1:]
+    done = run_cli(*arguments, cluster.address, "--only", STREAMED)
+    assert done.returncode == 0, done.stderr or done.stdout
 
 
 def test_a_closure_is_shipped(cluster):

@@ -1,4 +1,4 @@
-"""The expected keys and messages are those that docs/guides/gate.md promises."""
+"""The expected keys and messages are those that docs/reference/gate.md promises."""
 
 import pickle
 from pathlib import Path

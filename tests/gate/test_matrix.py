@@ -1,4 +1,4 @@
-"""The expected checks are those that docs/guides/gate.md promises, written out."""
+"""The expected checks are those that docs/reference/gate.md promises, written out."""
 
 import pytest
 
