@@ -23,7 +23,7 @@ class Splits:
 
 
 def splits(sizes: Floats, totals: Floats, shortest: float = 1) -> Splits:
-    """The cuts that leave at least `shortest` values on each side, of segments with these sizes and sums."""
+    """Return the cuts that leave at least `shortest` values on each side, of segments with these sizes and sums."""
     n = sizes.sum()
     cuts, before = sizes.cumsum(), totals.cumsum()
     allowed = np.minimum(cuts, n - cuts) >= shortest

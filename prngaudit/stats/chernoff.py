@@ -25,17 +25,20 @@ _NO_SPREAD = 1e-12  # a standard deviation, relative to the mean, that is only r
 
 @dataclass(frozen=True)
 class Tilt:
+    """The best tilt that a search found, and the bound that it gives."""
+
     rate: float  # t d - K(t), so the tail's probability is at most exp(-rate)
     tilt: float
     curvature: float  # K''(t); 0 where the rate has no peak, as when d is the most that the sum can be
 
     @property
     def log_two_sided(self) -> float:
+        """The log of twice the bound."""
         return min(LOG_2 - self.rate, 0)
 
 
 def best_tilt(distance: float, cumulants: Cumulants, guess: float, doublings: int = 5) -> Tilt:
-    """The tilt that gives the least bound on P(S >= distance), among those up to so many `doublings` of the guess.
+    """Find the tilt that gives the least bound on P(S >= distance), up to so many `doublings` of the guess.
 
     For a normal sum it is distance / variance, which is a good guess for any other.
     """
@@ -60,14 +63,14 @@ def best_tilt(distance: float, cumulants: Cumulants, guess: float, doublings: in
 
 
 def cumulants_of(scores: Floats, probabilities: Floats, tilts: Floats) -> Floats:
-    """K of one score that has this distribution, at tilts of either sign and in an array of any shape."""
+    """Return K of one score that has this distribution, at tilts of either sign and in an array of any shape."""
     peaks = np.maximum(tilts * scores.min(), tilts * scores.max())
     terms = np.exp(tilts[..., None] * scores - peaks[..., None])
     return np.asarray(peaks + np.log(terms @ probabilities))
 
 
 def chernoff(mean: float, count: int, scores: Floats, probabilities: Floats) -> tuple[float, float]:
-    """The z-score of a `mean` of `count` independent scores, and the log of Chernoff's two-sided bound on it."""
+    """Return the z-score of a `mean` of `count` independent scores, and the log of Chernoff's two-sided bound."""
     scores, probabilities = scores[probabilities > 0], probabilities[probabilities > 0]
     expected = float(probabilities @ scores)
     deviation = math.sqrt(float(probabilities @ (scores - expected) ** 2))

@@ -9,12 +9,15 @@ from prngaudit.core.arrays import Counts, Floats
 
 
 def pearson_terms(observed: Counts | Floats, expected: Floats) -> Floats:
-    """Their sum is the chi-square statistic."""
+    """Return each cell's term of the chi-square statistic."""
     return (observed - expected) ** 2 / expected
 
 
 def ks_distances(ordered: Floats, n: int, start: int = 0) -> tuple[Floats, Floats]:
-    """i/n - u(i) and u(i) - (i-1)/n, whose maxima are D+ and D-, for sorted uniforms that follow `start` others."""
+    """Return i/n - u(i) and u(i) - (i-1)/n, whose maxima are D+ and D-.
+
+    The uniforms are sorted, and follow `start` others of the n.
+    """
     below = ordered - np.arange(start, start + len(ordered)) / n
     return 1 / n - below, below
 
@@ -24,12 +27,12 @@ def count_runs(signs: NDArray[np.bool_]) -> int:
 
 
 def up_and_down_moments(n: int) -> tuple[float, float]:
-    """The mean and the standard deviation of the number of runs up and down (Levene and Wolfowitz, 1944)."""
+    """Return the mean and standard deviation of the number of runs up and down (Levene and Wolfowitz, 1944)."""
     return (2 * n - 1) / 3, math.sqrt((16 * n - 29) / 90)
 
 
 def two_kinds_moments(above: int, below: int) -> tuple[float, float]:
-    """The same for runs of two kinds, given how many there are of each (Wald and Wolfowitz, 1940)."""
+    """Return the mean and standard deviation of the number of runs of two kinds (Wald and Wolfowitz, 1940)."""
     n = above + below
     mean = 2 * above * below / n + 1
     return mean, math.sqrt((mean - 1) * (mean - 2) / (n - 1))

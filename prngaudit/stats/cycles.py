@@ -1,8 +1,8 @@
 """Cycles in a stream whose state is hidden: Floyd's comparison of two positions, made on windows of values.
 
 A repeated value is not a cycle. The values are in memory, so the last window is compared with every earlier one in
-a single pass, and a match counts only if it is far too long for chance. Nor does it
-count in a stream where matches of about that length have come before and broken off, as when batches are duplicated.
+a single pass, and a match counts only if it is far too long to be an accident. Nor does it count in a stream where
+matches of about that length have come before and broken off, as when batches are duplicated.
 """
 
 import math
@@ -15,11 +15,11 @@ from prngaudit.stats.sorting import count_repeats
 
 EVIDENCE_BITS = 40  # independent values show a cycle with a probability below 2^-40
 _SHORTEST_WINDOW = 4
-_SAMPLE = 4096
+_SAMPLE = 4096  # about so many values estimate how often two are equal
 
 
 def find_cycle(values: Words, span: int) -> Cycle:
-    """The tail and length of the cycle that the values end in. It need not have come round twice in full.
+    """Find the tail and length of the cycle that the values end in. It need not have come round twice in full.
 
     With no cycle, `steps` is the largest tail plus length that would have been seen.
     """
@@ -28,20 +28,21 @@ def find_cycle(values: Words, span: int) -> Cycle:
     if count > window:
         length, repeated = final_repeat(values)
         if repeated >= window:
-            # Values that keep to a part of their range match by chance more often than the span suggests.
-            window = _window(count, max(1 / span, _match_rate(values[: count - repeated])))
-            if repeated >= window and not _repeats_within(values[: count - repeated], max(window, repeated // 2)):
-                return Cycle(count - repeated - length, length, count)
-    return Cycle(None, None, max(count - window, 0))
+            earlier = values[: count - repeated]
+            # Values that keep to a part of their range match by accident more often than the span suggests.
+            window = _window(count, max(1 / span, _match_rate(earlier)))
+            if repeated >= window and not _repeats_within(earlier, max(window, repeated // 2)):
+                return Cycle(tail=len(earlier) - length, length=length, steps=count)
+    return Cycle(tail=None, length=None, steps=max(count - window, 0))
 
 
 def _window(count: int, match_rate: float) -> int:
-    """How many values must agree, at any of `count` distances."""
+    """Return how many values must agree, at any of `count` distances, to rule out an accident."""
     return max(math.ceil((EVIDENCE_BITS + count.bit_length()) / -math.log2(match_rate)), _SHORTEST_WINDOW)
 
 
 def _match_rate(values: Words) -> float:
-    """How often two of the values are equal; kept below 1."""
+    """Estimate how often two of the values are equal. The estimate is always below 1."""
     sample = values[:: max(len(values) // _SAMPLE, 1) | 1]
     counts = np.unique(sample, return_counts=True)[1]
     return int((counts * (counts - 1)).sum()) / len(sample) ** 2

@@ -15,7 +15,9 @@ def are_blocks_dependent(counts: Counts, lengths: Counts) -> Flags:
     Either neighbouring counts are correlated, or the samples' memory is a large part of a block. The memory is the
     integrated autocorrelation time, which is the variance of the counts over that of independent samples.
     """
-    blocks, samples, totals = len(counts), lengths.sum(), counts.sum(axis=0)
+    blocks = len(counts)
+    samples = lengths.sum()
+    totals = counts.sum(axis=0)
     is_common = np.minimum(totals, samples - totals) >= _LEAST_EVENTS
     probabilities = np.where(is_common, totals / max(samples, 1), 0.5)
     expected = lengths[:, None] * probabilities
@@ -24,5 +26,6 @@ def are_blocks_dependent(counts: Counts, lengths: Counts) -> Flags:
     memory = squares / max(blocks - 1, 1)
     has_memory = memory > 1 + _BEYOND_NOISE * np.sqrt(2 / max(blocks - 1, 1))
     are_correlated = (z[1:] * z[:-1]).sum(axis=0) * np.sqrt(blocks) > _BEYOND_NOISE * squares
-    too_short: Flags = is_common & (are_correlated | (has_memory & (memory * _MEMORIES * blocks > samples)))
+    has_long_memory = has_memory & (memory * _MEMORIES * blocks > samples)
+    too_short: Flags = is_common & (are_correlated | has_long_memory)
     return too_short

@@ -30,11 +30,12 @@ class Groups:
 
     @cached_property
     def starts(self) -> Counts:
+        """The place of each group's first run."""
         return np.cumsum(self.sizes) - self.sizes
 
     @cached_property
     def is_source(self) -> Flags:
-        """For each run."""
+        """For each run, whether it is the source's."""
         is_lone = np.zeros(self.sizes.sum(), bool)
         is_lone[self.starts] = True
         return is_lone if self.is_source_lone else ~is_lone
@@ -46,7 +47,7 @@ class Groups:
 
     def part(self, chosen: Flags) -> tuple["Groups", Flags]:
         """Return some of the groups, and which runs they hold."""
-        return Groups(self.sizes[chosen], self.is_source_lone), np.repeat(chosen, self.sizes)
+        return Groups(sizes=self.sizes[chosen], is_source_lone=self.is_source_lone), np.repeat(chosen, self.sizes)
 
     def excess(self, scores: Counts) -> tuple[Floats, Floats]:
         """Return how far the source's total lies above its null mean, and the null variance, for each column."""
@@ -68,16 +69,21 @@ class Groups:
         """Return the log of the probability of so great a total of the source's scores. Each run has one."""
         scores = scores if self.is_source_lone else -scores
         scores = scores - np.repeat(np.minimum.reduceat(scores, self.starts), self.sizes)
-        if (greatest := int(scores.max())) > _LEVELS:
+        greatest = int(scores.max())
+        if greatest > _LEVELS:
             scores = np.rint(scores * (_LEVELS / greatest)).astype(np.int64)
         # The weights are all positive, so the far tail keeps its digits. They are scaled to stay within a float.
-        weights, log_scale = np.ones(1), 0.0
+        weights = np.ones(1)
+        log_scale = 0.0
         for group in np.split(scores, self.starts[1:]):
-            if (terms := group.tolist()) and (width := max(terms)):
+            terms = group.tolist()
+            width = max(terms, default=0)
+            if width:
                 wider = np.zeros(len(weights) + width)
                 for term in terms:
                     wider[term : term + len(weights)] += weights
-                weights, log_scale = wider / len(terms) ** 0.5, log_scale - math.log(len(terms)) / 2
+                weights = wider / len(terms) ** 0.5
+                log_scale -= math.log(len(terms)) / 2
         tail = weights[scores[self.starts].sum() :].sum()
         return min(math.log(tail) + log_scale, 0)
 

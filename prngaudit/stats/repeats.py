@@ -19,19 +19,20 @@ class FinalRepeat(NamedTuple):
 
 
 def window_hashes(values: Words, size: int) -> Words:
-    """A 64-bit hash of each window of `size` successive values, in the order of their starts."""
+    """Return a 64-bit hash of each window of `size` successive values, in the order of their starts."""
     hashes = np.empty(len(values), np.uint64)
     _roll(frozen(splitmix64(0, values)), size, U(GAMMA), U(pow(GAMMA, size, 2**64)), hashes)
     return hashes[size - 1 :]
 
 
 def final_repeat(values: Words) -> FinalRepeat:
-    """The longest segment at the end that repeats earlier values, at its least distance.
+    """Find the longest segment at the end that repeats earlier values, at its least distance.
 
     It takes one pass: the Z algorithm, run backwards.
     """
     matched: NDArray[np.signedinteger] = np.empty(len(values), np.int32 if len(values) < 2**31 else np.int64)
-    return FinalRepeat(*_longest_repeat(frozen(values), matched))
+    distance, length = _longest_repeat(frozen(values), matched)
+    return FinalRepeat(distance=distance, length=length)
 
 
 @kernel

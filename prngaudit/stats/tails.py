@@ -13,10 +13,12 @@ _UNDERFLOW = 1e-290  # below this a tail is taken from its first term and a geom
 
 
 def normal_two_sided(z: float) -> float:
+    """Return log P(|Z| >= |z|) for a standard normal Z."""
     return min(float(special.log_ndtr(-abs(z))) + LOG_2, 0)
 
 
 def gamma_upper(shape: float, x: float) -> float:
+    """Return log P(X >= x) for a gamma distribution of scale 1."""
     p = special.gammaincc(shape, x)
     if p > _UNDERFLOW:
         return math.log(p)
@@ -24,6 +26,7 @@ def gamma_upper(shape: float, x: float) -> float:
 
 
 def gamma_lower(shape: float, x: float) -> float:
+    """Return log P(X <= x) for a gamma distribution of scale 1."""
     p = special.gammainc(shape, x)
     if p > _UNDERFLOW:
         return math.log(p)
@@ -59,6 +62,7 @@ def binomial_at_most(count: int, trials: int, probability: float) -> float:
 
 
 def binomial_two_sided(count: int, trials: int, probability: float = 0.5) -> float:
+    """Return the log of twice the tail in which the count lies."""
     tail = binomial_at_least if count > trials * probability else binomial_at_most
     return min(tail(count, trials, probability) + LOG_2, 0)
 
@@ -70,17 +74,27 @@ def _binomial_term(count: int, trials: int, probability: float) -> float:
 
 
 def log_choose(n: ArrayLike, k: ArrayLike) -> Floats:
-    """Minus infinity where k is outside 0..n."""
+    """Return the log of the binomial coefficient, which is minus infinity where k is outside 0..n."""
     n, k = np.asarray(n, float), np.asarray(k, float)
     logs: Floats = special.gammaln(n + 1) - special.gammaln(k + 1) - special.gammaln(n - k + 1)
     return logs
 
 
+def hypergeometric_pmf(hits: ArrayLike, size: int, marked: int, drawn: ArrayLike) -> Floats:
+    """Return the probability, not its log, of so many marked items among those drawn without replacement.
+
+    scipy.stats.hypergeom has it, but importing that would add a second to the start of a `sampler` run.
+    """
+    misses = np.subtract(drawn, hits)
+    return np.exp(log_choose(marked, hits) + log_choose(size - marked, misses) - log_choose(size, drawn))
+
+
 def two_sided_from_terms(log_terms: Floats, observed: int) -> float:
-    """Twice the smaller tail at index `observed`, of a distribution given by the log of each probability."""
+    """Return the log of twice the smaller tail at index `observed`, given the log of each probability."""
     tails = special.logsumexp(log_terms[: observed + 1]), special.logsumexp(log_terms[observed:])
     return min(float(min(tails)) + LOG_2, 0)
 
 
 def z_score(count: int, trials: int, probability: float = 0.5) -> float:
+    """Return how many standard deviations a binomial count lies above its mean."""
     return (count - trials * probability) / math.sqrt(trials * probability * (1 - probability))
