@@ -12,6 +12,7 @@ from prngaudit.checks.measurement import Degenerate, Measurement, nothing_found,
 from prngaudit.checks.traits import PointMass, Traits
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import Skip
+from prngaudit.core.numbers import counted
 from prngaudit.distributions.transforms.base import COARSE, Marginal
 from prngaudit.distributions.transforms.continuous import Continuous
 from prngaudit.distributions.transforms.discrete import Discrete
@@ -22,7 +23,10 @@ from prngaudit.stats.tails import binomial_at_least
 
 _LEAST_MASS = 4 / COARSE  # a sound float32 sampler may give one value this often
 _FEWEST_MISSING = 0.01  # values expected beyond an end; further out, there was nothing to clip
-_NEAR_FLOATS, _GRIDS_TRIED = 8, 1e6  # generous, since a step may have been estimated from the values
+# Both are generous, since a step may have been estimated from the values.
+_NEAR_FLOATS = 8
+_GRIDS_TRIED = 1e6
+_MOST_TIES = 4  # the p-value of `ties` is corrected for so many statistics
 _BESIDE = 4  # distinct values on each side
 _MODULI = (*range(2, 33), 64, 100, 128, 256)
 _MOST_DIVIDED = 2**16  # values; a missing remainder shows in far fewer
@@ -38,14 +42,18 @@ def ties(summary: Summary) -> Measurement:
     require(summary.values, 2)
     transform, trials = summary.transform, summary.values
     distinct, counts = np.unique(summary.first_values, return_counts=True)
-    head, commonest = int(counts.sum()), int(counts.argmax())
+    head = int(counts.sum())
 
     def mass_of(value: float) -> float:
-        """A tie must also stand out from its neighbours, or a coarse or a narrow sampler would seem to have one."""
+        """Return the probability that a sound sampler may give this one value.
+
+        A tie must also stand out from its neighbours, or a coarse or a narrow sampler would seem to have one.
+        """
         past, reached = transform.beyond(value, _side(transform, value))
         left, right = distinct.searchsorted(value), distinct.searchsorted(value, "right")
         beside = np.append(counts[max(left - _BESIDE, 0) : left], counts[right : right + _BESIDE])
-        return min(max(reached - past, 2 * (float(beside.max(initial=1)) - 1) / head, _LEAST_MASS), 1)
+        neighbours_mass = (float(beside.max(initial=1)) - 1) / head
+        return min(max(reached - past, 2 * neighbours_mass, _LEAST_MASS), 1)
 
     masses = {side: mass_of(end) for side, end in summary.ends.items()}
     tried = [_tie(transform, summary.ends[side], summary.at_ends[side], trials, masses[side], side) for side in masses]
@@ -53,15 +61,19 @@ def ties(summary: Summary) -> Measurement:
     if summary.ends[-1] < summary.ends[1] and are_clipped:
         both = binomial_at_least(sum(summary.at_ends.values()) - 2, trials - 2, min(sum(masses.values()), 1))
         tried.append(replace(min(tried, key=lambda one: one.log_p), log_p=both))
-    if summary.ends[-1] < (value := float(distinct[commonest])) < summary.ends[1]:
-        tried.append(sidak_corrected(head, _tie(transform, value, int(counts[commonest]), head, mass_of(value))))
+    commonest = float(distinct[counts.argmax()])
+    if summary.ends[-1] < commonest < summary.ends[1]:
+        tried.append(sidak_corrected(head, _tie(transform, commonest, int(counts.max()), head, mass_of(commonest))))
     if isinstance(transform, Continuous) and transform.forbidden_rounding:
         tried.append(_on_grid(transform.forbidden_rounding, transform.rounding, distinct))
-    return sidak_corrected(4, min(tried, key=lambda one: one.log_p))
+    return sidak_corrected(_MOST_TIES, min(tried, key=lambda one: one.log_p))
 
 
 def _on_grid(grid: Rounding, floats: Rounding, distinct: Floats) -> Measurement:
-    """An unrounded value is within a few of its `floats` of a point of the grid only by accident."""
+    """Measure the evidence that the values were rounded to a grid.
+
+    An unrounded value is within a few of its `floats` of a point of the grid only by accident.
+    """
     accidents = np.minimum(_NEAR_FLOATS * floats.steps(distinct)[2] / grid.steps(distinct)[2], 1)
     return Measurement(
         statistic=len(distinct),
@@ -74,23 +86,29 @@ def _on_grid(grid: Rounding, floats: Rounding, distinct: Floats) -> Measurement:
 
 
 def _side(transform: Marginal, value: float) -> int:
+    """Return 1 for a value above the median, and otherwise -1."""
     return 1 if value > transform.quantiles.at_score(0) else -1
 
 
 def _tie(transform: Marginal, value: float, count: int, trials: int, mass: float, end: int = 0) -> Measurement:
-    """`end` is -1 for the least value, and 1 for the greatest."""
+    """Measure `count` equal values against their probability `mass`.
+
+    `end` is -1 for the least value, 1 for the greatest, and 0 for any other.
+    """
     missing = trials * transform.beyond(value, end)[0] if end == _side(transform, value) else 0
     # Clipping gathers at the last value about as many as are missing beyond it.
-    clipped = missing > _FEWEST_MISSING and missing / 4 <= count <= 4 * (missing + trials * mass) + 8 and count < trials
+    holds_the_missing = missing / 4 <= count <= 4 * (missing + trials * mass) + 8
+    clipped = missing > _FEWEST_MISSING and holds_the_missing and count < trials
     text = transform.text(value)
     told = f"{count:,} of {trials:,} values are exactly {text}"
-    told += f", and none lies beyond, where {expected_text(missing)} are expected" * clipped
+    if clipped:
+        told += f", and none lies beyond, where {expected_text(missing)} are expected"
     point_mass = PointMass(is_clipped=bool(clipped), is_at_end=value in transform.distribution.support())
     left_to_fit = isinstance(transform, Discrete) and not clipped and transform.masses.sum() > 0.5
     return Measurement(
         statistic=count,
         log_p=0 if left_to_fit else binomial_at_least(count - 1, trials - 1, mass),
-        detail=f"{text} comes {count:,} time{'s' * (count > 1)}",
+        detail=f"{text} comes {counted(count, 'time')}",
         finding=f"{_opening(point_mass, text)}: {told}.",
         summary="clipped" if clipped else "one value too often",
         traits=Traits(point_mass=point_mass),
@@ -112,16 +130,13 @@ def residues(summary: Summary) -> Measurement:
     transform = summary.transform
     if not isinstance(transform, Discrete) or transform.distribution.origin != 0:
         raise Skip("the distribution is not one of consecutive whole numbers")
-    if not (moduli := [modulus for modulus in _MODULI if modulus <= transform.spread / 4]):
+    moduli = [modulus for modulus in _MODULI if modulus <= transform.spread / 4]
+    if not moduli:
         raise Skip("the distribution has few values, and the fit counts each")
     require(summary.values, 16)
-    x, even = summary.first_exact[:_MOST_DIVIDED], transform.distribution.even
-    largest = max(map(abs, map(transform.quantiles.at_score, (-4, 4))))
-    if largest > (_LARGEST_EXACT if not even else EXACT_IN_FLOAT if x.dtype.kind == "f" else math.inf):
-        raise Degenerate("the values are too large to be exact")
-    if x.dtype != np.uint64:
-        x = (x.clip(-(2.0**62), 2.0**62) if x.dtype.kind == "f" else x).astype(np.int64)
-    widest = np.diff(np.quantile(x.astype(np.float64), [0.16, 0.84]))[0] / 4
+    x = _exact_integers(summary.first_exact[:_MOST_DIVIDED], transform)
+    low, high = np.quantile(x.astype(np.float64), [0.16, 0.84])  # a standard deviation each way, if they are normal
+    widest = (high - low) / 4
     tried = [_remainders(transform, x, modulus) for modulus in moduli if modulus <= widest]
     shared = int(np.gcd.reduce(x.astype(np.uint64) - x.min().astype(np.uint64)))
     if 1 < shared <= min(_MOST_DIVIDED, widest, transform.spread / 4):
@@ -130,11 +145,28 @@ def residues(summary: Summary) -> Measurement:
     return sidak_corrected(len(moduli) + 1, worst)
 
 
+def _exact_integers(x: Numbers, transform: Discrete) -> Numbers:
+    """Return the values as 64-bit integers, unless they are so large that their last bits cannot be trusted."""
+    is_float = x.dtype.kind == "f"
+    limit = math.inf
+    if not transform.distribution.even:
+        limit = _LARGEST_EXACT
+    elif is_float:
+        limit = EXACT_IN_FLOAT
+    largest = max(abs(transform.quantiles.at_score(z)) for z in (-4, 4))
+    if largest > limit:
+        raise Degenerate("the values are too large to be exact")
+    if is_float:
+        x = x.clip(-(2.0**62), 2.0**62)
+    return x if x.dtype == np.uint64 else x.astype(np.int64)
+
+
 def _remainders(transform: Discrete, x: Numbers, modulus: int) -> Measurement:
+    """Measure the remainder whose count is furthest from its mean."""
     counts = np.bincount((x % modulus).astype(np.int64), minlength=modulus)
     probabilities = _remainder_probabilities(transform, modulus)
     worst, log_p = oddest_count(counts, len(x), probabilities)
-    seen = "all" if counts[worst] == len(x) else f"{counts[worst]:,}" if counts[worst] else "none"
+    seen = {0: "none", len(x): "all"}.get(int(counts[worst]), f"{counts[worst]:,}")
     measurement = Measurement(
         statistic=int(counts[worst]),
         log_p=log_p,
@@ -150,7 +182,8 @@ def _remainders(transform: Discrete, x: Numbers, modulus: int) -> Measurement:
 
 def _remainder_probabilities(transform: Discrete, modulus: int) -> Floats:
     if even := transform.distribution.even:
-        each, extra = divmod(span := even.stop - even.start, modulus)
+        span = even.stop - even.start
+        each, extra = divmod(span, modulus)
         return np.roll(float(each) + (np.arange(modulus) < extra), even.start % modulus) / float(span)
     tabled = transform.atoms < transform.distribution.lumped_above
     masses = np.bincount((transform.atoms[tabled] % modulus).astype(np.int64), transform.masses[tabled], modulus)

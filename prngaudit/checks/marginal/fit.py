@@ -12,13 +12,14 @@ from prngaudit.checks.measurement import Measurement, from_fit, most_extreme, re
 from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import Skip
+from prngaudit.core.numbers import counted
 from prngaudit.distributions.transforms.discrete import Discrete
 from prngaudit.stats.chi_square import chi_square, pooled_chi_square
 from prngaudit.stats.tails import LOG_2, binomial_at_least, binomial_two_sided
 
-_LEAST_EXPECTED = 10
+_LEAST_EXPECTED = 10  # values in a cell
 _LEAST_PROBABILITY = 2.0**-52  # a tail that is computed as 1 - cdf is blind past this
-_CLEARLY_CUT = math.log(1e-12)
+_CLEARLY_CUT = math.log(1e-12)  # a cut tail as sure as this is the finding, whatever else is surer
 
 
 def fit(summary: Summary) -> Measurement:
@@ -35,17 +36,24 @@ def fit(summary: Summary) -> Measurement:
 
 
 def oddest_count(counts: Counts, trials: int, probabilities: Floats) -> tuple[int, float]:
-    """Which of these binomial counts is furthest from its mean, by the likelihood ratio, and its own log p-value."""
+    """Find the binomial count that is furthest from its mean, by the likelihood ratio, and its own log p-value."""
     expected = trials * probabilities
     place = int(np.argmax(special.kl_div(counts, expected) + special.kl_div(trials - counts, trials - expected)))
     return place, binomial_two_sided(int(counts[place]), trials, float(probabilities[place]))
 
 
 def _intervals(summary: Summary, cells: int) -> Measurement:
-    counts, transform = summary.bins.reshape(cells, -1).sum(axis=1), summary.transform
+    """Fit the counts in so many equally likely intervals."""
+    transform = summary.transform
+    counts = summary.bins.reshape(cells, -1).sum(axis=1)
     worst, _ = oddest_count(counts, summary.values, np.full(cells, 1 / cells))
     low, high = map(transform.text, transform.quantiles.at([worst / cells, (worst + 1) / cells]).tolist())
-    where = f"below {high}" if worst == 0 else f"above {low}" if worst == cells - 1 else f"between {low} and {high}"
+    if worst == 0:
+        where = f"below {high}"
+    elif worst == cells - 1:
+        where = f"above {low}"
+    else:
+        where = f"between {low} and {high}"
     complaint = (
         f"do not follow {transform.distribution.text}: {counts[worst]:,} lie {where}{_unrounded(summary)}; "
         f"{expected_text(summary.values / cells)} expected"
@@ -54,17 +62,20 @@ def _intervals(summary: Summary, cells: int) -> Measurement:
 
 
 def _unrounded(summary: Summary) -> str:
-    """These counts are of the uniforms, in which a rounded value is spread over its cell."""
-    return ", once rounded values are spread out again" * summary.transform.visibly_rounded
+    """Return the caveat for counts of the uniforms, in which a rounded value is spread over its cell."""
+    return ", once rounded values are spread out again" if summary.transform.visibly_rounded else ""
 
 
 def _each_value(summary: Summary, table: Discrete) -> Measurement:
+    """Fit the count of each value of a discrete distribution, alone and all together."""
     possible = table.masses > 0
     atoms, counts, probabilities = table.atoms[possible], summary.atom_counts[possible], table.masses[possible]
     if probabilities.max() >= 1:
         raise Skip("the distribution has one value")
     worst, log_p = oddest_count(counts, summary.values, probabilities)
-    name = table.text(atoms[worst]) + " or more" * bool(atoms[worst] >= table.distribution.lumped_above)
+    name = table.text(atoms[worst])
+    if atoms[worst] >= table.distribution.lumped_above:
+        name += " or more"
     told = f"{name} comes {counts[worst]:,} times; {expected_text(summary.values * probabilities[worst])} expected"
     single = Measurement(
         statistic=int(counts[worst]),
@@ -87,7 +98,7 @@ def _each_value(summary: Summary, table: Discrete) -> Measurement:
 
 
 def lower_tail(summary: Summary) -> Measurement:
-    """The counts below a ladder of thresholds, each binomial, and the least value, as an order statistic.
+    """The counts below a series of thresholds, each binomial, and the least value, as an order statistic.
 
     Both null distributions are exact at any size, as far out as the cdf is accurate. The least p-value is corrected
     for the number of them.
@@ -101,14 +112,15 @@ def upper_tail(summary: Summary) -> Measurement:
 
 
 def _tail(summary: Summary, side: int) -> Measurement:
+    """Measure the lower tail, for a side of -1, or the upper one."""
     require(summary.values, 2)
     thresholds, probabilities = summary.thresholds[side]
-    rungs = [
+    counts = [
         _count(summary, side, threshold, count, probability)
         for threshold, count, probability in zip(thresholds, summary.beyond[side].tolist(), probabilities, strict=True)
     ]
     cut, outlier = _extreme(summary, side)
-    worst = most_extreme([*rungs, cut, outlier])
+    worst = most_extreme([*counts, cut, outlier])
     # A tail that stops dead is told so, even where a thin interval before it is stronger evidence still.
     told = cut if cut.log_p < _CLEARLY_CUT else worst
     return replace(told, log_p=worst.log_p, traits=Traits(in_a_tail=True))
@@ -117,7 +129,7 @@ def _tail(summary: Summary, side: int) -> Measurement:
 def _count(summary: Summary, side: int, threshold: float, count: int, probability: float) -> Measurement:
     expected = summary.values * probability
     where = f"{'above' if side > 0 else 'below'} {summary.transform.text(threshold)}"
-    found = f"{count:,} value{'s' * (count > 1)}" if count else "no value"
+    found = counted(count, "value") if count else "no value"
     told = f"{found} {where}{_unrounded(summary)}; {expected_text(expected)} expected"
     return Measurement(
         statistic=count,
@@ -129,7 +141,7 @@ def _count(summary: Summary, side: int, threshold: float, count: int, probabilit
 
 
 def _extreme(summary: Summary, side: int) -> tuple[Measurement, Measurement]:
-    """That the last value comes too soon, and that it lies too far out."""
+    """Measure a tail's last value in two ways: that it comes too soon, and that it lies too far out."""
     end, count = summary.ends[side], summary.values
     past, reached = summary.transform.beyond(end, side)
     text = summary.transform.text(end)

@@ -6,6 +6,7 @@ of that score is known exactly, and the saddlepoint approximation to the sum's t
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,8 +20,24 @@ from prngaudit.stats.tails import normal_two_sided
 
 _NAMES = ("mean", "variance", "skewness", "kurtosis")
 _CLEARLY_OFF = 2  # standard errors
-_FEWEST_ROWS = 30
+_FEWEST_ROWS = 30  # for the columns to be tested
 _STANDS_OUT = math.log(0.01)
+# A tail that falls like x^-k has moments only below order k. The index k is an estimate, so it gets a margin.
+_INDEX_MARGIN = 1.01
+# Below these, a deviation, a standard error or a variance is taken as 0.
+_NO_DEVIATION = 1e-30
+_NO_ERROR = 1e-12
+_NO_VARIANCE = 1e-24
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Expectation:
+    """What the distribution says of one moment. Its mean and deviation are of y = (x - centre) / unit."""
+
+    middle: float
+    deviation: float
+    shape: list[float]  # the standardised moments, up to the one that is tested
+    error: float  # the standard error of that one
 
 
 def mean(summary: Summary) -> Measurement:
@@ -28,7 +45,8 @@ def mean(summary: Summary) -> Measurement:
 
     Where the values come in rows, half of the false-alarm rate goes to the same test of each column.
     """
-    whole, counts = _moment(summary, 1), summary.columns[0]
+    whole = _moment(summary, 1)
+    counts = summary.columns[0]
     if not (len(counts) and whole.traits.moment) or counts.min() < _FEWEST_ROWS:
         return whole
     column = _column_mean(summary, whole.traits.moment)
@@ -51,44 +69,62 @@ def kurtosis(summary: Summary) -> Measurement:
     return _moment(summary, 4)
 
 
-def _moment(summary: Summary, order: int) -> Measurement:
-    transform, count, name = summary.transform, summary.values, _NAMES[order - 1]
-    require(count, 2)
+def _expectation(summary: Summary, order: int) -> _Expectation:
+    """Integrate the distribution for a moment and its standard error. The check is skipped if it has none."""
+    transform = summary.transform
+    name = _NAMES[order - 1]
     if transform.distribution.slow:
         raise Skip("the distribution's cdf is too slow to integrate")
-    if (index := transform.quantiles.tail_index()) <= 2.02 * order:
-        lacks = f"it has no {name}" if index <= 1.01 * order else f"its {name} has no useful standard error"
+    index = transform.quantiles.tail_index()
+    if index <= 2 * _INDEX_MARGIN * order:
+        lacks = f"it has no {name}" if index <= _INDEX_MARGIN * order else f"its {name} has no useful standard error"
         raise Skip(f"the distribution's tail falls like x^-{index:.2g}, so {lacks}")
     nodes, weights = transform.moment_nodes()
     nodes = (nodes - summary.centre) / summary.unit
     middle = float(weights @ nodes)
     deviation = math.sqrt(float(weights @ (nodes - middle) ** 2))
-    if deviation < 1e-30:
+    if deviation < _NO_DEVIATION:
         raise Skip("the distribution has one value")
     standard = (nodes - middle) / deviation
     shape = [float(weights @ standard**k) for k in range(1, order + 1)]
     influence = _influence(standard, shape)
-    error = math.sqrt(float(weights @ (influence - weights @ influence) ** 2) / count)
-    if error < 1e-12:
+    error = math.sqrt(float(weights @ (influence - weights @ influence) ** 2) / summary.values)
+    if error < _NO_ERROR:
         raise Skip(f"the distribution fixes the {name}")
-    clipped = (transform.values_at(MIDPOINTS) - summary.centre) / summary.unit
-    of_bins = _influence((clipped - middle) / deviation, shape)
+    return _Expectation(middle=middle, deviation=deviation, shape=shape, error=error)
+
+
+def _influence_test(summary: Summary, expectation: _Expectation) -> tuple[float, float]:
+    """Return the z-score of the summed influence of the binned values, and its log p-value."""
+    count = summary.values
+    midpoints = (summary.transform.values_at(MIDPOINTS) - summary.centre) / summary.unit
+    of_bins = _influence((midpoints - expectation.middle) / expectation.deviation, expectation.shape)
     scores = Scores.of(of_bins, np.ones(BINS, np.int64))
-    if scores.variance < 1e-24:
+    if scores.variance < _NO_VARIANCE:
         raise Skip("the distribution has nearly one value, and the fit counts the others")
     total = float(summary.bins @ (of_bins - scores.mean))
     z = total / math.sqrt(count * scores.variance)
-    log_p = two_sided(total, count * scores.variance, lambda tilts: count * scores.cumulants(tilts), scores.gap)
+    return z, two_sided(total, count * scores.variance, lambda tilts: count * scores.cumulants(tilts), scores.gap)
 
-    seen, expected = _sample_moment(summary, order, middle, deviation), shape[-1]
+
+def _moment(summary: Summary, order: int) -> Measurement:
+    """Test the moment of this order, and show it in the user's units."""
+    require(summary.values, 2)
+    name = _NAMES[order - 1]
+    expectation = _expectation(summary, order)
+    z, log_p = _influence_test(summary, expectation)
+    seen = _sample_moment(summary, order, expectation.middle, expectation.deviation)
+    expected = expectation.shape[-1]
     # The sum also moves when another moment is wrong, as a wrong scale moves that of the skewness. So the figure that
     # is shown must be off too: clearly for the first two, and as improbably as the sum for the others.
-    shown = math.copysign(1, z) * (seen - expected) / error
+    shown = math.copysign(1, z) * (seen - expected) / expectation.error
     if order > 2 or shown < _CLEARLY_OFF:
         log_p = max(log_p, normal_two_sided(max(shown, 0)))
-    scale = (deviation * summary.unit) ** order if order <= 2 else 1
-    offset = summary.centre + middle * summary.unit if order == 1 else 0
-    seen, expected, error = offset + seen * scale, offset + expected * scale, error * scale
+    scale = (expectation.deviation * summary.unit) ** order if order <= 2 else 1
+    offset = summary.centre + expectation.middle * summary.unit if order == 1 else 0
+    seen = offset + seen * scale
+    expected = offset + expected * scale
+    error = expectation.error * scale
     if not math.isfinite(seen):
         raise Degenerate(f"the values have no finite {name}")
     seen_text, claim = _to_error(seen, error), _claim(summary, expected, error)
@@ -104,7 +140,7 @@ def _moment(summary: Summary, order: int) -> Measurement:
 
 
 def _column_mean(summary: Summary, whole: Moment) -> Measurement:
-    """The column that is furthest from the distribution's mean, corrected for their number."""
+    """Measure the column that is furthest from the distribution's mean, corrected for their number."""
     counts, sums, exact_sums = summary.columns
     scores = Scores.of(summary.midpoints, np.ones(BINS, np.int64))
     totals = sums - counts * scores.mean
@@ -113,9 +149,11 @@ def _column_mean(summary: Summary, whole: Moment) -> Measurement:
     if not scores.variance:
         return nothing_found("every score is the same")
     log_p = two_sided(total, count * scores.variance, lambda tilts: count * scores.cumulants(tilts), scores.gap)
-    seen, expected = summary.centre + summary.unit * float(exact_sums[worst]) / count, whole.expected
+    seen = summary.centre + summary.unit * float(exact_sums[worst]) / count
+    expected = whole.expected
     error = whole.standard_error * math.sqrt(summary.values / count)
-    if (shown := math.copysign(1, total) * (seen - expected) / error) < _CLEARLY_OFF:
+    shown = math.copysign(1, total) * (seen - expected) / error
+    if shown < _CLEARLY_OFF:
         log_p = max(log_p, normal_two_sided(max(shown, 0)))
     seen_text, claim = _to_error(seen, error), _claim(summary, expected, error)
     measurement = Measurement(
@@ -136,7 +174,7 @@ def _claim(summary: Summary, expected: float, error: float) -> str:
 
 
 def _influence(z: Floats, shape: list[float]) -> Floats:
-    """What one standardised value adds to the last of these moments, counting its pull on the mean and deviation."""
+    """Return what a standardised value adds to the last of these moments, with its pull on the mean and scale."""
     if len(shape) <= 2:
         return z ** len(shape)
     if len(shape) == 3:
@@ -145,17 +183,23 @@ def _influence(z: Floats, shape: list[float]) -> Floats:
 
 
 def _sample_moment(summary: Summary, order: int, middle: float, deviation: float) -> float:
-    """The mean and the variance are in the distribution's own deviations."""
+    """Return the sample's moment of this order. The mean and the variance are in the distribution's deviations."""
     raw = np.append(1, summary.powers / summary.values)
+
+    def central(n: int) -> np.float64:
+        return np.float64(sum(math.comb(n, k) * raw[k] * (-raw[1]) ** (n - k) for k in range(n + 1)))
+
     with np.errstate(all="ignore"):
-        second, central = (
-            sum(math.comb(n, k) * raw[k] * (-raw[1]) ** (n - k) for k in range(n + 1)) for n in (2, order)
-        )
         if order == 1:
             return float((raw[1] - middle) / deviation)
-        return float(central / (deviation**2 if order == 2 else second ** (order / 2)))
+        if order == 2:
+            return float(central(2) / deviation**2)
+        return float(central(order) / central(2) ** (order / 2))
 
 
 def _to_error(value: float, error: float) -> str:
-    """With the digits that its standard error bears out."""
-    return f"{round(value, 1 - math.floor(math.log10(error))) + 0.0:.15g}" if 0 < error < math.inf else f"{value:g}"
+    """Write a value with the digits that its standard error bears out."""
+    if not 0 < error < math.inf:
+        return f"{value:g}"
+    decimals = 1 - math.floor(math.log10(error))
+    return f"{round(value, decimals) + 0.0:.15g}"  # adding 0.0 turns -0.0 into 0.0

@@ -10,14 +10,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from prngaudit.checks.marginal.saddlepoint import Scores, two_sided
-from prngaudit.checks.marginal.summary import LAGS, MIDPOINTS, Summary
+from prngaudit.checks.marginal.summary import COUNT, LAGS, MIDPOINTS, SCORE, SQUARED_SCORE, SQUARED_Y, Summary, Y
 from prngaudit.checks.measurement import Measurement, nothing_found, require
 from prngaudit.checks.traits import Traits
-from prngaudit.core.arrays import Floats
+from prngaudit.core.arrays import Flags, Floats
 from prngaudit.core.errors import Skip
 from prngaudit.stats.multiplicity import sidak
 
-_FEWEST = 4 * LAGS
+_FEWEST = 4 * LAGS  # values
 _LAG_SHARES = (1 / 2, *[1 / 2 / (LAGS - 1)] * (LAGS - 1))  # most faults show at lag 1
 # The shapes of change that are sought, in parts of the run, with their shares of alpha. A linear trend has the rest.
 _SPLITS = {1 / 2: 0.2} | {abs(end - part / 64): 0.02 for end in (0, 1) for part in (1, 2, 4, 8, 16, 24)}
@@ -49,6 +49,7 @@ def spread_change(summary: Summary) -> Measurement:
 
 
 def _own_scores(summary: Summary, power: int) -> Scores:
+    """Return the sample's own distribution of the scores, or of their squares."""
     require(summary.values, _FEWEST)
     if len(np.unique(summary.transform.values_at(MIDPOINTS))) <= power:
         raise Skip("the distribution has one value, or nearly" if power == 1 else "with two values, the mean says all")
@@ -56,8 +57,9 @@ def _own_scores(summary: Summary, power: int) -> Scores:
 
 
 def _likeliest(z: Floats, shares: Sequence[float], log_p: Callable[[int], float]) -> tuple[int, float]:
-    """The candidate with the least p-value for its share of alpha, and that p-value by Bonferroni's inequality."""
+    """Find the candidate with the least p-value for its share of alpha, and correct that p-value for the share."""
     promising = np.argsort(-(z**2) / 2 - np.log(shares))[:_EVALUATED].tolist()
+    # A share of 1/k is that of one test among k. Adding 0.49 rounds k up, unless it is all but whole.
     corrected, best = min((sidak(round(1 / shares[one] + 0.49), log_p(one)), one) for one in promising)
     return best, corrected
 
@@ -71,14 +73,13 @@ def _correlation(summary: Summary, power: int, subject: str, brief: str) -> Meas
     totals = products - scores.mean * members + pairs * (scores.mean**2 + scores.variance / summary.values)
     variances = pairs * scores.variance**2
     z = totals / np.sqrt(variances)
-    best, log_p = _likeliest(
-        z,
-        _LAG_SHARES,
-        lambda one: two_sided(
-            totals[one], variances[one], lambda t: pairs[one] * scores.chain_cumulants(t), scores.gap**2
-        ),
-    )
-    lag, count = best + 1, int(pairs[best])
+
+    def log_p_of(one: int) -> float:
+        return two_sided(totals[one], variances[one], lambda t: pairs[one] * scores.chain_cumulants(t), scores.gap**2)
+
+    best, log_p = _likeliest(z, _LAG_SHARES, log_p_of)
+    lag = best + 1
+    count = int(pairs[best])
     correlation = float(np.clip(z[best] / math.sqrt(count), -1, 1))
     told = f"rank correlation {correlation:.3g} in {count:,} pairs; 0 +- {count**-0.5:.2g} expected"
     return Measurement(
@@ -93,18 +94,17 @@ def _correlation(summary: Summary, power: int, subject: str, brief: str) -> Meas
 
 
 def _change(summary: Summary, power: int, name: str) -> Measurement:
+    """Measure the likeliest shape of a change in the scores, or in their squares, over the run."""
     scores = _own_scores(summary, power)
     if not scores.gap:
         return nothing_found("every score is the same")
-    segments = summary.segments[:, summary.segments[0] > 0]
-    counts, sums, places = segments[0], segments[power], np.arange(segments.shape[1])
-    times = (counts.cumsum() - counts / 2) / summary.values
-    edges = np.rint(np.array([*((split, 1) for split in _SPLITS), *_WINDOWS]) * len(places))
-    edges[: len(_SPLITS), 0] = edges[: len(_SPLITS), 0].clip(1, places[-1])
-    steps = (places >= edges[:, :1]) & (places < np.maximum(edges[:, 1:], edges[:, :1] + 1))
-    weights = np.vstack([times, steps, *(np.cos(2 * math.pi * cycles * times + phase) for cycles, phase in _WAVES)])
-    weights -= (weights @ counts / summary.values)[:, None]
-    totals, variances = weights @ sums, weights**2 @ counts * scores.variance
+    segments = summary.segments[:, summary.segments[COUNT] > 0]
+    counts = segments[COUNT]
+    sums = segments[SCORE if power == 1 else SQUARED_SCORE]
+    steps = _steps(len(counts))
+    weights = _centred_shapes(counts, steps, summary.values)
+    totals = weights @ sums
+    variances = weights**2 @ counts * scores.variance
 
     def log_p_of(one: int) -> float:
         levels, again = np.unique(weights[one], return_inverse=True)
@@ -115,20 +115,20 @@ def _change(summary: Summary, power: int, name: str) -> Measurement:
     z = totals / np.sqrt(variances)
     best, log_p = _likeliest(z, _CHANGE_SHARES, log_p_of)
     # Whatever shape shows the change, it is told as one segment of the run against the rest.
-    if best > len(_SPLITS):
-        inside = steps[np.abs(z[1 : 1 + len(steps)]).argmax()]
-    elif best:
-        before = counts.cumsum()[:-1]
-        cusum = (sums - counts * scores.mean).cumsum()[:-1] / np.sqrt(before * (1 - before / summary.values))
-        inside = places > (-np.sign(z[best]) * cusum).argmax()
-    else:
+    if best == 0:  # the trend: the second half
         inside = steps[0]
+    elif best <= len(_SPLITS):  # a split: all that follows the best cut
+        inside = _after_best_cut(counts, sums - counts * scores.mean, np.sign(z[best]))
+    else:  # a window or a wave: the strongest of the splits and windows
+        inside = steps[np.abs(z[1 : 1 + len(steps)]).argmax()]
     parts = np.column_stack([segments[:, ~inside].sum(axis=1), segments[:, inside].sum(axis=1)])
-    means, squares = parts[1:3] / parts[0]
+    means = parts[SCORE] / parts[COUNT]
+    squares = parts[SQUARED_SCORE] / parts[COUNT]
     moved = float(np.diff(squares if power == 2 else means)[0])
     if power == 2 and np.diff(squares - means**2)[0] * moved < moved**2 / 2:
         log_p = max(log_p, math.log(0.5))  # it is mostly the mean that moves the squares
-    start, verb = int(counts[: inside.argmax()].sum()), "rises" if moved > 0 else "falls"
+    start = int(counts[: inside.argmax()].sum())
+    verb = "rises" if moved > 0 else "falls"
     return Measurement(
         statistic=float(z[best]),
         log_p=log_p,
@@ -139,15 +139,47 @@ def _change(summary: Summary, power: int, name: str) -> Measurement:
     )
 
 
+def _steps(count: int) -> Flags:
+    """Return a row for each split and each window, which marks the segments inside it. None is empty."""
+    places = np.arange(count)
+    edges = np.rint(np.array([*((split, 1) for split in _SPLITS), *_WINDOWS]) * count)
+    edges[: len(_SPLITS), 0] = edges[: len(_SPLITS), 0].clip(1, count - 1)
+    starts = edges[:, :1]
+    ends = np.maximum(edges[:, 1:], starts + 1)
+    return np.asarray((places >= starts) & (places < ends))
+
+
+def _centred_shapes(counts: Floats, steps: Flags, values: int) -> Floats:
+    """Return each segment's weight in the trend, in each step and in each wave, with a mean of 0 over the values."""
+    times = (counts.cumsum() - counts / 2) / values
+    waves = [np.cos(2 * math.pi * cycles * times + phase) for cycles, phase in _WAVES]
+    weights = np.vstack([times, steps, *waves])
+    weights -= (weights @ counts / values)[:, None]
+    return weights
+
+
+def _after_best_cut(counts: Floats, excesses: Floats, direction: float) -> Flags:
+    """Mark the segments after the cut at which the standardised cumulative sum shows most of a rise, or of a fall."""
+    before = counts.cumsum()[:-1]
+    cusum = excesses.cumsum()[:-1] / np.sqrt(before * (1 - before / counts.sum()))
+    return np.asarray(np.arange(len(counts)) > (-direction * cusum).argmax())
+
+
 def _change_text(summary: Summary, parts: Floats, start: int, power: int, verb: str) -> str:
-    """`parts` has the sums for the rest of the run, and for the segment that begins after `start` values."""
+    """Put a change into words, in the user's units where those bear it out.
+
+    `parts` has the sums for the rest of the run, and for the segment that begins after `start` values.
+    """
     with np.errstate(all="ignore"):
-        means = parts[3] / parts[0]
-        figures = means if power == 1 else np.sqrt(np.maximum(parts[4] / parts[0] - means**2, 0))
-        rest, inside = figures * summary.unit + summary.centre * (power == 1)
-    length = int(parts[0, 1])
-    heavy = summary.transform.quantiles.tail_index() < 2 * power  # its moments would mislead
-    if heavy or not math.isfinite(rest + inside) or (inside > rest) != (verb == "rises"):
+        means = parts[Y] / parts[COUNT]
+        if power == 1:
+            rest, inside = means * summary.unit + summary.centre
+        else:
+            rest, inside = np.sqrt(np.maximum(parts[SQUARED_Y] / parts[COUNT] - means**2, 0)) * summary.unit
+    length = int(parts[COUNT, 1])
+    is_heavy = summary.transform.quantiles.tail_index() < 2 * power  # its moments would mislead
+    agrees_with_ranks = (inside > rest) == (verb == "rises")
+    if is_heavy or not math.isfinite(rest + inside) or not agrees_with_ranks:
         subject = "level" if power == 1 else "spread"
         return f"By their ranks, the {subject} of the values {verb} in values {start + 1:,} to {start + length:,}."
     digits = next((d for d in range(2, 17) if f"{rest:.{d}g}" != f"{inside:.{d}g}"), 16) + 1

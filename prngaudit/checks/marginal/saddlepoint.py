@@ -27,10 +27,11 @@ class Scores:
 
     @classmethod
     def of(cls, scores: Floats, counts: Counts) -> Self:
+        """Return the distribution in which each score has its count."""
         values, places = np.unique(scores[counts > 0], return_inverse=True)
         probabilities = np.bincount(places, counts[counts > 0]) / counts.sum()
         mean = float(probabilities @ values)
-        return cls(values - mean, probabilities, mean)
+        return cls(values=values - mean, probabilities=probabilities, mean=mean)
 
     @property
     def variance(self) -> float:
@@ -42,24 +43,28 @@ class Scores:
         return float(np.median(np.diff(self.values))) if len(self.values) > 1 else 0
 
     def cumulants(self, tilts: Floats) -> Floats:
-        """K of one score."""
+        """Return K of one score."""
         return cumulants_of(self.values, self.probabilities, tilts)
 
     def chain_cumulants(self, tilts: Floats) -> Floats:
-        """A bound on K of each product in x1 x2 + x2 x3 + ...: the greatest eigenvalue of the transfer matrix."""
+        """Return a bound on K of each product in x1 x2 + x2 x3 + ...: the transfer matrix's greatest eigenvalue."""
         exponents = tilts[:, None, None] * np.outer(self.values, self.values)
-        peaks, roots = exponents.max(axis=(1, 2)), np.sqrt(self.probabilities)
+        peaks = exponents.max(axis=(1, 2))
+        roots = np.sqrt(self.probabilities)
         transfers = np.exp(exponents - peaks[:, None, None]) * np.outer(roots, roots)
         return np.asarray(peaks + np.log(np.linalg.eigvalsh(transfers)[:, -1]))
 
 
 def two_sided(total: float, variance: float, cumulants: Cumulants, gap: float) -> float:
-    """The log of twice the tail beyond `total`, of a sum with mean 0 that moves in steps of `gap`."""
-    side, distance = math.copysign(1, total), max(abs(total) - gap / 2, 0)
+    """Return the log of twice the tail beyond `total`, of a sum with mean 0 that moves in steps of `gap`."""
+    side = math.copysign(1, total)
+    distance = max(abs(total) - gap / 2, 0)
     if distance**2 <= variance:
         return normal_two_sided(distance / math.sqrt(variance)) if distance else 0
     best = best_tilt(distance, lambda tilts: cumulants(side * tilts), distance / variance)
     if best.curvature <= 0 or best.rate <= 0:
         return best.log_two_sided
-    w, v = math.sqrt(2 * best.rate), best.tilt * math.sqrt(best.curvature)
-    return min(float(special.log_ndtr(-w - math.log(v / w) / w)) + LOG_2, best.log_two_sided)
+    w = math.sqrt(2 * best.rate)
+    v = best.tilt * math.sqrt(best.curvature)
+    r_star = w + math.log(v / w) / w
+    return min(float(special.log_ndtr(-r_star)) + LOG_2, best.log_two_sided)

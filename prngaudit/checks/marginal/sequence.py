@@ -20,22 +20,24 @@ from prngaudit.core.errors import Skip
 from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
 from prngaudit.stats.chernoff import best_tilt
-from prngaudit.stats.tails import LOG_2, log_choose
+from prngaudit.stats.tails import LOG_2, hypergeometric_pmf
 
-_MOST_HELD = 2**21
-_FEWEST = 32
+_MOST_HELD = 2**21  # samples
+_FEWEST = 32  # samples
 _LAGS = 8
 _WATCHED = 8  # of the commonest values, and as many of the rarest
-_FEWEST_WAITS = 12
+_FEWEST_WAITS = 12  # for a value to be watched at a stride
 _STRIDES = (1, 4, 16, 64)  # a wait runs to the next occurrence, or to the fourth from here, and so on
 _QUANTILES = np.array([0.001, 0.01, 0.03, 0.1, 0.2, 0.35, 0.65, 0.8, 0.9, 0.97, 0.99, 0.999])
 _CHAIN_TILT = 0.5  # the search then reaches a weight of e^16, past which a float cannot hold the root
-_BISECTIONS = 50
-_SLOT_BITS = 20
-_MULTIPLIER = 0x9E3779B97F4A7C15
+_BISECTIONS = 50  # of an interval of length 1, which nearly exhausts a double's digits
+_SLOT_BITS = 20  # of the table of windows' hashes
+_MULTIPLIER = 0x9E3779B97F4A7C15  # of the rolling hash; it is odd, so it has an inverse
 
 
 class Coded(NamedTuple):
+    """The samples, numbered by their distinct keys."""
+
     keys: NDArray[Any]  # the distinct ones
     codes: Counts  # for each sample, the place of its key among those
     counts: Counts
@@ -45,11 +47,14 @@ class History:
     """A key for each of the first samples. Samples are equal if their keys are. `name` puts a key into words."""
 
     def __init__(self, noun: str, name: Callable[[Any], str] = str) -> None:
-        self.noun, self.name, self.held = noun, name, 0
+        self.noun = noun
+        self.name = name
+        self.held = 0
         self._pieces: list[NDArray[Any]] = []
         self._coded: Coded | None = None
 
     def add(self, keys: NDArray[Any]) -> None:
+        """Keep the next samples' keys, as far as there is room."""
         if self.held < _MOST_HELD:
             self._pieces.append(keys[: _MOST_HELD - self.held].copy())
             self.held += len(self._pieces[-1])
@@ -61,16 +66,19 @@ class History:
         if self._coded is None:
             samples = np.concatenate(self._pieces)
             keys, counts = np.unique(samples, return_counts=True)
-            self._coded = Coded(keys, keys.searchsorted(samples), counts)
+            self._coded = Coded(keys=keys, codes=keys.searchsorted(samples), counts=counts)
         return self._coded
 
 
 class Sequenced(Protocol):
+    """Whatever the checks of this file can read. It has no history where samples seldom repeat."""
+
     history: History | None
 
 
 def _coded(counted: Sequenced) -> tuple[History, Coded]:
-    if not (history := counted.history):
+    history = counted.history
+    if not history:
         raise Skip("the values seldom repeat, so the battery sees their order as it is")
     require(history.held, _FEWEST)
     if len(history.coded.keys) == 1:
@@ -86,12 +94,13 @@ def replays(counted: Sequenced) -> Measurement:
     """
     history, (_, codes, counts) = _coded(counted)
     n = len(codes)
-    log_tried, slots = 3 * math.log(n), np.zeros((2, 2**_SLOT_BITS), np.uint64)
+    log_tried = 3 * math.log(n)  # two places and a length
+    slots = np.zeros((2, 2**_SLOT_BITS), np.uint64)
     first, second = _find_replay(codes, np.log(n / counts), log_tried, slots)
     lag = second - first
-    differ = np.concatenate([[-1], np.flatnonzero(codes[lag:] != codes[: n - lag]), [n - lag]])
-    start, stop = (differ[(after := differ.searchsorted(first)) - 1] + 1, differ[after]) if lag else (0, 0)
-    if not (length := int(stop - start)):
+    start, stop = _matching_segment(codes, first, lag) if lag else (0, 0)
+    length = stop - start
+    if not length:
         return nothing_found("no segment comes again")
     apart = min(length, lag)  # so much of the two does not overlap
     inside = np.bincount(codes[start : start + apart], minlength=len(counts))
@@ -105,8 +114,16 @@ def replays(counted: Sequenced) -> Measurement:
         finding=f"{told.capitalize()}.",
         summary="a segment comes again",
         figures={"distance": lag, "length": length, "share": length / n},
-        traits=Traits(repetition=Repetition(distance=lag, fresh=int(start) + lag, is_cycle=False)),
+        traits=Traits(repetition=Repetition(distance=lag, fresh=start + lag, is_cycle=False)),
     )
+
+
+def _matching_segment(codes: Counts, place: int, lag: int) -> tuple[int, int]:
+    """Return the start and the stop of the whole segment around `place` that comes again `lag` samples later."""
+    compared = len(codes) - lag
+    mismatches = np.concatenate([[-1], np.flatnonzero(codes[lag:] != codes[:compared]), [compared]])
+    after = mismatches.searchsorted(place)
+    return int(mismatches[after - 1]) + 1, int(mismatches[after])
 
 
 @kernel
@@ -138,13 +155,15 @@ def streaks(counted: Sequenced) -> Measurement:
     It is compared with independent draws from the sample itself, by Chernoff's bound for a Markov chain.
     """
     history, (_, codes, counts) = _coded(counted)
-    n, (sizes, repeats) = len(codes), np.unique(counts, return_counts=True)
+    n = len(codes)
+    sizes, repeats = np.unique(counts, return_counts=True)
     rate = float(counts @ (counts - 1.0)) / (n * (n - 1))
     seen = {lag: int(np.count_nonzero(codes[lag:] == codes[:-lag])) for lag in range(1, _LAGS + 1)}
     lag = max(seen, key=lambda lag: special.kl_div(seen[lag], rate * (n - lag)))
     count, expected = seen[lag], rate * (n - lag)
     # A draw from the sample can be the very same one again, which adds up to 1 to the count that is expected.
-    log_p = _log_chain_bound(count + (count < expected), n - lag, sizes / n, repeats, count > expected)
+    cautious = count + 1 if count < expected else count
+    log_p = _log_chain_bound(cautious, n - lag, sizes / n, repeats, upper=count > expected)
     back = "just before" if lag == 1 else f"{lag} places earlier"
     told = f"{count:,} of {n:,} {history.noun} equal the one {back}, against {expected_text(expected)} expected"
     measurement = Measurement(
@@ -160,7 +179,7 @@ def streaks(counted: Sequenced) -> Measurement:
 
 
 def _log_chain_bound(count: int, pairs: int, probabilities: Floats, repeats: Counts, upper: bool) -> float:
-    """The log of Chernoff's two-sided bound on a `count` of equal neighbours among so many `pairs`.
+    """Return the log of Chernoff's two-sided bound on a `count` of equal neighbours among so many `pairs`.
 
     With a weight w on each equal pair, the mgf of the count is at most r^pairs, where r is the largest root of
     sum(p / (r - (w - 1) p)) = 1. Each of the `probabilities` is that of so many `repeats` of values.
@@ -171,6 +190,7 @@ def _log_chain_bound(count: int, pairs: int, probabilities: Floats, repeats: Cou
         poles = np.outer(np.expm1(side * tilts), probabilities)
         low = np.maximum(poles.max(axis=1), 0)
         high = low + 1
+        # Bisection by hand: importing scipy.optimize would slow the start of every `sampler` run.
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             is_below = (repeats * probabilities / (middle[:, None] - poles)).sum(axis=1) > 1
@@ -200,6 +220,7 @@ def waits(counted: Sequenced) -> Measurement:
 
 
 def _waits_for(name: str, noun: str, places: Counts, n: int) -> Iterator[Measurement]:
+    """Yield, for each stride, the threshold that the waits for one value among n samples fit worst."""
     hits = len(places)
     for stride in (stride for stride in _STRIDES if hits > stride * _FEWEST_WAITS):
         lengths = np.sort(np.diff(places[::stride]))
@@ -207,12 +228,14 @@ def _waits_for(name: str, noun: str, places: Counts, n: int) -> Iterator[Measure
         misses = special.gammaincinv(stride, _QUANTILES) * (n - hits) / hits
         limits = np.unique(np.append(misses.astype(np.int64), 0).clip(max=n - hits) + stride)
         early = np.arange(stride)[:, None]  # a wait is longer than a limit if that many places hold fewer hits
-        terms = log_choose(hits, early) + log_choose(n - hits, limits - early) - log_choose(n, limits)
-        longer, total = np.exp(terms).sum(axis=0).clip(1e-7, 1 - 1e-7), len(lengths)
+        longer = hypergeometric_pmf(early, n, hits, limits).sum(axis=0).clip(1e-7, 1 - 1e-7)
+        total = len(lengths)
         seen = total - lengths.searchsorted(limits, "right")
         divergences = special.rel_entr(seen / total, longer) + special.rel_entr(1 - seen / total, 1 - longer)
         worst = int(divergences.argmax())
-        limit, count, expected = int(limits[worst]), int(seen[worst]), total * float(longer[worst])
+        limit = int(limits[worst])
+        count = int(seen[worst])
+        expected = total * float(longer[worst])
         how = f"over {limit:,} {noun}"
         if expected > total / 2:
             count, expected = total - count, total - expected

@@ -11,20 +11,26 @@ from prngaudit.distributions.transforms.base import Marginal
 from prngaudit.distributions.transforms.discrete import Discrete
 from prngaudit.sources.feed import Numbers
 
-BINS = 4096
+BINS = 4096  # of the uniforms, equally likely
 MIDPOINTS = (np.arange(BINS) + 0.5) / BINS
 LAGS = 8
+COUNT, SCORE, SQUARED_SCORE, Y, SQUARED_Y = range(5)  # the rows of `Summary.segments`
 _MOST_SEGMENTS = 256
 _MOST_COLUMNS = 2**16
 _SCORE_STEPS, _MOST_SCORE = 4, 3  # 25 scores keep over 99% of the power of unrounded ones
 
 
 class Summary:
-    """A value's score is its normal score, in small steps. Equal values have equal scores, whatever their noise."""
+    """The counts and sums of a sampler's values, which are added block by block.
+
+    A value's score is its normal score, in small steps. Equal values have equal scores, whatever their noise.
+    """
 
     def __init__(self, transform: Marginal, bits: int, row_length: int | None = None, start: int = 0) -> None:
         """`start` is how many of the source's values come before these."""
-        self.transform, self.bits, self._start = transform, bits, start
+        self.transform = transform
+        self.bits = bits
+        self._start = start
         self.values = 0
         self.first_values: Floats = np.empty(0)
         self.first_exact: Numbers = np.empty(0)  # the same, with all the bits of wide integers
@@ -34,13 +40,15 @@ class Summary:
         self.atom_counts = np.zeros(len(transform.atoms) if isinstance(transform, Discrete) else 0, np.int64)
         self.ends = {-1: np.inf, 1: -np.inf}  # the least and the greatest value
         self.at_ends = {-1: 0, 1: 0}  # how often each came
+        # For each tail: its thresholds with their probabilities, and the count beyond each.
         self.thresholds = {side: transform.ladder(side) for side in (-1, 1)}
         self.beyond = {
             side: np.zeros(len(probabilities), np.int64) for side, (_, probabilities) in self.thresholds.items()
         }
         quantiles = transform.quantiles
         self.centre = quantiles.at_score(0)
-        self.unit = next((width for z in (1, 3, 8) if (width := quantiles.at_score(z) - quantiles.at_score(-z))), 1.0)
+        widths = (quantiles.at_score(z) - quantiles.at_score(-z) for z in (1, 3, 8))
+        self.unit = next((width for width in widths if width), 1.0)  # the narrowest that is not 0
         self.powers = np.zeros(4)  # sums of y^k, where y = (x - centre) / unit
         self.scores: Floats = np.zeros(BINS)  # of each bin
         # For the scores and their squares, at each lag: the pairs, their products, and the sum of both members.
@@ -53,9 +61,34 @@ class Summary:
         self.midpoints: Floats = np.zeros(BINS)
 
     def add(self, exact: Numbers, uniforms: Floats) -> None:
-        x, transform = exact.astype(np.float64, copy=False), self.transform
-        if not self.values:
-            self.first_values, self.first_exact, self.scores = x, exact, _scores(transform)
+        """Count the next values, which the probability transform takes to these uniforms."""
+        x = exact.astype(np.float64, copy=False)
+        transform = self.transform
+        is_first = not self.values
+        if is_first:
+            self.first_values = x
+            self.first_exact = exact
+            self.scores = _scores(transform)
+        scores = self._add_to_segments(x, uniforms)
+        for pairs, series in zip(self.pairs, (scores, scores**2), strict=True):
+            _count_pairs(series, pairs)
+        for side in self.thresholds:
+            self._add_to_tail(side, x, uniforms)
+        if isinstance(transform, Discrete):
+            places, tabled = transform.find(np.minimum(x, transform.distribution.lumped_above))
+            self.atom_counts += np.bincount(places[tabled], minlength=len(self.atom_counts))
+        if self.history:
+            self.history.add(exact)
+        if is_first:
+            crowded = x[(uniforms * BINS).astype(np.int64) == self.bins.argmax()]
+            _, repeats = np.unique(crowded, return_counts=True)
+            self.is_saturated = len(crowded) > max(len(x) / 10, 2 * repeats.max())
+        if self.columns.size:
+            self._add_to_columns(x, uniforms)
+        self.values += len(x)
+
+    def _add_to_segments(self, x: Floats, uniforms: Floats) -> Floats:
+        """Add to the bins, the segments and the powers, in one pass. Return the values' scores."""
         while self.values + len(x) > self._segment_length * _MOST_SEGMENTS:
             with np.errstate(all="ignore"):
                 merged = self.segments[:, ::2] + self.segments[:, 1::2]
@@ -64,29 +97,23 @@ class Summary:
         scores = np.empty(len(x))
         first, done = divmod(self.values, self._segment_length)
         ends = np.arange(-done, len(x), self._segment_length) + self._segment_length
-        sums = np.zeros((len(ends), 7))
+        sums = np.zeros((len(ends), 7))  # the rows of `segments`, and then y^3 and y^4
         _count(x, uniforms, self.centre, 1 / self.unit, self.scores, ends, self.bins, scores, sums)
         with np.errstate(all="ignore"):  # the powers of a heavy tail may overflow
-            self.segments[:, first : first + len(ends)] += sums.T[:5]
-            self.powers += sums[:, 3:].sum(axis=0)
-        for pairs, series in zip(self.pairs, (scores, scores**2), strict=True):
-            _count_pairs(series, pairs)
-        for side, (_, probabilities) in self.thresholds.items():
-            _count_beyond(uniforms, side > 0, probabilities, self.beyond[side])
-            if side * (end := float(x.max() if side > 0 else x.min())) >= side * self.ends[side]:
-                self.at_ends[side] = self.at_ends[side] * (end == self.ends[side]) + int(np.count_nonzero(x == end))
-                self.ends[side] = end
-        if isinstance(transform, Discrete):
-            places, tabled = transform.find(np.minimum(x, transform.distribution.lumped_above))
-            self.atom_counts += np.bincount(places[tabled], minlength=len(self.atom_counts))
-        if self.history:
-            self.history.add(exact)
-        if not self.values:
-            crowded = x[(uniforms * BINS).astype(np.int64) == self.bins.argmax()]
-            self.is_saturated = len(crowded) > max(len(x) / 10, 2 * np.unique(crowded, return_counts=True)[1].max())
-        if self.columns.size:
-            self._add_to_columns(x, uniforms)
-        self.values += len(x)
+            self.segments[:, first : first + len(ends)] += sums.T[: len(self.segments)]
+            self.powers += sums[:, Y:].sum(axis=0)
+        return scores
+
+    def _add_to_tail(self, side: int, x: Floats, uniforms: Floats) -> None:
+        """Count the values beyond each threshold of one tail, and those at its end."""
+        _, probabilities = self.thresholds[side]
+        _count_beyond(uniforms, side > 0, probabilities, self.beyond[side])
+        end = float(x.max() if side > 0 else x.min())
+        if side * end > side * self.ends[side]:
+            self.at_ends[side] = 0
+        if side * end >= side * self.ends[side]:
+            self.at_ends[side] += int(np.count_nonzero(x == end))
+            self.ends[side] = end
 
     def _add_to_columns(self, x: Floats, uniforms: Floats) -> None:
         if not self.values:
@@ -99,12 +126,14 @@ class Summary:
 
 
 def _scores(transform: Marginal) -> Floats:
+    """Return the score of each bin. Bins that hold the same value share the mean of their normal scores."""
     _, places = np.unique(transform.values_at(MIDPOINTS), return_inverse=True)
     means = np.bincount(places, special.ndtri(MIDPOINTS)) / np.bincount(places)
     return np.asarray(np.rint(means[places].clip(-_MOST_SCORE, _MOST_SCORE) * _SCORE_STEPS) / _SCORE_STEPS)
 
 
 def _count_pairs(series: Floats, pairs: Floats) -> None:
+    """Add, for each lag, the number of pairs, the sum of their products, and the sum of both members."""
     total = series.sum()
     for lag in range(1, min(LAGS + 1, len(series))):
         members = 2 * total - series[:lag].sum() - series[-lag:].sum()
@@ -143,7 +172,7 @@ def _count(
 def _count_beyond(uniforms: Floats, upper: bool, probabilities: Floats, beyond: Counts) -> None:
     for uniform in uniforms:
         depth = 1 - uniform if upper else uniform
-        for rung in range(len(probabilities)):
-            if depth >= probabilities[rung]:
+        for threshold in range(len(probabilities)):
+            if depth >= probabilities[threshold]:
                 break
-            beyond[rung] += 1
+            beyond[threshold] += 1

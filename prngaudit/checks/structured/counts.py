@@ -18,13 +18,13 @@ from prngaudit.core.arrays import Counts, Floats
 from prngaudit.core.errors import Skip
 from prngaudit.stats.chernoff import chernoff
 from prngaudit.stats.chi_square import pooled_chi_square
-from prngaudit.stats.tails import log_choose
+from prngaudit.stats.tails import hypergeometric_pmf
 
 Rows: TypeAlias = NDArray[Any]  # a row of numbers for each sample
 Wording = Callable[[int], str]  # of the cell at this place
 
-_SURELY_EXPECTED = 20  # a count this high is 0 by chance once in 5e8
-_MOST_LISTED = 4
+_SURELY_EXPECTED = 20  # a count this high is 0 by accident once in 5e8
+_MOST_LISTED = 4  # cells that never occur, beside the worst
 
 
 class SampleCounts:
@@ -40,27 +40,31 @@ class SampleCounts:
 
 
 def tally(counts: Counts, cells: Counts) -> None:
+    """Add 1 to the count of each cell, given by its place in the flattened table."""
     flat = counts.reshape(-1)
     flat += np.bincount(cells.ravel(), minlength=len(flat))
 
 
 def digits_apart(seen: float, expected: float) -> int:
-    """Significant digits enough to tell them apart."""
+    """Return how many significant digits tell two numbers apart."""
     return next((digits for digits in range(3, 9) if f"{seen:.{digits}g}" != f"{expected:.{digits}g}"), 3)
 
 
 def percentages(seen: float, expected: float) -> tuple[str, str]:
+    """Write two proportions as percentages, with enough digits to tell them apart."""
     digits = digits_apart(seen, expected)
     first, second = (np.format_float_positional(100 * p, digits, fractional=False, trim="-") for p in (seen, expected))
     return f"{first}%", f"{second}%"
 
 
 def how_often(event: str, count: int, trials: int, probability: float, noun: str) -> str:
+    """Say in what part of the trials an event came, against its probability."""
     seen, expected = percentages(count / trials, probability)
     return f"{event} in {seen if count else 'none'} of the {trials:,} {noun}, against {expected}"
 
 
 def measured(sentence: str, statistic: float, log_p: float, summary: str) -> Measurement:
+    """Return a measurement whose detail and finding are one sentence."""
     finding = f"{sentence[:1].upper()}{sentence[1:]}."
     return Measurement(statistic=statistic, log_p=log_p, detail=sentence, finding=finding, summary=summary)
 
@@ -68,9 +72,10 @@ def measured(sentence: str, statistic: float, log_p: float, summary: str) -> Mea
 def oddest_cell(
     counts: Counts, trials: int, probabilities: ArrayLike, event: Wording, noun: str, summary: str
 ) -> Measurement:
-    """The most extreme of these binomial counts, corrected for their number."""
+    """Measure the most extreme of these binomial counts, corrected for their number."""
     each = np.broadcast_to(np.asarray(probabilities, float), counts.shape).ravel()
-    if not len(open_cells := np.flatnonzero((each > 0) & (each < 1))):
+    open_cells = np.flatnonzero((each > 0) & (each < 1))
+    if not len(open_cells):
         raise Skip("the distribution leaves nothing to chance here")
     place, log_p = oddest_count(counts.ravel()[open_cells], trials, each[open_cells])
     cell = int(open_cells[place])
@@ -80,7 +85,7 @@ def oddest_cell(
 
 
 def with_chi_square(single: Measurement, counts: Counts, probabilities: Floats, subject: str) -> Measurement:
-    """The stronger of `single` and Pearson's chi-square, which sees many small errors together."""
+    """Return the stronger of `single` and Pearson's chi-square, which sees many small errors together."""
     with suppress(Skip):
         fit = pooled_chi_square(counts, probabilities, int(counts.sum()))
         together = from_fit(fit, subject, f"are uneven; the worst is that {single.detail}", single.summary)
@@ -91,8 +96,9 @@ def with_chi_square(single: Measurement, counts: Counts, probabilities: Floats, 
 
 
 def shares(counts: Counts, probabilities: Floats, name: Wording, subject: str, summary: str) -> Measurement:
-    """Multinomial counts, each alone and all together."""
-    trials, possible = int(counts.sum()), np.flatnonzero(probabilities)
+    """Measure multinomial counts, each alone and all together."""
+    trials = int(counts.sum())
+    possible = np.flatnonzero(probabilities)
     if len(possible) < 2:
         raise Skip("the distribution has one value")
     place, log_p = oddest_count(counts[possible], trials, probabilities[possible])
@@ -103,15 +109,20 @@ def shares(counts: Counts, probabilities: Floats, name: Wording, subject: str, s
     if not count:
         sentence = f"{name(worst)} never occurs, where {expected_text(expected)} of {trials:,} are expected"
         absent = np.flatnonzero((counts == 0) & (trials * probabilities >= _SURELY_EXPECTED)).tolist()
-        if others := [cell for cell in absent if cell != worst]:
-            rest = len(others) - _MOST_LISTED
-            sentence += f"; nor does {', '.join(map(name, others[:_MOST_LISTED]))}" + f" or {rest:,} more" * (rest > 0)
+        others = [cell for cell in absent if cell != worst]
+        if others:
+            sentence += f"; nor does {', '.join(map(name, others[:_MOST_LISTED]))}"
+        if len(others) > _MOST_LISTED:
+            sentence += f" or {len(others) - _MOST_LISTED:,} more"
     single = sidak_corrected(len(possible), measured(sentence, count, log_p, summary))
     return with_chi_square(single, counts[possible], probabilities[possible], subject)
 
 
 def total(count: int, trials: int, each: tuple[Counts, Floats], event: str, noun: str, summary: str) -> Measurement:
-    """An event that can come several times in one sample. `each` gives those numbers, and their probabilities."""
+    """Measure the total of an event that can come several times in one sample.
+
+    `each` gives those numbers of times, and their probabilities.
+    """
     times, probabilities = each
     z, log_p = chernoff(count / trials, trials, times.astype(float), probabilities)
     expected = expected_text(trials * float(probabilities @ times))
@@ -119,8 +130,11 @@ def total(count: int, trials: int, each: tuple[Counts, Floats], event: str, noun
 
 
 def hypergeometric(size: int, marked: int, drawn: int) -> tuple[Counts, Floats]:
-    """The numbers of marked items among those drawn, as far as 16 standard deviations, and their probabilities."""
-    middle, width = marked * drawn // size, 8 * math.isqrt(size) + 8
-    hits = np.arange(max(middle - width, marked + drawn - size, 0), min(middle + width, marked, drawn) + 1)
-    terms = np.exp(log_choose(marked, hits) + log_choose(size - marked, drawn - hits) - log_choose(size, drawn))
+    """Return the numbers of marked items among those drawn, to 16 standard deviations, and their probabilities."""
+    middle = marked * drawn // size
+    width = 8 * math.isqrt(size) + 8
+    fewest = max(middle - width, marked + drawn - size, 0)
+    most = min(middle + width, marked, drawn)
+    hits = np.arange(fewest, most + 1)
+    terms = hypergeometric_pmf(hits, size, marked, drawn)
     return hits, terms / terms.sum()

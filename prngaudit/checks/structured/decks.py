@@ -11,7 +11,7 @@ from prngaudit.checks.structured import counts
 from prngaudit.checks.structured.counts import Rows
 from prngaudit.checks.structured.duplicates import HashedCounts
 
-BANDS = 8
+BANDS = 8  # equal parts of the deck, and of the positions
 HALVES_TO_EIGHTHS = [list(pairwise(range(0, BANDS + 1, width))) for width in (4, 2, 1)]  # as ranges of bands
 MOST_TABLED = 2**20  # cells of a table of pairs or positions
 
@@ -29,6 +29,8 @@ class Items(Protocol):
 
 
 class DeckCounts(HashedCounts):
+    """How many samples hold each item of a deck."""
+
     def __init__(self, deck: Items, log_outcomes: float) -> None:
         super().__init__(log_outcomes, deck.row_length)
         self.deck = deck
@@ -41,7 +43,7 @@ class DeckCounts(HashedCounts):
         counts.tally(self.members, rows)
 
     def band(self, bands: tuple[int, int]) -> tuple[int, str]:
-        """How many items these bands hold, and words for one of them."""
+        """Return how many items these bands hold, and words for one of them."""
         start, stop = self.band_of.searchsorted(bands).tolist()
         return stop - start, f"an item from {self.deck.item(start)} to {self.deck.item(stop - 1)}"
 
@@ -54,7 +56,8 @@ def members(hands: DeckCounts) -> Measurement:
     """
     require(hands.count, 2)
     deck = hands.deck
-    size, drawn, summary = deck.size, deck.row_length, "some items are favoured"
+    size, drawn = deck.size, deck.row_length
+    summary = "some items are favoured"
     found = [
         counts.oddest_cell(
             hands.members, hands.count, drawn / size, lambda i: f"item {deck.item(i)} is", deck.noun, summary

@@ -10,6 +10,7 @@ from prngaudit.checks.empirical.counts import expected_text
 from prngaudit.checks.measurement import Measurement, require
 from prngaudit.checks.structured.counts import Rows, SampleCounts, measured
 from prngaudit.checks.traits import Duplicates, Traits
+from prngaudit.core.numbers import counted
 from prngaudit.core.source import Words
 from prngaudit.stats.tails import LOG_2, poisson_at_least, poisson_at_most
 
@@ -26,19 +27,21 @@ class HashedCounts(SampleCounts):
         self._hashes: list[Words] = []
 
     def remember(self, rows: Rows) -> None:
-        if (room := _MOST_HELD - self.count) > 0:
+        """Keep the hashes of these samples, as far as there is room."""
+        room = _MOST_HELD - self.count
+        if room > 0:
             self._hashes.append(rows[:room].astype(np.uint64) @ self._multipliers)
             if self.history:
                 self.history.add(self._hashes[-1][:, 0])
 
     def count_duplicates(self) -> tuple[int, int]:
-        """How many samples equal an earlier one, and among how many."""
+        """Return how many samples equal an earlier one, and among how many."""
         hashes = np.concatenate(self._hashes)
         hashes = hashes[np.argsort(hashes[:, 0])]
         return int((hashes[1:] == hashes[:-1]).all(axis=1).sum()), len(hashes)
 
     def log_outcomes_under_bias(self) -> float:
-        """A biased sampler has duplicates as if from fewer outcomes. This is the fewest that bias would explain."""
+        """Return the log of the fewest outcomes that bias alone could make the samples seem to come from."""
         return self.log_outcomes / 2
 
 
@@ -54,9 +57,12 @@ def duplicates(samples: HashedCounts) -> Measurement:
     mean = math.exp(log_mean)
     if found <= mean:
         log_p = poisson_at_most(found, mean) if mean else 0
+    elif log_mean > _SPARSE:
+        log_p = poisson_at_least(found, mean)
     else:
-        log_p = poisson_at_least(found, mean) if log_mean > _SPARSE else found * log_mean - math.lgamma(found + 1)
-    sentence, figures = f"{found:,} duplicate{'s' * (found != 1)} among {among:,}", {}
+        log_p = found * log_mean - math.lgamma(found + 1)  # the tail's first term, as the mean may underflow
+    sentence = f"{counted(found, 'duplicate')} among {among:,}"
+    figures = {}
     beyond_bias = False
     if found > mean and log_p < -LOG_2:
         apparent = _log_outcomes_that_give(found, among)
@@ -70,6 +76,7 @@ def duplicates(samples: HashedCounts) -> Measurement:
 
 
 def _log_expected(samples: int, log_outcomes: float) -> float:
+    """Return the log of the mean number of duplicates."""
     if math.log(samples) - log_outcomes < _SPARSE + 5:
         return math.log(math.comb(samples, 2)) - log_outcomes
     outcomes = math.exp(log_outcomes)
@@ -78,6 +85,7 @@ def _log_expected(samples: int, log_outcomes: float) -> float:
 
 
 def _log_outcomes_that_give(found: int, samples: int) -> float:
+    """Return the log of the number of outcomes at which so many duplicates are expected."""
     if found == samples - 1:
         return 0
     return float(optimize.brentq(lambda log: _log_expected(samples, log) - math.log(found), 0, 64))

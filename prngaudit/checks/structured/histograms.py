@@ -13,6 +13,7 @@ from prngaudit.core.arrays import Floats
 
 Curve = Callable[[Floats], Floats]
 
+# The bins' edges, as probabilities: 32 equal parts, with finer ones in each tail.
 _TAIL = 2.0 ** np.arange(-14, -5, 2)
 _LEVELS = np.concatenate([_TAIL, np.arange(1, 32) / 32, 1 - _TAIL[::-1]])
 _NEAR_AN_END = 1e-4  # of the spread. Closer to the end of the support than this, float32 arithmetic is erratic
@@ -27,19 +28,20 @@ class Quantity:
     discrete: bool = False
 
     def mapped(self, forward: Curve, back: Curve) -> "Quantity":
-        """That of a rising function of it."""
-        return Quantity(lambda x: self.cdf(back(x)), lambda q: forward(self.ppf(q)))
+        """Return the distribution of a rising function of the number, given that function and its inverse."""
+        return Quantity(cdf=lambda x: self.cdf(back(x)), ppf=lambda q: forward(self.ppf(q)))
 
     def scaled(self, scale: float, shift: float = 0) -> "Quantity":
+        """Return the distribution of shift + scale * x."""
         return self.mapped(lambda x: shift + scale * x, lambda x: (x - shift) / scale)
 
 
 def beta(a: float, b: float) -> Quantity:
-    return Quantity(lambda x: special.betainc(a, b, x.clip(0, 1)), lambda q: special.betaincinv(a, b, q))
+    return Quantity(cdf=lambda x: special.betainc(a, b, x.clip(0, 1)), ppf=lambda q: special.betaincinv(a, b, q))
 
 
-class Histogram:
-    """Bin i holds the numbers above edges[i - 1], up to edges[i]."""
+class QuantityCounts:
+    """The counts of one quantity. Bin i holds the numbers above edges[i - 1], up to edges[i]."""
 
     def __init__(self, subject: str, quantity: Quantity, unit: str = "") -> None:
         self.subject, self._unit = subject, unit
@@ -54,8 +56,8 @@ class Histogram:
         self.middles = quantity.ppf(np.append(0, self._below) + self.probabilities / 2)
         self.counts = np.zeros(len(self.probabilities), np.int64)
 
-    def emptied(self) -> "Histogram":
-        """The same bins, with nothing counted."""
+    def emptied(self) -> "QuantityCounts":
+        """Return the same bins, with nothing counted."""
         other = copy(self)
         other.counts = np.zeros_like(self.counts)
         return other
@@ -64,16 +66,21 @@ class Histogram:
         counts.tally(self.counts, self.edges.searchsorted(x))
 
     def edge(self, place: int) -> str:
-        digits = 3 + int(np.log10(max(np.abs(self.edges).max() / (np.ptp(self.middles) or 1), 1)))
+        """Write an edge, with more digits where the bins are narrow beside their distance from 0."""
+        spread = np.ptp(self.middles) or 1
+        digits = 3 + int(np.log10(max(np.abs(self.edges).max() / spread, 1)))
         return f"{round(self.edges[place], 14) + 0.0:.{digits}g}{self._unit}"
 
     def measure(self, summary: str) -> Measurement:
-        """The count on one side of each edge, which is binomial, and Pearson's chi-square over the bins."""
-        seen, points, upper = self.counts.cumsum()[:-1], int(self.counts.sum()), self._below > 0.5
+        """Test the count on one side of each edge, which is binomial, and Pearson's chi-square over the bins."""
+        seen = self.counts.cumsum()[:-1]
+        points = int(self.counts.sum())
+        upper = self._below > 0.5
 
         def event(place: int) -> str:
             return f"{self.subject} is {'over' if upper[place] else 'at most'} {self.edge(place)}"
 
-        tails, probabilities = np.where(upper, points - seen, seen), np.where(upper, 1 - self._below, self._below)
+        tails = np.where(upper, points - seen, seen)
+        probabilities = np.where(upper, 1 - self._below, self._below)
         single = counts.oddest_cell(tails, points, probabilities, event, "points", summary)
         return counts.with_chi_square(single, self.counts, self.probabilities, f"The counts of {self.subject}")

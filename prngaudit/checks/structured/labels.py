@@ -30,13 +30,19 @@ class LabelCounts(SampleCounts):
         self.pairs = np.zeros((2, len(self.paired) + 1, len(self.paired) + 1), np.int64)
 
     def add(self, codes: Rows, noise: np.random.Generator) -> None:
+        """Count the next labels. The noise chooses the table that each block of pairs starts in."""
         counts.tally(self.counts, codes)
         self.history.add(codes)
-        classes, size = self._class_of[codes], self.pairs.shape[1]
+        classes = self._class_of[codes]
+        size = self.pairs.shape[1]
         blocks, places = np.divmod(np.arange(len(codes) - 1), _BLOCK)
         tables = (places + noise.integers(0, 2, len(codes) // _BLOCK + 1)[blocks]) % 2
         cells = (tables * size + classes[:-1]) * size + classes[1:]
         counts.tally(self.pairs, cells[places < _BLOCK - 1])
+
+    def class_text(self, place: int) -> str:
+        """Put a row or a column of the table of pairs into words."""
+        return self.label(self.paired[place]) if place < len(self.paired) else "a rarer one"
 
 
 def shares(labels: LabelCounts) -> Measurement:
@@ -54,9 +60,11 @@ def successors(labels: LabelCounts) -> Measurement:
     require(labels.count, 16)
     if np.count_nonzero(labels.probabilities) < 2:
         raise Skip("the distribution has one value")
-    firsts, seconds = labels.pairs.sum(axis=2, keepdims=True), labels.pairs.sum(axis=1, keepdims=True)
+    firsts = labels.pairs.sum(axis=2, keepdims=True)
+    seconds = labels.pairs.sum(axis=1, keepdims=True)
     totals = firsts.sum(axis=1, keepdims=True)
-    trials, probabilities = np.minimum(firsts, seconds), np.maximum(firsts, seconds) / totals
+    trials = np.minimum(firsts, seconds)
+    probabilities = np.maximum(firsts, seconds) / totals
     cells = [tuple(cell) for cell in np.argwhere((trials > 0) & (probabilities < 1)).tolist()]
     if not cells:
         raise Degenerate("only one label occurs")
@@ -64,10 +72,9 @@ def successors(labels: LabelCounts) -> Measurement:
         (binomial_two_sided(int(labels.pairs[cell]), int(trials[cell]), float(probabilities[cell])), cell)
         for cell in cells
     )
-    before, after = (
-        labels.label(labels.paired[i]) if i < len(labels.paired) else "a rarer one" for i in (first, second)
-    )
-    count, occasions = int(labels.pairs[table, first, second]), int(firsts[table, first, 0])
+    before, after = labels.class_text(first), labels.class_text(second)
+    count = int(labels.pairs[table, first, second])
+    occasions = int(firsts[table, first, 0])
     seen, usual = counts.percentages(count / occasions, seconds[table, 0, second] / totals[table, 0, 0])
     sentence = f"after {before}, {after} comes {seen} of the time, against {usual} overall ({count:,} of {occasions:,})"
     return sidak_corrected(len(cells), counts.measured(sentence, count, log_p, "draws depend on the last"))

@@ -8,7 +8,7 @@ import numpy as np
 from prngaudit.checks.measurement import Measurement, most_extreme, require
 from prngaudit.checks.structured import counts
 from prngaudit.checks.structured.counts import SampleCounts
-from prngaudit.checks.structured.histograms import Histogram
+from prngaudit.checks.structured.histograms import QuantityCounts
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import Skip
 from prngaudit.stats.chernoff import chernoff
@@ -29,12 +29,14 @@ class PointCounts(SampleCounts):
         *,
         mean: Floats,
         covariance: Floats,
-        projections: list[tuple[Floats, Histogram]],
-        radii: list[Histogram],
-        angles: list[tuple[Floats, Histogram]],
+        projections: list[tuple[Floats, QuantityCounts]],
+        radii: list[QuantityCounts],
+        angles: list[tuple[Floats, QuantityCounts]],
         polar: Callable[[Floats], Floats],
     ) -> None:
-        self.mean, self.covariance, self._polar = mean, covariance, polar
+        self.mean = mean
+        self.covariance = covariance
+        self._polar = polar
         self.projections = [(weights, histogram.emptied()) for weights, histogram in projections]
         self.radii = [histogram.emptied() for histogram in radii]
         self.angles = [(way, histogram.emptied()) for way, histogram in angles]
@@ -64,7 +66,7 @@ class PointCounts(SampleCounts):
         return np.asarray(self._products / self.count - np.outer(self._sums, self._sums) / self.count**2)
 
 
-def _worst_of(points: PointCounts, histograms: list[Histogram], summary: str) -> Measurement:
+def _worst_of(points: PointCounts, histograms: list[QuantityCounts], summary: str) -> Measurement:
     require(points.count, 2)
     if not histograms:
         raise Skip("the distribution leaves nothing to chance here")
@@ -98,15 +100,18 @@ def covariance(points: PointCounts) -> Measurement:
     it counts only as far as the sample's own variance bears it out.
     """
     require(points.count, 2)
-    seen, expected, found = points.sample_covariance, points.covariance, []
+    seen, expected = points.sample_covariance, points.covariance
+    found = []
     for weights, histogram in points.projections:
         used = np.flatnonzero(weights)
-        block, w = np.ix_(used, used), weights[used]
+        block = np.ix_(used, used)
+        w = weights[used]
         squares = (histogram.middles - points.mean[used] @ w) ** 2
         usual = float(histogram.probabilities @ squares)
         binned = float(histogram.counts @ squares) / points.count
         plain = usual * float(w @ seen[block] @ w) / float(w @ expected[block] @ w)
-        z, log_p = chernoff(sorted([usual, binned, plain])[1], points.count, squares, histogram.probabilities)
+        borne_out = sorted([usual, binned, plain])[1]  # the nearer to `usual`, if both lie on one side of it
+        z, log_p = chernoff(borne_out, points.count, squares, histogram.probabilities)
         found.append((counts.measured("", z, log_p, "wrong covariance"), used))
     if not found:
         raise Skip("the distribution has one value")
@@ -117,6 +122,8 @@ def covariance(points: PointCounts) -> Measurement:
 
 
 def _worst_entry(seen: Floats, expected: Floats, coordinates: list[int]) -> str:
+    """Put into words the entry of the covariance matrix, among these coordinates, that is furthest off."""
+
     def error(cell: tuple[int, int]) -> float:
         i, j = cell
         return float(abs(seen[cell] - expected[cell]) / np.sqrt(expected[i, i] * expected[j, j] + expected[cell] ** 2))

@@ -20,13 +20,16 @@ from prngaudit.stats.chi_square import LEAST_EXPECTED, chi_square
 
 _MOST_ORDERS = math.factorial(8)
 _MOST_MATCHES = 150  # fixed points in one row; more have a probability under 1e-262
+_SERIES_TERMS = 24  # of inclusion and exclusion; the next is at most 1 / 24!, or 2e-24, of the first
 _UNORDERED = "the deck's order before the shuffle is not known: list it, as in permutation:items=A/K/Q"
 
 
 class _Places:
     """The places of a whole shuffle, as a deck that is numbered from 1."""
 
-    noun, first, ordered = "shuffles", 1, True
+    noun = "shuffles"
+    first = 1
+    ordered = True
 
     def __init__(self, size: int) -> None:
         self.size = self.row_length = size
@@ -36,10 +39,13 @@ class _Places:
 
 
 class ShuffleCounts(DeckCounts):
+    """The counts of orders, of items by position, and of neighbours. A table that would be too large is empty."""
+
     def __init__(self, deck: Items) -> None:
         size, drawn = deck.size, deck.row_length
         super().__init__(deck, math.lgamma(size + 1) - math.lgamma(size - drawn + 1))
-        self.counts_as, self._is_whole = drawn, drawn == size
+        self.counts_as = drawn
+        self._is_whole = drawn == size
         self.options = size - np.arange(drawn)  # of each swap
         has_few_orders = self.log_outcomes < math.log(_MOST_ORDERS + 1)
         self.orders = np.zeros(math.perm(size, drawn) if has_few_orders else 0, np.int64)
@@ -51,7 +57,7 @@ class ShuffleCounts(DeckCounts):
         self._last = np.empty((0, drawn), np.int64)
 
     def add(self, rows: Rows, choices: Counts) -> None:
-        """`choices` are the swaps of Fisher and Yates that give these rows."""
+        """Count the next shuffles. `choices` are the swaps of Fisher and Yates that give them."""
         self.add_members(rows)
         if self.orders.size:
             counts.tally(self.orders, np.ravel_multi_index(tuple(choices.T), self.options.tolist()))
@@ -65,7 +71,8 @@ class ShuffleCounts(DeckCounts):
         return ShuffleCounts(_Places(self.deck.size))
 
     def _count_moves(self, rows: Rows) -> None:
-        orders, self._last = np.concatenate([self._last, rows]), rows[-1:]
+        orders = np.concatenate([self._last, rows])
+        self._last = rows[-1:]
         places = np.empty_like(orders[1:])
         np.put_along_axis(places, orders[:-1], np.arange(self.deck.size), axis=1)
         self.moves._count_places(np.take_along_axis(places, orders[1:], axis=1))
@@ -82,14 +89,14 @@ class ShuffleCounts(DeckCounts):
         self.successions += int(np.count_nonzero(np.diff(rows) == 1))
 
     def order(self, rank: int) -> str:
-        """The order that `add` counts at this place."""
+        """Write the order that `add` counts at this place."""
         cards = list(range(self.deck.size))
         for step, chosen in enumerate(np.unravel_index(rank, self.options.tolist()), 1):
             cards[-step], cards[chosen] = cards[chosen], cards[-step]
-        codes = (
-            cards if self._is_whole else [self.deck.size - 1 - code for code in cards[: -self.deck.row_length - 1 : -1]]
-        )
-        return " ".join(map(self.deck.item, codes))
+        if not self._is_whole:  # the swaps deal from the end, so a partial deal is coded on the mirrored deck
+            dealt = reversed(cards[-self.deck.row_length :])
+            cards = [self.deck.size - 1 - code for code in dealt]
+        return " ".join(map(self.deck.item, cards))
 
 
 def orders(shuffles: ShuffleCounts) -> Measurement:
@@ -102,7 +109,8 @@ def orders(shuffles: ShuffleCounts) -> Measurement:
         raise Skip(f"there are more than {_MOST_ORDERS:,} orders, too many to count")
     require(shuffles.count * shuffles.deck.row_length, 2 * LEAST_EXPECTED * len(seen) * shuffles.deck.row_length)
     worst, _ = oddest_count(seen, shuffles.count, np.full(len(seen), 1 / len(seen)))
-    never = f"{absent:,} never come, and " if (absent := int(np.sum(seen == 0))) else ""
+    absent = int(np.sum(seen == 0))
+    never = f"{absent:,} never come, and " if absent else ""
     complaint = (
         f"are not equally likely: {never}{shuffles.order(worst)} comes {seen[worst]:,} times; "
         f"{expected_text(shuffles.count / len(seen))} expected"
@@ -116,10 +124,11 @@ def positions(shuffles: ShuffleCounts) -> Measurement:
     A cell is binomial. A block is a sum of hypergeometric counts, judged by Chernoff's bound. Both hold at any size.
     """
     require(shuffles.count, 1)
-    found, drawn = [], shuffles.deck.row_length
+    drawn = shuffles.deck.row_length
+    found = []
     if shuffles.deck.ordered and shuffles.deck.size >= BANDS:
-        blocks = [pair for cut in HALVES_TO_EIGHTHS for pair in product(cut, cut) if pair[1][0] < drawn]
-        found.append(most_extreme(_block(shuffles, *pair) for pair in blocks))
+        blocks = [block for cut in HALVES_TO_EIGHTHS for block in product(cut, cut)]
+        found.append(most_extreme(_block(shuffles, items, places) for items, places in blocks if places[0] < drawn))
     if shuffles.positions.size:
 
         def lands(cell: int) -> str:
@@ -133,6 +142,7 @@ def positions(shuffles: ShuffleCounts) -> Measurement:
 
 
 def _block(shuffles: ShuffleCounts, items: tuple[int, int], places: tuple[int, int]) -> Measurement:
+    """Measure how often the items of some bands land in some bands of the positions."""
     marked, words = shuffles.band(items)
     start, stop = (shuffles.position_band.searchsorted(places) + shuffles.deck.first).tolist()
     where = f"a position from {start} to {stop - 1}" if stop - start > 1 else f"position {start}"
@@ -149,7 +159,8 @@ def fixed_points(shuffles: ShuffleCounts) -> Measurement:
     require(shuffles.count, 1)
     if not shuffles.deck.ordered:
         raise Skip(_UNORDERED)
-    each, event = matches(shuffles.deck.row_length, shuffles.deck.size), "an item stays in its place"
+    each = matches(shuffles.deck.row_length, shuffles.deck.size)
+    event = "an item stays in its place"
     return counts.total(shuffles.fixed_points, shuffles.count, each, event, shuffles.deck.noun, "biased fixed points")
 
 
@@ -159,7 +170,9 @@ def successors(shuffles: ShuffleCounts) -> Measurement:
     The total has Chernoff's bound on the exact distribution in a row, and a pair is binomial. Both hold at any size.
     """
     require(shuffles.count, 1)
-    found, size, links, noun = [], shuffles.deck.size, shuffles.deck.row_length - 1, shuffles.deck.noun
+    size, noun = shuffles.deck.size, shuffles.deck.noun
+    links = shuffles.deck.row_length - 1  # pairs of neighbours in a row
+    found = []
     if shuffles.deck.ordered and links:
         event = "an item is still followed by the next one"
         found.append(
@@ -192,13 +205,14 @@ def reshuffles(shuffles: ShuffleCounts) -> Measurement:
 
 
 def matches(events: int, size: int) -> tuple[Counts, Floats]:
-    """The distribution of how many of the events happen, where any j of them do with probability (n - j)! / n!.
+    """Return the distribution of how many of the events happen, where any j do with probability (n - j)! / n!.
 
     That is so for the fixed points at k places, and for the k - 1 successions among them. By inclusion and exclusion,
     exactly m happen with probability the sum over i of (-1)^i S(m + i) / (m! i!),
     where S(j) is j! C(events, j) (n - j)! / n!.
     """
-    times, i = np.arange(min(events, _MOST_MATCHES) + 1), np.arange(24)
+    times = np.arange(min(events, _MOST_MATCHES) + 1)
+    i = np.arange(_SERIES_TERMS)
     j = np.arange(times[-1] + i[-1])
     moments = np.append(1, np.cumprod(np.maximum(events - j, 0) / np.maximum(size - j, 1)))
     sums = moments[times[:, None] + i] @ ((-1.0) ** i / special.factorial(i))

@@ -19,7 +19,9 @@ class StringCounts(HashedCounts):
     def __init__(self, probabilities: Floats, character: counts.Wording, place_word: str) -> None:
         """`probabilities` has a row for each position, and a column for each character."""
         super().__init__(-float(np.log(probabilities.max(axis=1)).sum()), len(probabilities))
-        self.probabilities, self.character, self.place_word = probabilities, character, place_word
+        self.probabilities = probabilities
+        self.character = character
+        self.place_word = place_word
         self.length, self.alphabet_size = probabilities.shape
         self.table = np.zeros(probabilities.shape, np.int64)
         self.doubles = 0
@@ -30,10 +32,11 @@ class StringCounts(HashedCounts):
         self.doubles += int(np.count_nonzero(rows[:, 1:] == rows[:, :-1]))
 
     def character_counts(self) -> Counts:
-        """Over the positions that may hold any character."""
+        """Return each character's count, over the positions that may hold any character."""
         return np.asarray(self.table[self.probabilities.all(axis=1)].sum(axis=0))
 
     def log_outcomes_under_bias(self) -> float:
+        """Return the collision entropy of independent characters with the frequencies that were seen."""
         return -float(np.log(((self.table / self.count) ** 2).sum(axis=1)).sum())
 
 

@@ -13,6 +13,8 @@ from prngaudit.stats.tails import log_choose
 
 
 class SubsetCounts(DeckCounts):
+    """The counts of items, of pairs of items where their table is small enough, and of consecutive items."""
+
     def __init__(self, deck: Items) -> None:
         super().__init__(deck, float(log_choose(deck.size, deck.row_length)))
         side = deck.size if deck.size**2 <= MOST_TABLED else 0
@@ -42,7 +44,8 @@ def pairs(subsets: SubsetCounts) -> Measurement:
     """
     require(subsets.count, 2)
     deck = subsets.deck
-    size, drawn, summary = deck.size, deck.row_length, "items come together"
+    size, drawn = deck.size, deck.row_length
+    summary = "items come together"
     if drawn < 2:
         raise Skip("a sample of one item holds no pair")
     found = []

@@ -34,19 +34,30 @@ def uniformity(sample: Block) -> Measurement:
     first, last = _edge(worst, bins, span), _edge(worst + 1, bins, span) - 1
     where = _bin_text(sample.setting, first, last)
     complaint = f"are not uniform: {where} {counts[worst]:,} times, against {expected[worst]:,.1f} expected"
-    measurement = _measure(sample, counts, probabilities, 1, "The values", complaint, "not uniform", f"{bins} bins")
+    measurement = _measure(
+        sample,
+        counts,
+        probabilities,
+        size=1,
+        subject="The values",
+        complaint=complaint,
+        summary="not uniform",
+        label=f"{bins} bins",
+    )
     listed = {"observed": counts.tolist(), "expected": expected.tolist()} if bins <= _LISTED_BINS else {}
     return replace(measurement, figures={"bins": bins, **measurement.figures, **listed})
 
 
 def _bin_text(setting: Setting, first: int, last: int) -> str:
-    """The values of one bin, as the subject of a sentence, with its verb."""
+    """Write the values of one bin as the subject of a sentence, with its verb."""
     if first == last:
         return f"{setting.counted_text(first)} comes"
     least, greatest = setting.value_text(first), setting.value_text(last, greatest=True)
     if setting.fractions and last - first > _FINE_BIN:
         least, greatest = (f"{max(setting.float_cells.at(edge), 0):.6g}" for edge in (first, last + 1))
-    return f"those from {least} to {greatest}{', or of 1,' * (setting.counts_ones and not first)} come"
+    if setting.counts_ones and first == 0:
+        return f"those from {least} to {greatest}, or of 1, come"
+    return f"those from {least} to {greatest} come"
 
 
 def pairs(sample: Block) -> Measurement:
@@ -54,7 +65,7 @@ def pairs(sample: Block) -> Measurement:
 
     The null distribution is chi-square on cells - 1 degrees of freedom. It holds from 40 values, at 5 pairs a cell.
     """
-    return _serial(sample, 2, 64, "pairs", "square")
+    return _serial(sample, size=2, finest=64, tuples="pairs", shape="square")
 
 
 def triples(sample: Block) -> Measurement:
@@ -62,10 +73,11 @@ def triples(sample: Block) -> Measurement:
 
     The null distribution is chi-square on cells - 1 degrees of freedom. It holds from 120 values, at 5 triples a cell.
     """
-    return _serial(sample, 3, 20, "triples", "cube")
+    return _serial(sample, size=3, finest=20, tuples="triples", shape="cube")
 
 
 def _serial(sample: Block, size: int, finest: int, tuples: str, shape: str) -> Measurement:
+    """Run the serial test on the finest grid, up to `finest` bins a side, whose cells expect enough tuples."""
     require(len(sample), 2 * size)
     affordable = int((len(sample) // size / (2 * LEAST_EXPECTED)) ** (1 / size) + 1e-9)
     bins = min(max(affordable, 2), finest, sample.setting.span)
@@ -78,7 +90,14 @@ def _serial(sample: Block, size: int, finest: int, tuples: str, shape: str) -> M
         complaint += f": {empty:,} of {counts.size:,} cells are empty"
     grid = " x ".join([str(bins)] * size)
     return _measure(
-        sample, counts, probabilities, size, f"Successive {tuples}", complaint, f"uneven {tuples}", f"{grid} cells"
+        sample,
+        counts,
+        probabilities,
+        size=size,
+        subject=f"Successive {tuples}",
+        complaint=complaint,
+        summary=f"uneven {tuples}",
+        label=f"{grid} cells",
     )
 
 
@@ -86,16 +105,19 @@ def _measure(
     sample: Block,
     counts: Counts,
     probabilities: Floats,
+    *,
     size: int,
     subject: str,
     complaint: str,
     summary: str,
     label: str,
 ) -> Measurement:
+    """Fit the counts of tuples of `size` values, and add the figures that a textbook's table would give."""
     fit = chi_square(counts, probabilities)
     measurement = from_fit(fit, subject, complaint, summary, label)
     needs = size * math.ceil(LEAST_EXPECTED / probabilities.min() - 1e-6)
-    level, pearson = sample.setting.level, math.exp(fit.pearson_log_p)
+    level = sample.setting.level
+    pearson = math.exp(fit.pearson_log_p)
     critical = fit.critical_value(level)
     detail = f"{measurement.detail}, {100 * level:g}% critical value {critical:.2f}"
     if pearson > 0 and f"{pearson:.2g}" != f"{math.exp(fit.log_p):.2g}":
@@ -109,18 +131,19 @@ def _measure(
 
 
 def _default_bins(count: int, span: int) -> int:
+    """Return a bin for each value where there are enough to fill them, and otherwise 100 bins, or 10."""
     if span <= min(_LISTED_BINS, count // (2 * LEAST_EXPECTED)):
         return span
     return 100 if count >= 1000 else 10
 
 
 def _edge(index: int, bins: int, span: int) -> int:
-    """The least value in a bin, where x falls in bin floor(x * bins / span)."""
+    """Return the least value in a bin, where x falls in bin floor(x * bins / span)."""
     return -(-index * span // bins)
 
 
 def count_cells(sample: Block, bins: int, size: int) -> tuple[Counts, Floats]:
-    """The counts of non-overlapping tuples in a grid of `bins` to a side, and each cell's exact probability."""
+    """Count non-overlapping tuples in a grid of `bins` to a side. Also return each cell's exact probability."""
     span = sample.setting.span
     edges = [_edge(index, bins, span) for index in range(bins + 1)]
     probabilities = np.array([(end - start) / span for start, end in pairwise(edges)])

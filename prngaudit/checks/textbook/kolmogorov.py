@@ -11,11 +11,15 @@ from prngaudit.stats.classical import ks_distances
 from prngaudit.stats.sorting import sort_words
 from prngaudit.stats.tails import LOG_2
 
-_EXACT_UP_TO = 10_000
-_ONE_SIDED_FROM = 3
+_EXACT_UP_TO = 10_000  # values
+_ONE_SIDED_FROM = 3  # n D^2, from which the two-sided tail is taken as twice the one-sided one
 _TIES_MATTER = 0.1  # a step of the values' grid, in units of D's natural scale 1 / sqrt(n)
-_BODY = math.log(0.01)
-_PIECE = 2**16
+_BODY = math.log(0.01)  # above this the p-value is the textbook's; below, it allows for the step of the values
+_PIECE = 2**16  # values
+_CRITICAL = 1.36  # sqrt(n) D at the 5% level, for large n
+_LEAST_UPPER = 1e-300  # a smaller upper tail is about to underflow
+_LEAST_LOWER = 1e-12  # a smaller lower tail, which may be 1 less the upper one, has few digits left
+_LOG_LEAST_LOWER = -27  # its log, rounded up
 
 
 def kolmogorov_smirnov(sample: Block) -> Measurement:
@@ -36,13 +40,15 @@ def kolmogorov_smirnov(sample: Block) -> Measurement:
     log_p, log_p_even = _tails(distance, n)
     if log_p < _BODY:
         log_p = min(_tails(stepped, n)[0], _BODY)
+    if log_p_even < _BODY and not coarse:
+        log_p_even = _tails(distance + step, n)[1]
     return Measurement(
         statistic=distance,
         log_p=log_p,
-        log_p_even=None if coarse else _tails(distance + step, n)[1] if log_p_even < _BODY else log_p_even,
+        log_p_even=None if coarse else log_p_even,
         detail=f"D+ {above:.4g}, D- {below:.4g}" + (", allowing for ties" if coarse else ""),
         finding=f"The values are not uniform: their distribution function is off by {distance:.3g}, "
-        f"where {1.36 / math.sqrt(n):.3g} would already be rare.",
+        f"where {_CRITICAL / math.sqrt(n):.3g} would already be rare.",
         summary="not uniform",
         subject="The values",
         figures={"d_plus": above, "d_minus": below, "d": distance, "ties_allowed_for": coarse},
@@ -50,7 +56,7 @@ def kolmogorov_smirnov(sample: Block) -> Measurement:
 
 
 def _distances(sample: Block) -> tuple[float, float]:
-    """D+ and D- of x / span, piece by piece to spare memory."""
+    """Return D+ and D- of x / span, piece by piece to spare memory."""
     n, span = len(sample), sample.setting.span
     ordered = sort_words(sample.values, (span - 1).bit_length())
     pieces = (ks_distances(ordered[start : start + _PIECE] / float(span), n, start) for start in range(0, n, _PIECE))
@@ -59,6 +65,7 @@ def _distances(sample: Block) -> tuple[float, float]:
 
 
 def _tails(distance: float, n: int) -> tuple[float, float]:
+    """Return the log probabilities of a D at least so large, and of one at most so large."""
     massart = min(LOG_2 - 2 * n * distance**2, 0)  # a bound for every n (Massart, 1990)
     if n > _EXACT_UP_TO:
         x = distance * math.sqrt(n)
@@ -75,16 +82,21 @@ def _tails(distance: float, n: int) -> tuple[float, float]:
     # The lower tail is lost to rounding below 1e-15; the first term of its series is exact there.
     x = distance * math.sqrt(n) + 1 / math.sqrt(n)
     series = math.log(math.sqrt(2 * math.pi) / x) - (math.pi / x) ** 2 / 8
-    return math.log(upper) if upper > 1e-300 else massart, math.log(lower) if lower > 1e-12 else min(series, -27)
+    log_upper = math.log(upper) if upper > _LEAST_UPPER else massart
+    log_lower = math.log(lower) if lower > _LEAST_LOWER else min(series, _LOG_LEAST_LOWER)
+    return log_upper, log_lower
 
 
 def _exact_cdf(distance: float, n: int) -> float:
-    """Durbin's matrix formula, as Marsaglia, Tsang and Wang (2003) state it. scipy.stats has it, but takes a second
-    to import."""
+    """Return P(D < distance) by Durbin's matrix formula, as Marsaglia, Tsang and Wang (2003) state it.
+
+    scipy.stats has it, but takes a second to import.
+    """
     k = math.ceil(n * distance)
     if 2 * n * distance <= 1:
         return 0
-    size, h = 2 * k - 1, k - n * distance
+    size = 2 * k - 1
+    h = k - n * distance
     steps = np.arange(size)[:, None] - np.arange(size) + 1
     matrix = (steps >= 0).astype(float)
     powers = h ** np.arange(1, size + 1)

@@ -13,7 +13,8 @@ from prngaudit.stats.tails import binomial_two_sided, z_score
 
 LOW_BITS = 16
 _ANCHOR = 256  # a period is looked for where the first bits come again
-_TRIES = 16
+_TRIES = 16  # places where they do, before the slower search takes over
+_CERTAIN = -50  # a log p-value; a period as sure as this is told, even where a count is surer still
 
 
 def low_bits(sample: Block) -> Measurement:
@@ -25,7 +26,8 @@ def low_bits(sample: Block) -> Measurement:
     n = len(sample)
     require(n, 8)
     bits = range(min(LOW_BITS, sample.setting.width))
-    even, raw = sample.bits.astype(np.uint16), sample.values.astype(np.uint16)
+    even = sample.bits.astype(np.uint16)  # fair coins at any span, which the raw bits are not
+    raw = sample.values.astype(np.uint16)
     ones = [int(np.count_nonzero(even & (1 << bit))) for bit in bits]
     flipped = even[1:] ^ even[:-1]
     changes = [int(np.count_nonzero(flipped & (1 << bit))) for bit in bits]
@@ -37,7 +39,7 @@ def low_bits(sample: Block) -> Measurement:
         # Each of the last n - period bits had to match an earlier one, for any of n / 2 periods.
         log_p = min((n - periods[bit]) * _log_likelier_value(sample.setting.span, bit) for bit in periodic)
         log_p = min(log_p + math.log(len(bits) * n / 2), 0)
-        if log_p < max(worst.log_p, -50):
+        if log_p < max(worst.log_p, _CERTAIN):
             worst = _describe_periods(periods, min(log_p, worst.log_p), worst.statistic)
     figures = {"ones": ones, "changes": changes, "periods": [period or None for period in periods]}
     measurement = replace(sidak_corrected(2, worst), figures=figures, traits=Traits(bit_period=max(periods)))
@@ -65,7 +67,7 @@ def _dependence(bit: int, changes: int, steps: int) -> Measurement:
 
 
 def _period(bits: NDArray[np.bool_]) -> int:
-    """The least period up to half the length, or 0."""
+    """Return the least period up to half the length, or 0."""
     if len(bits) >= 4 * _ANCHOR and not _opening_returns(bits):
         return 0
     text = bits.tobytes()
@@ -83,22 +85,25 @@ def _period(bits: NDArray[np.bool_]) -> int:
 
 
 def _opening_returns(bits: NDArray[np.bool_]) -> bool:
-    """A quick way to rule a period out: bytes are far faster to search than bits."""
+    """Tell whether the first bits may come again. It packs them, as bytes are far faster to search than bits."""
     packed = np.packbits(bits).tobytes()
     return any(packed.find(np.packbits(bits[phase : phase + _ANCHOR]).tobytes(), 1) > 0 for phase in range(8))
 
 
 def _log_likelier_value(span: int, bit: int) -> float:
+    """Return the log probability that this bit of a uniform value is 0, which is never less than that of a 1."""
     whole, rest = divmod(span, 2 << bit)
     return math.log(((whole << bit) + min(rest, 1 << bit)) / span)
 
 
 def _describe_periods(periods: list[int], log_p: float, statistic: float) -> Measurement:
+    """Put the bits' periods into words. Where each bit doubles the period of the last, one rule covers them."""
     periodic = [bit for bit, period in enumerate(periods) if period]
     first, last = periodic[0], periodic[-1]
     clauses = [_clause(first, periods[first])]
     doubling = [bit for bit in periodic if periods[bit] << last == periods[last] << bit]
-    if len(doubling) >= 3 and periods[last].bit_count() == 1 and doubling == list(range(doubling[0], last + 1)):
+    is_unbroken = doubling == list(range(doubling[0], last + 1))
+    if len(doubling) >= 3 and is_unbroken and periods[last].bit_count() == 1:
         offset = periods[last].bit_length() - 1 - last
         exponent = f"(k{offset:+})" if offset else "k"
         clauses.append(f"bit k repeats every 2^{exponent} values, for k from {doubling[0]} to {last}")

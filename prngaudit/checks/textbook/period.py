@@ -6,9 +6,11 @@ from dataclasses import replace
 from prngaudit.checks.block import Block
 from prngaudit.checks.measurement import Measurement, nothing_found, require
 from prngaudit.checks.traits import Repetition, Traits
+from prngaudit.core.source import Cycle
 from prngaudit.stats.cycles import find_cycle
 
 _CONVINCING = 1000  # values repeated; or a tenth of the tail, if that is less
+_PROVEN = 1024  # the fewest repeated values that a state which has come round counts as
 
 
 def period(sample: Block) -> Measurement:
@@ -20,7 +22,7 @@ def period(sample: Block) -> Measurement:
     n = len(sample)
     require(n, 2)
     walked = sample.walk_state(n) if sample.walk_state and not sample.start else None
-    proven = walked is not None and walked.length is not None and (walked.tail or 0) + walked.length <= n
+    proven = walked is not None and _closes_within(walked, n)
     cycle = walked if walked and proven else find_cycle(sample.values, sample.setting.span)
     if cycle.tail is None or cycle.length is None:
         detail = f"longer than {n:,}" if walked else f"no cycle in {n:,} values"
@@ -28,8 +30,8 @@ def period(sample: Block) -> Measurement:
             detail = f"cycle of {walked.length:,}, longer than the sample"
         return _no_period(n, detail)
     tail = sample.start + cycle.tail
-    # A state that has come round repeats for ever. Mere values repeat by chance, at any of n^2 / 2 pairs of places.
-    repeated = max(n, 1024) if proven else n - cycle.tail - cycle.length
+    # A state that has come round repeats for ever. Mere values repeat by accident, at any of n^2 / 2 pairs of places.
+    repeated = max(n, _PROVEN) if proven else n - cycle.tail - cycle.length
     if repeated < min(_CONVINCING, tail / 10):
         return _no_period(n, f"the last {repeated:,} values repeat earlier ones, but so few do not show a cycle")
     bound = "at most " if sample.start and not cycle.tail else ""  # the cycle began before this sample did
@@ -45,6 +47,10 @@ def period(sample: Block) -> Measurement:
         figures={"period": cycle.length, "tail": None if bound else tail},
         traits=Traits(repetition=repetition),
     )
+
+
+def _closes_within(cycle: Cycle, n: int) -> bool:
+    return cycle.length is not None and (cycle.tail or 0) + cycle.length <= n
 
 
 def _no_period(n: int, detail: str) -> Measurement:

@@ -10,8 +10,8 @@ from prngaudit.core.arrays import Floats, U
 from prngaudit.stats.classical import count_runs, two_kinds_moments, up_and_down_moments
 from prngaudit.stats.tails import LOG_2, log_choose, normal_two_sided, two_sided_from_terms
 
-_EXACT_UP_TO = 3000
-_EXACT_MEDIAN_UP_TO = 100_000
+_EXACT_UP_TO = 3000  # values; the recurrence takes n^2 steps
+_EXACT_MEDIAN_UP_TO = 100_000  # values on the smaller side
 
 
 def up_and_down(sample: Block) -> Measurement:
@@ -66,7 +66,7 @@ def _measure(kind: str, runs: int, mean: float, deviation: float, log_p: float) 
 
 @lru_cache(maxsize=8)
 def _up_and_down_log_pmf(n: int) -> Floats:
-    """The log probability of each number of runs, by Andre's recurrence on the place of the largest value."""
+    """Return the log probability of each number of runs, by Andre's recurrence on the largest value's place."""
     with np.errstate(divide="ignore"):
         logs = np.log(np.arange(n + 1))
     log_pmf = np.full(n + 2, -np.inf)  # two places of padding come first
@@ -79,7 +79,7 @@ def _up_and_down_log_pmf(n: int) -> Floats:
 
 
 def _median_log_pmf(above: int, below: int) -> Floats:
-    """The log probability of each number of runs, given how many values lie on each side."""
+    """Return the log probability of each number of runs, given how many values lie on each side."""
     pairs = np.arange(min(above, below) + 1)
     cut_above, cut_below = log_choose(above - 1, pairs), log_choose(below - 1, pairs)
     log_pmf = np.full(2 * len(pairs), -np.inf)

@@ -23,6 +23,7 @@ from prngaudit.models.structured.kind import (
 )
 from prngaudit.models.structured.names import UNKNOWN, Names, quoted, text_of
 
+_MOST_NON_NUMBERS = 0.01  # a deck is one of numbers if a smaller part of its first items are not
 _SIZE = "Check k in --dist. A set comes out short when its items were drawn with replacement."
 _REPEAT = (
     "Draw without replacement, as random.sample does, and check that each swap moves both items. "
@@ -32,11 +33,15 @@ _FOREIGN = "Check n in --dist, and whether the top of the range is included. For
 
 
 class Deck(Kind[Counted]):
+    """Samples of different items from a deck. Each item gets a code from 0, whether it is a number or has a name."""
+
     row_length: int
     noun: str  # of the samples, in the plural
 
     def __init__(self, text: str, size: int, drawn: int, items: Sequence[str] | None) -> None:
-        self.text, self.size, self.row_length, self.width = text, size, drawn, drawn
+        self.text = text
+        self.size = size
+        self.row_length = self.width = drawn
         self.cards: Sequence[Any] = items or range(size)  # for a function that shuffles its argument
         self.names = Names(items) if items else None  # None for numbers
         self.ordered = True  # whether the items' own order is known
@@ -45,6 +50,7 @@ class Deck(Kind[Counted]):
         self._spare: list[int] = []  # the codes of named items that have not been seen
 
     def item(self, code: int) -> str:
+        """Write the item that has this code, as the user knows it."""
         if self.names:
             return quoted(self.names.items[code]) if code in self.names.items else "(unseen)"
         if code + self.first == 0 and self._lowest != 0:
@@ -52,24 +58,25 @@ class Deck(Kind[Counted]):
         return str(code + self.first)
 
     def start(self, head: Samples) -> None:
+        """Learn whether the items are numbers, from 0 or from 1, or else what their names are."""
         rows = [sample for sample in head if is_collection(sample) and len(sample) == self.row_length]
         if self.names or not rows:
             return
         numbers = as_floats(rows)
-        if np.isnan(numbers).mean() < 0.01 or (isinstance(head, np.ndarray) and head.dtype.kind == "f"):
+        is_float_array = isinstance(head, np.ndarray) and head.dtype.kind == "f"
+        if is_float_array or np.isnan(numbers).mean() < _MOST_NON_NUMBERS:
             self._see_ends(numbers)
             self.first = self._lowest or 0
             return
         seen = dict.fromkeys(map(text_of, chain.from_iterable(rows)))
-        self.ordered, self.names = False, Names(sorted(seen) if len(seen) == self.size else ())
+        self.ordered = False
+        self.names = Names(sorted(seen) if len(seen) == self.size else ())
         # Codes in order of appearance would make the first samples look sorted. Codes in a random order are uniform.
         self._spare = [] if self.names.items else np.random.default_rng(0).permutation(self.size).tolist()
 
     def unpack(self, item: Any) -> Samples | None:
-        if isinstance(item, str):  # as in "AS KH 2D", or "cab" for a shuffle of letters
-            ways = (re.split(r"[,;\s]+", item.strip()), list(item))
-            is_card = self.row_length == 1 or (self.names and self.names.code(item) != UNKNOWN)
-            return None if is_card else next(([cards] for cards in ways if len(cards) == self.row_length), None)
+        if isinstance(item, str):
+            return self._unpack_text(item)
         if not is_collection(item) or not len(item):
             return None
         inner = next(iter(item))
@@ -78,17 +85,31 @@ class Deck(Kind[Counted]):
             return item if isinstance(item, np.ndarray) else list(item)
         return None
 
+    def _unpack_text(self, text: str) -> Samples | None:
+        """Read one sample from a text such as "AS KH 2D", or "cab" for a shuffle of letters."""
+        is_card = self.row_length == 1 or (self.names and self.names.code(text) != UNKNOWN)
+        if is_card:
+            return None
+        for cards in (re.split(r"[,;\s]+", text.strip()), list(text)):
+            if len(cards) == self.row_length:
+                return [cards]
+        return None
+
     def encode(self, samples: Samples) -> Rows:
         require_length(samples, self.row_length, "items", _SIZE)
         rows = self._by_name(samples, self.names) if self.names else self._by_number(samples)
-        if (place := _first_repeat(rows, np.full(self.size, -1))) >= 0:
+        place = _first_repeat(rows, np.full(self.size, -1))
+        if place >= 0:
             reason = f"which holds {self.item(rows.flat[place])} twice"
             raise Impossible(place // self.row_length, reason, _REPEAT, is_foreign=False)
         return rows
 
     def _see_ends(self, numbers: Rows) -> None:
-        if self._lowest is None and len(ends := numbers[(numbers == 0) | (numbers == self.size)]):
-            self._lowest = int(ends[0] > 0)
+        """Settle whether the items count from 0 or from 1, by the first 0 or n among them."""
+        if self._lowest is None:
+            ends = numbers[(numbers == 0) | (numbers == self.size)]
+            if len(ends):
+                self._lowest = int(ends[0] > 0)
 
     def _by_number(self, samples: Samples) -> Rows:
         numbers = as_floats(samples)
@@ -104,18 +125,22 @@ class Deck(Kind[Counted]):
         return codes
 
     def _by_name(self, samples: Samples, names: Names) -> Rows:
+        """Return the codes of named items. A new name takes a spare code, while there are any."""
         cards = list(chain.from_iterable(samples))
         codes = names.codes(cards)
         for place in np.flatnonzero(codes == UNKNOWN).tolist():
             if names.code(cards[place]) == UNKNOWN:
                 if not self._spare:
                     reason = f"and {quoted(cards[place])} is none of the {self.size:,} items"
-                    raise Impossible(place // self.row_length, reason + " seen before" * (not self.ordered), _FOREIGN)
+                    if not self.ordered:
+                        reason += " seen before"
+                    raise Impossible(place // self.row_length, reason, _FOREIGN)
                 names.add(text_of(cards[place]), self._spare.pop())
             codes[place] = names.code(cards[place])
         return codes.reshape(-1, self.row_length)
 
     def member_bars(self, counts: DeckCounts) -> Shares:
+        """Return how often each item is drawn, for the picture."""
         probabilities = np.full(self.size, self.row_length / self.size)
         return share_bars("item", counts.members, counts.count, probabilities, lambda i: self.item(i).strip('"'))
 

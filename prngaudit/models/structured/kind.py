@@ -25,10 +25,14 @@ class Impossible(Exception):
     def __init__(self, place: int, reason: str, advice: str, is_foreign: bool = True) -> None:
         """`is_foreign` is false for what is plainly meant as a sample, so that it cannot pass for a file's header."""
         super().__init__(place, reason, advice)
-        self.place, self.reason, self.advice, self.is_foreign = place, reason, advice, is_foreign
+        self.place = place
+        self.reason = reason
+        self.advice = advice
+        self.is_foreign = is_foreign
 
 
 def refuse_first(wrong: NDArray[np.bool_] | np.bool_, reason: str, advice: str, is_foreign: bool = False) -> None:
+    """Raise Impossible for the first sample that is marked as wrong, if any is."""
     if wrong.any():
         raise Impossible(int(wrong.argmax()), reason, advice, is_foreign)
 
@@ -38,7 +42,7 @@ class Kind(ABC, Generic[Counted]):
 
     name: str  # its key in the registry's `OWN_CHECKS`
     text: str  # as --dist takes it
-    advice: Mapping[str, str]  # for each of its checks, the usual slips
+    advice: Mapping[str, str]  # for each of its checks, the usual mistakes
     row_length: int | None = None  # the items or coordinates in a sample, where it is a row
     counts_as = 1  # against -n
     width = 1  # the values that the battery gets for each sample
@@ -58,16 +62,19 @@ class Kind(ABC, Generic[Counted]):
         """Learn from the first samples how they are written."""
 
     def unpack(self, item: Any) -> Samples | None:
-        """The samples in an item that holds several, or None for an item that is one sample."""
+        """Return the samples in an item that holds several, or None for an item that is one sample."""
         return None
 
     @abstractmethod
     def encode(self, samples: Samples) -> Rows:
-        """Raises Impossible for one of them, not always the first, if there are any that the kind never gives."""
+        """Turn samples into rows of numbers.
+
+        If there are any that the kind never gives, it raises Impossible for one of them, not always the first.
+        """
 
     @abstractmethod
     def new_counts(self) -> Counted:
-        """Empty counts, for its own checks to read."""
+        """Return empty counts, for its own checks to read."""
 
     @abstractmethod
     def take(self, rows: Rows, noise: np.random.Generator, counts: Counted) -> Rows:
@@ -75,17 +82,18 @@ class Kind(ABC, Generic[Counted]):
 
     @abstractmethod
     def series(self, counts: Counted) -> Series:
-        """What its pictures are drawn from."""
+        """Return what its pictures are drawn from."""
 
 
 def is_collection(item: object) -> bool:
+    """Tell whether an item is a row of others. Text, bytes, mappings and enums are single things."""
     if isinstance(item, np.ndarray):
         return item.ndim > 0
     return isinstance(item, Collection) and not isinstance(item, str | bytes | bytearray | Mapping | Enum)
 
 
 def as_floats(samples: Samples) -> Floats:
-    """Rows of one length as a table, with NaN for whatever is no number."""
+    """Return rows of one length as a table, with NaN for whatever is no number."""
     try:
         holds_objects = isinstance(samples, np.ndarray) and samples.dtype == object
         table = np.array(list(samples) if holds_objects else samples, np.float64)
@@ -104,7 +112,7 @@ def _as_float(item: Any) -> float:
 
 
 def require_length(samples: Samples, length: int, parts: str, advice: str) -> None:
-    """Raises Impossible unless each sample is a row of `length`."""
+    """Raise Impossible unless each sample is a row of `length`."""
     if isinstance(samples, np.ndarray) and samples.shape[1:] == (length,):
         return
     for place, sample in enumerate(samples):

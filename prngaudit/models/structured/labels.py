@@ -32,10 +32,14 @@ _WEIGHTLESS = "An entry of weight 0 is drawn when the ticket can be 0 and the ru
 
 
 class Labels(Kind[LabelCounts]):
-    name, advice = "choice", _ADVICE
+    """Single labels, each with the probability that its weight gives it."""
+
+    name = "choice"
+    advice = _ADVICE
 
     def __init__(self, text: str, weights: Mapping[Any, float]) -> None:
-        self.text, self.names = text, Names(weights)
+        self.text = text
+        self.names = Names(weights)
         scaled = np.array(list(weights.values())) / max(weights.values())
         self.probabilities = scaled / scaled.sum()
 
@@ -45,10 +49,18 @@ class Labels(Kind[LabelCounts]):
     def unpack(self, item: Any) -> Samples | None:
         if self.names.code(item) != UNKNOWN:
             return None
-        if isinstance(item, str):  # a line of several, as in "H, T, T" or "HTT"
-            ways = (re.split(r"[,;\t]", item.strip().rstrip(",;")), _SEPARATORS.split(item.strip()), list(item.strip()))
-            return next((parts for parts in ways if parts and (self.names.codes(parts) != UNKNOWN).all()), None)
-        return (item if isinstance(item, np.ndarray) else list(item)) if is_collection(item) and len(item) else None
+        if isinstance(item, str):
+            return self._unpack_line(item.strip())
+        if not is_collection(item) or not len(item):
+            return None
+        return item if isinstance(item, np.ndarray) else list(item)
+
+    def _unpack_line(self, line: str) -> Samples | None:
+        """Read several labels from a line such as "H, T, T" or "HTT", in the first way that knows them all."""
+        for parts in (re.split(r"[,;\t]", line.rstrip(",;")), _SEPARATORS.split(line), list(line)):
+            if parts and (self.names.codes(parts) != UNKNOWN).all():
+                return parts
+        return None
 
     def encode(self, samples: Samples) -> Rows:
         codes = self.names.codes(samples)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy import special
 
-from prngaudit.checks.structured.histograms import Histogram, Quantity, beta
+from prngaudit.checks.structured.histograms import Quantity, QuantityCounts, beta
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
 from prngaudit.distributions.transforms.base import Flags
@@ -12,8 +12,12 @@ from prngaudit.models.structured.kind import Impossible, refuse_first
 from prngaudit.models.structured.points import TOLERANCE, PointKind
 from prngaudit.rounding.table import DOUBLE, Rounding
 
-_TINY = 1e-300
-_SLACK = 1e-6  # relative; by how much float32 arithmetic may put a point outside its cell
+_TINY = 1e-300  # stands for 0 in a divisor or a logarithm
+# Of a correlation matrix's eigenvalues: how far below 0 rounding may put one, and the least part of the greatest
+# that counts towards the rank.
+_NEGATIVE_EIGENVALUE = -1e-8
+_LEAST_EIGENVALUE = 1e-10
+_CELL_TOLERANCE = 1e-6  # relative; by how much float32 arithmetic may put a point outside its cell
 _DIRECTION = (
     "Draw each coordinate from a normal distribution, and divide by the length. Scaling a point of the cube favours "
     "its corners, and drawing each angle evenly favours the poles."
@@ -34,33 +38,40 @@ _MULTINOMIAL = (
 
 
 def _require_near(sizes: Floats, allowed: Flags, words: str, advice: str) -> None:
+    """Raise Impossible for the first point that is not allowed. Its size fills the {} in `words`."""
     if not allowed.all():
         place = int(allowed.argmin())
         raise Impossible(place, words.format(f"{sizes[place]:.7g}"), advice)
 
 
 def _largest(low: Floats, high: Floats) -> tuple[np.ndarray, np.ndarray]:
-    """The place of each point's largest coordinate, which is best solved for from the others."""
+    """Return the place of each point's largest coordinate, which is best solved for from the others."""
     return np.arange(len(low)), np.abs(low + high).argmax(axis=1)
 
 
 def _tail_sums(x: Floats) -> Floats:
+    """Return the sum of each coordinate and those after it."""
     return x[:, ::-1].cumsum(axis=1)[:, ::-1].clip(_TINY)
 
 
 class Sphere(PointKind):
-    name, advice = "sphere", dict.fromkeys(("direction", "margins", "covariance"), _DIRECTION)
+    """Points that are uniform on the surface of a sphere."""
+
+    name = "sphere"
+    advice = dict.fromkeys(("direction", "margins", "covariance"), _DIRECTION)
     solid = False
 
     def __init__(self, text: str, dimension: int, radius: float = 1) -> None:
         # A point of the ball is a point of the sphere in two more dimensions, less two of its coordinates.
-        self.radius, self._ambient = radius, dimension + 2 * self.solid
+        self._ambient = dimension + 2 if self.solid else dimension
+        self.radius = radius
         covariance = np.eye(dimension) * radius**2 / self._ambient
-        super().__init__(text, np.zeros(dimension), covariance, dimension - 1 + self.solid)
+        super().__init__(text, np.zeros(dimension), covariance, width=dimension if self.solid else dimension - 1)
         self.count_angles(dimension, "the angle")
 
     def projection(self, weights: Floats) -> Quantity:
-        extent, shape = self.radius * float(np.linalg.norm(weights)), (self._ambient - 1) / 2
+        extent = self.radius * float(np.linalg.norm(weights))
+        shape = (self._ambient - 1) / 2
         return beta(shape, shape).scaled(2 * extent, -extent)
 
     def pair_weights(self, i: int, j: int) -> list[tuple[float, float]]:
@@ -75,15 +86,19 @@ class Sphere(PointKind):
         _require_near(lengths, allowed, words, f"{mend}. For another radius, say so in --dist, as in radius=2.")
 
     def propose(self, low: Floats, high: Floats, noise: Generator) -> tuple[Floats, Flags]:
+        """Draw all coordinates but the largest within the cell, and solve for that one."""
         x, _ = super().propose(low, high, noise)
         at = _largest(low, high)
         solved = np.copysign(np.sqrt(np.maximum(self.radius**2 - (x**2).sum(axis=1) + x[at] ** 2, 0)), x[at])
         x[at] = solved.clip(low[at], high[at])
-        accepted = np.abs(x[at] - solved) <= _SLACK * self.radius
+        accepted = np.abs(x[at] - solved) <= _CELL_TOLERANCE * self.radius
         return x * (self.radius / np.maximum(np.linalg.norm(x, axis=1, keepdims=True), _TINY)), accepted
 
     def uniforms(self, x: Floats, noise: Generator) -> Floats:
-        """Each coordinate over the length of those from it on is one of a point of a smaller sphere."""
+        """Transform the points, one coordinate at a time, and the last two as an angle.
+
+        Each coordinate over the length of those from it on is one of a point of a smaller sphere.
+        """
         shapes = (np.arange(x.shape[1], 2, -1) - 1) / 2
         cosines = (x / np.sqrt(_tail_sums(x**2)))[:, :-2].clip(-1, 1)
         turn = np.arctan2(x[:, -1], x[:, -2]) / (2 * np.pi) % 1
@@ -95,15 +110,21 @@ class Sphere(PointKind):
 
 
 class Ball(Sphere):
-    name, advice, solid = "ball", {**Sphere.advice, "radius": _RADIUS}, True
+    """Points that are uniform inside a sphere."""
+
+    name = "ball"
+    advice = Sphere.advice | {"radius": _RADIUS}
+    solid = True
 
     def __init__(self, text: str, dimension: int, radius: float = 1) -> None:
         super().__init__(text, dimension, radius)
-        self.radii.append(Histogram("the radius", beta(dimension, 1).scaled(radius)))
+        self.radii.append(QuantityCounts("the radius", beta(dimension, 1).scaled(radius)))
 
     def log_likelihood(self, low: Floats, high: Floats) -> float:
-        """A cell's volume, times about the part of it that is inside."""
-        sizes, lengths = high - low, np.maximum(np.linalg.norm(middles := (low + high) / 2, axis=1), _TINY)
+        """Take each cell's probability as its volume, times about the part of it that is inside."""
+        sizes = high - low
+        middles = (low + high) / 2
+        lengths = np.maximum(np.linalg.norm(middles, axis=1), _TINY)
         deviations = np.maximum(np.linalg.norm(sizes * middles, axis=1) / lengths / 12**0.5, _TINY)
         inside = special.ndtr((self.radius - lengths) / deviations)
         return float(np.log(np.maximum(sizes, _TINY)).sum() + np.log(np.maximum(inside, 1e-9)).sum())
@@ -119,11 +140,16 @@ class Ball(Sphere):
 
 
 class Dirichlet(PointKind):
-    name, advice = "parts", dict.fromkeys(("margins", "covariance"), _DIRICHLET)
+    """Parts that sum to 1, with Dirichlet's distribution. With every alpha 1, it is uniform on the simplex."""
+
+    name = "parts"
+    advice = dict.fromkeys(("margins", "covariance"), _DIRICHLET)
 
     def __init__(self, text: str, alpha: Floats) -> None:
-        self.alpha, mean = alpha, alpha / alpha.sum()
-        super().__init__(text, mean, (np.diag(mean) - np.outer(mean, mean)) / (alpha.sum() + 1), len(alpha) - 1)
+        self.alpha = alpha
+        mean = alpha / alpha.sum()
+        covariance = (np.diag(mean) - np.outer(mean, mean)) / (alpha.sum() + 1)
+        super().__init__(text, mean, covariance, width=len(alpha) - 1)
 
     def projection(self, weights: Floats) -> Quantity | None:
         return beta(float(self.alpha @ weights), float(self.alpha @ (1 - weights))) if weights.min() == 0 else None
@@ -136,7 +162,10 @@ class Dirichlet(PointKind):
 
     @property
     def _floors(self) -> Floats:
-        """A part that was found by subtraction has few digits below this, and a small alpha often puts it there."""
+        """For each part, the size under which it is known only to be that small.
+
+        A part that was found by subtraction has few digits there, and a small alpha often puts it there.
+        """
         return np.where(self.alpha < 1, 2.0**-36 if self.grid is DOUBLE else 2.0**-14, 2.0**-50)
 
     def cells(self, x: Floats) -> tuple[Floats, Floats]:
@@ -144,19 +173,25 @@ class Dirichlet(PointKind):
         return np.where(high <= self._floors, 0, np.maximum(low, 0)), np.maximum(high, self._floors)
 
     def propose(self, low: Floats, high: Floats, noise: Generator) -> tuple[Floats, Flags]:
-        """Each part by its own factor of the density, x^(alpha - 1), but for the largest, which completes the sum."""
+        """Draw each part by its factor of the density, x^(alpha - 1), but for the largest, which completes the sum."""
         start = (low / high) ** self.alpha
         x = high * (start + (1 - noise.random(low.shape)) * (1 - start)) ** (1 / self.alpha)
-        at, slack = _largest(low, high), _SLACK + np.where(high == self._floors, high, 0).sum(axis=1)
+        at = _largest(low, high)
+        tolerance = _CELL_TOLERANCE + np.where(high == self._floors, high, 0).sum(axis=1)
         solved = 1 - x.sum(axis=1) + x[at]
         x[at] = solved.clip(low[at], high[at])
         weight = (x[at] / high[at]) ** np.maximum(self.alpha[at[1]] - 1, 0)
-        accepted = (np.abs(x[at] - solved) <= slack) & (noise.random(len(x)) < weight)
+        accepted = (np.abs(x[at] - solved) <= tolerance) & (noise.random(len(x)) < weight)
         return x / x.sum(axis=1, keepdims=True), accepted
 
     def uniforms(self, x: Floats, noise: Generator) -> Floats:
-        """Each part over the sum of those from it on is beta. Near 1, the ratio of the rest has more digits."""
-        sums, own, rest = _tail_sums(x), self.alpha[:-1], self.alpha[::-1].cumsum()[-2::-1]
+        """Transform the points, one part at a time.
+
+        Each part over the sum of those from it on is beta. Near 1, the ratio of the rest has more digits.
+        """
+        sums = _tail_sums(x)
+        own = self.alpha[:-1]
+        rest = self.alpha[::-1].cumsum()[-2::-1]  # the sum of the alphas after each
         small = x[:, :-1] < sums[:, 1:]
         ratios = np.where(small, x[:, :-1], sums[:, 1:]) / sums[:, :-1]
         tails = special.betainc(np.where(small, own, rest), np.where(small, rest, own), ratios)
@@ -167,24 +202,29 @@ class Dirichlet(PointKind):
 
 
 class Normal(PointKind):
-    name, advice = "normal", dict.fromkeys(("covariance", "margins", "radius", "direction"), _NORMAL)
+    """Points with a multivariate normal distribution, whose covariance may be singular."""
+
+    name = "normal"
+    advice = dict.fromkeys(("covariance", "margins", "radius", "direction"), _NORMAL)
 
     def __init__(self, text: str, mean: Floats, covariance: Floats) -> None:
         self._units = np.sqrt(np.abs(covariance.diagonal()))
         self._units[self._units == 0] = 1
         correlation = covariance / np.outer(self._units, self._units)
         variances, axes = np.linalg.eigh(correlation)
-        if variances[0] < -1e-8 or variances[-1] <= 0 or not np.allclose(correlation, correlation.T):
+        is_semidefinite = variances[0] >= _NEGATIVE_EIGENVALUE and variances[-1] > 0
+        if not is_semidefinite or not np.allclose(correlation, correlation.T):
             raise InputError("cov of multivariate_normal must be symmetric and positive semidefinite, and not all 0")
-        kept = variances > 1e-10 * variances[-1]
+        kept = variances > _LEAST_EIGENVALUE * variances[-1]
         factor = np.linalg.cholesky(correlation) if kept.all() else axes[:, kept] * np.sqrt(variances[kept])
-        self._factor, self._whitening = self._units[:, None] * factor, np.linalg.pinv(factor) / self._units
+        self._factor = self._units[:, None] * factor
+        self._whitening = np.linalg.pinv(factor) / self._units
         rank = int(kept.sum())
-        super().__init__(text, mean, covariance, rank)
+        super().__init__(text, mean, covariance, width=rank)
         # Rounding must be fine beside the thinnest direction. If cov is singular, it moves points off the plane.
         self.coarsest_step = float(np.sqrt(variances[kept][0])) / (1 if kept.all() else 32)
-        squared = Quantity(lambda x: special.chdtr(rank, x), lambda q: 2 * special.gammaincinv(rank / 2, q))
-        self.radii.append(Histogram("the Mahalanobis distance", squared.mapped(np.sqrt, np.square)))
+        squared = Quantity(cdf=lambda x: special.chdtr(rank, x), ppf=lambda q: 2 * special.gammaincinv(rank / 2, q))
+        self.radii.append(QuantityCounts("the Mahalanobis distance", squared.mapped(np.sqrt, np.square)))
         if rank > 1:
             self.count_angles(rank, "the whitened point's angle")
 
@@ -192,7 +232,7 @@ class Normal(PointKind):
         deviation = float(np.linalg.norm(weights @ self._factor))
         if deviation <= 1e-4 * float(np.abs(weights) @ self._units):
             return None
-        return Quantity(special.ndtr, special.ndtri).scaled(deviation, float(weights @ self.mean))
+        return Quantity(cdf=special.ndtr, ppf=special.ndtri).scaled(deviation, float(weights @ self.mean))
 
     def pair_weights(self, i: int, j: int) -> list[tuple[float, float]]:
         return [(1 / self._units[i], sign / self._units[j]) for sign in (1, -1)]
@@ -207,13 +247,16 @@ class Normal(PointKind):
             refuse_first(off > allowed, "which lies off the plane that the singular covariance allows", _NORMAL)
 
     def log_likelihood(self, low: Floats, high: Floats) -> float:
-        """With each coordinate taken alone."""
+        """Take each cell's probability as if the coordinates were independent."""
         varying = self.deviations > 0
         below, through = special.ndtr((np.array([low, high]) - self.mean)[:, :, varying] / self.deviations[varying])
         return float(np.log(np.maximum(through - below, 1e-30)).sum())
 
     def propose(self, low: Floats, high: Floats, noise: Generator) -> tuple[Floats, Flags]:
-        """The log of the density is its tangent at the cell's middle, less half the square of the whitened offset."""
+        """Draw from the tangent of the log density, and accept by what the tangent leaves out.
+
+        The log of the density is its tangent at the cell's middle, less half the square of the whitened offset.
+        """
         middle, sizes = (low + high) / 2, high - low
         slopes = (self.polar(middle) @ self._whitening * sizes).clip(-50, 50)
         slopes[np.abs(slopes) < 1e-9] = 1e-9
@@ -228,18 +271,25 @@ class Normal(PointKind):
 
 
 class Multinomial(PointKind):
-    name, advice = "parts", dict.fromkeys(("margins", "covariance"), _MULTINOMIAL)
+    """The counts of so many trials in each of several categories."""
+
+    name = "parts"
+    advice = dict.fromkeys(("margins", "covariance"), _MULTINOMIAL)
 
     def __init__(self, text: str, trials: int, p: Floats) -> None:
         self.trials, self.p = trials, p
-        super().__init__(text, trials * p, trials * (np.diag(p) - np.outer(p, p)), len(p) - 1)
+        super().__init__(text, trials * p, trials * (np.diag(p) - np.outer(p, p)), width=len(p) - 1)
 
     def projection(self, weights: Floats) -> Quantity | None:
         from scipy.stats import binom
 
-        if not (p := float(self.p @ weights)) or not self.p @ (1 - weights):
+        p = float(self.p @ weights)
+        is_constant = not p or not self.p @ (1 - weights)
+        if is_constant:
             return None
-        return Quantity(lambda x: binom.cdf(x, self.trials, p), lambda q: binom.ppf(q, self.trials, p), discrete=True)
+        return Quantity(
+            cdf=lambda x: binom.cdf(x, self.trials, p), ppf=lambda q: binom.ppf(q, self.trials, p), discrete=True
+        )
 
     def find_grid(self, x: Floats) -> Rounding:
         return DOUBLE
@@ -254,10 +304,14 @@ class Multinomial(PointKind):
         _require_near(sums, sums == self.trials, f"whose counts sum to {{}}, not {self.trials}", _MULTINOMIAL)
 
     def uniforms(self, x: Floats, noise: Generator) -> Floats:
-        """Each count is binomial on the trials that are left, and noise places it within its step of the cdf."""
+        """Transform the points, one count at a time.
+
+        Each count is binomial on the trials that are left, and noise places it within its step of the cdf.
+        """
         from scipy.stats import binom
 
-        left, p = self.trials - (x.cumsum(axis=1) - x)[:, :-1], np.minimum(self.p / _tail_sums(self.p[None]), 1)[:, :-1]
+        left = self.trials - (x.cumsum(axis=1) - x)[:, :-1]
+        p = np.minimum(self.p / _tail_sums(self.p[None]), 1)[:, :-1]
         below, through = (binom.cdf(x[:, :-1] - step, left, p) for step in (1, 0))
         return np.asarray(below + noise.random(left.shape) * (through - below))
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.random import Generator
 
 from prngaudit.checks.structured.counts import Rows
-from prngaudit.checks.structured.histograms import Histogram, Quantity, beta
+from prngaudit.checks.structured.histograms import Quantity, QuantityCounts, beta
 from prngaudit.checks.structured.points import PointCounts
 from prngaudit.core.arrays import Floats
 from prngaudit.core.errors import InputError
@@ -42,55 +42,67 @@ _NOT_FINITE = "Look for a division by a length of 0, or the root or logarithm of
 
 
 class PointKind(Kind[PointCounts]):
+    """A distribution of points with a known mean and covariance. Each has `width` degrees of freedom."""
+
     row_length: int
     declared: Mode | None = None  # by --rounding
     coarsest_step = 1.0  # of rounding, in standard deviations of a coordinate
 
     def __init__(self, text: str, mean: Floats, covariance: Floats, width: int) -> None:
-        self.text, self.mean, self.covariance, self.row_length, self.width = text, mean, covariance, len(mean), width
+        self.text = text
+        self.mean = mean
+        self.covariance = covariance
+        self.row_length = len(mean)
+        self.width = width
         self.deviations = np.sqrt(covariance.diagonal())
         self.grid: Rounding | None = None
         self.mode: Mode = "rounded"
         self._likelihoods = dict.fromkeys(MODES, 0.0) | {self.mode: _CLEARLY_BETTER}
         self.coarseness = 0.0  # of the grid, in standard deviations
-        self.projections = [(w, one) for w, name in self._combinations() if (one := self._histogram(w, name))]
-        self.radii: list[Histogram] = []
-        self.angles: list[tuple[Floats, Histogram]] = []
+        self.projections = list(self._known_projections())
+        self.radii: list[QuantityCounts] = []
+        self.angles: list[tuple[Floats, QuantityCounts]] = []
 
     @abstractmethod
     def projection(self, weights: Floats) -> Quantity | None:
-        """The distribution of this weighted sum of the coordinates, where it is known and is no constant."""
+        """Return the distribution of this weighted sum of the coordinates, where it is known and is no constant."""
 
     @abstractmethod
     def require_support(self, x: Floats, steps: Floats) -> None:
-        """Raises Impossible for a point that rounding by these steps cannot have taken out of the support."""
+        """Raise Impossible for a point that rounding by these steps cannot have taken out of the support."""
 
     @abstractmethod
     def uniforms(self, x: Floats, noise: Generator) -> Floats:
-        """Rosenblatt's transform: each coordinate through its cdf, given those before it."""
+        """Apply Rosenblatt's transform: each coordinate through its cdf, given those before it."""
 
     @abstractmethod
     def draw(self, rng: Generator, count: int) -> Floats:
-        """Sound points, to be shown beside the user's."""
+        """Draw sound points, to be shown beside the user's."""
 
     def propose(self, low: Floats, high: Floats, noise: Generator) -> tuple[Floats, Flags]:
-        """A point in each cell, and whether to accept it. Accepted ones have the distribution, given their cells."""
+        """Return a point in each cell, and whether to accept it.
+
+        Accepted ones have the distribution, given their cells.
+        """
         return low + noise.random(low.shape) * (high - low), np.ones(len(low), bool)
 
     def log_likelihood(self, low: Floats, high: Floats) -> float:
-        """Of points in these cells, roughly. A kind that gives none is taken as rounded to the nearest."""
+        """Return roughly the log probability of these cells. A kind that gives none is taken as rounded."""
         return 0
 
     def polar(self, x: Floats) -> Floats:
-        """The points in the coordinates where their direction is uniform, for a kind with `radii` or `angles`."""
+        """Return the points in the coordinates where their direction is uniform, for `radii` and `angles`."""
         return x
 
     def pair_weights(self, i: int, j: int) -> list[tuple[float, float]]:
-        """The sums of two coordinates whose variances show their covariance."""
+        """Return the weights of the sums of two coordinates whose variances show their covariance."""
         return [(1, 1)]
 
     def count_angles(self, dimension: int, subject: str) -> None:
-        """The angle from a fixed direction is t, where sin^2(t / 2) has the beta distribution."""
+        """Add the angles from some axes and diagonals to what is counted.
+
+        The angle from a fixed direction is t, where sin^2(t / 2) has the beta distribution.
+        """
         quantity = beta((dimension - 1) / 2, (dimension - 1) / 2).mapped(
             lambda b: np.degrees(2 * np.arcsin(np.sqrt(b))), lambda t: np.sin(np.radians(t) / 2) ** 2
         )
@@ -98,20 +110,25 @@ class PointKind(Kind[PointCounts]):
         ways = [places >= 0, places < 2, places == 0, places == 1, places == dimension - 1]
         for way in dict.fromkeys(tuple(way.astype(int).tolist()) for way in ways):
             words = ", ".join(map(str, way if dimension <= 5 else (*way[:3], "...", way[-1])))
-            self.angles.append(
-                (np.divide(way, np.linalg.norm(way)), Histogram(f"{subject} from ({words})", quantity, " degrees"))
-            )
+            direction = np.divide(way, np.linalg.norm(way))
+            self.angles.append((direction, QuantityCounts(f"{subject} from ({words})", quantity, unit=" degrees")))
 
     def _combinations(self) -> Iterator[tuple[Floats, str]]:
+        """Yield the weights of each coordinate alone, with its name, and then of sums of two, with none."""
         axes = np.eye(self.row_length)
         yield from ((axis, f"coordinate {i}") for i, axis in enumerate(axes, 1))
         for i, j in combinations(np.flatnonzero(self.deviations).tolist(), 2):
             if j - i <= max(_PAIRED // self.row_length, 1):
                 yield from ((a * axes[i] + b * axes[j], "") for a, b in self.pair_weights(i, j))
 
-    def _histogram(self, weights: Floats, name: str) -> Histogram | None:
-        quantity = self.projection(weights)
-        return one if quantity and len((one := Histogram(name, quantity)).edges) else None
+    def _known_projections(self) -> Iterator[tuple[Floats, QuantityCounts]]:
+        """Yield the combinations whose distribution is known and fills more than one bin, with their empty counts."""
+        for weights, name in self._combinations():
+            quantity = self.projection(weights)
+            if quantity:
+                histogram = QuantityCounts(name, quantity)
+                if len(histogram.edges):
+                    yield weights, histogram
 
     def unpack(self, item: Any) -> Samples | None:
         if is_collection(item) and len(item) and is_collection(next(iter(item))):
@@ -128,41 +145,53 @@ class PointKind(Kind[PointCounts]):
         return x
 
     def find_grid(self, x: Floats) -> Rounding:
-        grid, varying = find_rounding_by_column(x, self.deviations), self.deviations > 0
+        """Find how finely the points were written, and refuse them if that is too coarse to test."""
+        grid = find_rounding_by_column(x, self.deviations)
+        varying = self.deviations > 0
         coarseness = (grid.steps(np.abs(self.mean) + self.deviations)[2][varying] / self.deviations[varying]).max()
         if coarseness > self.coarsest_step:
             raise InputError(f"the points are {grid.text}, too coarse to test as {self.text}: write more digits")
         self.coarseness = float(coarseness)
-        self.take_as("rounded" if isinstance(grid, Binary) else self.declared or "rounded", grid)
+        self.take_as(self.declared if self.declared and not isinstance(grid, Binary) else "rounded", grid)
         if grid is not DOUBLE:
             self.resolution = 2.0**20
         return grid
 
     def take_as(self, mode: Mode, grid: Rounding) -> None:
-        self.mode, self.precision = mode, grid.text if isinstance(grid, Binary) else f"{grid.text}, {mode}"
+        """Adopt a way of rounding, with the words that the report has for it."""
+        self.mode = mode
+        self.precision = grid.text if isinstance(grid, Binary) else f"{grid.text}, {mode}"
         if self.coarseness > _VISIBLE_STEP:
             self.caveat = f"The points were taken as {mode} to {grid.text}, which can hide a fault."
 
     def _weigh_modes(self, x: Floats) -> None:
-        """The way of rounding follows the likelihood of all the points so far."""
+        """Adopt the way of rounding that is likeliest for all the points so far, unless it is known or immaterial."""
         grid = self.grid
-        if grid and not (self.declared or isinstance(grid, Binary)) and self.coarseness > _NEGLIGIBLE_STEP:
-            for mode in MODES:
-                self._likelihoods[mode] += self.log_likelihood(
-                    *np.reshape(grid.interval(x.ravel(), mode), (2, *x.shape))
-                )
-            self.take_as(max(MODES, key=self._likelihoods.__getitem__), grid)
+        is_known = self.declared or isinstance(grid, Binary)
+        if not grid or is_known or self.coarseness <= _NEGLIGIBLE_STEP:
+            return
+        for mode in MODES:
+            low, high = grid.interval(x.ravel(), mode)
+            self._likelihoods[mode] += self.log_likelihood(low.reshape(x.shape), high.reshape(x.shape))
+        self.take_as(max(MODES, key=self._likelihoods.__getitem__), grid)
 
     def cells(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return the low and the high corner of the cell that each written point stands for."""
         low, high = (self.grid or DOUBLE).interval(x.ravel(), self.mode)
         return low.reshape(x.shape), high.reshape(x.shape)
 
     def unrounded(self, x: Floats, noise: Generator) -> Floats:
-        """Rejection sampling. The few cells that barely touch the support keep their last proposal."""
-        (low, high), x, pending = self.cells(x), x.copy(), np.arange(len(x))
+        """Place each point within its cell, by rejection sampling.
+
+        The few cells that barely touch the support keep their last proposal.
+        """
+        low, high = self.cells(x)
+        x = x.copy()
+        pending = np.arange(len(x))
         for _ in range(1 if self.grid is DOUBLE else _ROUNDS):
             x[pending], accepted = self.propose(low[pending], high[pending], noise)
-            if not len(pending := pending[~accepted]):
+            pending = pending[~accepted]
+            if not len(pending):
                 break
         return x
 

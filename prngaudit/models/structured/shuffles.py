@@ -21,16 +21,21 @@ _ADVICE = dict.fromkeys(("members", "orders", "positions", "fixed-points", "succ
 
 
 class Shuffles(Deck[ShuffleCounts]):
+    """Whole shuffles of a deck, or deals of its first items."""
+
     advice = _ADVICE
 
     def __init__(self, text: str, size: int, drawn: int, items: Sequence[str] | None) -> None:
         super().__init__(text, size, drawn, items)
-        self.whole, self.counts_as = drawn == size, drawn
+        self.whole = drawn == size
+        self.counts_as = drawn
         self.name, self.noun = ("permutation", "shuffles") if self.whole else ("deal", "deals")
 
     def unpack(self, item: Any) -> Samples | None:
-        """Whole shuffles of numbers may also lie end to end."""
-        if (samples := super().unpack(item)) is not None or not (self.whole and isinstance(item, list | np.ndarray)):
+        """Unpack as any deck does. Whole shuffles of numbers may also lie end to end."""
+        samples = super().unpack(item)
+        may_be_flat = self.whole and isinstance(item, list | np.ndarray)
+        if samples is not None or not may_be_flat:
             return samples
         is_flat = len(item) > self.size and len(item) % self.size == 0 and not is_collection(item[0])
         return np.reshape(item, (-1, self.size)) if is_flat else None
@@ -57,9 +62,10 @@ class Shuffles(Deck[ShuffleCounts]):
 
 
 def swap_choices(rows: Rows, size: int) -> Counts:
-    """Column j has n - j equally likely values, and the columns together name the order.
+    """Return the choices with which Fisher and Yates's swaps give these rows.
 
-    The usual loops fill a whole shuffle from its end and a deal from its start, so these are their own draws.
+    Column j has n - j equally likely values, and the columns together name the order. The usual loops fill a whole
+    shuffle from its end and a deal from its start, so these are their own draws.
     """
     picks = np.ascontiguousarray(rows[:, ::-1] if rows.shape[1] == size else size - 1 - rows)
     choices = np.empty_like(picks)

@@ -25,16 +25,20 @@ MOST_DIMENSIONS = 1024
 MOST_LENGTH = 4096
 _MOST_CELLS = 2**20  # characters times positions
 _LEAST_ALPHA = 0.05  # below this, parts are often too small for a double
-_LONGEST_TEXT = 200
+_LONGEST_TEXT = 200  # characters of a spec that a report shows
 _SHOWN = 6  # probabilities
+# One entry of `choice`. The groups are a label in quotes, a label without them, and its weight.
 _ENTRY = re.compile(r"""\s*(?:"((?:[^"]|"")*)"|([^,]*?))\s*(?:=\s*([^,="]*))?(?:,|$)""")
 _ALPHABET_FIRST = re.compile(r"\s*alphabet=(?P<alphabet>.+),\s*length=(?P<length>[^,]*)", re.IGNORECASE | re.DOTALL)
 _LENGTH_FIRST = re.compile(r"\s*length=(?P<length>[^,]*),\s*alphabet=(?P<alphabet>.+)", re.IGNORECASE | re.DOTALL)
-_RANGE = re.compile(r"(\\.|.)(?:-(\\.|.))?", re.DOTALL)
+_RANGE = re.compile(r"(\\.|.)(?:-(\\.|.))?", re.DOTALL)  # a character of an alphabet, or a range such as a-f
 
 
 def parse_kind(given: object) -> Kind[Any] | None:
-    """None for anything else, such as a distribution of single numbers."""
+    """Return the kind that a spec, a dict of weights or a frozen scipy distribution stands for.
+
+    For anything else, such as a distribution of single numbers, it returns None.
+    """
     if isinstance(given, Mapping):
         return _labels(None, given.items())
     if not isinstance(given, str):
@@ -45,17 +49,19 @@ def parse_kind(given: object) -> Kind[Any] | None:
 
 
 def choice_text(weights: Mapping[Any, Any]) -> str:
-    """As --dist would take this dict."""
+    """Write a dict of weights as --dist would take it."""
     labels = (text_of(label) for label in weights)
     plain = re.compile(r"""[^,="\s]([^,="]*[^,="\s])?""")
-    spelled = (label if plain.fullmatch(label) else '"' + label.replace('"', '""') + '"' for label in labels)
-    return "choice:" + ",".join(f"{label}={text_of(w)}" for label, w in zip(spelled, weights.values(), strict=True))
+    written = (label if plain.fullmatch(label) else '"' + label.replace('"', '""') + '"' for label in labels)
+    return "choice:" + ",".join(f"{label}={text_of(w)}" for label, w in zip(written, weights.values(), strict=True))
 
 
 def _choice(name: str, body: str, text: str) -> Kind[Any]:
-    entries = [
-        (one[2] if one[1] is None else one[1].replace('""', '"'), one[3]) for one in _ENTRY.finditer(body) if one[0]
-    ]
+    entries = []
+    for entry in _ENTRY.finditer(body):
+        in_quotes, bare, weight = entry.groups()
+        if entry[0]:
+            entries.append((bare if in_quotes is None else in_quotes.replace('""', '"'), weight))
     if len({weight is None for _, weight in entries}) > 1:
         label = next(label for label, weight in entries if weight is None)
         raise InputError(
@@ -83,9 +89,11 @@ def _refuse_repeats(items: Iterable[str], what: str) -> None:
 
 
 def _string(name: str, body: str, text: str) -> Kind[Any]:
-    if not (given := _ALPHABET_FIRST.fullmatch(body) or _LENGTH_FIRST.fullmatch(body)):
+    given = _ALPHABET_FIRST.fullmatch(body) or _LENGTH_FIRST.fullmatch(body)
+    if not given:
         raise InputError("string needs an alphabet and a length, as in string:alphabet=0-9a-f,length=40")
-    length, alphabet = parse_integer(given["length"], "length of string", 1, MOST_LENGTH), ""
+    length = parse_integer(given["length"], "length of string", 1, MOST_LENGTH)
+    alphabet = ""
     for first, last in _RANGE.findall(given["alphabet"]):
         start, stop = ord(first[-1]), ord((last or first)[-1])
         if stop < start:
@@ -105,8 +113,10 @@ def _uuid(name: str, body: str, text: str) -> Kind[Any]:
 
 
 def _deck(name: str, body: str, text: str) -> Kind[Any]:
-    example, is_subset = ("subset:n=49,k=6", True) if name == "subset" else ("permutation:n=52", False)
-    given = parse_parameters(name, body, ["k"] * is_subset, ["n", "items", "k"], example)
+    is_subset = name == "subset"
+    example = "subset:n=49,k=6" if is_subset else "permutation:n=52"
+    required = ["k"] if is_subset else []
+    given = parse_parameters(name, body, required, ["n", "items", "k"], example)
     items = [item.strip() for item in given["items"].split("/")] if "items" in given else None
     _refuse_repeats(items or (), "item")
     if not items and "n" not in given:
@@ -114,8 +124,9 @@ def _deck(name: str, body: str, text: str) -> Kind[Any]:
     size = parse_integer(given.get("n", len(items or ())), f"n of {name}", 2, MOST_ITEMS)
     if items and len(items) != size:
         raise InputError(f"n of {name} is {size:,}, but {len(items):,} items are listed")
-    drawn = parse_integer(given.get("k", size), f"k of {name}", 1, size - is_subset)
-    return (Subsets if is_subset else Shuffles)(shortened(text, _LONGEST_TEXT), size, drawn, items)
+    drawn = parse_integer(given.get("k", size), f"k of {name}", 1, size - 1 if is_subset else size)
+    kind = Subsets if is_subset else Shuffles
+    return kind(shortened(text, _LONGEST_TEXT), size, drawn, items)
 
 
 def _dimension(given: int | str, name: str, least: int = 2) -> int:
@@ -125,11 +136,13 @@ def _dimension(given: int | str, name: str, least: int = 2) -> int:
 def _round(name: str, body: str, text: str) -> Kind[Any]:
     given = parse_parameters(name, body, ["dim"], ["radius"], f"{name}:dim=3")
     radius = parse_real(given.get("radius", 1), f"radius of {name}", 1e-50, 1e50)
-    return (Ball if name == "ball" else Sphere)(text, _dimension(given["dim"], name), radius)
+    kind = Ball if name == "ball" else Sphere
+    return kind(text, _dimension(given["dim"], name), radius)
 
 
 def _simplex(name: str, body: str, text: str) -> Kind[Any]:
-    return Dirichlet(text, np.ones(_dimension(parse_parameters(name, body, ["dim"], [], "simplex:dim=3")["dim"], name)))
+    given = parse_parameters(name, body, ["dim"], [], "simplex:dim=3")
+    return Dirichlet(text, np.ones(_dimension(given["dim"], name)))
 
 
 def _numbers(given: str, what: str, *bounds: float) -> Floats:
@@ -149,10 +162,13 @@ def _multinomial(name: str, body: str, text: str) -> Kind[Any]:
     _dimension(len(p), name)
     if np.count_nonzero(p) < 2:
         raise InputError("multinomial needs at least two p above 0")
-    trials, total = parse_integer(given["n"], "n of multinomial", 1, 2**40), p.sum()
+    trials = parse_integer(given["n"], "n of multinomial", 1, 2**40)
+    total = p.sum()
     kind = Multinomial(shortened(text, _LONGEST_TEXT), trials, p / total)
     if abs(total - 1) > 1e-9:
-        shares = ", ".join(f"{share:.4g}" for share in kind.p[:_SHOWN]) + ", and so on" * (len(p) > _SHOWN)
+        shares = ", ".join(f"{share:.4g}" for share in kind.p[:_SHOWN])
+        if len(p) > _SHOWN:
+            shares += ", and so on"
         kind.notes = (
             f"The weights p sum to {total:.10g}, so each was divided by that. A slash parts them and makes no "
             f"fraction, so there are {len(p):,}, with the probabilities {shares}.",
@@ -191,6 +207,7 @@ _SCIPY_PARAMETERS = {
 
 
 def _from_scipy(given: object) -> Kind[Any] | None:
+    """Return the kind of a frozen multivariate distribution of scipy's, or None for any other object."""
     if type(given).__module__ != "scipy.stats._multivariate":
         return None
     name, _, state = type(given).__name__.rpartition("_")

@@ -43,32 +43,36 @@ _VERSION, _VARIANT = 12, 16  # places among the 32 digits
 
 
 class Strings(Kind[StringCounts]):
-    name, advice, view = "string", _ADVICE, "With the characters numbered from 0, as one stream"
+    """Strings of one length, whose characters are independent."""
+
+    name = "string"
+    advice = _ADVICE
+    view = "With the characters numbered from 0, as one stream"
     place_word = "position"
 
     def __init__(self, text: str, alphabet: str, probabilities: Floats) -> None:
         """`probabilities` has a row for each position, and a column for each character."""
-        self.text, self.alphabet, self.probabilities = text, alphabet, probabilities
+        self.text = text
+        self.alphabet = alphabet
+        self.probabilities = probabilities
         self.length = self.width = len(probabilities)
         self.span = len(alphabet)
         points = _code_points(alphabet)
-        self._codes = np.full(points.max() + 2, -1)
+        self._codes = np.full(points.max() + 2, -1)  # by code point; the last entry stands for all higher ones
         self._codes[points] = np.arange(len(alphabet))
 
     def character(self, code: int) -> str:
         return quoted(self.alphabet[code])
 
     def unpack(self, item: Any) -> Samples | None:
-        return list(item) if is_collection(item) and len(item) and not self._is_spelled_out(item) else None
+        return list(item) if is_collection(item) and len(item) and not self._is_row_of_characters(item) else None
 
-    def _is_spelled_out(self, item: Any) -> bool:
+    def _is_row_of_characters(self, item: Any) -> bool:
         return is_collection(item) and len(item) == self.length and all(len(text_of(part)) == 1 for part in item)
 
     def _texts(self, samples: Samples) -> list[str]:
-        texts = [
-            item if type(item) is str else "".join(map(text_of, item)) if is_collection(item) else text_of(item)
-            for item in samples
-        ]
+        """Return each sample as a string of the right length, less any spaces or quotes around it."""
+        texts = [item if type(item) is str else _joined_text(item) for item in samples]
         if set(map(len, texts)) == {self.length}:
             return texts
         padding = "".join(set(" \t\"'") - set(self.alphabet))
@@ -81,7 +85,8 @@ class Strings(Kind[StringCounts]):
     def encode(self, samples: Samples) -> Rows:
         joined = "".join(self._texts(samples))
         codes = self._codes[np.minimum(_code_points(joined), len(self._codes) - 1)]
-        if codes[worst := int(codes.argmin())] < 0:
+        worst = int(codes.argmin())
+        if codes[worst] < 0:
             raise Impossible(worst // self.length, f"and {quoted(joined[worst])} is not in the alphabet", _FOREIGN)
         return codes.reshape(-1, self.length)
 
@@ -110,23 +115,30 @@ class Strings(Kind[StringCounts]):
 class Uuids(Strings):
     """Version 4 of RFC 9562: 32 hexadecimal digits, of which the 13th is 4 and the 17th is 8, 9, a or b."""
 
-    name, advice, view, place_word = "uuid4", _UUID_ADVICE, "With the random bits as a stream of bytes", "digit"
+    name = "uuid4"
+    advice = _UUID_ADVICE
+    view = "With the random bits as a stream of bytes"
+    place_word = "digit"
 
     def __init__(self) -> None:
         probabilities = np.full((32, 16), 1 / 16)
         probabilities[_VERSION] = np.arange(16) == 4
         probabilities[_VARIANT] = (np.arange(16) // 4 == 2) / 4
         super().__init__("uuid4", _HEX, probabilities)
-        self.width, self.span = 15, 256
+        self.width = 15  # the 30 wholly random digits, as bytes
+        self.span = 256
 
     def _texts(self, samples: Samples) -> list[str]:
         texts = []
         for place, item in enumerate(samples):
             if isinstance(item, bytes) and len(item) == 16:
                 text = item.hex()
+            elif isinstance(item, int):
+                text = f"{item:032x}"
             else:
-                text = f"{item:032x}" if isinstance(item, int) else item if type(item) is str else text_of(item)
-            if not (match := _UUID.fullmatch(text.strip(" \t\"'").lower())):
+                text = item if type(item) is str else text_of(item)
+            match = _UUID.fullmatch(text.strip(" \t\"'").lower())
+            if not match:
                 raise Impossible(place, "which is no UUID", _NO_UUID)
             texts.append(match[1].replace("-", ""))
         return texts
@@ -140,6 +152,10 @@ class Uuids(Strings):
     def take(self, rows: Rows, noise: np.random.Generator, counts: StringCounts) -> Rows:
         digits = np.delete(super().take(rows, noise, counts), [_VERSION, _VARIANT], axis=1)
         return np.asarray(digits[:, ::2] * 16 + digits[:, 1::2])
+
+
+def _joined_text(item: Any) -> str:
+    return "".join(map(text_of, item)) if is_collection(item) else text_of(item)
 
 
 def _code_points(text: str) -> Counts:

@@ -22,7 +22,11 @@ _ADVICE = {
 
 
 class Subsets(Deck[SubsetCounts]):
-    name, advice, noun = "subset", _ADVICE, "samples"
+    """Sets of k items of a deck, all equally likely."""
+
+    name = "subset"
+    advice = _ADVICE
+    noun = "samples"
 
     def new_counts(self) -> SubsetCounts:
         return SubsetCounts(self)
