@@ -14,10 +14,11 @@ from prngaudit.stats.sorting import count_repeats, sort_words
 from prngaudit.stats.tails import LOG_2, poisson_at_least, poisson_at_most
 
 _MOST_POINTS = (2**17, 2**19, 2**20)  # by effort
+_MOST_REPLICATES = 16  # of one design, each on points of its own
+# Within these two bounds, the Poisson distribution holds.
 _FEWEST_POINTS = 512
-_MOST_REPLICATES = 16
 _LARGEST_MEAN = 16
-_SIZES = (1, 2, 3, 4, 8, 16, 32)
+_SIZES = (1, 2, 3, 4, 8, 16, 32)  # values to a point
 _DECIMATED = ((4, 16), (4, 256))  # size and step: a power-of-two LCG is far weaker at such strides
 
 
@@ -36,24 +37,26 @@ def birthday_spacings(sample: Block) -> Measurement:
 
 
 def _designs(values: int, setting: Setting) -> Iterator[tuple[Shape, int]]:
-    """As many points as there are, in a grid that makes the mean about 1 to 16."""
+    """Yield each shape of point with its count: as many as there are, in a grid that makes the mean about 1 to 16."""
     width = setting.width
     plain = [(size, 1, low) for size in _SIZES for low in (False, True)]
-    for size, step, low in plain + [(size, step, True) for size, step in _DECIMATED]:
+    decimated = [(size, step, True) for size, step in _DECIMATED]
+    for size, step, low in plain + decimated:
         count = min(values // (size * step), _MOST_POINTS[setting.effort])
-        bits = min(((count**3 // 4).bit_length() - 1) // size, 64 // size, width)
+        cell_bits = (count**3 // 4).bit_length() - 1  # of the finest grid that leaves a mean of 1 or more
+        bits = min(cell_bits // size, 64 // size, width)
         count = min(count, int((4 * _LARGEST_MEAN * 2 ** (size * bits)) ** (1 / 3)))
         if count >= _FEWEST_POINTS:
-            yield Shape(size, bits, low and bits < width, step), count
+            yield Shape(size=size, bits=bits, low=low and bits < width, step=step), count
 
 
 def _measure(sample: Block, shape: Shape, count: int) -> Measurement:
     affordable = _MOST_POINTS[sample.setting.effort] // count
     replicates = min(len(sample) // (count * shape.size * shape.step), affordable, _MOST_REPLICATES)
-    equal = sum(
-        count_repeats(np.diff(sort_words(points(sample, shape, count, replicate * count), shape.cell_bits)))
-        for replicate in range(replicates)
-    )
+    equal = 0
+    for replicate in range(replicates):
+        ordered = sort_words(points(sample, shape, count, first=replicate * count), shape.cell_bits)
+        equal += count_repeats(np.diff(ordered))
     mean = count**3 / 4 / 2**shape.cell_bits
     expected = replicates * mean
     least = expected * (1 - (2 * mean + 4) / count)

@@ -15,12 +15,15 @@ from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
 
 _PIECE = 512  # words of each bit's plane that are compared at once; all 64 planes then fit the cache
+# Values of more than _NARROW bits are read in the first few blocks, and then in one block of every few.
 _NARROW = 32
 _FIRST_BLOCKS = 8
 _WIDE_EVERY = 8
 
 
 class NearPairs(Tally):
+    """How often each bit differs from each bit of the value some `lags` before."""
+
     lags = range(2)
     crossed = True  # each bit against each; otherwise against itself alone
 
@@ -30,13 +33,16 @@ class NearPairs(Tally):
         self.trials = 0
 
     def add(self, block: Block) -> None:
-        """Wide values have four times the pairs, so past the first blocks fewer of them are read."""
-        index, wide = block.start // BLOCK, self.crossed and self.setting.width > _NARROW
-        if not wide or self.setting.reads_every_block or index < _FIRST_BLOCKS or (index + 1) % _WIDE_EVERY == 0:
+        """Count a block, if it is due. Wide values have four times the pairs, so fewer of their blocks are read."""
+        index = block.start // BLOCK
+        is_wide = self.crossed and self.setting.width > _NARROW
+        is_due = index < _FIRST_BLOCKS or (index + 1) % _WIDE_EVERY == 0
+        if is_due or not is_wide or self.setting.reads_every_block:
             super().add(block)
 
     def _count(self, block: Block) -> None:
-        length, longest = max((len(block) - self.lags[-1]) // 64, 0), self.lags[-1]
+        longest = self.lags[-1]
+        length = max((len(block) - longest) // 64, 0)
         planes = empty_planes(64, _PIECE + longest)
         for start in range(0, length, _PIECE):
             size = min(_PIECE, length - start)
@@ -50,10 +56,14 @@ class NearPairs(Tally):
 
 
 class FarPairs(NearPairs):
+    """The same counts, at the next few lags."""
+
     lags = range(2, 9)
 
 
 class OwnPast(NearPairs):
+    """How often each bit differs from itself, at longer lags."""
+
     lags = range(9, 73)
     crossed = False
 
@@ -68,24 +78,28 @@ def bit_pairs(pairs: NearPairs) -> Measurement:
     width = pairs.setting.width
     own = np.broadcast_to(np.eye(width, dtype=bool) if pairs.crossed else True, pairs.counts.shape).copy()
     others = ~own
-    if pairs.lags[0] == 0:
-        own[0], others[0] = False, np.tri(width, k=-1, dtype=bool)
+    if pairs.lags[0] == 0:  # within one value a bit is not compared with itself, and each pair counts once
+        own[0] = False
+        others[0] = np.tri(width, k=-1, dtype=bool)
     # A bit that follows itself is the likelier fault, so those few pairs get as much of alpha as all the rest.
     return about_bits(pairs.setting, most_extreme(_worst(pairs, kind) for kind in (own, others) if kind.any()))
 
 
 def _worst(pairs: NearPairs, distinct: NDArray[np.bool_]) -> Measurement:
+    """Measure the pair that is furthest from agreeing half the time, among those that `distinct` marks."""
     excess = np.where(distinct, np.abs(2 * pairs.counts - pairs.trials), -1)
     index, early, late = map(int, np.unravel_index(excess.argmax(), excess.shape))
-    lag, differences = pairs.lags[index], int(pairs.counts[index, early, late])
-    early = early if pairs.crossed else late
+    lag = pairs.lags[index]
+    differences = int(pairs.counts[index, early, late])
+    if not pairs.crossed:
+        early = late
     measurement = binomial_count(
         pairs.trials - differences,
         pairs.trials,
         0.5,
-        f"Bit {late} of x[n] equals bit {early} of {at(-lag)}",
-        f"bits {late} and {early} linked" if early != late else f"bit {late} follows itself",
-        f"worst is bit {late} against bit {early} at lag {lag}",
+        subject=f"Bit {late} of x[n] equals bit {early} of {at(-lag)}",
+        summary=f"bits {late} and {early} linked" if early != late else f"bit {late} follows itself",
+        label=f"worst is bit {late} against bit {early} at lag {lag}",
     )
     return sidak_corrected(int(distinct.sum()), measurement)
 

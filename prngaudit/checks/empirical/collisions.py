@@ -17,6 +17,7 @@ from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import U
 from prngaudit.core.errors import Skip
 from prngaudit.core.jit import kernel
+from prngaudit.core.numbers import counted
 from prngaudit.core.source import Words
 from prngaudit.stats.sorting import count_repeats
 from prngaudit.stats.tails import LOG_2, poisson_at_least, poisson_at_most
@@ -39,7 +40,7 @@ def repeats(sample: Block) -> Measurement:
     measurements = [_measure(sample.values[: span // 2], span, "whole values", "repeats")]
     if width >= _HALF_WORD + 8:
         half = sample.first(max(len(sample) // 2, min(len(sample), 2**20)))
-        for shape in (Shape(1, _HALF_WORD), Shape(1, _HALF_WORD, low=True)):
+        for shape in (Shape(size=1, bits=_HALF_WORD), Shape(size=1, bits=_HALF_WORD, low=True)):
             measurements.append(_measure(points(half, shape, len(half)), 2**_HALF_WORD, shape.label(width), "repeats"))
     return most_extreme(measurements)
 
@@ -58,7 +59,9 @@ def collisions(sample: Block) -> Measurement:
         bits = min((count.bit_length() + _EMPTINESS_BITS + size // 2) // size, width)
         count = min(count, 2 ** (size * bits) // 2)
         if count >= 16:
-            shapes |= {Shape(size, bits): count, Shape(size, bits, low=bits < width): count}
+            shapes[Shape(size=size, bits=bits)] = count
+            if bits < width:
+                shapes[Shape(size=size, bits=bits, low=True)] = count
     if not shapes:
         raise Skip(needs=128)
     return most_extreme(
@@ -68,14 +71,18 @@ def collisions(sample: Block) -> Measurement:
 
 
 def expected_repeats(count: int, cells: int) -> float:
-    """count - cells (1 - (1 - 1 / cells)^count), by its series where that form would cancel to nothing."""
+    """Return the mean number of repeats among `count` draws from equally likely cells.
+
+    It is count - cells (1 - (1 - 1 / cells)^count), taken by its series where that form would cancel to nothing.
+    """
     if count > cells / 2**10:
         return count + cells * math.expm1(count * math.log1p(-1 / cells))
     return sum((-1) ** k * math.comb(count, k) / cells ** (k - 1) for k in range(2, 7))
 
 
 def _measure(words: Words, cells: int, label: str, noun: str) -> Measurement:
-    count, expected = count_repeats(words), expected_repeats(len(words), cells)
+    count = count_repeats(words)
+    expected = expected_repeats(len(words), cells)
     many = count > expected
     tail = poisson_at_least(count, expected) if many else poisson_at_most(count, expected)
     measurement = Measurement(
@@ -106,17 +113,17 @@ class Shape(NamedTuple):
         return self.size * self.bits
 
     def label(self, width: int) -> str:
-        part = (
-            ""
-            if self.bits == width
-            else f"the {'low' if self.low else 'top'} {self.bits} bit{'s' * (self.bits > 1)} of "
-        )
-        values = "single values" if self.size == 1 else f"{self.size} values"
-        return part + values + (f" {self.step} apart" if self.step > 1 else "")
+        """Say what a point is made of, if a value has `width` bits."""
+        text = "single values" if self.size == 1 else f"{self.size} values"
+        if self.bits != width:
+            text = f"the {'low' if self.low else 'top'} {counted(self.bits, 'bit')} of {text}"
+        if self.step > 1:
+            text += f" {self.step} apart"
+        return text
 
 
 def points(sample: Block, shape: Shape, count: int, first: int = 0) -> Words:
-    """`count` points from point number `first` on. They share no value."""
+    """Return `count` points, from point number `first` on. They share no value."""
     out = np.empty(count, np.uint64)
     shift = 0 if shape.low else sample.setting.width - shape.bits
     _join(sample.bits[first * shape.size * shape.step :], shape.size, shape.step, U(shift), U(shape.bits), out)

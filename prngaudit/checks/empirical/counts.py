@@ -9,7 +9,7 @@ from prngaudit.stats.tails import binomial_two_sided, z_score
 
 
 def binomial_count(count: int, trials: int, probability: float, subject: str, summary: str, label: str) -> Measurement:
-    """The finding reads "`subject` in 50.3% of cases, not 50%"."""
+    """Measure a binomial count. The finding reads "`subject` in 50.3% of cases, not 50%"."""
     observed = count / trials
     digits = next((d for d in range(3, 12) if f"{observed:.{d - 1}g}" != f"{probability:.{d - 1}g}"), 3)
     z = z_score(count, trials, probability)
@@ -24,7 +24,10 @@ def binomial_count(count: int, trials: int, probability: float, subject: str, su
 
 
 def equal_cells(counts: Counts, subject: str, summary: str, label: str, case: Callable[[int], str]) -> Measurement:
-    """Chi-square, and the fullest and emptiest cell, which would be lost among many. `case` puts a cell into words."""
+    """Test cells that should be equally full: by chi-square, and by the fullest and the emptiest alone.
+
+    One such cell would be lost among many. `case` puts a cell into words.
+    """
     total, cells = int(counts.sum()), len(counts)
     fit = from_fit(chi_square(counts), subject, "are not uniform", summary, label)
     full, empty = (
@@ -35,4 +38,5 @@ def equal_cells(counts: Counts, subject: str, summary: str, label: str, case: Ca
 
 
 def expected_text(expected: float) -> str:
+    """Write an expected count: as a whole number from 100, and to two digits below."""
     return f"{expected:,.0f}" if expected >= 99.5 else f"{expected:.2g}"

@@ -16,12 +16,15 @@ from prngaudit.stats.tails import binomial_at_least, binomial_two_sided
 NEAR_LAGS = 16
 FAR_LAGS = 2**16
 _WIDE_SPAN = 2**20
-_SLOT_BITS = 14
+_SLOT_BITS = 14  # of the table of the latest values
 
 
 class Echoes(Tally):
-    """A narrow span has each near lag counted in full. A wide one repeats so seldom that a table of the latest
-    values serves for every lag; it forgets some, so only an excess can be judged."""
+    """How many values equal the one at each lag.
+
+    A narrow span has each near lag counted in full. A wide one repeats so seldom that a table of the latest values
+    serves for every lag. The table forgets some, so only an excess can be judged.
+    """
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
@@ -35,6 +38,7 @@ class Echoes(Tally):
             _count_near(block.values, self.counts)
 
     def trials(self, lag: int) -> int:
+        """Return how many values have one at this lag within their own block."""
         blocks, rest = divmod(self.values, BLOCK)
         return blocks * (BLOCK - lag) + max(rest - lag, 0)
 
@@ -54,7 +58,9 @@ def echo(echoes: Echoes) -> Measurement:
 
 
 def _measure(echoes: Echoes, first: int, last: int, count: int) -> Measurement:
-    trials, probability = echoes.trials(1 if echoes.wide else first), (last - first + 1) / echoes.setting.span
+    """Measure the count of values that equal one at a lag from `first` to `last`."""
+    trials = echoes.trials(1 if echoes.wide else first)
+    probability = (last - first + 1) / echoes.setting.span
     tail = binomial_at_least if echoes.wide else binomial_two_sided
     expected = trials * probability
     which = "the one just before" if last == 1 else f"the one {first:,} places earlier"

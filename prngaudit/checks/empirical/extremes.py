@@ -11,15 +11,18 @@ from prngaudit.checks.setting import Setting
 from prngaudit.core.arrays import Counts, U
 from prngaudit.core.intrinsics import leading_zeros
 from prngaudit.core.jit import kernel
+from prngaudit.core.numbers import counted
 from prngaudit.core.source import Words
 from prngaudit.stats.chi_square import LEAST_EXPECTED
 from prngaudit.stats.tails import binomial_at_most, binomial_two_sided
 
 _WIDEST_END = 13  # log2 of how much narrower than the range the widest end is; the frequencies see the rest
-_PIECE = 128
+_PIECE = 128  # values that are screened together
 
 
 class Ends(Tally):
+    """How many values lie near each end of the range."""
+
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self.scales = max(setting.span.bit_length() - _WIDEST_END, 1)
@@ -42,16 +45,20 @@ def extremes(ends: Ends) -> Measurement:
 
 
 def _measure(ends: Ends, top: bool, size: int, count: int) -> Measurement:
+    """Measure the count of the `size` values at one end of the range."""
     setting = ends.setting
     probability = size / setting.span
     edge = setting.span - size if top else size - 1
-    expected, hint = ends.values * probability, ""
+    expected = ends.values * probability
+    holds_ones = setting.counts_ones and not top  # a float of exactly 1 is counted with 0
     if size == 1:
         which = setting.counted_text(edge, "the value")
     else:
         which = f"a value of {setting.value_text(edge, greatest=not top)} or {'more' if top else 'less'}"
-        which += ", or of 1," * (setting.counts_ones and not top)
-    if setting.counts_ones and not top and size == 1 and count == 2:
+        if holds_ones:
+            which += ", or of 1,"
+    hint = ""
+    if holds_ones and size == 1 and count == 2:
         hint = " Scaling a sample by its own least and greatest value gives one 0 and one 1."
     return Measurement(
         statistic=count,
@@ -94,7 +101,7 @@ def _rarest(sample: Block) -> Measurement:
     counts = np.bincount(sample.values.astype(np.intp), minlength=setting.span)
     count, rarest = int(counts.min()), int(counts.argmin())
     which = setting.counted_text(rarest, "the value").capitalize()
-    comes = f"comes only {count:,} time{'s' * (count > 1)}" if count else "never comes"
+    comes = f"comes only {counted(count, 'time')}" if count else "never comes"
     measurement = Measurement(
         statistic=count,
         log_p=binomial_at_most(count, n, 1 / setting.span),
@@ -106,20 +113,26 @@ def _rarest(sample: Block) -> Measurement:
 
 
 def _end(sample: Block, reached: int, end: int) -> Measurement:
+    """Measure how far the last value `reached` stops short of an end of the range."""
     setting = sample.setting
-    missed, top = abs(end - reached), end > 0
+    top = end > 0
+    missed = abs(end - reached)
     kept = (setting.span - missed) / setting.span
     bits = max(reached.bit_length(), 1)
-    narrower = top and setting.is_power_of_two and not setting.fractions and not setting.low and bits < setting.width
-    remedy = f"has only {bits} bits, say so with --bits {bits}" if narrower else "has a narrower range, give --range"
+    are_words = setting.is_power_of_two and not setting.fractions and not setting.low
+    is_narrower = top and are_words and bits < setting.width
+    finding = f"None of {len(sample):,} values is {'above' if top else 'below'} {setting.value_text(reached, top)}"
+    if top and setting.counts_ones:
+        finding += " but for any of exactly 1"
+    finding += f", though the range goes to {setting.value_text(end, top)}."
+    if is_narrower:
+        finding += f" If the generator has only {bits} bits, say so with --bits {bits}."
+    elif not setting.fractions:
+        finding += " If the generator has a narrower range, give --range."
     return Measurement(
         statistic=missed / setting.span,
         log_p=len(sample) * (math.log(kept) if kept < 0.5 else math.log1p(-missed / setting.span)),
         detail=f"the {'greatest' if top else 'least'} value is {setting.counted_text(reached)}",
-        finding=f"None of {len(sample):,} values is {'above' if top else 'below'} {setting.value_text(reached, top)}"
-        f"{' but for any of exactly 1' * (top and setting.counts_ones)}, "
-        f"though the range goes to {setting.value_text(end, top)}."
-        + f" If the generator {remedy}."
-        * (not setting.fractions),
-        summary=f"only {bits} bits" if narrower else f"{'top' if top else 'bottom'} end missing",
+        finding=finding,
+        summary=f"only {bits} bits" if is_narrower else f"{'top' if top else 'bottom'} end missing",
     )

@@ -9,7 +9,7 @@ from prngaudit.checks.measurement import Measurement, most_extreme, require, sid
 from prngaudit.checks.traits import Traits
 from prngaudit.core.arrays import Floats, U
 
-_DIRECTIONS = 12
+_DIRECTIONS = 12  # in the complex plane, along which a coefficient is bounded
 _STEEPEST_TILT = 0.3  # the bound holds for any t under 1/2, and is near its best here when r is 1
 
 
@@ -21,7 +21,7 @@ def fourier(sample: Block) -> Measurement:
     hold at any sample size.
     """
     require(len(sample), 32)
-    sample = sample.first(1 << len(sample).bit_length() - 1)
+    sample = sample.first(1 << (len(sample).bit_length() - 1))  # the longest power of two
     span = sample.setting.span
     spread = math.sqrt((span**2 - 1) / 12)
     measurements = _measure((sample.values.astype(float) - (span - 1) / 2) / spread, "The values")
@@ -36,11 +36,13 @@ def _measure(standardised: Floats, subject: str) -> list[Measurement]:
 
 
 def _peak(spectrum: Floats, subject: str) -> Measurement:
+    """Measure the highest peak of the periodogram."""
     n = 2 * (len(spectrum) - 1)
     power = spectrum[1:] / n
     power[-1] /= 2  # that coefficient is real, so all its variance lies in one direction
     index = int(power.argmax())
-    peak, period = float(power[index]), n / (index + 1)
+    peak = float(power[index])
+    period = n / (index + 1)
     # A uniform variable's tails are under the normal's of its variance, and so are those of any weighted sum. A large
     # coefficient is nearly as large along one of a few directions.
     log_p = math.log(_DIRECTIONS) - peak * math.cos(math.pi / _DIRECTIONS) ** 2
@@ -57,10 +59,13 @@ def _peak(spectrum: Floats, subject: str) -> Measurement:
 
 
 def _correlation(standardised: Floats, spectrum: Floats, subject: str) -> Measurement:
+    """Measure the largest circular autocorrelation."""
     n = len(standardised)
-    sums, of_mean = np.fft.irfft(spectrum)[: n // 2], spectrum[0] / n
+    sums = np.fft.irfft(spectrum)[: n // 2]  # of the products at each lag
+    of_mean = spectrum[0] / n  # what the sample's mean adds to each of those
     lag = int(np.abs(sums[1:] - of_mean).argmax()) + 1
-    centred, variance = float(sums[lag] - of_mean), float(sums[0] - of_mean) / n
+    centred = float(sums[lag] - of_mean)
+    variance = float(sums[0] - of_mean) / n
     # The bound is for the sum about the true mean. A wrong mean or spread swells that sum and is no correlation, so
     # both are taken out, but only where that makes it smaller.
     s = min(abs(centred), abs(float(sums[lag]))) / max(variance, 1)

@@ -1,7 +1,8 @@
 """How often each value of each bit, byte and 16-bit field comes, in all and within each segment of the stream."""
 
+import math
 from collections.abc import Iterator
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,11 +14,12 @@ from prngaudit.checks.setting import Setting
 from prngaudit.core.arrays import Counts, U, frozen
 from prngaudit.core.errors import Skip
 from prngaudit.core.jit import kernel
+from prngaudit.core.numbers import counted
 from prngaudit.core.source import Words
 from prngaudit.stats.chi_square import LEAST_EXPECTED
 from prngaudit.stats.tails import LOG_2
 
-_FIELD = 16
+_FIELD = 16  # bits
 _HALF_WORD = 32
 _MOST_FIELDS = 64 // _FIELD
 _LANES = U(0x0101010101010101)
@@ -25,12 +27,16 @@ _LANE_LIMIT = 192  # a byte-wide counter holds 255; this many suits the vector u
 
 
 class FieldCounts(Tally):
-    """Counting runs in one-byte cells, which stay in the cache. Each time that one wraps, `counts` takes its 256."""
+    """How often each 16-bit field of the values holds each of its patterns.
+
+    Counting runs in one-byte cells, which stay in the cache. Each time that one wraps, `counts` takes its 256.
+    """
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        shape = (-(-setting.width // _FIELD), 2 ** min(setting.width, _FIELD))
-        self.counts, self.pending = np.zeros(shape, np.int64), np.zeros(shape, np.uint8)
+        shape = (math.ceil(setting.width / _FIELD), 2 ** min(setting.width, _FIELD))
+        self.counts = np.zeros(shape, np.int64)
+        self.pending = np.zeros(shape, np.uint8)
         self.carried = False  # until then `counts` is untouched, and need not even be read
 
     def _count(self, block: Block) -> None:
@@ -44,7 +50,7 @@ class FieldCounts(Tally):
         self.carried = True
 
     def split(self, size: int) -> Iterator[tuple[range, Counts]]:
-        """The counts of each run of `size` bits, from the lowest. The top run may be shorter."""
+        """Yield the counts of each run of `size` bits, from the lowest. The top run may be shorter."""
         for low in range(0, self.setting.width, size):
             bits = range(low, min(low + size, self.setting.width))
             field = self.counts[low // _FIELD] + self.pending[low // _FIELD]
@@ -76,12 +82,8 @@ def bit_frequency(fields: FieldCounts) -> Measurement:
     ]
     bit = max(range(len(ones)), key=lambda bit: abs(2 * ones[bit] - fields.values))
     summary = f"bit {bit} biased" if 0 < ones[bit] < fields.values else f"bit {bit} never changes"
-    return about_bits(
-        fields.setting,
-        sidak_corrected(
-            len(ones), binomial_count(ones[bit], fields.values, 0.5, f"Bit {bit} is 1", summary, f"worst is bit {bit}")
-        ),
-    )
+    worst = binomial_count(ones[bit], fields.values, 0.5, f"Bit {bit} is 1", summary, f"worst is bit {bit}")
+    return about_bits(fields.setting, sidak_corrected(len(ones), worst))
 
 
 def byte_frequency(fields: FieldCounts) -> Measurement:
@@ -89,7 +91,7 @@ def byte_frequency(fields: FieldCounts) -> Measurement:
 
     The first is chi-square from 5 values a cell, and the second is exactly binomial.
     """
-    return _evenness(fields, 8, 1)
+    return _evenness(fields, size=8, covered=1)
 
 
 def field_frequency(fields: FieldCounts) -> Measurement:
@@ -97,17 +99,18 @@ def field_frequency(fields: FieldCounts) -> Measurement:
 
     The first is chi-square from 5 values a cell, and the second is exactly binomial.
     """
-    return _evenness(fields, _FIELD, 8)
+    return _evenness(fields, size=_FIELD, covered=8)
 
 
 def _evenness(fields: FieldCounts, size: int, covered: int) -> Measurement:
-    """`covered` is the width that a narrower check already sees whole."""
+    """Test each run of `size` bits. `covered` is the width that a narrower check already sees whole."""
     if fields.setting.width <= covered:
-        raise Skip(f"needs values of more than {covered} bit{'s' * (covered > 1)}")
+        raise Skip(f"needs values of more than {counted(covered, 'bit')}")
     require(fields.values, LEAST_EXPECTED * 2 ** min(size, fields.setting.width))
     measurements = []
     for bits, counts in fields.split(size):
-        label, summary = f"bits {bits[0]} to {bits[-1]}", f"bits {bits[0]}-{bits[-1]} uneven"
+        label = f"bits {bits[0]} to {bits[-1]}"
+        summary = f"bits {bits[0]}-{bits[-1]} uneven"
         measurements.append(equal_cells(counts, label.capitalize(), summary, label, lambda cell: f"hold {cell:#x}"))
     return about_bits(fields.setting, most_extreme(measurements))
 
@@ -127,13 +130,26 @@ def _count_fields(words: Words, pending: NDArray[np.uint8], counts: Counts) -> b
     return carried
 
 
+class _Drift(NamedTuple):
+    """The count of one bit's ones in one segment. The greatest is the one with the greatest z-score."""
+
+    z_squared: float
+    start: int
+    values: int
+    bit: int
+    ones: int
+
+
 class Segments(Tally):
-    """Segments of 1, 2, 4, ... blocks. One waits here only until its neighbour comes, so memory grows as log n."""
+    """The ones of each bit, in segments of 1, 2, 4, ... blocks.
+
+    A segment waits here only until its neighbour comes, so memory grows as log n.
+    """
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self.waiting: dict[tuple[int, int], tuple[Counts, int]] = {}
-        self.worst = (-1.0, 0, 0, 0, 0)  # z^2, start, values, bit, ones
+        self.worst = _Drift(z_squared=-1.0, start=0, values=0, bit=0, ones=0)
 
     def _count(self, block: Block) -> None:
         ones = np.zeros(64, np.int64)
@@ -151,11 +167,15 @@ class Segments(Tally):
             self._enter(level, index, ones, values)
 
     def _enter(self, level: int, index: int, ones: Counts, values: int) -> None:
+        """Take in segment number `index` of 2^level blocks, and join it to its neighbour if that has come."""
         bit = int(np.abs(2 * ones - values).argmax())
         count = int(ones[bit])
-        self.worst = max(self.worst, ((2 * count - values) ** 2 / values, (index << level) * BLOCK, values, bit, count))
+        start = (index << level) * BLOCK
+        own = _Drift(z_squared=(2 * count - values) ** 2 / values, start=start, values=values, bit=bit, ones=count)
+        self.worst = max(self.worst, own)
         if neighbour := self.waiting.pop((level, index ^ 1), None):
-            self._enter(level + 1, index // 2, ones + neighbour[0], values + neighbour[1])
+            other_ones, other_values = neighbour
+            self._enter(level + 1, index // 2, ones + other_ones, values + other_values)
         else:
             self.waiting[level, index] = ones, values
 
@@ -176,9 +196,9 @@ def drift(segments: Segments) -> Measurement:
         finding=f"In {where}, bit {bit} is 1 in {ones / values:.3%} of cases, not half.",
         summary=f"bit {bit} drifts",
     )
-    return about_bits(
-        segments.setting, sidak_corrected(2 * -(-segments.values // BLOCK) * segments.setting.width, measurement)
-    )
+    blocks = math.ceil(segments.values / BLOCK)
+    tried = 2 * blocks * segments.setting.width  # there are under two segments for each block
+    return about_bits(segments.setting, sidak_corrected(tried, measurement))
 
 
 @kernel

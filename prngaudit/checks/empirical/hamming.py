@@ -21,7 +21,10 @@ from prngaudit.stats.tails import log_choose
 
 _LONGEST_TUPLE = 8
 _FITTED_TUPLE = 4
-_NARROWEST = 4
+_NARROWEST = 4  # bits
+# The fewest pairs of values at a lag for their changed bits to be tested: in all, and as a distribution.
+_FEWEST_PAIRS = 32
+_FEWEST_FITTED_PAIRS = 100
 # A tuple's counts, by class, become sums over its patterns. At each position a pattern ignores the class, takes its
 # sign, or asks that it be middling.
 _IGNORED, _SIGNED, _MIDDLING = range(3)
@@ -36,12 +39,15 @@ def _weight_distribution(width: int) -> Floats:
 
 @cache
 def _lightest(width: int) -> int:
-    """The greatest weight that is light: about a third of words are."""
+    """Return the greatest weight that is light: about a third of words are."""
     return int(np.abs(np.cumsum(_weight_distribution(width))[: width // 2] - 1 / 3).argmin())
 
 
 class WeightTuples(Tally):
-    """Each value is light, middling or heavy. Light and heavy are equally likely, by symmetry."""
+    """The counts of tuples of successive values, by the class of each one's weight.
+
+    Each value is light, middling or heavy. Light and heavy are equally likely, by symmetry.
+    """
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
@@ -51,7 +57,12 @@ class WeightTuples(Tally):
         self.lightest = _lightest(setting.width)
         light = _weight_distribution(setting.width)[: self.lightest + 1].sum()
         self.probabilities = np.array([light, 1 - 2 * light, light])
-        self.size = _LONGEST_TUPLE if setting.count >= 2**14 else 2 if setting.count < 2**10 else _FITTED_TUPLE
+        if setting.count >= 2**14:
+            self.size = _LONGEST_TUPLE
+        elif setting.count >= 2**10:
+            self.size = _FITTED_TUPLE
+        else:
+            self.size = 2
         self.counts = np.zeros(3**self.size, np.int64)
 
     def _count(self, block: Block) -> None:
@@ -71,7 +82,8 @@ def hamming_weight(tally: WeightTuples) -> Measurement:
     for size in sorted({tally.size, min(_FITTED_TUPLE, tally.size), 2}):
         # Each tuple is cut into shorter ones, which are independent too.
         parts = (tally.counts.reshape(3**start, 3**size, -1).sum(axis=(0, 2)) for start in range(0, tally.size, size))
-        pooled, probabilities = reduce(np.add, parts), reduce(np.multiply.outer, [tally.probabilities] * size).ravel()
+        pooled = reduce(np.add, parts)
+        probabilities = reduce(np.multiply.outer, [tally.probabilities] * size).ravel()
         if pooled.sum() * probabilities.min() >= LEAST_EXPECTED:
             subject = f"The numbers of set bits in {size} successive values"
             fit = chi_square(pooled, probabilities)
@@ -82,29 +94,38 @@ def hamming_weight(tally: WeightTuples) -> Measurement:
 
 
 def _sign_products(counts: Counts, patterns: NDArray[np.bool_], name: str, meaning: str = "") -> Measurement:
-    """The worst of the patterns. Where one fits, the number of light words that it signs is even as a fair coin is."""
-    signed, unsigned = _by_pattern(counts, _SIGNS), _by_pattern(counts, abs(_SIGNS))
-    patterns = patterns & _has_a_sign(counts.ndim)
+    """Measure the worst of the patterns. `name` is the letter for a word, and `meaning` says what it stands for.
+
+    Where a pattern fits, the number of light words that it signs is even as often as a fair coin shows heads.
+    """
+    signed = unsigned = counts
+    for _ in range(counts.ndim):
+        signed = np.tensordot(signed, _SIGNS, (0, 0))
+        unsigned = np.tensordot(unsigned, abs(_SIGNS), (0, 0))
+    patterns = patterns & (np.indices(counts.shape) == _SIGNED).any(axis=0)
     scores = np.where(patterns, np.abs(signed) / np.sqrt(np.maximum(unsigned, 1)), -1)
     worst = np.unravel_index(scores.argmax(), scores.shape)
-    roles = np.trim_zeros(np.array(worst))
-    names, middling = (
-        ", ".join(at(int(k), name) for k in np.flatnonzero(roles == role)) for role in (_SIGNED, _MIDDLING)
-    )
     trials = max(int(unsigned[worst]), 1)
-    clause = f"each of {names} has clearly few or many set bits" + f" and each of {middling} about half" * bool(
-        middling
-    )
-    which = "the former" if middling else "them"
-    measurement = binomial_count(
-        (trials + int(signed[worst])) // 2,
-        trials,
-        0.5,
-        (f"With {name} as {meaning}, where" if meaning else "Where") + f" {clause}, an even number of {which} have few",
-        "linked bit counts",
-        f"worst is {names}" + f" of {meaning}" * bool(meaning),
-    )
-    return sidak_corrected(int(patterns.sum()), measurement)
+    even = (trials + int(signed[worst])) // 2
+    subject, label = _pattern_texts(np.trim_zeros(np.array(worst)), name, meaning)
+    return sidak_corrected(int(patterns.sum()), binomial_count(even, trials, 0.5, subject, "linked bit counts", label))
+
+
+def _pattern_texts(roles: Counts, name: str, meaning: str) -> tuple[str, str]:
+    """Put a pattern into words: as the subject of a finding, and as a label."""
+
+    def words_that_are(role: int) -> str:
+        return ", ".join(at(int(offset), name) for offset in np.flatnonzero(roles == role))
+
+    signed, middling = words_that_are(_SIGNED), words_that_are(_MIDDLING)
+    clause = f"each of {signed} has clearly few or many set bits"
+    if middling:
+        clause += f" and each of {middling} about half, an even number of the former have few"
+    else:
+        clause += ", an even number of them have few"
+    if meaning:
+        return f"With {name} as {meaning}, where {clause}", f"worst is {signed} of {meaning}"
+    return f"Where {clause}", f"worst is {signed}"
 
 
 def _by_pattern(counts: Counts, signs: Counts) -> Floats:
@@ -120,14 +141,19 @@ def _has_a_sign(size: int) -> NDArray[np.bool_]:
     return np.asarray((np.indices((3,) * size) == _SIGNED).any(axis=0))
 
 
-class _Pieces(NamedTuple):
+class _PieceLayout(NamedTuple):
+    """A way to cut the values into narrower words."""
+
     bits: int
     per_value: int  # from its low end
     meaning: str
 
 
 class PieceWeights(Tally):
-    """A value may be several words of a narrower generator, whose weights are lost in the weight of the whole."""
+    """The counts of overlapping tuples of pieces of the values, by the class of each one's weight.
+
+    A value may be several words of a narrower generator, whose weights are lost in the weight of the whole.
+    """
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
@@ -135,11 +161,11 @@ class PieceWeights(Tally):
         if width <= 8:
             raise Skip("needs values of more than 8 bits")
         require(setting.count, 64)
-        self.kinds = [_Pieces(8, 1, "the low byte of each value")] + [
-            _Pieces(bits, width // bits, f"the {name} of the values, low ones first")
-            for bits, name in ((8, "bytes"), (16, "16-bit pieces"))
-            if width >= 2 * bits
-        ]
+        self.kinds = [_PieceLayout(bits=8, per_value=1, meaning="the low byte of each value")]
+        for bits, name in ((8, "bytes"), (16, "16-bit pieces")):
+            if width >= 2 * bits:
+                meaning = f"the {name} of the values, low ones first"
+                self.kinds.append(_PieceLayout(bits=bits, per_value=width // bits, meaning=meaning))
         self.counts = np.zeros((len(self.kinds), 3**_LONGEST_TUPLE), np.int64)
 
     def _count(self, block: Block) -> None:
@@ -161,7 +187,10 @@ def piece_weights(tally: PieceWeights) -> Measurement:
 
 
 class Avalanche(Tally):
-    """The words x[n] xor x[n-k] of a sound source are themselves independent and uniform."""
+    """For k = 1, 2, 4, ..., how often x[n] and x[n-k] differ in each number of bits.
+
+    The words x[n] xor x[n-k] of a sound source are themselves independent and uniform.
+    """
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
@@ -182,13 +211,15 @@ def avalanche(tally: Avalanche) -> Measurement:
     width = tally.setting.width
     measurements = []
     for power, counts in enumerate(tally.counts[:, : width + 1]):
-        if (pairs := int(counts.sum())) < 32:
+        pairs = int(counts.sum())
+        if pairs < _FEWEST_PAIRS:
             continue
-        label, summary = f"lag {2**power:,}", f"weak mixing at lag {2**power}"
+        label = f"lag {2**power:,}"
+        summary = f"weak mixing at lag {2**power}"
         changed = int(counts @ np.arange(width + 1))
         subject = f"A bit differs between x[n] and x[n-{2**power}]"
         measurements.append(binomial_count(changed, pairs * width, 0.5, subject, summary, label))
-        if width > 1 and pairs >= 100:
+        if width > 1 and pairs >= _FEWEST_FITTED_PAIRS:
             subject = f"The numbers of bits that differ between x[n] and x[n-{2**power}]"
             fit = pooled_chi_square(counts, _weight_distribution(width), tally.values)
             measurements.append(from_fit(fit, subject, "follow the wrong distribution", summary, label))

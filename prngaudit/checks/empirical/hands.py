@@ -22,13 +22,17 @@ _MAXIMUM_BINS = 256
 
 
 class Poker(Tally):
+    """How many hands hold each number of different kinds of card."""
+
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         affordable = [
             (cards, kinds) for cards, kinds in _HANDS if setting.count >= 100 * cards and kinds <= setting.span
         ]
-        self.hands = affordable or [(_HANDS[0][0], min(setting.span, _HANDS[0][1]))]
-        self.counts = np.zeros((len(self.hands), _HANDS[-1][0] + 1), np.int64)
+        fewest_cards, fewest_kinds = _HANDS[0]
+        most_cards, _ = _HANDS[-1]
+        self.hands = affordable or [(fewest_cards, min(setting.span, fewest_kinds))]
+        self.counts = np.zeros((len(self.hands), most_cards + 1), np.int64)
 
     def _count(self, block: Block) -> None:
         for (cards, kinds), counts in zip(self.hands, self.counts, strict=True):
@@ -49,14 +53,19 @@ def poker(tally: Poker) -> Measurement:
 
 
 def _kinds_distribution(cards: int, kinds: int) -> Floats:
-    probabilities, held = np.zeros(cards + 1), np.minimum(np.arange(cards + 1) / kinds, 1)
+    """Return the probability of each number of different kinds in a hand, by dealing one card at a time."""
+    held = np.minimum(np.arange(cards + 1) / kinds, 1)  # the probability that the next card's kind is held already
+    probabilities = np.zeros(cards + 1)
     probabilities[0] = 1
     for _ in range(cards):
-        probabilities = probabilities * held + np.concatenate([[0], (probabilities * (1 - held))[:-1]])
+        gained = probabilities * (1 - held)
+        probabilities = probabilities * held + np.concatenate([[0], gained[:-1]])
     return probabilities
 
 
 class Patterns(Tally):
+    """How many groups of successive values stand in each order. The groups are as long as the sample allows."""
+
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         sizes = [t for t in range(3, _LONGEST_PATTERN + 1) if setting.count // t >= LEAST_EXPECTED * math.factorial(t)]
@@ -80,7 +89,10 @@ def permutations(tally: Patterns) -> Measurement:
 
 
 def _ranks(pattern: int, size: int) -> tuple[int, ...]:
-    """A pattern's digits say how many earlier values each one exceeds. Rank 1 is the least."""
+    """Return the ranks of the values that make a pattern.
+
+    A pattern's digits say how many earlier values each one exceeds. Rank 1 is the least.
+    """
     rising: list[int] = []
     for place, smaller in enumerate(np.unravel_index(pattern, range(1, size + 1))):
         rising.insert(smaller, place)
@@ -88,6 +100,8 @@ def _ranks(pattern: int, size: int) -> tuple[int, ...]:
 
 
 class Maxima(Tally):
+    """The counts of the maxima of t values, each raised to the power t, in equal bins."""
+
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self.squarings = _SQUARINGS if setting.count >= 4096 else _SQUARINGS[:1]

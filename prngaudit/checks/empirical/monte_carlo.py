@@ -20,7 +20,7 @@ from prngaudit.core.jit import kernel
 from prngaudit.core.source import Words
 from prngaudit.stats.tails import binomial_two_sided, z_score
 
-_CORNER_BITS = 5
+_CORNER_BITS = 5  # the small corner's side is 2^-5
 # Dimensions, each a multiple of the last, and bounds on the sum of |2x - 1|. These lie a little over two standard
 # deviations under the mean, where a skew shows best.
 _DIMENSIONS = (8, 32, 64, 128, 512)
@@ -37,26 +37,28 @@ class _Region:
 
 @cache
 def _regions() -> tuple[_Region, ...]:
-    return (
-        _Region("the area of a quarter disc", 2, math.pi / 4),
-        _Region("the volume of an eighth of a ball", 3, math.pi / 6),
-        _Region(f"the probability that 3 values are all under 1/{2**_CORNER_BITS}", 3, 8.0**-_CORNER_BITS),
-        *(
-            _Region(
-                f"the probability that |2x - 1| sums to under {bound} over {size} values", size, _sum_under(size, bound)
-            )
-            for size, bound in zip(_DIMENSIONS, _BOUNDS, strict=True)
-        ),
-    )
+    """Return the regions, in the order in which `_count_hits` counts them."""
+    corner = f"the probability that 3 values are all under 1/{2**_CORNER_BITS}"
+    regions = [
+        _Region(name="the area of a quarter disc", dimension=2, volume=math.pi / 4),
+        _Region(name="the volume of an eighth of a ball", dimension=3, volume=math.pi / 6),
+        _Region(name=corner, dimension=3, volume=8.0**-_CORNER_BITS),
+    ]
+    for size, bound in zip(_DIMENSIONS, _BOUNDS, strict=True):
+        name = f"the probability that |2x - 1| sums to under {bound} over {size} values"
+        regions.append(_Region(name=name, dimension=size, volume=_sum_under(size, bound)))
+    return tuple(regions)
 
 
 def _sum_under(terms: int, bound: int) -> float:
-    """The Irwin-Hall distribution of a sum of uniforms, in exact arithmetic."""
+    """Return the probability that so many uniforms sum to under the bound (Irwin-Hall), in exact arithmetic."""
     total = sum((-1) ** k * math.comb(terms, k) * (bound - k) ** terms for k in range(bound))
     return float(Fraction(total, math.factorial(terms)))
 
 
 class Hits(Tally):
+    """How many points were tried for each region, and how many fell in it."""
+
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self.counts = np.zeros((2, len(_regions())), np.int64)  # the hits, and the points
@@ -77,7 +79,8 @@ def monte_carlo(tally: Hits) -> Measurement:
 
 
 def _measure(region: _Region, hits: int, points: int) -> Measurement:
-    estimate, errors = hits / points, z_score(hits, points, region.volume)
+    estimate = hits / points
+    errors = z_score(hits, points, region.volume)
     digits = next((d for d in range(4, 12) if f"{estimate:.{d - 1}g}" != f"{region.volume:.{d - 1}g}"), 4)
     return Measurement(
         statistic=errors,

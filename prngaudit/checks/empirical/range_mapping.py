@@ -19,6 +19,8 @@ _PIECE = 1024
 
 
 class Favoured(Tally):
+    """For each width of word, how many values are of those that a remainder would favour, and that scaling would."""
+
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         span = setting.span
@@ -46,35 +48,39 @@ def range_mapping(tally: Favoured) -> Measurement:
     any sample size.
     """
     require(tally.values, 16)
-    span, n = tally.setting.span, tally.values
+    span = tally.setting.span
     # Printing a binary float to so many decimals is such a scaling, and no fault of the source.
     printed = tally.setting.fractions and str(span).rstrip("0") == "1"
     measurements = []
     for width, favoured, counts in zip(tally.widths, tally.favoured.tolist(), tally.counts.tolist(), strict=True):
-        methods = {"modulo": f"r % {span}", "scaling": f"r * {span} >> {width}"}
-        for (method, formula), count in zip(methods.items(), counts, strict=True):
-            if printed and method == "scaling":
-                continue
-            probability = min(favoured / span, 1 - 2**-52)
-            predicted = favoured * (2**width // span + 1) / 2**width
-            # Any bias at all swells some of these counts, so the mapping is blamed only where it explains the size.
-            error = (probability * (1 - probability) / n) ** 0.5
-            fits = abs(count / n - predicted) <= max((predicted - probability) / 4, 4 * error)
-            cause = f" as {formula} makes them from a word r of {width} bits" if fits else ""
-            which = "that it favours" if fits else f"that {formula} would favour, for r of {width} bits,"
-            measurements.append(
-                Measurement(
-                    statistic=z_score(count, n, probability),
-                    log_p=binomial_at_least(count, n, probability),
-                    detail=f"worst is {method} of {width} bits",
-                    finding=f"The values are biased{cause}: the {favoured:,} values {which} take {count / n:.3%} "
-                    f"of the draws, not {probability:.3%}.",
-                    summary=f"{method} bias" if fits else "not uniform",
-                    figures={"method": method, "word_bits": width, "explains_the_bias": fits},
-                    traits=Traits(of_single_values=not fits),
-                )
-            )
+        by_modulo, by_scaling = counts
+        measurements.append(_measure(tally, "modulo", width, favoured, by_modulo))
+        if not printed:
+            measurements.append(_measure(tally, "scaling", width, favoured, by_scaling))
     return most_extreme(measurements)
+
+
+def _measure(tally: Favoured, method: str, width: int, favoured: int, count: int) -> Measurement:
+    """Measure the `count` of draws that fell on the values which one mapping of a word favours."""
+    span, n = tally.setting.span, tally.values
+    formula = f"r % {span}" if method == "modulo" else f"r * {span} >> {width}"
+    probability = min(favoured / span, 1 - 2**-52)
+    predicted = favoured * (2**width // span + 1) / 2**width
+    # Any bias at all swells some of these counts, so the mapping is blamed only where it explains the size.
+    error = (probability * (1 - probability) / n) ** 0.5
+    fits = abs(count / n - predicted) <= max((predicted - probability) / 4, 4 * error)
+    cause = f" as {formula} makes them from a word r of {width} bits" if fits else ""
+    which = "that it favours" if fits else f"that {formula} would favour, for r of {width} bits,"
+    return Measurement(
+        statistic=z_score(count, n, probability),
+        log_p=binomial_at_least(count, n, probability),
+        detail=f"worst is {method} of {width} bits",
+        finding=f"The values are biased{cause}: the {favoured:,} values {which} take {count / n:.3%} "
+        f"of the draws, not {probability:.3%}.",
+        summary=f"{method} bias" if fits else "not uniform",
+        figures={"method": method, "word_bits": width, "explains_the_bias": fits},
+        traits=Traits(of_single_values=not fits),
+    )
 
 
 @kernel
@@ -89,9 +95,8 @@ def _count_favoured(
         piece = values[start : start + len(scratch)]
         for i in range(len(piece)):
             negated = span - piece[i]
-            product = (
-                negated * factor - multiply_high(negated, ratio) * span
-            )  # Shoup's method: at most a span too large
+            # Shoup's method: the product is at most a span too large.
+            product = negated * factor - multiply_high(negated, ratio) * span
             scratch[i] = min(product, product - span)
         for row, bound in enumerate(favoured):
             by_remainder = by_scaling = 0

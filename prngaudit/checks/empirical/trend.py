@@ -28,9 +28,9 @@ _SEGMENT_BITS = 5  # each doubling of the stream adds 2^5 segments, so their edg
 _EDGES = np.array(
     [*range(1 << _SEGMENT_BITS), *(k << d for d in range(48) for k in range(1 << _SEGMENT_BITS, 2 << _SEGMENT_BITS))]
 )
-_SHORTEST_PART = 8
+_SHORTEST_PART = 8  # values on each side of a change point
 _SPLITS = (*(k / 8 for k in range(1, 8)), 15 / 16, 31 / 32)  # and 1/16, 1/32, ..., for a source that must warm up
-_LEAST_VALUES = 32
+_LEAST_VALUES = 32  # from which the normal distribution is conservative in the tail
 _BY_COLUMN = 2**20  # the first values of a table, which are also summed by column
 
 
@@ -50,7 +50,8 @@ class Sums(Tally):
         edges = _EDGES[first : last + 2] - block.start
         edges[0], edges[-1] = 0, len(block)
         _add_scores(block.values, U(shift), top, edges, self.counts[first : last + 1])
-        if (row := len(self.columns)) and block.start < _BY_COLUMN:
+        row = len(self.columns)
+        if row and block.start < _BY_COLUMN:
             places = np.arange(block.start, block.start + len(block)) % row
             offsets = 2.0 * (block.values >> U(shift)) - top
             for score, weights in enumerate((offsets, np.abs(offsets), None)):
@@ -62,7 +63,7 @@ class Sums(Tally):
 
 
 def _levels(span: int) -> tuple[int, int]:
-    """The shift that turns a value into its level, and the top level."""
+    """Return the shift that turns a value into its level, and the top level."""
     shift = max((span - 1).bit_length() - _LEVEL_BITS, 0)
     return shift, (span - 1) >> shift
 
@@ -88,23 +89,24 @@ class _Score:
 
     name: str  # in a sentence
     noun: str  # in a summary
-    column: int
+    column: int  # of the sums: 0 for the offset, and 1 for its size
     mean: float
     variance: float
 
 
 @lru_cache(maxsize=8)
 def _scores(span: int) -> tuple[_Score, ...]:
+    """Return the scores that this span can test: the mean, and the spread if there are over two values."""
     shift, top = _levels(span)
     probabilities = np.full(top + 1, (1 << shift) / span)
     probabilities[top] = (span - (top << shift)) / span
     offsets = 2.0 * np.arange(top + 1) - top
     offset, distance, square = (float(probabilities @ score) for score in (offsets, np.abs(offsets), offsets**2))
-    mean = _Score("mean", "mean", 0, offset, square - offset**2)
+    mean = _Score(name="mean", noun="mean", column=0, mean=offset, variance=square - offset**2)
     # With an odd number of levels, distance 0 has half the probability of the others. The variance of a uniform on the
     # same distances is a little larger, and covers that skew.
     variance = max(square - distance**2, ((top // 2 + 1) ** 2 - 1) / 3)
-    spread = _Score("mean distance from the middle", "spread", 1, distance, variance)
+    spread = _Score(name="mean distance from the middle", noun="spread", column=1, mean=distance, variance=variance)
     return (mean, spread) if span > 2 else (mean,)
 
 
@@ -113,7 +115,7 @@ def _log_p(excess: float, deviation: float, half_step: float) -> float:
 
 
 def _texts(setting: Setting, score: _Score, *means: float) -> list[str]:
-    """Means of a score in the user's units, with enough digits to tell them apart."""
+    """Write means of a score in the user's units, with enough digits to tell them apart."""
     shift, top = _levels(setting.span)
     origin = 0 if score.column else (top + 1) * 2**shift / 2 - 0.5 + setting.low
     numbers = [origin + mean * 2**shift / 2 for mean in means]
@@ -158,7 +160,8 @@ def _worst_column(sums: Sums, score: _Score) -> Measurement:
 
 
 def _z_test(setting: Setting, score: _Score, total: float, n: int) -> Measurement:
-    excess, deviation = total - n * score.mean, math.sqrt(n * score.variance)
+    excess = total - n * score.mean
+    deviation = math.sqrt(n * score.variance)
     observed, expected = _texts(setting, score, total / n, score.mean)
     return Measurement(
         statistic=excess / deviation,
@@ -190,10 +193,12 @@ def trend(sums: Sums) -> Measurement:
 
 
 def _slope(setting: Setting, score: _Score, edges: Floats, totals: Floats, variance: float) -> Measurement:
+    """Measure a linear trend in the segments' totals."""
     n, sizes = edges[-1], np.diff(edges)
     places = (edges[1:] + edges[:-1] - n) / 2
     mean = totals.sum() / n
-    contrast, squares = float(places @ (totals - mean * sizes)), float(sizes @ places**2)
+    contrast = float(places @ (totals - mean * sizes))
+    squares = float(sizes @ places**2)
     deviation = math.sqrt(variance * squares)
     # The ends of the fitted line could lie outside the range, so the sentence gives means that were observed.
     early, late = np.searchsorted(edges, [n / 4, 3 * n / 4])
@@ -210,9 +215,11 @@ def _slope(setting: Setting, score: _Score, edges: Floats, totals: Floats, varia
 
 
 def _change_point(setting: Setting, score: _Score, edges: Floats, totals: Floats, variance: float) -> Measurement:
+    """Measure one change in the segments' totals, at the likeliest of a grid of cuts."""
     n, total = edges[-1], totals.sum()
     found = splits(np.diff(edges), totals, _SHORTEST_PART)
-    cuts, before, excess, deviation = found.cuts, found.before, found.excess, np.sqrt(variance * found.variance)
+    cuts, before, excess = found.cuts, found.before, found.excess
+    deviation = np.sqrt(variance * found.variance)
     parts = np.array([*_SPLITS, *2.0 ** -np.arange(4, math.log2(n))])
     tested = np.unique(np.searchsorted(cuts, parts * n).clip(max=len(cuts) - 1))
     log_p = min(_log_p(excess[cut], deviation[cut], 1) for cut in tested.tolist())

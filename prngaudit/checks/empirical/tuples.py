@@ -12,14 +12,17 @@ from prngaudit.core.arrays import Counts, U
 from prngaudit.core.errors import Skip
 from prngaudit.core.intrinsics import multiply_high
 from prngaudit.core.jit import kernel
+from prngaudit.core.numbers import counted
 from prngaudit.core.source import Words
 from prngaudit.stats.chi_square import LEAST_EXPECTED, chi_square
 
-_CELL_BITS = 12
-_SIZES = (2, 3, 4, 6, 12)
+_CELL_BITS = 12  # a table has at most 2^12 cells
+_SIZES = (2, 3, 4, 6, 12)  # values to a tuple: the divisors of those bits
 
 
-class Grid(NamedTuple):
+class TupleGrid(NamedTuple):
+    """Tuples of `size` digits in a base, one from each value: its top digit, or its low bits."""
+
     size: int
     base: int
     low: bool
@@ -27,26 +30,31 @@ class Grid(NamedTuple):
     @property
     def label(self) -> str:
         bits = self.base.bit_length() - 1
-        digits = f"the low {bits} bit{'s' * (bits > 1)}" if self.low else f"the top digit in base {self.base}"
+        digits = f"the low {counted(bits, 'bit')}" if self.low else f"the top digit in base {self.base}"
         return f"{self.size}-tuples of {digits}"
 
     def case(self, cell: int) -> str:
+        """Say what the tuples of one cell are, from the verb on."""
         return f"are {tuple(map(int, np.unravel_index(cell, [self.base] * self.size)))}"
 
 
 def _cell_bits(count: int) -> int:
+    """Return the bits of the largest table that so many tuples fill well enough."""
     return min((count // (2 * LEAST_EXPECTED)).bit_length() - 1, _CELL_BITS)
 
 
 class Tuples(Tally):
+    """The counts of tuples, in each grid that the sample can fill."""
+
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self.grids = []
         for size in _SIZES:
-            if (bits := _cell_bits(setting.count // size) // size) > 0:
-                self.grids.append(Grid(size, min(2**bits, setting.span), False))
+            bits = _cell_bits(setting.count // size) // size
+            if bits > 0:
+                self.grids.append(TupleGrid(size=size, base=min(2**bits, setting.span), low=False))
                 if bits < setting.width:
-                    self.grids.append(Grid(size, 2**bits, True))
+                    self.grids.append(TupleGrid(size=size, base=2**bits, low=True))
         if not self.grids:
             raise Skip(needs=16 * LEAST_EXPECTED)
         self.counts = np.zeros((len(self.grids), 2**_CELL_BITS), np.int64)
@@ -71,6 +79,8 @@ def tuples(tally: Tuples) -> Measurement:
 
 
 class TopAndLow(Tally):
+    """The counts of the values by their top bits and their low bits together."""
+
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         if setting.width < 2:

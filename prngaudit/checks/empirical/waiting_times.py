@@ -19,14 +19,15 @@ from prngaudit.core.source import Words
 from prngaudit.stats.chi_square import pooled_chi_square
 
 _MARGIN = 7  # standard deviations between the waits that a block is asked for and those that it holds
+_COUPONS = 8  # kinds to collect
+# Longer runs and collections share the last cell.
 _LONGEST_RUN = 10
-_COUPONS = 8
 _LONGEST_COLLECTION = 128
 _GAP_TAIL = 12  # mean gaps that have cells of their own
 
 
 def _affordable(values: int, probabilities: Floats, extra: int = 0) -> int:
-    """How many waits `values` surely hold. A wait of i + 1, plus `extra` values, has probabilities[i]."""
+    """Return how many waits `values` surely hold. A wait of i + 1, plus `extra` values, has probabilities[i]."""
     lengths = np.arange(1, len(probabilities) + 1) + extra
     mean = float(probabilities @ lengths)
     variance = float(probabilities @ (lengths - mean) ** 2)
@@ -34,6 +35,7 @@ def _affordable(values: int, probabilities: Floats, extra: int = 0) -> int:
 
 
 def _with_tail(probabilities: list[float]) -> Floats:
+    """Add a last cell, for all the probability that is left."""
     return np.array([*probabilities, 1 - math.fsum(probabilities)])
 
 
@@ -44,6 +46,7 @@ def _gap_distribution(base: int) -> Floats:
 
 @cache
 def _collection_distribution(base: int) -> Floats:
+    """Return the probability of each wait to see all of `base` kinds."""
     held = np.zeros(base)  # the probability of holding so many kinds, and not yet all
     held[0] = 1
     kinds = np.arange(base)
@@ -61,12 +64,12 @@ def _run_distribution() -> Floats:
 
 
 class GapLengths(Tally):
-    """Between values whose top digit is 0, and between those whose low bits are."""
+    """The lengths of the gaps between values whose top digit is 0, and between those whose low bits are."""
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         base = 16 if setting.count >= 4096 else 4
-        self.kinds = [(min(base, setting.span), False)]
+        self.kinds = [(min(base, setting.span), False)]  # each is a base, and whether the digit is the low one
         if setting.span > base and setting.count >= 2**16:
             self.kinds.append((min(256, setting.span), False))
         if setting.width > 4:
@@ -77,9 +80,8 @@ class GapLengths(Tally):
         for (base, low), counts in zip(self.kinds, self.counts, strict=True):
             probabilities = _gap_distribution(base)
             words, shift = (block.bits, 65 - base.bit_length()) if low else (block.uniforms, 0)
-            _count_gaps(
-                words, U(shift), U(2**64 // base), _affordable(len(block), probabilities), counts[: len(probabilities)]
-            )
+            wanted = _affordable(len(block), probabilities)
+            _count_gaps(words, U(shift), U(2**64 // base), wanted, counts[: len(probabilities)])
 
 
 def gap(gaps: GapLengths) -> Measurement:
@@ -97,6 +99,8 @@ def gap(gaps: GapLengths) -> Measurement:
 
 
 class Collections(Tally):
+    """The lengths of the waits to see every kind of coupon."""
+
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self.base = min(_COUPONS, setting.span)
@@ -118,7 +122,7 @@ def coupon_collector(tally: Collections) -> Measurement:
 
 
 class RunsUp(Tally):
-    """The value that ends a run is dropped, which makes the runs independent."""
+    """The lengths of rising runs. The value that ends a run is dropped, which makes the runs independent."""
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
