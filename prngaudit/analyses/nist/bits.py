@@ -1,5 +1,7 @@
 """A source as a stream of its own bits, the highest of each value first."""
 
+import math
+
 import numpy as np
 
 from prngaudit.analyses.nist.ent import ByteTally
@@ -13,26 +15,32 @@ _UNSEEN = 2**-24  # a bias that the longest run could not show, such as that of 
 
 
 class BitReader:
-    """Where the range is far from a power of two, values are rejected as `stream --format raw` rejects them."""
+    """Reads a source's bits, one to a byte. A source of bytes is also tallied for the figures of `ent`.
+
+    Where the range is far from a power of two, values are rejected as `stream --format raw` rejects them.
+    """
 
     def __init__(self, source: Source) -> None:
         span = source.reading.span
         width = (span - 1).bit_length()
         nearly_full = 0 < 2**width - span <= 2**width * _UNSEEN
-        self._source, self._packer = source, Packer(2**width if nearly_full else span)
+        self._source = source
+        self._packer = Packer(2**width if nearly_full else span)
         note = f"The range falls only {2**width - span:,} short of 2^{width}, so each value gives all its {width} bits."
         self.notes = (note,) if nearly_full else self._packer.notes
         self.bytes = ByteTally() if source.reading.span == 256 and not source.reading.fractions else None
-        self.value_bits, self.values = self._packer.bits, 0
+        self.value_bits = self._packer.bits
+        self.values = 0  # read so far
         self.ended = False
         self.out_of_range: OutOfRange | None = None
         self._waiting: Bits = np.empty(0, np.uint8)
 
     def read(self, count: int) -> Bits:
-        """Fewer only where the source has ended."""
-        pieces, held = [self._waiting], len(self._waiting)
+        """Read `count` bits, or fewer if the source ends."""
+        pieces = [self._waiting]
+        held = len(self._waiting)
         while held < count and not self.ended:
-            values = self._values(min(-(-(count - held) // self._packer.bits), _BLOCK))
+            values = self._values(min(math.ceil((count - held) / self.value_bits), _BLOCK))
             pieces.append(self._bits_of(values))
             held += len(pieces[-1])
             if len(values) == _BLOCK and not len(pieces[-1]):
@@ -42,7 +50,7 @@ class BitReader:
         return bits[:count]
 
     def has_more(self) -> bool:
-        """What it reads to find out counts nowhere, so ask last."""
+        """Tell whether any bits are left. What it reads to find out counts nowhere, so ask last."""
         try:
             return not self.ended and bool(len(self._waiting) or len(self._source.read(1)))
         except OutOfRange:

@@ -9,10 +9,12 @@ from scipy import special
 from prngaudit.analyses.nist.report import ByteFigures
 
 _POINT = 6  # bytes: two coordinates of 24 bits
-_RADIUS = 2**24 - 1
+_RADIUS = 2**24 - 1  # of the quarter circle in the Monte Carlo estimate of pi
 
 
 class ByteTally:
+    """The counts and sums behind those figures, which are added block by block."""
+
     def __init__(self) -> None:
         self._counts = np.zeros(256, np.int64)
         self._products = self._points = self._inside = 0
@@ -31,11 +33,14 @@ class ByteTally:
         whole = len(joined) // _POINT * _POINT
         x, y = (joined[:whole].reshape(-1, 3) @ np.array([2**16, 2**8, 1])).reshape(-1, 2).T
         self._inside += int(np.count_nonzero(x * x + y * y <= _RADIUS**2))
-        self._points, self._spare = self._points + len(x), joined[whole:]
+        self._points += len(x)
+        self._spare = joined[whole:]
 
     def figures(self) -> ByteFigures:
         counts = self._counts.tolist()
-        n, total, squares = (sum(count * byte**power for byte, count in enumerate(counts)) for power in range(3))
+        n = sum(counts)
+        total = sum(count * byte for byte, count in enumerate(counts))
+        squares = sum(count * byte**2 for byte, count in enumerate(counts))
         chi_square = 256 * sum(count * count for count in counts) / n - n
         spread = n * squares - total**2
         products = self._products + self._last * self._first  # `ent` joins the end to the start

@@ -19,13 +19,13 @@ from prngaudit.core.errors import Skip
 from prngaudit.core.pool import one_blas_thread
 from prngaudit.stats.tails import binomial_at_least
 
-_LEVELS = (0.01, 0.1, 0.5)
-_SLACK = 0.03  # standard deviations; beside the roughness, for what an approximation misses at any size
+_LEVELS = (0.01, 0.1, 0.5)  # the sequences with a p-value under each are counted
+_TOLERANCE = 0.03  # standard deviations; beside the roughness, for what an approximation misses at any size
 
 
 @dataclass
 class Evidence:
-    """Of one test. Each list has an item for each sequence, with NaN where the test did not apply."""
+    """What one test found. Each list has an item for each sequence, with NaN where the test did not apply."""
 
     p_values: list[Floats] = field(default_factory=list)  # NIST's, by row
     tails: list[Floats] = field(default_factory=list)  # by row: the log probability of a fit as bad, and as good
@@ -40,28 +40,34 @@ class Evidence:
 
 @one_blas_thread()
 def examine(checks: Sequence[NistCheck], packed: Bits) -> list[Evidence]:
-    """The task: every test on the sequences, which are the rows of `packed`, eight bits to a byte."""
+    """Run every test on the sequences, which are the rows of `packed`, eight bits to a byte."""
     found = [Evidence() for _ in checks]
     for sequence in packed:
         bits = np.unpackbits(sequence, count=checks[0].n)
         for check, evidence in zip(checks, found, strict=True):
-            if (tally := check.count(bits)) is None:
-                rows = len(check.labels)
-                evidence.merge(Evidence([np.full(rows, np.nan)], [np.full((rows, 2), np.nan)]))
-            else:
-                p_values = np.array(check.p_values(tally), float, ndmin=1).clip(0, 1)
-                evidence.merge(Evidence([p_values], [cautious_tails(check, tally)], tally))
+            evidence.merge(_of_one_sequence(check, bits))
     return found
 
 
+def _of_one_sequence(check: NistCheck, bits: Bits) -> Evidence:
+    tally = check.count(bits)
+    if tally is None:
+        rows = len(check.labels)
+        return Evidence(p_values=[np.full(rows, np.nan)], tails=[np.full((rows, 2), np.nan)])
+    p_values = np.array(check.p_values(tally), float, ndmin=1).clip(0, 1)
+    return Evidence(p_values=[p_values], tails=[cautious_tails(check, tally)], pooled=tally)
+
+
 def cautious_tails(check: NistCheck, tally: SequenceCounts) -> Floats:
-    """Each tail, moved toward the middle by as much as its approximation may be out."""
+    """Return each row's two tails, moved toward the middle by as much as its approximation may be out."""
     tails = np.array(check.tails(tally))
-    cautious: Floats = special.log_ndtr(special.ndtri_exp(tails[:, :2]) + tails[:, 2:] + _SLACK)
+    z, roughness = special.ndtri_exp(tails[:, :2]), tails[:, 2:]
+    cautious: Floats = special.log_ndtr(z + roughness + _TOLERANCE)
     return cautious
 
 
 def measure(check: NistCheck, evidence: Evidence) -> Measurement:
+    """Return a test's one measurement: the worst way in which its worst row is wrong."""
     tails = np.array(evidence.tails)
     applied = np.flatnonzero(~np.isnan(tails[:, 0, 0]))
     if not len(applied):
@@ -82,14 +88,21 @@ def measure(check: NistCheck, evidence: Evidence) -> Measurement:
 
 
 def _by_sequence(subject: str, tails: Floats, numbers: Sequence[int] | np.ndarray, total: int) -> Iterator[Measurement]:
+    """Yield a row's most extreme sequence, and then its counts of sequences under each level."""
     count = len(tails)
     bad, good = (np.minimum(tails.min(axis=0) + math.log(count), 0)).tolist()
-    number = numbers[int(tails[:, int(good < bad)].argmin())] + 1
+    side = 1 if good < bad else 0
+    number = numbers[int(tails[:, side].argmin())] + 1
     yield _found(subject, f"in sequence {number:,}" if total > 1 else "", bad, good)
-    for level in _LEVELS if count > 1 else ():
-        under = (tails <= math.log(level)).sum(axis=0).tolist()
-        bad, good = (binomial_at_least(seen, count, level) for seen in under)
-        where = f"in {under[good < bad]:,} of {count:,} sequences, against at most {level:.0%} by chance"
+    if count == 1:
+        return
+    for level in _LEVELS:
+        too_bad, too_good = (tails <= math.log(level)).sum(axis=0).tolist()
+        bad = binomial_at_least(too_bad, count, level)
+        good = binomial_at_least(too_good, count, level)
+        where = (
+            f"in {too_good if good < bad else too_bad:,} of {count:,} sequences, against at most {level:.0%} by chance"
+        )
         yield _found(subject, where, bad, good)
 
 

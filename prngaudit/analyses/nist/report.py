@@ -12,12 +12,14 @@ from prngaudit.render.report import Report
 from prngaudit.render.results import outcome_text, p_text, reading_facts
 
 LEVEL = 0.01  # NIST's: a sequence passes a test at this p-value or more
-UNIFORMITY_LEVEL = 1e-4
+UNIFORMITY_LEVEL = 1e-4  # NIST's: a row's p-values are flagged as not uniform under this
 _BRIEF_FINDINGS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
 class NistRow:
+    """One row of NIST's final table."""
+
     test: str
     index: int
     label: str  # the template, the state or the direction
@@ -36,6 +38,8 @@ class NistRow:
 
 @dataclass(frozen=True, kw_only=True)
 class ByteFigures:
+    """The figures that `ent` prints."""
+
     count: int
     entropy: float
     chi_square: float
@@ -47,6 +51,8 @@ class ByteFigures:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class NistReport(Report):
+    """NIST's own table for a source's bits, and a verdict that has one false-alarm rate."""
+
     command = "nist"
 
     source: Reading
@@ -69,15 +75,17 @@ class NistReport(Report):
         told = [f"{result.id}: {result.finding}" for result in self.findings]
         more = [Paragraph("--verbose shows every finding.")] if len(told) > _BRIEF_FINDINGS else []
         facts = [*reading_facts(self.source, self.seed), *(("Note", note) for note in self.notes)]
+        stand_out = [(name, text) for name, text in facts if name == "Note" or text.endswith("(inferred)")]
+        on_flags = [Paragraph(self._on_flags())] if any(row.of for row in self.rows) else []
         return [
             Title(f"NIST SP 800-22 on {self.source.name}", self.verdict),
             Paragraph(self._opening()),
             Brief([Bullets(told[:_BRIEF_FINDINGS]), *more]),
             Detail([Bullets(told)]),
             self._summary(),
-            *([Paragraph(self._on_flags())] if any(row.of for row in self.rows) else []),
+            *on_flags,
             Paragraph("SP 800-22 certifies nothing, and weak generators pass it: `prngaudit audit` finds far more."),
-            Brief([Facts([fact for fact in facts if fact[0] == "Note" or fact[1].endswith("(inferred)")])]),
+            Brief([Facts(stand_out)]),
             *self._byte_parts(),
             Detail([Facts(facts)], "What was tested"),
             Detail(self._full_table(), "NIST's table"),
@@ -96,12 +104,13 @@ class NistReport(Report):
         return f"{ran} tests found nothing in {data}. Sound bits fail in at most {self.alpha:g} of runs."
 
     def _summary(self) -> Table:
-        """A line for each test. One of several rows is told by its worst."""
+        """Return a table with a line for each test. One of several rows is told by its worst."""
         results = {result.title: result for result in self.results}
         lines = []
         for test, group in groupby(self.rows, lambda row: row.test):
             rows, result = list(group), results[test]
-            flags = f"{sum(row.flagged for row in rows)}" + (f" of {len(rows)}" if len(rows) > 1 else "")
+            flagged = sum(row.flagged for row in rows)
+            flags = f"{flagged} of {len(rows)}" if len(rows) > 1 else str(flagged)
             if result.outcome == "skipped":
                 figures = ["", ""] if self.sequences > 1 else [""]
                 lines.append([test, *figures, "", f"needs {result.needs:,} bits" if result.needs else "too few cycles"])
@@ -143,7 +152,8 @@ class NistReport(Report):
         return [*map(str, row.bins), _starred(_decimals(row.uniformity_p), row.uniformity_flag), passed]
 
     def _byte_parts(self) -> list[Part]:
-        if not (seen := self.bytes):
+        seen = self.bytes
+        if not seen:
             return []
         figures = [
             ("Entropy", f"{seen.entropy:.6f} bits a byte (at most 8)"),

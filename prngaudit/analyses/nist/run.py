@@ -4,8 +4,8 @@ from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future
 from dataclasses import replace
-from itertools import chain
-from typing import Any
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,18 +34,31 @@ from prngaudit.sources.opening import Origin, classify, open_source
 from prngaudit.sources.options import SourceOptions
 
 FINDING_IDS = tuple(check.id for check in SUITE)
-_LENGTH, _LONGEST = 10**6, 2**27  # a thread needs up to 40 bytes for each bit of a sequence
-_SEQUENCES, _MOST_SEQUENCES = 100, 10_000  # the report holds 188 p-values for each
-_TASK_BITS = 2**21
+_LENGTH = 10**6  # bits of a sequence, by default
+_LONGEST = 2**27  # a thread needs up to 40 bytes for each bit of a sequence
+_SEQUENCES = 100  # by default, of a source that has no end
+_MOST_SEQUENCES = 10_000  # the report holds 188 p-values for each
+_TASK_BITS = 2**21  # of the sequences that go to a worker together
+_MOST_A_TASK = 64  # sequences, however short
 _NIST_WORD_BITS = 32  # sts 2.1.2 reads a binary file four bytes at a time
-# For each option: its test, the standard's default, and the least and the most that it may be.
+
+
+class _LengthOption(NamedTuple):
+    """An option that sets the m of one test."""
+
+    check: type[NistCheck]
+    default: int  # the standard's
+    least: int
+    most: int
+
+
 _PARAMETERS = {
-    "block_length": (suite.BlockFrequency, 128, 2, _LONGEST),
-    "template_length": (suite.NonOverlappingTemplate, 9, 2, 16),
-    "overlapping_length": (suite.OverlappingTemplate, 9, 7, 16),
-    "entropy_length": (suite.ApproximateEntropy, 10, 1, 19),
-    "serial_length": (suite.Serial, 16, 2, 20),
-    "complexity_length": (suite.LinearComplexity, 500, 32, 5000),
+    "block_length": _LengthOption(check=suite.BlockFrequency, default=128, least=2, most=_LONGEST),
+    "template_length": _LengthOption(check=suite.NonOverlappingTemplate, default=9, least=2, most=16),
+    "overlapping_length": _LengthOption(check=suite.OverlappingTemplate, default=9, least=7, most=16),
+    "entropy_length": _LengthOption(check=suite.ApproximateEntropy, default=10, least=1, most=19),
+    "serial_length": _LengthOption(check=suite.Serial, default=16, least=2, most=20),
+    "complexity_length": _LengthOption(check=suite.LinearComplexity, default=500, least=32, most=5000),
 }
 
 
@@ -92,11 +105,15 @@ def nist(
     >>> report.verdict, len(report.rows)
     ('pass', 188)
     """
-    options, chosen = SourceOptions.among(locals()), _chosen_parameters(locals())
+    options = SourceOptions.among(locals())
+    chosen = _chosen_parameters(locals())
     asked_length = None if length is None else parse_integer(length, "--length", 100, _LONGEST)
     asked = None if sequences is None else parse_integer(sequences, "--sequences", 1, _MOST_SEQUENCES)
-    level, threads, origin = parse_alpha(alpha), worker_count(workers, scheduler), classify(source)
-    n, limit = asked_length or _LENGTH, asked or (_MOST_SEQUENCES if origin.has_an_end else _SEQUENCES)
+    level = parse_alpha(alpha)
+    threads = worker_count(workers, scheduler)
+    origin = classify(source)
+    n = asked_length or _LENGTH
+    limit = asked or (_MOST_SEQUENCES if origin.has_an_end else _SEQUENCES)
 
     takes_bytes = origin.kind in ("file", "command") and not options.input
     opening = replace(options, input=BYTES_IF_BINARY) if takes_bytes else options
@@ -111,7 +128,8 @@ def nist(
         unread = origin.is_stored and not asked and reader.has_more()
 
     short_of_asked = len(first) < (asked_length or 0) or stream.count < (asked or 0)
-    ended_early = not reader.out_of_range and (short_of_asked or (origin.is_code and stream.count < limit))
+    code_ran_out = origin.is_code and stream.count < limit
+    ended_early = not reader.out_of_range and (short_of_asked or code_ran_out)
     results = _judged(checks, found, level, stream.count)
     if bad := reader.out_of_range:
         results = (out_of_range_result(bad.sentence, bad.position), *results)
@@ -138,19 +156,22 @@ def nist(
 
 def _chosen_parameters(arguments: Mapping[str, Any]) -> dict[str, int]:
     return {
-        name: parse_integer(arguments[name], flag_of(name), least, most)
-        for name, (_, _, least, most) in _PARAMETERS.items()
+        name: parse_integer(arguments[name], flag_of(name), option.least, option.most)
+        for name, option in _PARAMETERS.items()
         if arguments[name] is not None
     }
 
 
 def _checks(n: int, chosen: Mapping[str, int]) -> list[NistCheck]:
-    lengths = {kind: chosen.get(name, default) for name, (kind, default, *_) in _PARAMETERS.items()}
-    return [kind(n, lengths.get(kind, 0)) for kind in SUITE]
+    lengths = {option.check: chosen.get(name, option.default) for name, option in _PARAMETERS.items()}
+    return [kind(n=n, m=lengths.get(kind, 0)) for kind in SUITE]
 
 
 def _values_wanted(bits: int, options: SourceOptions) -> int:
-    """For a function of (seed, n), which is called once. With no range declared, a value is taken to hold a byte."""
+    """Return how many values give so many bits, for a function of (seed, n), which is called once.
+
+    With no range declared, a value is taken to hold a byte.
+    """
     if options.range:  # some values may be rejected
         return int(2 * bits / (options.range[1] - options.range[0]).bit_length()) + 1000
     return -(-bits // (options.bits or 8))
@@ -160,16 +181,22 @@ class _Sequences:
     """The whole sequences of a source, up to a limit, each packed into bytes."""
 
     def __init__(self, reader: BitReader, first: Bits, limit: int) -> None:
-        self._reader, self._first, self.limit = reader, first, limit
-        self.length, self.count, self._spare = len(first), 0, 0
+        self._reader = reader
+        self._first = first
+        self.limit = limit
+        self.length = len(first)
+        self.count = 0  # given so far
+        self._spare = 0  # bits at the end that fill no sequence
 
     @property
     def total(self) -> int | None:
         return None if self.limit == _MOST_SEQUENCES else self.limit
 
     def __iter__(self) -> Iterator[Bits]:
+        if not self.length:
+            return
         later = (self._reader.read(self.length) for _ in range(self.limit - 1))
-        for bits in chain([self._first], later) if self.length else ():
+        for bits in chain([self._first], later):
             if len(bits) < self.length:
                 self._spare = len(bits)
                 return
@@ -177,6 +204,7 @@ class _Sequences:
             yield np.packbits(bits)
 
     def notes(self, wanted_length: int, asked: int | None, unread: bool) -> Iterator[str]:
+        """Say where the bits that were tested are not those that were asked for, or not all there are."""
         if self.length < wanted_length:
             yield f"The {self.length:,} bits fall short of one sequence of {wanted_length:,}, and are tested as one."
         elif asked and self.count < asked:
@@ -200,7 +228,10 @@ def _word_notes(origin: Origin, reader: BitReader, stream: _Sequences) -> Iterat
 
 
 def _gather(checks: Sequence[NistCheck], stream: _Sequences, pool: Pool, progress: Progress) -> list[Evidence]:
-    """Batches are of a fixed size and merge in order, so the sums are the same on any pool."""
+    """Run the checks on every sequence, in batches on the pool.
+
+    Batches are of a fixed size and merge in order, so the sums are the same on any pool.
+    """
     found = [Evidence() for _ in checks]
     pending: deque[Future[list[Evidence]]] = deque()
 
@@ -210,8 +241,9 @@ def _gather(checks: Sequence[NistCheck], stream: _Sequences, pool: Pool, progres
                 evidence.merge(more)
             progress("Testing sequences", len(found[0].p_values), stream.total)
 
-    packed, batch = iter(stream), range(max(_TASK_BITS // max(stream.length, 2**15), 1))
-    while sequences := [sequence for _, sequence in zip(batch, packed, strict=False)]:
+    packed = iter(stream)
+    batch_size = min(max(_TASK_BITS // max(stream.length, 1), 1), _MOST_A_TASK)
+    while sequences := list(islice(packed, batch_size)):
         if checks:
             pending.append(pool.submit(examine, checks, np.array(sequences)))
         merge(leave=pool.threads)

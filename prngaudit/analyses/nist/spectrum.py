@@ -24,11 +24,15 @@ def count_low_peaks(bits: Bits, limit: float) -> int:
 
 
 def _count_by_columns(bits: Bits, limit: float) -> int:
-    """Cooley and Tukey's split into rows and columns keeps the transforms in the cache, which is quicker."""
+    """Count the low peaks by a transform in two passes.
+
+    Cooley and Tukey's split into rows and columns keeps the transforms in the cache, which is quicker.
+    """
     twiddles = _twiddles(len(bits))
     columns = bits.reshape(-1, len(twiddles)).T
     height = columns.shape[1]
-    spectrum, low = np.empty(twiddles.shape[::-1], complex), np.empty(twiddles.shape[::-1], bool)
+    spectrum = np.empty(twiddles.shape[::-1], complex)
+    low = np.empty(spectrum.shape, bool)
     for part in _parts(len(columns)):
         spectrum[:, part] = (fft.rfft(np.ascontiguousarray(columns[part]) - 0.5) * twiddles[part]).T
     for part in _parts(len(spectrum)):
@@ -37,11 +41,14 @@ def _count_by_columns(bits: Bits, limit: float) -> int:
         low[part] = squares[:, ::2] + squares[:, 1::2] < limit / 4  # frequency i + j * height is at [i, j]
     # The rows that rfft leaves out mirror these, and so does the second half of a row that is its own mirror image.
     counts = np.count_nonzero(low, axis=1)
-    everywhere = int(2 * counts.sum() - counts[0] - counts[-1] * (height % 2 == 0))
+    everywhere = int(2 * counts.sum() - counts[0])
+    if height % 2 == 0:
+        everywhere -= int(counts[-1])
     middle = len(bits) // 2
     mirrored = min(middle, len(bits) - middle, key=lambda k: k % height)
     at_middle = int(low[mirrored % height, mirrored // height])
-    return (everywhere + int(low[0, 0]) - at_middle * (1 + len(bits) % 2)) // 2
+    middles = 2 if len(bits) % 2 else 1  # frequencies that are in neither half
+    return (everywhere + int(low[0, 0]) - at_middle * middles) // 2
 
 
 def _count_by_chirps(bits: Bits, limit: float) -> int:
@@ -52,7 +59,8 @@ def _count_by_chirps(bits: Bits, limit: float) -> int:
     """
     n = len(bits)
     size = -(-n // _CHIRP_PIECES)
-    places, padded = np.arange(size), fft.next_fast_len(2 * size - 1)
+    places = np.arange(size)
+    padded = fft.next_fast_len(2 * size - 1)
     lags = np.minimum(np.arange(padded), padded - np.arange(padded))
     inverse_chirp = fft.fft(_half_turns(-lags * lags, n), overwrite_x=True)
     del lags
@@ -82,6 +90,7 @@ def _parts(count: int) -> list[slice]:
 
 @lru_cache(maxsize=1)
 def _column_count(n: int) -> int:
+    """Return the largest divisor of n up to its square root."""
     return next(size for size in range(math.isqrt(n), 0, -1) if n % size == 0)
 
 

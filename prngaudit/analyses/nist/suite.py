@@ -52,22 +52,23 @@ class NistCheck(ABC):
 
     @property
     def labels(self) -> list[str]:
-        """One for each of its rows."""
+        """A label for each of its rows."""
         return [""]
 
     @abstractmethod
     def count(self, bits: Bits) -> SequenceCounts | None:
-        """None where the test does not apply to this sequence."""
+        """Return a sequence's counts, or None where the test does not apply to it."""
 
     @abstractmethod
     def p_values(self, tally: SequenceCounts) -> Any:
-        """NIST's, one for each row."""
+        """Return NIST's p-values, one for each row."""
 
     @abstractmethod
-    def tails(self, tally: SequenceCounts) -> list[Tails]: ...
+    def tails(self, tally: SequenceCounts) -> list[Tails]:
+        """Return the tails that the verdict uses, for each row."""
 
     def remark(self, tally: SequenceCounts) -> str:
-        """The counts in words, where a reader can make something of them."""
+        """Put the counts into words, where a reader can make something of them."""
         return ""
 
 
@@ -81,32 +82,39 @@ def _pearson_p(counts: Counts, probabilities: Any) -> Any:
 
 
 def _blocks(bits: Bits, size: int) -> Bits:
-    """The bits that fill no whole block are left out, as the standard says."""
+    """Cut the bits into rows. Those that fill no whole block are left out, as the standard says."""
     return bits[: len(bits) // size * size].reshape(-1, size)
 
 
 class Frequency(NistCheck):
     """2.1. The number of ones, which is binomial."""
 
-    name, id, subject = "Frequency", "frequency", "The balance of ones and zeros"
+    name = "Frequency"
+    id = "frequency"
+    subject = "The balance of ones and zeros"
 
     def count(self, bits: Bits) -> SequenceCounts:
         return np.array([np.count_nonzero(bits), self.n])
 
     def p_values(self, tally: SequenceCounts) -> float:
-        return math.erfc(abs(2 * tally[0] - self.n) / math.sqrt(2 * self.n))
+        ones, _ = tally
+        return math.erfc(abs(2 * ones - self.n) / math.sqrt(2 * self.n))
 
     def tails(self, tally: SequenceCounts) -> list[Tails]:
-        return [coin_tails(*tally.tolist())]
+        ones, bits = tally.tolist()
+        return [coin_tails(ones, bits)]
 
     def remark(self, tally: SequenceCounts) -> str:
-        return f"{tally[0] / tally[1]:.3%} of the bits are ones"
+        ones, bits = tally
+        return f"{ones / bits:.3%} of the bits are ones"
 
 
 class BlockFrequency(NistCheck):
     """2.2. The squared excess of ones in blocks of m bits. Its tails are lighter than those of its chi-square."""
 
-    name, id, subject = "BlockFrequency", "block-frequency", "The balance of ones within blocks"
+    name = "BlockFrequency"
+    id = "block-frequency"
+    subject = "The balance of ones within blocks"
 
     @property
     def needs(self) -> int:
@@ -117,16 +125,21 @@ class BlockFrequency(NistCheck):
         return np.array([(excess**2).sum(), len(excess)])
 
     def p_values(self, tally: SequenceCounts) -> Any:
-        return _chi_square_p(tally[0] / self.m, tally[1])
+        squares, blocks = tally
+        return _chi_square_p(squares / self.m, blocks)
 
     def tails(self, tally: SequenceCounts) -> list[Tails]:
-        return [chi_square_tails(tally[0] / self.m, int(tally[1]), self.m * tally[1])]
+        squares, blocks = tally
+        return [chi_square_tails(squares / self.m, int(blocks), self.m * blocks)]
 
 
 class CumulativeSums(NistCheck):
     """2.13. The farthest that the walk gets from its start, and from its end, against Brownian motion."""
 
-    name, id, subject, pools = "CumulativeSums", "cumulative-sums", "The farthest point of the running sum", False
+    name = "CumulativeSums"
+    id = "cumulative-sums"
+    subject = "The farthest point of the running sum"
+    pools = False
 
     @property
     def labels(self) -> list[str]:
@@ -153,9 +166,9 @@ class CumulativeSums(NistCheck):
         # Both are series with alternating signs, so the first term of each is an upper bound.
         return [
             Tails(
-                min(math.log(2) + normal_two_sided(z / math.sqrt(self.n)), 0),
-                min(math.log(4 / math.pi) - math.pi**2 * self.n / (8 * (z + 1) ** 2), 0),
-                self.n**-0.5,
+                bad=min(math.log(2) + normal_two_sided(z / math.sqrt(self.n)), 0),
+                good=min(math.log(4 / math.pi) - math.pi**2 * self.n / (8 * (z + 1) ** 2), 0),
+                roughness=self.n**-0.5,
             )
             for z in tally.tolist()
         ]
@@ -164,29 +177,36 @@ class CumulativeSums(NistCheck):
 class Runs(NistCheck):
     """2.3. The number of runs. NIST's is judged given the ones; the number of changes is exactly binomial."""
 
-    name, id, subject = "Runs", "runs", "The number of runs"
+    name = "Runs"
+    id = "runs"
+    subject = "The number of runs"
 
     def count(self, bits: Bits) -> SequenceCounts:
         return np.array([np.count_nonzero(bits[1:] != bits[:-1]), self.n - 1, np.count_nonzero(bits)])
 
     def p_values(self, tally: SequenceCounts) -> float:
-        ones = tally[2] / self.n
-        if abs(ones - 0.5) > 2 / math.sqrt(self.n):
+        changes, _, ones = tally
+        proportion = ones / self.n
+        if abs(proportion - 0.5) > 2 / math.sqrt(self.n):
             return 0
-        spread = 2 * ones * (1 - ones)
-        return math.erfc(abs(tally[0] + 1 - self.n * spread) / (spread * math.sqrt(2 * self.n)))
+        spread = 2 * proportion * (1 - proportion)
+        return math.erfc(abs(changes + 1 - self.n * spread) / (spread * math.sqrt(2 * self.n)))
 
     def tails(self, tally: SequenceCounts) -> list[Tails]:
-        return [coin_tails(*tally[:2].tolist())]
+        changes, steps, _ = tally.tolist()
+        return [coin_tails(changes, steps)]
 
     def remark(self, tally: SequenceCounts) -> str:
-        return f"{tally[0] / tally[1]:.3%} of the bits differ from the one before"
+        changes, steps, _ = tally
+        return f"{changes / steps:.3%} of the bits differ from the one before"
 
 
 class LongestRun(NistCheck):
     """2.4. Blocks in classes by their longest run of ones, with Pearson's chi-square."""
 
-    name, id, subject = "LongestRun", "longest-run", "The longest run of ones in each block"
+    name = "LongestRun"
+    id = "longest-run"
+    subject = "The longest run of ones in each block"
     # From this many bits: the block, the run of the first class, and the probabilities in NIST's program.
     _TABLE = (
         (750_000, 10_000, 10, (0.0882, 0.2092, 0.2483, 0.1933, 0.1208, 0.0675, 0.0727)),
@@ -218,7 +238,10 @@ class LongestRun(NistCheck):
 
 @cache
 def longest_run_probabilities(size: int, shortest: int, classes: int) -> Floats:
-    """By a Markov chain on the current run, which is lost once that passes the class's longest."""
+    """Return the exact probability of each class of the longest run.
+
+    By a Markov chain on the current run, which is lost once that passes the class's longest.
+    """
     at_most = []
     for longest in range(shortest, shortest + classes - 1):
         step = np.eye(longest + 1, k=1) / 2
@@ -230,7 +253,9 @@ def longest_run_probabilities(size: int, shortest: int, classes: int) -> Floats:
 class Rank(NistCheck):
     """2.5. Matrices of 32 x 32 bits, in classes of full rank, one less, and the rest, with Pearson's chi-square."""
 
-    name, id, subject = "Rank", "rank", "The rank of 32 x 32 matrices"
+    name = "Rank"
+    id = "rank"
+    subject = "The rank of 32 x 32 matrices"
     _FULL = math.prod(1 - 2.0**-i for i in range(1, 33))
     _PROBABILITIES = np.array([_FULL, 2 * _FULL * (1 - 2.0**-32), 1 - _FULL * (3 - 2.0**-31)])
 
@@ -256,7 +281,9 @@ class Rank(NistCheck):
 class Spectral(NistCheck):
     """2.6. How many of the Fourier transform's peaks lie under the height that 95% should, as a normal count."""
 
-    name, id, subject = "FFT", "fft", "The number of high peaks in the spectrum"
+    name = "FFT"
+    id = "fft"
+    subject = "The number of high peaks in the spectrum"
     _HEIGHT = math.log(20)
     # Parseval's identity ties the peaks together, and takes the second term from the binomial variance.
     _VARIANCE = 0.95 * 0.05 - (0.05 * _HEIGHT) ** 2
@@ -269,23 +296,29 @@ class Spectral(NistCheck):
         return np.array([count_low_peaks(bits, self._HEIGHT * self.n), self.n // 2])
 
     def p_values(self, tally: SequenceCounts) -> float:
-        return math.erfc(abs(tally[0] - 0.95 * self.n / 2) / math.sqrt(self.n * 0.95 * 0.05 / 2))
+        low, _ = tally
+        return math.erfc(abs(low - 0.95 * self.n / 2) / math.sqrt(self.n * 0.95 * 0.05 / 2))
 
     def tails(self, tally: SequenceCounts) -> list[Tails]:
-        deviation = math.sqrt(tally[1] * self._VARIANCE)
+        low, peaks = tally
+        deviation = math.sqrt(peaks * self._VARIANCE)
+        z = abs(low - 0.95 * peaks) / deviation
         # The peak at frequency 0 is real, and so passes the height more often: allow a tenth of a peak a sequence.
-        z, doubt = abs(tally[0] - 0.95 * tally[1]) / deviation, 0.1 * tally[1] / (self.n // 2) / deviation
+        doubt = 0.1 * peaks / (self.n // 2) / deviation
         least = max(z - doubt, 0) / (1 + z / deviation / 8)  # the count is skewed, which tells in the far tail
         return [normal_tails(least, 1 / deviation, z + doubt - least)]
 
     def remark(self, tally: SequenceCounts) -> str:
-        return f"{1 - tally[0] / tally[1]:.3%} of the peaks are high, against 5% expected"
+        low, peaks = tally
+        return f"{1 - low / peaks:.3%} of the peaks are high, against 5% expected"
 
 
 class NonOverlappingTemplate(NistCheck):
     """2.7. The occurrences of each template that cannot overlap itself, in each of 8 blocks, as a chi-square."""
 
-    name, id, subject = "NonOverlappingTemplate", "non-overlapping-template", "The count of a template"
+    name = "NonOverlappingTemplate"
+    id = "non-overlapping-template"
+    subject = "The count of a template"
     _BLOCKS = 8
 
     @property
@@ -297,17 +330,19 @@ class NonOverlappingTemplate(NistCheck):
         return [f"{template:0{self.m}b}" for template in aperiodic_templates(self.m)]
 
     def count(self, bits: Bits) -> SequenceCounts:
-        """A row for each template, and a last one for the number of windows."""
+        """Return a row for each template, and a last one for the number of windows."""
         counts = np.zeros((self._BLOCKS, 2**self.m), np.int64)
         for block, row in zip(_blocks(bits, self.n // self._BLOCKS), counts, strict=False):
             kernels.count_windows(block, self.m, row)
         return np.vstack([counts.T[aperiodic_templates(self.m)], counts.sum(axis=1)])
 
     def _moments(self, windows: Any) -> tuple[Any, Any]:
+        """Return the mean and the variance of a template's count in so many windows."""
         return windows / 2**self.m, windows * (1 - (2 * self.m - 1) / 2**self.m) / 2**self.m
 
     def p_values(self, tally: SequenceCounts) -> Any:
-        mean, variance = self._moments(tally[-1])[0], self._moments(self.n // self._BLOCKS)[1]
+        mean, _ = self._moments(tally[-1])
+        _, variance = self._moments(self.n // self._BLOCKS)
         return _chi_square_p(((tally[:-1] - mean) ** 2 / variance).sum(axis=1), self._BLOCKS)
 
     def tails(self, tally: SequenceCounts) -> list[Tails]:
@@ -320,7 +355,10 @@ class NonOverlappingTemplate(NistCheck):
 
 @cache
 def aperiodic_templates(m: int) -> list[int]:
-    """In rising order. Of more than 148, NIST's program takes 148 at even steps."""
+    """Return the templates of m bits that cannot overlap themselves, in rising order.
+
+    Of more than 148, NIST's program takes 148 at even steps.
+    """
     every = [t for t in range(2**m) if all(t >> shift != t % 2 ** (m - shift) for shift in range(1, m))]
     return every[:: max(len(every) // 148, 1)][:148]
 
@@ -328,8 +366,11 @@ def aperiodic_templates(m: int) -> list[int]:
 class OverlappingTemplate(NistCheck):
     """2.8. Blocks of 1,032 bits in classes by their overlapping runs of m ones, with Pearson's chi-square."""
 
-    name, id, subject = "OverlappingTemplate", "overlapping-template", "The count of long runs of ones"
-    BLOCK, CLASSES = 1032, 6
+    name = "OverlappingTemplate"
+    id = "overlapping-template"
+    subject = "The count of long runs of ones"
+    BLOCK = 1032
+    CLASSES = 6
 
     @property
     def needs(self) -> int:
@@ -355,11 +396,15 @@ class OverlappingTemplate(NistCheck):
 
 @cache
 def overlapping_probabilities(m: int) -> Floats:
-    """By a Markov chain on the current run, up to m - 1, and the matches so far."""
+    """Return the exact probability of each class of the overlapping template test.
+
+    By a Markov chain on the current run, up to m - 1, and the matches so far.
+    """
     state = np.zeros((m, OverlappingTemplate.CLASSES))
     state[0, 0] = 1
     for _ in range(OverlappingTemplate.BLOCK):
-        half, state = state / 2, np.zeros_like(state)
+        half = state / 2
+        state = np.zeros_like(state)
         state[0] = half.sum(axis=0)
         state[1:] += half[:-1]
         state[-1, 1:] += half[-1, :-1]
@@ -371,32 +416,42 @@ def overlapping_probabilities(m: int) -> Floats:
 class Universal(NistCheck):
     """2.9. The mean log distance between repeats of a word (Maurer, 1992), which is close to normal."""
 
-    name, id, subject = "Universal", "universal", "The distance between repeats of a word"
+    name = "Universal"
+    id = "universal"
+    subject = "The distance between repeats of a word"
     # For words of 6 to 14 bits, as the standard tabulates them.
     _MEANS = (5.2177052, 6.1962507, 7.1836656, 8.1764248, 9.1723243, 10.170032, 11.168765, 12.16807, 13.167693)
     _VARIANCES = (2.954, 3.125, 3.238, 3.311, 3.356, 3.384, 3.401, 3.41, 3.416)
 
     @property
     def needs(self) -> int:
-        return 1010 * 6 * 2**6
+        return self._bits_for(6)
+
+    @staticmethod
+    def _bits_for(width: int) -> int:
+        """Return the bits that words of this width need: 10 of each word to start the table, and 1,000 to score."""
+        return 1010 * width * (1 << width)
 
     @property
     def _width(self) -> int:
-        return max(width for width in range(6, 15) if self.n >= 1010 * width * 2**width)
+        return max(width for width in range(6, 15) if self.n >= self._bits_for(width))
 
     def count(self, bits: Bits) -> SequenceCounts:
-        words, unscored = _blocks(bits, self._width), 10 * 2**self._width
+        words = _blocks(bits, self._width)
+        unscored = 10 * 2**self._width
         total = kernels.sum_log_distances(words, unscored, np.zeros(2**self._width, np.int64))
         return np.array([total, len(words) - unscored])
 
     def p_values(self, tally: SequenceCounts) -> float:
-        width, (total, scored) = self._width, tally
+        width = self._width
+        total, scored = tally
         c = 0.7 - 0.8 / width + (4 + 32 / width) * scored ** (-3 / width) / 15
         deviation = c * math.sqrt(self._VARIANCES[width - 6] / scored)
         return math.erfc(abs(total / scored - self._MEANS[width - 6]) / deviation / math.sqrt(2))
 
     def tails(self, tally: SequenceCounts) -> list[Tails]:
-        width, (total, scored) = self._width, tally
+        width = self._width
+        total, scored = tally
         distances = np.arange(1, 40 * 2**width)
         mean = float((np.log2(distances) * (1 - 2.0**-width) ** (distances - 1)).sum()) / 2**width
         # Maurer's c is a fit that falls a few percent short. The true c^2 rises with the width, from 0.35 to 0.39.
@@ -405,20 +460,23 @@ class Universal(NistCheck):
 
 
 def _cyclic_counts(bits: Bits, m: int) -> Counts:
+    """Count the windows of m bits, with the end of the sequence joined to its start."""
     counts = np.zeros(2**m, np.int64)
     kernels.count_windows(np.concatenate([bits, bits[: m - 1]]), m, counts)
     return counts
 
 
 def _shorter(counts: Counts) -> Counts:
-    """The counts of windows that are one bit shorter."""
+    """Return the counts of windows that are one bit shorter."""
     return counts[::2] + counts[1::2]
 
 
 class ApproximateEntropy(NistCheck):
     """2.12. The entropy of a bit, given the m before it, as a chi-square on 2^m degrees of freedom."""
 
-    name, id, subject = "ApproximateEntropy", "approximate-entropy", "The entropy of a bit, given those before it,"
+    name = "ApproximateEntropy"
+    id = "approximate-entropy"
+    subject = "The entropy of a bit, given those before it,"
 
     @property
     def needs(self) -> int:
@@ -440,7 +498,9 @@ def _cycles_suffice(cycles: int, n: int) -> bool:
 
 
 def _excursions(bits: Bits) -> tuple[int, Counts, Counts]:
-    visits, classes = np.zeros(2 * FAR + 1, np.int64), np.zeros((2 * NEAR + 1, MOST_VISITS + 1), np.int64)
+    """Return the walk's cycles, its visits to each state but 0, and each near state's cycles by their visits."""
+    visits = np.zeros(2 * FAR + 1, np.int64)
+    classes = np.zeros((2 * NEAR + 1, MOST_VISITS + 1), np.int64)
     cycles = kernels.count_excursions(bits, visits, classes, np.zeros(len(classes), np.int64))
     return cycles, np.delete(visits, FAR), np.delete(classes, NEAR, axis=0)
 
@@ -451,7 +511,10 @@ class RandomExcursions(NistCheck):
     The unfinished last cycle is a little unlike the others, so the counts of many sequences are not pooled.
     """
 
-    name, id, subject, pools = "RandomExcursions", "random-excursions", "The visits in each cycle of the walk", False
+    name = "RandomExcursions"
+    id = "random-excursions"
+    subject = "The visits in each cycle of the walk"
+    pools = False
     STATES: ClassVar[Counts] = np.array([x for x in range(-NEAR, NEAR + 1) if x])
 
     @property
@@ -482,7 +545,9 @@ class RandomExcursions(NistCheck):
 class RandomExcursionsVariant(RandomExcursions):
     """2.15. All the visits to a state. NIST takes them as normal; they are a skewed sum over the cycles."""
 
-    name, id, subject = "RandomExcursionsVariant", "random-excursions-variant", "The number of visits of the walk"
+    name = "RandomExcursionsVariant"
+    id = "random-excursions-variant"
+    subject = "The number of visits of the walk"
     STATES = np.array([x for x in range(-FAR, FAR + 1) if x])
 
     def count(self, bits: Bits) -> SequenceCounts | None:
@@ -490,23 +555,31 @@ class RandomExcursionsVariant(RandomExcursions):
         return np.append(visits, cycles) if _cycles_suffice(cycles, self.n) else None
 
     def p_values(self, tally: SequenceCounts) -> Any:
-        return special.erfc(abs(tally[:-1] - tally[-1]) / np.sqrt(2 * tally[-1] * (4 * abs(self.STATES) - 2)))
+        visits, cycles = tally[:-1], tally[-1]
+        return special.erfc(abs(visits - cycles) / np.sqrt(2 * cycles * (4 * abs(self.STATES) - 2)))
 
     def tails(self, tally: SequenceCounts) -> list[Tails]:
         # The signed root of the deviance. A cycle's visits have the generating function (a + b y) / (1 - a y),
         # and the saddle point y for a mean of r visits is the root of a quadratic.
-        cycles, q = int(tally[-1]), 1 / (2 * abs(self.STATES))
-        a, b, r = 1 - q, 2 * q - 1, tally[:-1] / cycles
+        cycles = int(tally[-1])
+        q = 1 / (2 * abs(self.STATES))
+        a = 1 - q
+        b = 2 * q - 1
+        r = tally[:-1] / cycles
         linear = q**2 + r * (a**2 - b)
         y = 2 * r * a / (linear + np.sqrt(linear**2 + 4 * (r * a) ** 2 * b))
         rate = special.xlogy(r, y) - np.log((a + b * y) / (1 - a * y))
-        return list(map(normal_tails, np.sqrt(2 * cycles * rate.clip(0)).tolist(), ((cycles * q) ** -0.5).tolist()))
+        z = np.sqrt(2 * cycles * rate.clip(0))
+        roughness = (cycles * q) ** -0.5
+        return list(map(normal_tails, z.tolist(), roughness.tolist()))
 
 
 class Serial(NistCheck):
     """2.11. The first and second differences of psi^2, the chi-square of overlapping windows of m bits."""
 
-    name, id, subject = "Serial", "serial", "The frequency of overlapping patterns"
+    name = "Serial"
+    id = "serial"
+    subject = "The frequency of overlapping patterns"
 
     @property
     def needs(self) -> int:
@@ -538,7 +611,9 @@ class Serial(NistCheck):
 class LinearComplexity(NistCheck):
     """2.10. Blocks of m bits in classes by the length of their shortest LFSR, with Pearson's chi-square."""
 
-    name, id, subject = "LinearComplexity", "linear-complexity", "The linear complexity of each block"
+    name = "LinearComplexity"
+    id = "linear-complexity"
+    subject = "The linear complexity of each block"
     _NIST = (0.01047, 0.03125, 0.125, 0.5, 0.25, 0.0625, 0.020833)
 
     @property
@@ -546,12 +621,13 @@ class LinearComplexity(NistCheck):
         return 200 * self.m
 
     def _class_of(self, lengths: Counts) -> Counts:
-        """The standard's T is a whole number, to within 2^-m."""
+        """Return the class of each complexity. The standard's T is a whole number, to within 2^-m."""
         return ((-1) ** self.m * (lengths - (self.m + 1) // 2)).clip(-3, 3) + 3  # type: ignore[no-any-return]
 
     def count(self, bits: Bits) -> SequenceCounts:
         blocks = _blocks(bits, self.m)
-        lengths, work = np.empty(len(blocks), np.int64), np.empty((3, self.m + 2), np.uint64)
+        lengths = np.empty(len(blocks), np.int64)
+        work = np.empty((3, self.m + 2), np.uint64)
         for start in range(0, len(blocks), LANES):
             kernels.linear_complexities(blocks[start : start + LANES], work, lengths[start : start + LANES])
         return np.bincount(self._class_of(lengths), minlength=7)
@@ -561,7 +637,7 @@ class LinearComplexity(NistCheck):
 
     @property
     def probabilities(self) -> Floats:
-        """2^min(2m - 2L, 2L - 1) of the blocks have complexity L (Rueppel, 1986)."""
+        """The exact probability of each class. 2^min(2m - 2L, 2L - 1) blocks have complexity L (Rueppel, 1986)."""
         lengths = np.arange(self.m + 1)
         exponents = np.minimum(2 * self.m - 2 * lengths, 2 * lengths - 1).clip(0) - self.m
         return np.bincount(self._class_of(lengths), 2.0 ** exponents.clip(-1000)).astype(float)
@@ -572,7 +648,19 @@ class LinearComplexity(NistCheck):
 
 # In the order of NIST's program.
 SUITE: tuple[type[NistCheck], ...] = (
-    *(Frequency, BlockFrequency, CumulativeSums, Runs, LongestRun, Rank, Spectral, NonOverlappingTemplate),
-    *(OverlappingTemplate, Universal, ApproximateEntropy, RandomExcursions, RandomExcursionsVariant, Serial),
+    Frequency,
+    BlockFrequency,
+    CumulativeSums,
+    Runs,
+    LongestRun,
+    Rank,
+    Spectral,
+    NonOverlappingTemplate,
+    OverlappingTemplate,
+    Universal,
+    ApproximateEntropy,
+    RandomExcursions,
+    RandomExcursionsVariant,
+    Serial,
     LinearComplexity,
 )

@@ -12,13 +12,15 @@ _BINS = 10
 
 
 def table_row(test: str, index: int, label: str, p_values: Floats) -> NistRow:
-    """NaN stands for a sequence that the test did not apply to."""
+    """Sum up one row's p-values as NIST's program does. NaN stands for a sequence that the test did not apply to."""
     printed = p_values.round(6)  # the program reads its own printed figures back
     known = printed[~np.isnan(printed)]
-    count, passed = len(known), int(np.count_nonzero(known >= LEVEL))
+    count = len(known)
+    passed = int(np.count_nonzero(known >= LEVEL))
     bins = np.bincount(np.minimum(known.astype(np.float32) * 10.0, _BINS - 1).astype(int), minlength=_BINS)
     uniformity = None
-    if expected := count // _BINS:  # the program rounds this down
+    expected = count // _BINS  # the program rounds this down
+    if expected:
         uniformity = float(special.chdtrc(_BINS - 1, ((bins - expected) ** 2).sum() / expected))
     fewest, most = passing_counts(count, len(p_values))
     return NistRow(
@@ -36,7 +38,7 @@ def table_row(test: str, index: int, label: str, p_values: Floats) -> NistRow:
 
 
 def passing_counts(count: int, sequences: int) -> tuple[int, int]:
-    """The fewest and the most of `count` sequences that may pass. A lone sequence is flagged if it does not pass."""
+    """Return the fewest and the most of `count` sequences that may pass. A lone one is flagged unless it passes."""
     if sequences == 1:
         return count, count
     margin = 3 * math.sqrt(count * LEVEL * (1 - LEVEL))
@@ -44,8 +46,11 @@ def passing_counts(count: int, sequences: int) -> tuple[int, int]:
 
 
 def flag_probability(row: NistRow) -> float:
-    """That sound bits get a flag in this row, if its p-values were exactly uniform."""
+    """Return the probability that sound bits get a flag in this row, if its p-values were exactly uniform."""
     fewest, most = passing_counts(row.of, len(row.p_values))
     within = special.bdtr(min(most, row.of), row.of, 1 - LEVEL)
-    within -= special.bdtr(fewest - 1, row.of, 1 - LEVEL) if fewest else 0
-    return float(1 - within * (1 - UNIFORMITY_LEVEL * (row.uniformity_p is not None)))
+    if fewest:
+        within -= special.bdtr(fewest - 1, row.of, 1 - LEVEL)
+    if row.uniformity_p is not None:
+        within *= 1 - UNIFORMITY_LEVEL
+    return float(1 - within)

@@ -9,7 +9,7 @@ from prngaudit.stats.tails import binomial_two_sided, gamma_lower, gamma_upper, 
 
 
 class Tails(NamedTuple):
-    """Of one row, as logarithms: the probability of a fit this bad, and of one this good."""
+    """The tails of one row, as logarithms: the probability of a fit this bad, and of one this good."""
 
     bad: float
     good: float
@@ -17,34 +17,41 @@ class Tails(NamedTuple):
 
 
 def chi_square_tails(statistic: float, freedom: int, least_expected: float) -> Tails:
+    """Return the tails of a chi-square statistic whose rarest cell expects so many."""
     roughness = least_expected**-0.5
     root = math.sqrt(max(statistic, 0))
     good = gamma_lower(freedom / 2, (root + roughness) ** 2 / 2)  # counts are whole, so a perfect fit does occur
-    return Tails(gamma_upper(freedom / 2, root**2 / 2), good, roughness)
+    return Tails(bad=gamma_upper(freedom / 2, root**2 / 2), good=good, roughness=roughness)
 
 
 def normal_tails(z: float, roughness: float, doubt: float = 0) -> Tails:
-    """The true z is at least |z|, and at most `doubt` more."""
+    """Return the tails of a normal statistic whose true size is at least |z|, and at most `doubt` more."""
     good = math.erf((abs(z) + doubt + roughness) / math.sqrt(2))
-    return Tails(normal_two_sided(z), math.log(good), roughness)
+    return Tails(bad=normal_two_sided(z), good=math.log(good), roughness=roughness)
 
 
 def coin_tails(heads: int, tosses: int) -> Tails:
+    """Return the tails of a count of heads. The bad one is exact."""
     z = (2 * heads - tosses) / math.sqrt(tosses)
     return normal_tails(z, tosses**-0.5)._replace(bad=binomial_two_sided(heads, tosses))
 
 
 def class_tails(counts: Counts, probabilities: Floats) -> Tails:
+    """Return the tails of Pearson's statistic, with rare classes joined where there are counts enough."""
     least = float(counts.sum() * probabilities.min())
     if counts.sum() < 8 * LEAST_EXPECTED:  # too few to join any classes
         fit = chi_square(counts, probabilities)
     else:
-        fit, least = pooled_chi_square(counts, probabilities, 0), max(least, 2 * LEAST_EXPECTED)
-    return Tails(fit.log_p, fit.log_p_even, least**-0.5)
+        fit = pooled_chi_square(counts, probabilities, 0)
+        least = max(least, 2 * LEAST_EXPECTED)
+    return Tails(bad=fit.log_p, good=fit.log_p_even, roughness=least**-0.5)
 
 
 def balance_tails(excess: Counts, totals: Counts) -> Tails:
-    """Each excess is a sum of `totals` fair signs. Scaled by that count itself, it has lighter tails than a normal."""
+    """Return the tails of the sum of squared excesses, as a chi-square.
+
+    Each excess is a sum of `totals` fair signs. Scaled by that count itself, it has lighter tails than a normal.
+    """
     seen = totals > 0
     statistic = float((excess[seen].astype(float) ** 2 / totals[seen]).sum())
     return chi_square_tails(statistic, int(seen.sum()), float(totals.sum()) / math.sqrt(len(totals)))
