@@ -79,7 +79,7 @@ FAULTS = {
     "byte-frequency": (lambda: planted(800, lambda x: x & ~U(0xFF00)), "Bits 8 to 15 hold 0x0"),
     "field-frequency": (lambda: planted(8000, lambda x: x & U(0xFFFF) | U(0xBEEF0000)), "hold 0xbeef"),
     "extremes": (lambda: (sound(N, 2**32 - 2**20), 2**32), "or more comes 0 times"),
-    "echo": (lambda: planted(40_000, lambda x: np.roll(x, 300)), "x[n-300]"),
+    "echo": (lambda: planted(40_000, lambda x: np.roll(x, 300)), "300 places earlier"),
     "repeats": (lambda: (sound(N, 2**34) * U(0x9E3779B97F4A7C15), 2**64), "whole values"),
     "drift": (late_bias, "values 917,505 to 1,048,576, bit 9"),
     "bit-pairs": (lambda: planted(50, lambda x: copy_bit(x, 3, 27, 1)), "Bit 3 of x[n] equals bit 27 of x[n-1]"),
