@@ -46,7 +46,7 @@ def bit_triples(sample: Block) -> Measurement:
     windows = sliding_window_view(sample.bits, size)
     seen = min(len(windows) // 2, _RANKED * screened)
     parity = sparse_parity(windows[:seen], setting.width, screened)
-    return confirmed([parity], [], windows[seen + size :], setting, f"no triple leans within {size} values")
+    return confirmed([parity], [], windows[seen + size :], setting, f"no triple is biased within {size} values")
 
 
 def bit_independence(sample: Block) -> Measurement:
@@ -83,7 +83,9 @@ def field_parity(sample: Block) -> Measurement:
     seen = min(len(sample) // 2, _SEARCHED[setting.effort])
     total = field_bits(seen)
     lookups = (dense_lookup(windows[:seen], fields) for fields in dict.fromkeys(_ends(setting, total)))
-    return confirmed([], lookups, windows[seen + _MOST_FIELD_BITS :], setting, f"no XOR of up to {total} bits leans")
+    return confirmed(
+        [], lookups, windows[seen + _MOST_FIELD_BITS :], setting, f"no XOR of up to {total} bits is biased"
+    )
 
 
 def field_bits(windows: int) -> int:
@@ -148,7 +150,7 @@ def _measure(parity: Parity, fresh: Words, step: int) -> Measurement:
         log_p=binomial_two_sided(ones, trials),
         detail=f"the best XOR, of {counted(len(terms), 'bit')}, on {trials:,} fresh places",
         finding=f"{capitalised(clause)}.",
-        summary=f"XOR of {len(terms)} bits leans" if len(terms) > 1 else f"bit {terms[0][1]} biased",
+        summary=f"XOR of {len(terms)} bits biased" if len(terms) > 1 else f"bit {terms[0][1]} biased",
         fine=is_fine(terms),
         figures={
             "offsets": [offset for offset, _ in terms],

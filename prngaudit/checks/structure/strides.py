@@ -85,7 +85,7 @@ def strided_parity(excerpts: Excerpts) -> Measurement:
     seen = len(windows) // 2
     parity = _carry_parity(windows[:seen], setting)
     lookups = (dense_lookup(windows[:seen], fields) for fields in _low_fields(excerpts, field_bits(seen)))
-    otherwise = f"no XOR leans at stride {excerpts.stride:,}"
+    otherwise = f"no XOR is biased at stride {excerpts.stride:,}"
     return confirmed([parity], lookups, windows[seen:], setting, otherwise, excerpts.stride)
 
 

@@ -15,7 +15,7 @@ from prngaudit.models.structured.names import UNKNOWN, Names, quoted, text_of
 _SEPARATORS = re.compile(r"\s*[,;\t]\s*|\s+")
 _ADVICE = {
     "shares": (
-        "Check the weights first. The usual slips are a ticket drawn from 0 to the total with both ends included, "
+        "Check the weights first. The usual errors are a ticket drawn from 0 to the total with both ends included, "
         "<= for < in the running sum, weights cut to whole numbers, and a new draw for each entry. "
         "random.choices(labels, weights) and numpy's Generator.choice(labels, p=...) avoid them."
     ),
