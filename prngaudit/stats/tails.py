@@ -34,14 +34,17 @@ def gamma_lower(shape: float, x: float) -> float:
 
 
 def poisson_at_least(count: int, mean: float) -> float:
+    """Return log P(X >= count) for a Poisson variable."""
     return gamma_lower(count, mean) if count > 0 else 0
 
 
 def poisson_at_most(count: int, mean: float) -> float:
+    """Return log P(X <= count) for a Poisson variable."""
     return gamma_upper(count + 1, mean)
 
 
 def binomial_at_least(count: int, trials: int, probability: float) -> float:
+    """Return log P(X >= count) for a binomial variable."""
     if count <= 0 or probability >= 1:
         return 0
     p = special.betainc(count, trials - count + 1, probability)
@@ -52,6 +55,7 @@ def binomial_at_least(count: int, trials: int, probability: float) -> float:
 
 
 def binomial_at_most(count: int, trials: int, probability: float) -> float:
+    """Return log P(X <= count) for a binomial variable."""
     if count >= trials:
         return 0
     p = special.betaincc(count + 1, trials - count, probability)

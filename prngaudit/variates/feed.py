@@ -92,6 +92,7 @@ class Uniforms:
 
 @kernel
 def _divide(words: Words, offset: float, divisor: float, most: float, out: Floats) -> None:
+    """Fill `out` with (word + offset) / divisor, held at `most`."""
     for i in range(len(words)):
         out[i] = min((np.float64(words[i]) + offset) / divisor, most)
 

@@ -40,6 +40,8 @@ def integer(low: str, high: str, method: str) -> Variate:
 
 
 class _Integer(Variate):
+    """Whole numbers from low to high, made from the source's own integers."""
+
     takes_words = True
     patience = patience_for(cost=64, acceptance=0.5)  # a source of single bits, and the widest range
     mean_cost = 64 / 0.5
@@ -114,6 +116,7 @@ def _unbiased(words: Words, span: int, size: int) -> Made:
 
 @kernel
 def _keep_high_product(words: Words, factor: np.uint64) -> None:
+    """Replace each word by the high 64 bits of its product with the factor."""
     for i in range(len(words)):
         words[i] = multiply_high(words[i], factor)
 
@@ -136,6 +139,7 @@ def permutation(n: str) -> Variate:
 
 @kernel
 def _shuffle(uniforms: Floats, orders: Places) -> None:
+    """Fill each row of `orders` with the shuffle that its row of uniforms gives."""
     length = orders.shape[1]
     for row in range(len(orders)):
         for place in range(length):

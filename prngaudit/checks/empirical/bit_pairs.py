@@ -106,6 +106,7 @@ def _worst(pairs: NearPairs, distinct: NDArray[np.bool_]) -> Measurement:
 
 @kernel
 def _count_differences(planes: Words, size: int, first_lag: int, counts: Counts) -> None:
+    """Add to counts[lag, early, late] how often those two bits differ. With one partner, each meets itself."""
     lags, partners, width = counts.shape
     for lag in range(lags):
         for late in range(width):

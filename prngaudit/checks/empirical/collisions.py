@@ -132,6 +132,7 @@ def points(sample: Block, shape: Shape, count: int, first: int = 0) -> Words:
 
 @kernel
 def _join(words: Words, size: int, step: int, shift: np.uint64, bits: np.uint64, out: Words) -> None:
+    """Fill `out` with points, each of `bits` bits from bit `shift` on of `size` words that lie `step` apart."""
     mask = ~U(0) >> (U(64) - bits)
     for point in range(len(out)):
         cell = U(0)

@@ -82,6 +82,7 @@ def _measure(echoes: Echoes, first: int, last: int, count: int) -> Measurement:
 
 @kernel
 def _count_near(values: Words, counts: Counts) -> None:
+    """Count the values that equal the one at each lag from 1."""
     for lag in range(1, len(counts) + 1):
         later, equal = values[lag:], 0
         for i in range(len(later)):
@@ -91,6 +92,7 @@ def _count_near(values: Words, counts: Counts) -> None:
 
 @kernel
 def _count_far(values: Words, latest: NDArray[np.uint32], counts: Counts) -> None:
+    """Count, by lag, the values that equal the latest one with the same hash."""
     for i in range(1, len(values)):
         x = values[U(i)]
         slot = (x * U(0x9E3779B97F4A7C15)) >> U(64 - _SLOT_BITS)

@@ -71,6 +71,7 @@ def _measure(ends: Ends, top: bool, size: int, count: int) -> Measurement:
 
 @kernel
 def _count_ends(values: Words, largest: np.uint64, counts: Counts) -> None:
+    """Count the values near 0 in row 0, and those near `largest` in row 1, by the bit length of their distance."""
     widest = U(1) << U(counts.shape[1] - 1)
     for start in range(0, len(values), _PIECE):
         piece, is_near = values[start : start + _PIECE], False

@@ -117,6 +117,7 @@ def _evenness(fields: FieldCounts, size: int, covered: int) -> Measurement:
 
 @kernel
 def _count_fields(words: Words, pending: NDArray[np.uint8], counts: Counts) -> bool:
+    """Count each field's patterns in `pending`. Return whether any cell wrapped, and so added to `counts`."""
     carried = False
     for i in range(len(words)):
         word = words[i]
@@ -203,6 +204,7 @@ def drift(segments: Segments) -> Measurement:
 
 @kernel
 def _count_ones(words: Words, ones: Counts) -> None:
+    """Count the ones of each of the 64 bits. Each byte of an accumulator counts one bit."""
     for start in range(0, len(words), _LANE_LIMIT):
         piece = words[start : start + _LANE_LIMIT]
         a = b = c = d = e = f = g = h = U(0)

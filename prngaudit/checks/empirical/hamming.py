@@ -228,6 +228,7 @@ def avalanche(tally: Avalanche) -> Measurement:
 
 @kernel
 def _count_weight_tuples(words: Words, light: np.uint64, heavy: np.uint64, size: int, counts: Counts) -> None:
+    """Count the non-overlapping tuples, with each word's class of weight as a digit in base 3."""
     for row in range(len(words) // size):
         cell = U(0)
         for i in range(row * size, (row + 1) * size):

@@ -132,6 +132,7 @@ def maximum_of_t(tally: Maxima) -> Measurement:
 
 @kernel
 def _count_hands(words: Words, cards: int, kinds: np.uint64, counts: Counts) -> None:
+    """Count the hands by their number of different kinds. A word's top digit is its kind."""
     for hand in range(len(words) // cards):
         held = U(0)
         for i in range(hand * cards, (hand + 1) * cards):
@@ -141,6 +142,7 @@ def _count_hands(words: Words, cards: int, kinds: np.uint64, counts: Counts) -> 
 
 @kernel
 def _count_patterns(words: Words, size: int, counts: Counts) -> None:
+    """Count the groups by their order. Digit i of an order is how many earlier words word i exceeds."""
     for start in range(0, len(words) - size + 1, size):
         pattern = U(0)
         for i in range(1, size):
@@ -153,6 +155,7 @@ def _count_patterns(words: Words, size: int, counts: Counts) -> None:
 
 @kernel
 def _count_maxima(words: Words, squarings: int, counts: Counts) -> None:
+    """Count the maxima of groups of t = 2^squarings words, each raised to the power t, in equal bins."""
     size = 1 << squarings
     for group in range(len(words) // size):
         largest = U(0)

@@ -30,6 +30,8 @@ _DISTANCE_BITS = 53
 
 @dataclass(frozen=True)
 class _Region:
+    """A part of the unit cube whose volume is known."""
+
     name: str
     dimension: int
     volume: float

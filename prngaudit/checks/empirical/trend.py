@@ -70,6 +70,7 @@ def _levels(span: int) -> tuple[int, int]:
 
 @kernel
 def _add_scores(values: Words, shift: np.uint64, top: int, edges: Counts, sums: Counts) -> None:
+    """Add each value's three scores to the sums of its segment."""
     for segment in range(len(sums)):
         piece = values[edges[segment] : edges[segment + 1]]
         offsets = distances = squares = 0

@@ -111,6 +111,7 @@ def top_against_low(tally: TopAndLow) -> Measurement:
 
 @kernel
 def _count_tuples(words: Words, shift: np.uint64, base: np.uint64, size: int, counts: Counts) -> None:
+    """Count the non-overlapping tuples of the words' top digits, once each word is shifted left."""
     for row in range(len(words) // size):
         cell = U(0)
         for i in range(row * size, (row + 1) * size):
@@ -120,6 +121,7 @@ def _count_tuples(words: Words, shift: np.uint64, base: np.uint64, size: int, co
 
 @kernel
 def _count_ends(words: Words, shift: np.uint64, bits: np.uint64, counts: Counts) -> None:
+    """Count the words by their top bits, from `shift` on, and their low bits together."""
     mask = (U(1) << bits) - U(1)
     for word in words:
         counts[(word >> shift << bits) | (word & mask)] += 1

@@ -143,13 +143,16 @@ def run_lengths(tally: RunsUp) -> Measurement:
 
 @kernel
 def _count_gaps(words: Words, shift: np.uint64, bound: np.uint64, wanted: int, counts: Counts) -> None:
-    longest, misses = U(len(counts) - 1), U(0)
+    """Count the first `wanted` gaps between shifted words under the bound. Any that lack count as longest."""
+    longest = U(len(counts) - 1)
+    misses = U(0)
     for word in words:
         if not wanted:
             return
         if word << shift < bound:
             counts[min(misses, longest)] += 1
-            misses, wanted = U(0), wanted - 1
+            misses = U(0)
+            wanted -= 1
         else:
             misses += U(1)
     counts[longest] += wanted
@@ -157,14 +160,18 @@ def _count_gaps(words: Words, shift: np.uint64, bound: np.uint64, wanted: int, c
 
 @kernel
 def _count_collections(words: Words, base: np.uint64, wanted: int, counts: Counts) -> None:
-    longest, length, held, every = U(len(counts) - 1), U(0), U(0), (U(1) << base) - U(1)
+    """Count the first `wanted` waits to see every top digit. Any that lack count as longest."""
+    longest = U(len(counts) - 1)
+    every = (U(1) << base) - U(1)  # a bit for each kind
+    length = held = U(0)
     for word in words:
         if not wanted:
             return
         held |= U(1) << multiply_high(word, base)
         if held == every:
             counts[min(length, longest)] += 1
-            length, held, wanted = U(0), U(0), wanted - 1
+            length = held = U(0)
+            wanted -= 1
         else:
             length += U(1)
     counts[longest] += wanted
@@ -172,7 +179,9 @@ def _count_collections(words: Words, base: np.uint64, wanted: int, counts: Count
 
 @kernel
 def _count_runs(words: Words, wanted: int, counts: Counts) -> None:
-    longest, length, previous = U(len(counts) - 1), U(0), U(0)
+    """Count the first `wanted` rising runs by their length. Any that lack count as longest."""
+    longest = U(len(counts) - 1)
+    length = previous = U(0)
     for word in words:
         if not wanted:
             return

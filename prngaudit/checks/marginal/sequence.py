@@ -129,7 +129,10 @@ def _matching_segment(codes: Counts, place: int, lag: int) -> tuple[int, int]:
 @kernel
 def _find_replay(codes: Counts, surprisals: Floats, enough: float, slots: Words) -> tuple[int, int]:
     """The starts of two windows that have the same hash, do not overlap, and are just surprising enough; or (0, 0)."""
-    start, surprisal, hashed, power = 0, 0.0, U(0), U(1)
+    start = 0
+    surprisal = 0.0
+    hashed = U(0)
+    power = U(1)  # the multiplier to the power of the window's length
     inverse = U(_MULTIPLIER)
     for _ in range(5):  # Newton's iteration for the inverse modulo 2^64
         inverse *= U(2) - U(_MULTIPLIER) * inverse

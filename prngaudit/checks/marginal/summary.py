@@ -152,6 +152,7 @@ def _count(
     scores: Floats,
     sums: Floats,
 ) -> None:
+    """Count each uniform in its bin, look up its score, and sum the scores and powers of each segment."""
     start = 0
     for segment in range(len(ends)):
         end = min(ends[segment], len(x))
@@ -170,6 +171,7 @@ def _count(
 
 @kernel
 def _count_beyond(uniforms: Floats, upper: bool, probabilities: Floats, beyond: Counts) -> None:
+    """Count the uniforms beyond each threshold of one tail. The thresholds' probabilities fall."""
     for uniform in uniforms:
         depth = 1 - uniform if upper else uniform
         for threshold in range(len(probabilities)):

@@ -169,7 +169,9 @@ def _choose(values: Words, size: int, shift: np.uint64, bound: np.uint64, rows: 
     closing = U(0)
     for i in range(max(last - 64, 0), last + 1):
         closing = _roll(closing, shift, values[i])
-    rolling, count, distance, warm = U(0), 0, 0, max(size, 64)
+    rolling = U(0)
+    count = distance = 0
+    warm = max(size, 64)  # from this place on, a window and `rolling` are both full
     for start in range(0, len(values), _PIECE):
         end = min(start + _PIECE, len(values))
         is_wanted, ahead = _glance(values, start, end, rolling, shift, bound, closing)

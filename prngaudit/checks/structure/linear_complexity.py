@@ -168,7 +168,8 @@ def _massey(rows: Words, count: int, keep_polynomial: bool) -> tuple[int, int, i
     In Massey's paper, the rows `now`, `before` and `spare` are C, B and T, and `degree` is L.
     """
     now, before, spare = 0, 1, 2
-    degree, changed_at, run_start = 0, -1, 0
+    degree = run_start = 0
+    changed_at = -1  # the place at which the degree last grew
     best_run = best_start = best_degree = 0
     for n in range(count):
         word = (n + _GUARD) >> 6
@@ -184,12 +185,11 @@ def _massey(rows: Words, count: int, keep_polynomial: bool) -> tuple[int, int, i
                 rows[spare, i] = rows[now, i]
             rows[spare, words] ^= rows[before, 0] << shift
             first = words + 1
-        out, old, high, low = (
-            rows[spare, first:],
-            rows[now, first:],
-            rows[before, first - words :],
-            rows[before, first - words - 1 :],
-        )
+        # The new recurrence is the present one XOR the last that failed, shifted by `words` words and `shift` bits.
+        out = rows[spare, first:]
+        old = rows[now, first:]
+        high = rows[before, first - words :]
+        low = rows[before, first - words - 1 :]
         for i in range(len(out)):
             out[i] = old[i] ^ (high[i] << shift) ^ (low[i] >> U(1) >> (U(63) - shift))
         if 2 * degree <= n:

@@ -166,8 +166,10 @@ def _screen(planes: Words, size: int, width: int, least: int, found: Counts) -> 
 
 @kernel
 def _count_triples(planes: Words, size: int, triples: Counts, ones: Counts) -> None:
+    """Count the ones in the XOR of each triple of planes, over their first `size` words."""
     for row in range(len(triples)):
-        a, b, c, total = planes[triples[row, 0]], planes[triples[row, 1]], planes[triples[row, 2]], U(0)
+        a, b, c = planes[triples[row, 0]], planes[triples[row, 1]], planes[triples[row, 2]]
+        total = U(0)
         for i in range(size):
             total += popcount(a[i] ^ b[i] ^ c[i])
         ones[row] = total
@@ -175,6 +177,7 @@ def _count_triples(planes: Words, size: int, triples: Counts, ones: Counts) -> N
 
 @kernel
 def _append(points: Words, words: Words, shift: np.uint64, bits: np.uint64) -> None:
+    """Shift each point left, and put in `bits` bits of its word, from bit `shift` on."""
     for i in range(len(points)):
         points[i] = points[i] << bits | words[i] >> shift & ((U(1) << bits) - U(1))
 

@@ -37,6 +37,7 @@ class Quantity:
 
 
 def beta(a: float, b: float) -> Quantity:
+    """Return the beta distribution with these shapes."""
     return Quantity(cdf=lambda x: special.betainc(a, b, x.clip(0, 1)), ppf=lambda q: special.betaincinv(a, b, q))
 
 

@@ -30,6 +30,7 @@ class SubsetCounts(DeckCounts):
 
 @kernel
 def _count_pairs(rows: Counts, pairs: Counts) -> None:
+    """Count each pair of items that a sorted row holds."""
     for row in range(len(rows)):
         for i in range(rows.shape[1]):
             for j in range(i + 1, rows.shape[1]):

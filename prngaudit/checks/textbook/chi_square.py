@@ -155,6 +155,7 @@ def count_cells(sample: Block, bins: int, size: int) -> tuple[Counts, Floats]:
 
 @kernel
 def _count_cells(values: Words, lasts: Words, scale: np.uint64, size: int, counts: Counts) -> None:
+    """Count the tuples in each cell. `lasts` has each bin's last value, and `scale` is bins / span times 2^64."""
     for row in range(len(values) // size):
         cell = U(0)
         for i in range(row * size, (row + 1) * size):

@@ -69,6 +69,7 @@ def autocorrelation(sample: Block, lags: int) -> Floats:
 
 @kernel
 def _add_products(padded: Floats, sums: Floats) -> None:
+    """Add up x[i] x[i+lag] for each lag from 0. The values are followed by as many zeros as the longest lag."""
     for i in range(len(padded) - len(sums) + 1):
         x = padded[i]
         for lag in range(len(sums)):

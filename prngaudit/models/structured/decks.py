@@ -147,6 +147,7 @@ class Deck(Kind[Counted]):
 
 @kernel
 def _first_repeat(rows: Counts, seen_in: Counts) -> int:
+    """Return the flat place of the first item that comes twice in its row, or -1. `seen_in` starts as all -1."""
     for row in range(len(rows)):
         for place in range(rows.shape[1]):
             if seen_in[rows[row, place]] == row:

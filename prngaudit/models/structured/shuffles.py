@@ -75,6 +75,7 @@ def swap_choices(rows: Rows, size: int) -> Counts:
 
 @kernel
 def _undo(picks: Counts, deck: Counts, place: Counts, choices: Counts) -> None:
+    """Fill `choices` with where each pick lay when it was swapped out. `deck` and `place` start in order."""
     for row in range(len(picks)):
         for step in range(picks.shape[1]):
             chosen, last = place[picks[row, step]], deck[len(deck) - 1 - step]
