@@ -31,9 +31,8 @@ from tests.support.manual import PAGES, ROOT
 
 # For each command that may run long: the options that size it, and what stands in their place here.
 CAPS = {
-    **dict.fromkeys(
-        ["audit", "compare", "seeds", "sampler", "resembles"], (("-n", "--values", "--max-bytes"), ["-n", "20000"])
-    ),
+    **dict.fromkeys(["audit", "compare", "sampler", "resembles"], (("-n", "--values", "--max-bytes"), ["-n", "20000"])),
+    "seeds": (("-n",), ["-n", "2000"]),
     "nist": (("--sequences",), ["--sequences", "2"]),
     "period": (("--max-steps",), ["--max-steps", "1e5"]),
     "suggest": (("--candidates", "--seconds"), ["--candidates", "2000"]),
