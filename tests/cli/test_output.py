@@ -6,8 +6,10 @@ import pytest
 
 from prngaudit import InputError
 from prngaudit.cli import output
+from tests.support.systems import posix_only
 
 
+@posix_only
 @pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="needs /dev/fd")
 @pytest.mark.parametrize("linked", [False, True])
 def test_a_redirected_log_is_written_on_and_not_replaced(tmp_path, linked):

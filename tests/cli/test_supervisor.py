@@ -10,7 +10,6 @@ import pytest
 
 from tests.support.systems import posix_only
 
-pytestmark = posix_only  # sends POSIX signals
 
 # The work stands in for any command, and spares each test the imports.
 PROGRAM = """
@@ -36,6 +35,7 @@ def start(work, **options):
     return subprocess.Popen([sys.executable, "-c", PROGRAM, work], text=True, **pipes, **options)
 
 
+@posix_only
 @pytest.mark.parametrize(
     ("work", "told"),
     [
@@ -57,11 +57,13 @@ def test_any_death_is_an_error(work, told):
     assert told in errors
 
 
+@posix_only
 def test_a_verdict_outlives_what_happens_as_python_exits():
     with start("atexit.register(os._exit, 0); print(input()); sys.exit(1)") as run:
         assert (run.communicate("FAIL\n"), run.returncode) == (("FAIL\n", ""), 1)
 
 
+@posix_only
 @pytest.mark.parametrize("send", [os.kill, getattr(os, "killpg", None)])
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_interrupts_once_whether_or_not_both_processes_get_it(send, number):
@@ -71,6 +73,7 @@ def test_a_signal_interrupts_once_whether_or_not_both_processes_get_it(send, num
         assert (run.communicate(timeout=60), run.returncode) == (("partial\n", ""), 3)
 
 
+@posix_only
 @pytest.mark.parametrize("name", ["SIGKILL", "SIGHUP"])
 def test_the_work_ends_when_the_command_is_killed(name):
     with start("print(flush=True); time.sleep(600)", preexec_fn=lambda: signal.signal(1, signal.SIG_DFL)) as run:
@@ -80,7 +83,7 @@ def test_the_work_ends_when_the_command_is_killed(name):
         assert select.select([run.stdout], [], [], 60)[0]  # the pipe has ended
 
 
-@pytest.mark.parametrize("before", ["", "del os.fork"])
+@pytest.mark.parametrize("before", ["", "vars(os).pop('fork', None)"])
 def test_code_under_test_that_exits(tmp_path, before):
     (tmp_path / "rng.py").write_text("import os\ndef good(): return 1\ndef exits(): os._exit(0)")
     program = [sys.executable, "-c", f"import os\n{before}\nfrom prngaudit.cli.main import main\nmain()"]

@@ -7,7 +7,6 @@ import shlex
 import pytest
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs a POSIX system")
-windows_only = pytest.mark.skipif(os.name != "nt", reason="needs Windows")
 
 
 def shell_words(line):
