@@ -10,7 +10,6 @@ import pytest
 
 from tests.support.systems import posix_only
 
-
 # The work stands in for any command, and spares each test the imports.
 PROGRAM = """
 import atexit, ctypes, os, signal, sys, time

@@ -1,8 +1,10 @@
 """What differs between operating systems."""
 
-import ctypes
+import json
 import os
 import shlex
+import subprocess
+import sys
 
 import pytest
 
@@ -13,8 +15,7 @@ def shell_words(line):
     """Split a command that prngaudit has printed, as this system's shell would."""
     if os.name != "nt":
         return shlex.split(line)
-    split = ctypes.WinDLL("shell32").CommandLineToArgvW
-    split.restype = ctypes.POINTER(ctypes.c_wchar_p)
-    count = ctypes.c_int()
-    words = split(line.strip(), ctypes.byref(count))
-    return words[: count.value]
+    # CommandLineToArgvW reads a doubled quote otherwise than Python does, so ask cmd.exe and Python themselves.
+    echo = f'"{sys.executable}" -S -c "import json, sys; print(json.dumps(sys.argv[1:]))" {line.strip()}'
+    done = subprocess.run(echo, shell=True, stdin=subprocess.DEVNULL, capture_output=True, check=True)
+    return json.loads(done.stdout)
