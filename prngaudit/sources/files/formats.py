@@ -26,14 +26,14 @@ from prngaudit.sources.files.matlab import is_version_4, open_mat
 from prngaudit.sources.files.npy import NPY_MAGIC, open_npy
 from prngaudit.sources.files.parquet import open_parquet
 from prngaudit.sources.files.raw import RawFeed
-from prngaudit.sources.files.spellings.numbers import BYTE_SPELLINGS, read_numbers
-from prngaudit.sources.files.spellings.samples import holds_rows_of_numbers, read_list, sample_sheet, unfenced
 from prngaudit.sources.files.table.inference import MakeConverter, find_records, find_table
 from prngaudit.sources.files.table.selection import matched_sheet
 from prngaudit.sources.files.table.sheet import Sheet
 from prngaudit.sources.files.table.table import CellTable
 from prngaudit.sources.files.text.decoding import decode, is_text, with_plain_marks
 from prngaudit.sources.files.text.text import Text
+from prngaudit.sources.files.text_formats.numbers import BYTE_SPELLINGS, read_numbers
+from prngaudit.sources.files.text_formats.samples import holds_rows_of_numbers, read_list, sample_sheet, unfenced
 from prngaudit.sources.files.workbook import open_workbook
 from prngaudit.sources.options import INPUT_TYPES, ExpectedSamples, SourceOptions
 

@@ -20,13 +20,13 @@ from prngaudit.sources.files.converters.samples import (
 from prngaudit.sources.files.json_values import as_sheet, find_array, is_json, open_array
 from prngaudit.sources.files.printed_lists import find_list, is_r_vector, list_items, r_items
 from prngaudit.sources.files.raw import ItemFeed
-from prngaudit.sources.files.spellings.labels import labelled_lines
-from prngaudit.sources.files.spellings.punctuation import refuse_printed_dict, whole_rows
 from prngaudit.sources.files.table.sheet import TOP_LINES, Sheet, TextSheet, lower_lines
 from prngaudit.sources.files.text.decoding import stretches
 from prngaudit.sources.files.text.separator import infer_separator, with_declared_separator
 from prngaudit.sources.files.text.splitter import FILLER, SPACES, WHOLE_LINE, LineSplitter, delimited, without_comment
 from prngaudit.sources.files.text.text import Text
+from prngaudit.sources.files.text_formats.labels import labelled_lines
+from prngaudit.sources.files.text_formats.punctuation import refuse_printed_dict, whole_rows
 
 _LIST_OF_STRINGS = re.compile(r'\s*+\[\s*+\[?\s*+"[^"\n]*+"\s*+,\s*+"')
 _PYTHONS_QUOTE = re.compile(r"""(?:[^"']++|"(?:[^"\\]|\\.)*+")*+'""")

@@ -9,7 +9,7 @@ import pytest
 
 from prngaudit.core.errors import InputError
 from prngaudit.sources.files.formats import open_file, open_stream
-from prngaudit.sources.files.spellings.numbers import SPELLINGS
+from prngaudit.sources.files.text_formats.numbers import SPELLINGS
 from prngaudit.sources.options import SourceOptions
 from tests.support.files import Trickle, read_bytes
 from tests.support.manual import ROOT

@@ -7,10 +7,10 @@ from collections.abc import Iterator, Sequence
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.feed import Feed
 from prngaudit.sources.files.remarks import LAST_WORD, Footer
-from prngaudit.sources.files.spellings.dumps import bytes_feed
 from prngaudit.sources.files.text.decoding import stretches
 from prngaudit.sources.files.text.numerals import Numerals
 from prngaudit.sources.files.text.text import Text
+from prngaudit.sources.files.text_formats.dumps import bytes_feed
 
 _BASE64 = re.compile(r"[A-Za-z0-9+/_-]++={0,2}")
 _ARMOUR = re.compile(r"-{5}(?:BEGIN|END) .*|begin-base64 .*|====")

@@ -8,14 +8,18 @@ from collections.abc import Callable
 
 from prngaudit.sources.feed import Feed
 from prngaudit.sources.files.json_values import is_json, read_json
-from prngaudit.sources.files.spellings.amounts import money, with_unit
-from prngaudit.sources.files.spellings.byte_strings import read_base64, separated_hex
-from prngaudit.sources.files.spellings.dieharder import read_dieharder
-from prngaudit.sources.files.spellings.dumps import read_dump
-from prngaudit.sources.files.spellings.labels import labelled_lines, leading_label
-from prngaudit.sources.files.spellings.literals import array_literal
-from prngaudit.sources.files.spellings.matlab_display import matlab_display
-from prngaudit.sources.files.spellings.punctuation import (
+from prngaudit.sources.files.table.sheet import TOP_LINES, Sheet, TextSheet, body_lines
+from prngaudit.sources.files.text.separator import infer_separator, with_declared_separator
+from prngaudit.sources.files.text.splitter import LIST_MARKS
+from prngaudit.sources.files.text.text import Text
+from prngaudit.sources.files.text_formats.amounts import money, with_unit
+from prngaudit.sources.files.text_formats.byte_strings import read_base64, separated_hex
+from prngaudit.sources.files.text_formats.dieharder import read_dieharder
+from prngaudit.sources.files.text_formats.dumps import read_dump
+from prngaudit.sources.files.text_formats.labels import labelled_lines, leading_label
+from prngaudit.sources.files.text_formats.literals import array_literal
+from prngaudit.sources.files.text_formats.matlab_display import matlab_display
+from prngaudit.sources.files.text_formats.punctuation import (
     decimal_comma_list,
     exclaimed,
     quoted_line_breaks,
@@ -23,10 +27,6 @@ from prngaudit.sources.files.spellings.punctuation import (
     refuse_unlike_tuples,
     spaced_percent,
 )
-from prngaudit.sources.files.table.sheet import TOP_LINES, Sheet, TextSheet, body_lines
-from prngaudit.sources.files.text.separator import infer_separator, with_declared_separator
-from prngaudit.sources.files.text.splitter import LIST_MARKS
-from prngaudit.sources.files.text.text import Text
 
 Decoder = Callable[[Text], Feed | Sheet | Text | None]
 
