@@ -215,7 +215,7 @@ def _score(b: Floats, exact: Limbs, wide: bool, mu: Floats, work: Floats, ideals
 
 
 @inline
-def _size_reduce(
+def _size_reduce(  # noqa: C901 (the search's innermost loops, written out so that they allocate nothing)
     b: Floats, exact: Limbs, wide: bool, mu: Floats, B: Floats, r: Floats, k: int, t: int
 ) -> tuple[float, float, bool]:
     """Shorten b[k] by the vectors before it. Returns its squared length, its B, and whether it changed."""

@@ -48,17 +48,17 @@ class SampleArrayFeed(Feed):
 
 
 def as_objects(items: Sequence[Any]) -> Numbers:
-    """In one dimension, where numpy would make a table of lists that are equally long."""
+    """Make an array of one dimension, where numpy would make a table of lists that are equally long."""
     return np.fromiter(items, object, len(items))
 
 
 def range_of_type(word_type: np.dtype[Any]) -> tuple[int, int] | None:
-    """None for floats."""
+    """Return the least and the greatest integer of a type, or None for floats."""
     return None if word_type.kind == "f" else (int(np.iinfo(word_type).min), int(np.iinfo(word_type).max))
 
 
 def integer_array(integers: Sequence[int], name: str) -> Numbers:
-    """Exact, where numpy left to itself would turn a mix of small and 64-bit values into floats."""
+    """Make an exact array, where numpy left to itself would turn a mix of small and 64-bit values into floats."""
     low, high = min(integers, default=0), max(integers, default=0)
     try:
         return np.array(integers, np.int64 if low < 0 else np.uint64)
@@ -68,7 +68,10 @@ def integer_array(integers: Sequence[int], name: str) -> Numbers:
 
 
 def exact_array(numbers: Sequence[Any], name: str) -> Numbers:
-    """Integers if all are, else floats. No integer is rounded: beside one that would be, whole floats are integers."""
+    """Make an array that holds these numbers exactly.
+
+    Integers if all are, else floats. No integer is rounded: beside one that would be, whole floats are integers.
+    """
     integral = {kind for kind in set(map(type, numbers)) if issubclass(kind, Integral | np.bool_)}
     integers = [int(number) for number in numbers if type(number) in integral] if integral else []
     if len(integers) == len(numbers):

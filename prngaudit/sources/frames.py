@@ -20,7 +20,7 @@ _SAMPLE_CELLS = 2**16  # so that few rows of a wide array are looked at
 
 
 def open_in_memory(values: Any, options: SourceOptions, wanted: Wanted) -> Feed:
-    """Counters are left out, as they are from a file."""
+    """Open an array, a list or a frame. Counters are left out, as they are from a file."""
     options.refuse_layout(
         "values in memory are no text", only=("separator", "decimal", "skip_lines", "header", "pattern")
     )
@@ -54,7 +54,7 @@ def _name(values: Any) -> str:
 
 
 def _width(values: Any) -> int:
-    """0 for what is no table."""
+    """Return the number of columns, or 0 for what is no table."""
     if isinstance(values, memoryview):
         return 0
     if not isinstance(values, Sequence):
@@ -65,7 +65,7 @@ def _width(values: Any) -> int:
 
 
 def _rows(values: Any) -> Iterator[list[object]]:
-    """With Python's own types, and each column's own, so that no wide integer is rounded."""
+    """Yield the rows with Python's own types, and each column's own, so that no wide integer is rounded."""
     if hasattr(values, "itertuples"):
         rows = values.itertuples(index=False, name=None)
     else:
@@ -78,7 +78,7 @@ def _rows(values: Any) -> Iterator[list[object]]:
 
 
 def _taken(values: Any, places: Sequence[int]) -> Any:
-    """They are chosen before numpy gives all columns one type, which would round wide integers."""
+    """Take these columns, before numpy gives all columns one type, which would round wide integers."""
     index = list(places) if len(places) > 1 else places[0]
     if not isinstance(values, Sequence):
         return values.iloc[:, index] if hasattr(values, "iloc") else np.asarray(values)[:, index]

@@ -109,7 +109,7 @@ def _predictor(table: CellTable) -> tuple[str, str] | None:
 
 
 def _in_order(cells: Sequence[Cell]) -> list[Any]:
-    """As numbers if they all are, or else as text, so that they can be sorted."""
+    """Return the cells as numbers if they all are, or else as text, so that they can be sorted."""
     numbers = list(map(infer_numerals(cells[:_ROWS_AT_ONCE]).parse, cells))
     return list(map(str, cells)) if None in numbers else numbers
 

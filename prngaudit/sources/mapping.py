@@ -21,7 +21,7 @@ _UNNOTICED_FROM = 10_000  # words for each result; a bias of one in so many take
 
 
 def choose_mapping(source: object, options: SourceOptions, given: str | None) -> MappingName | None:
-    """None where the values are audited as they are."""
+    """Return the mapping onto --range, or None where the values are audited as they are."""
     name = next((name for name in MAPPINGS if name == str(given).lower()), None)
     if given is not None and name is None:
         raise unknown("--mapping", str(given), MAPPINGS)

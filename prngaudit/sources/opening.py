@@ -44,7 +44,7 @@ class Origin:
         return not (self.entry or self.is_stored)
 
     def applicable(self, options: SourceOptions) -> SourceOptions:
-        """Of options that were given for several sources. A generator, built in or not, knows its own range."""
+        """Keep what applies to it of options that were given for several sources. A generator knows its own range."""
         if self.entry:
             return SourceOptions(seed=options.seed)
         needed = SourceOptions(seed=options.seed, timeout=options.timeout)
@@ -71,7 +71,10 @@ class Origin:
 
 
 def classify(source: object) -> Origin:
-    """A faulty spec raises InputError. A string that names nothing else is taken for a file, which may be missing."""
+    """Tell what kind of source this is.
+
+    A faulty spec raises InputError. A string that names nothing else is taken for a file, which may be missing.
+    """
     if isinstance(source, Origin):
         return source
     if isinstance(source, os.PathLike) or (isinstance(source, str) and source == "-"):

@@ -79,7 +79,10 @@ def _parse_where(given: str | Iterable[str] | Mapping[str, object]) -> tuple[tup
 def _declared(
     *help: str, parse: Callable[[Any], object] = str, spell: Callable[[Any], object] = str, default: object = None
 ) -> Any:
-    """`help` is the option's metavar, its help and its default in words. `spell` undoes `parse`."""
+    """Declare a field that is an option.
+
+    `help` is the option's metavar, its help and its default in words. `spell` undoes `parse`.
+    """
     return field(default=default, metadata={"help": help, "parse": parse, "spell": spell})
 
 
@@ -158,12 +161,13 @@ class SourceOptions:
         spell=lambda conditions: ["=".join(condition) for condition in conditions],
         default=(),
     )
-    interval: str | None = None  # no option of its own: it is --range for floats, which leaves `range` None
-    expected: Expected | None = None  # nor is this: `sampler` sets it
-    expected_samples: ExpectedSamples | None = None  # or this
-    any_numbers: bool = False  # nor is this: `period` sets it, since it needs no range
-    by_rows: bool = False  # nor is this: whole rows are wanted, to be grouped
-    index: int = 0  # nor is this: `seeds` sets it, for code that takes the number of its stream
+    # The rest are no options of their own.
+    interval: str | None = None  # --range for floats, which leaves `range` None
+    expected: Expected | None = None  # `sampler` sets this or the next
+    expected_samples: ExpectedSamples | None = None
+    any_numbers: bool = False  # `period` sets it, since it needs no range
+    by_rows: bool = False  # whole rows are wanted, to be grouped
+    index: int = 0  # `seeds` sets it, for code that takes the number of its stream
 
     @property
     def whole_range(self) -> tuple[int, int] | None:

@@ -79,9 +79,8 @@ def _from_numpy(sample: Any) -> Any:
 def _record(sample: Any) -> dict[str, Any]:
     """Return an object's attributes."""
     slots = [name for kind in type(sample).__mro__ for name in getattr(kind, "__slots__", ()) if name[:2] != "__"]
-    attributes = {name: getattr(sample, name) for name in slots if hasattr(sample, name)} | getattr(
-        sample, "__dict__", {}
-    )
+    attributes = {name: getattr(sample, name) for name in slots if hasattr(sample, name)}
+    attributes |= getattr(sample, "__dict__", {})
     is_code = callable(sample) and not dataclasses.is_dataclass(sample)
     if is_code or not attributes or isinstance(sample, Iterator | ModuleType):
         raise InputError(f"a sample is or holds {brief(sample)}, which has no data to compare: {_ADVICE}")

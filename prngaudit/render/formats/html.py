@@ -77,7 +77,7 @@ def _sentences(text: str) -> str:
     return _QUOTED_CODE.sub(r"<code>\1</code>", _escape(text))
 
 
-def _part(part: Part) -> str:
+def _part(part: Part) -> str:  # noqa: C901 (a flat table, with one case for each kind of part)
     match part:
         case Title(text, verdict):
             lead = f'<span class="{verdict}">{verdict.upper()}:</span> ' if verdict else ""

@@ -29,7 +29,10 @@ class Silence(SourceError):
 
 
 class ByteStream(RawIOBase):
-    """`name` is the SOURCE as given, and `title` what messages call it. Only an `owned` file is closed."""
+    """A stream of bytes that can be peeked at.
+
+    `name` is the SOURCE as given, and `title` what messages call it. Only an `owned` file is closed.
+    """
 
     def __init__(
         self, file: Any, name: str, timeout: float | None = None, owned: bool = False, is_program: bool = False
@@ -40,7 +43,9 @@ class ByteStream(RawIOBase):
         self.wide_encoding: str | None = None  # UTF-16 or UTF-32, if its text is in one of those
         self.is_code_page = False  # its text has turned out not to be UTF-8, so letters beyond ASCII are guesses
         self._held: bytes | None = None
-        self._owned, self._ahead, self._ended = file if owned else None, b"", False
+        self._owned = file if owned else None
+        self._ahead = b""  # what has been peeked at, and is read again
+        self._ended = False
         # A buffer in between would hold bytes that waiting on the descriptor cannot see.
         self._file = file.raw if isinstance(file, BufferedReader) and not file.seekable() else file
         status = os.fstat(file.fileno()) if isinstance(self._file, FileIO) else None
@@ -55,7 +60,7 @@ class ByteStream(RawIOBase):
         return True
 
     def readinto(self, space: Any) -> int:
-        """What is there now, and at least one byte before the end."""
+        """Read what is there now, and at least one byte before the end."""
         if not self._ahead:
             return self._receive(space)
         count = min(len(space), len(self._ahead))
@@ -63,7 +68,7 @@ class ByteStream(RawIOBase):
         return count
 
     def fill(self, space: memoryview) -> int:
-        """Fills less than all of `space` only at the end."""
+        """Fill `space`, or less of it at the end of the input, and return the count."""
         filled = 0
         while filled < len(space) and (got := self.readinto(space[filled:])):
             filled += got
@@ -100,7 +105,8 @@ class ByteStream(RawIOBase):
         if self._held is None:
             held = BytesIO()
             for chunk in self.chunks(_PIPE_BYTES):
-                if held.write(chunk) and held.tell() > MAX_HELD_BYTES:
+                held.write(chunk)
+                if held.tell() > MAX_HELD_BYTES:
                     limit = format_size(MAX_HELD_BYTES)
                     raise InputError(f"{self.title} is {what} of over {limit}: give it as a plain file, by its path")
             self._held = held.getvalue()
@@ -135,11 +141,13 @@ class ByteStream(RawIOBase):
         raise _silence(self.title, self._timeout)
 
 
-class _Pieces:
+class _PieceReader:
     """Pieces of bytes as a stream."""
 
     def __init__(self, pieces: Iterator[bytes], origin: ByteStream) -> None:
-        self._pieces, self._rest, self.close = filter(None, pieces), memoryview(b""), origin.close
+        self._pieces = filter(None, pieces)
+        self._rest = memoryview(b"")
+        self.close = origin.close
 
     def readinto(self, space: Any) -> int:
         self._rest = self._rest or memoryview(next(self._pieces, b""))
@@ -149,14 +157,17 @@ class _Pieces:
 
 
 def derived_stream(origin: ByteStream, pieces: Iterator[bytes], member: str | None = None) -> ByteStream:
-    """For the bytes that those of `origin` stand for, or its file named `member`. Closing it closes `origin`."""
-    derived = ByteStream(_Pieces(pieces, origin), origin.name, owned=True)
+    """Make a stream of the bytes that those of `origin` stand for, or of its file named `member`.
+
+    Closing it closes `origin`.
+    """
+    derived = ByteStream(_PieceReader(pieces, origin), origin.name, owned=True)
     derived.suffix = origin.suffix if member is None else suffix_of(member)
     return derived
 
 
 def open_byte_stream(name: str, timeout: float | None) -> ByteStream:
-    """A path, or "-" for standard input."""
+    """Open a path, or "-" for standard input."""
     if name == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise InputError("nothing is piped to standard input: try PROGRAM | prngaudit ... -")
@@ -173,7 +184,10 @@ def open_byte_stream(name: str, timeout: float | None) -> ByteStream:
 
 
 def _within(timeout: float | None, title: str, blocking: Callable[[], Result]) -> Result:
-    """For a call that cannot be polled. Its thread is a daemon, so that a call that never returns holds up no exit."""
+    """Run a call that cannot be polled, with a timeout.
+
+    Its thread is a daemon, so that a call that never returns holds up no exit.
+    """
     if not timeout:
         return blocking()
     outcome: Future[Result] = Future()
@@ -196,7 +210,7 @@ def title_of(name: str) -> str:
 
 
 def suffix_of(name: str) -> str:
-    """In lower case, and under that of any compression."""
+    """Return a file's suffix in lower case, under that of any compression."""
     path = PurePath(name.lower())
     return (PurePath(path.stem) if path.suffix in (".gz", ".bz2", ".xz") else path).suffix
 
@@ -210,7 +224,7 @@ def _unreadable(title: str, error: OSError) -> InputError:
 
 
 def _enlarge_pipe(descriptor: int) -> None:
-    """With the default 64 KiB, writer and reader spend their time waking each other."""
+    """Enlarge a pipe's buffer. With the default 64 KiB, writer and reader spend their time waking each other."""
     if sys.platform == "linux":
         import fcntl
 

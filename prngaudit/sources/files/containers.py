@@ -16,7 +16,7 @@ from prngaudit.sources.files.text.decoding import is_text
 
 SIGNATURE_BYTES = 265
 ZIP_MAGIC = b"PK\x03\x04"
-_MOST_LAYERS = 4
+_MOST_LAYERS = 4  # an archive can hold itself, so unpacking must stop somewhere
 _PIECE = 2**18
 # Each name, its module, and a start long enough that raw words do not have it by accident.
 _COMPRESSIONS = (
@@ -73,20 +73,26 @@ class Content:
 
 
 def unwrapped(stream: ByteStream, column: str | None) -> Content:
+    """Take off every layer of compression or zip, down to the values or a workbook."""
     content = Content(stream, column)
     for _ in range(_MOST_LAYERS):
         start = content.stream.peek(10)
-        if found := next((row for row in _COMPRESSIONS if re.match(row[2], start, re.DOTALL)), None):
-            inner = derived_stream(content.stream, _decompressed(content.stream, *found[:2]))
-            content = replace(content, stream=inner, wrappings=f", in {found[0]}{content.wrappings}")
-        elif start.startswith(ZIP_MAGIC) and not (content := _unzipped(content)).is_workbook:
-            continue
+        compression = next((row for row in _COMPRESSIONS if re.match(row[2], start, re.DOTALL)), None)
+        if compression:
+            name, module, _ = compression
+            inner = derived_stream(content.stream, _decompressed(content.stream, name, module))
+            content = replace(content, stream=inner, wrappings=f", in {name}{content.wrappings}")
+        elif start.startswith(ZIP_MAGIC):
+            content = _unzipped(content)
+            if content.is_workbook:
+                return content
         else:
             return content
     raise InputError(f"{stream.title} is packed {_MOST_LAYERS} times or more: {_UNPACK}")
 
 
 def refuse_unread_format(stream: ByteStream, as_words: bool) -> None:
+    """Raise InputError, with advice, if the first bytes are those of a format that is not read."""
     start = stream.peek(SIGNATURE_BYTES)
     for row in _UNREAD if as_words else _UNREAD + _DOCUMENTS:
         signature, what, advice = row
@@ -95,7 +101,10 @@ def refuse_unread_format(stream: ByteStream, as_words: bool) -> None:
 
 
 def choose_array(sizes: dict[str, int], column: str | None, title: str) -> tuple[str, str | None, tuple[str, ...]]:
-    """Among named arrays of these sizes: the one to read, what is left of --column (NAME or NAME!COLUMN), and notes."""
+    """Choose among named arrays of these sizes.
+
+    Return the one to read, what is left of --column (NAME or NAME!COLUMN), and notes.
+    """
     name, mark, rest = (column or "").partition("!")
     arrays = [array for array, size in sizes.items() if size > 1] or list(sizes)  # a lone number is a seed or a count
     if name in sizes:
@@ -107,12 +116,13 @@ def choose_array(sizes: dict[str, int], column: str | None, title: str) -> tuple
     if len(arrays) > 1:
         raise InputError(f"{title} holds several arrays: choose with --column from {shortened(', '.join(arrays), 100)}")
     others = shortened(", ".join(other for other in sizes if other != arrays[0]), 100)
-    return arrays[0], column, (f"Not read, as a single value: {others}.",) * bool(others)
+    notes = (f"Not read, as a single value: {others}.",) if others else ()
+    return arrays[0], column, notes
 
 
 @contextmanager
 def reading(title: str, what: str) -> Iterator[None]:
-    """Around a library's reader, which passes on whatever its own parsers raise."""
+    """Turn whatever a library's reader raises into an InputError that calls the file damaged."""
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no values
             yield
@@ -156,24 +166,23 @@ def _unzipped(content: Content) -> Content:
         listed = shortened(", ".join(map(repr, names)), 100) or "none"
         raise InputError(f"{title} is a zip archive, and must hold one file ({listed}): {_UNPACK}")
     inner = derived_stream(content.stream, _member_bytes(archive, member, title), member)
-    return Content(inner, column, wrapping + content.wrappings, notes)
+    return Content(stream=inner, column=column, wrappings=wrapping + content.wrappings, notes=notes)
 
 
 def _is_users_file(name: str) -> bool:
-    """Not a folder, nor what macOS and Windows add to an archive."""
+    """Whether a member is neither a folder nor what macOS and Windows add to an archive."""
     hidden = PurePosixPath(name).name.startswith((".DS_Store", "._", "Thumbs.db", "desktop.ini"))
     return bool(name) and not (hidden or name.endswith("/") or name.startswith("__MACOSX/"))
 
 
 def _array_sizes(archive: ZipFile, members: Sequence[ZipInfo], title: str) -> dict[str, int]:
-    """Only as far as 1 for a single value, and 2 for more."""
+    """Return 1 for each array that is a single value, and 2 for each that has more."""
     sizes = {}
     with reading(title, "zip archive"):
         for member in members:
             with archive.open(member) as file:
-                sizes[member.filename.removesuffix(".npy")] = (
-                    1 if re.search(rb"'shape': \((1,)?\)", file.read(128)) else 2
-                )
+                is_single = re.search(rb"'shape': \((1,)?\)", file.read(128))
+            sizes[member.filename.removesuffix(".npy")] = 1 if is_single else 2
     return sizes
 
 

@@ -32,7 +32,7 @@ from prngaudit.sources.files.table.sheet import Sheet
 from prngaudit.sources.files.table.table import CellTable
 from prngaudit.sources.files.text.decoding import decode, is_text, with_plain_marks
 from prngaudit.sources.files.text.text import Text
-from prngaudit.sources.files.text_formats.numbers import BYTE_SPELLINGS, read_numbers
+from prngaudit.sources.files.text_formats.numbers import BYTE_FORMATS, read_numbers
 from prngaudit.sources.files.text_formats.samples import holds_rows_of_numbers, read_list, sample_sheet, unfenced
 from prngaudit.sources.files.workbook import open_workbook
 from prngaudit.sources.options import INPUT_TYPES, ExpectedSamples, SourceOptions
@@ -72,7 +72,7 @@ def wanted_of(samples: bool, rows: bool | None) -> Wanted:
 
 
 def open_file(name: str, options: SourceOptions, wanted: Wanted = "numbers") -> Feed:
-    """A path, or "-" for standard input."""
+    """Open a path, or "-" for standard input."""
     return _open(open_byte_stream(name, options.timeout), options, wanted)
 
 
@@ -136,7 +136,7 @@ def _open(stream: ByteStream, options: SourceOptions, wanted: Wanted) -> Feed:
 
 
 def _refuse_layout(feed: Feed, stream: ByteStream, options: SourceOptions) -> None:
-    """An option that cannot apply must not be ignored."""
+    """Refuse the layout options that cannot apply to a format with no cells, so that none is ignored."""
     harmless = ("skip_lines", "decimal") if stream.is_decoded else ()
     unusable = [name for name in options.stated_layout if name not in harmless]
     if options.header is False:
@@ -170,7 +170,7 @@ def _find(content: Content, options: SourceOptions, wanted: Wanted) -> tuple[Fee
 
 
 def _converter_for(found: Feed | Sheet, wanted: Wanted) -> MakeConverter:
-    """For cells that are already cut."""
+    """Choose the converter for cells that are already cut."""
     if wanted == "rows" and isinstance(found, Sheet):
         found.holds_tuples = True
         if are_rows_of_numbers(found.body) and not has_row_in_a_cell(found.body, found.options):
@@ -179,7 +179,7 @@ def _converter_for(found: Feed | Sheet, wanted: Wanted) -> MakeConverter:
 
 
 def _open_binary(content: Content, options: SourceOptions) -> Feed | Sheet | None:
-    """None for text."""
+    """Open a binary format or raw words. Return None for text."""
     stream = content.stream
     start = ZIP_MAGIC if content.is_workbook else stream.peek(SIGNATURE_BYTES)
     for signature, what, reader in _BINARY:
@@ -198,28 +198,30 @@ def _open_binary(content: Content, options: SourceOptions) -> Feed | Sheet | Non
 
 
 def _open_raw(stream: ByteStream, word_type: str, options: SourceOptions) -> Feed:
-    """Text read as raw words would fail a sound generator, so it is looked for first."""
+    """Open the input as raw words. Text read as raw words would fail a sound generator, so it is looked for first."""
     if options.column is not None:
         raise InputError("--column is for a table, not for raw words")
     start = stream.peek(_RAW_PROBE)
-    if len(start) == _RAW_PROBE and _PRINTABLE.fullmatch(start) and len(set(start)) > 2:
-        # A trial on the first bytes leaves the stream unread, in case they are words after all.
-        trial = Text.of(
-            stream, options.without_layout(), iter([stream.peek(16 * _RAW_PROBE).decode("latin-1").replace("\r", "")])
-        )
-        for decoder in BYTE_SPELLINGS:
-            if decoder(trial):
-                if feed := decoder(Text.of(stream, options, decode(stream))):
-                    return feed
-                raise InputError(f"{stream.title} {_IS_TEXT}")
+    is_printable = len(start) == _RAW_PROBE and _PRINTABLE.fullmatch(start) and len(set(start)) > 2
+    if is_printable:
+        if decoded := _open_encoded_bytes(stream, options):
+            return decoded
         if options.range is None and b"\n" in start:
             raise InputError(f"{stream.title} {_IS_TEXT}")
     feed = RawFeed(stream, INPUT_TYPES[word_type], f"raw {word_type}")
-    if (
-        word_type == "u8"
-        and not (options.bits or options.range)
-        and len(start) >= _FEWEST_BITS
-        and set(start) == {0, 1}
-    ):
+    are_bits = word_type == "u8" and len(start) >= _FEWEST_BITS and set(start) == {0, 1}
+    if are_bits and not (options.bits or options.range):
         feed.notes = (f"The first {len(start)} bytes are all 0 or 1. If each byte holds one bit, give --bits 1.",)
     return feed
+
+
+def _open_encoded_bytes(stream: ByteStream, options: SourceOptions) -> Feed | None:
+    """Open the bytes of a dump or of base64. For anything else, return None and leave the stream unread."""
+    start = stream.peek(16 * _RAW_PROBE).decode("latin-1").replace("\r", "")
+    probe = Text.of(stream, options.without_layout(), iter([start]))
+    for decoder in BYTE_FORMATS:
+        if decoder(probe):
+            if feed := decoder(Text.of(stream, options, decode(stream))):
+                return feed
+            raise InputError(f"{stream.title} {_IS_TEXT}")
+    return None

@@ -47,7 +47,7 @@ class LongObject:
 
 
 def parse_json(stream: ByteStream, pieces: Iterator[str]) -> Any:
-    """The whole text is checked here. Several documents, as in JSON Lines, make an array."""
+    """Parse a text, and check all of it. Several documents, as in JSON Lines, make an array."""
     parser = Parser(_whole(stream, pieces), stream.title)
     documents = parser.documents()
     first: Any = next(documents, [])
@@ -55,13 +55,15 @@ def parse_json(stream: ByteStream, pieces: Iterator[str]) -> Any:
 
 
 def _whole(stream: ByteStream, pieces: Iterator[str]) -> str:
-    """At one byte a character: a single wide one would double or quadruple the string, so those are escaped."""
+    """Join the pieces into a string of one byte a character.
+
+    A single wide character would double or quadruple the string, so those are escaped.
+    """
     data = bytearray()
     for piece in pieces:
         checked = max(len(data) - MAX_DIGITS, 0)
-        data += (piece if piece.isascii() else _WIDE.sub(lambda wide: json.dumps(wide[0])[1:-1], piece)).encode(
-            "latin-1"
-        )
+        narrow = piece if piece.isascii() else _WIDE.sub(lambda wide: json.dumps(wide[0])[1:-1], piece)
+        data += narrow.encode("latin-1")
         if max(len(data), stream.size or 0) > MAX_JSON_BYTES:
             raise InputError(
                 f"{stream.title} is over the {format_size(MAX_JSON_BYTES)} of JSON: write one value a line"
@@ -89,15 +91,19 @@ class Parser:
         """The members of the array or object at `start`, as short lists or dicts."""
         text = self._text
         opener, closer = "[]" if text[start] == "[" else "{}"
-        at, singly_to = self._skip(start + 1), 0
+        at = self._skip(start + 1)
+        singly_to = 0  # where a batch has failed, the members up to here are parsed one by one
         while not text.startswith(closer, at):
-            if found := at >= singly_to and self._batch(at, opener, closer):
+            found = self._batch(at, opener, closer) if at >= singly_to else None
+            if found:
                 batch, at = found
             else:
-                singly_to = singly_to if at < singly_to else at + _WINDOW
+                if at >= singly_to:
+                    singly_to = at + _WINDOW
                 batch, at = self._member(at, opener)
             yield batch
-            if not text.startswith(closer, at := self._skip(at)):
+            at = self._skip(at)
+            if not text.startswith(closer, at):
                 at = self._past(",", at)
                 if text.startswith(closer, at):
                     raise self._invalid("a comma after the last item", at)

@@ -14,16 +14,16 @@ from prngaudit.sources.feed import Feed, Numbers
 from prngaudit.sources.files.json_parser import LongArray, LongObject, parse_json
 from prngaudit.sources.files.raw import BlockFeed
 from prngaudit.sources.files.table.sheet import CellSheet, Sheet
-from prngaudit.sources.files.text.decoding import stretches
+from prngaudit.sources.files.text.decoding import segments
 from prngaudit.sources.files.text.numerals import infer_numerals
 from prngaudit.sources.files.text.text import Text
 
 _ARRAY, _OBJECT = (list, LongArray), (dict, LongObject)
 _OBJECT_OR_ROWS = re.compile(r'\s*+(?:(?:\[\s*)?\{\s*"[^"\n]*"\s*:|\[\s*\[\s*[-+.\deE]+,)')
 _REMARK_LINE = re.compile(r"^[ \t]*+(?://|```).*", re.M)  # a comment, or the fence of a Markdown block
-_MOST_KEYS = 4096
+_MOST_KEYS = 4096  # of an object or of all records, which are held in memory
 _DEEPEST = 50
-_SPELLING_SAMPLE = 1000
+_SAMPLE_ITEMS = 1000
 _BLOCK = 2**15
 
 
@@ -38,15 +38,16 @@ class JsonArray:
 
 
 def is_json(text: Text) -> bool:
-    """A flat array under another name is read as a list in brackets, which streams."""
+    """Whether a text is read as JSON. A flat array under another name is read as a list in brackets, which streams."""
     start = _REMARK_LINE.sub("", text.head.text).lstrip()
     return (text.stream.suffix == ".json" and start[:1] in ("[", "{")) or bool(_OBJECT_OR_ROWS.match(start))
 
 
 def find_array(text: Text) -> JsonArray:
+    """Parse the text, and go down through its objects to the array that holds the values."""
     pieces, column = text.pieces, text.options.column
     if _REMARK_LINE.search(text.head.text):
-        pieces = (_REMARK_LINE.sub("", piece) for piece in stretches(pieces))
+        pieces = (_REMARK_LINE.sub("", piece) for piece in segments(pieces))
     title, found, origin = text.stream.title, parse_json(text.stream, pieces), ""
     notes: tuple[str, ...] = ()
     while isinstance(found, _OBJECT):
@@ -61,7 +62,10 @@ def find_array(text: Text) -> JsonArray:
         key = _key(members, title, column)
         if key != column and (others := shortened(", ".join(other for other in members if other != key), 100)):
             notes += (f"Other keys are not read: {others}.",)
-        found, column, origin = members[key], None if key == column else column, f", under {shortened(key)!r}"
+        found = members[key]
+        origin = f", under {shortened(key)!r}"
+        if key == column:
+            column = None
     return JsonArray(lambda: found if isinstance(found, _ARRAY) else [found], origin, column, notes)
 
 
@@ -110,17 +114,21 @@ def _members(found: Any, title: str) -> dict[str, Any]:
 
 
 def _is_series(found: Any) -> bool:
-    """pandas writes a column as an object whose keys are the rows' numbers or times."""
+    """Whether this is a column as pandas writes one: an object whose keys are the rows' numbers or times."""
     some = list(islice(found.items(), 20)) if isinstance(found, _OBJECT) else []
     return bool(some) and all(key[:1].isdigit() and not _holds(item, _is_array) for key, item in some)
 
 
 def _order_notes(found: Any) -> tuple[str, ...]:
-    """A tool that sorts keys puts row 10 before row 2."""
+    """Return a note if the row labels are out of order: a tool that sorts keys puts row 10 before row 2."""
     first = next(iter(found.items()), ("", None))[1]
-    series: Any = first if _is_series(first) else found if _is_series(found) else {}
-    labels = [(len(label), label) for label, _ in islice(series.items(), _SPELLING_SAMPLE)]
-    return ("The row labels are out of order; the values are read as they stand.",) * (labels != sorted(labels))
+    series = first if _is_series(first) else found
+    if not _is_series(series):
+        return ()
+    labels = [(len(label), label) for label, _ in islice(series.items(), _SAMPLE_ITEMS)]
+    if labels == sorted(labels):
+        return ()
+    return ("The row labels are out of order; the values are read as they stand.",)
 
 
 def _from_series(series: Any, title: str, origin: str, column: str | None, notes: tuple[str, ...]) -> JsonArray:
@@ -132,7 +140,7 @@ def _from_series(series: Any, title: str, origin: str, column: str | None, notes
 
 
 def _from_frame(members: dict[str, Any], title: str) -> Callable[[], Iterable[Any]] | None:
-    """The orients `split` and `table` of pandas."""
+    """Return a function that gives the rows, for the orients `split` and `table` of pandas; or else None."""
     data, names = members.get("data"), members.get("columns")
     if not isinstance(data, _ARRAY) or members.keys() - {"data", "columns", "index", "name", "schema"}:
         return None
@@ -160,6 +168,7 @@ def _records(columns: Iterable[tuple[str, Any]], title: str) -> Iterator[dict[st
 
 
 def _key(members: dict[str, Any], title: str, column: str | None) -> str:
+    """Choose the key of an object under which the values are."""
     keys = [key for key in members if _holds(members[key], _is_array)]
     keys = keys or [key for key in members if _holds(members[key], _is_series)]
     if column in keys:
@@ -182,7 +191,7 @@ def _holds(member: Any, is_wanted: Callable[[Any], bool], depth: int = _DEEPEST)
 
 
 def _record_keys(items: Iterable[Any], title: str) -> list[str]:
-    """Empty unless all are records."""
+    """Return the keys of all the records, or none unless every item is one."""
     keys: dict[str, Any] = {}
     for item in items:
         if not isinstance(item, _OBJECT):
@@ -194,13 +203,22 @@ def _record_keys(items: Iterable[Any], title: str) -> list[str]:
 
 
 def _row_length(items: Iterable[Any]) -> int | None:
-    lengths = {len(row) if isinstance(row, list) else sum(1 for _ in row) if _is_array(row) else 0 for row in items}
+    """Return the length that all the rows have, or None if they differ or hold single values."""
+    lengths = set(map(_length, items))
     return max(lengths) if len(lengths) == 1 and max(lengths) > 1 else None
 
 
+def _length(row: Any) -> int:
+    if isinstance(row, LongArray):
+        return sum(1 for _ in row)
+    return len(row) if isinstance(row, list) else 0
+
+
 def _cell(item: Any) -> Any:
-    """JSON's null is a missing value, and no empty cell."""
-    return "null" if item is None else list(item) if isinstance(item, LongArray) else item
+    """Convert an item to a cell. JSON's null is a missing value, and no empty cell."""
+    if item is None:
+        return "null"
+    return list(item) if isinstance(item, LongArray) else item
 
 
 def _flattened(items: Iterable[Any], title: str, depth: int = _DEEPEST) -> Iterator[Any]:
@@ -214,11 +232,11 @@ def _flattened(items: Iterable[Any], title: str, depth: int = _DEEPEST) -> Itera
 
 
 def _blocks(items: Iterator[Any], title: str) -> Iterator[Numbers]:
-    """Integers past 2^53 are often written as strings."""
+    """Convert the items to blocks of numbers. Integers past 2^53 are often written as strings."""
     numerals, done = None, 0
     while block := list(islice(items, _BLOCK)):
         if numerals is None:
-            numerals = replace(infer_numerals([it for it in block[:_SPELLING_SAMPLE] if isinstance(it, str)]), run=0)
+            numerals = replace(infer_numerals([it for it in block[:_SAMPLE_ITEMS] if isinstance(it, str)]), run=0)
         for place, item in enumerate(block):
             if isinstance(item, str):
                 is_run = numerals.coin and len(numerals.as_digits(item.strip())) > 1

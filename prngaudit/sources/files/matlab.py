@@ -29,7 +29,10 @@ _NAME = re.compile(rb"[A-Za-z]\w*\0")
 
 
 def is_version_4(start: bytes) -> bool:
-    """That has no signature, but starts with a type, two dimensions, a flag, the length of a name, and the name."""
+    """Whether these bytes start a file of version 4.
+
+    That has no signature, but starts with a type, two dimensions, a flag, the length of a name, and the name.
+    """
     header = struct.Struct("5I")
     if len(start) <= header.size:
         return False
@@ -69,7 +72,10 @@ def open_mat(stream: ByteStream, options: SourceOptions) -> Feed | Sheet:
 
 
 def _check_variable(file: IO[bytes], place: int, title: str) -> None:
-    """scipy looks up the type of a variable's data unchecked, and a damaged one crashes the interpreter."""
+    """Refuse a variable that is no dense array of real numbers, before scipy reads it.
+
+    scipy looks up the type of a variable's data unchecked, and a damaged one crashes the interpreter.
+    """
     order = "<" if file.read(_HEADER_BYTES).endswith(b"IM") else ">"
     tag = struct.Struct(f"{order}II")  # an element's type, and its length
     for _ in range(place):

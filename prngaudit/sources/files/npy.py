@@ -48,10 +48,13 @@ def open_npy(stream: ByteStream, options: SourceOptions) -> Feed | Sheet:
     if places is None and len(shape) == 2 and min(shape) > 0:
         first = next(pieces)
         head = first[: min(len(first) // width, SAMPLE_ROWS) * width].reshape(-1, width)
-        pieces, (places, notes) = chain([first], pieces), array_columns(head.tolist(), (), None)
+        pieces = chain([first], pieces)
+        places, notes = array_columns(head.tolist(), (), None)
     feed = _ArrayFileFeed(stream, dtype, _in_columns(pieces, width, places) if places else pieces)
-    if (row_length := len(places) if places else width) > 1:
-        feed.row_length, feed.notes = row_length, (f"The array of shape {shape} is read row by row.",)
+    row_length = len(places) if places else width
+    if row_length > 1:
+        feed.row_length = row_length
+        feed.notes = (f"The array of shape {shape} is read row by row.",)
     feed.column = describe_columns(places, ()) if places else None
     feed.inferred = ("column",) if notes else ()
     feed.notes += notes
@@ -71,7 +74,7 @@ class _ArrayFileFeed(BlockFeed):
 
 
 def _of_fields(stream: ByteStream, dtype: np.dtype[Any], pieces: Iterator[Numbers], column: str | None) -> Feed:
-    """From an array of records."""
+    """Open the chosen fields of an array of records."""
     fields = dtype.names or ()
     if column is None and len(fields) > 1:
         raise InputError(f"{stream.title} holds records: choose with --column from {', '.join(fields)}")
@@ -100,6 +103,7 @@ def _in_columns(pieces: Iterator[Numbers], width: int, places: Sequence[int]) ->
 
 
 def _header(stream: ByteStream) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """Read the header: the shape, whether the array is stored by columns, and its type."""
     start = BytesIO(stream.peek(_LONGEST_HEADER))
     try:
         version = npy_format.read_magic(start)[0]
@@ -115,7 +119,10 @@ def _header(stream: ByteStream) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
 
 
 def _as_version_2(start: BytesIO) -> BytesIO:
-    """Version 3 differs only in that its header is UTF-8, and numpy has no public reader for it."""
+    """Convert a header of version 3.
+
+    Version 3 differs only in that its header is UTF-8, and numpy has no public reader for it.
+    """
     header = start.read(int.from_bytes(start.read(4), "little")).decode().encode("ascii", "backslashreplace")
     return BytesIO(len(header).to_bytes(4, "little") + header)
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from prngaudit.core.errors import InputError, shortened
-from prngaudit.sources.files.text.decoding import LONGEST_STRETCH, lines_of
+from prngaudit.sources.files.text.decoding import LONGEST_SEGMENT, lines_of
 from prngaudit.sources.files.text.splitter import FILLER
 from prngaudit.sources.files.text.text import Text
 
@@ -35,10 +35,9 @@ def find_list(text: Text, rows: bool) -> int | None:
     if rows:
         return start.start("list") if is_quoted and (is_open or is_alone) else None
     is_long = len(first.split()) >= _FEWEST or first.count(",") >= _FEWEST
-    is_bare = (is_long and (is_open or first.rstrip().endswith(("]", ")")))) or head.startswith(
-        "[\n ", start.start("list")
-    )
-    return start.start("list") if is_quoted or is_bare else None
+    is_bare = is_long and (is_open or first.rstrip().endswith(("]", ")")))
+    is_indented = head.startswith("[\n ", start.start("list"))
+    return start.start("list") if is_quoted or is_bare or is_indented else None
 
 
 def is_r_vector(text: Text) -> bool:
@@ -68,16 +67,20 @@ def list_items(text: Text, start: int, rows: bool) -> Iterator[Any]:
                 yield row
                 row = []
         elif atom := token["wrapped"] or token["bare"]:
-            if atom == "...":
-                raise InputError(f"the list in {title} has '...' for samples left out: write them all, one a line")
-            if depth < 1:
-                raise InputError(f"{title} has {shortened(atom)!r} outside its list: write one sample a line")
+            _require_sample(atom, depth, title)
             if rows and depth > 1:
                 row.append(_unquoted(atom))
             else:
                 yield _unquoted(atom)
     if depth > 0:
         raise InputError(f"{title} is cut short: its list has no closing bracket")
+
+
+def _require_sample(atom: str, depth: int, title: str) -> None:
+    if atom == "...":
+        raise InputError(f"the list in {title} has '...' for samples left out: write them all, one a line")
+    if depth < 1:
+        raise InputError(f"{title} has {shortened(atom)!r} outside its list: write one sample a line")
 
 
 def _tokens(text: Text, at: int) -> Iterator[re.Match[str]]:
@@ -90,7 +93,7 @@ def _tokens(text: Text, at: int) -> Iterator[re.Match[str]]:
             yield token
             at = token.end()
         held, at = held[at:], 0
-        if held.strip(f", \t\n{FILLER}") and (is_whole or len(held) > LONGEST_STRETCH):
+        if held.strip(f", \t\n{FILLER}") and (is_whole or len(held) > LONGEST_SEGMENT):
             raise InputError(f"the list in {text.stream.title} cannot be read from {shortened(held.strip())!r} on")
 
 

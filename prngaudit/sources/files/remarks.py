@@ -34,14 +34,14 @@ class Remarks:
         feed.notes += self.notes
 
     def add(self, remark: str, line: int | None = None) -> None:
-        """Only the first time. With a line, the remark has no full stop."""
+        """Add a note, unless it is there already. With a line, the remark has no full stop."""
         if remark not in self._notes:
             self._notes[remark] = remark if line is None else f"{remark}, first on {self.place(line)}."
             if self._feed:
                 self._feed.notes += (self._notes[remark],)
 
     def revise(self, topic: str, note: str) -> None:
-        """It takes the place of the last note on this topic."""
+        """Put a note in the place of the last one on this topic."""
         former, self._notes[topic] = self._notes.get(topic), note
         if self._feed:
             notes = self._feed.notes
@@ -67,15 +67,19 @@ class Footer:
         self._first: tuple[str, int, InputError] | None = None
 
     def hold(self, line: str, number: int, error: InputError) -> None:
-        self._first, self._count = self._first or (line, number, error), self._count + 1
+        """Keep a line as part of a footer. If it cannot be one, raise the error of the first line that was kept."""
+        self._first = self._first or (line, number, error)
+        self._count += 1
         if not is_prose(line) or self._count > _LONGEST_FOOTER:
             self.refuse()
 
     def refuse(self) -> None:
+        """Raise the error of the first line that was kept, if there is one: a value has followed it."""
         if self._first:
             raise self._first[2] from None
 
     def close(self) -> None:
+        """Note the footer, at the end of the input."""
         if self._first:
             line, number, _ = self._first
             more = self._count - 1
@@ -84,7 +88,7 @@ class Footer:
 
 
 def is_prose(line: str) -> bool:
-    """Words, a time stamp or a rule, and not a line of values with a fault in it."""
+    """Whether a line is words, a time stamp or a rule, and not a line of values with a fault in it."""
     line = line.strip(' \t",;')
     tokens = [token for token in re.split(r'[\s,;|"]+', line[:1000]) if token]
     if not line or RULE_OR_PROMPT.fullmatch(line):
@@ -98,10 +102,11 @@ def is_prose(line: str) -> bool:
         token for token in tokens if not _NUMBER.match(token) and _WORD.search(token) and not MISSING.fullmatch(token)
     ]
     if numbers[:1] == tokens[:1]:
-        return len(words) >= len(numbers) + (not numbers[0].lstrip("([").isdigit())  # 600 values written
+        is_count = numbers[0].lstrip("([").isdigit()  # as in `600 values written`
+        return len(words) >= len(numbers) if is_count else len(words) > len(numbers)
     return len(numbers) <= len(words) + 1 and (bool(words) or "=" in line or ":" in line)
 
 
 def is_seed_line(cells: Sequence[str]) -> bool:
-    """As above numpy's test vectors: `seed, 0xb`."""
+    """Whether a row states a seed, as above numpy's test vectors: `seed, 0xb`."""
     return len(cells) == 2 and min(cells)[:1].isdigit() and max(cells).lower().startswith("seed")

@@ -36,7 +36,7 @@ def open_workbook(stream: ByteStream, options: SourceOptions) -> Sheet:
     if not mark:
         name = max(sheets, key=lambda name: _count_values(sheets[name], stream.title, options))
     others = "" if mark else shortened(", ".join(other for other in sheets if other != name), 100)
-    notes = (f"Other sheets are not read: {others}. --column 'SHEET!' chooses one.",) * bool(others)
+    notes = (f"Other sheets are not read: {others}. --column 'SHEET!' chooses one.",) if others else ()
     rows = _rows(sheets[name], stream.title)
     options = replace(options, column=rest or None)
     return CellSheet.typed(stream, options, rows, format=f"workbook, sheet {name!r}", notes=notes)

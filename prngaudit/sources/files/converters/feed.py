@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from prngaudit.core.errors import InputError
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.files.raw import BlockFeed
-from prngaudit.sources.files.table.sheet import Row, Stretch
+from prngaudit.sources.files.table.sheet import Row, Segment
 from prngaudit.sources.files.table.table import CellTable
 
 
@@ -20,7 +20,7 @@ class TableFeed(BlockFeed):
         table.remarks.attach(self)
 
     @abstractmethod
-    def read_plain(self, stretch: Stretch) -> Iterable[Numbers] | None:
+    def read_plain(self, segment: Segment) -> Iterable[Numbers] | None:
         """The values of text in which nothing is unusual. None leaves it to be read row by row."""
 
     @abstractmethod
@@ -34,14 +34,14 @@ class TableFeed(BlockFeed):
 
     def _read(self) -> Iterator[Numbers]:
         for block in self.table.blocks():
-            plain = self.read_plain(block) if isinstance(block, Stretch) else None
+            plain = self.read_plain(block) if isinstance(block, Segment) else None
             for values in self._read_carefully(block) if plain is None else plain:
                 self.count += len(values)
                 yield values
         self.finish()
 
     def _read_carefully(self, rows: Iterable[Row]) -> Iterator[Numbers]:
-        """Gives the values before a fault first, so that a fault past the last value asked for is not met."""
+        """Read row by row. The values before a fault come first, so a fault past the last one wanted is not met."""
         values: list[object] = []
         try:
             self.table.convert(rows, values)

@@ -1,4 +1,4 @@
-"""The numbers of a table as a feed. Plain text is scanned a stretch at a time, without being cut into cells."""
+"""The numbers of a table as a feed. Plain text is scanned a segment at a time, without being cut into cells."""
 
 import re
 from collections.abc import Iterable
@@ -11,13 +11,13 @@ from prngaudit.sources.files.converters.feed import TableFeed
 from prngaudit.sources.files.converters.numbers import NumberConverter
 from prngaudit.sources.files.remarks import SUMMARY
 from prngaudit.sources.files.table.layout import Layout
-from prngaudit.sources.files.table.sheet import Stretch
+from prngaudit.sources.files.table.sheet import Segment
 from prngaudit.sources.files.table.table import CellTable
 from prngaudit.sources.files.text.numerals import MAX_DIGITS, Numerals
 from prngaudit.sources.files.text.splitter import R_LABELS, SPACES, WHOLE_LINE
 
 _WORTH_COMPILING = 2**20  # characters; below this, Python is done before numba has been imported
-_TAIL = 1024  # characters at the end of a stretch in which rows that only look like the table's are looked for
+_TAIL = 1024  # characters at the end of a segment in which rows that only look like the table's are looked for
 _UNSCANNED_SEPARATORS = (WHOLE_LINE, *"-+.#%/")  # the scanner takes these for parts of a number or a comment
 _STARTS_WITH_A_WORD = re.compile(r'\n[ \t"]*[^\W\d]')
 _DECIMAL_TEXT = re.compile(r"[-+.\deE \t\n]*", re.A)
@@ -32,7 +32,7 @@ class NumberFeed(TableFeed):
         row_length = None if numerals.run or sheet.ornaments is R_LABELS else layout.row_length
         super().__init__(table, str(numerals), f"{row_length} to a row" if row_length else "")
         self.row_length, self.known_range = row_length, table.converter.known_range
-        if numerals.point == "," and numerals.fractional and not (sheet.options.decimal or sheet.spellings):
+        if numerals.point == "," and numerals.fractional and not (sheet.options.decimal or sheet.text_formats):
             self.layout = f"{self.layout or ''} --decimal ,".strip()
         self._numerals, self._characters = numerals, 0
         self._per_line = len(layout.columns) if layout.columns else row_length or 1
@@ -49,44 +49,47 @@ class NumberFeed(TableFeed):
         if self.stated_count not in (None, self.count):
             self.table.remarks.add(f"The header counts {self.stated_count:,} values, but there are {self.count:,}.")
 
-    def read_plain(self, stretch: Stretch) -> Iterable[Numbers] | None:
+    def read_plain(self, segment: Segment) -> Iterable[Numbers] | None:
         table = self.table
-        self._characters += len(stretch.text)
+        self._characters += len(segment.text)
         compiled = max(self._characters, self._stream.size or 0) > _WORTH_COMPILING
-        if self._may_end_in_words(stretch.text):
+        if self._may_end_in_words(segment.text):
             return None
-        if (numbers := scan_plain(stretch, self._numerals, table.layout, compiled)) is None:
+        if (numbers := scan_plain(segment, self._numerals, table.layout, compiled)) is None:
             return None
-        lines = stretch.line_ends + (not stretch.text.endswith("\n"))
+        lines = segment.line_ends + (not segment.text.endswith("\n"))
         is_full = len(numbers) == lines * self._per_line
-        if not is_full and self._may_end_a_row_early(stretch):
+        if not is_full and self._may_end_a_row_early(segment):
             return None
         if len(numbers):
             table.footer.refuse()
         if table.counts_gaps and not is_full:
-            return table.gaps.in_plain(stretch.text, stretch.start, numbers, self._per_line)
+            return table.gaps.in_plain(segment.text, segment.start, numbers, self._per_line)
         table.gaps.filled(len(numbers) // self._per_line)
         return [numbers]
 
     def _may_end_in_words(self, text: str) -> bool:
-        """The scanner skips the columns that are not read, and would take `Total,59.3` for one more row."""
+        """Whether the last rows may be a footer.
+
+        The scanner skips the columns that are not read, and would take `Total,59.3` for one more row.
+        """
         layout = self.table.layout
         if not layout.columns:
             return False
         tail = f"\n{text}" if len(text) <= _TAIL else text[-_TAIL:]
         return bool((_STARTS_WITH_A_WORD if layout.is_indexed else SUMMARY).search(tail))
 
-    def _may_end_a_row_early(self, stretch: Stretch) -> bool:
-        """The scanner does not see an empty cell at the end of a row."""
-        separator = stretch.splitter.separator
+    def _may_end_a_row_early(self, segment: Segment) -> bool:
+        """Whether some row ends with an empty cell, which the scanner does not see."""
+        separator = segment.splitter.separator
         if separator == SPACES or not self.row_length:
             return False
-        return f"{separator}\n" in stretch.text.replace(" ", "") + "\n"
+        return f"{separator}\n" in segment.text.replace(" ", "") + "\n"
 
 
-def scan_plain(stretch: Stretch, numerals: Numerals, layout: Layout, compiled: bool) -> Numbers | None:
-    """The values of a stretch, or None where the careful reader must decide."""
-    text, separator, ornaments = stretch.text, stretch.splitter.separator, stretch.splitter.ornaments
+def scan_plain(segment: Segment, numerals: Numerals, layout: Layout, compiled: bool) -> Numbers | None:
+    """The values of a segment, or None where the careful reader must decide."""
+    text, separator, ornaments = segment.text, segment.splitter.separator, segment.splitter.ornaments
     if numerals.thousands or numerals.percent or numerals.coin:
         return None
     # Other letters may stand in the cells that are not read, unless they could be spaces that part cells.
@@ -99,7 +102,7 @@ def scan_plain(stretch: Stretch, numerals: Numerals, layout: Layout, compiled: b
 
         wanted = [place in layout.columns for place in range(layout.width)] if layout.columns else []
         if scanned := scan(text, numerals, separator, wanted):
-            numbers, stretch.line_ends = scanned
+            numbers, segment.line_ends = scanned
             return numbers
     if layout.columns or separator != SPACES:
         return None
@@ -107,6 +110,7 @@ def scan_plain(stretch: Stretch, numerals: Numerals, layout: Layout, compiled: b
 
 
 def _run_together(text: str, base: int) -> Numbers | None:
+    """Read digits, or pairs of hex digits, that have no gaps between them. None if there is anything else."""
     if base <= 10:
         digits = np.frombuffer(text.encode().translate(None, b" \t\n"), np.uint8) - np.uint8(ord("0"))
         return digits if digits.max(initial=0) < base else None
@@ -117,6 +121,7 @@ def _run_together(text: str, base: int) -> Numbers | None:
 
 
 def _spaced(text: str, numerals: Numerals) -> Numbers | None:
+    """Read decimal numbers that white space parts. None if there is anything else."""
     if numerals.base != 10 or numerals.point != "." or not _DECIMAL_TEXT.fullmatch(text):
         return None
     words = text.split()

@@ -21,6 +21,13 @@ _WORD_DIGITS = 20  # of a 64-bit integer
 _MOST_PRIZES = 64  # different values; more are no accident of their digits
 _NO_ACCIDENT = 12  # values that all rise, or are all floats
 _FEWEST_UUIDS = 5  # random bytes have the six fixed bits of so many once in 2^30
+_NEARLY_ALL = 0.9  # of the sampled cells, which --dist must give for them to be read as they stand
+_MANY_FLOATS = 20  # above more than these, a lone integer is taken for a count or a seed
+# A first row of 0, 1, 2 is taken for a header where it is less probable than this as a row of values:
+_UNSEEN_ZERO = 0.05  # where the others count from 1, which is usual
+_UNSEEN_LABELS = 1e-4  # where it lies outside their range in any other way
+_COUNTING_DIGITS = 6  # within their range, one in ten to this power
+_WIDE_SPAN = 1000  # in a spreadsheet's only column, one in so many
 _SPREADSHEETS = (".csv", ".tsv", ".xlsx")
 _MISTYPED = re.compile(r"[-+]?(?:\d[\d.,]*+[^\s\d]{0,2}[\d.,]*|[^\s\d]?[.,]\d+)")
 _BARE_UUID4 = re.compile(r"[\da-f]{12}4[\da-f]{3}[89ab][\da-f]{15}", re.I)
@@ -64,13 +71,17 @@ class NumberConverter(Converter):
         return numerals
 
     def _are_expected(self) -> bool:
-        """Prizes of 1, 10 and 100 look like binary words. Whole numbers that --dist gives are read as they stand."""
+        """Whether the cells are whole numbers that --dist gives, and so are read as they stand.
+
+        Prizes of 1, 10 and 100 would otherwise look like binary words.
+        """
         if not (expected := self.sheet.options.expected):
             return False
         plain = Counter(word for word in map(str, self._sample) if re.fullmatch(r"0|[1-9][0-9]{0,17}", word))
         if len(plain) > _MOST_PRIZES:
             return False
-        return sum(count for word, count in plain.items() if expected.gives(int(word))) > 0.9 * len(self._sample)
+        given = sum(count for word, count in plain.items() if expected.gives(int(word)))
+        return given > _NEARLY_ALL * len(self._sample)
 
     def is_value(self, cell: Cell) -> bool:
         return isinstance(cell, list | bytes) or self.numerals.parse(cell) is not None
@@ -89,10 +100,15 @@ class NumberConverter(Converter):
             return bool(chosen)
         if chosen[0] == others[0] and (len(others) > 1 or len(cells) != layout.width):
             return False
-        return 2 * len(others) < len(chosen) or (2 * len(others) == len(chosen) and len(cells) == layout.width)
+        if 2 * len(others) == len(chosen):
+            return len(cells) == layout.width
+        return 2 * len(others) < len(chosen)
 
     def _is_heading_of_its_own(self, words: Sequence[str], chosen: Sequence[Cell], layout: Layout) -> bool:
-        """Headings that could be read as values: `a, b, c` above longer hex, `seed, 0xb`, and `Heads or Tails`."""
+        """Whether a row is a heading that could be read as values.
+
+        Such are `a, b, c` above longer hex, `seed, 0xb`, and `Heads or Tails`.
+        """
         if self.numerals.base == 16:
             shortest = min((len(str(cell)) for cell in self._sample), default=0)
             if all(word.isalpha() and 2 * len(word) < shortest for word in map(str, chosen)):
@@ -100,7 +116,7 @@ class NumberConverter(Converter):
         return is_seed_line(words) or (bool(self.numerals.coin) and layout.width == 1 and "or" in map(str.lower, words))
 
     def _is_meant_as_value(self, cell: Cell) -> bool:
-        """Also a value that is missing or mistyped, which must be reported and not passed over."""
+        """Whether a cell is a value, or a missing or mistyped one, which must be reported and not passed over."""
         if self.is_value(cell):
             return True
         if not isinstance(cell, str):
@@ -109,9 +125,10 @@ class NumberConverter(Converter):
         return is_toss or bool(MISSING.fullmatch(cell) or _MISTYPED.fullmatch(cell))
 
     def _refuse_lone_number(self, row: Row) -> None:
-        """A count or a seed above floats would be reported as a value out of range."""
+        """Refuse a count or a seed above floats, which would be reported as a value out of range."""
         parse = self.numerals.parse
-        if len(row.cells) > 1 or not self.numerals.fractional or len(self._sample) <= 20 or self.sheet.options.header:
+        is_above_floats = self.numerals.fractional and len(self._sample) > _MANY_FLOATS
+        if len(row.cells) > 1 or not is_above_floats or self.sheet.options.header:
             return
         lone = parse(row.cells[0])
         if isinstance(lone, int) and lone > 9 and all(0 <= (parse(cell) or 0) <= 1 for cell in self._sample):
@@ -152,16 +169,19 @@ class NumberConverter(Converter):
         declared, expected = self.sheet.options.range, self.sheet.options.expected
         if expected and any(label not in values and not expected.gives(label) for label in range(width)):
             return True
-        if declared and declared[0] <= low and high <= declared[1] and (declared[0] > 0 or declared[1] < width - 1):
-            return True
+        if declared:
+            holds_values = declared[0] <= low and high <= declared[1]
+            holds_labels = declared[0] <= 0 and width - 1 <= declared[1]
+            if holds_values and not holds_labels:
+                return True
         span = max(high, width - 1) - min(low, 0) + 1
         never_seen = ((high - low + 1) / span) ** len(values)
-        if never_seen < (0.05 if low == 1 else 1e-4):  # values that count from 1 are usual
+        if never_seen < (_UNSEEN_ZERO if low == 1 else _UNSEEN_LABELS):
             return True
         if width > 1:
-            return width * math.log10(span) > 6
+            return width * math.log10(span) > _COUNTING_DIGITS
         # A lone 0 above wide integers is as often a generator's seed, unless the file is a spreadsheet's.
-        return self.sheet.stream.suffix in _SPREADSHEETS and span > 1000
+        return self.sheet.stream.suffix in _SPREADSHEETS and span > _WIDE_SPAN
 
     def check_columns(self, columns: Sequence[ColumnProfile], values: Sequence[ColumnProfile], layout: Layout) -> None:
         if not self.sheet.holds_tuples:
@@ -182,6 +202,7 @@ class NumberConverter(Converter):
         self._note_uuids()
 
     def _refuse_gapless(self) -> None:
+        """Refuse integers that may as well be digits with no gaps between them."""
         options = self.sheet.options
         if options.range or options.bits or not may_be_gapless(self._sample) or self._are_expected():
             return
@@ -194,7 +215,10 @@ class NumberConverter(Converter):
         )
 
     def _refuse_two_zeros(self, layout: Layout) -> None:
-        """Roulette's 00 is a pocket of its own. Where other numbers have two spellings too, it is only padding."""
+        """Refuse a file that has both 0 and 00.
+
+        Roulette's 00 is a pocket of its own. Where other numbers are written in two ways too, it is only padding.
+        """
         if not any(cell in ("00", "000") for cell in self._sample):
             return
         rows = (row.cells for row in self.sheet.head() if row.number > layout.skip)
@@ -203,14 +227,12 @@ class NumberConverter(Converter):
         others = [word for word in counts if word not in zeros]
         if len(zeros) < 2 or len({word.lstrip("0") for word in others}) < len(others):
             return
-        spellings = " and ".join(zeros)
-        if sorted(counts[zero] for zero in zeros)[-2] == 1:  # perhaps a slip of the pen
-            self.sheet.remarks.add(
-                f"{spellings} are read as one number. If they differ, use `sampler --dist choice:...`."
-            )
+        listed = " and ".join(zeros)
+        if sorted(counts[zero] for zero in zeros)[-2] == 1:  # perhaps mistyped
+            self.sheet.remarks.add(f"{listed} are read as one number. If they differ, use `sampler --dist choice:...`.")
             return
         raise InputError(
-            f"{self.sheet.stream.title} has {spellings}, which would be read as one number. If they differ, as on a "
+            f"{self.sheet.stream.title} has {listed}, which would be read as one number. If they differ, as on a "
             f"roulette wheel, test them as labels with `prngaudit sampler --dist choice:{','.join(zeros)},1,2,...`; "
             r"if not, give --pattern '0*(\d+)'"
         )
@@ -231,6 +253,7 @@ class NumberConverter(Converter):
                 values += self._numbers(cell, row.number)
 
     def _numbers(self, cell: Cell, line: int) -> Sequence[int | float]:
+        """Return the numbers in a cell: several where they run together."""
         if isinstance(cell, bytes):
             return cell
         if isinstance(cell, list):
@@ -252,14 +275,14 @@ class NumberConverter(Converter):
         if numerals.fractional and number.bit_length() <= 1023:
             return [float(number)]
         where, word = self.sheet.remarks.where(line), str(cell)
-        raise InputError(f"{where} has an integer of over 64 bits: {shortened(word)}{_GAPLESS * word.isdigit()}")
+        raise InputError(f"{where} has an integer of over 64 bits: {shortened(word)}{_gapless_advice(word)}")
 
     def refusal(self, cell: Cell, number: int) -> InputError:
         where, numerals, word = self.sheet.remarks.where(number), self.numerals, str(cell)
         if is_binary(word):
             return InputError(f"{where} {NOT_TEXT}")
         if len(word) > MAX_DIGITS and re.fullmatch(r"[-+.,\da-fx]+", word[:MAX_DIGITS], re.I) and not numerals.run:
-            return InputError(f"{where} has a number of over {MAX_DIGITS:,} digits{_GAPLESS * word.isdigit()}")
+            return InputError(f"{where} has a number of over {MAX_DIGITS:,} digits{_gapless_advice(word)}")
         advice = next((advice for pattern, advice in _ADVICE if re.fullmatch(pattern, word)), None)
         if advice is None:
             advice = f" in this file's spelling ({numerals})" if str(numerals) else ""
@@ -276,10 +299,14 @@ class NumberConverter(Converter):
         return ". To read only some lines, give --pattern" if self.sheet.splitter else ""
 
 
+def _gapless_advice(word: str) -> str:
+    return _GAPLESS if word.isdigit() else ""
+
+
 def refuse_unlike_columns(
     columns: Sequence[ColumnProfile], values: Sequence[ColumnProfile], layout: Layout, sheet: Sheet
 ) -> None:
-    """Different quantities, read as one stream, would fail a sound source."""
+    """Refuse columns of different quantities, which as one stream would fail a sound source."""
     names = layout.names
     # With no header to say that it is a counter, a column that goes round may be a generator's fault.
     unnamed = [] if any(names) else [column for column in columns if column.counts_round and not column.is_index()]

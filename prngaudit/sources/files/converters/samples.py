@@ -16,7 +16,7 @@ from prngaudit.sources.files.converters.numbers import refuse_unlike_columns
 from prngaudit.sources.files.remarks import LAST_WORD, MISSING, RULE_OR_PROMPT, SUMMARY, TIME_STAMP, is_prose
 from prngaudit.sources.files.table.columns import ColumnProfile, describe_columns, value_columns
 from prngaudit.sources.files.table.layout import Converter, Layout
-from prngaudit.sources.files.table.sheet import Cell, Row, Rows, Sheet, Stretch
+from prngaudit.sources.files.table.sheet import Cell, Row, Rows, Segment, Sheet
 from prngaudit.sources.files.table.table import CellTable
 from prngaudit.sources.files.text.splitter import WHOLE_LINE
 from prngaudit.sources.options import SourceOptions
@@ -27,7 +27,7 @@ TABLE_SUFFIXES = (".csv", ".tsv")
 _RARELY_NEW = 0.01  # if a row of unseen cells is less probable than this, it is no sample
 _MOST_BARE_HEADINGS = 2  # a title and a header; more lines that are as short as samples are wrong samples
 _MOST_DIGITS = 3  # in the name of a column
-_NEARLY_ALL = 0.9
+_FEW, _NEARLY_ALL = 0.1, 0.9  # of a column's cells: the rest may be headings, footers and faults
 _TOKEN = re.compile(r"[^\s,;|\[\](){}\"']+")
 _HYPHENATED = re.compile(r"\d+(?:-\d+)+")  # a draw as 03-17-22-41-45
 _ONE_FIGURE = re.compile(r"[-+]?\d+,\d+(?:e[-+]?\d+)?|\d{4}-\d\d-\d\d\b.*|\d\d-\d\d-\d{4}\b.*", re.I)  # 0,44 or a date
@@ -64,7 +64,7 @@ class SampleConverter(Converter):
         return are_mostly_samples(self._cells_of(column), self.sheet.options)
 
     def _has_some_label(self, column: ColumnProfile) -> bool:
-        """As that of a source which is wrong more often than right."""
+        """Whether a column has any sample, as that of a source which is wrong more often than right does."""
         cells = self._cells_of(column)[:TRIED_CELLS] if column.is_text and not self.sheet.holds_tuples else []
         return any(count_samples(cell, self.sheet.options) for cell in cells)
 
@@ -153,7 +153,8 @@ class SampleConverter(Converter):
         return True if self.sheet.options.column == "0" or any(self._are_foreign([n]) for n in numbers) else None
 
     def check_columns(self, columns: Sequence[ColumnProfile], values: Sequence[ColumnProfile], layout: Layout) -> None:
-        sheet, fitting = self.sheet, [column for column in values if self._fits(column)]
+        sheet = self.sheet
+        fitting = [column for column in values if self._fits(column)]
         if len(values) < 2:
             return
         if sheet.holds_tuples and not fitting and not self._has_columns_to_spare(values, layout):
@@ -232,7 +233,7 @@ def _is_name(word: str) -> bool:
 
 
 def _is_unit(word: str) -> bool:
-    """As in a second row of headings: `kg`, `[s]`, or a dash for none."""
+    """Whether a word could stand in a second row of headings: `kg`, `[s]`, or a dash for none."""
     return bool(word) and not any(map(str.isdigit, word))
 
 
@@ -241,7 +242,7 @@ def _is_missing(word: str) -> bool:
 
 
 class SampleFeed(TableFeed):
-    """Its `read` gives an array of Python objects."""
+    """The samples of a table. Its `read` gives an array of Python objects."""
 
     def __init__(self, table: CellTable) -> None:
         super().__init__(table)
@@ -253,8 +254,8 @@ class SampleFeed(TableFeed):
     def as_array(self, values: list[object]) -> Numbers:
         return as_objects(values)
 
-    def read_plain(self, stretch: Stretch) -> Iterable[Numbers] | None:
-        converter, splitter, text = self.table.converter, stretch.splitter, stretch.text.removesuffix("\n")
+    def read_plain(self, segment: Segment) -> Iterable[Numbers] | None:
+        converter, splitter, text = self.table.converter, segment.splitter, segment.text.removesuffix("\n")
         assert isinstance(converter, SampleConverter)
         if splitter.separator != WHOLE_LINE or self.table.sheet.holds_tuples:
             return None
@@ -263,7 +264,7 @@ class SampleFeed(TableFeed):
         lines = text.split("\n")
         self.table.footer.refuse()
         self.table.gaps.filled(len(lines))
-        converter.last_row = stretch.start + len(lines) - 1
+        converter.last_row = segment.start + len(lines) - 1
         return [as_objects(lines)]
 
 
@@ -272,9 +273,8 @@ def items_of(cell: Cell) -> list[Cell]:
     if not isinstance(cell, str):
         return cell if isinstance(cell, list) else [cell]
     words = cell.split("-") if _HYPHENATED.fullmatch(cell) else _TOKEN.findall(cell)
-    return (
-        list(map(int, words)) if all(word.isascii() and word.isdigit() and len(word) < 20 for word in words) else words
-    )
+    are_integers = all(word.isascii() and word.isdigit() and len(word) < 20 for word in words)  # 19 digits fit a word
+    return list(map(int, words)) if are_integers else words
 
 
 def count_samples(cell: Cell, options: SourceOptions) -> int:
@@ -313,7 +313,8 @@ def are_rows_of_numbers(rows: Rows) -> bool:
     found, are_all = False, True
     for place, cells in enumerate(_columns_of(rows)):
         numbers = _count_numbers(cells)
-        if 0.1 * len(cells) < numbers < 0.9 * len(cells) and len(cells) - numbers > 2:
+        is_mixed = _FEW * len(cells) < numbers < _NEARLY_ALL * len(cells)
+        if is_mixed and len(cells) - numbers > _MOST_BARE_HEADINGS:
             return False
         found = found or (2 * numbers > len(cells) and not ColumnProfile.of_cells(cells, place).is_index())
         are_all = are_all and numbers == len(cells)

@@ -12,18 +12,21 @@ from prngaudit.sources.files.text.numerals import infer_numerals
 
 _SURE_RISE = 12  # random values rise this many times in a row less than once in 10^8
 _SURE_BITS = 20  # of evidence, that a pattern in a column is no accident
-_ENOUGH_ROWS = 40
+_ENOUGH_ROWS = 40  # to compare the spreads of columns
+_NEARLY_ALL = 0.95  # of the steps of an index, which rise; at the others it starts again
+_SURE_COUNT = 7  # steps of exactly 1, which mark an index in any column
+_SURE_FIRST_COUNT = 4  # and in the first column
 _UNLIKE = 3  # the ratio of two columns' spreads that sound columns of one distribution do not reach
 _APART = 25  # values of one column that lie beyond all of another's, which has probability about 2^-25
 _MOST_FIGURES = 30  # rows in a block of means and totals beside a table
-_MOST_NAMED = 8
-_MOST_CODES = 16
+_MOST_NAMED = 8  # columns, in a message
+_MOST_CODES = 16  # different names such as d6 and d20
 _WIDEST_ARRAY = 64  # columns; a wider array is no table with a counter
 
 
 @dataclass(frozen=True)
 class ColumnProfile:
-    """What a sample of its cells shows."""
+    """What a sample of a column's cells shows."""
 
     place: int
     filled: int
@@ -56,6 +59,7 @@ class ColumnProfile:
 
     @property
     def spread(self) -> float:
+        """The distance from the lowest tenth of its numbers to the highest tenth."""
         ordered = sorted(map(float, self.finite)) or [math.nan]
         return ordered[-1 - len(ordered) // 10] - ordered[len(ordered) // 10]
 
@@ -75,27 +79,34 @@ class ColumnProfile:
 
     @property
     def is_lively(self) -> bool:
-        """Beside it, a column that repeats is no part of the same stream. Among bits, it may be a word's low bit."""
+        """Whether it varies freely, so that a column beside it that repeats is no part of the same stream.
+
+        Plain bits do not count: among those, a column that repeats may be a word's low bit.
+        """
         return not (self.repeats or self.counts_round) and (self.is_derived or len(set(self.numbers)) > 2)
 
     def is_index(self, is_likely: bool = False) -> bool:
         """Row numbers or times: they rise, but for a rare new start. Where that `is_likely`, a few rows show it."""
         steps = [b - a for a, b in pairwise(self.finite)]
         if len(steps) >= _SURE_RISE:
-            return sum(step > 0 for step in steps) >= 0.95 * len(steps) or (min(steps) >= 0 and sum(steps) > 0)
-        is_first = self.place == 0 and self.is_whole
-        return set(steps) == {1} and (len(steps) >= 7 or (is_first and (is_likely or len(steps) >= 4)))
+            mostly_rises = sum(step > 0 for step in steps) >= _NEARLY_ALL * len(steps)
+            return mostly_rises or (min(steps) >= 0 and sum(steps) > 0)
+        if set(steps) != {1}:
+            return False
+        if self.place == 0 and self.is_whole:
+            return is_likely or len(steps) >= _SURE_FIRST_COUNT
+        return len(steps) >= _SURE_COUNT
 
 
 def is_periodic(items: Sequence[object]) -> bool:
-    """Over three periods or more, and for too long to be an accident."""
+    """Whether the items repeat over three periods or more, and for too long to be an accident."""
     bits = math.log2(max(len(set(items)), 2))
     periods = (p for p in range(1, len(items) // 3 + 1) if items[p] == items[0] and items[p:] == items[:-p])
     return (len(items) - next(periods, len(items))) * bits >= _SURE_BITS
 
 
 def named_columns(choice: str, names: Sequence[str], width: int) -> tuple[int, ...]:
-    """From --column: a name or a number from 1, several with commas between, or `all`."""
+    """Return the places that --column chooses: a name or a number from 1, several with commas between, or `all`."""
     folded = [name.casefold() for name in names]
     if choice.casefold() == "all" and "all" not in folded:
         return tuple(range(min(width, 2**16)))
@@ -123,11 +134,11 @@ def named_column(given: str, names: Sequence[str], width: int, flag: str = "--co
 
 
 def _describe_column(place: int, names: Sequence[str]) -> str:
-    """Where names are numbers, it must be plain which is meant."""
+    """Name a column. Where names are numbers, it must be plain which is meant."""
     name, number = names[place] if place < len(names) else "", str(place + 1)
     if name.isdecimal() and name != number:
         return f"{shortened(name)} (number {number} from the left)"
-    return shortened(name) or number + " from the left" * (number in names)
+    return shortened(name) or (f"{number} from the left" if number in names else number)
 
 
 def describe_columns(places: Sequence[int], names: Sequence[str]) -> str:
@@ -141,13 +152,16 @@ def unread_notes(columns: Sequence[ColumnProfile], names: Sequence[str], kinds: 
     """Why these columns are left out. Of floats that rise, nothing more is known than that."""
     rising = [column.place for column in columns if column.is_index() and any(x % 1 for x in column.finite)]
     others = [column.place for column in columns if column.place not in rising]
-    notes = [
-        f"Not read, as {kinds}: column {describe_columns(others, names)}. --column chooses otherwise." * bool(others),
-        f"Not read, since its values keep rising, as times or sorted values do: column "
-        f"{describe_columns(rising, names)}. To test it, choose it with --column, and give its values in the order in "
-        "which they were drawn." * bool(rising),
-    ]
-    return tuple(filter(None, notes))
+    notes = []
+    if others:
+        notes.append(f"Not read, as {kinds}: column {describe_columns(others, names)}. --column chooses otherwise.")
+    if rising:
+        notes.append(
+            "Not read, since its values keep rising, as times or sorted values do: column "
+            f"{describe_columns(rising, names)}. To test it, choose it with --column, and give its values in the order "
+            "in which they were drawn."
+        )
+    return tuple(notes)
 
 
 def array_columns(
@@ -183,7 +197,7 @@ def _typed_column(cells: Sequence[object], place: int) -> ColumnProfile:
 
 
 def value_columns(columns: Sequence[ColumnProfile], named: bool = False) -> list[ColumnProfile]:
-    """Without the empty ones, text, figures and counters. Where all count, the battery should see that."""
+    """Leave out the columns that are empty, text, figures or counters. Where all count, the battery should see that."""
     numeric = [column for column in _without_figures(columns) if column.filled and not column.is_text]
     numeric = _without_codes(numeric)
     has_floats = not all(column.is_whole for column in numeric if not column.is_derived)
@@ -199,14 +213,17 @@ def value_columns(columns: Sequence[ColumnProfile], named: bool = False) -> list
 
 
 def _without_codes(columns: Sequence[ColumnProfile]) -> list[ColumnProfile]:
-    """Names such as d6 and d20 are valid hex. Beside decimal values, a few that keep coming back are only names."""
+    """Leave out the columns of names that look like hex.
+
+    Names such as d6 and d20 are valid hex. Beside decimal values, a few that keep coming back are only names.
+    """
     others = [one for one in columns if not (one.is_hex and len(set(one.numbers)) <= min(_MOST_CODES, one.filled / 3))]
     are_decimal = not any(column.is_hex for column in others) and not all(column.is_index() for column in others)
     return others if are_decimal else list(columns)
 
 
 def _without_figures(columns: Sequence[ColumnProfile]) -> list[ColumnProfile]:
-    """A few cells that a gap or a label parts from the rest, as a mean beside a column of values."""
+    """Leave out a few cells that a gap or a label parts from the rest, as a mean beside a column of values."""
     few = min(max((len(column.numbers) for column in columns), default=0) // 2, _MOST_FIGURES)
     blocks = [list(block) for _, block in groupby(columns, key=lambda column: bool(column.numbers))]
     return [column for block in blocks if max(column.filled for column in block) > few for column in block]
@@ -215,9 +232,9 @@ def _without_figures(columns: Sequence[ColumnProfile]) -> list[ColumnProfile]:
 def are_unlike(columns: Sequence[ColumnProfile], named: bool) -> bool:
     """Whether they hold different quantities, so that reading them as one stream would fail a sound source."""
     full = [column for column in columns if len(column.numbers) >= 5]
-    if any(column.is_whole for column in full) and any(
-        2 * sum(isinstance(number, float) for number in column.numbers) > column.filled for column in full
-    ):
+    has_integers = any(column.is_whole for column in full)
+    has_floats = any(2 * sum(isinstance(x, float) for x in column.numbers) > column.filled for column in full)
+    if has_integers and has_floats:
         return True
     if any(column.repeats or column.counts_round for column in full) and any(column.is_lively for column in full):
         return True
@@ -226,13 +243,16 @@ def are_unlike(columns: Sequence[ColumnProfile], named: bool) -> bool:
     if not full or not (named or any(2 * len(set(column.numbers)) > column.filled for column in full)):
         return False
     spreads = [column.spread for column in full]
-    return max(spreads) > _UNLIKE * min(spreads) or (
-        named and not any(one.repeats for one in full) and _lie_apart(full)
-    )
+    if max(spreads) > _UNLIKE * min(spreads):
+        return True
+    return named and not any(column.repeats for column in full) and _lie_apart(full)
 
 
 def _lie_apart(columns: Sequence[ColumnProfile]) -> bool:
-    """As a four-sided die does beside a six-sided one. Only columns of one length are compared."""
+    """Whether many values of one column lie beyond all of another's, as with a four-sided die and a six-sided one.
+
+    Equal numbers of rows are compared.
+    """
     rows = min(len(column.finite) for column in columns)
     samples = [column.finite[:rows] for column in columns]
     low, high = max(map(min, samples)), min(map(max, samples))

@@ -12,14 +12,14 @@ from prngaudit.core.errors import InputError
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.files.remarks import Remarks
 
-_MOST_SHAPES = 4
+_MOST_SHAPES = 4  # that a regular layout has
 _SHORT_BLOCK = 2  # lines
 _UNEVEN = 20  # the ratio of the longest block to the shortest
-_END_RUNS = 6  # at each end of a stretch: enough to hold a whole block and its gap
+_END_RUNS = 6  # at each end of a segment: enough to hold a whole block and its gap
 _FAULT = "If the source gave nothing or NaN there, that is a fault"
 
 
-class Gaps:
+class GapCounter:
     """Is told of each line in turn, and raises InputError at the value that follows a gap which is refused.
 
     A shape is the length of a block of lines and that of the gap below it. Double spacing and equal blocks have few
@@ -30,10 +30,14 @@ class Gaps:
         self._remarks = remarks
         self.refuses_scattered = False
         self._counts: dict[str, tuple[int, int]] = {}  # by kind: how many, and the line of the first
-        self._block = self._gap = self._gap_start = self._gap_end = self._nan = 0
+        self._block = 0  # filled lines since the last gap
+        self._gap = 0  # empty lines below that block
+        self._gap_start = self._gap_end = 0  # the numbers of their first and last
+        self._nan = 0  # the number of the first line that is only `""`
         self._shapes: set[tuple[int, int]] = set()
 
     def cells(self, count: int, line: int) -> None:
+        """Count empty cells."""
         if count:
             self._count("cell", count, line, line)
 
@@ -43,11 +47,13 @@ class Gaps:
         self.cells(1, line)
 
     def empty(self, line: int, count: int = 1) -> None:
+        """Count empty lines, from `line` on. Those above the first value are no gap."""
         if self._block:
             self._gap_start = self._gap_start if self._gap else line
             self._gap, self._gap_end = self._gap + count, line + count - 1
 
     def filled(self, count: int = 1) -> None:
+        """Count lines that hold values, and judge the gap above them."""
         if self._nan and count:
             where = self._remarks.where(self._nan)
             raise InputError(f'{where} is "", as pandas writes NaN. {_FAULT} in it. If not, remove the line')
@@ -58,12 +64,13 @@ class Gaps:
             self._block = self._gap = 0
         self._block += count
 
-    def in_plain(self, stretch: str, line: int, numbers: Numbers, per_line: int) -> Iterator[Numbers]:
-        """The `numbers` of a stretch that starts on `line` and holds nothing else, as far as a gap that is refused."""
-        marks = (b"\n" + stretch.encode().removesuffix(b"\n") + b"\n").translate(None, b" \t")
+    def in_plain(self, segment: str, line: int, numbers: Numbers, per_line: int) -> Iterator[Numbers]:
+        """The `numbers` of a segment that starts on `line` and holds nothing else, as far as a gap that is refused."""
+        marks = (b"\n" + segment.encode().removesuffix(b"\n") + b"\n").translate(None, b" \t")
         is_empty = np.diff(np.flatnonzero(np.frombuffer(marks, np.uint8) == ord("\n"))) == 1
         starts = np.flatnonzero(np.diff(is_empty, prepend=~is_empty[0]))  # of the runs of empty lines, and of others
-        lengths, runs = np.diff(starts, append=len(is_empty)), range(len(starts))
+        lengths = np.diff(starts, append=len(is_empty))
+        runs = range(len(starts))
         # The runs in the middle need only be counted, unless one of them may have a new shape.
         tail = len(runs) - _END_RUNS - len(runs) % 2
         if tail <= _END_RUNS or (self.refuses_scattered and (lengths[1:-3] != lengths[3:-1]).any()):
@@ -83,16 +90,23 @@ class Gaps:
         yield numbers
 
     def _count(self, kind: str, more: int, start: int, end: int) -> None:
-        """The note names the lines that it counts in, since the input may be read only in part."""
+        """Add to the count of empty cells or lines, and revise its note.
+
+        The note names the lines that it counts in, since the input may be read only in part.
+        """
         count, first = self._counts.get(kind, (0, start))
-        self._counts[kind], place = (count + more, first), self._remarks.place
+        self._counts[kind] = (count + more, first)
+        place = self._remarks.place
         where = f"on {place(first)}" if first == end else f"from {place(first)} to {place(end)}"
         note = f"Empty {kind}s are passed over: {count + more:,} {where}. {_FAULT} which this run does not see."
         self._remarks.revise(f"empty {kind}s", note)
 
     def _judge_shape(self) -> None:
+        """Record a new shape, and refuse the input if its gaps now look scattered."""
         self._shapes.add((self._block, self._gap))
-        (shortest, _), (longest, _), unit = min(self._shapes), max(self._shapes), self._remarks.unit
+        blocks = [block for block, _ in self._shapes]
+        shortest, longest = min(blocks), max(blocks)
+        unit = self._remarks.unit
         if len(self._shapes) > _MOST_SHAPES and (shortest <= _SHORT_BLOCK or longest > _UNEVEN * shortest):
             count, first = self._counts[unit]
             raise InputError(

@@ -21,7 +21,10 @@ class Header:
 
 
 def find_header(sheet: Sheet, layout: Layout, converter: Converter) -> Header:
-    """Titles and the header are the rows above the first one that holds values, unless the options say otherwise."""
+    """Find the titles and the header.
+
+    Titles and the header are the rows above the first one that holds values, unless the options say otherwise.
+    """
     if sheet.names is not None:
         return Header(names=sheet.names)
     above = _rows_above_values(sheet, layout, converter)
@@ -54,7 +57,10 @@ def _rows_above_values(sheet: Sheet, layout: Layout, converter: Converter) -> li
 
 
 def _inferred_above(sheet: Sheet, layout: Layout, converter: Converter) -> list[Row]:
-    """Empty if no row holds values: the first word is then the error."""
+    """Return the rows above the first that holds values.
+
+    Empty if no row holds values: the first word is then the error.
+    """
     above: list[Row] = []
     for row in sheet.head():
         if not row.cells:
@@ -82,7 +88,10 @@ def _is_first_numbered_row(row: Row, previous: Row, layout: Layout, sheet: Sheet
 
 
 def _is_header_of_numbers(row: Row, layout: Layout, converter: Converter) -> bool | None:
-    """pandas names its columns 0, 1, 2. None where such a row fits the values below it, and so is taken for some."""
+    """Whether a row is the 0, 1, 2 with which pandas names columns.
+
+    None where such a row fits the values below it, and so is taken for some.
+    """
     sheet, words = converter.sheet, row.words
     has_corner = not words[0]  # the empty cell above the row numbers
     is_whole = len(words) == layout.width
@@ -107,12 +116,12 @@ def _rows_below(sheet: Sheet, number: int) -> Iterator[Row]:
 
 
 def _is_rule(row: Row) -> bool:
-    """As `-----`, or Markdown's `|:--|--:|`."""
+    """Whether a row is `-----`, or Markdown's `|:--|--:|`."""
     return bool(RULE_OR_PROMPT.fullmatch(row.text.replace(":", "-")))
 
 
 def _is_blank(row: Row, layout: Layout) -> bool:
-    """A line of only `""` is not: it is pandas' NaN, as the first value."""
+    """Whether a row is blank. A line of only `""` is not: it is pandas' NaN, as the first value."""
     return not row.cells and not (layout.width == 1 and row.text.strip() == '""')
 
 

@@ -66,15 +66,24 @@ def find_table(sheet: Sheet, make: MakeConverter) -> CellTable:
         layout = _without_named_figures(layout, outline.usual_width, sheet)
         _note_unread(outline.columns, layout, sheet)
     converter.settle(layout)
-    row_length = len(layout.columns) if layout.columns else outline.usual_width if outline.is_regular else 1
+    return _settled_table(outline, layout)
+
+
+def _settled_table(outline: _Outline, layout: Layout) -> CellTable:
+    """Make the table of the final layout, with what a report says of how it was read."""
+    converter, sheet = outline.table.converter, outline.table.sheet
+    whole_row = outline.usual_width if outline.is_regular else 1
+    row_length = len(layout.columns) if layout.columns else whole_row
     is_indexed = bool(outline.columns) and layout.skips_first_column and outline.columns[0].is_index(is_likely=True)
     table = CellTable(
         converter, replace(layout, is_indexed=is_indexed, row_length=row_length if row_length > 1 else None)
     )
     if layout.columns or any(layout.names):
         table.column = describe_columns(layout.columns or range(layout.width), layout.names)
-    table.column_inferred = sheet.column_inferred or (choice is None and bool(table.column) and not sheet.column)
-    table.column, table.inferred_layout = sheet.column or table.column, outline.table.inferred_layout
+    is_guessed = sheet.options.column is None and bool(table.column) and not sheet.column
+    table.column_inferred = sheet.column_inferred or is_guessed
+    table.column = sheet.column or table.column
+    table.inferred_layout = outline.table.inferred_layout
     return table
 
 
@@ -112,8 +121,8 @@ def _has_asides(layout: Layout, converter: Converter) -> bool:
 
 
 def _as_options(sheet: Sheet, header: Header, width: int) -> str | None:
-    """What was inferred of the layout, as the options that state it. None for bare values, and for other spellings."""
-    if sheet.spellings or sheet.ornaments or sheet.names is not None:
+    """Return the options that state the inferred layout. None for bare values, and for other text formats."""
+    if sheet.text_formats or sheet.ornaments or sheet.names is not None:
         return None
     stated, options = sheet.options, []
     separator = sheet.splitter.separator if sheet.splitter else WHOLE_LINE
@@ -167,7 +176,7 @@ def _row_labels(outline: _Outline) -> tuple[int, dict[str, str]]:
 
 
 def _refuse_bare_index(outline: _Outline) -> None:
-    """Beside a column that is empty or unreadable, the row numbers must not be tested in its place."""
+    """Refuse to test the row numbers in place of a column that is empty or unreadable."""
     sheet, layout = outline.table.sheet, outline.table.layout
     values = outline.values or [ColumnProfile.of(sheet.body, 0)]
     has_others = max(layout.width, len(layout.names)) > len(sheet.selectors) + 1
@@ -178,8 +187,9 @@ def _refuse_bare_index(outline: _Outline) -> None:
 
 
 def _refuse_unlike_rows(outline: _Outline) -> None:
-    """Different quantities, read as one stream, would fail a sound source."""
-    sheet, (place, labels) = outline.table.sheet, _row_labels(outline)
+    """Refuse labelled rows of different quantities, which as one stream would fail a sound source."""
+    sheet = outline.table.sheet
+    place, labels = _row_labels(outline)
     groups = ([row for row in sheet.body if place < len(row) and _folded(row[place]) == label] for label in labels)
     if not sheet.holds_tuples and are_unlike(
         [ColumnProfile.of(rows, outline.values[0].place) for rows in groups], named=True

@@ -91,7 +91,9 @@ def _selected(table: CellTable, conditions: Mapping[int, Set[str]], key: Callabl
         elif len(seen) <= _MOST_LISTED:
             seen[" and ".join(repr(shortened(value, 30)) for value in keys.values())] = None
     if not count.finish():
-        listed = ", ".join([*seen][:_MOST_LISTED] + ["..."] * (len(seen) > _MOST_LISTED))
+        listed = ", ".join([*seen][:_MOST_LISTED])
+        if len(seen) > _MOST_LISTED:
+            listed += ", ..."
         raise InputError(f"{shown} chooses no row of {remarks.title}" + (f", whose rows have {listed}" if seen else ""))
 
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeAlias
 from prngaudit.core.errors import InputError
 from prngaudit.sources.files.byte_stream import ByteStream
 from prngaudit.sources.files.remarks import Remarks, is_prose
-from prngaudit.sources.files.text.decoding import LONGEST_STRETCH, last_break
+from prngaudit.sources.files.text.decoding import LONGEST_SEGMENT, last_break
 from prngaudit.sources.files.text.numerals import COIN_WORD, Numerals
 from prngaudit.sources.files.text.splitter import FILLER, LIST_MARKS, R_LABELS, SPACES, WHOLE_LINE, LineSplitter
 from prngaudit.sources.files.text.text import Text
@@ -49,7 +49,7 @@ class Row(NamedTuple):
 
 
 @dataclass
-class Stretch:
+class Segment:
     """Lines of text that are not yet cut into cells, so that a converter may read them all at once."""
 
     text: str
@@ -74,8 +74,8 @@ class Sheet(ABC):
     above: Rows  # the rows above that sample
     names: list[str] | None = None  # where the format settles them, so that no row is a title or a header
     splitter: LineSplitter | None = None  # for text
-    spellings: tuple[str, ...] = ()
-    numerals: Numerals | None = None  # where a spelling settles them
+    text_formats: tuple[str, ...] = ()
+    numerals: Numerals | None = None  # where a text format settles them
     column: str | None = None  # the label or the array that has been chosen already
     column_inferred = False
     holds_tuples = False  # a row is one sample, whose parts need not be alike
@@ -107,8 +107,9 @@ class TextSheet(Sheet):
         """`body` is a sample of the lines below any title and header."""
         self._text, self.splitter = text, splitter
         self.stream, self.options, self.remarks = text.stream, text.options, text.remarks
-        self.format = ", ".join(text.spellings) or splitter.format  # a spelling says more than the text that it became
-        self.spellings, self.numerals, self.holds_tuples = text.spellings, text.numerals, text.holds_tuples
+        # A text format says more than the text that it became.
+        self.format = ", ".join(text.text_formats) or splitter.format
+        self.text_formats, self.numerals, self.holds_tuples = text.text_formats, text.numerals, text.holds_tuples
         self.column, self.column_inferred = text.column, text.column_inferred
         self.has_gaps = not text.empties_lines and splitter.ornaments is not R_LABELS
         self.body = [cells for cells in map(splitter.cells, body) if cells]
@@ -118,12 +119,12 @@ class TextSheet(Sheet):
     def head(self) -> Iterator[Row]:
         return _rows_of(self._text.head.lines, 1, self.splitter)
 
-    def blocks(self, skip: int, can_cut: bool) -> Iterator[Stretch]:
+    def blocks(self, skip: int, can_cut: bool) -> Iterator[Segment]:
         line, open_brackets, rest = 1, 0, ""
         for piece in chain(self._text.pieces, [None]):
             rest += piece or ""
             cut = len(rest) if piece is None else rest.rfind("\n") + 1
-            if not cut and len(rest) > LONGEST_STRETCH:
+            if not cut and len(rest) > LONGEST_SEGMENT:
                 cut = self._end_of_part(rest, line, can_cut)
             text, rest = rest[:cut], rest[cut:]
             if self.ornaments is LIST_MARKS:
@@ -132,8 +133,9 @@ class TextSheet(Sheet):
                 *skipped, text = text.split("\n", skip + 1 - line)
                 line += len(skipped)
             if text and line > skip:
-                yield (stretch := Stretch(text, line, self.splitter))
-                line += stretch.line_ends
+                segment = Segment(text=text, start=line, splitter=self.splitter)
+                yield segment
+                line += segment.line_ends
         if open_brackets > 0:
             raise InputError(f"{self.stream.title} is cut short: its list has no closing bracket")
 
@@ -142,7 +144,7 @@ class TextSheet(Sheet):
         separator = self.splitter.separator
         if not can_cut or separator == WHOLE_LINE or self.splitter.uncomment(line) != line:
             where = self.remarks.where(number)
-            raise InputError(f"{where} is a row or comment of over {LONGEST_STRETCH:,} characters")
+            raise InputError(f"{where} is a row or comment of over {LONGEST_SEGMENT:,} characters")
         return line.rfind(separator) + 1 or last_break(line) or len(line) // 2 * 2
 
 
@@ -218,7 +220,8 @@ def _first_rows(rows: Iterator[Row], is_program: bool) -> list[Row]:
     head, cells = [], 0
     for row in islice(rows, _ROWS_AT_ONCE if is_program else None):
         head.append(row)
-        if (cells := cells + len(row.cells) + 1) > _HEAD_CELLS and len(head) > 1:
+        cells += len(row.cells) + 1
+        if cells > _HEAD_CELLS and len(head) > 1:
             break
     return head
 
@@ -246,6 +249,7 @@ def body_lines(content: Sequence[str]) -> list[str]:
 
 
 def lower_lines(lines: Sequence[str]) -> list[str]:
+    """Return a sample that starts below any title: half way down, or after TOP_LINES."""
     return list(lines[min(len(lines) // 2, TOP_LINES) :][:SAMPLE_ROWS])
 
 

@@ -7,7 +7,7 @@ from string import hexdigits
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.core.source import Closing
 from prngaudit.sources.files.remarks import MISSING, SUMMARY, Footer, is_prose
-from prngaudit.sources.files.table.gaps import Gaps
+from prngaudit.sources.files.table.gaps import GapCounter
 from prngaudit.sources.files.table.layout import Converter, Layout
 from prngaudit.sources.files.table.sheet import Cell, Row
 
@@ -23,7 +23,7 @@ class CellTable(Closing):
         self.converter, self.layout, self.sheet = converter, layout, converter.sheet
         self.names, self.remarks = list(layout.names), self.sheet.remarks
         self.footer = Footer(self.remarks)
-        self.gaps = Gaps(self.remarks)
+        self.gaps = GapCounter(self.remarks)
         self.counts_gaps = self.sheet.has_gaps
 
     def blocks(self) -> Iterator[Iterable[Row]]:

@@ -10,7 +10,7 @@ from prngaudit.core.errors import InputError
 from prngaudit.sources.files.byte_stream import ByteStream
 
 HEAD_CHARACTERS = 2**16  # fixed, so that what is inferred does not depend on how a pipe delivers its bytes
-LONGEST_STRETCH = 2**18  # characters; a longer line is cut between two values
+LONGEST_SEGMENT = 2**18  # characters; a longer line is cut between two values
 NOT_TEXT = "is not text: for raw words give --input, such as u32"
 _CHUNK = 2**18
 _PROBE = 512
@@ -32,7 +32,10 @@ _END_OF_FILE = "\x1a"  # DOS
 
 
 def _as_code_page(error: UnicodeError) -> tuple[str, int]:
-    """Digits are ASCII in every code page, so a wrong guess can only misspell a title."""
+    """Decode bytes that are no UTF-8 as cp1252.
+
+    Digits are ASCII in every code page, so a wrong guess can only misspell a title.
+    """
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
@@ -55,7 +58,8 @@ def decode(stream: ByteStream, verbatim: bool = False) -> Iterator[str]:
         raise NotText(f"{stream.title} {NOT_TEXT}")
     wide = _wide_encoding(stream.peek(_PROBE))
     pieces = _pieces(stream, wide)
-    stream.is_decoded, stream.wide_encoding = True, wide and wide[:6].upper()
+    stream.is_decoded = True
+    stream.wide_encoding = wide[: len("utf-16")].upper() if wide else None
     return pieces if verbatim else map(with_plain_marks, pieces)
 
 
@@ -92,7 +96,8 @@ def after_lines(text: Iterator[str], count: int) -> Iterator[str]:
     """The text without its first `count` lines."""
     for piece in text:
         *skipped, rest = piece.split("\n", count)
-        if not (count := count - len(skipped)):
+        count -= len(skipped)
+        if not count:
             yield rest
             break
     yield from text
@@ -103,20 +108,22 @@ def lines_of(text: Iterator[str], title: str) -> Iterator[str]:
     for piece in text:
         *lines, rest = (rest + piece).split("\n")
         yield from lines
-        if len(rest) > LONGEST_STRETCH:
-            raise InputError(f"{title} has a line of over {LONGEST_STRETCH:,} characters")
+        if len(rest) > LONGEST_SEGMENT:
+            raise InputError(f"{title} has a line of over {LONGEST_SEGMENT:,} characters")
     yield rest
 
 
-def stretches(text: Iterator[str], end_of: Callable[[str], int] = len) -> Iterator[str]:
+def segments(text: Iterator[str], end_of: Callable[[str], int] = len) -> Iterator[str]:
     """Pieces that end with a line, or between two values of a long one. `end_of` may end a piece sooner."""
     rest = ""
     for piece in text:
         rest += piece
         cut = rest.rfind("\n") + 1
-        if not cut and len(rest) > LONGEST_STRETCH:
+        if not cut and len(rest) > LONGEST_SEGMENT:
             cut = last_break(rest) or max(0, *map(rest.rfind, ":-\\")) or len(rest)
-        if cut := cut if len(rest) > 4 * LONGEST_STRETCH else end_of(rest[:cut]):
+        if len(rest) <= 4 * LONGEST_SEGMENT:  # past that, `end_of` may hold back no more
+            cut = end_of(rest[:cut])
+        if cut:
             yield rest[:cut]
             rest = rest[cut:]
     yield rest
@@ -128,6 +135,7 @@ def last_break(line: str) -> int:
 
 
 def _wide_encoding(start: bytes) -> str | None:
+    """Return the kind of UTF-16 or UTF-32 that these bytes are in, if any."""
     for mark, encoding in _MARKS:
         # Raw words start with a mark of two bytes once in 32,768 files, but have few zero bytes after it.
         if start.startswith(mark) and 16 * start.count(0) >= len(start) - len(mark):

@@ -26,7 +26,11 @@ _HEX = re.compile(r"[0-9a-f]+", re.I | re.A)
 _HEX_FLOAT = re.compile(r"[-+]?0x[0-9a-f]++\.?[0-9a-f]*p[-+]?\d{1,3}", re.I | re.A)
 _COMMA_DECIMAL = re.compile(r"[-+]?\d*,\d+(?:e[-+]?\d+)?", re.I)
 _OCTAL_TOPS = {3: "377", 6: "177777", 11: "37777777777", 22: "1" + "7" * 21}  # od's words, by their width
-_ENOUGH = 16  # numbers, for a habit of spelling to be no accident
+_ENOUGH = 16  # numbers, for a habit of writing to be no accident
+# A few cells may be headings or mistyped, so a way of writing need not show in all. It must show in this part of them:
+_MOSTLY = 0.8  # one length of gapless digits, or the sides of a coin
+_NEARLY_ALL = 0.9  # another base
+_ALL_BUT_FAULTS = 0.98  # groups of three, among the cells that have the mark
 _ACCIDENT = 1e-6  # a probability too small to be one
 
 
@@ -51,14 +55,18 @@ class Numerals:
             return {2: "binary", 8: "octal", 16: "hex"}[self.base]
         if self.percent:
             return "percentages"
-        return "decimal commas" if self.point == "," and self.fractional else "thousands marks" * bool(self.thousands)
+        if self.point == "," and self.fractional:
+            return "decimal commas"
+        return "thousands marks" if self.thousands else ""
 
     @property
     def known_range(self) -> tuple[int, int] | None:
-        return (0, 1) if self.coin else (0, self.base**self.run - 1) if self.run else None
+        if self.coin:
+            return (0, 1)
+        return (0, self.base**self.run - 1) if self.run else None
 
     def parse(self, cell: object) -> int | float | None:
-        """None for what is no number. Of values that run together, the first."""
+        """Return the number in a cell, or None. Of values that run together, return the first."""
         if not isinstance(cell, str):
             return self._parse_typed(cell)
         if self.coin or self.run:
@@ -116,7 +124,7 @@ class Numerals:
 def infer_numerals(
     cells: Sequence[object], declared: tuple[int, int] | None = None, point: str | None = None
 ) -> Numerals:
-    """By what most cells show, so that one mistyped number is an error and changes nothing.
+    """Infer how numbers are written from what most cells show, so that a mistyped one is an error and changes nothing.
 
     `declared` is the range of the values and `point` their decimal mark, where those are known.
     """
@@ -143,23 +151,29 @@ def may_be_gapless(cells: Sequence[object]) -> bool:
     distinct = sorted({word for word in map(str, cells) if word.isascii() and word.isdigit()})
     lengths = sorted(map(len, distinct)) or [0]
     usual = lengths[len(lengths) // 2]
-    if usual < 2 or (usual < 5 and lengths.count(usual) < 0.8 * len(lengths)):
+    if usual < 2 or (usual < 5 and lengths.count(usual) < _MOSTLY * len(lengths)):
         return False
     used = sorted(set("".join(distinct)))
     # A digit that all have in the same place, from either end, is no evidence.
     ends = (distinct, [cell[::-1] for cell in distinct])
     fixed = max(sum(len(set(digits)) == 1 for digits in zip(*end, strict=False)) for end in ends)
-    free = sum(lengths) - len(distinct) * fixed * (len(distinct) > 1)
+    free = sum(lengths)
+    if len(distinct) > 1:
+        free -= len(distinct) * fixed
     is_interval = 1 < len(used) == int(used[-1]) - int(used[0]) + 1
     return is_interval and (len(used) / 10) ** max(free, 0) < _ACCIDENT
 
 
 def _gapless(cells: Sequence[str], declared: tuple[int, int] | None) -> Numerals | None:
+    """Return numerals of one digit a value, if the range is of single digits and most cells are longer."""
     if not declared or declared[0] < 0 or declared[1] > 9:
         return None
     long = [cell for cell in cells if cell.isdigit() and len(cell.lstrip("0")) > 1]  # 06 is only padded
     is_gapless = 2 * sum(map(len, long)) > sum(map(len, cells)) and 4 * len(long) >= len(cells)
-    return Numerals(2 if declared == (0, 1) and not "".join(long).strip("01") else 10, run=1) if is_gapless else None
+    if not is_gapless:
+        return None
+    are_bits = declared == (0, 1) and not "".join(long).strip("01")
+    return Numerals(base=2 if are_bits else 10, run=1)
 
 
 def _coin(cells: Sequence[str]) -> Numerals | None:
@@ -168,7 +182,7 @@ def _coin(cells: Sequence[str]) -> Numerals | None:
         return None
     tossed = {key: [word for word in words if Numerals(2, coin=key).as_digits(word)] for key in _COINS}
     key = max(tossed, key=lambda key: len(tossed[key]))
-    if sum(map(len, tossed[key])) < 0.8 * sum(map(len, cells)):
+    if sum(map(len, tossed[key])) < _MOSTLY * sum(map(len, cells)):
         return None
     coin = Numerals(2, coin=key)
     return replace(coin, run=int(any(len(coin.as_digits(word)) > 1 for word in tossed[key])))
@@ -182,7 +196,8 @@ def _percent(cells: Sequence[str], point: str | None) -> Numerals | None:
 
 
 def _other_base(cells: Sequence[str]) -> Numerals | None:
-    most = len(cells) * 0.9
+    """Return binary, octal or hex numerals, if the cells' prefixes or their digits show one of those."""
+    most = len(cells) * _NEARLY_ALL
     for base, prefix in _PREFIXES.items():
         marked = sum(cell.lower().lstrip("-").startswith(prefix) and "p" not in cell.lower() for cell in cells)
         if 2 * marked > len(cells):
@@ -199,7 +214,8 @@ def _other_base(cells: Sequence[str]) -> Numerals | None:
             return Numerals(2, run=1)
     lettered = sum(not cell.isdigit() and not re.fullmatch(r"\de\d\d?", cell, re.I) for cell in digits)
     if 5 * lettered > len(cells) and (lettered > 1 or width > 7) and re.search(r"\d", joined):
-        return Numerals(16, run=2 * (width > 16))
+        is_over_64_bits = width > 16  # then it is a string of bytes
+        return Numerals(base=16, run=2 if is_over_64_bits else 0)
     top = _OCTAL_TOPS.get(len(digits[0]))
     padded = top and all(len(cell) == len(top) and cell <= top for cell in digits)
     if padded and len(joined) >= 200 and set(joined) == set("01234567"):
@@ -224,9 +240,10 @@ def _decimal(cells: Sequence[str], point: str | None) -> Numerals:
 
 
 def marks_thousands(cells: Sequence[str], mark: str) -> bool:
+    """Whether this mark stands between groups of thousands in these cells."""
     marked = [cell for cell in cells if mark in cell]
     pattern = _grouped(mark)
-    if not marked or sum(map(bool, map(pattern.fullmatch, marked))) < 0.98 * len(marked):
+    if not marked or sum(map(bool, map(pattern.fullmatch, marked))) < _ALL_BUT_FAULTS * len(marked):
         return False
     if mark not in ",.":
         return 5 * len(marked) > len(cells) or len(cells) < _ENOUGH

@@ -28,17 +28,18 @@ _DIGITS = np.array([b"0123456789abcdef".find(bytes([code]).lower()) % 256 for co
 
 
 def scan(
-    stretch: str, numerals: Numerals, separator: str = " ", columns: Sequence[bool] = ()
+    segment: str, numerals: Numerals, separator: str = " ", columns: Sequence[bool] = ()
 ) -> tuple[Numbers, int] | None:
     """The values of a text and the count of its line ends, or None. `columns` marks those to read, if not all."""
-    text = np.frombuffer((stretch + "\n").encode(), np.uint8)  # the last line end stops every loop
+    text = np.frombuffer((segment + "\n").encode(), np.uint8)  # the last line end stops every loop
     wanted = np.array(columns, np.bool_)
     words = np.empty(len(text) // 2 + 1, np.uint64)
     marks = _U(ord(separator)), _U(ord(numerals.point)), _U(numerals.base)
     count, lines, signed = _scan(text, *marks, numerals.fractional, wanted, _powers_of_ten(), words)
     if count < 0:
         return None
-    return words[:count].view(np.float64 if numerals.fractional else np.int64 if signed else np.uint64), lines - 1
+    integer_type = np.int64 if signed else np.uint64
+    return words[:count].view(np.float64 if numerals.fractional else integer_type), lines - 1
 
 
 @cache
@@ -76,7 +77,7 @@ def _nearest_double(digits: np.uint64, power: int, powers: Words) -> np.uint64:
 
 @inline
 def _float_at(text: Bytes, at: np.uint64, point: np.uint64, powers: Words) -> tuple[np.uint64, np.uint64]:
-    """Its bits and its end, which is `at` where it cannot be read."""
+    """Read a float. Return its bits and its end, which is `at` where it cannot be read."""
     start, digits, power, after_point = at, _0, 0, 0
     while True:
         digit = _U(text[at]) - _ZERO
@@ -106,7 +107,7 @@ def _float_at(text: Bytes, at: np.uint64, point: np.uint64, powers: Words) -> tu
 
 @inline
 def _integer_at(text: Bytes, at: np.uint64, base: np.uint64) -> tuple[np.uint64, np.uint64]:
-    """Its value and its end, which is `at` where it cannot be read."""
+    """Read an integer. Return its value and its end, which is `at` where it cannot be read."""
     start, value = at, _0
     if base == _U(16) and text[at] == _ZERO and text[at + _1] | _LOWER_CASE == _X:
         at += _U(2)
@@ -144,7 +145,7 @@ def _next_cell(text: Bytes, at: np.uint64, quoted: bool, separator: np.uint64) -
 
 
 @kernel
-def _scan(
+def _scan(  # noqa: C901 (one compiled loop over every character, whose counts stay in registers)
     text: Bytes,
     separator: np.uint64,
     point: np.uint64,
@@ -154,9 +155,13 @@ def _scan(
     powers: Words,
     words: Words,
 ) -> tuple[int, int, bool]:
-    """Gives the counts of values and of lines, and whether any integer was negative. Empty `wanted` takes all."""
+    """Read the text into `words`.
+
+    Gives the counts of values and of lines, and whether any integer was negative. Empty `wanted` takes all.
+    """
     at, size, width = _0, _U(len(text)), len(wanted)
-    count, lines, column, signed, huge = 0, 0, 0, False, False
+    count, lines, column = 0, 0, 0
+    signed, huge = False, False  # some integer was negative; some integer does not fit int64
     while at < size:
         letter = _U(text[at])
         if letter == _NEWLINE:
@@ -186,7 +191,9 @@ def _scan(
             else:
                 signed, huge = signed or negative, huge or bool(value >= _TOP + _U(negative))
                 value = _0 - value if negative else value
-            words[_U(count)], count, at = value, count + 1, end
+            words[_U(count)] = value
+            count += 1
+            at = end
         at, column = _next_cell(text, at, quoted, separator), column + 1
         if at == _ALL:
             return _GAVE_UP

@@ -13,6 +13,8 @@ from prngaudit.sources.options import SourceOptions
 COMMA_NUMBER = re.compile(r"[-+]?\d+(?:,\d+)?(?:e[-+]?\d+|-)?", re.I)
 _UNIT_FLOAT = re.compile(r"-?0(?:,\d+)?|1(?:,0+)?|\d(?:,\d+)?e[-+]?\d+", re.I)
 _DECLARED = re.compile(r'"?sep=([^\w"])"?\W*', re.I)  # a first line that Excel reads
+_NEARLY_ALL = 0.9  # of the words: the rest may be headings or mistyped
+_SEVERAL_A_LINE = 1.5  # on average: nearer to two than to one
 _QUOTED = re.compile(r'"[^"]*"')
 _LIST_START = re.compile(
     r"\s*+(?:\w++\s*(?:=|<-)\s*+)?(?:[\w.]*+\(|[\[{])[\s\[({]*+(?:[-+.\d'\"]|np\.|nan|(?i:true|false|heads|tails)|[HT]\b|$)"
@@ -29,7 +31,7 @@ def with_declared_separator(text: Text) -> Text:
 
 
 def infer_separator(body: Sequence[str], top: Sequence[str], options: SourceOptions) -> LineSplitter:
-    """From lines of values, and the first lines of the text, which may hold a header."""
+    """Infer the splitter from lines of values, and from the first lines of the text, which may hold a header."""
     if options.separator or not body:
         return delimited(options.separator) if options.separator else LineSplitter()
     if 2 * sum(bool(re.match(r"\s*\[\d+,?\]\s+\S", line)) for line in body) > len(body):
@@ -55,7 +57,7 @@ def infer_separator(body: Sequence[str], top: Sequence[str], options: SourceOpti
 
 
 def _commas_part_cells(words: Sequence[str], lines: Sequence[str], top: Sequence[str], point: str | None) -> bool:
-    """`words` and `lines` have a letter in place of each quoted cell."""
+    """Whether the commas are separators. `words` and `lines` have a letter in place of each quoted cell."""
     if point == ",":  # then a number with decimals is quoted if commas part cells too
         return any(re.search(r"q,|,q", line) for line in lines)
     if point == "." and not any(re.search(r"\d,\d{3}\b", word) for word in words):
@@ -64,11 +66,11 @@ def _commas_part_cells(words: Sequence[str], lines: Sequence[str], top: Sequence
 
 
 def _commas_are_in_numbers(words: Sequence[str], lines: Sequence[str], top: Sequence[str]) -> bool:
-    most = 0.9 * len(words)
+    most = _NEARLY_ALL * len(words)
     percent = sum(word.endswith("%") for word in words) >= most
     words = [word.removesuffix("%") for word in words]
     plain = sum(bool(COMMA_NUMBER.fullmatch(word)) for word in words) >= most
-    if len(words) > 1.5 * len(lines):
+    if len(words) > _SEVERAL_A_LINE * len(lines):
         return plain or marks_thousands(words, ",")
     if plain and are_unit_floats(words):
         return True
@@ -83,7 +85,10 @@ def _commas_are_in_numbers(words: Sequence[str], lines: Sequence[str], top: Sequ
 
 
 def _has_padded_group(numbers: Sequence[str], mark: str) -> bool:
-    """12,045 is one number: a second column would have 45, unless the first were padded too."""
+    """Whether a zero follows the mark somewhere.
+
+    12,045 is one number: a second column would have 45, unless the first were padded too.
+    """
     if any(re.match(r"0\d", number) for number in numbers):
         return False
     return not _counts_up(numbers, mark) and any(re.search(rf"{mark}0\d", number) for number in numbers)
@@ -91,7 +96,7 @@ def _has_padded_group(numbers: Sequence[str], mark: str) -> bool:
 
 def are_unit_floats(words: Sequence[str]) -> bool:
     """Whether these are numbers from 0 to 1 with decimal commas, and not pairs of bits."""
-    most_are = sum(bool(_UNIT_FLOAT.fullmatch(word)) for word in words) >= 0.9 * len(words)
+    most_are = sum(bool(_UNIT_FLOAT.fullmatch(word)) for word in words) >= _NEARLY_ALL * len(words)
     return most_are and any(re.search(r"0,(?:[2-9]|\d\d)", word) for word in words)
 
 
@@ -103,8 +108,9 @@ def _counts_up(numbers: Sequence[str], mark: str) -> bool:
 
 
 def _has_figures_beside(top: Sequence[str], separator: str) -> bool:
-    """One column of a spreadsheet, whose first rows alone go on: `0.31,,Mean,0.49`."""
-    mark, top = re.escape(separator), [re.sub('[" ]', "", line) for line in top]
+    """Whether this is one column of a spreadsheet, whose first rows alone go on: `0.31,,Mean,0.49`."""
+    mark = re.escape(separator)
+    top = [re.sub('[" ]', "", line) for line in top]
     labelled = rf"^-?\d[\d.]*+(?:,\d++)?{mark}++[^\W\d][^{mark}]*+{mark}"
     gap = rf"\w{mark}{mark}++\w"
     header = rf"[^\W\d][^{mark}]*+{mark}[^\W\d]"

@@ -20,12 +20,12 @@ class Text:
     remarks: Remarks
     head: Head
     pieces: Iterator[str]  # all of it, and the first holds the whole head
-    spellings: tuple[str, ...] = ()  # the names of those that have been decoded
-    numerals: Numerals | None = None  # where a spelling settles them
-    column: str | None = None  # the label or the array that a spelling has chosen
+    text_formats: tuple[str, ...] = ()  # the names of those that have been decoded
+    numerals: Numerals | None = None  # where a text format settles them
+    column: str | None = None  # the label or the array that a text format has chosen
     column_inferred: bool = False
     holds_tuples: bool = False  # a row is one sample, whose parts need not be alike
-    empties_lines: bool = False  # a spelling has left empty lines where the input has none
+    empties_lines: bool = False  # a text format has left empty lines where the input has none
     is_sample: Callable[[str], bool] | None = None  # tells a value, where values are not numbers
 
     @classmethod
@@ -36,11 +36,11 @@ class Text:
         remarks = Remarks(stream.title, skipped=skipped)
         return cls(stream, options, remarks, head, pieces)
 
-    def decoded(self, spelling: str, pieces: Iterator[str], **settled: Any) -> Self:
-        """The text in a plainer spelling. `pieces` keep every value on its line, so that errors name the right one."""
+    def decoded(self, text_format: str, pieces: Iterator[str], **settled: Any) -> Self:
+        """The text in a plainer text format. `pieces` keep each value on its line, so errors name the right one."""
         head, pieces = read_head(pieces, self.stream.is_program)
-        spellings = (*self.spellings, spelling) if spelling else self.spellings
-        return replace(self, head=head, pieces=pieces, spellings=spellings, **settled)
+        text_formats = (*self.text_formats, text_format) if text_format else self.text_formats
+        return replace(self, head=head, pieces=pieces, text_formats=text_formats, **settled)
 
     @cached_property
     def content(self) -> list[str]:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 
-from prngaudit.sources.files.text.decoding import stretches
+from prngaudit.sources.files.text.decoding import segments
 from prngaudit.sources.files.text.text import Text
 
 _SIGN = r"(?:(?:\b[A-Z]{1,2})?\$|[\xa3\xa5\u20a0-\u20bf])"
@@ -18,10 +18,11 @@ _GROUPED = re.compile(r"-?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d+)?")
 _DECIMAL_COMMA = re.compile(r"-?\d{1,3}(?:\.\d{3})*,\d\d")
 _WITH_UNIT = re.compile(rf"\s*(?P<before>[^\W\d]+ ?)?(?P<number>{_GROUPED.pattern})(?P<after> ?[^\W\d]+)?\s*")
 _SAMPLE_LINES = 500
+_NEARLY_ALL = 0.9  # of the lines, or of the values that --dist gives
 
 
 def money(text: Text) -> Text | None:
-    """`$51,234.56`, `($12.00)` for a debt, and `1.200,50 €`."""
+    """Decode `$51,234.56`, `($12.00)` for a debt, and `1.200,50 €`."""
     lines = text.content[:_SAMPLE_LINES]
     if not re.search(_SIGN, text.head.text) or 2 * sum(bool(_MONEY.search(line)) for line in lines) <= len(lines):
         return None
@@ -29,20 +30,23 @@ def money(text: Text) -> Text | None:
     commas = [number for number in numbers if "," in number]
     if all(map(_DECIMAL_COMMA.fullmatch, commas)) and "." in "".join(commas):
         marks = {ord("."): "", ord(","): "."}
+    elif commas and all(map(_GROUPED.fullmatch, commas)) and not _has_columns(lines):
+        marks = {ord(","): ""}
     else:
-        marks = {ord(","): ""} if commas and all(map(_GROUPED.fullmatch, commas)) and not _has_columns(lines) else {}
-    return text.decoded("money", map(partial(_MONEY.sub, partial(_amount, marks)), stretches(text.pieces)))
+        marks = {}
+    return text.decoded("money", map(partial(_MONEY.sub, partial(_amount, marks)), segments(text.pieces)))
 
 
 def _amount(marks: dict[int, str], found: re.Match[str]) -> str:
-    """Commas that do not fit the file's spelling stay, so that the row is refused."""
+    """Return an amount as a plain number. Commas that do not fit the file's habit stay, so that the row is refused."""
     number = found["after"] or found["before"]
     fits = "," not in number or (_DECIMAL_COMMA if ord(".") in marks else _GROUPED).fullmatch(number)
-    return "-" * bool(found["debt"] or found["minus"]) + (number.translate(marks) if fits else number)
+    sign = "-" if found["debt"] or found["minus"] else ""
+    return sign + (number.translate(marks) if fits else number)
 
 
 def _has_columns(lines: Sequence[str]) -> bool:
-    """Under `price,count`, $5,100 is two cells."""
+    """Whether the first line is a header with commas. Under `price,count`, $5,100 is two cells."""
     return "," in lines[0] and not re.search(r",\d|, ", lines[0])
 
 
@@ -59,9 +63,9 @@ def with_unit(text: Text) -> Text | None:
     is_padded = any(unit) and any(",0" in match["number"] for match in found)
     before, after = map(re.escape, unit)
     line = re.compile(rf"^[ \t]*{before}({_GROUPED.pattern}|-?\d+(?:\.\d+)?){after}[ \t]*$", re.M)
-    is_likely = is_padded or (expected and expected.probability(-999, 999) < 0.9)
-    if not is_likely or sum(bool(line.match(one)) for one in lines) < 0.9 * len(lines) - 1:
+    is_likely = is_padded or (expected and expected.probability(-999, 999) < _NEARLY_ALL)
+    if not is_likely or sum(bool(line.match(one)) for one in lines) < _NEARLY_ALL * len(lines) - 1:
         return None
     plain = partial(line.sub, lambda match: match[1].replace(",", ""))
     name = f"amounts in {''.join(unit).strip()}" if any(unit) else "thousands marks"
-    return text.decoded(name, map(plain, stretches(text.pieces)))
+    return text.decoded(name, map(plain, segments(text.pieces)))

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.feed import Feed
 from prngaudit.sources.files.remarks import LAST_WORD, Footer
-from prngaudit.sources.files.text.decoding import stretches
+from prngaudit.sources.files.text.decoding import segments
 from prngaudit.sources.files.text.numerals import Numerals
 from prngaudit.sources.files.text.text import Text
 from prngaudit.sources.files.text_formats.dumps import bytes_feed
@@ -17,6 +17,9 @@ _ARMOUR = re.compile(r"-{5}(?:BEGIN|END) .*|begin-base64 .*|====")
 _URL_SAFE = str.maketrans("-_", "+/")
 _SHORTEST_LINE = 12
 _MOST_TITLE_LINES = 5
+_LEAST_BASE64 = 0.8  # of the characters below the title
+_LEAST_HEX = 0.7  # of the characters of the head
+_SHORTEST_WRAPPED = 60  # characters; shorter lines of one length are tokens, and no long string that was wrapped
 _NO_VERDICT = 128  # characters, which are too few bytes for a wrong guess to fail a source
 _ALL_SEEN = 1500  # characters, among which one of the 64 is missing less than once in 10^8
 _HEX_LINE = re.compile(
@@ -33,12 +36,12 @@ def read_base64(text: Text) -> Feed | None:
         return None
     coded = [line for line in lines[skip:] if _BASE64.fullmatch(line)]
     rest = [line for line in lines[skip:] if not _ARMOUR.fullmatch(line)]
-    if sum(map(len, coded)) < 0.8 * sum(map(len, rest)) or not _is_base64(coded, text.stream.suffix):
+    if sum(map(len, coded)) < _LEAST_BASE64 * sum(map(len, rest)) or not _is_base64(coded, text.stream.suffix):
         return None
     # Tokens, one a line, end in spare bits. The lines of one long string may be cut anywhere.
     full = [line for line in coded if len(line) == len(coded[0])]
     are_tokens = len(coded[0]) % 4 > 0 and all(_decoded(line) is not None for line in full) and len(full) > 3
-    if len(coded[0]) % 4 and not are_tokens and len(coded[0]) < 60 and len(full) > 1:
+    if len(coded[0]) % 4 and not are_tokens and len(coded[0]) < _SHORTEST_WRAPPED and len(full) > 1:
         return None
     if any(line and not _ARMOUR.fullmatch(line) for line in lines[:skip]):
         text.remarks.add(f"The base64 starts on {text.remarks.place(skip + 1)}; what is above it is read as a title.")
@@ -46,7 +49,10 @@ def read_base64(text: Text) -> Feed | None:
 
 
 def _is_base64(lines: Sequence[str], suffix: str) -> bool:
-    """Strings of letters and digits alone are not: as base64 they would never give 62 or 63, and would fail."""
+    """Whether these lines are base64.
+
+    Strings of letters and digits alone are not: as base64 they would never give 62 or 63, and would fail.
+    """
     joined = "".join(lines)
     symbols = set(joined) - {"="}
     signs = symbols & set("+/-_")
@@ -60,22 +66,29 @@ def _is_base64(lines: Sequence[str], suffix: str) -> bool:
         return True
     if len(symbols) < min(len(joined) // 3, 40) or not re.search(r"\d", joined):
         return False
-    return len(signs) >= (len(joined) > _NO_VERDICT) + (len(joined) > _ALL_SEEN)
+    if len(joined) > _ALL_SEEN:
+        return len(signs) >= 2
+    return bool(signs) or len(joined) <= _NO_VERDICT
 
 
 def _decoded(string: str) -> bytes | None:
-    """None unless it is whole bytes, with no bit left over that is set."""
+    """Decode base64. Return None unless it is whole bytes, with no bit left over that is set."""
     bare = string.rstrip("=").translate(_URL_SAFE)
     data = b"" if len(bare) % 4 == 1 else base64.b64decode(bare + "==")
     return data if base64.b64encode(data).decode().rstrip("=") == bare else None
 
 
 def _base64_bytes(text: Text, skip: int, are_tokens: bool) -> Iterator[bytes]:
-    footer, remarks, number, waiting, width = Footer(text.remarks), text.remarks, 0, "", 0
-    for stretch in stretches(text.pieces):
+    remarks = text.remarks
+    footer = Footer(remarks)
+    number = 1  # of the line
+    width = 0  # of the first line of base64
+    waiting = ""  # the characters that make no whole group of four yet
+    for segment in segments(text.pieces):
         found = []
-        for offset, line in enumerate(map(str.strip, stretch.split("\n"))):
-            number += bool(offset) or not number
+        for offset, line in enumerate(map(str.strip, segment.split("\n"))):
+            if offset:  # the first line goes on from the last segment
+                number += 1
             if number <= skip or not line or _ARMOUR.fullmatch(line):
                 continue
             error = InputError(f"{remarks.where(number)} is not base64: {shortened(line)!r}")
@@ -98,18 +111,26 @@ def _base64_bytes(text: Text, skip: int, are_tokens: bool) -> Iterator[bytes]:
 
 
 def _is_word(line: str) -> bool:
-    """`Done` is valid base64 too. A true last line of 8 letters or more has this shape once in 500 files."""
+    """Whether a short last line is a word.
+
+    `Done` is valid base64 too. A true last line of 8 letters or more has this shape once in 500 files.
+    """
     return bool(LAST_WORD.fullmatch(line)) or (len(line) > 4 and line.isalpha() and line[1:].islower())
 
 
 def separated_hex(text: Text) -> Text | None:
-    """With no letter among them, such pairs are times or dates. Two alone may be 1e-05."""
+    """Decode pairs of hex digits with marks between them, as in 69:99:9e.
+
+    With no letter among them, such pairs are times or dates. Two alone may be 1e-05.
+    """
     pairs = "".join(line for line in _HEX_LINE.findall(text.head.text) if len(line.strip()) > 2)
     *_, last = text.head.text.rpartition("\n")
-    if cut := len(last) > 1000 and _HEX_LINE.match(last[: max(map(last.rfind, ":-\\"))]):
-        pairs += cut[0]
-    enough = len(pairs) >= 0.7 * sum(map(len, text.content))
+    if len(last) > 1000:  # the head may end in the middle of a long line's pair
+        last_mark = max(map(last.rfind, ":-\\"))
+        if cut := _HEX_LINE.match(last[:last_mark]):
+            pairs += cut[0]
+    enough = len(pairs) >= _LEAST_HEX * sum(map(len, text.content))
     if not (enough and re.search(r"[:-][0-9a-f]{2}[:-]|\\x", pairs, re.I) and re.search(r"[a-f\\]", pairs, re.I)):
         return None
-    pieces = (_HEX_LINE.sub(lambda line: _HEX_MARKS.sub(" ", line[0]), piece) for piece in stretches(text.pieces))
+    pieces = (_HEX_LINE.sub(lambda line: _HEX_MARKS.sub(" ", line[0]), piece) for piece in segments(text.pieces))
     return text.decoded("separated pairs", pieces, numerals=Numerals(16, run=2))

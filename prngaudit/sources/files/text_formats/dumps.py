@@ -21,6 +21,7 @@ _XXD_GROUPS = re.compile(r" *([0-9a-f]+(?: [0-9a-f]+)*)", re.I)
 _OCTAL_WIDTHS = {1: 3, 2: 6, 4: 11, 8: 22}
 _SAMPLE_LINES = 200
 _MOST_TITLE_LINES = 5
+_NEARLY_ALL = 0.9  # of the lines and their addresses; a damaged dump is still known as one, and then refused
 _PIECE = 2**16
 
 
@@ -45,6 +46,7 @@ class Dump:
 
 
 def _find_dump(lines: Sequence[str]) -> Dump | None:
+    """Tell from the first lines which tool wrote them, and with what options. None if they are no dump."""
     skip = next((place for place, line in enumerate(lines) if _LINE.fullmatch(line)), len(lines))
     if sum(bool(line.strip()) for line in lines[:skip]) > _MOST_TITLE_LINES:
         return None
@@ -53,7 +55,9 @@ def _find_dump(lines: Sequence[str]) -> Dump | None:
         sample.pop()
     matches = [match for line in sample if (match := _LINE.fullmatch(line))]
     squeezed = sum(line.strip() == "*" for line in sample)
-    if not matches or len(matches) + squeezed < 0.9 * len(sample) or len({len(match[1]) for match in matches}) > 1:
+    are_most = len(matches) + squeezed >= _NEARLY_ALL * len(sample)
+    address_widths = {len(match[1]) for match in matches}
+    if not are_most or len(address_widths) != 1:
         return None
     addresses, texts = [match[1] for match in matches], [match[3] for match in matches]
     if matches[0][2]:
@@ -79,7 +83,10 @@ def _step(addresses: Sequence[str], base: int) -> int | None:
     """The bytes to a line, if the addresses in this base keep to them."""
     steps = _steps(addresses, base)
     step = max(set(steps[:-1] or steps), key=lambda step: (steps.count(step), -step), default=0)
-    return step if step > 1 and sum(other % step == 0 for other in steps) >= 0.9 * (len(steps) - 1) else None
+    if step <= 1:
+        return None
+    regular = sum(other % step == 0 for other in steps)
+    return step if regular >= _NEARLY_ALL * (len(steps) - 1) else None
 
 
 def _xxd(addresses: Sequence[str], texts: Sequence[str], skip: int) -> Dump | None:
@@ -112,16 +119,20 @@ def _gutters_matched(dump: Dump, texts: Sequence[str]) -> int:
 
 
 def _words_dump(texts: Sequence[str], step: int, skip: int, address_base: int) -> Dump | None:
+    """Tell the size, the base and the kind of the words of od or hexdump, which has `step` bytes to a line."""
     rows = [_GUTTER.sub("", text).split() for text in texts]
     words = [word for row in rows for word in row]
     if (len(rows[0]) < 2 and step not in _OCTAL_WIDTHS) or not rows[0]:
         return None
     # Rows that repeat, or a dump of one short row, leave a step that is not the row's length.
     length = 16 if step % 16 == 0 and step // len(rows[0]) > 8 else step
-    size = -(-length // len(rows[0])) if len(rows) == 2 and not rows[1] else length / len(rows[0])
+    is_one_row = len(rows) == 2 and not rows[1]  # its last word may be padded
+    size = -(-length // len(rows[0])) if is_one_row else length / len(rows[0])
     if size not in _OCTAL_WIDTHS:
         return None
-    size, widths, letters = int(size), set(map(len, words)), set("".join(words).lower())
+    size = int(size)
+    widths = set(map(len, words))
+    letters = set("".join(words).lower())
     tool = "hexdump -C" if "|" in texts[0] else "od or hexdump"
     if widths == {2 * size} and "." not in letters:
         return Dump(tool, skip, address_base, size=size)
@@ -145,18 +156,16 @@ def read_dump(text: Text) -> Feed | None:
     if not (dump := _find_dump(text.head.lines)):
         return None
     shown = "bytes" if dump.size == 1 else f"{8 * dump.size}-bit {'floats' if dump.kind == 'f' else 'words'}"
-    spelling = {2: "binary", 8: "octal", 10: "decimal", 16: "hex"}[dump.base]
+    base = {2: "binary", 8: "octal", 10: "decimal", 16: "hex"}[dump.base]
     if dump.skip:
         text.remarks.add(
             f"The dump starts on {text.remarks.place(dump.skip + 1)}; what is above it is read as a title."
         )
-    return bytes_feed(
-        text, _pieces(dump, text), f"{dump.tool} dump of {shown} in {spelling}", f"<{dump.kind}{dump.size}"
-    )
+    return bytes_feed(text, _pieces(dump, text), f"{dump.tool} dump of {shown} in {base}", f"<{dump.kind}{dump.size}")
 
 
 def bytes_feed(text: Text, pieces: Iterator[bytes], format: str, word_type: str) -> Feed:
-    """For the bytes that a text spells. --input overrides `word_type`."""
+    """Make a feed of the bytes that a text encodes. --input overrides `word_type`."""
     if text.options.column is not None:
         raise InputError(f"--column is for a table, and {text.stream.title} holds only bytes: {format}")
     if declared := text.options.input:
@@ -167,7 +176,10 @@ def bytes_feed(text: Text, pieces: Iterator[bytes], format: str, word_type: str)
 
 
 def _pieces(dump: Dump, text: Text) -> Iterator[bytes]:
-    """Each row waits for the next address, which tells how often it repeats, or how much of it is padding."""
+    """Yield the bytes of the dump.
+
+    Each row waits for the next address, which tells how often it repeats, or how much of it is padding.
+    """
     row, start, squeezed = b"", None, False
     title, footer = text.stream.title, Footer(text.remarks)
     for number, line in enumerate(lines_of(text.pieces, title), 1):

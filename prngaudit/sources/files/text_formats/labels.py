@@ -10,7 +10,7 @@ from prngaudit.core.errors import InputError, shortened
 from prngaudit.sources.files.remarks import RULE_OR_PROMPT, is_prose
 from prngaudit.sources.files.table.columns import ColumnProfile, describe_columns, named_columns
 from prngaudit.sources.files.table.sheet import CellSheet, Row, Sheet, row_of
-from prngaudit.sources.files.text.decoding import lines_of, stretches
+from prngaudit.sources.files.text.decoding import lines_of, segments
 from prngaudit.sources.files.text.numerals import COIN_WORD, infer_numerals
 from prngaudit.sources.files.text.splitter import without_comment
 from prngaudit.sources.files.text.text import Text
@@ -30,6 +30,9 @@ _SEPARATORS = re.compile(r"[\s;|]+|,(?=\s|$)")
 _FEWEST = 3  # values under a label, for it to be more than a title such as `Seed: 42`
 _SAMPLE_LINES = 1000
 _TOP_LINES = 50
+_FEW, _NEARLY_ALL = 0.1, 0.9  # of lines or values: the rest may be titles, footers and faults
+_MOST_CHANNELS = 16  # labels that differ only in a number, as A0 and A1 do; more that rise are a running number
+_MOST_OF_TEXT = 0.6  # of the characters, for a lone labelled line to be the data
 
 Pairs = list[tuple[str, str]]
 
@@ -58,7 +61,8 @@ def labelled_lines(text: Text) -> Text | Sheet | None:
     named = [[_name(label, counting) for label, _ in pairs] for pairs in parsed]
     named = [names for names in named if any(name in values for name in names)]
     bare = sum(not is_prose(line) and not _pairs(line) for line in lines)
-    if not named or bare > 0.1 * len(named) or (4 * len(named) < len(lines) and len(lines) > 20):
+    are_rare = 4 * len(named) < len(lines) and len(lines) > 20
+    if not named or bare > _FEW * len(named) or are_rare:
         return None
     labels, choice = list(values), text.options.column
     if choice and choice.casefold() not in map(str.casefold, labels) and _is_tables_column(choice, named, text):
@@ -74,11 +78,15 @@ def labelled_lines(text: Text) -> Text | Sheet | None:
     wraps = len(labels) == 1 and _is_list(values[labels[0]][0])
     prefix = None
     if len(labels) == 1 and not units[labels[0]]:
-        first = next(label for label, _ in chain(*parsed) if _name(label, counting) == labels[0])
-        pattern = re.escape(first) if first == labels[0] else r"\d+".join(map(re.escape, _DIGITS.split(first)))
-        prefix = re.compile(rf"^{pattern} ?[:=](?= *\S)", re.M)
-    kept = {labels[at]: units[labels[at]] for at in places}
-    chosen = _Choice(counting, frozenset(labels), kept, bool(choice), prefix, wraps)
+        prefix = _prefix_of(labels[0], parsed, counting)
+    chosen = _Choice(
+        counting=counting,
+        known=frozenset(labels),
+        units={labels[at]: units[labels[at]] for at in places},
+        is_given=bool(choice),
+        prefix=prefix,
+        wraps=wraps,
+    )
     return text.decoded(
         "labelled lines",
         _values_of(text, chosen),
@@ -88,6 +96,13 @@ def labelled_lines(text: Text) -> Text | Sheet | None:
         empties_lines=True,
         holds_tuples=text.holds_tuples or len(places) > 1,
     )
+
+
+def _prefix_of(name: str, parsed: Sequence[Pairs], counting: frozenset[str]) -> re.Pattern[str]:
+    """Return a pattern for the start of the lines that have this label, whatever their running number."""
+    first = next(label for label, _ in chain(*parsed) if _name(label, counting) == name)
+    pattern = re.escape(first) if first == name else r"\d+".join(map(re.escape, _DIGITS.split(first)))
+    return re.compile(rf"^{pattern} ?[:=](?= *\S)", re.M)
 
 
 def _records(text: Text, units: dict[str, str], counting: frozenset[str]) -> Iterator[Row]:
@@ -101,12 +116,15 @@ def _records(text: Text, units: dict[str, str], counting: frozenset[str]) -> Ite
 
 
 def _is_tables_column(choice: str, labels: Sequence[Sequence[str]], text: Text) -> bool:
-    """Lines that are all alike are a table too, whose columns may be chosen by number or by a header's name."""
+    """Whether --column means a table's column, and no label.
+
+    Lines that are all alike are a table too, whose columns may be chosen by number or by a header's name.
+    """
     if choice.replace(",", "").isdecimal():
-        return all(line == labels[0] for line in labels) and bool(
-            re.search(r"[:=]\s", text.content[len(text.content) // 2])
-        )
-    return not _pairs(header := text.content[0]) and choice.casefold() in re.split(r'[\s,;|"]+', header.casefold())
+        middle = text.content[len(text.content) // 2]
+        return all(line == labels[0] for line in labels) and bool(re.search(r"[:=]\s", middle))
+    header = text.content[0]
+    return not _pairs(header) and choice.casefold() in re.split(r'[\s,;|"]+', header.casefold())
 
 
 def _pairs(line: str) -> Pairs:
@@ -129,15 +147,20 @@ def _is_list(value: str) -> bool:
 
 
 def _counting(labels: Sequence[str]) -> frozenset[str]:
-    """`A0` and `A1`, which keep coming back, are two labels. `Roll 1`, `Roll 2` and so on are one."""
+    """Return the labels that hold a running number, without it.
+
+    `A0` and `A1`, which keep coming back, are two labels. `Roll 1`, `Roll 2` and so on are one.
+    """
     numbers: dict[str, list[tuple[int, ...]]] = defaultdict(list)
     for label in labels:
         numbers[_DIGITS.sub("", label)].append(tuple(map(int, _DIGITS.findall(label))))
-    return frozenset(
-        stem
-        for stem, found in numbers.items()
-        if len(set(found)) > min(len(found) / 2, 16) and sum(a < b for a, b in pairwise(found)) >= 0.9 * len(found) - 1
-    )
+    return frozenset(stem for stem, found in numbers.items() if _are_running(found))
+
+
+def _are_running(numbers: Sequence[tuple[int, ...]]) -> bool:
+    are_many = len(set(numbers)) > min(len(numbers) / 2, _MOST_CHANNELS)
+    rises = sum(a < b for a, b in pairwise(numbers))
+    return are_many and rises >= _NEARLY_ALL * len(numbers) - 1
 
 
 def _name(label: str, counting: frozenset[str]) -> str:
@@ -146,10 +169,10 @@ def _name(label: str, counting: frozenset[str]) -> str:
 
 
 def _unit(values: Sequence[str]) -> str:
-    unit, count = Counter(found[0] if (found := _UNIT.search(value[-20:])) else "" for value in values).most_common(1)[
-        0
-    ]
-    return unit if count >= 0.9 * len(values) and not unit[:1].isspace() else ""
+    """Return the unit that is stuck to nearly all of these values, or ""."""
+    endings = (_UNIT.search(value[-20:]) for value in values)
+    unit, count = Counter(ending[0] if ending else "" for ending in endings).most_common(1)[0]
+    return unit if count >= _NEARLY_ALL * len(values) and not unit[:1].isspace() else ""
 
 
 def _value_labels(values: dict[str, list[str]], units: dict[str, str], text: Text) -> tuple[int, ...]:
@@ -185,31 +208,40 @@ def _number_labels(values: dict[str, list[str]], units: dict[str, str]) -> tuple
 
 
 def _cells(values: str) -> list[str]:
-    """A comma with no space after it parts values only where there are many, or they have points."""
-    cells = _SEPARATORS.split(values.strip("[]() \t\"'"))
-    return [
-        part for cell in cells for part in (cell.split(",") if cell.count(",") > 1 or "." in cell else [cell]) if part
-    ]
+    """Cut a label's values into cells.
+
+    A comma with no space after it parts values only where there are many, or they have points.
+    """
+    cells = []
+    for cell in _SEPARATORS.split(values.strip("[]() \t\"'")):
+        has_several = cell.count(",") > 1 or "." in cell
+        cells += cell.split(",") if has_several else [cell]
+    return list(filter(None, cells))
 
 
 def _values_of(text: Text, choice: _Choice) -> Iterator[str]:
-    """Lines with no known label stay as they are: they are a title, a footer or an error."""
-    number, carried, started = 1, "", False
-    for stretch in stretches(text.pieces):
-        plain, count = choice.prefix.subn("", stretch) if choice.prefix and not carried else ("", 0)
-        if stretch.endswith("\n") and count == stretch.count("\n") and ":" not in plain and "=" not in plain:
+    """Yield the text with only the values of the chosen labels.
+
+    Lines with no known label stay as they are: they are a title, a footer or an error.
+    """
+    number = 1  # of the segment's first line
+    carried = ""
+    started = False  # a known label has been seen
+    for segment in segments(text.pieces):
+        plain, count = choice.prefix.subn("", segment) if choice.prefix and not carried else ("", 0)
+        if segment.endswith("\n") and count == segment.count("\n") and ":" not in plain and "=" not in plain:
             number, started = number + count, True  # every line has the one label, so none needs parsing
             yield plain
             continue
-        lines = (carried + stretch).split("\n")
+        lines = (carried + segment).split("\n")
         for place, line in enumerate(lines):
             pairs = [(_name(label, choice.counting), value) for label, value in _pairs(without_comment(line))]
-            carried = f"{pairs[-1][0]}:" if pairs else ""  # a long line goes on in the next stretch
+            carried = f"{pairs[-1][0]}:" if pairs else ""  # a long line goes on in the next segment
             is_known = any(name in choice.known for name, _ in pairs)
             if is_known or (pairs and started and choice.is_given):
                 started = True
                 kept = [value.removesuffix(choice.units[name]) for name, value in pairs if name in choice.units]
-                lines[place] = " ".join(kept) + " " * (place == len(lines) - 1)
+                lines[place] = " ".join(kept) + (" " if place == len(lines) - 1 else "")
                 if any(name not in choice.known or (choice.is_given and name not in choice.units) for name, _ in pairs):
                     text.remarks.add("Other labels are passed over", number + place)
             elif started and RULE_OR_PROMPT.fullmatch(line.strip()):
@@ -225,14 +257,17 @@ def _values_of(text: Text, choice: _Choice) -> Iterator[str]:
 
 
 def leading_label(text: Text) -> Text | None:
-    """`Data: 0.44 0.81`, directly above more such values, or as nearly all of the text. `Range: 1 6` is a title."""
+    """Drop a label that stands before the first values only.
+
+    `Data: 0.44 0.81`, directly above more such values, or as nearly all of the text. `Range: 1 6` is a title.
+    """
     content = text.content
     first = next((at for at, line in enumerate(content[:_TOP_LINES]) if _are_values(line)), None)
     line = max(content[:_TOP_LINES], key=len, default="") if first is None else content[first - 1]
     if first == 0 or not (label := _LEADING.match(line)):
         return None
     if first is None:
-        is_data = len(line) - label.end() > 0.6 * sum(map(len, content))
+        is_data = len(line) - label.end() > _MOST_OF_TEXT * sum(map(len, content))
     else:
         below = [_cells(line) for line in content[first : first + _TOP_LINES] if _are_values(line)]
         is_data = _go_on_below(label[1], _cells(line[label.end() :]), below)
@@ -249,13 +284,15 @@ def _are_values(line: str) -> bool:
 
 
 def _go_on_below(label: str, cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Whether the cells after a label are values like those in the rows below it."""
     sample = list(chain.from_iterable(below))
     parse = infer_numerals(sample).parse
     others = [number for number in map(parse, sample) if number is not None and abs(number) < 1e300]
     numbers = [number for number in map(parse, cells) if number is not None]
     if not others or not numbers or len(numbers) < len(cells) - len(cells) // 4:
         return False
-    are_floats, spread = any(isinstance(number, float) for number in others), max(others) - min(others)
+    are_floats = any(isinstance(number, float) for number in others)
+    spread = max(others) - min(others)
     fit = [number for number in numbers if min(others) - spread <= number <= max(others) + spread]
     if 2 * len(fit) <= len(numbers) or are_floats != any(isinstance(number, float) for number in numbers):
         return False
@@ -263,4 +300,5 @@ def _go_on_below(label: str, cells: Sequence[str], below: Sequence[Sequence[str]
         return len(cells) > 1 or are_floats or name[1].lower() in ("data", "output")
     is_list_of_faces = not are_floats and all(a < b for a, b in pairwise(numbers))
     width = len(below[0])
-    return 1 < min(width, max(width // 2, 4)) <= len(cells) <= width + 1 and not is_list_of_faces
+    fewest = min(width, max(width // 2, 4))  # the label takes the room of some values
+    return 1 < fewest <= len(cells) <= width + 1 and not is_list_of_faces

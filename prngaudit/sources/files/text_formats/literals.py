@@ -2,12 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
 from prngaudit.core.errors import InputError, shortened, unknown
-from prngaudit.sources.files.text.decoding import LONGEST_STRETCH, stretches
+from prngaudit.sources.files.text.decoding import LONGEST_SEGMENT, segments
 from prngaudit.sources.files.text.text import Text
 
 _COMMENT = re.compile(r"/\*(?s:.*?)(?:\*/|\Z)|//.*|#(?!N/A).*")
@@ -27,10 +27,13 @@ _NUMBER = re.compile(
 )
 _TYPES = re.compile(r"\[[^][]*\]|<[^<>]*>|(?<!:):(?!:).*")
 _KEYWORDS = ("PROGMEM", "const", "new")
+_OVER_OUTSIDE = 1.5  # an array has at least this many elements for each number outside it
+_MOSTLY = 0.8  # of the elements, which must end as 3f does for that to be a suffix and no hex digit
 _NEGLIGIBLE = 8  # elements, as the arguments of a call or the dimensions of the array
 
 
 def array_literal(text: Text) -> Text | None:
+    """Decode the largest array in source code, or the one that --column names."""
     if not _OPENING.search(text.head.text) and "/*" not in text.head.text and "//" not in text.head.text:
         return None
     sizes: Counter[str] = Counter()
@@ -41,19 +44,17 @@ def array_literal(text: Text) -> Text | None:
         if name is None:
             digits_outside += len(re.findall(r"\d+", piece))
         else:
-            sizes[name], starts[name] = sizes[name] + piece.count(",") + 1, starts[name] + is_start
+            sizes[name] += piece.count(",") + 1
+            starts[name] += is_start
             bodies[name] = bodies.get(name, "") + piece
     name, size = (sizes.most_common(1) or [("", 0)])[0]
-    if starts[name] != 1 or size < 1.5 * digits_outside:
+    if starts[name] != 1 or size < _OVER_OUTSIDE * digits_outside:
         return None  # rows in brackets, one after another, or a table with a list in a cell
     choice, body = text.options.column, bodies[name]
-    is_mixed = bool(re.search(r"\b0x", body, re.I) and re.search(r"(?<![\w.])[1-9]\d+\b", body))
-    has_floats = "." in body or len(re.findall(r"\d(?:[fd]|_?f32|_?f64)\b", body, re.I)) >= 0.8 * size
-    # In C and Java, 017 is 15. With an 8 or a 9 in it, it is only padded.
-    has_octal = bool(name) and body.startswith("{") and not re.search(r"(?<![\w.])0\d*[89]|[a-f.]", body, re.I)
-    plain = partial(_plain, has_floats=has_floats, as_decimal=is_mixed, has_octal=has_octal)
+    plain = _element_cleaner(name, body, size)
     rivals = [other for other in sizes if other == name or sizes[other] > _NEGLIGIBLE]
-    if not name and len(rivals) == 1 and plain(body) == body and not digits_outside and "/*" not in text.head.text:
+    is_alone = not name and len(rivals) == 1 and not digits_outside
+    if is_alone and plain(body) == body and "/*" not in text.head.text:
         return None  # a bare list, which the table reader streams faster
     is_named = choice is not None and choice.isidentifier() and choice != "all"
     if len(rivals) > 1 and not is_named:
@@ -72,15 +73,24 @@ def array_literal(text: Text) -> Text | None:
     )
 
 
+def _element_cleaner(name: str, body: str, size: int) -> Callable[[str], str]:
+    """Return a function that makes plain numbers of the elements, judging by the `size` of them in `body`."""
+    is_mixed = bool(re.search(r"\b0x", body, re.I) and re.search(r"(?<![\w.])[1-9]\d+\b", body))
+    has_floats = "." in body or len(re.findall(r"\d(?:[fd]|_?f32|_?f64)\b", body, re.I)) >= _MOSTLY * size
+    # In C and Java, 017 is 15. With an 8 or a 9 in it, it is only padded.
+    has_octal = bool(name) and body.startswith("{") and not re.search(r"(?<![\w.])0\d*[89]|[a-f.]", body, re.I)
+    return partial(_plain, has_floats=has_floats, as_decimal=is_mixed, has_octal=has_octal)
+
+
 def _elements(text: Text, chosen: str) -> Iterator[str]:
     """The chosen array in its brackets, and only the line ends of all else."""
     number, is_found = 1, False
     others: dict[str, None] = {}
     for name, piece, _ in _parts(text.pieces, text, is_whole=True):
         is_chosen = name is not None and name.casefold() == chosen.casefold()
-        if name is None and is_found and (stray := re.search(r"^[ \t]*[-+]?\.?\d[-+.,\de \t]*$", piece, re.M)):
-            where = text.remarks.where(number + piece.count("\n", 0, stray.start()))
-            raise InputError(f"{where} has numbers outside the array: {shortened(stray[0].strip())!r}")
+        if name is None and is_found and (outside := re.search(r"^[ \t]*[-+]?\.?\d[-+.,\de \t]*$", piece, re.M)):
+            where = text.remarks.where(number + piece.count("\n", 0, outside.start()))
+            raise InputError(f"{where} has numbers outside the array: {shortened(outside[0].strip())!r}")
         if name is None and re.search(r"\w", piece):
             text.remarks.add("The code around the array is passed over.")
         elif name is not None and not is_chosen:
@@ -95,14 +105,17 @@ def _elements(text: Text, chosen: str) -> Iterator[str]:
 
 def _parts(pieces: Iterator[str], text: Text, is_whole: bool) -> Iterator[tuple[str | None, str, bool]]:
     """All of the code in order: the name of the array that a piece is of, or None; and whether it starts the array."""
-    name, depth, outside = "", 0, ""
-    for stretch in stretches(pieces, _before_open_comment):
-        code = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), stretch)
-        if is_whole and code != stretch:
+    name = ""
+    depth = 0  # of the open brackets
+    outside = ""  # code that is held back for the next segment
+    for segment in segments(pieces, _before_open_comment):
+        code = _COMMENT.sub(lambda comment: " " + "\n" * comment[0].count("\n"), segment)
+        if is_whole and code != segment:
             text.remarks.add("Comments are passed over.")
         code, outside, at = outside + code, "", 0
         while at < len(code):
-            if is_start := not depth:
+            is_start = not depth
+            if is_start:
                 if not (opening := _OPENING.search(code, at)):
                     outside = code[at:]  # the elements that would show an opening may be still to come
                     break
@@ -111,12 +124,13 @@ def _parts(pieces: Iterator[str], text: Text, is_whole: bool) -> Iterator[tuple[
                 name, at = _declared_name(before), opening.start()
             end = len(code)
             for bracket in _BRACKET.finditer(code, at):
-                if not (depth := depth + (1 if bracket[0] in "[{(" else -1)):
+                depth += 1 if bracket[0] in "[{(" else -1
+                if not depth:
                     end = bracket.end()
                     break
             yield name, code[at:end], is_start
             at = end
-        if len(outside) > LONGEST_STRETCH:
+        if len(outside) > LONGEST_SEGMENT:
             yield None, outside, False
             outside = ""
     if depth and is_whole:
@@ -124,9 +138,9 @@ def _parts(pieces: Iterator[str], text: Text, is_whole: bool) -> Iterator[tuple[
     yield None, outside, False
 
 
-def _before_open_comment(stretch: str) -> int:
-    start = stretch.rfind("/*")
-    return len(stretch) if start < 0 or "*/" in stretch[start:] else stretch.rfind("\n", 0, start) + 1
+def _before_open_comment(segment: str) -> int:
+    start = segment.rfind("/*")
+    return len(segment) if start < 0 or "*/" in segment[start:] else segment.rfind("\n", 0, start) + 1
 
 
 def _declared_name(code: str) -> str:

@@ -30,11 +30,14 @@ def _joined(text: Text) -> Iterator[str]:
     """Each row whole, on the line on which it starts."""
     lines: list[list[str]] = []
     rows: list[list[str]] = []  # those of the array that is being shown
-    footer, place, size = Footer(text.remarks), None, 0  # place: of the next row in a later block; -1 in the first
+    footer = Footer(text.remarks)
+    place = None  # of the next row in a later block; -1 in the first block, and None above it
+    size = 0
     for number, line in enumerate(lines_of(text.pieces, text.stream.title), 1):
         where = text.remarks.where(number)
         lines.append([])
-        if (size := size + len(line) + 1) > _LONGEST:
+        size += len(line) + 1
+        if size > _LONGEST:
             raise InputError(
                 f"{text.stream.title} is over {_LONGEST:,} characters of display: save it with writematrix"
             )
@@ -47,14 +50,22 @@ def _joined(text: Text) -> Iterator[str]:
             lines[-1].append(line)
         elif _NUMBERS.fullmatch(line):
             footer.refuse()
-            if place == len(rows):
-                raise InputError(f"{where} is one row more than the first block has")
-            rows += [lines[-1]] * (place < 0)
-            rows[place].append(line)
-            place += place >= 0
+            place = _add_row(line, rows, place, lines[-1], where)
         elif line.strip():
             footer.hold(line, number, InputError(f"{where} is not a row of numbers: {shortened(line.strip())!r}"))
     if place not in (-1, len(rows)):
         raise InputError(f"{text.stream.title} is cut short: its last block has fewer rows than the first")
     footer.close()
     yield "\n".join(map(" ".join, lines))
+
+
+def _add_row(line: str, rows: list[list[str]], place: int, new_row: list[str], where: str) -> int:
+    """Add a line to the row at `place`, or in the first block to `new_row`. Return the place of the next."""
+    if place < 0:
+        new_row.append(line)
+        rows.append(new_row)
+        return place
+    if place == len(rows):
+        raise InputError(f"{where} is one row more than the first block has")
+    rows[place].append(line)
+    return place + 1

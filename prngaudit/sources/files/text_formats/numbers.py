@@ -1,6 +1,6 @@
-"""The spellings, in the order in which they are tried.
+"""The text formats, in the order in which they are tried.
 
-A decoder gets the text, and judges by its head. It gives None if that is not in its spelling, a feed or a sheet if it
+A decoder gets the text, and judges by its head. It gives None if that is not in its format, a feed or a sheet if it
 can make one itself, or else a plainer text for the decoders after it. What is left at the end is cut into cells.
 """
 
@@ -30,7 +30,7 @@ from prngaudit.sources.files.text_formats.punctuation import (
 
 Decoder = Callable[[Text], Feed | Sheet | Text | None]
 
-SPELLINGS: tuple[Decoder, ...] = (
+TEXT_FORMATS: tuple[Decoder, ...] = (
     read_json,  # {"values": [3, 5]}
     read_dump,  # 00000000: 6999 9e90
     read_dieharder,  # type: d
@@ -47,7 +47,7 @@ SPELLINGS: tuple[Decoder, ...] = (
     spaced_percent,  # 44 %
     decimal_comma_list,  # 0,44, 0,81
 )
-BYTE_SPELLINGS = (read_dump, read_base64)  # --input makes words of their bytes
+BYTE_FORMATS = (read_dump, read_base64)  # --input makes words of their bytes
 _WITHIN_CELLS = (quoted_line_breaks, money, spaced_percent)  # all that are tried where --separator is given
 
 
@@ -55,7 +55,7 @@ def read_numbers(text: Text) -> Feed | Sheet:
     text = with_declared_separator(text)
     if not is_json(text):
         refuse_printed_dict(text)
-    for decoder in _WITHIN_CELLS if text.options.separator else SPELLINGS:
+    for decoder in _WITHIN_CELLS if text.options.separator else TEXT_FORMATS:
         decoded = decoder(text)
         if isinstance(decoded, Feed | Sheet):
             return decoded

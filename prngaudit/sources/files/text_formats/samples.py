@@ -1,4 +1,4 @@
-"""The spellings of samples that need not be numbers: a line each, cells of a table, a printed list, or JSON."""
+"""The text formats of samples that need not be numbers: a line each, cells of a table, a printed list, or JSON."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -21,7 +21,7 @@ from prngaudit.sources.files.json_values import as_sheet, find_array, is_json, o
 from prngaudit.sources.files.printed_lists import find_list, is_r_vector, list_items, r_items
 from prngaudit.sources.files.raw import ItemFeed
 from prngaudit.sources.files.table.sheet import TOP_LINES, Sheet, TextSheet, lower_lines
-from prngaudit.sources.files.text.decoding import stretches
+from prngaudit.sources.files.text.decoding import segments
 from prngaudit.sources.files.text.separator import infer_separator, with_declared_separator
 from prngaudit.sources.files.text.splitter import FILLER, SPACES, WHOLE_LINE, LineSplitter, delimited, without_comment
 from prngaudit.sources.files.text.text import Text
@@ -50,8 +50,8 @@ def unfenced(text: Text) -> Text:
 
 def _inside_fences(pieces: Iterator[str]) -> Iterator[str]:
     is_inside = False
-    for stretch in stretches(pieces):
-        lines = stretch.split("\n")
+    for segment in segments(pieces):
+        lines = segment.split("\n")
         for place, line in enumerate(lines):
             is_fence = bool(_FENCE.fullmatch(line))
             is_inside ^= is_fence
@@ -95,7 +95,7 @@ def _has_text(item: Any) -> bool:
 
 
 def holds_rows_of_numbers(text: Text) -> bool:
-    """Whether the samples are rows whose items are numbers, which the spellings of numbers then read."""
+    """Whether the samples are rows whose items are numbers, which the text formats of numbers then read."""
     lines = text.content[:_SAMPLE_ITEMS]
     lines = lines[len(lines) // 4 :]
     if _splitter_of_draws(text, lines):
@@ -116,7 +116,9 @@ def _splitter_of_draws(text: Text, lines: Sequence[str]) -> LineSplitter | None:
 
 
 def sample_sheet(text: Text, any_columns: bool) -> Sheet:
-    """Lines that are samples as they stand are left whole. Others are cut into cells if that brings samples out.
+    """Make a sheet of a text of samples.
+
+    Lines that are samples as they stand are left whole. Others are cut into cells if that brings samples out.
 
     With `any_columns`, they are cut wherever they seem to have cells.
     """
@@ -181,7 +183,9 @@ def _whole_lines(text: Text) -> LineSplitter | None:
     lines = _body(text)[:TRIED_CELLS]
     if text.holds_tuples:
         return None
-    trims: list[Callable[[str], str]] = [_unquoted] if _is_declared_table(text) or text.spellings else [str, _unquoted]
+    trims: list[Callable[[str], str]] = (
+        [_unquoted] if _is_declared_table(text) or text.text_formats else [str, _unquoted]
+    )
     for trim in trims:
         if 2 * sum(count_samples(trim(line), text.options) == 1 for line in lines) > len(lines):
             return _lines(trim)
@@ -199,7 +203,7 @@ def _brings_out_samples(rows: Sequence[Sequence[str]], splitter: LineSplitter, t
 
 
 def _unquoted(cell: str) -> str:
-    """As CSV quotes a cell, or as Excel keeps digits as text: ="007"."""
+    """Take off the quotes of CSV, or those with which Excel keeps digits as text: ="007"."""
     cell = cell.strip()
     if not cell.endswith('"'):
         return cell
@@ -208,7 +212,10 @@ def _unquoted(cell: str) -> str:
 
 
 def _uncommented(text: Text, splitter: LineSplitter, line: str) -> str:
-    """A sample may start with # or hold one, so a comment is only what cannot be a sample or a row."""
+    """Return a line without its comment.
+
+    A sample may start with # or hold one, so a comment is only what cannot be a sample or a row.
+    """
     content, is_sample = without_comment(line), text.is_sample
     if content == line or (is_sample and is_sample(line)):
         return line
@@ -219,7 +226,7 @@ def _uncommented(text: Text, splitter: LineSplitter, line: str) -> str:
         return content
     # With no space after the mark, it could as well be a wrong sample of a kind that has such marks.
     marked = (other for other in text.head.lines if other[:1] == line[:1] and other != line)
-    is_sample_mark = not is_sample or any(
-        any(map(is_sample, splitter.cells(one))) for one in [line, *islice(marked, 9)]
-    )
-    return line if is_sample_mark else content
+    if not is_sample:
+        return line
+    cells = (cell for one in [line, *islice(marked, 9)] for cell in splitter.cells(one))
+    return line if any(map(is_sample, cells)) else content

@@ -1,4 +1,4 @@
-"""Known values are written here in each spelling, and must read back the same, or be refused with the remedy."""
+"""Known values are written here in each text format, and must read back the same, or be refused with the remedy."""
 
 import base64
 import random
@@ -9,7 +9,7 @@ import pytest
 
 from prngaudit.core.errors import InputError
 from prngaudit.sources.files.formats import open_file, open_stream
-from prngaudit.sources.files.text_formats.numbers import SPELLINGS
+from prngaudit.sources.files.text_formats.numbers import TEXT_FORMATS
 from prngaudit.sources.options import SourceOptions
 from tests.support.files import Trickle, read_bytes
 from tests.support.manual import ROOT
@@ -287,7 +287,7 @@ def test_a_slow_programs_first_values_are_not_held_back():
 def test_the_manual_shows_each_spelling_as_it_is_read():
     reference = (ROOT / "docs/reference/formats.md").read_text(encoding="utf-8")
     examples = re.findall(r"^\| [^|]+ \| `([^`]+)` \| ([^|]+) \|.*\|$", reference, re.MULTILINE)
-    assert len(examples) == len(SPELLINGS)
+    assert len(examples) == len(TEXT_FORMATS)
     guide = (ROOT / "docs/guides/files.md").read_text(encoding="utf-8")
     examples += [(text, values) for values, text in re.findall(r"```text reads=(\S+)\n(.*?)```", guide, re.DOTALL)]
     for text, values in examples:
