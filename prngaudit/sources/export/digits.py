@@ -12,14 +12,14 @@ _DIGIT_ZERO, _MINUS, _NEWLINE = np.uint64(ord("0")), ord("-"), ord("\n")
 
 
 def integer_lines(words: Words, signed: bool) -> bytes:
-    """One a line. With `signed`, the words are two's complement."""
+    """Write integers, one a line. With `signed`, the words are two's complement."""
     text = np.empty(_LONGEST_LINE * len(words), np.uint8)
     return text[_write_backwards(words, signed, text) :].tobytes()
 
 
 @kernel
 def _write_backwards(words: Words, signed: bool, text: NDArray[np.uint8]) -> int:
-    """Digits come lowest first, so the text is filled from its end. Gives the place where it starts."""
+    """Fill the text from its end, since digits come lowest first. Return the place where it starts."""
     place = len(text)
     for i in range(len(words) - 1, -1, -1):
         negative = signed and words[i] >= _SIGN_BIT

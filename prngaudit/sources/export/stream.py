@@ -129,7 +129,10 @@ def _blocks(
     notify: Callable[[str], None],
     progress: Progress,
 ) -> Iterator[Numbers]:
-    done, told, count = 0, 0, segment.count
+    """Yield the segment's values in blocks, and pass on each of the source's notes as it appears."""
+    count = segment.count
+    done = 0  # values
+    told = 0  # notes
     while done != count:
         wanted = _BLOCK if count is None else min(_BLOCK, count - done)
         block = read(wanted)
@@ -138,7 +141,8 @@ def _blocks(
             notify(note)
             told += 1
         if not done:
-            raise InputError(f"the source holds no values{f' past the first {segment.jump:,}' if segment.jump else ''}")
+            past = f" past the first {segment.jump:,}" if segment.jump else ""
+            raise InputError(f"the source holds no values{past}")
         progress("Writing values", done, count)
         yield block
         if len(block) < wanted:
@@ -193,7 +197,7 @@ class Packer:
         return self._pack_octets(np.pad(self._waiting, (0, 8 - len(self._waiting))))[:size], spare
 
     def _pack_octets(self, values: Words) -> bytes:
-        """Each 8 values make `bits` bytes."""
+        """Pack each 8 values into `bits` bytes."""
         words = np.zeros(((self.bits + 7) // 8, len(values) // 8), np.uint64)
         for place in range(8):
             word, shift = divmod(place * self.bits, 64)

@@ -56,9 +56,14 @@ def find_array(text: Text) -> JsonArray:
             return _from_series(found, title, origin, column, notes)
         members = _members(found, title)
         if column not in members and (frame := _from_frame(members, title)):
-            return JsonArray(frame, f"{origin}, as pandas writes a table", column, notes)
+            return JsonArray(items=frame, origin=f"{origin}, as pandas writes a table", column=column, notes=notes)
         if members and all(map(_is_series, members.values())):
-            return JsonArray(partial(_records, members.items(), title), ", as pandas writes columns", column, notes)
+            return JsonArray(
+                items=partial(_records, members.items(), title),
+                origin=", as pandas writes columns",
+                column=column,
+                notes=notes,
+            )
         key = _key(members, title, column)
         if key != column and (others := shortened(", ".join(other for other in members if other != key), 100)):
             notes += (f"Other keys are not read: {others}.",)
@@ -66,7 +71,9 @@ def find_array(text: Text) -> JsonArray:
         origin = f", under {shortened(key)!r}"
         if key == column:
             column = None
-    return JsonArray(lambda: found if isinstance(found, _ARRAY) else [found], origin, column, notes)
+    return JsonArray(
+        items=lambda: found if isinstance(found, _ARRAY) else [found], origin=origin, column=column, notes=notes
+    )
 
 
 def as_sheet(array: JsonArray, text: Text) -> Sheet | None:
@@ -134,9 +141,16 @@ def _order_notes(found: Any) -> tuple[str, ...]:
 def _from_series(series: Any, title: str, origin: str, column: str | None, notes: tuple[str, ...]) -> JsonArray:
     if _is_series(next(iter(series.items()))[1]):  # columns that have numbers for names
         columns = _members(series, title).items()
-        return JsonArray(partial(_records, columns, title), f"{origin}, as pandas writes columns", column, notes)
+        return JsonArray(
+            items=partial(_records, columns, title),
+            origin=f"{origin}, as pandas writes columns",
+            column=column,
+            notes=notes,
+        )
     note = "The object's keys are read as row labels, as pandas writes them."
-    return JsonArray(lambda: (item for _, item in series.items()), origin, column, (*notes, note))
+    return JsonArray(
+        items=lambda: (item for _, item in series.items()), origin=origin, column=column, notes=(*notes, note)
+    )
 
 
 def _from_frame(members: dict[str, Any], title: str) -> Callable[[], Iterable[Any]] | None:

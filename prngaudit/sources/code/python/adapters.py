@@ -16,16 +16,19 @@ _WORD_BYTES = (1, 2, 4, 8)
 
 
 class AdapterDraw(Draw):
-    """It never reads ahead, so a jump starts from the last value that was given."""
+    """Draws from a user's Generator. It never reads ahead, so a jump starts from the last value that was given."""
 
     format = "prngaudit.extend.Generator"
     known_range: tuple[int, int]
 
     def __init__(self, generator: Generator, name: str, options: SourceOptions) -> None:
-        self.generator, self._name, self._position = generator, name, 0
-        self.known_range = low, high = _declared_range(generator, name)
+        self.generator, self._name = generator, name
+        self._position = 0
+        low, high = _declared_range(generator, name)
+        self.known_range = (low, high)
         self.value_bytes = next(size for size in _WORD_BYTES if high - low < 256**size)
-        self.state_bits, self.period = (_declared(generator, fact, name, 1) for fact in ("state_bits", "period"))
+        self.state_bits = _declared(generator, "state_bits", name, least=1)
+        self.period = _declared(generator, "period", name, least=1)
         self.can_jump = type(generator).jump is not Generator.jump
         options.require_sampler(name, low, high)
         if options.interval:
@@ -52,7 +55,8 @@ class AdapterDraw(Draw):
 
 
 def _declared_range(generator: Generator, name: str) -> tuple[int, int]:
-    span, low = _declared(generator, "span", name, 2), _declared(generator, "low", name, -(2**63)) or 0
+    span = _declared(generator, "span", name, least=2)
+    low = _declared(generator, "low", name, least=-(2**63)) or 0
     if span is None:
         raise InputError(f"{name} must declare how many different values it gives, as in span = 2**32")
     if low + span > (2**63 if low < 0 else 2**64):

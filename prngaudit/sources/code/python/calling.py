@@ -28,7 +28,7 @@ from prngaudit.sources.code.python.standard_generators import (
 from prngaudit.sources.code.spec import Request
 
 _MOST_AT_ONCE = 2**25  # values, which are then all in memory
-_LONGEST_RUN = 2**21
+_LONGEST_RUN = 2**21  # values in the first call, where one run of the code is wanted
 _BYTES_BLOCK = 2**16
 _FUNCTION = "Python function"
 _REPLAYS = "A second call gave the same values again, so only the first call's were read."
@@ -89,7 +89,8 @@ class Caller:
         first, bits = self._seeding.seed, self._seeding.seed_bits
         if not isinstance(first, int):
             raise InputError(f"{self._name} gives one sample for each seed, so --seed must be one number")
-        self.seeds_each_sample, self.how = True, ", made for each seed in turn"
+        self.seeds_each_sample = True
+        self.how = ", made for each seed in turn"
         self._seeding.notes += (
             f"It gives one sample for each seed, so the seeds from {first} up are used in turn. A finding about "
             "the order of the samples means that neighbouring seeds are related.",
@@ -134,7 +135,8 @@ class Caller:
 
     def _call_in_blocks(self, bound: BoundCall, carrier: object) -> Draw:
         """Ask for one block after another. `carrier` is the generator that carries the stream between them."""
-        before, size = pickle.dumps(carrier), _FIRST_BLOCKS[0]
+        before = pickle.dumps(carrier)
+        size = _FIRST_BLOCKS[0]
         if self._request.is_one_run:
             size = min(max(size, self._request.wanted or 0), _LONGEST_RUN)
         first = _first_call(bound, size)
@@ -159,7 +161,10 @@ class Caller:
         return self._maker.items(_FUNCTION, map(bound.for_count, repeat(size)))
 
     def _require_values(self, bound: BoundCall, result: Any, asked: int) -> None:
-        """An argument with an unknown name is the count only if that many values come back."""
+        """Refuse a result that is not the values asked for.
+
+        An argument with an unknown name is the count only if that many values come back.
+        """
         is_guess = Role.COUNT in bound.call.guessed
         if is_number(result) or (is_guess and not results.gave_count(result, asked, bound.for_count)):
             raise wrong_argument(self._name, self._place, bound, Role.COUNT, asked, result, is_one=is_number(result))

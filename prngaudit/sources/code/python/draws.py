@@ -79,8 +79,13 @@ def as_numbers(items: Sequence[Any], name: str, position: int) -> Numbers:
 def _hint(item: object) -> str:
     if item is None:
         return ": is a `return` missing?"
-    dist = "uuid4" if isinstance(item, UUID) else "subset:n=N,k=K" if isinstance(item, Set) else None
-    return f": test such samples with `prngaudit sampler` and --dist {dist or _FOR_LABELS}"
+    if isinstance(item, UUID):
+        dist = "uuid4"
+    elif isinstance(item, Set):
+        dist = "subset:n=N,k=K"
+    else:
+        dist = _FOR_LABELS
+    return f": test such samples with `prngaudit sampler` and --dist {dist}"
 
 
 def _unmasked(values: Any, name: str) -> Numbers:
@@ -90,7 +95,7 @@ def _unmasked(values: Any, name: str) -> Numbers:
 
 
 def flattened(rows: Any, name: str, position: int) -> Numbers:
-    """A copy, since the code may fill the same array again."""
+    """Copy rows into a flat array, since the code may fill the same array again."""
     table = _unmasked(rows, name)
     if table.dtype.kind not in "biuf":
         return as_numbers(table.ravel().tolist(), name, position)
@@ -123,18 +128,24 @@ class Draw(ABC):
 
 
 class Bulk(Draw):
+    """Draws whole arrays from a function of their length."""
+
     def __init__(self, format: str, fill: Callable[[int], Numbers], bits: int | None = None) -> None:
         self.format, self._fill = format, fill
         if bits:
-            self.known_range, self.value_bytes = (0, 2**bits - 1), -(-bits // 8)
+            self.known_range = (0, 2**bits - 1)
+            self.value_bytes = -(-bits // 8)
 
     def __call__(self, count: int) -> Numbers:
         return self._fill(count)
 
 
 class Singles(Draw):
+    """Draws numbers one by one."""
+
     def __init__(self, format: str, items: Iterator[Any], name: str) -> None:
-        self.format, self._items, self._name, self._position = format, items, name, 0
+        self.format, self._items, self._name = format, items, name
+        self._position = 0
         self._batch: list[Any] = []
 
     def __call__(self, count: int) -> Numbers:
@@ -152,15 +163,19 @@ class Singles(Draw):
 
 
 class Rows(Draw):
+    """Draws rows of numbers, and lays them end to end."""
+
     def __init__(self, format: str, rows: Iterator[Any], name: str, length: int | None) -> None:
-        self.format, self._rows, self._name, self._position = format, rows, name, 0
+        self.format, self._rows, self._name = format, rows, name
+        self._position = 0
         self.row_length = length if length and length > 1 else None
 
     def __call__(self, count: int) -> Numbers:
         start, empty = self._position, 0
         pieces: list[Numbers] = []
         for row in self._rows:
-            pieces.append(piece := self._numbers(row))
+            piece = self._numbers(row)
+            pieces.append(piece)
             self._position += len(piece)
             if self.row_length not in (None, len(piece)):
                 self.row_length = None
@@ -184,10 +199,15 @@ class Rows(Draw):
 
 
 class Bytes(Draw):
+    """Draws strings of bytes, and cuts them into words."""
+
     def __init__(self, format: str, chunks: Iterator[Any], name: str, word_type: str) -> None:
-        self.format, self._chunks, self._name = f"{format}, bytes read as {word_type}", chunks, name
-        self._type, self._held = np.dtype(INPUT_TYPES[word_type]), bytearray()
-        self.value_bytes, self.known_range = self._type.itemsize, range_of_type(self._type)
+        self.format = f"{format}, bytes read as {word_type}"
+        self._chunks, self._name = chunks, name
+        self._type = np.dtype(INPUT_TYPES[word_type])
+        self._held = bytearray()
+        self.value_bytes = self._type.itemsize
+        self.known_range = range_of_type(self._type)
 
     def __call__(self, count: int) -> Numbers:
         for chunk in self._chunks:
@@ -258,7 +278,7 @@ class DrawMaker(ABC):
 
 class NumberDrawMaker(DrawMaker):
     def items(self, format: str, items: Iterator[Any]) -> Draw:
-        """The first item tells whether they are numbers, rows or bytes."""
+        """Draw numbers, rows or bytes, as the first item shows."""
         first, items = _with_first(items)
         name = self._name
         if isinstance(first, BYTES):
@@ -289,9 +309,12 @@ class SampleDrawMaker(DrawMaker):
 
 
 def word_type(options: SourceOptions, usual_bits: int) -> str:
-    """What to make of bytes."""
+    """Return the --input type as which bytes are read."""
     if options.input:
         return options.input
     if options.bits not in (None, 8, 16, 32, 64):
         raise InputError(f"bytes make no words of {options.bits} bits: say which words hold them, as in --input u32")
-    return f"u{options.bits or (8 if options.range and options.range[1] < 256 else usual_bits)}"
+    if options.bits:
+        return f"u{options.bits}"
+    fits_a_byte = options.range and options.range[1] < 256
+    return "u8" if fits_a_byte else f"u{usual_bits}"

@@ -32,7 +32,9 @@ class PythonFeed(Feed):
     def __init__(self, target: object, request: Request) -> None:
         """`target` is the object itself, or the CodeSpec that names it."""
         name, options = request.name, request.options
-        self.name, self._held, self._ended = name, NOTHING, False
+        self.name = name
+        self._held = NOTHING  # drawn, and not yet read
+        self._ended = False
         self._join = join_samples if request.samples else partial(join_numbers, name=name)
         self._guard = Guard(name, options.timeout)
         try:
@@ -63,11 +65,14 @@ class PythonFeed(Feed):
     def _describe_seeding(self, is_seed_given: bool) -> None:
         follower, seeding = self._follower, self._follower.seeding
         self.seed, self.seed_bits, self.notes = seeding.seed, seeding.seed_bits, seeding.notes
-        self.seeds_each_sample, self.takes_index = follower.caller.seeds_each_sample, Role.INDEX in follower.roles
+        self.seeds_each_sample = follower.caller.seeds_each_sample
+        self.takes_index = Role.INDEX in follower.roles
         if follower.caller.seeds_itself:
             self.notes = (_SEEDS_ITSELF,)
         elif note := self._globals.note():
-            self.seed, self.notes, self.seeds_globals = self._globals.seed, (note,), True
+            self.seed = self._globals.seed
+            self.seeds_globals = True
+            self.notes = (note,)
         elif seeding.seed is None:
             self.notes = (_SEED_UNUSED if is_seed_given else _UNSEEDED,)
 
@@ -77,11 +82,14 @@ class PythonFeed(Feed):
         pieces, drawn = [self._held], len(self._held)
         with self._globals:
             while drawn < count and not self._ended:
-                pieces.append(self._guard.run(partial(self._draw, count - drawn), self._draw.progress))
-                drawn, self._ended = drawn + len(pieces[-1]), not len(pieces[-1])
+                piece = self._guard.run(partial(self._draw, count - drawn), self._draw.progress)
+                pieces.append(piece)
+                drawn += len(piece)
+                self._ended = not len(piece)
         pieces = [piece for piece in pieces if len(piece)] or [NOTHING]
         numbers = self._join(pieces) if len(pieces) > 1 else pieces[0]
-        self._held, self.row_length = numbers[count:], self._draw.row_length
+        self._held = numbers[count:]
+        self.row_length = self._draw.row_length
         news = (*self._draw.notes, *(self._follower.caller.last_notes if self._ended else ()))
         self.notes += tuple(note for note in news if note not in self.notes)
         return numbers[:count]
@@ -102,7 +110,9 @@ def load_code(spec: CodeSpec) -> ModuleType:
 
 def begin(target: object, request: Request) -> tuple[Follower, Draw, GlobalGenerators]:
     """Seed the code and make its draw, trying each call that its name may stand for until one gives a first value."""
-    seed, spec, module = request.options.seed, target if isinstance(target, CodeSpec) else None, None
+    seed = request.options.seed
+    spec = target if isinstance(target, CodeSpec) else None
+    module = None
     if spec:
         module = load_code(spec)
     elif seed is None and isinstance(target, type):  # it has no state yet that the caller could have chosen

@@ -34,7 +34,10 @@ class _Abandoned(BaseException):
 
 
 class Guard:
-    """With a timeout, all calls run on one thread: a daemon, so that a call that never returns holds up no exit."""
+    """Runs calls of the user's code.
+
+    With a timeout, all calls run on one thread: a daemon, so that a call that never returns holds up no exit.
+    """
 
     def __init__(self, name: str, timeout: float) -> None:
         self._name, self._timeout = name, timeout
@@ -46,7 +49,7 @@ class Guard:
             self._thread.start()
 
     def run(self, call: Callable[[], Result], progress: Callable[[], int] = int) -> Result:
-        """The call is not silent for as long as `progress()` keeps changing."""
+        """Make a call, and return its result. The call is not silent for as long as `progress()` keeps changing."""
         with diverted_prints():
             if not self._timeout:
                 return self._attempt(call)
@@ -101,7 +104,10 @@ class Guard:
                 )
 
     def _abandon(self, thread: Thread) -> None:
-        """A Python loop ends at once. A blocking call ends its thread when it returns."""
+        """Stop waiting for the thread, and end it.
+
+        A Python loop ends at once. A blocking call ends its thread when it returns.
+        """
         self._thread = None
         ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), ctypes.py_object(_Abandoned))
         self._calls.put(None)
@@ -136,7 +142,7 @@ def _users_frames(stack: traceback.StackSummary) -> str:
 
 @contextmanager
 def _stdout_to_stderr() -> Iterator[None]:
-    """Both Python's stream and the file descriptor, which compiled code and child processes write to."""
+    """Divert both Python's stream and the file descriptor, which compiled code and child processes write to."""
     _flush()
     with ExitStack() as undo:
         with suppress(OSError):  # a process may have no standard streams

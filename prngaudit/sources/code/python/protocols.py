@@ -157,7 +157,8 @@ class Follower:
         """A seeded instance of a class for which no call is written."""
         maker: Callable[..., Any] = kind
         if kind is np.random.Generator:
-            maker, self._text = np.random.default_rng, self._text.removesuffix("Generator") + "default_rng"
+            maker = np.random.default_rng
+            self._text = self._text.removesuffix("Generator") + "default_rng"
         instance = self._bind(maker, self._infer_call(maker)).make({})
         instance = self.seeding.seeded_instance(instance)
         self.seeding.may_reseed = False

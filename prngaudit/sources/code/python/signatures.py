@@ -34,8 +34,11 @@ def infer_calls(function: Callable[..., Any], has_deck: bool = False) -> list[Ca
     if parameters is None:
         is_seeded = isinstance(function, type) and issubclass(function, BitGenerator | RandomState)
         return [Call(positional=(Role.SEED,) if is_seeded else ())]
-    ways = [(rng, deck) for deck in ((False, True) if has_deck else (False,)) for rng in (True, False)]
-    found = [roles for rng, deck in ways if (roles := _roles(function, parameters, rng, deck)) is not None]
+    found = []
+    for deck in (False, True) if has_deck else (False,):
+        for rng in (True, False):
+            if (roles := _roles(function, parameters, rng, deck)) is not None:
+                found.append(roles)
     found.sort(key=lambda roles: not _is_surely_a_shuffle(roles))
     return [_inferred_call(parameters, roles) for place, roles in enumerate(found) if roles not in found[:place]]
 
@@ -191,9 +194,9 @@ def _is_seed(parameter: Parameter) -> bool:
 
 def _is_rng(parameter: Parameter) -> bool:
     annotation = str(parameter.annotation)
-    return (parameter.name.lower() == "rng" and parameter.annotation not in (int, "int")) or any(
-        kind in annotation for kind in ("random.Generator", "_generator.Generator", "random.Random", "RandomState")
-    )
+    is_named = parameter.name.lower() == "rng" and parameter.annotation not in (int, "int")
+    kinds = ("random.Generator", "_generator.Generator", "random.Random", "RandomState")
+    return is_named or any(kind in annotation for kind in kinds)
 
 
 def _is_unexplained(parameter: Parameter) -> bool:

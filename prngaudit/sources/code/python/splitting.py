@@ -75,9 +75,11 @@ class SplitMethod:
         members: dict[Lineage, Any] = {}
         for depth in range(count):
             if self.style is Style.CHAINED:
-                members[(1,) * depth], root = root, *self.children(root, 1)
-            else:
-                root, members[(1,) * depth + (2,)] = self.children(root, 2)
+                members[(1,) * depth] = root
+                (root,) = self.children(root, 1)
+            else:  # the second half goes to a worker, and the first is split again
+                root, second = self.children(root, 2)
+                members[(1,) * depth + (2,)] = second
         return members
 
 
@@ -161,8 +163,11 @@ def _style_of(generator: Any, method: str) -> Style | str:
     if _count_relatives(with_number, generator) == _ASKED_FOR:
         return Style.COUNTED
     bare = _attempt(split)
-    if count := _count_relatives(bare, generator):
-        return Style.HALVES if count > 1 else Style.CHAINED if method == "jumped" else Style.ONE
+    count = _count_relatives(bare, generator)
+    if count > 1:
+        return Style.HALVES
+    if count:
+        return Style.CHAINED if method == "jumped" else Style.ONE
     if isinstance(bare, TypeError) and isinstance(with_number, type(generator)):
         return Style.KEYED
     failed = with_number if isinstance(bare, TypeError) and with_number is not None else bare
@@ -172,7 +177,7 @@ def _style_of(generator: Any, method: str) -> Style | str:
 
 
 def _attempt(split: Callable[..., object], *arguments: int) -> object:
-    """The result or the error: a method of this name need have nothing to do with streams."""
+    """Return a call's result or its error: a method of this name need have nothing to do with streams."""
     try:
         result = split(*arguments)
     except Exception as error:

@@ -80,7 +80,7 @@ class GlobalGenerators:
         self._in_use = False
 
     def note(self) -> str | None:
-        """For the report, if the code has drawn from them."""
+        """Return a sentence for the report, if the code has drawn from them."""
         if not (used := self._used()):
             return None
         how = "which is seeded here" if self.seed is not None else "as its module left it: --seed replaces that"
@@ -103,9 +103,9 @@ def _set_states(states: _States) -> None:
 
 
 def _seed_globals(seed: Seed) -> None:
-    """Seed the global generators.
+    """Seed the global generators, as the user's own call would.
 
-    As the user's own call would. numpy takes only 32 bits at a time, so it gets a wider seed as its digits.
+    numpy takes only 32 bits at a time, so it gets a wider seed as its digits.
     """
     text = format_seed(seed)
     random.seed(seed if isinstance(seed, int) else text)
@@ -113,7 +113,7 @@ def _seed_globals(seed: Seed) -> None:
 
 
 def generator_for(annotation: object, seed: Any) -> object:
-    """For a parameter named `rng`: numpy's Generator, unless it is annotated as one of the older kinds."""
+    """Make the generator for `rng`: numpy's Generator, unless the parameter is annotated as one of the older kinds."""
     if "RandomState" in (kind := str(annotation)):
         return RandomState(seed)
     return random.Random(seed) if "Random" in kind else np.random.default_rng(seed)
@@ -229,7 +229,7 @@ def _twister_words(owner: random.Random, count: int) -> Numbers:
 
 
 def _twister_floats(owner: random.Random, count: int) -> Numbers:
-    """As Matsumoto and Nishimura's genrand_res53: the top 27 bits of one word and the top 26 of the next."""
+    """Make floats as Matsumoto and Nishimura's genrand_res53 does: 27 bits of one word and 26 of the next."""
     words = _twister_words(owner, 2 * count)
     return ((words[::2] >> 5 << 26) | (words[1::2] >> 6)) / 2.0**53
 

@@ -99,14 +99,14 @@ def _xxd(addresses: Sequence[str], texts: Sequence[str], skip: int) -> Dump | No
     base = max(steps, key=lambda base: sum(step in (digits // 2, digits // 8) for step in steps[base]))
     step = steps[base][0] if steps[base] else 0
     if not groups[1].strip("01 ") and len(words[0]) == 8 and step in (0, digits // 8):
-        return Dump("xxd -b", skip, base, base=2, field=field)
+        return Dump(tool="xxd -b", skip=skip, address_base=base, base=2, field=field)
     if digits % 2 or step % (digits // 2) or (step < 2 and len(addresses) > 1):
         return None
-    plain, size = Dump("xxd", skip, base, field=field), len(words[0]) // 2
+    plain, size = Dump(tool="xxd", skip=skip, address_base=base, field=field), len(words[0]) // 2
     if size not in (2, 4, 8):
         return plain
     # Only the gutter shows whether the groups are little-endian words.
-    swapped = Dump("xxd -e", skip, base, size=size, field=field)
+    swapped = Dump(tool="xxd -e", skip=skip, address_base=base, size=size, field=field)
     return swapped if _gutters_matched(swapped, texts) > _gutters_matched(plain, texts) else plain
 
 
@@ -135,15 +135,17 @@ def _words_dump(texts: Sequence[str], step: int, skip: int, address_base: int) -
     letters = set("".join(words).lower())
     tool = "hexdump -C" if "|" in texts[0] else "od or hexdump"
     if widths == {2 * size} and "." not in letters:
-        return Dump(tool, skip, address_base, size=size)
+        return Dump(tool=tool, skip=skip, address_base=address_base, size=size)
     if widths == {_OCTAL_WIDTHS[size]} and letters <= set("01234567"):
-        return Dump(tool, skip, address_base, base=8, size=size)
+        return Dump(tool=tool, skip=skip, address_base=address_base, base=8, size=size)
     if "." in letters:
         # A table with padded row numbers can look the same, but od aligns its columns.
         aligned = size >= 4 and len(set(map(len, texts[:-2]))) <= 1 and texts[0].startswith("  ")
-        return Dump(tool, skip, address_base, base=10, size=size, kind="f") if aligned else None
+        return Dump(tool=tool, skip=skip, address_base=address_base, base=10, size=size, kind="f") if aligned else None
     if letters <= set("-0123456789") and step >= 4 and max(widths) >= 2 * size and _fit(words, size):
-        return Dump(tool, skip, address_base, base=10, size=size, kind="i" if "-" in letters else "u")
+        return Dump(
+            tool=tool, skip=skip, address_base=address_base, base=10, size=size, kind="i" if "-" in letters else "u"
+        )
     return None
 
 
