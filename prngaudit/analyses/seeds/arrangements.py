@@ -21,7 +21,8 @@ from prngaudit.checks.traits import Traits
 from prngaudit.core.source import Reading, Words
 from prngaudit.core.verdict import Outcome
 
-_COMMON_BITS = 32
+_COMMON_BITS = 32  # of the scale on which streams of different ranges are interleaved
+_MOST_LISTED = 3
 _SHOWS = -3  # log10 p. A weak flaw may fall just short of a finding in one stream, and is still the same flaw
 _LEAST_EXCUSED = 2**6  # the length of a relation; its planes are 1 / length apart
 _OWN = " This shows in one stream too: it is the generator's own flaw."
@@ -41,7 +42,7 @@ def across(stream_set: StreamSet, neighbours: Sequence[Stream], place: int) -> A
     if len(streams) < 2:
         return None
     subject = f"The {ordinal(place)} values of neighbouring {stream_set.ranged(streams)} are no random stream"
-    return Arrangement(subject, values, _joint_reading(streams))
+    return Arrangement(subject=subject, values=values, reading=_joint_reading(streams))
 
 
 def interleaved(stream_set: StreamSet, group: Sequence[Stream]) -> Arrangement | None:
@@ -55,18 +56,19 @@ def interleaved(stream_set: StreamSet, group: Sequence[Stream]) -> Arrangement |
     if stream_set.noun == "source":
         length = min(len(stream.values) for stream in group)
     streams = [stream for stream in group if len(stream.values) >= length]
-    reading, rows = _joint_reading(streams), [stream.values[:length] for stream in streams]
+    reading = _joint_reading(streams)
+    rows = [stream.values[:length] for stream in streams]
     if len({(stream.reading.low, stream.reading.span) for stream in streams}) > 1:
         reading = replace(reading, low=0, fractions=False, cells=None, resolution=None)
     if len({stream.reading.span for stream in streams}) > 1:
         reading = replace(reading, span=2**_COMMON_BITS)
         rows = [_on_common_scale(stream, place)[:length] for place, stream in enumerate(streams)]
     subject = f"Interleaved, the streams of {stream_set.named(streams)} are no random stream"
-    return Arrangement(subject, np.stack(rows, axis=1).ravel(), reading)
+    return Arrangement(subject=subject, values=np.stack(rows, axis=1).ravel(), reading=reading)
 
 
 def _joint_reading(streams: Sequence[Stream]) -> Reading:
-    """That of the first, with the ends that came in any."""
+    """Return the first stream's reading, with the ends of the interval that came in any."""
     reading = streams[0].reading
     ends = {end for stream in streams if stream.reading.cells for end in stream.reading.cells.ends}
     return replace(reading, cells=reading.cells and replace(reading.cells, ends=tuple(sorted(ends))))
@@ -165,4 +167,5 @@ def _excuse_own_planes(run: Run, own: Mapping[str, Outcome]) -> list[Result]:
 
 
 def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
+    return ", ".join(names[:_MOST_LISTED]) + more

@@ -48,6 +48,7 @@ def draw_by_index(recipe: Recipe, by_seed: StreamSet, indices: int, sizes: Sizes
         return [streams[key] for key in keys if key in streams]
 
     redrawn = [(streams[key], _draw_key(recipe, key, counts[key])) for key in groups[0][1:3] if key in streams]
+    notes = (f"It refused {len(refusals):,} seeds with their indices, starting with {refusals[0]}",) if refusals else ()
     return StreamSet(
         noun="key",
         streams=[*streams.values(), *others],
@@ -58,9 +59,7 @@ def draw_by_index(recipe: Recipe, by_seed: StreamSet, indices: int, sizes: Sizes
         alone=by_seed.alone,
         readings=by_seed.readings,
         out_of_range=first_out_of_range("key", streams.values()),
-        notes=(f"It refused {len(refusals):,} seeds with their indices, starting with {refusals[0]}",)
-        if refusals
-        else (),
+        notes=notes,
     )
 
 

@@ -50,7 +50,8 @@ def draw_by_seed(
     The neighbouring seeds run from `start`, and wrap at 2^bits. With `twice`, a few seeds are drawn again.
     """
     neighbours = [(start + step) % 2**bits for step in range(min(sizes.streams, 2**bits))]
-    edges, long = edge_seeds(bits), neighbours[:LONG_STREAMS]
+    edges = edge_seeds(bits)
+    long = neighbours[:LONG_STREAMS]
     head = head_length(recipe.reading.span)
     each = -(-sizes.values // len(long))
     length = max(each, EDGE_VALUES)
@@ -78,7 +79,8 @@ def draw_by_seed(
     if twice and recipe.entry is None:
         clock.wait_for_next_second(drawn_at)
     accepted = [seed for seed in edges if seed in streams] or list(streams)
-    repeated = dict.fromkeys([*long[:1], *accepted[:: -max(len(accepted) // _DRAWN_TWICE, 1)]])
+    step = max(len(accepted) // _DRAWN_TWICE, 1)
+    repeated = dict.fromkeys([*long[:1], *accepted[::-step]])
     wide_edges = [seed for seed in edges if seed not in long]
     return StreamSet(
         noun="seed",
@@ -106,9 +108,12 @@ def _draw_each(
     task = partial(draw_seeds, recipe)
     answers = pool.map(task, tasks) if recipe.entry else map(task, tasks)
     drawn: dict[int, Stream | RefusedSeed] = {}
-    forecast, total, last = Forecast(recipe.reading.name), sum(counts.values()), time.monotonic()
+    forecast = Forecast(recipe.reading.name)
+    total = sum(counts.values())
+    last = time.monotonic()
     for seed, answer in zip(counts, chain.from_iterable(answers), strict=True):
-        drawn[seed], previous, last = answer, last, time.monotonic()
+        drawn[seed] = answer
+        previous, last = last, time.monotonic()
         forecast.add(counts[seed], last - previous, total)
         progress("Drawing from each seed", len(drawn), len(counts))
     return drawn

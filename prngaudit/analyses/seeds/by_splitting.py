@@ -41,7 +41,8 @@ def _draw_relatives(
     recipe: Recipe, method: SplitMethod, by_seed: StreamSet, seeds: list[int], sizes: Sizes, progress: Progress
 ) -> StreamSet:
     """One long line of children from the first seed, and a small family from each of many others."""
-    head, length = head_length(recipe.reading.span), max(sizes.values // (2 * LONG_STREAMS), EDGE_VALUES)
+    head = head_length(recipe.reading.span)
+    length = max(sizes.values // (2 * LONG_STREAMS), EDGE_VALUES)
     first = (by_seed.neighbours or by_seed.streams)[0].seed or 0
     draw = partial(_draw_members, recipe, method)
     workers = partial(method.line, count=min(sizes.streams, _LONGEST_LINE))
@@ -99,7 +100,8 @@ def _draw_members(
     options = replace(recipe.options, seed=None, seed_symbol=None)
     streams = {}
     for place, (lineage, source) in enumerate(grow(*_request(recipe, seed), members).items()):
-        relation, size = _relation(method, lineage), lengths[place] if place < len(lengths) else usual
+        relation = _relation(method, lineage)
+        size = lengths[place] if place < len(lengths) else usual
         name = f"(seed {format_power(seed)}, {relation})"
         with open_feed(source, options, size) as feed:
             streams[relation] = scaled_stream(name, feed.read(size), recipe)

@@ -48,7 +48,8 @@ def draw_by_stride(source: Source, stride: int, used: int | None, sizes: Sizes, 
     pieces: list[Stream] = []
     for number in range(count):
         progress("Cutting the stream", number, count)
-        start, wanted = number * stride, length if number < long else head
+        start = number * stride
+        wanted = length if number < long else head
         values = opening.values[start : start + wanted]
         if len(values) < wanted and not ended:
             try:
@@ -56,7 +57,8 @@ def draw_by_stride(source: Source, stride: int, used: int | None, sizes: Sizes, 
                 values = np.concatenate([values, source.read(wanted - len(values))])
             except OutOfRange as met:
                 out_of_range = met
-            position, ended = start + wanted, len(values) < wanted
+            position = start + wanted
+            ended = len(values) < wanted
         if not len(values):
             break
         pieces.append(Stream(str(number), values, source.reading))

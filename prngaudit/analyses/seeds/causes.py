@@ -93,8 +93,11 @@ def find_causes(examined: Sequence[Examined]) -> tuple[Cause, ...]:
             return "not-repeatable"
         if must_overlap and result.id in (parts.STRIDE.id, parts.SAME_STREAM.id):
             return "overlap"
-        of_the_rest = "not-repeatable" if is_unrepeatable else "overlap" if mostly_overlap else "related-streams"
-        return _BY_RESULT.get(result.id, of_the_rest)
+        if result.id in _BY_RESULT:
+            return _BY_RESULT[result.id]
+        if is_unrepeatable:
+            return "not-repeatable"
+        return "overlap" if mostly_overlap else "related-streams"
 
     found = [one for one in examined if one.result.outcome in ("fail", "linear")]
     nouns = {cause_of(one.result): one.noun for one in reversed(found)}

@@ -17,7 +17,7 @@ from prngaudit.core.errors import Skip
 from prngaudit.core.source import Words
 from prngaudit.stats.repeats import final_repeat, window_hashes
 
-_FILTER_BITS = 20
+_FILTER_BITS = 20  # of a hash, which index a table that rules most windows out at once
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def same_seed(stream_set: StreamSet) -> Measurement:
 def find_loop(values: Words, least: int) -> Loop | None:
     """The cycle that the stream ends in, where at least `least` values bear it out."""
     period, repeated = final_repeat(values)
-    return Loop(len(values) - period - repeated, period) if repeated >= least else None
+    return Loop(tail=len(values) - period - repeated, period=period) if repeated >= least else None
 
 
 def find_loops(stream_set: StreamSet) -> dict[Stream, Loop]:
@@ -76,11 +76,11 @@ def stuck(stream_set: StreamSet, loops: dict[Stream, Loop]) -> Measurement:
         return nothing_found(f"{len(lengths):,} streams")
     stream, loop = min(loops.items(), key=lambda item: item[1].period)
     how = f"sticks at {stream.value_text(-1)}" if loop.period == 1 else f"repeats every {loop.period:,} values"
-    finding = f"The stream of {stream_set.named([stream])} {how}" + (
-        f", from value {loop.tail + 1:,}." if loop.tail else "."
-    )
+    since = f", from value {loop.tail + 1:,}" if loop.tail else ""
+    finding = f"The stream of {stream_set.named([stream])} {how}{since}."
     as_long = [other for other in stream_set.streams if len(other.values) == max(lengths)]
-    if own_flaw := len(as_long) > 1 and stream_set.noun != "source" and all(other in loops for other in as_long):
+    own_flaw = len(as_long) > 1 and stream_set.noun != "source" and all(other in loops for other in as_long)
+    if own_flaw:
         finding += " Every long stream repeats, so this is the generator's own flaw too."
     elif others := [other for other in loops if other is not stream]:
         finding += f" The same goes for {stream_set.named(others)}."
@@ -121,11 +121,11 @@ def same_stream(stream_set: StreamSet, sets: Sequence[Sequence[Stream]]) -> Meas
     finding = f"{capital(stream_set.named(twins))} give the same stream."
     if len(twins) == count and stream_set.noun == "seed":
         finding = f"All {count:,} seeds give the same stream: the seed is ignored."
-    finding = " ".join([finding, *[*dict.fromkeys(note for twin in twins[:4] for note in twin.repairs)][:3]])
+    repairs = list(dict.fromkeys(note for twin in twins[:4] for note in twin.repairs))
+    finding = " ".join([finding, *repairs[:3]])
     if len(sets) > 1:
-        finding += f" So do {stream_set.named(sets[1])}" + (
-            f"; there are {len(sets):,} such sets." if sets[2:] else "."
-        )
+        total = f"; there are {len(sets):,} such sets" if len(sets) > 2 else ""
+        finding += f" So do {stream_set.named(sets[1])}{total}."
     copies = sum(len(twins) - 1 for twins in sets)
     measurement = Measurement(
         statistic=copies,
@@ -165,7 +165,13 @@ def shifted_copy(stream_set: StreamSet, distinct: Sequence[Stream]) -> Measureme
     overlaps = []
     for stream, hashed in zip(streams, hashes, strict=True):
         candidates = (
-            _Overlap(stream, place, other, at, agreement(stream.values[place:], other.values[at:]))
+            _Overlap(
+                one=stream,
+                place=place,
+                other=other,
+                other_place=at,
+                length=agreement(stream.values[place:], other.values[at:]),
+            )
             for place in np.flatnonzero(maybe[hashed >> shift]).tolist()
             for other, at in anchors.get(int(hashed[place]), ())
             if other is not stream

@@ -113,12 +113,10 @@ def _examine_set(
             yield _judged_relatives(stream_set, usable_families(stream_set, copies | loops.keys()), alpha)
         else:
             battery = summed_up(part, runs[part], own, stream_set.is_known_bad) if runs[part] else _too_few(part)
-            has_steps = part is parts.FIRST_VALUES and not plan.only
-            yield (
-                _with_steps(stream_set, neighbours, battery, _alpha_for_each(alpha, arranged[part]))
-                if has_steps
-                else battery
-            )
+            if part is parts.FIRST_VALUES and not plan.only:
+                yield _with_steps(stream_set, neighbours, battery, _alpha_for_each(alpha, arranged[part]))
+            else:
+                yield battery
 
 
 def count_values(streams: Iterable[Stream]) -> int:

@@ -12,7 +12,7 @@ from prngaudit.core.errors import Skip
 from prngaudit.core.source import Words
 from prngaudit.stats.tails import binomial_at_least
 
-_PLACES = 16
+_PLACES = 16  # the k-th values are tried for k up to this
 _LEAST_STREAMS = 4
 _PLAIN = math.log(1e-30)  # past this, the earliest place and the simplest wording tell more than the least p
 
@@ -80,9 +80,9 @@ def _measure(stream_set: StreamSet, neighbours: Sequence[Stream], place: int) ->
     linear = found(times, log_p, f"{over} the {value} {moves} {each}, {times:,} times in {len(steps):,}.")
     distance, log_p = median_size(steps, span)
     near = f"{over} the {value} usually moves by at most {(distance + 1) / span:.2g} of the range {each}."
-    yield from sorted(
-        [linear, found(distance, log_p, near)], key=lambda one: one is linear and 4 * times < 3 * len(steps)
-    )
+    close = found(distance, log_p, near)
+    is_mostly_one_step = 4 * times >= 3 * len(steps)
+    yield from (linear, close) if is_mostly_one_step else (close, linear)
 
     distance, log_p = median_size(_differences(steps, span), span)
     yield found(distance, log_p, f"{over} the {value} is close to a linear function of the {noun}, modulo the range.")
@@ -105,14 +105,17 @@ def difference(left: Words, right: Words, span: int) -> Words:
 
 
 def _longest_zero_run(steps: Words) -> tuple[int, int]:
-    """Its start and its length."""
+    """Return the start and the length of the longest run of zeros."""
     breaks = np.concatenate([[-1], np.flatnonzero(steps), [len(steps)]])
     longest = int(np.diff(breaks).argmax())
     return int(breaks[longest]) + 1, int(breaks[longest + 1] - breaks[longest]) - 1
 
 
 def commonest(values: Words, span: int, kinds: int) -> tuple[int, int, float]:
-    """The value, its count and a bound on p, where each of `kinds` values has probability at most 1 / span."""
+    """Return the commonest value, its count and a bound on log p.
+
+    Each of `kinds` values has probability at most 1 / span.
+    """
     seen, counts = np.unique(values, return_counts=True)
     times = int(counts.max())
     log_p = math.log(kinds) + binomial_at_least(times, len(values), 1 / span)

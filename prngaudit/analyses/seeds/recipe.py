@@ -21,8 +21,8 @@ from prngaudit.sources.options import SourceOptions
 
 # The range is inferred from the first that is accepted. Edge seeds come last: they may give a stuck stream.
 _ORDINARY_SEEDS = (12345, 54322, 123456789, 77, 6, 1, 0)
-_TO_INFER = 2**20
-_TO_CONFIRM = 2**12
+_TO_INFER = 2**20  # values from which the range is inferred
+_TO_CONFIRM = 2**12  # values that are read where it is declared
 EDGE_VALUES = 2048  # enough to show a short cycle, or a stream that sticks after a while
 
 

@@ -111,7 +111,8 @@ def seeds(
     >>> prngaudit.seeds("java", n=10_000).verdict
     'fail'
     """
-    options, selection = SourceOptions.among(locals()), Selection.parse(only, skip)
+    options = SourceOptions.among(locals())
+    selection = Selection.parse(only, skip)
     plan = plan_among(locals() | {"only": battery_ids(selection.only), "skip": battery_ids(selection.skip)})
     given_bits = None if seed_bits is None else parse_integer(seed_bits, "--seed-bits", 1, _MOST_SEED_BITS)
     step = None if stride is None else parse_integer(stride, "--stride", 1)
@@ -127,7 +128,8 @@ def seeds(
         else:
             drawn = _by_stride(source, step, used, job) if step else _by_seed(source, given_bits, used, job)
         examined = [*drawn.exact, *examine(drawn.stream_sets, selection.parts, plan, pool, progress)]
-    first, results = drawn.stream_sets[0], tuple(one.result for one in examined)
+    first = drawn.stream_sets[0]
+    results = tuple(one.result for one in examined)
     if all(result.id == "range" for result in results):
         raise InputError(f"--only and --skip leave no check that applies to these {first.noun}s")
     names = [text for one in (source, *more) if (text := classify(one).text) is not None]
@@ -135,12 +137,11 @@ def seeds(
     flags = {"seed_bits": given_bits, "stride": step and format_power(step), "streams": used}
     all_streams = [stream for stream_set in drawn.stream_sets for stream in stream_set.drawn]
     code_ended = first.code_ended if more else first.ended_early and classify(source).is_code
+    has_all_names = len(names) == 1 + len(more)
     return SeedsReport(
         verdict=verdict_over(results, count_values(all_streams), fell_short=code_ended and plan.n is not None),
         seed=None if drawn.seed is None else format_seed(drawn.seed),
-        replay=replay_command("seeds", *names, **flags, **chosen, **options.replay())
-        if len(names) > len(more)
-        else None,
+        replay=replay_command("seeds", *names, **flags, **chosen, **options.replay()) if has_all_names else None,
         sources=first.readings,
         seed_bits=drawn.seed_bits,
         stride=step,
@@ -226,5 +227,6 @@ def _by_seed(source: object, given_bits: int | None, used: int | None, job: _Job
             notes.append(f"Indices below {indices:,} were tried: if you use more or fewer streams, give --streams.")
     if RELATIVES.id not in job.selection.skip:
         relatives, unfollowed = draw_by_splitting(recipe, by_seed, sizes, job.progress)
-        stream_sets, notes = stream_sets + relatives, notes + unfollowed
+        stream_sets += relatives
+        notes += unfollowed
     return _Drawn(stream_sets=stream_sets, seed=start, seed_bits=bits, indices=indices, notes=notes)

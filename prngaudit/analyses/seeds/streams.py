@@ -62,7 +62,7 @@ class StreamSet:
 
     @property
     def span(self) -> int:
-        """The least, at which chance agreement is likeliest."""
+        """The least span of any stream, at which agreement by accident is likeliest."""
         return min(reading.span for reading in self.readings)
 
     @property
@@ -71,7 +71,7 @@ class StreamSet:
         return self.streams if self.own_streams is None else self.own_streams
 
     def named(self, streams: Sequence[Stream]) -> str:
-        """As in "seeds 0, 1 and 2^31-1"."""
+        """Name the streams, as in "seeds 0, 1 and 2^31-1"."""
         names = [stream.name for stream in streams]
         if len(names) == 1:
             return f"{self.noun} {names[0]}"
@@ -80,7 +80,7 @@ class StreamSet:
         return f"{self.noun}s {', '.join(names[:-1])} and {names[-1]}"
 
     def ranged(self, streams: Sequence[Stream]) -> str:
-        """As in "seeds 0 to 4095"."""
+        """Name the first and the last, as in "seeds 0 to 4095"."""
         return f"{self.noun}s {streams[0].name} to {streams[-1].name}"
 
 
@@ -88,12 +88,8 @@ def read_stream(name: str, source: Source, count: int) -> Stream:
     try:
         return Stream(name, source.read(count), source.reading)
     except OutOfRange as out_of_range:
-        return Stream(
-            name,
-            np.empty(0, np.uint64) if out_of_range.before is None else out_of_range.before,
-            source.reading,
-            out_of_range,
-        )
+        before = np.empty(0, np.uint64) if out_of_range.before is None else out_of_range.before
+        return Stream(name, before, source.reading, out_of_range=out_of_range)
 
 
 def first_out_of_range(noun: str, streams: Iterable[Stream]) -> OutOfRange | None:
@@ -108,7 +104,7 @@ def capital(text: str) -> str:
 
 
 def ordinal(place: int) -> str:
-    """Of a position from 0 to 19."""
+    """Return the word for a position from 0 to 19."""
     return ("first", "second", "third")[place] if place < 3 else f"{place + 1}th"
 
 
@@ -120,16 +116,17 @@ class Sizes:
     cheap_to_open: bool = True
 
 
-_PYTHON = Sizes(2048, 2**20, 2**25)
+_PYTHON = Sizes(streams=2048, values=2**20, skippable=2**25)
 _USUAL = {
-    "generator": Sizes(4096, 2**21, 2**30),
-    **dict.fromkeys(("file", "array"), Sizes(4096, 2**21, 2**28)),
-    "library": Sizes(2048, 2**21, 2**29),
-    "command": Sizes(64, 2**20, 2**26, cheap_to_open=False),
+    "generator": Sizes(streams=4096, values=2**21, skippable=2**30),
+    **dict.fromkeys(("file", "array"), Sizes(streams=4096, values=2**21, skippable=2**28)),
+    "library": Sizes(streams=2048, values=2**21, skippable=2**29),
+    "command": Sizes(streams=64, values=2**20, skippable=2**26, cheap_to_open=False),
 }
 
 
 def sizes_for(source: object, plan: Plan, value_bytes: int) -> Sizes:
+    """Choose how much to draw, from the plan and from what this kind of source can afford."""
     usual = _USUAL.get(classify(source).kind, _PYTHON)
     if plan.n or plan.max_bytes:
         values = plan.limit(value_bytes) or 0
