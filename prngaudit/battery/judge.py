@@ -45,7 +45,10 @@ class Evaluation:
 
     @classmethod
     def of(cls, measure: Callable[[], Measurement], values: int, start: int = 0) -> "Evaluation":
-        """A check that skips has seen no values. Its traceback is dropped, since that would keep them in memory."""
+        """Make a measurement, or record that it was skipped.
+
+        A check that skips has seen no values. Its traceback is dropped, since that would keep them in memory.
+        """
         try:
             return cls(measure(), values, start)
         except Skip as skip:
@@ -61,7 +64,7 @@ class Evaluation:
 
 
 @dataclass(frozen=True)
-class _Test:
+class _PlannedTest:
     """A planned evaluation, with its boundaries and the evaluations that came after it."""
 
     first: Evaluation
@@ -115,7 +118,8 @@ def judge(check: Check, evaluations: Sequence[Evaluation], share: float) -> Resu
     tests = list(_tests(evaluations, share))
     if significant := [test for test in tests if test.significant_alone or test.borne_out]:
         coarse = [test for test in significant if not getattr(test.first.measured, "fine", False)]
-        test = (coarse or significant)[-1 if check.is_cumulative else 0]
+        telling = coarse or significant
+        test = telling[-1] if check.is_cumulative else telling[0]
         remark = f"from value {test.first.start + 1:,}" if test.first.start else ""
         if test.borne_out:
             remark = "borderline at first, and borne out by fresh values"
@@ -125,26 +129,30 @@ def judge(check: Check, evaluations: Sequence[Evaluation], share: float) -> Resu
     if unsettled := [test for test in tests if test.borderline and not test.dismissed]:
         return _result(check, unsettled[0], "pass", "borderline: try more values", borderline=True)
     test = max(tests, key=lambda test: test.first.values)
-    return _result(check, test, "pass", "borderline, but not on fresh values" * test.borderline)
+    return _result(check, test, "pass", "borderline, but not on fresh values" if test.borderline else "")
 
 
-def _tests(evaluations: Sequence[Evaluation], share: float) -> Iterator[_Test]:
+def _tests(evaluations: Sequence[Evaluation], share: float) -> Iterator[_PlannedTest]:
+    """Give each planned evaluation its part of the check's share of alpha."""
     planned = [place for place, one in enumerate(evaluations) if not one.retry]
     for index, place in enumerate(planned):
         one = evaluations[place]
         level = share * spent_at(index, one.final and place == planned[-1])
-        yield _Test(one, boundaries(level, one.confirmable), evaluations[place + 1 :])
+        yield _PlannedTest(one, boundaries(level, one.confirmable), evaluations[place + 1 :])
 
 
-def _result(check: Check, test: _Test, outcome: Outcome, remark: str, borderline: bool = False) -> Result:
+def _result(check: Check, test: _PlannedTest, outcome: Outcome, remark: str, borderline: bool = False) -> Result:
     measured = test.first.measured
     if isinstance(measured, Skip):
         return Result(id=check.id, title=check.title, outcome="skipped", needs=measured.needs, detail=measured.reason)
-    log_p, tail_part = measured.log_p, max(measured.tail_part, 1 - measured.tail_part)
-    if too_even := measured.too_even and (borderline or outcome != "pass"):
-        log_p, tail_part = measured.log_p_even or 0, measured.tail_part
-    sentence, summary, meaning = measured.finding, measured.summary, _FINE_MEANING if measured.fine else check.meaning
+    too_even = measured.too_even and (borderline or outcome != "pass")
+    log_p = measured.log_p
+    tail_part = max(measured.tail_part, 1 - measured.tail_part)
+    sentence, summary = measured.finding, measured.summary
+    meaning = _FINE_MEANING if measured.fine else check.meaning
     if too_even:
+        log_p = measured.log_p_even or 0
+        tail_part = measured.tail_part
         sentence = f"{measured.subject} are too even: they fit their distribution far more closely than chance allows."
         summary, meaning = "too even", _EVEN_MEANING
     if measured.needs is not None:
@@ -174,7 +182,7 @@ def _result(check: Check, test: _Test, outcome: Outcome, remark: str, borderline
 
 
 def out_of_range_result(sentence: str, position: int, meaning: str = Model.out_of_range_meaning) -> Result:
-    """A value outside the range needs no statistics."""
+    """Make the failure for a value outside the range, which needs no statistics."""
     return Result(
         id="range",
         title="Values within their range",

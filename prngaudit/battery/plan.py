@@ -248,8 +248,9 @@ def parse_ids(given: str | Iterable[str] | None, also: Iterable[str] = ()) -> tu
 
 def match_ids(given: str | Iterable[str], known: Sequence[str], noun: str) -> tuple[str, ...]:
     """The known ids that are given, in any letter case. Any other is an error, which calls it a `noun`."""
-    spellings, names = {name.lower(): name for name in known}, split_ids(given)
+    by_lower_case = {name.lower(): name for name in known}
+    names = split_ids(given)
     for name in names:
-        if name not in spellings:
+        if name not in by_lower_case:
             raise unknown(noun, name, known)
-    return tuple(spellings[name] for name in names)
+    return tuple(by_lower_case[name] for name in names)

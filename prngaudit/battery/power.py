@@ -34,8 +34,8 @@ def _shifts(results: Sequence[Result], setting: Setting) -> Iterator[float]:
             continue
         # The shift d solves d sqrt(n) = z / 2 + power's z * sqrt(1/4 - d^2), since a bias also narrows the spread.
         n, b = result.values, quantile(POWER)
-        if (
-            z**2 < n
-            and (shift := (z * math.sqrt(n) + b * math.sqrt(n + b**2 - z**2)) / (2 * (n + b**2)) / dilution) < 0.5
-        ):
+        if z**2 >= n:
+            continue
+        shift = (z * math.sqrt(n) + b * math.sqrt(n + b**2 - z**2)) / (2 * (n + b**2)) / dilution
+        if shift < 0.5:
             yield shift

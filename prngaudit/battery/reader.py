@@ -26,7 +26,8 @@ class Reader:
         self._ahead: Words = np.empty(0, np.uint64)
         self._recent: deque[Words] = deque()
         self._remembered = 0
-        self._forecast, self._last_read = Forecast(source.reading.name), time.monotonic()
+        self._forecast = Forecast(source.reading.name)
+        self._last_read = time.monotonic()
 
     def peek(self, count: int | None) -> Words:
         """The first `count` values: at least a chunk, and at most as many as are kept. `take` gives them again."""
@@ -110,7 +111,10 @@ class Reader:
         return values
 
     def _time(self, values: int) -> None:
-        """Code has its own forecast, and a run that is spread over a cluster goes faster than this reader."""
+        """Add a read to the forecast of the run's length.
+
+        Code has its own forecast, and a run that is spread over a cluster goes faster than this reader.
+        """
         previous, self._last_read = self._last_read, time.monotonic()
         if self._taken > _STEADY_FROM and not self._source.is_code and not self._leapt:
             self._forecast.add(values, self._last_read - previous, self._limit)

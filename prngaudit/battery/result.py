@@ -10,7 +10,7 @@ from prngaudit.core.frozen import FrozenMapping
 from prngaudit.core.numbers import BigInt
 from prngaudit.core.verdict import Outcome, Verdict
 
-_FAR_LONGER = 8
+_FAR_LONGER = 8  # times as many values, for the low bits to be a fault of their own
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -45,7 +45,7 @@ from prngaudit.core.source import Reading, Source, Words
 from prngaudit.core.verdict import Verdict
 from prngaudit.models.base import Model
 
-_KEYING_VALUES = 256
+_KEYING_VALUES = 256  # the first values, whose hash keys the checks' noise
 
 
 class Observer(Protocol):
@@ -88,6 +88,8 @@ class _HeldValues(Source):
 
 
 class _Pass:
+    """The state of one run: what has been read, what the pool is working on, and each check's evaluations."""
+
     def __init__(
         self,
         model: Model,
@@ -140,6 +142,7 @@ class _Pass:
         return self._outcome(partial=False)
 
     def _start(self, first_checkpoint: int | None) -> None:
+        """Read the first values, settle the setting from them, and set the sample checks to work."""
         head = self.reader.peek(first_checkpoint)
         self.setting = self._setting(head)
         import_checks(self.plan)
@@ -182,6 +185,7 @@ class _Pass:
             self.observer.see_sample(check.id, sample)
 
     def _stream_to(self, position: int | None) -> None:
+        """Read as far as `position`, and have the pool tally each chunk."""
         while len(values := self.reader.take(position)):
             if self.streamed:
                 self._submit_chunk(values)
@@ -198,6 +202,7 @@ class _Pass:
             self.tallying.append((end if plan is plans[-1] else start, task))
 
     def _gather_to(self, position: int | None, segments: Iterator[Segment]) -> None:
+        """As `_stream_to`, where a cluster's workers have tallied the segments."""
         end = self.reader.position
         while end != position and (segment := next(segments, None)):
             self._add(segment.end, segment.tallies)
@@ -206,6 +211,7 @@ class _Pass:
         self.reader.catch_up(end, position)
 
     def _merge(self, leave: int) -> None:
+        """Add up the finished tallies in order, until only `leave` tasks are outstanding."""
         while len(self.tallying) > leave:
             end, task = self.tallying.popleft()
             self._add(end, task.result())
@@ -216,6 +222,7 @@ class _Pass:
         self.tallied = end
 
     def _evaluate(self, first: bool) -> None:
+        """Bring every check up to date at a checkpoint, and test again those that are borderline."""
         self._evaluate_counts()
         self._evaluate_tallies()
         self._collect()
@@ -231,13 +238,13 @@ class _Pass:
         """Run sample checks again on the latest values, as the module's docstring explains."""
         battery, finished = self.plan.battery, self.reader.finished
         routine = battery.resample if finished or (battery.resamples_midway and not first) else ()
-        suspects, brief = self._suspects(), replace(self.setting, effort=QUICK)
-        sizes = {
-            check: fresh
-            for check in self.sampled
-            if (check in suspects or check.family in routine)
-            and (fresh := min(self.reader.position - self.seen_to[check.id], self.plan.sample_size(check)))
-        }
+        suspects = self._suspects()
+        brief = replace(self.setting, effort=QUICK)
+        sizes = {}
+        for check in self.sampled:
+            fresh = min(self.reader.position - self.seen_to[check.id], self.plan.sample_size(check))
+            if fresh and (check in suspects or check.family in routine):
+                sizes[check] = fresh
         if sizes:
             latest = self.reader.latest(max(sizes.values()))
             for check, fresh in sizes.items():
@@ -248,7 +255,10 @@ class _Pass:
             self._collect()
 
     def _can_learn_more(self, check: Check, fresh: int) -> bool:
-        """A search that has had a sample as large runs again only in case the source has changed, so briefly."""
+        """Whether a check gains by its full effort on so many fresh values.
+
+        A search that has had a sample as large runs again only in case the source has changed, so briefly.
+        """
         return check.family != "structure" or fresh > max(one.values for one in self.evaluations[check.id])
 
     def _suspects(self) -> tuple[Check, ...]:
@@ -293,6 +303,7 @@ class _Pass:
             self.evaluations[check.id].append(replace(one, final=final, confirmable=final and self._can_read_on))
 
     def _collect(self) -> None:
+        """Wait for the sample checks, and record with each whether a further evaluation can follow."""
         for check, retry, task in self.pending:
             more = not self.reader.finished or self.reader.position > self.seen_to[check.id]
             final = not (more and check.family in self.plan.battery.resample)
@@ -342,6 +353,7 @@ class _Pass:
         return self.checkpoints[-1]
 
     def _cut_short(self) -> Run:
+        """Conclude from what had been counted when Ctrl-C came."""
         self._evaluate_counts()
         if self.tallied and (not self.checkpoints or self.tallied > self.checkpoints[-1].values):
             self._evaluate_tallies()

@@ -61,11 +61,13 @@ def spread_segments(spread: Spread, plan: Plan, setting: Setting, limit: int | N
     pending: deque[tuple[range, Future[Segment]]] = deque()
     while True:
         while len(pending) < 2 * pool.threads and (planned := next(places, None)):
-            pending.append((planned[0], pool.submit(work_segment, spread.reopen, plan, setting, *planned)))
+            place, resamples = planned
+            pending.append((place, pool.submit(work_segment, spread.reopen, plan, setting, place, resamples)))
         if not pending:
             return
         place, task = pending.popleft()
-        yield (segment := task.result())
+        segment = task.result()
+        yield segment
         if segment.end < place.stop:
             return
 

@@ -19,7 +19,7 @@ Tallies = dict[tuple[str, bool], Tally]  # by the name of its class, and whether
 
 
 def import_checks(plan: Plan) -> None:
-    """Call it before any thread starts: threads that import one package at once can deadlock."""
+    """Import the checks before any thread starts: threads that import one package at once can deadlock."""
     for check in plan.checks:
         check.load_measure()
 

@@ -90,7 +90,7 @@ class TransformedModel(Model, Source):
     @property
     @abstractmethod
     def later_counts(self) -> OwnCounts:
-        """Of the samples past the limit."""
+        """The counts of the samples past the limit."""
 
     @abstractmethod
     def _next_work(self) -> Callable[[], Words] | None:

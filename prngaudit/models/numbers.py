@@ -32,7 +32,7 @@ _ONE_BELOW = (
 
 
 class NumberModel(TransformedModel):
-    """Its uniforms are the probability transform of the values."""
+    """The hypothesis that numbers follow a distribution. Its uniforms are the probability transform of the values."""
 
     name = "numbers"
     counts: Summary
@@ -41,7 +41,8 @@ class NumberModel(TransformedModel):
         super().__init__()
         declared = parse_rounding(rounding)
         self._feed, self._pacer = feed, Pacer(feed)
-        self.taken, self._ended = 0, False
+        self.taken = 0  # how many were read
+        self._ended = False
         self.limit, self.text = limit, distribution.text
         self._notes: tuple[str, ...] = ()
         self.position = 0  # how many were transformed
@@ -65,12 +66,7 @@ class NumberModel(TransformedModel):
         self.reading = Reading(
             name=feed.name, format=feed.format, span=2**self.bits, fractions=True, value_bytes=feed.value_bytes
         )
-        # Equally likely whole numbers are uniform as they stand, and range mapping leaves its mark in their low bits.
-        if (even := distribution.even) and (span := even.stop - even.start) > 1:
-            if head.dtype.kind != "f" or max(-even.start, even.stop) <= EXACT_IN_FLOAT:
-                self.reading = replace(self.reading, low=even.start, span=span, fractions=False)
-            else:
-                self._notes = ("Floats lose the low bits of numbers above 2^53, so only the top bits were tested.",)
+        self._keep_whole_numbers(distribution, are_floats=head.dtype.kind == "f")
         self.view = "After the transform to uniforms" if self.reading.fractions else None
         self.is_too_coarse = self.transform.too_coarse
         self.is_uniform = not self.reading.fractions or _is_standard_uniform(distribution)
@@ -78,6 +74,16 @@ class NumberModel(TransformedModel):
         self.counts = Summary(self.transform, self.bits, feed.row_length)
         self._first_uniforms: Floats = np.empty(0)
         self._outside = np.nan  # the value that was out of range, if it was finite
+
+    def _keep_whole_numbers(self, distribution: Distribution, are_floats: bool) -> None:
+        """Let the battery read equally likely whole numbers as they are: range mapping marks their low bits."""
+        even = distribution.even
+        if not even or (span := even.stop - even.start) <= 1:
+            return
+        if are_floats and max(-even.start, even.stop) > EXACT_IN_FLOAT:
+            self._notes = ("Floats lose the low bits of numbers above 2^53, so only the top bits were tested.",)
+        else:
+            self.reading = replace(self.reading, low=even.start, span=span, fractions=False)
 
     @cached_property
     def later_counts(self) -> Summary:
@@ -100,7 +106,7 @@ class NumberModel(TransformedModel):
             column=feed.column,
             layout=feed.layout,
             row_length=feed.row_length,
-            inferred=feed.inferred + ("resolution",) * bool(resolution),
+            inferred=(*feed.inferred, "resolution") if resolution else feed.inferred,
             notes=feed.notes + self.transform.notes + self._notes,
         )
 
@@ -126,19 +132,21 @@ class NumberModel(TransformedModel):
         if self._ended and not len(self._head):
             return None
         counts = self.counts if self.limit is None or self.position < self.limit else self.later_counts
-        given, self._head = self._head if len(self._head) else self._next_piece(self._is_spoiled), np.empty(0)
+        given = self._head if len(self._head) else self._next_piece(self._is_spoiled)
+        self._head = np.empty(0)
         return partial(self._transformed, given, counts)
 
     def _next_piece(self, is_spoiled: Callable[[Numbers], bool]) -> Numbers:
-        """Slow code stops early at a value that spoils the run."""
-        within = self.limit is not None and self.taken < self.limit
+        """Read the next piece. Slow code stops early at a value that spoils the run."""
         wanted = _PIECE - self.taken % _PIECE
-        wanted = min(wanted, self.limit - self.taken) if self.limit and within else wanted
+        if self.limit and self.taken < self.limit:
+            wanted = min(wanted, self.limit - self.taken)
         spoiled = False
 
         def watch(piece: Numbers) -> bool:
             nonlocal spoiled
-            return (spoiled := is_spoiled(piece))
+            spoiled = is_spoiled(piece)
+            return spoiled
 
         with np.errstate(invalid="ignore", over="ignore"):  # an end of the support may not fit a float16
             given = self._pacer.read(wanted, watch)
@@ -154,13 +162,15 @@ class NumberModel(TransformedModel):
             return self.transform.canonical(given.astype(np.float64, copy=False))
 
     def _transformed(self, given: Numbers, counts: Summary) -> Words:
+        """Count a piece and return its words, as far as the first value that is out of range."""
         if not len(given):
             return np.empty(0, np.uint64)
         reading, x = self.reading, self._canonical(given)
         exact = given if given.dtype.kind in "iu" and not reading.fractions else x  # x has only 53 bits
         if out_of_range := self._first_out_of_range(x, exact):
             place, reason = out_of_range
-            position, self._outside = self.position + place, float(x[place]) if np.isfinite(x[place]) else np.nan
+            position = self.position + place
+            self._outside = float(x[place]) if np.isfinite(x[place]) else np.nan
             value = f"{given[place]:.15g}" if given.dtype.kind == "f" else int(given[place])
             self._out_of_range = OutOfRange(f"Value {position + 1:,} is {value}, {reason}.", position)
             if not place:
@@ -171,6 +181,11 @@ class NumberModel(TransformedModel):
             self._first_uniforms = uniforms
         counts.add(exact, uniforms)
         self.position += len(x)
+        return self._as_words(uniforms, x, exact)
+
+    def _as_words(self, uniforms: Floats, x: Floats, exact: Numbers) -> Words:
+        """Return what the battery reads: the top bits of the uniforms, or whole numbers less the least of them."""
+        reading = self.reading
         if reading.fractions:
             scaled: Floats = uniforms * reading.span
             return scaled.astype(np.int64).view(np.uint64)

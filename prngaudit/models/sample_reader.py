@@ -10,7 +10,7 @@ from prngaudit.models.structured.kind import Kind, is_collection
 from prngaudit.sources.arrays import as_objects
 from prngaudit.sources.feed import Feed, Numbers
 
-_TRIAL_SECONDS, _TRIAL_SAMPLES = 0.5, 2**16
+_TIMED_SECONDS, _TIMED_SAMPLES = 0.5, 2**16
 _TOO_LONG, _LONG_ENOUGH = 30, 10  # seconds. The gap keeps code of an ordinary speed at one size on any machine
 _FEWEST = 128  # samples: enough for a verdict
 
@@ -57,7 +57,7 @@ class SampleReader:
         count = _FEWEST // 2
         self._fill(min(count, limit))  # the first calls may import or compile
         began = time.perf_counter()
-        while count < min(limit, _TRIAL_SAMPLES) and time.perf_counter() - began < _TRIAL_SECONDS and not self._ended:
+        while count < min(limit, _TIMED_SAMPLES) and time.perf_counter() - began < _TIMED_SECONDS and not self._ended:
             count = min(2 * count, limit)
             self._fill(count)
         each = (time.perf_counter() - began) / max(count - _FEWEST // 2, 1)
@@ -66,9 +66,11 @@ class SampleReader:
         return max(1 << max(int(_LONG_ENOUGH / each).bit_length() - 1, 0), _FEWEST)
 
     def _fill(self, count: int) -> Numbers:
+        """Read on until `count` samples are held, or the feed ends, and return all that are held."""
         pieces = [self._start() if self._held is None else self._held]
         while (lacking := count - sum(map(len, pieces))) > 0 and not self._ended:
-            pieces.append(self._samples(self._items(max(int(lacking / self._per_item), 1) * self._row)))
+            wanted = max(int(lacking / self._per_item), 1) * self._row
+            pieces.append(self._samples(self._items(wanted)))
         pieces = [piece for piece in pieces if len(piece)] or pieces[:1]
         if len({(piece.shape[1:], piece.dtype.kind in "biuf") for piece in pieces}) > 1:
             pieces = [as_objects(list(piece)) for piece in pieces]
@@ -77,11 +79,13 @@ class SampleReader:
 
     def _items(self, count: int) -> Numbers:
         items = self._feed.read(count)
-        self._ended, self._items_read = len(items) < count, self._items_read + len(items)
+        self._ended = len(items) < count
+        self._items_read += len(items)
         is_column = items.shape[1:] == (1,) and self._kind and (self._kind.row_length or 1) > 1
         return items[:, 0] if is_column else items
 
     def _start(self) -> Numbers:
+        """Learn whether the first items are samples, batches of them or parts of rows. Return their samples."""
         if (kind := self._kind) is None:
             return np.empty(0)
         items = self._items(2)
@@ -93,7 +97,8 @@ class SampleReader:
                     f"{self._feed.name} has {self._feed.row_length} numbers in a row, and a sample of {kind.text} has "
                     f"{length}: correct --dist, or choose the columns with --column"
                 )
-            self._row, self._in_rows = length, True
+            self._row = length
+            self._in_rows = True
             if (lacking := -len(items) % length) and not self._ended:
                 items = np.concatenate([items, self._items(lacking)])
         return self._samples(items)

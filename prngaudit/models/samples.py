@@ -28,7 +28,10 @@ _PIECE = 2**18  # values
 
 
 class SampleModel(TransformedModel):
-    """Its uniforms are those that the kind makes, `kind.width` of them for each sample."""
+    """The hypothesis that samples follow a kind.
+
+    Its uniforms are those that the kind makes, `kind.width` of them for each sample.
+    """
 
     counts: SampleCounts
     is_uniform = False
@@ -43,7 +46,9 @@ class SampleModel(TransformedModel):
         self.limit = limit and limit * kind.width
         self.counts = kind.new_counts()
         self._piece = -(-_PIECE // max(kind.width, kind.row_length or 1))
-        self._taken, self._ended, self._forecast = 0, False, Forecast(reader.name)
+        self._taken = 0  # samples
+        self._ended = False
+        self._forecast = Forecast(reader.name)
         self._impossible: OutOfRange | None = None
         self._advice: str | None = None  # for that sample
         head = self._next_piece()
@@ -86,7 +91,7 @@ class SampleModel(TransformedModel):
             column=reader.column,
             layout=reader.layout,
             row_length=self.kind.row_length,
-            inferred=reader.inferred + ("resolution",) * bool(precision),
+            inferred=(*reader.inferred, "resolution") if precision else reader.inferred,
             notes=reader.notes + self.kind.notes,
         )
 
@@ -102,9 +107,9 @@ class SampleModel(TransformedModel):
         return self._advice if check == "range" else self.kind.advice.get(check)
 
     def _next_piece(self) -> Numbers:
-        within = self._limit is None or self._taken < self._limit
         wanted = min(max(self._taken, _FIRST_PIECE), self._piece)
-        wanted = min(wanted, self._limit - self._taken) if self._limit and within else wanted
+        if self._limit and self._taken < self._limit:
+            wanted = min(wanted, self._limit - self._taken)
         began = time.monotonic()
         samples = self._reader.read(wanted)
         if self._reader.is_code and self._taken:  # the first piece pays for starting up
@@ -125,7 +130,7 @@ class SampleModel(TransformedModel):
         return partial(self._words_of, self._encoded(self._next_piece(), before), counts)
 
     def _encoded(self, samples: Numbers, before: int) -> Rows:
-        """Those that come before the first impossible one."""
+        """Encode the samples that come before the first impossible one, and remember that one."""
         kind = self.kind
         while len(samples):
             try:
@@ -159,7 +164,10 @@ class SampleModel(TransformedModel):
 
 
 def _refuse_misread_labels(head: Numbers, kind: Labels, name: str) -> None:
-    """A file without a single label is in a form that was not understood, unless it repeats one word, such as None."""
+    """Refuse a file that has no label of --dist.
+
+    A file without a single label is in a form that was not understood, unless it repeats one word, such as None.
+    """
     texts = set(map(text_of, head))
     if (len(texts) > 1 or len(head) == 1) and (kind.names.codes(head) == UNKNOWN).all():
         raise InputError(

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from prngaudit.analyses.audit.report import COORDINATE, STEPS, AuditReport, EdgeOn, LowBits, Pairs, Points
+from prngaudit.analyses.audit.report import COORDINATE, STEPS, AuditReport, EdgeOn, LowBits, PackedPoints, Pairs
 from prngaudit.battery.result import Checkpoint, Result
 from prngaudit.core.arrays import Floats
 from prngaudit.core.source import Reading
@@ -27,7 +27,8 @@ _PLAIN_VALUES = 10**5  # an axis can be labelled in values up to here
 
 
 def pictures(report: AuditReport) -> Iterator[Part]:
-    results, snapshots = {result.id: result for result in report.results if result.figures}, report.snapshots
+    results = {result.id: result for result in report.results if result.figures}
+    snapshots = report.snapshots
     if snapshots.relation:
         yield _relation(snapshots.relation)
     if report._shows_checkpoints and any(point.log10_p is not None for point in report.checkpoints):
@@ -43,13 +44,13 @@ def pictures(report: AuditReport) -> Iterator[Part]:
         yield _low_bits(snapshots.low_bits)
 
 
-def unpacked(points: Points) -> Floats:
+def unpacked(points: PackedPoints) -> Floats:
     """Each point as a row, with both of its ranges scaled to [0, 1)."""
     unit: Floats = np.frombuffer(base64.b64decode(points.packed, validate=True), COORDINATE).reshape(-1, 2) / STEPS
     return unit
 
 
-def _scatter(figure: Figure, points: Points, margin: float) -> Axes:
+def _scatter(figure: Figure, points: PackedPoints, margin: float) -> Axes:
     unit = unpacked(points)
     low, high = np.array([points.x_range, points.y_range]).T
     axes = figure.add_subplot()
@@ -61,12 +62,14 @@ def _scatter(figure: Figure, points: Points, margin: float) -> Axes:
 
 
 def _relation(relation: EdgeOn) -> Picture:
+    """Picture the values along a relation that a search found, so that its planes are lines."""
     low, high = relation.points.y_range
 
     def draw(figure: Figure) -> None:
         axes = _scatter(figure, relation.points, 0.02)
         short = relation.expression if len(relation.expression) <= 40 else "the relation's sum"
-        axes.set_ylabel(label(short, 40) + f", mod {high - low:g}" * (relation.form == "folded"), parse_math=False)
+        modulus = f", mod {high - low:g}" if relation.form == "folded" else ""
+        axes.set_ylabel(label(short, 40) + modulus, parse_math=False)
         if relation.form == "xor":
             axes.set_xlabel("u[n]")
         else:
@@ -126,11 +129,14 @@ def _histogram(result: Result, reading: Reading) -> Picture:
         f"{result.values:,} values in {len(observed):,} bins. A good generator's bars wander about the expected line, "
         "and about 1 in 20 ends outside the dotted band. Bars that all sit on the line are too even."
     )
-    return Picture("histogram", "Histogram", caption + " The axis shows the bars' tops." * zoomed, draw)
+    if zoomed:
+        caption += " The axis shows the bars' tops."
+    return Picture("histogram", "Histogram", caption, draw)
 
 
 def _correlogram(result: Result) -> Picture:
-    correlations, band = drawable(result.figures["correlations"]), 1.96 / math.sqrt(result.values)
+    correlations = drawable(result.figures["correlations"])
+    band = 1.96 / math.sqrt(result.values)  # holds 95% of a normal distribution
 
     def draw(figure: Figure) -> None:
         axes = figure.add_subplot()
@@ -151,7 +157,8 @@ def _correlogram(result: Result) -> Picture:
 def _low_bits(low: LowBits) -> Picture:
     values = np.frombuffer(base64.b64decode(low.packed, validate=True), np.uint8)
     side = min(_BITMAP_SIDE, math.isqrt(len(values)))
-    square, bits = values[: side * side].reshape(side, side), range(min(low.bits, 8))
+    square = values[: side * side].reshape(side, side)
+    bits = range(min(low.bits, 8))
 
     def draw(figure: Figure) -> None:
         for bit in bits:

@@ -23,8 +23,11 @@ _NOTHING_HELD = 8  # values
 
 
 @dataclass(frozen=True, kw_only=True)
-class Points:
-    """`packed` is base64, as JSON numbers would take five times the room: x and y in turn, in STEPS of their ranges."""
+class PackedPoints:
+    """The dots of a picture.
+
+    `packed` is base64, as JSON numbers would take five times the room: x and y in turn, in STEPS of their ranges.
+    """
 
     x_range: tuple[float, float]
     y_range: tuple[float, float]
@@ -36,7 +39,7 @@ class Pairs:
     """The distinct pairs (u[n], u[n+1]) in one corner of the unit square."""
 
     values: int  # from the first so many
-    points: Points
+    points: PackedPoints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +49,7 @@ class EdgeOn:
     check: str  # the id of the result that states the relation
     form: Literal["planes", "folded", "xor"]  # folded: the sum is taken modulo the height of the y range
     expression: str
-    points: Points
+    points: PackedPoints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,12 +121,12 @@ class AuditReport(BatteryReport):
 
     def _next_step(self) -> list[str]:
         worksheet = "`prngaudit worksheet` works one classical test on any number of values, as a textbook does."
-        return [worksheet] * (self.values < LEAST_VALUES)
+        return [worksheet] if self.values < LEAST_VALUES else []
 
     def _consequences(self) -> list[str]:
         if self.verdict == "inconclusive":
             return []
-        weak = ["The textbook checks miss faults that the default battery finds."] * self._is_textbook()
+        weak = ["The textbook checks miss faults that the default battery finds."] if self._is_textbook() else []
         if self.verdict == "fail":
             return [*self._holds_sentences(), *weak, *self._first_failure()]
         return [*self._mapping_sentences(), *self._power_sentences(), *weak]
@@ -133,7 +136,7 @@ class AuditReport(BatteryReport):
         return [f"The first failure came at {format_size(count * self.source.value_bytes)}." for count in failed[:1]]
 
     def _mapping_sentences(self) -> list[str]:
-        """After a failure, the advice of the causes says this."""
+        """Say how the other mapping fared. After a failure, the advice of the causes says this."""
         if not self.mappings or (other := self.mappings[1]).verdict == "inconclusive":
             return []
         if other.verdict == "fail":
@@ -148,16 +151,20 @@ class AuditReport(BatteryReport):
             return ["Only a search for structure found this: the statistical checks did not feel it."]
         if not any(cause.id in _OF_THE_GENERATOR for cause in self.causes):
             least = min(size for size in (top, low) if size is not None)
-            return (
-                [f"The statistical checks find nothing in the first {least:,} values."] if least >= LEAST_VALUES else []
-            )
+            if least < LEAST_VALUES:
+                return []
+            return [f"The statistical checks find nothing in the first {least:,} values."]
         if top is not None and top < _NOTHING_HELD:
             return []
-        sizes = (self.holds_within if size is None else size for size in (top, low))
-        top_text, low_text = ("at least " * (size >= self.holds_within) + f"{size:,}" for size in sizes)
-        uses = f" for code that uses the leading digits (x / m), and to {low_text} for x % k or a mask" * (top != low)
-        seeded = ", from this seed" * (self.seed is not None)
-        return [f"It holds to {top_text} values{uses}: the statistical checks found nothing in that many{seeded}."]
+        held = f"{self._held_text(top)} values"
+        if top != low:
+            held += f" for code that uses the leading digits (x / m), and to {self._held_text(low)} for x % k or a mask"
+        seeded = "" if self.seed is None else ", from this seed"
+        return [f"It holds to {held}: the statistical checks found nothing in that many{seeded}."]
+
+    def _held_text(self, size: int | None) -> str:
+        size = self.holds_within if size is None else size
+        return f"at least {size:,}" if size >= self.holds_within else f"{size:,}"
 
     def _blind_spots(self) -> list[str]:
         if not self.detectable_bias:

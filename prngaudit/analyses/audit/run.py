@@ -99,9 +99,11 @@ def audit(
     >>> prngaudit.audit("randu", n=10_000).verdict
     'fail'
     """
-    options, plan = SourceOptions.among(locals()), plan_among(locals())
+    options = SourceOptions.among(locals())
+    plan = plan_among(locals())
     plan = plan.for_source(classify(source).has_an_end)
-    chosen, threads = choose_mapping(source, options, mapping), worker_count(workers)
+    chosen = choose_mapping(source, options, mapping)
+    threads = worker_count(workers)
     with ExitStack() as stack:
         spread = None
         if scheduler is not None:
@@ -114,7 +116,8 @@ def audit(
         stack.enter_context(naming_the_dist(source, options))
         opened = stack.enter_context(open_mapped(source, options, chosen) if chosen else _open(source, options, plan))
         audited = _run(opened, plan, threads, progress, on_checkpoint, spread, recorder)
-    run, reading, name = audited.run, opened.reading, classify(source).text
+    run, reading = audited.run, opened.reading
+    name = classify(source).text
     causes: tuple[Cause, ...] = ()
     if findings(run.results):
         progress("Finding the causes", 0, None)
@@ -190,7 +193,7 @@ def _run(
     run = run_battery(model, plan, workers, progress, on_checkpoint, spread, keeper)
     holds = measure_holds(Experiments(model, plan, workers), run, keeper.head, starts)
     seed = None if source.seed is None else format_seed(source.seed)
-    return Audited(source.reading, seed, run, keeper.head, holds)
+    return Audited(reading=source.reading, seed=seed, run=run, head=keeper.head, holds=holds)
 
 
 def _refuse_misread(source: Source, head: Block) -> None:
@@ -202,6 +205,7 @@ def _refuse_misread(source: Source, head: Block) -> None:
 
 
 def _identify(audited: Audited, source: Source) -> Identified | None:
+    """Name the generator, if a search found structure and the source is not built in."""
     searches = {check.id for check in CHECKS if check.family == "structure"}
     if is_built_in(audited.reading) or not any(result.id in searches for result in findings(audited.run.results)):
         return None
@@ -214,7 +218,10 @@ def _identify(audited: Audited, source: Source) -> Identified | None:
 def _both_mappings(
     source: object, options: SourceOptions, plan: Plan, workers: int, progress: Progress, used: Source, run: Run
 ) -> tuple[Mapping, ...]:
-    """The other mapping is called safe only after a run as long. After a pass it is only a warning, so it is brief."""
+    """Run the other mapping too, and return the verdicts of both.
+
+    The other mapping is called safe only after a run as long. After a pass it is only a warning, so it is brief.
+    """
     if not isinstance(used, Mapped) or run.partial:
         return ()
     count = plan.limit(used.reading.value_bytes) or run.values

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from prngaudit.analyses.audit.report import COORDINATE, STEPS, EdgeOn, LowBits, Pairs, Points, Snapshots
+from prngaudit.analyses.audit.report import COORDINATE, STEPS, EdgeOn, LowBits, PackedPoints, Pairs, Snapshots
 from prngaudit.battery.result import Result, findings
 from prngaudit.checks.block import Block
 from prngaudit.checks.structure import lattice_search
@@ -19,10 +19,10 @@ from prngaudit.core.source import Words
 
 _PAIR_VALUES = 2**22
 _PAIRS = 2000  # enough to trace some fifty lines, and too few to blacken the picture
-_GRID = 256
+_GRID = 256  # cells along each side, in which the points are counted for their spectrum
 _PEAK = 30  # the spectrum of a sound corner passes this, over its mean, once in 10^8
 _TUPLES = 3000
-_MOST_PLANES = 40
+_MOST_PLANES = 40  # more are laid over each other, 2^_FOLD_BITS at a time
 _FOLD_BITS = 3
 _BITMAP_VALUES = 64 * 64
 _RELATIONS = ("lattice", "lagged")
@@ -41,7 +41,7 @@ class SnapshotRecorder:
             self._pairs, self._low_bits = pairs_snapshot(head), low_bits_snapshot(head, _BITMAP_VALUES)
 
     def see_sample(self, check: str, sample: Block) -> None:
-        """A relation shows in a search's first sample or, if the source has changed since, in its last."""
+        """Keep a search's first sample, and its last in case the source has changed since."""
         if check in self._searched:
             # A copy, since a view would keep all of the first values in memory.
             self._searched[check][1:] = [Block(sample.values.copy(), sample.setting, sample.start)]
@@ -144,6 +144,7 @@ def _along_lags(sample: Block, relation: Lags) -> Iterator[_Seen]:
 
 
 def _edge_on(check: str, tuples: Words, h: Sequence[int], expression: str) -> _Seen:
+    """Project the tuples on the relation `h` and on a direction within its planes."""
     u, normal = tuples / 2**64, np.array(h, float)
     folded = sum(map(abs, h)) > _MOST_PLANES
     if folded:  # in integers, where a long relation loses no digits; the half keeps a plane off the picture's edge
@@ -155,7 +156,10 @@ def _edge_on(check: str, tuples: Words, h: Sequence[int], expression: str) -> _S
     # The axis that is nearest to lying in the planes, tilted until it does.
     axis = int(np.abs(normal).argmin())
     within = np.eye(len(h))[axis] - normal * normal[axis] / (normal**2).sum()
-    x, x_range = ((u * within).sum(axis=1), _extent(within)) if len(h) > 1 else (np.linspace(0, 1, len(u)), (0.0, 1.0))
+    if len(h) > 1:
+        x, x_range = (u * within).sum(axis=1), _extent(within)
+    else:  # a relation of one term has no direction within it
+        x, x_range = np.linspace(0, 1, len(u)), (0.0, 1.0)
     unit = np.column_stack([(c - low) / (high - low) for c, (low, high) in ((x, x_range), (y, y_range))])
     points = _points(unit, x_range, y_range)
     return _sharpness(y), EdgeOn(
@@ -173,10 +177,10 @@ def _sharpness(sums: Floats) -> float:
     return round(float(abs(np.exp(2j * math.pi * sums).mean())), 2)
 
 
-def _points(unit: Floats, x_range: tuple[float, float], y_range: tuple[float, float]) -> Points:
+def _points(unit: Floats, x_range: tuple[float, float], y_range: tuple[float, float]) -> PackedPoints:
     packed = _text(np.clip(unit * STEPS, 0, STEPS - 1).astype(COORDINATE).tobytes())
     (left, right), (bottom, top) = map(float, x_range), map(float, y_range)
-    return Points(x_range=(left, right), y_range=(bottom, top), packed=packed)
+    return PackedPoints(x_range=(left, right), y_range=(bottom, top), packed=packed)
 
 
 def _text(raw: bytes) -> str:

@@ -110,16 +110,18 @@ def _shares(shares: Shares) -> Picture:
 
     def draw(figure: Figure) -> None:
         axes, places = figure.add_subplot(), np.arange(len(observed))
-        errors = 300 * np.sqrt(expected * (1 - expected).clip(0) / shares.of)
+        errors = 3 * 100 * np.sqrt(expected * (1 - expected).clip(0) / shares.of)  # three standard errors, in percent
         axes.barh(places, 100 * observed, color=BARS, label="observed")
         axes.errorbar(100 * expected, places, xerr=errors, fmt="o", color=EXPECTED, markersize=3, label="expected")
         axes.set_yticks(places, [label(name, 24) for name in shares.names], parse_math=False)
         axes.set(xlabel="percent", ylim=(len(places) - 0.4, -0.6), xlim=(0, None))
         legend_above(axes)
 
-    chosen = f" These are the {len(observed)} furthest from it, of {len(observed) + shares.left_out:,}."
+    chosen = ""
+    if shares.left_out:
+        chosen = f" These are the {len(observed)} furthest from it, of {len(observed) + shares.left_out:,}."
     caption = (
-        f"How often each {shares.title} comes, against what is expected.{chosen * bool(shares.left_out)} A good "
+        f"How often each {shares.title} comes, against what is expected.{chosen} A good "
         "sampler's bars nearly all end within the black lines, which are 3 standard errors long on each side."
     )
     return Picture("shares", f"Each {shares.title}'s share", caption, draw, (6.0, 1.4 + 0.19 * max(len(observed), 6)))

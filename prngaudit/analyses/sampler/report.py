@@ -71,12 +71,16 @@ class SamplerReport(BatteryReport):
         return _ADVICE
 
     def _finding_parts(self) -> list[Part]:
-        """A wrong distribution fails much of the battery too. Those findings are only named, to keep the rest clear."""
+        """Tell the findings of the model's own checks in full.
+
+        A wrong distribution fails much of the battery too. Those findings are only named, to keep the rest clear.
+        """
         own = tuple(result for result in self.findings if result.id in (*OWN_IDS, "range"))
         rest = [result.id for result in self.findings if result not in own]
         if not own or not rest:
             return wording.finding_parts(self.results)
-        also = f"The battery{', on the transform to uniforms,' * self.source.fractions} agrees: {', '.join(rest)}."
+        view = ", on the transform to uniforms," if self.source.fractions else ""
+        also = f"The battery{view} agrees: {', '.join(rest)}."
         return [*wording.finding_parts(own), Paragraph(also)]
 
     def _facts(self) -> list[tuple[str, str]]:

@@ -117,7 +117,7 @@ def sampler(
     arguments = dict(locals())
     options = SourceOptions.among(arguments)
     threads = worker_count(workers)
-    variate = parse_variate(spec) if isinstance(spec, str) else spec if isinstance(spec, Variate) else None
+    variate = _as_variate(spec)
     origin = None if variate else classify(spec)
     if origin:
         _refuse_variate_options(origin, source, uniforms, options)
@@ -146,10 +146,8 @@ def sampler(
     causes = diagnose(Experiments(model, plan, threads), run, keeper.head)
     if isinstance(model, NumberModel) and run.verdict == "fail":
         _refuse_misread(model, causes, plan)
-    if origin and not kind and run.verdict == "fail" and feed.row_length and (advice := dist_advice(origin, options)):
-        causes = with_only(causes, advice)
-    elif origin and run.verdict == "fail" and feed.column:
-        causes = with_pooling_advice(causes, origin, _expecting(target, options))
+    if origin and run.verdict == "fail":
+        causes = _with_table_advice(causes, origin, target, options, feed)
     flags = {"uniforms": uniforms, "rounding": rounding, **plan.replay(), **options.replay()}
     return SamplerReport(
         verdict=run.verdict,
@@ -171,6 +169,21 @@ def sampler(
         series=series,
         unseen=find_unseen(model, run.results),
     )
+
+
+def _as_variate(spec: object) -> Variate | None:
+    if isinstance(spec, str):
+        return parse_variate(spec)
+    return spec if isinstance(spec, Variate) else None
+
+
+def _with_table_advice(
+    causes: tuple[Cause, ...], origin: Origin, target: Kind[Any] | Distribution, options: SourceOptions, feed: Feed
+) -> tuple[Cause, ...]:
+    """Add advice where a failure may come of how a table was read: its rows as numbers, or several sources as one."""
+    if not isinstance(target, Kind) and feed.row_length and (advice := dist_advice(origin, options)):
+        return with_only(causes, advice)
+    return with_pooling_advice(causes, origin, _expecting(target, options)) if feed.column else causes
 
 
 def _refuse_misread(model: NumberModel, causes: Sequence[Cause], plan: Plan) -> None:
@@ -239,9 +252,9 @@ def _expected(distribution: Distribution) -> Expected:
 
     atoms, origin = distribution.atoms, distribution.origin
     is_whole = not (atoms % 1).any() if atoms is not None else origin is not None and origin % 1 == 0
-    return Expected(
-        cdf, (int(max(distribution.low, -(2**63))), int(min(distribution.high, 2**64))) if is_whole else None
-    )
+    if not is_whole:
+        return Expected(cdf=cdf, range=None)
+    return Expected(cdf=cdf, range=(int(max(distribution.low, -(2**63))), int(min(distribution.high, 2**64))))
 
 
 def _sizes(kind: Kind[Any]) -> tuple[int, ...]:
@@ -252,6 +265,7 @@ def _sizes(kind: Kind[Any]) -> tuple[int, ...]:
 
 
 def _drive(variate: Variate, source: object, uniforms: str | None, options: SourceOptions, plan: Plan) -> Feed:
+    """Open the generator that drives a built-in variate, and return the variate's feed."""
     wanted = variate.uniforms_for(plan.limit(Feed.value_bytes))
     driver = open_source(DEFAULT_SOURCE if source is None else source, options, wanted)
     try:
@@ -262,12 +276,12 @@ def _drive(variate: Variate, source: object, uniforms: str | None, options: Sour
 
 
 def _has_usual_size(plan: Plan) -> bool:
-    """The user has asked neither for a size nor for one of the long batteries."""
+    """Whether the user has asked neither for a size nor for one of the long batteries."""
     return plan.may_read_on and not plan.battery.stops_on_failure
 
 
 def _limit(plan: Plan, kind: Kind[Any] | None, origin: Origin | None, value_bytes: int) -> int | None:
-    """As -n counts."""
+    """Return how many values to read, as -n counts."""
     limit = plan.limit(value_bytes * (kind.numbers if kind else 1))
     if kind and limit and origin and origin.is_code and _has_usual_size(plan):
         return min(limit, min(_USUAL_SAMPLES, max(_USUAL_VALUES // kind.width, 1)) * kind.counts_as)
@@ -275,6 +289,7 @@ def _limit(plan: Plan, kind: Kind[Any] | None, origin: Origin | None, value_byte
 
 
 def _affordable(reader: SampleReader, kind: Kind[Any] | None, limit: int) -> int:
+    """Return the limit, or a lower one with a note if the code is too slow for it."""
     each = kind.counts_as if kind else 1
     if (samples := reader.affordable(limit // each)) == limit // each:
         return limit

@@ -23,7 +23,7 @@ _CORRECTION = 2 * 2 * 2
 
 @dataclass(frozen=True, kw_only=True)
 class Unseen:
-    """Its fields are keys of the JSON."""
+    """An item that never came. Its fields are keys of the JSON."""
 
     name: str
     probability: float
@@ -36,7 +36,10 @@ def find_unseen(model: NumberModel | SampleModel, results: Sequence[Result]) -> 
     counts = model.counts
     if isinstance(counts, LabelCounts) and "shares" in passed:
         return _unseen(counts.counts, counts.probabilities, counts.label, passed["shares"])
-    if not (isinstance(model, NumberModel) and isinstance(table := model.transform, Discrete) and "fit" in passed):
+    if not isinstance(model, NumberModel) or "fit" not in passed:
+        return ()
+    table = model.transform
+    if not isinstance(table, Discrete):
         return ()
     if not math.isfinite(table.distribution.high - table.distribution.low) or table.masses.sum() < _WHOLE:
         return ()
@@ -57,6 +60,6 @@ def _unseen(counts: Counts, probabilities: Floats, name: Callable[[int], str], t
 
 
 def _rounded_up(count: float) -> int:
-    """To two digits."""
+    """Round up to two digits."""
     unit: int = 10 ** max(len(str(math.ceil(count))) - 2, 0)
     return math.ceil(count / unit) * unit
