@@ -50,6 +50,7 @@ def parse_integer(given: object, what: str, low: int | None = None, high: int | 
 
 
 def _evaluate(text: str, what: str) -> int:
+    """Work out a sum of products of powers, from left to right."""
     compact = re.sub(r"\s*([-+*^])\s*", r"\1", text.strip().lower().replace("**", "^"))
     unreadable = InputError(f"{what} must be a whole number such as 1000, 1e6, 0x3FD or 2^31-1: {shortened(text)!r}")
     if len(compact) > MAX_BITS:
@@ -58,7 +59,8 @@ def _evaluate(text: str, what: str) -> int:
     total = term = position = 0
     while position < len(compact) or not position:
         factor = _FACTOR.match(compact, position)
-        if not factor or factor[1] == ("" if position else "*"):
+        misplaced = "" if position else "*"  # a later factor needs an operator, and the first may not be a product
+        if not factor or factor[1] == misplaced:
             raise unreadable
         base, exponent = _atom(factor[2]), _atom(factor[3] or "1")
         if base is None or exponent is None:
@@ -68,7 +70,8 @@ def _evaluate(text: str, what: str) -> int:
         if factor[1] == "*":
             term *= base**exponent
         else:
-            total, term = total + term, (-1 if factor[1] == "-" else 1) * base**exponent
+            total += term
+            term = -(base**exponent) if factor[1] == "-" else base**exponent
         position = factor.end()
     return total + term
 
@@ -107,10 +110,10 @@ def parse_real(
 ) -> float:
     """A number from `low` to `high`, both included: 0.25, 1/3, 1e-3, 2^-10, or anything that `parse_integer` reads."""
     try:
-        value = math.nan if isinstance(given, bool) else _real(given) if isinstance(given, str) else float(given)
+        value = _real(given) if isinstance(given, str) else float(given)
     except (TypeError, ValueError, ArithmeticError):
         value = math.nan
-    if low <= value <= high and (infinite or math.isfinite(value)):
+    if low <= value <= high and (infinite or math.isfinite(value)) and not isinstance(given, bool):
         return value
     if math.isfinite(high):
         allowed = f"a number from {low:g} to {high:g}"
@@ -142,7 +145,8 @@ def parse_size(given: str | int, what: str) -> int:
         return parse_integer(given, what, 1)
     unit: int = 1
     if size[2]:
-        unit = (1000 if size[0].endswith("b") and not size[3] else 1024) ** (_UNITS.index(size[2]) + 1)
+        is_decimal = size[0].endswith("b") and not size[3]  # MB, where M and MiB are binary
+        unit = (1000 if is_decimal else 1024) ** (_UNITS.index(size[2]) + 1)
     try:
         if re.fullmatch(r"\d{1,20}\.\d{1,20}", size[1]):
             return parse_integer(int(Decimal(size[1]) * unit), what, 1)
@@ -177,7 +181,8 @@ def parse_interval(given: object) -> str | None:
 
 def parse_seed(given: str | Seed | list[int]) -> Seed:
     """One number, or the words of a state written 1/2/3."""
-    words = given.split("/") if isinstance(given, str) else given if isinstance(given, tuple | list) else [given]
+    split = given.split("/") if isinstance(given, str) else given
+    words = split if isinstance(split, tuple | list) else [split]
     if not words:
         raise InputError("the seed is empty")
     parsed = tuple(parse_integer(word, "the seed") for word in words)
@@ -210,7 +215,7 @@ def format_size(count: int) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def listed(words: Sequence[str]) -> str:

@@ -71,7 +71,10 @@ def public(*options: Option) -> Callable[[Callable[Arguments, Returned]], Callab
 
 
 def _with_parameters(docstring: str, parameters: Iterable[inspect.Parameter], known: dict[str, Option]) -> str:
-    """A parameter that the docstring describes itself keeps that description."""
+    """Add the options to a docstring's Parameters.
+
+    A parameter that the docstring describes itself keeps that description.
+    """
     opening, heading, rest = docstring.partition("Returns\n-------")
     lines = [] if "Parameters\n" in opening else ["", "Parameters", "----------"]
     for parameter in parameters:

@@ -19,6 +19,11 @@ DEFAULT_SEED = 1
 _SKIP_BLOCK = 2**18
 
 
+def word_bytes(span: int) -> int:
+    """Return the bytes in the smallest machine word that holds `span` different values."""
+    return next(size for size in (1, 2, 4, 8) if span <= 256**size)
+
+
 @dataclass(frozen=True, kw_only=True)
 class FloatCells:
     """Which floats an integer k stands for: `merged` points, from (k * merged + shift) / denominator."""
@@ -35,13 +40,18 @@ class FloatCells:
 
     def centre(self, k: float) -> float:
         """The mean of the floats of this integer."""
-        return self.at(k) + (self.merged - (self.digits is not None)) / (2 * self.denominator)
+        return self.at(k) + self._last_point / (2 * self.denominator)
+
+    @property
+    def _last_point(self) -> int:
+        """How many points an integer's floats reach past its first. Values between points reach to the next's first."""
+        return self.merged if self.digits is None else self.merged - 1
 
     def text(self, k: int, greatest: bool = False) -> str:
         """The least float of this integer, or the greatest. Where values lie between points, a bound on them."""
         import numpy as np
 
-        last = self.merged - (self.digits is not None) if greatest else 0
+        last = self._last_point if greatest else 0
         value = (k * self.merged + last + self.shift) / self.denominator
         if self.shift % 0.5:  # the digits were cut, and a point that lost none lies on the edge of its window
             value += 2.0**-50

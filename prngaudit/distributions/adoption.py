@@ -12,7 +12,8 @@ from prngaudit.core.errors import AuditError, InputError, shortened
 from prngaudit.distributions.distribution import Curve, Distribution
 
 ONLY_DRAWS = "To hold the source to the samples that this one draws, use `prngaudit resembles SOURCE REFERENCE`"
-_SUMMED_ATOMS = 2**20
+_SUMMED_ATOMS = 2**20  # the most values whose cdf is tabulated; those above count as one
+_ROUNDING_ERROR = 1e-6  # by which a computed probability may lie outside 0 to 1
 # scipy gives each of these a cdf of its own, which still integrates or sums a series for every value.
 _SLOW_IN_SCIPY = frozenset(
     {"genhyperbolic", "geninvgauss", "irwinhall", "ksone", "kstwo", "levy_stable", "skewnorm", "studentized_range"}
@@ -30,8 +31,9 @@ def adopt(given: Any, text: str | None = None) -> Distribution:
             f"a distribution is a name such as 'norm', or an object with a cdf, not {shortened(repr(given))}"
         )
     family = getattr(given, "dist", given)
-    name, parameters = getattr(family, "name", None), _parameters(given, family)
-    text = text or _spelled(given, name, parameters)
+    name = getattr(family, "name", None)
+    parameters = _parameters(given, family)
+    text = text or _text_of(given, name, parameters)
     if getattr(given, "numargs", 0):
         raise InputError(f"the distribution {text} needs its parameters: pass {name}({family.shapes})")
     kinds = {kind.__name__ for kind in type(family).__mro__ if kind.__module__.startswith("scipy.")}
@@ -52,6 +54,7 @@ def adopt(given: Any, text: str | None = None) -> Distribution:
 
 
 def _plain(given: Any, text: str, discrete: bool) -> Distribution:
+    """Wrap an object's own functions, with no knowledge of its family."""
     low, high = map(float, given.support()) if callable(getattr(given, "support", None)) else (-np.inf, np.inf)
     if not low <= high:
         raise InputError(f"the parameters of {text} are not valid for that distribution")
@@ -112,7 +115,8 @@ def _angle(text: str, winding: Curve, mean: float) -> Distribution:
     """
 
     def turn(start: float) -> Distribution:
-        end, before = start + 2 * np.pi, winding(np.array([start]))[0]  # the cdf gains 1 with each turn
+        end = start + 2 * np.pi
+        before = winding(np.array([start]))[0]  # the cdf gains 1 with each turn
         cdf = _probabilities(lambda x: winding(x.clip(start, end)) - before, f"the cdf of {text}")
         return Distribution(text=text, cdf=cdf, sf=lambda x: 1 - cdf(x), low=start, high=end)
 
@@ -120,14 +124,14 @@ def _angle(text: str, winding: Curve, mean: float) -> Distribution:
 
 
 def _parameters(given: Any, family: Any) -> dict[str, Any]:
-    """Those of a frozen scipy distribution, by name."""
+    """Return the parameters of a frozen scipy distribution, by name."""
     if given is family:
         return {}
     names = [*(getattr(family, "shapes", None) or "").replace(",", " ").split(), "loc", "scale"]
     return dict(zip(names, getattr(given, "args", ()), strict=False)) | dict(getattr(given, "kwds", {}))
 
 
-def _spelled(given: Any, name: object, parameters: dict[str, Any]) -> str:
+def _text_of(given: Any, name: object, parameters: dict[str, Any]) -> str:
     if not isinstance(name, str):
         return f"<{type(given).__name__}>"
     return f"{name}:{','.join(f'{key}={value}' for key, value in parameters.items())}" if parameters else name
@@ -140,9 +144,11 @@ def _backed(function: Callable[[Any], Any], own: Curve, other: Curve) -> Curve:
         with suppress(InputError):
             return own(x)
         probabilities = _attempted(function, x)
-        if (failed := ~_are_probabilities(probabilities)).any():
+        failed = ~_are_probabilities(probabilities)
+        if failed.any():
             probabilities[failed] = 1 - other(x[failed])
-        if (small := failed & (probabilities < 0.5)).any():  # 1 - p has few digits, and one bad point fails them all
+        small = failed & (probabilities < 0.5)
+        if small.any():  # 1 - p has few digits, and one bad point fails them all
             again = _attempted(function, x[small])
             probabilities[small] = np.where(_are_probabilities(again), again, probabilities[small])
         return probabilities.clip(0, 1)
@@ -168,10 +174,11 @@ def _probabilities(function: Callable[[Any], Any], what: str) -> Curve:
 
 
 def _are_probabilities(values: Floats) -> Any:
-    return (values >= -1e-6) & (values <= 1 + 1e-6)
+    return (values >= -_ROUNDING_ERROR) & (values <= 1 + _ROUNDING_ERROR)
 
 
 def _attempted(function: Callable[[Any], Any], x: Floats) -> Floats:
+    """Evaluate a function, with NaN throughout if it raises."""
     with suppress(Exception):
         return _evaluated(function, x).copy()
     return np.full(x.shape, np.nan)

@@ -48,4 +48,5 @@ def find_doubt(distribution: Distribution, quantiles: Quantiles, side: int) -> D
     if upset[0] or not upset.any():  # a density that disagrees in the body too is no witness
         return None
     edge = int(upset.argmax()) - 1
-    return Doubt(side, float(x[edge]), float(x[edge + 1 + wrong[edge + 1 :].argmax()]), float(tails[edge]))
+    first_wrong = edge + 1 + wrong[edge + 1 :].argmax()
+    return Doubt(side=side, edge=float(x[edge]), start=float(x[first_wrong]), mass=float(tails[edge]))

@@ -16,7 +16,7 @@ from prngaudit.distributions.distribution import Distribution
 DEEPEST = 8
 SCORES = np.linspace(-DEEPEST, DEEPEST, 2 * 64 * DEEPEST + 1)
 _DEPTHS = special.ndtr(-np.abs(SCORES))
-_ROUNDING = 1e-14
+_ROUNDING = 1e-14  # the error of a tail that is computed as 1 - cdf
 _MOST_UNREACHED = 1e-3  # the mass that a very heavy tail may have beyond the largest float
 _LARGEST = 1e300
 _MAGNITUDE = np.int64(2**63 - 1)
@@ -59,7 +59,7 @@ class Quantiles:
         return float(np.interp(score, SCORES, self.values))
 
     def at(self, probabilities: ArrayLike) -> Floats:
-        """Near the quantiles: good for words, pictures and scores, never for a null distribution."""
+        """Interpolate the quantiles: good enough for words, pictures and scores, never for a null distribution."""
         return np.asarray(np.interp(special.ndtri(np.asarray(probabilities)), SCORES, self.values))
 
     @property
@@ -73,7 +73,10 @@ class Quantiles:
         centre, growth = self.at_score(0), 0.0
         for side in (-1, 1):
             near, far = (abs(self.at_score(side * score) - centre) for score in (6, 7))
-            growth = max(growth, math.inf if far >= _LARGEST / 2 else math.log(far / near) if near else 0)
+            if far >= _LARGEST / 2:
+                growth = math.inf
+            elif near:
+                growth = max(growth, math.log(far / near))
         return float(special.log_ndtr(-6) - special.log_ndtr(-7)) / growth if growth else math.inf
 
 
@@ -94,9 +97,11 @@ def _bracket(distribution: Distribution, side: int) -> float:
 
 
 def _ordinals(x: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.int64]]:
+    """Map floats to integers in the same order, so that neighbouring floats differ by 1."""
     bits = x.view(np.int64)
     return np.where(bits < 0, -(bits & _MAGNITUDE), bits)
 
 
 def _floats(ordinals: np.ndarray[tuple[int, ...], np.dtype[np.int64]]) -> Floats:
+    """Undo `_ordinals`."""
     return np.asarray(np.copysign(np.abs(ordinals).view(np.float64), ordinals))

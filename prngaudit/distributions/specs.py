@@ -120,7 +120,8 @@ def _from_scipy(text: str, name: str, body: str) -> Distribution:
 def _discrete(text: str, parameters: dict[str, str]) -> Distribution:
     """Make the distribution of discrete:p=...,values=..., with a note if the weights had to be scaled."""
     weights = _list(parameters["p"], "p of discrete")
-    if weights.min() < 0 or not 0 < (total := sum(weights.tolist())) < math.inf:
+    total = sum(weights.tolist())
+    if weights.min() < 0 or not 0 < total < math.inf:
         raise InputError("p of discrete must be probabilities or weights of 0 or more, and not all 0")
     values = np.arange(1.0, len(weights) + 1)
     if "values" in parameters:

@@ -3,13 +3,11 @@
 import numpy as np
 
 from prngaudit.core.numbers import Seed
-from prngaudit.core.source import Reading, Source, Words
+from prngaudit.core.source import Reading, Source, Words, word_bytes
 from prngaudit.generators.catalogue import Entry
 
-_WORD_BYTES = (1, 2, 4, 8)
 
-
-class Generator(Source):
+class BuiltInGenerator(Source):
     def __init__(self, entry: Entry, seed: Seed) -> None:
         start = entry.start(seed)
         self.seed, self.seed_bits = seed, entry.seed_bits
@@ -19,7 +17,7 @@ class Generator(Source):
             format="generator given by its parameters" if ":" in entry.name else "catalogue generator",
             low=entry.low,
             span=entry.span,
-            value_bytes=next(size for size in _WORD_BYTES if entry.span <= 256**size),
+            value_bytes=word_bytes(entry.span),
             state_bits=entry.state_bits,
             notes=start.notes,
         )
@@ -30,8 +28,8 @@ class Generator(Source):
         raise NotImplementedError
 
 
-class KernelGenerator(Generator):
-    """One whose kernel takes the state and the array to fill, and leaves the state moved on."""
+class KernelGenerator(BuiltInGenerator):
+    """A generator whose kernel takes the state and the array to fill, and leaves the state moved on."""
 
     def __init__(self, entry: Entry, seed: Seed) -> None:
         super().__init__(entry, seed)

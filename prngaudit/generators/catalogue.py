@@ -85,10 +85,12 @@ def entries() -> tuple[Entry, ...]:
     """The whole catalogue, in the order that reports show it."""
     lecuyer88 = CombinedParameters((40014, 40692), (2147483563, 2147483399))
     glibc = _lagged(
-        "glibc", LaggedParameters((3, 31), "add", 2**32, (31, 1)), "glibc's rand() and random(): lags 3 and 31"
+        "glibc",
+        LaggedParameters(lags=(3, 31), op="add", m=2**32, out=(31, 1)),
+        "glibc's rand() and random(): lags 3 and 31",
     )
     dotnet = _lagged(
-        "dotnet", LaggedParameters((55, 34), "sub", DOTNET_MODULUS), "a seeded System.Random: lags 34 and 55"
+        "dotnet", LaggedParameters(lags=(55, 34), op="sub", m=DOTNET_MODULUS), "a seeded System.Random: lags 34 and 55"
     )
     return (
         *_lcgs(),

@@ -9,7 +9,7 @@ from prngaudit.core.jit import kernel
 from prngaudit.core.numbers import Seed
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import Cycle, Words
-from prngaudit.generators.base import Generator
+from prngaudit.generators.base import BuiltInGenerator
 from prngaudit.generators.catalogue import Entry
 from prngaudit.generators.orbit import Orbit
 from prngaudit.generators.parameters import CombinedParameters, LcgParameters
@@ -17,7 +17,7 @@ from prngaudit.generators.parameters import CombinedParameters, LcgParameters
 _WALK_BLOCK = 2**16
 
 
-class Lcg(Generator):
+class Lcg(BuiltInGenerator):
     can_jump = True
 
     def __init__(self, entry: Entry, seed: Seed) -> None:
@@ -78,15 +78,17 @@ def _walk(components: Sequence[LcgParameters], start: Sequence[int], max_steps: 
     doubled = [LcgParameters(*component.leap(2), component.m) for component in components]
     meeting = _first_meeting(_orbits(components, start), _orbits(doubled, start), max_steps, progress)
     if meeting is None:
-        return Cycle(None, None, max_steps)
+        return Cycle(tail=None, length=None, steps=max_steps)
     met = [component.advance(state, meeting) for component, state in zip(components, start, strict=True)]
     tail = 0 if met == list(start) else _first_meeting(_orbits(components, start), _orbits(components, met), meeting)
     assert tail is not None
     # They meet at the first multiple of the length that is past the tail, so after a short tail no lap is needed.
     if meeting >= 2 * tail:
-        return Cycle(tail, meeting, meeting)
+        return Cycle(tail=tail, length=meeting, steps=meeting)
     resting = [LcgParameters(1, 0, component.m) for component in components]
-    return Cycle(tail, _first_meeting(_orbits(resting, met), _orbits(components, met), meeting), meeting)
+    return Cycle(
+        tail=tail, length=_first_meeting(_orbits(resting, met), _orbits(components, met), meeting), steps=meeting
+    )
 
 
 def _orbits(components: Sequence[LcgParameters], states: Sequence[int]) -> list[Orbit]:

@@ -53,7 +53,7 @@ def known_period(entry: Entry, seed: Seed | None) -> KnownPeriod | None:
 
 
 def _table_name(entry: Entry) -> str:
-    """A spec may be spelled in many ways."""
+    """Return a generator's key in the tables, since its spec may be written in many ways."""
     return MATH_RANDOM if entry.seeding == "math-random" else entry.name
 
 

@@ -6,29 +6,32 @@ from prngaudit.core.arrays import Counts, U
 from prngaudit.core.jit import kernel
 from prngaudit.core.numbers import Seed
 from prngaudit.core.source import Words
-from prngaudit.generators.base import Generator
+from prngaudit.generators.base import BuiltInGenerator
 from prngaudit.generators.catalogue import Entry
 
 _GLIBC_DISCARDED = 310
 
 
-class Lagged(Generator):
-    """The state is the last words, oldest first, and then the carry if there is one."""
+class Lagged(BuiltInGenerator):
+    """A lagged generator. The state is the last words, oldest first, and then the carry if there is one."""
 
     def __init__(self, entry: Entry, seed: Seed) -> None:
         super().__init__(entry, seed)
         assert entry.lagged is not None
         self._parameters = entry.lagged
         longest = max(entry.lagged.lags)
-        self._recent, self._carry = np.array(self.start[:longest], U), sum(self.start[longest:])
+        self._recent = np.array(self.start[:longest], U)
+        self._carry = sum(self.start[longest:])
 
     @property
     def state(self) -> tuple[int, ...]:
-        return (*self._recent.tolist(), *[self._carry] * self._parameters.carries)
+        words = tuple(self._recent.tolist())
+        return (*words, self._carry) if self._parameters.carries else words
 
     def read(self, count: int) -> Words:
         p, longest = self._parameters, len(self._recent)
-        x, largest = np.empty(longest + count, U), U(p.m - 1)
+        x = np.empty(longest + count, U)
+        largest = U(p.m - 1)
         x[:longest] = self._recent
         new = x[longest:]
         if p.op in ("xor", "mul") or len(p.lags) > 2:
@@ -56,7 +59,10 @@ class Glibc(Lagged):
 
 @kernel
 def _fill(new: Words, r: Words, s: Words, largest: U, add: bool) -> None:
-    """`r` and `s` are the same words as `new`, each from its lag further back. `largest` is the modulus less 1."""
+    """Add or subtract two lagged words.
+
+    `r` and `s` are the same words as `new`, each from its lag further back. `largest` is the modulus less 1.
+    """
     m = largest + U(1)
     if not m & largest:
         for n in range(len(new)):
@@ -69,7 +75,10 @@ def _fill(new: Words, r: Words, s: Words, largest: U, add: bool) -> None:
 
 @kernel
 def _fill_carried(new: Words, r: Words, s: Words, largest: U, add: bool, carry: U) -> U:
-    """Adding b and a carry is subtracting the complement of b, with a borrow where there is no carry."""
+    """As `_fill`, with a carry, and return the last one.
+
+    Adding b and a carry is subtracting the complement of b, with a borrow where there is no carry.
+    """
     borrow = carry ^ U(add)
     for n in range(len(new)):
         a, b = r[n], largest - s[n] if add else s[n]
@@ -85,5 +94,10 @@ def _fill_folded(x: Words, start: int, lags: Counts, mask: U, xor: bool, multipl
     for n in range(start, len(x)):
         word = U(multiply)
         for lag in lags:
-            word = word ^ x[n - lag] if xor else word * x[n - lag] if multiply else word + x[n - lag]
+            if xor:
+                word ^= x[n - lag]
+            elif multiply:
+                word *= x[n - lag]
+            else:
+                word += x[n - lag]
         x[n] = word & mask

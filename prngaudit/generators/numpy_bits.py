@@ -4,13 +4,13 @@ import numpy as np
 
 from prngaudit.core.numbers import Seed
 from prngaudit.core.source import Words
-from prngaudit.generators.base import Generator
+from prngaudit.generators.base import BuiltInGenerator
 from prngaudit.generators.catalogue import Entry
 
 _PHILOX_BLOCK = 4  # values to one step of the counter
 
 
-class _NumpyBits(Generator):
+class _NumpyBits(BuiltInGenerator):
     _bits: np.random.BitGenerator
 
     def read(self, count: int) -> Words:

@@ -21,11 +21,15 @@ _LOW_HALF = np.uint64(2**32 - 1)
 
 
 class Orbit:
-    """With `reuse`, each block overwrites the last: page faults on fresh memory can cost more than the arithmetic."""
+    """The states of one LCG.
+
+    With `reuse`, each block overwrites the last: page faults on fresh memory can cost more than the arithmetic.
+    """
 
     def __init__(self, parameters: LcgParameters, state: int, reuse: bool = False) -> None:
         self.parameters, self.state = parameters, state
-        self._reuse, self._kept = reuse, np.empty(0, np.uint64)
+        self._reuse = reuse
+        self._kept = np.empty(0, np.uint64)
         self._leap = parameters.leap(_LANES)
         self._power_of_two = parameters.m.bit_count() == 1
 
@@ -76,7 +80,8 @@ class Orbit:
         states = self._space(count)
         states[:_LANES] = self._step(min(count, _LANES))
         if count > _LANES:
-            (a, c), m, word = self._leap, self.parameters.m, np.uint64
+            a, c = self._leap
+            m, word = self.parameters.m, np.uint64
             if self._power_of_two:
                 _fill_masked(states, word(a), word(c), word(m - 1))
             elif m < 2**32:

@@ -233,7 +233,8 @@ def _check_order(coefficients: tuple[int, ...]) -> None:
 
 def _check_out(out: tuple[int, int] | None, m: int) -> None:
     if out is not None:
-        (high, low), bits = out, (m - 1).bit_length()
+        high, low = out
+        bits = (m - 1).bit_length()
         if not 0 <= low <= high < bits:
             raise InputError(f"out must lie within the state's bits, {bits - 1}..0, not {high}..{low}")
         if high - low >= WORD_BITS:
@@ -280,7 +281,7 @@ def parse_lagged(body: str) -> LaggedParameters:
     given = parse_parameters("lagged", body, ("lags", "m"), ("op", "out"), _LAGGED_EXAMPLE)
     lags = tuple(parse_integer(lag, "a lag") for lag in given["lags"].split("/"))
     out = _bit_range(given["out"]) if "out" in given else None
-    return LaggedParameters(lags, given.get("op", "add").lower(), parse_integer(given["m"], "m"), out)
+    return LaggedParameters(lags=lags, op=given.get("op", "add").lower(), m=parse_integer(given["m"], "m"), out=out)
 
 
 def _bit_range(text: str) -> tuple[int, int]:

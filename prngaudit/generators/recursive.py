@@ -11,7 +11,7 @@ from prngaudit.core.intrinsics import multiply_high
 from prngaudit.core.jit import kernel
 from prngaudit.core.numbers import Seed
 from prngaudit.core.source import Words
-from prngaudit.generators.base import Generator
+from prngaudit.generators.base import BuiltInGenerator
 from prngaudit.generators.catalogue import Entry
 from prngaudit.generators.orbit import multiply_add_mod
 from prngaudit.lcg_theory.recurrence import Recurrence
@@ -19,7 +19,7 @@ from prngaudit.lcg_theory.recurrence import Recurrence
 _WORD = 2**64
 
 
-class _Recursive(Generator):
+class _Recursive(BuiltInGenerator):
     can_jump = True
 
     def __init__(self, entry: Entry, seed: Seed, coefficients: tuple[int, ...]) -> None:

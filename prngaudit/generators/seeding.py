@@ -42,6 +42,7 @@ def _single(seed: Seed) -> int:
 
 
 def _reduced(seed: Seed, modulus: int, signed: bool = False) -> Start:
+    """Take one number modulo `modulus`, with a note if that changes it. It may be negative only if `signed`."""
     number = _single(seed)
     if number < 0 and not signed:
         raise InputError(
@@ -78,7 +79,8 @@ def _srand(seed: Seed, moduli: Sequence[int]) -> Start:
 
 def _srand48(seed: Seed, moduli: Sequence[int]) -> Start:
     if isinstance(seed, tuple):  # as seed48 takes the whole state
-        return Start((sum(word << 16 * place for place, word in enumerate(_words(seed, [2**16] * 3, 0).state)),))
+        words = _words(seed, [2**16] * 3, 0).state
+        return Start((sum(word << 16 * place for place, word in enumerate(words)),))
     start = _reduced(seed, 2**32, signed=True)
     return Start((start.state[0] << 16 | SRAND48_LOW_BITS,), start.notes)
 
@@ -93,13 +95,17 @@ def _combined(seed: Seed, moduli: Sequence[int]) -> Start:
 
 
 def _carry(seed: Seed, moduli: Sequence[int]) -> Start:
-    """A given carry may be any word, as programs allow. An expanded one keeps to those that the cycle has."""
+    """Start multiply-with-carry.
+
+    A given carry may be any word, as programs allow. An expanded one keeps to those that the cycle has.
+    """
     return _words(seed, [*moduli[:-1], max(moduli)], 0) if isinstance(seed, tuple) else expand(seed, moduli)
 
 
 def _wichmann_hill(seed: Seed, moduli: Sequence[int]) -> Start:
     """The sum of the three x / m, times the product of the moduli, is the state of one equivalent LCG."""
-    start, product = _words(seed, WICHMANN_HILL_MODULI, 1), prod(WICHMANN_HILL_MODULI)
+    start = _words(seed, WICHMANN_HILL_MODULI, 1)
+    product = prod(WICHMANN_HILL_MODULI)
     parts = (word * (product // modulus) for word, modulus in zip(start.state, WICHMANN_HILL_MODULI, strict=True))
     return Start((sum(parts) % product,), start.notes)
 
@@ -120,6 +126,7 @@ def _numpy(seed: Seed, moduli: Sequence[int]) -> Start:
 
 
 def _glibc(seed: Seed, moduli: Sequence[int]) -> Start:
+    """Fill the table as glibc's srandom does: with an LCG of multiplier 16807, from the seed as an int32."""
     if isinstance(seed, tuple):
         return _words(seed, moduli, 0)
     start = _without_zero(_reduced(seed, 2**32))
@@ -173,7 +180,8 @@ def _xoshiro(seed: Seed, moduli: Sequence[int]) -> Start:
     """As its authors advise, SplitMix64 fills the state. Each of its values makes two 32-bit words, low half first."""
     if isinstance(seed, tuple):
         return _not_all_zero(_words(seed, moduli, 0))
-    start, width = _reduced(seed, 2**64, signed=True), moduli[0].bit_length() - 1
+    start = _reduced(seed, 2**64, signed=True)
+    width = moduli[0].bit_length() - 1
     bits = sum(splitmix64(start.state[0], n + 1) << 64 * n for n in range(len(moduli)))
     return Start(tuple((bits >> width * place) % modulus for place, modulus in enumerate(moduli)), start.notes)
 
@@ -182,7 +190,8 @@ def _v8(seed: Seed, moduli: Sequence[int]) -> Start:
     """As Math.random takes --random-seed: MurmurHash3's last mixing, of the seed and of its complement."""
     if isinstance(seed, tuple):
         return _not_all_zero(_words(seed, moduli, 0))
-    start, words = _reduced(seed, 2**64, signed=True), []
+    start = _reduced(seed, 2**64, signed=True)
+    words = []
     for h in (start.state[0], ~start.state[0] % 2**64):
         for multiplier in (0xFF51AFD7ED558CCD, 0xC4CEB9FE1A85EC53):
             h = (h ^ h >> 33) * multiplier % 2**64
@@ -214,7 +223,7 @@ def _sfc32(seed: Seed, moduli: Sequence[int]) -> Start:
 
 
 def _odd_words(seed: Seed, moduli: Sequence[int]) -> Start:
-    """A product with an even factor stays even, so expanded words are made odd."""
+    """As `_words`, with the expanded words made odd: a product with an even factor stays even."""
     start = _words(seed, moduli, 0)
     if isinstance(seed, tuple):
         return start

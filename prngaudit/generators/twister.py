@@ -11,7 +11,7 @@ from prngaudit.core.arrays import U
 from prngaudit.core.jit import kernel
 from prngaudit.core.numbers import Seed
 from prngaudit.core.source import Words
-from prngaudit.generators.base import Generator, KernelGenerator
+from prngaudit.generators.base import BuiltInGenerator, KernelGenerator
 from prngaudit.generators.catalogue import Entry
 
 
@@ -32,9 +32,21 @@ class TwisterParameters(NamedTuple):
 
 
 LOWER_BITS = 31
-MT32 = TwisterParameters(32, 624, 397, 0x9908B0DF, 11, 2**32 - 1, 7, 0x9D2C5680, 15, 0xEFC60000, 18)
+MT32 = TwisterParameters(
+    w=32, n=624, m=397, a=0x9908B0DF, u=11, d=2**32 - 1, s=7, b=0x9D2C5680, t=15, c=0xEFC60000, l=18
+)
 MT64 = TwisterParameters(
-    64, 312, 156, 0xB5026F5AA96619E9, 29, 0x5555555555555555, 17, 0x71D67FFFEDA60000, 37, 0xFFF7EEE000000000, 43
+    w=64,
+    n=312,
+    m=156,
+    a=0xB5026F5AA96619E9,
+    u=29,
+    d=0x5555555555555555,
+    s=17,
+    b=0x71D67FFFEDA60000,
+    t=37,
+    c=0xFFF7EEE000000000,
+    l=43,
 )
 _N, _M = MT64.n, MT64.m
 _A, _U, _D, _S, _B, _T, _C, _L = map(U, MT64[3:])
@@ -42,7 +54,7 @@ _LOWER = U(2**LOWER_BITS - 1)
 _SEEDING_MULTIPLIER = 6364136223846793005
 
 
-class Twister(Generator):
+class Twister(BuiltInGenerator):
     def __init__(self, entry: Entry, seed: Seed) -> None:
         super().__init__(entry, seed)
         *key, position = self.start

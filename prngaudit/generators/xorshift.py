@@ -20,6 +20,8 @@ _SHORTEST_JUMP = 2**20  # fewer values are read sooner than the matrix is raised
 
 
 class _Linear(KernelGenerator):
+    """A generator whose step is a matrix over GF(2), so that a jump is a power of it."""
+
     can_jump = True
 
     def skip(self, count: int) -> None:
@@ -35,7 +37,7 @@ class _Linear(KernelGenerator):
 
 
 def _bits(state: Words, width: int) -> Any:
-    """As floats, so that matrices of them are multiplied quickly. Their sums are small, and so exact."""
+    """Return a state's bits as floats, whose matrices are multiplied quickly. Their sums are small, and so exact."""
     return (state[:, None] >> np.arange(width, dtype=U) & U(1)).ravel().astype(np.float32)
 
 
@@ -98,7 +100,8 @@ class MathRandom(KernelGenerator):
 
     def read(self, count: int) -> Words:
         given = int(self._state[2])
-        finished, self._state[2] = divmod(given + count, V8_BATCH)
+        finished, given_of_last = divmod(given + count, V8_BATCH)
+        self._state[2] = given_of_last
         batches = np.empty((finished + 1, V8_BATCH), U)
         self._fill(self._state, batches[:finished].ravel())
         self._fill(self._state.copy(), batches[finished])

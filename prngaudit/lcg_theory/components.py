@@ -26,7 +26,10 @@ class Porting:
 
 
 def porting(a: int, c: int, m: int) -> Porting:
-    """Schrage's method writes m = a q + r, and keeps every product under m provided that r < q."""
+    """Work out which types of number can hold one step.
+
+    Schrage's method writes m = a q + r, and keeps every product under m provided that r < q.
+    """
     largest = a * (m - 1) + c
     q, r = divmod(m, a % m) if a % m else (None, None)
     applies = q is not None and r is not None and r < q
@@ -73,6 +76,7 @@ class RecursiveComponent:
 
 
 def examine(a: int, c: int, m: int, state: int, factoring: Factoring) -> Component:
+    """Work out the period, the tail and the porting traps of one LCG."""
     period = or_unknown(lambda: period_length(a % m, c, m, state, factoring))
     is_full = period == m and a % m != 1
     return Component(
@@ -103,6 +107,7 @@ def examine_recurrence(coefficients: tuple[int, ...], m: int, state: State, fact
 
 
 def joint_period(periods: Sequence[int | None]) -> int | None:
+    """Return the period of several components together, or None if any is unknown."""
     known = [period for period in periods if period is not None]
     return math.lcm(*known) if len(known) == len(periods) else None
 

@@ -66,6 +66,7 @@ class Factoring:
         return {prime: valuation(number, prime) for prime in primes}
 
     def _split(self, piece: int) -> bool:
+        """Remember the primes of a piece, and return whether all were found."""
         if is_prime(piece):
             primes = [piece]
         elif piece.bit_length() <= _WORD_BITS:
@@ -91,7 +92,7 @@ def _primes_from_child(number: int, seconds: float) -> list[int]:
 
 @lru_cache(maxsize=256)  # the test takes a tenth of a second at 4,096 bits
 def is_prime(number: int) -> bool:
-    """The Baillie-PSW test: certain below 2^64, and no composite is known to pass it."""
+    """Apply the Baillie-PSW test: certain below 2^64, and no composite is known to pass it."""
     return bool(fmpz(number).is_probable_prime())
 
 

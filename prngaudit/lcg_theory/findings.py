@@ -35,7 +35,10 @@ class Finding:
 
 
 def period_findings(period: int | None, longest: int | None, allowing: str, is_proved_short: bool) -> Iterator[Finding]:
-    """`allowing` ends the sentence, as in "this m and c allow". A period may be proved short and yet be unknown."""
+    """Find a period that is short of the longest.
+
+    `allowing` ends the sentence, as in "this m and c allow". A period may be proved short and yet be unknown.
+    """
     if period is not None and longest is not None:
         if period < longest:
             ratio = f", 1/{longest // period:,} of" if longest % period == 0 and period > 1 else ", short of"
@@ -47,7 +50,10 @@ def period_findings(period: int | None, longest: int | None, allowing: str, is_p
 
 
 def multiplier_findings(components: Sequence[Component]) -> Iterator[Finding]:
-    """Modulo a small m, a = 0 and a = 1 can have the longest period, and pass the spectral test too."""
+    """Find a multiplier of 0 or 1.
+
+    Modulo a small m, a = 0 and a = 1 can have the longest period, and pass the spectral test too.
+    """
     for part in components:
         if part.a % part.m < 2:
             step = "only adds a constant" if part.a % part.m else "gives the same state"
@@ -56,7 +62,10 @@ def multiplier_findings(components: Sequence[Component]) -> Iterator[Finding]:
 
 
 def spectral_findings(figures: Sequence[SpectralFigures], order: int, at_chosen_places: bool) -> Iterator[Finding]:
-    """Places that the user chose are judged in every dimension, by a lower mark where Knuth's does not hold."""
+    """Find the dimensions with coarse planes.
+
+    Places that the user chose are judged in every dimension, by a lower mark where Knuth's does not hold.
+    """
     for row in coarse_rows(figures, order):
         yield Finding(f"spectral-{row.dimension}", _in_dimension(row, LOWEST_MU))
     if not at_chosen_places:
@@ -67,7 +76,7 @@ def spectral_findings(figures: Sequence[SpectralFigures], order: int, at_chosen_
 
 
 def output_findings(figures: Sequence[SpectralFigures], modulus: int) -> Iterator[Finding]:
-    """For an output that leaves out the top bits of the state, and so is that of an LCG with a smaller modulus."""
+    """Find coarse planes in an output that leaves out the state's top bits, and so is that of a smaller LCG."""
     if coarse := coarse_rows(figures):
         cause = f"The output depends only on the state modulo {format_power(modulus)}, which has its own lattice."
         yield Finding("output-spectral", f"{cause} {_in_dimension(coarse[0], LOWEST_MU)}")

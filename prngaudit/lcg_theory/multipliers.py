@@ -171,7 +171,10 @@ def _whole_space(m: int, multiplicative: bool, stop: int, factoring: Factoring) 
 
 
 def _for_schrage(space: MultiplierSpace, stop: int) -> MultiplierSpace:
-    """Schrage's method needs m mod a < m // a. That holds for every a up to sqrt(m), and above it only for m // q."""
+    """Narrow a space to the multipliers that suit Schrage's method.
+
+    Schrage's method needs m mod a < m // a. That holds for every a up to sqrt(m), and above it only for m // q.
+    """
     root = math.isqrt(space.m)
     small = range(1 + space.step, min(root + 1, stop), space.step)
     return replace(space, multipliers=small, quotients=range(space.m // stop + 1, space.m // (root + 1) + 1))

@@ -22,9 +22,11 @@ _MOST_PAIRS = 200_000  # a modulus of very many primes has too many periods to c
 def tail_length(a: int, c: int, m: int, seed: int) -> int:
     """The steps from `seed` to the first state on its cycle. A seed outside 0..m-1 counts as its remainder."""
     resting = m // coprime_part(m, a)
-    difference, steps = ((a - 1) * seed + c) % resting, 0
+    difference = ((a - 1) * seed + c) % resting
+    steps = 0
     while difference:
-        difference, steps = difference * a % resting, steps + 1
+        difference = difference * a % resting
+        steps += 1
     return steps
 
 
@@ -74,10 +76,12 @@ def longest_period(c: int, m: int, factoring: Factoring) -> int:
 
 
 def _longest_avoiding_one(c: int, factors: dict[int, int], avoided_at: int) -> int:
-    """Modulo p^e, a multiplier either counts (a = 1 mod p) or rotates (a has the largest order).
+    """Return the longest period under a multiplier that is not 1 modulo the power of `avoided_at`.
 
-    Counting gains a factor p over the p^(e-1) that both give, and rotating at most p - 1. So counting is better
-    unless the period already holds p^e, which only a larger prime can have brought: the largest chooses first.
+    Modulo p^e, a multiplier either counts (a = 1 mod p) or rotates (a has the largest order).
+
+    Counting gains a factor p over the p^(e-1) that both give, and rotating at most p - 1. So counting is better unless
+    the period already holds p^e, which only a larger prime can have brought: the largest chooses first.
     """
     period = 1
     for prime, exponent in sorted(factors.items(), reverse=True):
@@ -133,14 +137,14 @@ class SeedClass:
 def fixed_points(a: int, c: int, m: int) -> FixedPoints:
     first = _solve(a - 1, -c, m)
     count = math.gcd(a - 1, m)
-    return FixedPoints(0) if first is None else FixedPoints(count, first, m // count)
+    return FixedPoints(count=0) if first is None else FixedPoints(count=count, first=first, spacing=m // count)
 
 
 def seed_classes(a: int, c: int, m: int, factoring: Factoring) -> list[SeedClass] | None:
     """Every period that occurs, shortest first, or None if there are too many. Raises Unfactored."""
     if period_length(a, c, m, 0, factoring) == m:
-        return [SeedClass(m, m, 0)]
-    classes = {1: (1, 0)}
+        return [SeedClass(period=m, seeds=m, example=0)]
+    classes = {1: (1, 0)}  # by period: how many seeds have it, and an example, modulo the prime powers so far
     for prime, exponent in factoring.of(m).items():
         power = prime**exponent
         parts = list(_classes_of_prime_power(a, c, prime, power, factoring))
@@ -150,7 +154,8 @@ def seed_classes(a: int, c: int, m: int, factoring: Factoring) -> list[SeedClass
         joined: dict[int, tuple[int, int]] = {}
         for period, (seeds, example) in classes.items():
             for part in parts:
-                joint_period, joint_example = math.lcm(period, part.period), (example + lift * part.example) % m
+                joint_period = math.lcm(period, part.period)
+                joint_example = (example + lift * part.example) % m
                 counted, smallest = joined.get(joint_period, (0, m))
                 joined[joint_period] = counted + seeds * part.seeds, min(smallest, joint_example)
         classes = joined
@@ -161,16 +166,16 @@ def seed_classes(a: int, c: int, m: int, factoring: Factoring) -> list[SeedClass
 
 
 def _classes_of_prime_power(a: int, c: int, prime: int, power: int, factoring: Factoring) -> Iterator[SeedClass]:
-    """A seed's period depends only on gcd((a - 1) seed + c, power)."""
+    """Yield the classes of seeds modulo a prime power. A period depends only on gcd((a - 1) seed + c, power)."""
     shared = math.gcd(a - 1, power)
     if a % prime == 0 or c % shared:
-        yield SeedClass(period_length(a, c, power, 0, factoring), power, 0)
+        yield SeedClass(period=period_length(a, c, power, 0, factoring), seeds=power, example=0)
         return
     divisor, inverse = shared, pow((a - 1) // shared, -1, power // shared)
     while divisor <= power:
         example = (divisor - c) // shared * inverse % (power // shared)  # (a - 1) example + c = divisor
         seeds = shared * (power // divisor - power // (divisor * prime))
-        yield SeedClass(period_length(a, c, power, example, factoring), seeds, example)
+        yield SeedClass(period=period_length(a, c, power, example, factoring), seeds=seeds, example=example)
         divisor *= prime
 
 

@@ -19,10 +19,12 @@ State = tuple[int, ...]  # the last k values, oldest first
 
 
 class Recurrence:
-    """`coefficients` are a1 to ak."""
+    """The recurrence whose `coefficients` are a1 to ak, modulo m."""
 
     def __init__(self, coefficients: Sequence[int], m: int) -> None:
-        self.coefficients, self.m, self.order = tuple(a % m for a in coefficients), m, len(coefficients)
+        self.coefficients = tuple(a % m for a in coefficients)
+        self.m = m
+        self.order = len(coefficients)
         self._terms = [(lag, a) for lag, a in enumerate(self.coefficients, 1) if a]
 
     def characteristic(self, modulus: int) -> Any:
@@ -64,7 +66,8 @@ class Recurrence:
         """The steps from `state` to the first state on its cycle."""
         lap_ahead, steps = self.advance(state, period), 0
         while state != lap_ahead:
-            state, lap_ahead, steps = self.step(state), self.step(lap_ahead), steps + 1
+            state, lap_ahead = self.step(state), self.step(lap_ahead)
+            steps += 1
         return steps
 
     def full_period(self, factoring: Factoring) -> int:

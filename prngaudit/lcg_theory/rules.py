@@ -27,18 +27,36 @@ def period_rules(a: int, c: int, m: int, seed: int, factoring: Factoring) -> lis
         return rules
     if is_power_of_two(m) and m > 8:
         return [
-            Rule("multiplier-mod-8", "Period m/4: a is 3 or 5 mod 8", a % 8 in (3, 5), f"a is {a % 8} mod 8"),
-            Rule("odd-seed", "Period m/4: the seed is odd", seed % 2 == 1, f"the state starts at {seed}"),
+            Rule(
+                id="multiplier-mod-8",
+                statement="Period m/4: a is 3 or 5 mod 8",
+                met=a % 8 in (3, 5),
+                reason=f"a is {a % 8} mod 8",
+            ),
+            Rule(
+                id="odd-seed",
+                statement="Period m/4: the seed is odd",
+                met=seed % 2 == 1,
+                reason=f"the state starts at {seed}",
+            ),
         ]
     shared = math.gcd(seed, m)
     return [
         largest_order(a, m, factoring),
-        Rule("coprime-seed", "The seed is coprime to m", shared == 1, f"their greatest common divisor is {shared}"),
+        Rule(
+            id="coprime-seed",
+            statement="The seed is coprime to m",
+            met=shared == 1,
+            reason=f"their greatest common divisor is {shared}",
+        ),
     ]
 
 
 def hull_dobell(a: int, c: int, m: int) -> list[Rule]:
-    """Together these are necessary and sufficient for period m. None of them needs the factors of m."""
+    """Check Hull and Dobell's three conditions.
+
+    Together these are necessary and sufficient for period m. None of them needs the factors of m.
+    """
     shared, missed = math.gcd(c, m), coprime_part(m, a - 1)
     if missed == 1:
         primes = "each one does"
@@ -48,14 +66,19 @@ def hull_dobell(a: int, c: int, m: int) -> list[Rule]:
         primes = f"a - 1 is coprime to {format_power(missed)}, a factor of m"
     return [
         Rule(
-            "hull-dobell-1", "Hull-Dobell: c is coprime to m", shared == 1, f"their greatest common divisor is {shared}"
+            id="hull-dobell-1",
+            statement="Hull-Dobell: c is coprime to m",
+            met=shared == 1,
+            reason=f"their greatest common divisor is {shared}",
         ),
-        Rule("hull-dobell-2", "Hull-Dobell: each prime of m divides a - 1", missed == 1, primes),
         Rule(
-            "hull-dobell-3",
-            "Hull-Dobell: if 4 divides m, it divides a - 1",
-            m % 4 != 0 or a % 4 == 1,
-            "4 does not divide m" if m % 4 else f"a - 1 is {(a - 1) % 4} mod 4",
+            id="hull-dobell-2", statement="Hull-Dobell: each prime of m divides a - 1", met=missed == 1, reason=primes
+        ),
+        Rule(
+            id="hull-dobell-3",
+            statement="Hull-Dobell: if 4 divides m, it divides a - 1",
+            met=m % 4 != 0 or a % 4 == 1,
+            reason="4 does not divide m" if m % 4 else f"a - 1 is {(a - 1) % 4} mod 4",
         ),
     ]
 
@@ -63,21 +86,23 @@ def hull_dobell(a: int, c: int, m: int) -> list[Rule]:
 def primitive_root(a: int, m: int, factoring: Factoring) -> Rule:
     id, statement = "primitive-root", f"a is a primitive root of {format_power(m)}"
     if a % m == 0:
-        return Rule(id, statement, False, "a is 0 mod m")
+        return Rule(id=id, statement=statement, met=False, reason="a is 0 mod m")
     try:
         order = period_length(a, 0, m, 1, factoring)
     except Unfactored as partial:
         # One known prime can be enough to show that it is not.
         for prime in partial.primes:
             if power_mod(a, (m - 1) // prime, m) == 1:
-                return Rule(id, statement, False, f"its order divides (m - 1) / {prime}")
+                return Rule(id=id, statement=statement, met=False, reason=f"its order divides (m - 1) / {prime}")
         order = None
     return _order_rule(id, statement, order, m - 1, "m - 1")
 
 
 def largest_order(a: int, m: int, factoring: Factoring) -> Rule:
     def rule(met: bool | None, reason: str) -> Rule:
-        return Rule("largest-order", f"a has the largest order modulo {format_power(m)}", met, reason)
+        return Rule(
+            id="largest-order", statement=f"a has the largest order modulo {format_power(m)}", met=met, reason=reason
+        )
 
     if (shared := math.gcd(a, m)) > 1:
         return rule(False, f"a and m share the factor {shared}")
@@ -90,7 +115,12 @@ def largest_order(a: int, m: int, factoring: Factoring) -> Rule:
 
 def _moving_seed(a: int, c: int, m: int, seed: int) -> Rule:
     following = (a * seed + c) % m
-    return Rule("moving-seed", "The seed is not a fixed point", following != seed, f"{seed} leads to {following}")
+    return Rule(
+        id="moving-seed",
+        statement="The seed is not a fixed point",
+        met=following != seed,
+        reason=f"{seed} leads to {following}",
+    )
 
 
 def combination_bound(period: int | None, moduli: list[int]) -> Rule:
@@ -98,19 +128,40 @@ def combination_bound(period: int | None, moduli: list[int]) -> Rule:
     product, halvings = math.prod(m - 1 for m in moduli), len(moduli) - 1
     statement = "The period reaches prod(m_i - 1) / 2^(n-1)"
     if period is None:
-        return Rule("combination-bound", statement, None, "the period is unknown")
-    return Rule("combination-bound", statement, period << halvings >= product, f"that is {product >> halvings:,}")
+        return Rule(id="combination-bound", statement=statement, met=None, reason="the period is unknown")
+    return Rule(
+        id="combination-bound",
+        statement=statement,
+        met=period << halvings >= product,
+        reason=f"that is {product >> halvings:,}",
+    )
 
 
 def recurrence_rules(part: RecursiveComponent) -> list[Rule]:
     """The conditions for period m^k - 1. For a composite m there are none that the period does not say better."""
-    moving = Rule("moving-seed", "The state is not all zeros", any(part.state), f"it is {format_seed(part.state)}")
+    moving = Rule(
+        id="moving-seed",
+        statement="The state is not all zeros",
+        met=any(part.state),
+        reason=f"it is {format_seed(part.state)}",
+    )
     if not is_prime(part.m):
-        return [Rule("prime-modulus", "Period m^k - 1: m is prime", False, "it is composite"), moving]
+        return [
+            Rule(id="prime-modulus", statement="Period m^k - 1: m is prime", met=False, reason="it is composite"),
+            moving,
+        ]
     degrees = sorted(Recurrence(part.coefficients, part.m).factor_degrees(part.m))
     is_irreducible = len(degrees) == 1
     factors = "it has no factor" if is_irreducible else f"its factors have degrees {', '.join(map(str, degrees))}"
-    rules = [Rule("irreducible", "The characteristic polynomial is irreducible", is_irreducible, factors), moving]
+    rules = [
+        Rule(
+            id="irreducible",
+            statement="The characteristic polynomial is irreducible",
+            met=is_irreducible,
+            reason=factors,
+        ),
+        moving,
+    ]
     if is_irreducible and moving.met:
         full = part.m ** len(part.coefficients) - 1
         rules.insert(1, _order_rule("primitive-polynomial", "It is primitive", part.period, full, "m^k - 1"))
@@ -120,8 +171,18 @@ def recurrence_rules(part: RecursiveComponent) -> list[Rule]:
 def carry_rules(m: int, period: int | None, longest: int, lcg_state: int) -> list[Rule]:
     """The conditions for the longest period of multiply-with-carry, on its equivalent LCG."""
     rules = [
-        Rule("prime-modulus", "The equivalent modulus m is prime", is_prime(m), f"it has {m.bit_length():,} bits"),
-        Rule("moving-seed", "The seed is not a fixed point", lcg_state != 0, f"the LCG starts at {lcg_state}"),
+        Rule(
+            id="prime-modulus",
+            statement="The equivalent modulus m is prime",
+            met=is_prime(m),
+            reason=f"it has {m.bit_length():,} bits",
+        ),
+        Rule(
+            id="moving-seed",
+            statement="The seed is not a fixed point",
+            met=lcg_state != 0,
+            reason=f"the LCG starts at {lcg_state}",
+        ),
     ]
     if all(rule.met for rule in rules):
         bound = "m - 1" if longest == m - 1 else "(m - 1) / 2, as b is a square modulo m"
@@ -133,6 +194,6 @@ def carry_rules(m: int, period: int | None, longest: int, lcg_state: int) -> lis
 def _order_rule(id: str, statement: str, order: int | None, full: int, full_name: str) -> Rule:
     """The rule that an order which divides `full` is all of it."""
     if order is None:
-        return Rule(id, statement, None, f"{full_name} was not factored in time")
+        return Rule(id=id, statement=statement, met=None, reason=f"{full_name} was not factored in time")
     reason = f"its order is {full_name}" if order == full else f"its order is ({full_name}) / {full // order}"
-    return Rule(id, statement, order == full, reason)
+    return Rule(id=id, statement=statement, met=order == full, reason=reason)

@@ -24,6 +24,7 @@ _EXACT = 2.0**46  # leaves room below 2^53 for the sums of a reduction step
 # Lovasz's condition. A loose reduction takes fewer steps, and in few dimensions the enumeration makes up for it.
 _LOOSE_DELTA, _TIGHT_DELTA = 0.7, 0.99
 _LAST_LOOSE_DIMENSION = 10
+_LARGEST_MU = 0.51  # a reduced basis has |mu| of at most 1/2; the margin keeps rounding from undoing a step
 _NOISE = 1e-24  # a step that changes a squared length by less than this ratio is rounding error
 _CANCELLATION = 1e-3  # when a squared length shrinks below this ratio, too few digits are left to trust
 _FEWEST_COLUMNS = 3  # dimension 2 leaves a vector of dimension 3 in the last row
@@ -74,6 +75,7 @@ def _screen_limbs(modulus: int, candidates: Limbs, ideals: Floats, floor: float)
 
 @kernel
 def _fill_progression(first: Limbs, offset: Limbs, stride: Limbs, extent: Limbs, candidates: Limbs) -> None:
+    """Fill the candidates with first + offset, where the offset moves on by `stride` modulo `extent`."""
     for index in range(len(candidates)):
         for limb in range(len(first)):
             candidates[index, limb] = first[limb] + offset[limb]
@@ -93,7 +95,7 @@ def _screen(
     work: Floats,
     scores: Floats,
 ) -> None:
-    """`largest` is the modulus less 1 if that fits a word, else 0."""
+    """Score each candidate. `largest` is the modulus less 1 if that fits a word, else 0."""
     for index in range(len(scores)):
         started = False
         if largest:
@@ -236,7 +238,7 @@ def _size_reduce(  # noqa: C901 (the search's innermost loops, written out so th
         shortened, changed = B_k, False
         for j in range(k - 1, -1, -1):
             mu_kj = mu[k, j]
-            if abs(mu_kj) > 0.51 and mu_kj * mu_kj * B[j] > _NOISE * length:
+            if abs(mu_kj) > _LARGEST_MU and mu_kj * mu_kj * B[j] > _NOISE * length:
                 changed = True
                 if wide:
                     q = _subtract_exactly(b, exact, k, j, mu_kj, t)

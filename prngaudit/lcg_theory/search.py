@@ -22,7 +22,8 @@ from prngaudit.lcg_theory.screen import screen, screen_progression
 from prngaudit.lcg_theory.spectral import ideal_nu2
 
 _FIRST_BATCH = 64
-_SLACK = 1 - 1e-9  # the screen's rounding must not drop a multiplier that ties with the last one kept
+_FASTEST_GROWTH = 4  # of a batch over the last one timed, on the way to the length of task that the pool likes
+_TOLERANCE = 1 - 1e-9  # the screen's rounding must not drop a multiplier that ties with the last one kept
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,12 +36,12 @@ class Walk:
     stride: int
 
     def indices(self, numbers: range) -> range:
-        """Before they are reduced modulo the size."""
+        """Return the indices of the candidates with these numbers, before they are reduced modulo the size."""
         return range(self.start + numbers.start * self.stride, self.start + numbers.stop * self.stride, self.stride)
 
 
 class Scored(NamedTuple):
-    """Sorts best first, and ties in the order of the walk."""
+    """A candidate with its score. It sorts best first, and ties in the order of the walk."""
 
     loss: float  # the squared minimum merit, negated
     number: int
@@ -57,14 +58,16 @@ def plan_walk(space: Space, dimensions: int, seed: int) -> Walk:
 
 def screen_batch(walk: Walk, numbers: range, top: int, floor: float) -> tuple[list[Scored], float]:
     """The task: the best `top` of these candidates with a squared merit of `floor` or more, and the seconds taken."""
-    started, space, indices = time.monotonic(), walk.space, walk.indices(numbers)
-    scores = _scores(walk, indices, floor * _SLACK)
+    started = time.monotonic()
+    space = walk.space
+    indices = walk.indices(numbers)
+    scores = _scores(walk, indices, floor * _TOLERANCE)
     survivors = np.flatnonzero(scores)
     best: list[Scored] = []
     for place in map(int, survivors[np.argsort(-scores[survivors], kind="stable")]):
         a = space.candidate(indices[place] % space.size)
         if space.has_full_period(a):
-            best.append(Scored(-float(scores[place]), numbers[place], a))
+            best.append(Scored(loss=-float(scores[place]), number=numbers[place], a=a))
             if len(best) == top:
                 break
     return best, time.monotonic() - started
@@ -114,8 +117,10 @@ def search(
         # Taken in order, so that those screened are always the first of the walk and a timed run can be replayed.
         numbers, task = pending.popleft()
         found, taken = task.result()
-        best, screened = sorted(best + found)[:top], numbers.stop
-        batch = max(_FIRST_BATCH, int(len(numbers) * min(4, pool.task_seconds / max(taken, 1e-6))))
+        best = sorted(best + found)[:top]
+        screened = numbers.stop
+        growth = min(_FASTEST_GROWTH, pool.task_seconds / max(taken, 1e-6))
+        batch = max(_FIRST_BATCH, int(len(numbers) * growth))
         elapsed = time.monotonic() - started
         if seconds is not None and elapsed >= seconds:
             break

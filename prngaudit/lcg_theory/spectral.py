@@ -50,7 +50,7 @@ def usual_dimensions(order: int) -> int:
 
 
 def coarse_rows(figures: Iterable[SpectralFigures], order: int = 1) -> list[SpectralFigures]:
-    """Those that fail Knuth's test."""
+    """Return the rows that fail Knuth's test."""
     return [row for row in figures if row.dimension <= last_judged(order) and row.mu < LOWEST_MU]
 
 

@@ -13,9 +13,8 @@ from prngaudit.lcg_theory.cycle_lattice import CycleLattice
 from prngaudit.lcg_theory.factoring import valuation
 from prngaudit.lcg_theory.spectral import LOWEST_CHOSEN_MU, SpectralFigures, spectrum_at, usual_dimensions
 
-_RARITY = (
-    10_000  # two streams are suspects if they come this many times nearer to a fraction of the cycle than is usual
-)
+# Two streams are suspects if they come this many times nearer to a fraction of the cycle than is usual.
+_RARITY = 10_000
 _SMALL_PRIMES = (2, 3, 5)  # those of the usual composite moduli, and of the shortest relations modulo a prime
 _CANDIDATES = 200  # strides that are tried for a lattice of 64 bits, in about a tenth of a second
 _FEWEST_CANDIDATES = 8
@@ -105,14 +104,16 @@ def closest_approach(stride: int, count: int, cycle: int) -> tuple[int, int]:
 
     The best j are the denominators of the continued fraction of stride / cycle.
     """
-    before, best = (0, -cycle), (1, stride % cycle)
-    while best[1]:
-        times = abs(before[1]) // abs(best[1])
-        following = (before[0] + times * best[0], before[1] + times * best[1])
-        if following[0] >= count:
+    earlier_j, earlier_lag = 0, -cycle
+    j, lag = 1, stride % cycle
+    while lag:
+        times = abs(earlier_lag) // abs(lag)
+        next_j, next_lag = earlier_j + times * j, earlier_lag + times * lag
+        if next_j >= count:
             break
-        before, best = best, following
-    return best
+        earlier_j, earlier_lag = j, lag
+        j, lag = next_j, next_lag
+    return j, lag
 
 
 def _relations(lattice: CycleLattice, period: int | None, stride: int, count: int) -> Iterator[Relation]:
@@ -146,5 +147,5 @@ def _resonant_places(period: int, stride: int, count: int) -> Iterator[tuple[Pla
             stream, lag = closest_approach(stride, count, fraction)
             is_whole_cycles = (stream * stride - lag) % period == 0
             if max(abs(lag), 1) * count * _RARITY < fraction and not is_whole_cycles:
-                yield Place(0, max(lag, 0)), Place(stream, max(-lag, 0))
+                yield Place(stream=0, position=max(lag, 0)), Place(stream=stream, position=max(-lag, 0))
                 break

@@ -11,7 +11,7 @@ from prngaudit.analyses.identify.report import Family, TooFew
 from prngaudit.analyses.identify.sample import EVIDENCE_BITS
 from prngaudit.core.numbers import Seed
 from prngaudit.core.source import Words
-from prngaudit.generators.base import Generator
+from prngaudit.generators.base import BuiltInGenerator
 from prngaudit.generators.catalogue import Entry, build, parse_generator
 from prngaudit.generators.seeding import seed_for
 
@@ -42,7 +42,7 @@ class Confirmed:
 
     candidate: StateCandidate
     matched: int  # values, up to the first that it does not give
-    generator: Generator  # it stands after the last value, if all matched
+    generator: BuiltInGenerator  # it stands after the last value, if all matched
     recent: Words  # the outputs behind the last values
 
     @property
@@ -63,17 +63,17 @@ def entry_of(spec: str) -> Entry:
     return entry
 
 
-def read_outputs(generator: Generator, count: int) -> Words:
+def read_outputs(generator: BuiltInGenerator, count: int) -> Words:
     """Read outputs as the generator's users see them, which is not always from 0."""
     outputs = generator.read(count)
     outputs += generator.reading.low
     return outputs
 
 
-def start(entry: Entry, state: tuple[int, ...]) -> Generator:
+def start(entry: Entry, state: tuple[int, ...]) -> BuiltInGenerator:
     """Build the generator in the given state."""
     generator = build(entry, seed_for(entry.seeding, state))
-    assert isinstance(generator, Generator)
+    assert isinstance(generator, BuiltInGenerator)
     return generator
 
 

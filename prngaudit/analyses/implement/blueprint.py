@@ -41,7 +41,7 @@ class ExpandedSeeding:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Draw:
+class DrawRule:
     """How `below` takes a number from 0 to `count` - 1, so that one whole cycle gives each as often as any other.
 
     It starts from the state, or the combined value less 1, or the top 64 bits of a wider state.
@@ -71,7 +71,7 @@ class Blueprint:
     span: int
     seeding: DirectSeeding | ExpandedSeeding
     start: tuple[int, ...]  # the state from the default seed
-    draw: Draw
+    draw: DrawRule
     answers: Answers
 
     @property
@@ -95,7 +95,7 @@ def plan(entry: Entry, remarks: Sequence[str]) -> Blueprint:
     else:
         given, is_combined = (entry.parameters,), False
     parts = tuple(LcgParameters(part.a % part.m, part.c % part.m, part.m, part.out) for part in given)
-    draw = Draw(count=entry.span) if is_combined else _draw(parts[0])
+    draw = DrawRule(count=entry.span) if is_combined else _draw(parts[0])
     return Blueprint(
         remarks=tuple(remarks),
         parts=parts,
@@ -130,18 +130,18 @@ def _seeding(rule: str, moduli: list[int]) -> DirectSeeding | ExpandedSeeding:
     return rules[rule]
 
 
-def _draw(lcg: LcgParameters) -> Draw:
+def _draw(lcg: LcgParameters) -> DrawRule:
     if lcg.m > 2**WORD_BITS:
-        return Draw(count=2**WORD_BITS)
+        return DrawRule(count=2**WORD_BITS)
     if all(rule.met for rule in hull_dobell(lcg.a, lcg.c, lcg.m)):
-        return Draw(count=lcg.m)
+        return DrawRule(count=lcg.m)
     if is_power_of_two(lcg.m):
         # The states of a cycle of m/4 are all alike modulo 4, or else take two of the remainders modulo 8.
         shift = min(2 if lcg.a % 8 == 5 else 3, lcg.state_bits - 1)
-        return Draw(count=lcg.m >> shift, shift=shift)
+        return DrawRule(count=lcg.m >> shift, shift=shift)
     if is_prime(lcg.m):
-        return Draw(count=lcg.m - 1, skipped=fixed_points(lcg.a, lcg.c, lcg.m).first)
-    return Draw(count=lcg.m)
+        return DrawRule(count=lcg.m - 1, skipped=fixed_points(lcg.a, lcg.c, lcg.m).first)
+    return DrawRule(count=lcg.m)
 
 
 class _Twin:
@@ -159,7 +159,7 @@ class _Twin:
             return (sum(self._state[::2]) - sum(self._state[1::2]) - 1) % (self._parts[0].m - 1) + 1
         return self._parts[0].output(self._state[0])
 
-    def below(self, choices: int, draw: Draw) -> int:
+    def below(self, choices: int, draw: DrawRule) -> int:
         first = self._parts[0]
         for _ in range(_MOST_REJECTIONS):
             value = self.next()
@@ -172,7 +172,7 @@ class _Twin:
         raise InputError("the generator is stuck on a few values, so `below` would never return: see `prngaudit lcg`")
 
 
-def _answers(twin: _Twin, draw: Draw) -> Answers:
+def _answers(twin: _Twin, draw: DrawRule) -> Answers:
     first = tuple(twin.next() for _ in range(_TEST_VALUES))
     twin.jump(TEST_JUMP)
     after_jump, choices = twin.next(), min(_TEST_CHOICES, draw.count)

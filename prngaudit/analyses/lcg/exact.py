@@ -15,7 +15,7 @@ _SECONDS = 2.0  # for factoring, which is only an aside to these commands
 
 @dataclass(frozen=True, kw_only=True)
 class ExactFigures:
-    """None stands for unknown."""
+    """What theory gives for one generator and seed. None stands for unknown."""
 
     period: int | None = None  # of the state
     tail: int | None = None

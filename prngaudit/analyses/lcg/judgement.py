@@ -108,7 +108,7 @@ def judge(entry: Entry, asked: Questions, progress: Progress = silent) -> LcgRep
 
 
 def _seed_classes(theory: Theory, factoring: Factoring) -> list[SeedClass] | None:
-    """Empty where they are not counted, and None where the factors for it were not found."""
+    """Return the classes of seeds: none where they are not counted, and None where factors were not found."""
     if not (theory.components and theory.equivalent):
         return []
     try:

@@ -39,7 +39,9 @@ _MOST_BITS = 128  # the periods of higher bits only go on doubling
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class LcgReport(Report):
-    """For a combined generator or multiply-with-carry, `a`, `c` and `m` are those of its equivalent LCG.
+    """The exact theory of one generator.
+
+    For a combined generator or multiply-with-carry, `a`, `c` and `m` are those of its equivalent LCG.
 
     With `leapfrog`, all but the `rules` and the `recurrences` is of the values that are kept.
     """
@@ -142,7 +144,8 @@ class LcgReport(Report):
                 yield finding.message
             elif finding is repeats[0]:
                 dimensions = ", ".join(other.id.removeprefix("spectral-") for other in repeats)
-                yield f"Mu is also under {LOWEST_MU} in dimension{'s' * (len(repeats) > 1)} {dimensions}."
+                noun = "dimensions" if len(repeats) > 1 else "dimension"
+                yield f"Mu is also under {LOWEST_MU} in {noun} {dimensions}."
         if self.best_seeds and self.period and self.period < self.best_seeds.period:
             state, period = self._state(self.best_seeds.example), format_count(self.best_seeds.period)
             yield f"The seed is a bad one: the state {state} has period {period}."

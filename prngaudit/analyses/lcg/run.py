@@ -84,7 +84,7 @@ def lcg(
 
 
 def _is_file(source: object) -> bool:
-    """A generator's name wins over a file of that name."""
+    """Whether a source names a file. A generator's name wins over a file of that name."""
     if not isinstance(source, str):
         return isinstance(source, os.PathLike)
     is_named = source.partition(":")[0].strip().lower() in {*SPEC_PREFIXES, *(entry.name for entry in entries())}

@@ -31,7 +31,10 @@ class Refusal:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class LcgTableReport(Report):
-    """The verdict is `fail` if any generator fails, and `pass` only if every row was judged and passes."""
+    """Several generators, side by side.
+
+    The verdict is `fail` if any generator fails, and `pass` only if every row was judged and passes.
+    """
 
     command: ClassVar[str] = "lcg"
 

@@ -49,7 +49,10 @@ class Output:
 
 @dataclass(frozen=True, kw_only=True)
 class Theory:
-    """A period is None if it needs factors that were not found, and so is a lattice that cannot be tested."""
+    """The periods, rules and lattice of one generator.
+
+    A period is None if it needs factors that were not found, and so is a lattice that cannot be tested.
+    """
 
     family: Family
     order: int = 1
@@ -100,6 +103,7 @@ def theory_of(entry: Entry, state: tuple[int, ...], factoring: Factoring, step: 
 
 
 def _shared(period: int | None, step: int) -> int | None:
+    """Return the period of every `step`-th value."""
     return None if period is None else period // math.gcd(period, step)
 
 

@@ -26,7 +26,7 @@ _FLOAT_BITS = 8  # what a printed float is taken to hold
 
 
 @dataclass(frozen=True)
-class Recurrence:
+class ReferenceLcg:
     a: int
     c: int
     m: int
@@ -60,17 +60,17 @@ class Recurrence:
         return next((one for one in likely if one.state >= 0 and one.values(len(values) - 1) == values[1:]), None)
 
 
-def known_recurrence(reference: object, seed: Seed | None) -> Recurrence | None:
+def known_recurrence(reference: object, seed: Seed | None) -> ReferenceLcg | None:
     """That of a built-in LCG, at its start."""
     entry = parse_generator(reference) if isinstance(reference, str) else None
     if entry is None or not isinstance(lcg := entry.parameters, LcgParameters):
         return None
     if lcg.a < 2 or max(lcg.a, abs(lcg.c), lcg.m) > _WIDEST:
         return None
-    return Recurrence(lcg.a, lcg.c, lcg.m, entry.start(seed).state[0], lcg.out)
+    return ReferenceLcg(lcg.a, lcg.c, lcg.m, entry.start(seed).state[0], lcg.out)
 
 
-def recover_recurrence(values: Sequence[int], state: int) -> Recurrence | None:
+def recover_recurrence(values: Sequence[int], state: int) -> ReferenceLcg | None:
     """The LCG whose successive states these are, if any, set to `state`."""
     head = values[:_USED_TO_RECOVER]
     # Modulo m the differences form a geometric sequence, and so do the states themselves where c is 0.
@@ -83,19 +83,19 @@ def recover_recurrence(values: Sequence[int], state: int) -> Recurrence | None:
                 a = later * pow(earlier, -1, m) % m
                 c = (head[1] - a * head[0]) % m
                 if all((a * x + c) % m == y for x, y in pairwise(values)):
-                    return Recurrence(a, c, m, state % m)
+                    return ReferenceLcg(a, c, m, state % m)
     return None
 
 
 @dataclass(frozen=True)
-class Cause:
+class MismatchCause:
     id: str
     sentence: str
 
 
 def find_cause(
-    port: Numbers, reference: Numbers, start: int, place: int, agreement: Agreement, recurrence: Recurrence | None
-) -> Cause | None:
+    port: Numbers, reference: Numbers, start: int, place: int, agreement: Agreement, recurrence: ReferenceLcg | None
+) -> MismatchCause | None:
     """Both have `start` values before these, and first differ at `place` in them. `recurrence` is the reference's."""
     if not (np.isfinite(port).all() and np.isfinite(reference).all()):
         return None
@@ -105,8 +105,8 @@ def find_cause(
 
 
 def _causes(
-    port: Numbers, reference: Numbers, place: int, agreement: Agreement, recurrence: Recurrence | None
-) -> Iterator[Cause]:
+    port: Numbers, reference: Numbers, place: int, agreement: Agreement, recurrence: ReferenceLcg | None
+) -> Iterator[MismatchCause]:
     yield from _offset(port[place:], reference[place:], agreement)
     count = min(len(port), len(reference))
     port, reference = port[:count], reference[:count]
@@ -121,7 +121,7 @@ def _causes(
         yield from _precision(ours, theirs, recurrence)
         if len(gaps := {our - their for our, their in zip(ours, theirs, strict=True)}) == 1:
             gap = gaps.pop()
-            yield Cause("constant", f"Each value is {abs(gap):,} too {'high' if gap > 0 else 'low'}.")
+            yield MismatchCause("constant", f"Each value is {abs(gap):,} too {'high' if gap > 0 else 'low'}.")
     elif theirs:
         yield from _divided(port, theirs, "The port", "the reference")
     elif ours:
@@ -130,7 +130,7 @@ def _causes(
         with np.errstate(over="ignore"):
             for name, narrow, wide in (("port", port, reference), ("reference", reference, port)):
                 if equal(narrow, wide.astype(np.float32)).all():
-                    yield Cause("precision", f"The {name} rounds each value to a float32.")
+                    yield MismatchCause("precision", f"The {name} rounds each value to a float32.")
 
 
 def _is_telling(numbers: Numbers) -> bool:
@@ -148,7 +148,7 @@ def _whole(numbers: Numbers) -> list[int] | None:
     return list(map(int, numbers.tolist())) if is_whole else None
 
 
-def _offset(port: Numbers, reference: Numbers, agreement: Agreement) -> Iterator[Cause]:
+def _offset(port: Numbers, reference: Numbers, agreement: Agreement) -> Iterator[MismatchCause]:
     for shift in range(1, _FARTHEST_OFFSET + 1):
         values = f"{shift} value{'s' * (shift > 1)}"
         for ours, theirs, sentence in (
@@ -157,70 +157,78 @@ def _offset(port: Numbers, reference: Numbers, agreement: Agreement) -> Iterator
         ):
             count = min(len(ours), len(theirs))
             if agreement.run(ours, theirs) == count and _is_telling(theirs[:count]):
-                yield Cause("offset", sentence)
+                yield MismatchCause("offset", sentence)
 
 
-def _sign(ours: Sequence[int], theirs: Sequence[int]) -> Iterator[Cause]:
+def _sign(ours: Sequence[int], theirs: Sequence[int]) -> Iterator[MismatchCause]:
     for signed, unsigned, names in ((ours, theirs, ("port", "reference")), (theirs, ours, ("reference", "port"))):
         bits = max(unsigned).bit_length()
         if min(signed) >= 0 or not bits:
             continue
         if min(unsigned) >= 0 and signed == [value - (value >> bits - 1 << bits) for value in unsigned]:
             reading = f"the {names[0]} reads them as signed {bits}-bit integers, and the {names[1]} as unsigned"
-            yield Cause("sign", f"The bits are the same, but {reading}.")
+            yield MismatchCause("sign", f"The bits are the same, but {reading}.")
         if unsigned == [abs(value) for value in signed]:
-            yield Cause("sign", f"The {names[1]} drops the sign of each negative value.")
+            yield MismatchCause("sign", f"The {names[1]} drops the sign of each negative value.")
     if ours == [-value for value in theirs]:
-        yield Cause("sign", "Each value has the opposite sign.")
+        yield MismatchCause("sign", "Each value has the opposite sign.")
     gaps = {their - our for our, their in zip(ours, theirs, strict=True) if our < 0}
     if len(gaps) == 1 and sum(our < 0 for our in ours) >= _FEWEST_VALUES and max(ours) > 0:
         gap = gaps.pop()
         if gap > max(theirs) and theirs == [our % gap for our in ours]:
-            yield Cause("sign", f"The port leaves a remainder negative, where the reference adds {format_power(gap)}.")
+            yield MismatchCause(
+                "sign", f"The port leaves a remainder negative, where the reference adds {format_power(gap)}."
+            )
 
 
-def _byte_order(ours: Sequence[int], theirs: Sequence[int]) -> Iterator[Cause]:
+def _byte_order(ours: Sequence[int], theirs: Sequence[int]) -> Iterator[MismatchCause]:
     for size in (2, 4, 8):
         word = 256**size
         if all(-word // 2 <= value < word for value in (*ours, *theirs)):
             swapped = [int.from_bytes((value % word).to_bytes(size, "little"), "big") for value in theirs]
             if swapped == [value % word for value in ours]:
-                yield Cause("byte-order", f"The {size} bytes of each value are in the opposite order.")
+                yield MismatchCause("byte-order", f"The {size} bytes of each value are in the opposite order.")
 
 
-def _truncation(short: Sequence[int], long: Sequence[int], narrow: str, wide: str) -> Iterator[Cause]:
+def _truncation(short: Sequence[int], long: Sequence[int], narrow: str, wide: str) -> Iterator[MismatchCause]:
     kept = max(max(short), ~min(short)).bit_length() + (min(short) < 0)
     if all((part - whole) % 2**kept == 0 for part, whole in zip(short, long, strict=True)):
-        yield Cause("truncation", f"{narrow} has only the low {_bits(kept)} of each value of {wide}.")
+        yield MismatchCause("truncation", f"{narrow} has only the low {_bits(kept)} of each value of {wide}.")
     for dropped in range(1, 64):
         if all(part == whole >> dropped for part, whole in zip(short, long, strict=True)):
-            yield Cause("truncation", f"{narrow} has each value of {wide} shifted right by {_bits(dropped)}.")
+            yield MismatchCause("truncation", f"{narrow} has each value of {wide} shifted right by {_bits(dropped)}.")
         if all(part == whole >> dropped << dropped for part, whole in zip(short, long, strict=True)):
-            yield Cause("truncation", f"{narrow} has each value of {wide} with the low {_bits(dropped)} cleared.")
+            yield MismatchCause(
+                "truncation", f"{narrow} has each value of {wide} with the low {_bits(dropped)} cleared."
+            )
 
 
 def _bits(count: int) -> str:
     return f"{count} bit{'s' * (count > 1)}"
 
 
-def _precision(ours: list[int], theirs: list[int], recurrence: Recurrence | None) -> Iterator[Cause]:
+def _precision(ours: list[int], theirs: list[int], recurrence: ReferenceLcg | None) -> Iterator[MismatchCause]:
     for name, rounded, exact in (("port", ours, theirs), ("reference", theirs, ours)):
         # JavaScript prints a large double as its shortest digits and then zeros, which is another integer.
         if all(part in (int(float(whole)), _shortest(whole)) for part, whole in zip(rounded, exact, strict=True)):
-            yield Cause("precision", f"The {name} holds its values in doubles, which lose the low bits past 2^53.")
+            yield MismatchCause(
+                "precision", f"The {name} holds its values in doubles, which lose the low bits past 2^53."
+            )
     expected = ours
     if recurrence is None:
         recurrence, expected = recover_recurrence(theirs, ours[0]), ours[1:]
     # Doubles are blamed only where they give the port's values, and exact arithmetic from the same state does not.
     if recurrence and recurrence.values(len(expected), float) == expected != recurrence.values(len(expected)):
-        yield Cause(
+        yield MismatchCause(
             "precision",
             f"The port computes {recurrence} in doubles, which lose the low bits of a product past 2^53. "
             "Use integers (BigInt or Math.imul in JavaScript), or Schrage's method.",
         )
 
 
-def _other_state(port: Numbers, reference: Numbers, recurrence: Recurrence | None, is_first: bool) -> Cause | None:
+def _other_state(
+    port: Numbers, reference: Numbers, recurrence: ReferenceLcg | None, is_first: bool
+) -> MismatchCause | None:
     """`port` starts at the first difference."""
     ours, theirs = _whole(port), _whole(reference)
     if not (ours and theirs and _is_telling(port) and _is_telling(reference)):
@@ -230,19 +238,19 @@ def _other_state(port: Numbers, reference: Numbers, recurrence: Recurrence | Non
         return None
     if not is_first:
         why = "as if it were seeded again or had skipped values"
-        return Cause("seed", f"From there the port computes {own} exactly, but from another state, {why}.")
+        return MismatchCause("seed", f"From there the port computes {own} exactly, but from another state, {why}.")
     sentence = f"The seed differs: both compute {own} exactly, but from different states."
     if not own.out and math.gcd(own.a, own.m) == 1:
         ours_before, theirs_before = ((x - own.c) * pow(own.a, -1, own.m) % own.m for x in (ours[0], theirs[0]))
         sentence += f" Before its first step the port has {ours_before}, and the reference {theirs_before}."
-    return Cause("seed", sentence)
+    return MismatchCause("seed", sentence)
 
 
 def _shortest(whole: int) -> int:
     return int(np.format_float_positional(float(whole), trim="-"))
 
 
-def _divided(floats: Numbers, integers: list[int], divided: str, plain: str) -> Iterator[Cause]:
+def _divided(floats: Numbers, integers: list[int], divided: str, plain: str) -> Iterator[MismatchCause]:
     top = max(range(len(integers)), key=integers.__getitem__)
     if floats.min() < 0 or floats.max() > 1 or min(integers) < 0 or floats[top] < 2.0**-64:
         return
@@ -257,4 +265,6 @@ def _divided(floats: Numbers, integers: list[int], divided: str, plain: str) -> 
             if np.abs(exact - floats).max() <= blur or agreement.run(floats, exact) == len(exact):
                 text = format_power(divisor)
                 quotient = f"{numerator} / {f'({text})' if '-' in text or '+' in text else text}"
-                yield Cause("fractions", f"{divided} gives floats, {quotient}, where {plain} gives the integers x.")
+                yield MismatchCause(
+                    "fractions", f"{divided} gives floats, {quotient}, where {plain} gives the integers x."
+                )

@@ -26,7 +26,10 @@ _METHODS = {
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class PeriodReport(Report):
-    """`period` and `tail` are None where no cycle closed within `steps` steps, and no theory gives them."""
+    """The cycle that a source runs into.
+
+    `period` and `tail` are None where no cycle closed within `steps` steps, and no theory gives them.
+    """
 
     command = "period"
 
@@ -65,7 +68,9 @@ class PeriodReport(Report):
                 return "There are too few values to tell a cycle from chance."
             return f"No cycle was found: tail and period together are longer than {self.steps:,}."
         what = "The values repeat" if self.method in ("values", "jumps") else "The state repeats"
-        start = f", after a tail of {self.tail:,}" if self.tail else "" if self.tail is None else ", with no tail"
+        start = ""
+        if self.tail is not None:
+            start = f", after a tail of {self.tail:,}" if self.tail else ", with no tail"
         if self.verdict == "pass":
             meaning = "Use only a small part of that; `audit` tests the values themselves."
         else:

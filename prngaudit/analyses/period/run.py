@@ -71,10 +71,10 @@ def period(
         walked = opened.walk_state(limit or default, progress)
         exact = (exact_figures(source, opened.seed) if isinstance(source, str) else None) or ExactFigures()
         if walked and (walked.length or not exact.period):
-            found = _Found("state", walked, _by_length(exact.value_period or walked.length))
+            found = _Found(method="state", cycle=walked, verdict=_by_length(exact.value_period or walked.length))
         elif exact.period:
             cycle = Cycle(tail=exact.tail, length=exact.period, steps=walked.steps if walked else 0)
-            found = _Found("exact", cycle, _by_length(exact.value_period))
+            found = _Found(method="exact", cycle=cycle, verdict=_by_length(exact.value_period))
         else:
             found = _from_values(opened, limit or _VALUE_STEPS, classify(source).is_generator(options), progress)
     name = classify(source).text
@@ -100,13 +100,16 @@ class _Found(NamedTuple):
 
 
 def _from_values(source: Source, limit: int, is_generator: bool, progress: Progress) -> _Found:
-    """A generator is judged by the length of its cycle. Any other source should have none."""
+    """Find the cycle from the values, or from the source's jumps.
+
+    A generator is judged by the length of its cycle. Any other source should have none.
+    """
     cycle, verdict = _search_values(source, limit, progress)
     if not is_generator:
-        return _Found("values", cycle, verdict)
+        return _Found(method="values", cycle=cycle, verdict=verdict)
     if jumped := _test_declared_period(source, cycle):
-        return _Found("jumps", replace(cycle, length=jumped), _by_length(jumped))
-    return _Found("values", cycle, _by_length(cycle.length) if cycle.length else verdict)
+        return _Found(method="jumps", cycle=replace(cycle, length=jumped), verdict=_by_length(jumped))
+    return _Found(method="values", cycle=cycle, verdict=_by_length(cycle.length) if cycle.length else verdict)
 
 
 def _by_length(period: int | None) -> Verdict:
@@ -115,7 +118,8 @@ def _by_length(period: int | None) -> Verdict:
 
 def _test_declared_period(source: Source, cycle: Cycle) -> int | None:
     """The period that its jumps show, where its values showed none. A note says what is wrong or left untested."""
-    declared, name, found = source.reading.declared_period, source.reading.name, None
+    declared, name = source.reading.declared_period, source.reading.name
+    found = None
     if declared and cycle.length is None and source.can_jump:
         try:
             found = find_return(source, declared)

@@ -127,7 +127,9 @@ def suggest(
 
 
 def _parse_moduli(given: int | str | Sequence[int | str]) -> tuple[int, ...]:
-    words = given.split("/") if isinstance(given, str) else given if isinstance(given, Sequence) else [given]
+    if isinstance(given, str):
+        given = given.split("/")
+    words = given if isinstance(given, Sequence) else [given]
     moduli = tuple(parse_integer(word, "m", 2) for word in words)
     if not moduli:
         raise InputError("give a modulus")
@@ -140,7 +142,7 @@ def _parse_moduli(given: int | str | Sequence[int | str]) -> tuple[int, ...]:
 
 
 def _recompute(a: int, space: Space, dimensions: int) -> Suggestion:
-    """The screen works in floats, so nothing that it measured is reported."""
+    """Work out a multiplier's figures exactly. The screen works in floats, so nothing of its own is reported."""
     figures = list(spectrum(a, lattice_modulus(a, space.c, space.m, 1), max(dimensions, MU_DIMENSIONS)))
     if isinstance(space, CombinedSpace):
         moduli = tuple(part.m for part in space.parts)

@@ -6,13 +6,13 @@ from reprlib import repr as brief
 import numpy as np
 
 from prngaudit.core.errors import InputError, SourceError
+from prngaudit.core.source import word_bytes
 from prngaudit.extend import Generator
 from prngaudit.sources.code.python.draws import Draw, as_numbers, flattened, is_row
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.options import SourceOptions
 
 _MOST_AT_ONCE = 2**18  # values; a longer read of slow code would look like a hang
-_WORD_BYTES = (1, 2, 4, 8)
 
 
 class AdapterDraw(Draw):
@@ -26,7 +26,7 @@ class AdapterDraw(Draw):
         self._position = 0
         low, high = _declared_range(generator, name)
         self.known_range = (low, high)
-        self.value_bytes = next(size for size in _WORD_BYTES if high - low < 256**size)
+        self.value_bytes = word_bytes(high - low + 1)
         self.state_bits = _declared(generator, "state_bits", name, least=1)
         self.period = _declared(generator, "period", name, least=1)
         self.can_jump = type(generator).jump is not Generator.jump
