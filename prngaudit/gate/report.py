@@ -10,7 +10,7 @@ from prngaudit.core.verdict import EXIT_ERROR, exit_code
 from prngaudit.render.document import (
     Brief,
     Bullets,
-    Command,
+    CommandBlock,
     Detail,
     Faults,
     Heading,
@@ -165,4 +165,4 @@ def _details(check: GateCheck) -> list[Part]:
         parts = [Paragraph(first), Bullets([line.strip() for line in trace]), told]
     if check.unused_allow:
         parts.append(Paragraph(unused_sentence(check.unused_allow)))
-    return parts if check.green else [*parts, Paragraph("To replay:"), Command(check.replay)]
+    return parts if check.green else [*parts, Paragraph("To replay:"), CommandBlock(check.replay)]

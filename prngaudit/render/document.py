@@ -72,7 +72,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Command:
+class CommandBlock:
     """A shell command, never wrapped, so that it can be copied."""
 
     text: str
@@ -104,7 +104,7 @@ class Brief:
     parts: Sequence["Part"]
 
 
-Part = Title | Heading | Paragraph | Bullets | Faults | Facts | Table | Command | Picture | Detail | Brief
+Part = Title | Heading | Paragraph | Bullets | Faults | Facts | Table | CommandBlock | Picture | Detail | Brief
 
 
 def short_form(parts: Iterable[Part]) -> Iterator[Part]:

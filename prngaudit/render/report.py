@@ -12,7 +12,17 @@ from prngaudit.core.errors import unknown
 from prngaudit.core.lazy import load
 from prngaudit.core.verdict import Verdict, exit_code
 from prngaudit.core.version import VERSION
-from prngaudit.render.document import Command, Detail, Heading, Paragraph, Part, Picture, Title, short_form, unfolded
+from prngaudit.render.document import (
+    CommandBlock,
+    Detail,
+    Heading,
+    Paragraph,
+    Part,
+    Picture,
+    Title,
+    short_form,
+    unfolded,
+)
 from prngaudit.render.formats import FORMATS, junit, table
 from prngaudit.render.json_codec import encode
 
@@ -91,7 +101,7 @@ class Report(ABC):
         parts = self._illustrated_body() if pictures else self._body()
         if self.replay is None:
             return [*parts, Paragraph(f"Made by prngaudit {self.version}, from Python. No command replays it.")]
-        return [*parts, Paragraph(f"Made by prngaudit {self.version}. To replay:"), Command(self.replay)]
+        return [*parts, Paragraph(f"Made by prngaudit {self.version}. To replay:"), CommandBlock(self.replay)]
 
     def _illustrated(self, stem: str) -> tuple[str, dict[str, bytes]]:
         """Markdown for a file named `stem`, and the pictures that it links to, by their file names."""

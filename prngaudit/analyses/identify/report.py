@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from prngaudit.core.errors import shortened
 from prngaudit.core.numbers import BigInt, counted
-from prngaudit.render.document import Bullets, Command, Facts, Heading, Paragraph, Part, Table, Title
+from prngaudit.render.document import Bullets, CommandBlock, Facts, Heading, Paragraph, Part, Table, Title
 from prngaudit.render.replay import replay_command
 from prngaudit.render.report import Report
 
@@ -97,14 +97,14 @@ class IdentifyReport(Report):
         if self.state and len(spec) + len(self.state) <= _LONGEST_COMMAND:
             parts += [
                 Paragraph("To continue its outputs x:"),
-                Command(replay_command("stream", spec, seed=self.state, n=10)),
+                CommandBlock(replay_command("stream", spec, seed=self.state, n=10)),
             ]
         elif self.state:
             parts.append(Paragraph("The state is too long to show. With --format json it is `state`, for --seed."))
         if self.family == "lcg":
-            parts += [Paragraph("To judge its parameters:"), Command(replay_command("lcg", spec, seed=self.state))]
+            parts += [Paragraph("To judge its parameters:"), CommandBlock(replay_command("lcg", spec, seed=self.state))]
         elif len(spec) <= _LONGEST_COMMAND:
-            parts += [Paragraph("To test it at length:"), Command(replay_command("audit", spec))]
+            parts += [Paragraph("To test it at length:"), CommandBlock(replay_command("audit", spec))]
         return parts
 
     def _unidentified(self) -> list[Part]:

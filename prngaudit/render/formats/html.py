@@ -10,7 +10,7 @@ from itertools import groupby
 from prngaudit.render.document import (
     Brief,
     Bullets,
-    Command,
+    CommandBlock,
     Detail,
     Facts,
     Faults,
@@ -98,7 +98,7 @@ def _part(part: Part) -> str:  # noqa: C901 (a flat table, with one case for eac
             return _list("dl", [f"<dt>{_escape(label)}</dt><dd>{_sentences(value)}</dd>" for label, value in items])
         case Table():
             return _folded(f"A table of {len(part.rows):,} rows", _table(part)) if part.is_long else _table(part)
-        case Command(text):
+        case CommandBlock(text):
             return f"<pre><code>{_escape(text)}</code></pre>"
         case Picture():
             return _figure(part)

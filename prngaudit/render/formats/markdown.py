@@ -8,7 +8,7 @@ from tabulate import tabulate
 
 from prngaudit.render.document import (
     Bullets,
-    Command,
+    CommandBlock,
     Facts,
     Faults,
     Heading,
@@ -61,7 +61,7 @@ def _part(part: Part, stem: str) -> str:
             sides = ["right" if side == "r" else "left" for side in align]
             titles = [escape(header) for header in headers]
             return tabulate(cells, titles, "pipe", disable_numparse=True, colalign=sides) if cells else ""
-        case Command(text):
+        case CommandBlock(text):
             fence = "`" * max([3, *(len(run) + 1 for run in re.findall("`+", text))])
             return f"{fence}sh\n{visible(text)}\n{fence}"
         case Picture(name, title, caption):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from prngaudit.render.document import (
     Bullets,
-    Command,
+    CommandBlock,
     Facts,
     Faults,
     Heading,
@@ -57,7 +57,7 @@ def _part(part: Part, width: int) -> str:
             return "\n".join(_wrap(value, prose, visible(label).ljust(indent)) for label, value in items)
         case Table():
             return "\n\n".join(_tables(part, width)) if part.rows else ""
-        case Command(text):
+        case CommandBlock(text):
             return f"    {visible(text)}"
     return ""
 

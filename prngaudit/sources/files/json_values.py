@@ -129,7 +129,7 @@ def _is_series(found: Any) -> bool:
 def _order_notes(found: Any) -> tuple[str, ...]:
     """Return a note if the row labels are out of order: a tool that sorts keys puts row 10 before row 2."""
     first = next(iter(found.items()), ("", None))[1]
-    series = first if _is_series(first) else found
+    series: Any = first if _is_series(first) else found
     if not _is_series(series):
         return ()
     labels = [(len(label), label) for label, _ in islice(series.items(), _SAMPLE_ITEMS)]

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import prngaudit
-from prngaudit.render.document import Bullets, Command, Detail, Facts, Faults, Heading, Paragraph, Table, Title
+from prngaudit.render.document import Bullets, CommandBlock, Detail, Facts, Faults, Heading, Paragraph, Table, Title
 from prngaudit.render.formats import html
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -48,7 +48,7 @@ def test_a_users_text_stays_text():
             Table([text], [[text]], "l"),
             Detail([Faults([(text, "")])], text),
         ]
-        return Parsed(html.render([Title(text), Heading(text), Paragraph(text), *lists, Command(text)]))
+        return Parsed(html.render([Title(text), Heading(text), Paragraph(text), *lists, CommandBlock(text)]))
 
     text = '</title><i a="b">&amp;<!--'
     assert page(text).tags == page("plain").tags

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from prngaudit.core.errors import InputError
 from prngaudit.sources.feed import Numbers
 from prngaudit.sources.files.raw import BlockFeed
-from prngaudit.sources.files.table.sheet import Row, Segment
+from prngaudit.sources.files.table.sheet import Row, TextSegment
 from prngaudit.sources.files.table.table import CellTable
 
 
@@ -20,7 +20,7 @@ class TableFeed(BlockFeed):
         table.remarks.attach(self)
 
     @abstractmethod
-    def read_plain(self, segment: Segment) -> Iterable[Numbers] | None:
+    def read_plain(self, segment: TextSegment) -> Iterable[Numbers] | None:
         """The values of text in which nothing is unusual. None leaves it to be read row by row."""
 
     @abstractmethod
@@ -34,7 +34,7 @@ class TableFeed(BlockFeed):
 
     def _read(self) -> Iterator[Numbers]:
         for block in self.table.blocks():
-            plain = self.read_plain(block) if isinstance(block, Segment) else None
+            plain = self.read_plain(block) if isinstance(block, TextSegment) else None
             for values in self._read_carefully(block) if plain is None else plain:
                 self.count += len(values)
                 yield values

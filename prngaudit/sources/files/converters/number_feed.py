@@ -11,7 +11,7 @@ from prngaudit.sources.files.converters.feed import TableFeed
 from prngaudit.sources.files.converters.numbers import NumberConverter
 from prngaudit.sources.files.remarks import SUMMARY
 from prngaudit.sources.files.table.layout import Layout
-from prngaudit.sources.files.table.sheet import Segment
+from prngaudit.sources.files.table.sheet import TextSegment
 from prngaudit.sources.files.table.table import CellTable
 from prngaudit.sources.files.text.numerals import MAX_DIGITS, Numerals
 from prngaudit.sources.files.text.splitter import R_LABELS, SPACES, WHOLE_LINE
@@ -49,7 +49,7 @@ class NumberFeed(TableFeed):
         if self.stated_count not in (None, self.count):
             self.table.remarks.add(f"The header counts {self.stated_count:,} values, but there are {self.count:,}.")
 
-    def read_plain(self, segment: Segment) -> Iterable[Numbers] | None:
+    def read_plain(self, segment: TextSegment) -> Iterable[Numbers] | None:
         table = self.table
         self._characters += len(segment.text)
         compiled = max(self._characters, self._stream.size or 0) > _WORTH_COMPILING
@@ -79,7 +79,7 @@ class NumberFeed(TableFeed):
         tail = f"\n{text}" if len(text) <= _TAIL else text[-_TAIL:]
         return bool((_STARTS_WITH_A_WORD if layout.is_indexed else SUMMARY).search(tail))
 
-    def _may_end_a_row_early(self, segment: Segment) -> bool:
+    def _may_end_a_row_early(self, segment: TextSegment) -> bool:
         """Whether some row ends with an empty cell, which the scanner does not see."""
         separator = segment.splitter.separator
         if separator == SPACES or not self.row_length:
@@ -87,7 +87,7 @@ class NumberFeed(TableFeed):
         return f"{separator}\n" in segment.text.replace(" ", "") + "\n"
 
 
-def scan_plain(segment: Segment, numerals: Numerals, layout: Layout, compiled: bool) -> Numbers | None:
+def scan_plain(segment: TextSegment, numerals: Numerals, layout: Layout, compiled: bool) -> Numbers | None:
     """The values of a segment, or None where the careful reader must decide."""
     text, separator, ornaments = segment.text, segment.splitter.separator, segment.splitter.ornaments
     if numerals.thousands or numerals.percent or numerals.coin:

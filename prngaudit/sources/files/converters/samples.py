@@ -16,7 +16,7 @@ from prngaudit.sources.files.converters.numbers import refuse_unlike_columns
 from prngaudit.sources.files.remarks import LAST_WORD, MISSING, RULE_OR_PROMPT, SUMMARY, TIME_STAMP, is_prose
 from prngaudit.sources.files.table.columns import ColumnProfile, describe_columns, value_columns
 from prngaudit.sources.files.table.layout import Converter, Layout
-from prngaudit.sources.files.table.sheet import Cell, Row, Rows, Segment, Sheet
+from prngaudit.sources.files.table.sheet import Cell, Row, Rows, Sheet, TextSegment
 from prngaudit.sources.files.table.table import CellTable
 from prngaudit.sources.files.text.splitter import WHOLE_LINE
 from prngaudit.sources.options import SourceOptions
@@ -254,7 +254,7 @@ class SampleFeed(TableFeed):
     def as_array(self, values: list[object]) -> Numbers:
         return as_objects(values)
 
-    def read_plain(self, segment: Segment) -> Iterable[Numbers] | None:
+    def read_plain(self, segment: TextSegment) -> Iterable[Numbers] | None:
         converter, splitter, text = self.table.converter, segment.splitter, segment.text.removesuffix("\n")
         assert isinstance(converter, SampleConverter)
         if splitter.separator != WHOLE_LINE or self.table.sheet.holds_tuples:

@@ -49,7 +49,7 @@ class Row(NamedTuple):
 
 
 @dataclass
-class Segment:
+class TextSegment:
     """Lines of text that are not yet cut into cells, so that a converter may read them all at once."""
 
     text: str
@@ -119,7 +119,7 @@ class TextSheet(Sheet):
     def head(self) -> Iterator[Row]:
         return _rows_of(self._text.head.lines, 1, self.splitter)
 
-    def blocks(self, skip: int, can_cut: bool) -> Iterator[Segment]:
+    def blocks(self, skip: int, can_cut: bool) -> Iterator[TextSegment]:
         line, open_brackets, rest = 1, 0, ""
         for piece in chain(self._text.pieces, [None]):
             rest += piece or ""
@@ -133,7 +133,7 @@ class TextSheet(Sheet):
                 *skipped, text = text.split("\n", skip + 1 - line)
                 line += len(skipped)
             if text and line > skip:
-                segment = Segment(text=text, start=line, splitter=self.splitter)
+                segment = TextSegment(text=text, start=line, splitter=self.splitter)
                 yield segment
                 line += segment.line_ends
         if open_brackets > 0:

@@ -212,7 +212,7 @@ def _cells(values: str) -> list[str]:
 
     A comma with no space after it parts values only where there are many, or they have points.
     """
-    cells = []
+    cells: list[str] = []
     for cell in _SEPARATORS.split(values.strip("[]() \t\"'")):
         has_several = cell.count(",") > 1 or "." in cell
         cells += cell.split(",") if has_several else [cell]
