@@ -198,7 +198,8 @@ def make_plan(
 
     Its checks are the own checks of the null hypothesis named `model`, the battery's, and the user's `extra` ones.
     """
-    chosen, own = find_battery(battery), OWN_CHECKS[model]
+    chosen = find_battery(battery)
+    own = OWN_CHECKS[model]
     _refuse_namesakes(extra, own)
     other_ids = [*(OWN_IDS if own else ()), *(check.id for check in extra)]
     wanted, unwanted = parse_ids(only, other_ids), parse_ids(skip, other_ids)

@@ -65,7 +65,8 @@ class Reader:
             self._source.leap(position - self._taken)
             self.position = self._taken = position
             self._leapt = True
-            self._ahead, self._remembered = np.empty(0, np.uint64), 0
+            self._ahead = np.empty(0, np.uint64)
+            self._remembered = 0
             self._recent.clear()
 
     def catch_up(self, end: int, until: int | None) -> None:
@@ -115,6 +116,7 @@ class Reader:
 
         Code has its own forecast, and a run that is spread over a cluster goes faster than this reader.
         """
-        previous, self._last_read = self._last_read, time.monotonic()
+        previous = self._last_read
+        self._last_read = time.monotonic()
         if self._taken > _STEADY_FROM and not self._source.is_code and not self._leapt:
             self._forecast.add(values, self._last_read - previous, self._limit)

@@ -68,7 +68,9 @@ class Distribution:
         """Make each whole number of the range equally likely. scipy's `randint` overflows at 2^63."""
         if not -(2**63) <= values.start < values.stop <= 2**64:
             raise InputError("randint needs low under high, which is left out, and both within 64 bits")
-        first, last, size = float(values.start), float(values.stop - 1), float(values.stop - values.start)
+        first = float(values.start)
+        last = float(values.stop - 1)
+        size = float(values.stop - values.start)
         return cls(
             text=text,
             cdf=lambda x: ((np.floor(x) - first + 1) / size).clip(0, 1),

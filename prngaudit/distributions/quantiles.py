@@ -70,7 +70,8 @@ class Quantiles:
 
     def tail_index(self) -> float:
         """The a of a tail like x^-a, on the heavier side: moments of order a and above do not exist."""
-        centre, growth = self.at_score(0), 0.0
+        centre = self.at_score(0)
+        growth = 0.0
         for side in (-1, 1):
             near, far = (abs(self.at_score(side * score) - centre) for score in (6, 7))
             if far >= _LARGEST / 2:

@@ -29,7 +29,8 @@ class Lagged(BuiltInGenerator):
         return (*words, self._carry) if self._parameters.carries else words
 
     def read(self, count: int) -> Words:
-        p, longest = self._parameters, len(self._recent)
+        p = self._parameters
+        longest = len(self._recent)
         x = np.empty(longest + count, U)
         largest = U(p.m - 1)
         x[:longest] = self._recent

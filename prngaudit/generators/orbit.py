@@ -47,7 +47,8 @@ class Orbit:
 
     def values(self, count: int) -> Words:
         """The next outputs."""
-        parameters, states = self.parameters, self.states(count)
+        parameters = self.parameters
+        states = self.states(count)
         values: Words = states[0]
         if values.dtype == object:
             return np.fromiter(map(parameters.output, states[0]), np.uint64, count)

@@ -155,7 +155,8 @@ class MwcParameters:
 
     def tail(self, state: tuple[int, ...]) -> int:
         """The steps until h is at most m, after which the values repeat. Only a seed's large carry makes it more."""
-        h, steps = self.lcg_state(state), 0
+        h = self.lcg_state(state)
+        steps = 0
         while h > self.m:
             h, steps = (h + h % self.b * self.m) // self.b, steps + 1
         return steps

@@ -24,7 +24,8 @@ class _Recursive(BuiltInGenerator):
 
     def __init__(self, entry: Entry, seed: Seed, coefficients: tuple[int, ...]) -> None:
         super().__init__(entry, seed)
-        self._state, self._order = self.start, len(coefficients)
+        self._state = self.start
+        self._order = len(coefficients)
         self._lags = np.array([lag for lag, a in enumerate(coefficients, 1) if a], np.uint64)
         self._coefficients = [a for a in coefficients if a]
 
@@ -47,7 +48,8 @@ class Mrg(_Recursive):
         super().__init__(entry, seed, self._recurrence.coefficients)
 
     def read(self, count: int) -> Words:
-        words, m = self._after_last_values(count), self._recurrence.m
+        words = self._after_last_values(count)
+        m = self._recurrence.m
         coefficients = np.array(self._coefficients, np.uint64)
         if m.bit_count() == 1:
             _fill_masked(words, self._lags, coefficients, U(m - 1))
@@ -68,7 +70,8 @@ class MultiplyWithCarry(_Recursive):
         super().__init__(entry, seed, entry.carry.coefficients)
 
     def read(self, count: int) -> Words:
-        b, total = self._parameters.b, sum(self._coefficients)
+        b = self._parameters.b
+        total = sum(self._coefficients)
         words = self._after_last_values(count)
         carry: int | np.uint64
         if b.bit_count() == 1 and total < _WORD:

@@ -90,7 +90,7 @@ def _relations(columns: Iterable[Iterable[int]], height: int, m: int) -> Iterato
 
     It is Gaussian elimination in integers. The pivots are a triangular basis of all sums of the columns so far.
     """
-    pivots = [_Sum([m * (row == place) for row in range(height)], []) for place in range(height)]
+    pivots = [_Sum([m if row == place else 0 for row in range(height)], []) for place in range(height)]
     for count, column in enumerate(columns):
         pivots = [_Sum(pivot.entries, [*pivot.weights, 0]) for pivot in pivots]
         rest = _Sum([entry % m for entry in column], [*[0] * count, 1])

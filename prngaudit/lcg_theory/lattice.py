@@ -49,7 +49,8 @@ def shortest_vector(b: Sequence[Vector]) -> Vector:
             elif c:
                 vector = [sum(map(mul, u, column)) for column in zip(*b, strict=True)]
                 if squared_length(vector) < squared_length(best):
-                    best, bound = vector, (squared_length(vector) - 1) / unit * _MARGIN
+                    best = vector
+                    bound = (squared_length(vector) - 1) / unit * _MARGIN
             u[t] += step
             # While all the u above are 0, a negative one would only give a vector's mirror image.
             if c_above:

@@ -23,7 +23,8 @@ def element_order(
         (prime,) = multiple
         order = 1
         while not is_identity(element):
-            element, order = power(element, prime), order * prime
+            element = power(element, prime)
+            order *= prime
         return order
     factors = list(multiple.items())
     first, second = factors[: len(factors) // 2], factors[len(factors) // 2 :]

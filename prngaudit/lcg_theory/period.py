@@ -86,7 +86,8 @@ def _longest_avoiding_one(c: int, factors: dict[int, int], avoided_at: int) -> i
     period = 1
     for prime, exponent in sorted(factors.items(), reverse=True):
         power = prime**exponent
-        counting, rotating = power // math.gcd(c, power), carmichael(prime, exponent)
+        counting = power // math.gcd(c, power)
+        rotating = carmichael(prime, exponent)
         counts_only_with_one = power in (prime, 4)
         if prime == avoided_at and counts_only_with_one:
             period = math.lcm(period, rotating)
@@ -171,7 +172,8 @@ def _classes_of_prime_power(a: int, c: int, prime: int, power: int, factoring: F
     if a % prime == 0 or c % shared:
         yield SeedClass(period=period_length(a, c, power, 0, factoring), seeds=power, example=0)
         return
-    divisor, inverse = shared, pow((a - 1) // shared, -1, power // shared)
+    divisor = shared
+    inverse = pow((a - 1) // shared, -1, power // shared)
     while divisor <= power:
         example = (divisor - c) // shared * inverse % (power // shared)  # (a - 1) example + c = divisor
         seeds = shared * (power // divisor - power // (divisor * prime))

@@ -64,7 +64,8 @@ class Recurrence:
 
     def tail(self, state: State, period: int) -> int:
         """The steps from `state` to the first state on its cycle."""
-        lap_ahead, steps = self.advance(state, period), 0
+        lap_ahead = self.advance(state, period)
+        steps = 0
         while state != lap_ahead:
             state, lap_ahead = self.step(state), self.step(lap_ahead)
             steps += 1

@@ -84,7 +84,8 @@ def hull_dobell(a: int, c: int, m: int) -> list[Rule]:
 
 
 def primitive_root(a: int, m: int, factoring: Factoring) -> Rule:
-    id, statement = "primitive-root", f"a is a primitive root of {format_power(m)}"
+    id = "primitive-root"
+    statement = f"a is a primitive root of {format_power(m)}"
     if a % m == 0:
         return Rule(id=id, statement=statement, met=False, reason="a is 0 mod m")
     try:
@@ -125,7 +126,8 @@ def _moving_seed(a: int, c: int, m: int, seed: int) -> Rule:
 
 def combination_bound(period: int | None, moduli: list[int]) -> Rule:
     """L'Ecuyer's bound for odd prime moduli, reached when the halves of the m - 1 are coprime in pairs."""
-    product, halvings = math.prod(m - 1 for m in moduli), len(moduli) - 1
+    product = math.prod(m - 1 for m in moduli)
+    halvings = len(moduli) - 1
     statement = "The period reaches prod(m_i - 1) / 2^(n-1)"
     if period is None:
         return Rule(id="combination-bound", statement=statement, met=None, reason="the period is unknown")

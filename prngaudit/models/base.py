@@ -100,7 +100,8 @@ class TransformedModel(Model, Source):
         return Model(self, self.later_counts)
 
     def read(self, count: int) -> Words:
-        pieces, held = [self._words], len(self._words)
+        pieces = [self._words]
+        held = len(self._words)
         while held < count and not self._out_of_range and (work := self._next_work()):
             with ThreadPoolExecutor(1) as shield:  # Ctrl-C cannot reach a thread, so it leaves no tally half updated
                 pieces.append(shield.submit(work).result())

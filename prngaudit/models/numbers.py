@@ -40,7 +40,8 @@ class NumberModel(TransformedModel):
     def __init__(self, feed: Feed, distribution: Distribution, limit: int | None, rounding: str | None = None) -> None:
         super().__init__()
         declared = parse_rounding(rounding)
-        self._feed, self._pacer = feed, Pacer(feed)
+        self._feed = feed
+        self._pacer = Pacer(feed)
         self.taken = 0  # how many were read
         self._ended = False
         self.limit, self.text = limit, distribution.text
@@ -165,7 +166,8 @@ class NumberModel(TransformedModel):
         """Count a piece and return its words, as far as the first value that is out of range."""
         if not len(given):
             return np.empty(0, np.uint64)
-        reading, x = self.reading, self._canonical(given)
+        reading = self.reading
+        x = self._canonical(given)
         exact = given if given.dtype.kind in "iu" and not reading.fractions else x  # x has only 53 bits
         if out_of_range := self._first_out_of_range(x, exact):
             place, reason = out_of_range

@@ -13,7 +13,8 @@ from prngaudit.sources.feed import Feed, Numbers
 
 class ArrayFeed(Feed):
     def __init__(self, values: Any) -> None:
-        self.name, self.format = f"<{type(values).__name__}>", "array"
+        self.name = f"<{type(values).__name__}>"
+        self.format = "array"
         if isinstance(values, bytes | bytearray) or (isinstance(values, memoryview) and values.format[-1] in "Bc"):
             values = np.frombuffer(bytes(values), np.uint8)
             self.format, self.known_range, self.value_bytes = "bytes", (0, 255), 1
@@ -27,7 +28,8 @@ class ArrayFeed(Feed):
             self.notes = (f"The array of shape {array.shape} is read row by row.",)
             self.row_length = array.shape[-1] if array.shape[-1] > 1 else None
         if array.dtype == bool:
-            array, self.known_range = array.astype(np.uint8), (0, 1)
+            array = array.astype(np.uint8)
+            self.known_range = (0, 1)
         self._rest = array.reshape(-1)
 
     def read(self, count: int) -> Numbers:
@@ -39,7 +41,8 @@ class SampleArrayFeed(Feed):
     """The items of a list, or the rows of an array, as they are."""
 
     def __init__(self, values: Any) -> None:
-        self.name, self.format = f"<{type(values).__name__}>", "array"
+        self.name = f"<{type(values).__name__}>"
+        self.format = "array"
         self._rest = as_objects(values) if isinstance(values, Sequence) else np.atleast_1d(_unmasked(values))
 
     def read(self, count: int) -> Numbers:

@@ -9,6 +9,7 @@ from prngaudit.analyses.lcg.theory import Theory, theory_of
 from prngaudit.core.errors import InputError
 from prngaudit.core.numbers import Seed, format_seed
 from prngaudit.core.progress import Progress, silent
+from prngaudit.core.verdict import Verdict
 from prngaudit.generators.catalogue import Entry
 from prngaudit.generators.parameters import LcgParameters
 from prngaudit.lcg_theory import findings, spectral
@@ -68,8 +69,9 @@ def judge(entry: Entry, asked: Questions, progress: Progress = silent) -> LcgRep
     }
     unknown = tuple(name for name, value in wanted.items() if value is None)
     a, c, m = theory.equivalent or (None, None, None)
+    without_findings: Verdict = "inconclusive" if unknown else "pass"
     return LcgReport(
-        verdict="fail" if found else "inconclusive" if unknown else "pass",
+        verdict="fail" if found else without_findings,
         seed=format_seed(asked.seed),
         replay=asked.replay(entry.name),
         source=entry.name,

@@ -210,7 +210,8 @@ class LcgReport(Report):
         if self.fixed_points is None:
             return
         yield Heading("Bad seeds")
-        resting, best = self._resting(self.fixed_points), self.best_seeds
+        resting = self._resting(self.fixed_points)
+        best = self.best_seeds
         if best is None:
             yield Paragraph(f"{resting} The other cycles were not counted.")
         elif not self.bad_seeds:

@@ -17,6 +17,7 @@ from prngaudit.core.numbers import Seed, format_seed, parse_integer, parse_real,
 from prngaudit.core.options import public
 from prngaudit.core.progress import Progress, silent
 from prngaudit.core.source import DEFAULT_SEED
+from prngaudit.core.verdict import Verdict
 from prngaudit.generators.catalogue import SPEC_PREFIXES, Entry, entries, parse_generator
 from prngaudit.generators.parameters import LcgParameters
 from prngaudit.lcg_theory.factoring import MAX_MODULUS_BITS
@@ -105,8 +106,9 @@ def _judge_each(sources: Sequence[str | os.PathLike[str]], asked: Questions, pro
         raise InputError(f"nothing could be judged: {refused[0].label}: {refused[0].message}")
     verdicts = {report.verdict for report in generators}
     names = tuple(map(os.fsdecode, sources))
+    without_failure: Verdict = "pass" if verdicts == {"pass"} and not refused else "inconclusive"
     return LcgTableReport(
-        verdict="fail" if "fail" in verdicts else "inconclusive" if refused or verdicts != {"pass"} else "pass",
+        verdict="fail" if "fail" in verdicts else without_failure,
         seed=format_seed(asked.seed),
         replay=asked.replay(*names),
         sources=names,

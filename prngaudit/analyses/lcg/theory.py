@@ -213,8 +213,11 @@ def _recursive(parts: tuple[MrgParameters, ...], state: tuple[int, ...], factori
 
 
 def _with_carry(parameters: MwcParameters, state: tuple[int, ...], factoring: Factoring, step: int) -> Theory:
-    b, m, order = parameters.b, parameters.m, len(parameters.coefficients)
-    tail, start = parameters.tail(state), parameters.lcg_state(state) % m
+    b = parameters.b
+    m = parameters.m
+    order = len(parameters.coefficients)
+    tail = parameters.tail(state)
+    start = parameters.lcg_state(state) % m
     period = or_unknown(lambda: period_length(b, 0, m, start, factoring))
     longest = max(longest_carry_period(b, m), period or 1)
     applying = rules.carry_rules(m, period, longest, start)

@@ -156,7 +156,8 @@ def _search_values(source: Source, limit: int, progress: Progress) -> tuple[Cycl
 
 
 def _read(source: Source, count: int, progress: Progress) -> Words:
-    values, done = np.empty(count, np.uint64), 0
+    values = np.empty(count, np.uint64)
+    done = 0
     try:
         while done < count and len(block := source.read(min(_BLOCK, count - done))):
             values[done : done + len(block)] = block

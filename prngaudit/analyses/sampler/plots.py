@@ -128,7 +128,8 @@ def _shares(shares: Shares) -> Picture:
 
 
 def _landings(landings: Landings) -> Picture:
-    ratios, noun = drawable(landings.ratios), landings.noun
+    ratios = drawable(landings.ratios)
+    noun = landings.noun
 
     def draw(figure: Figure) -> None:
         contrast = max(float(np.nanmax(np.abs(ratios - 1))), _LEAST_CONTRAST)

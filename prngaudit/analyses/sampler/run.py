@@ -133,7 +133,8 @@ def sampler(
         limit = _limit(plan, kind, origin, feed.value_bytes)
         is_timed = origin and origin.kind in _PYTHON and _has_usual_size(plan)
         if is_timed and limit and (fewer := _affordable(reader, kind, limit)) < limit:
-            limit, plan = fewer, replace(plan, n=fewer)
+            limit = fewer
+            plan = replace(plan, n=fewer)
         model: NumberModel | SampleModel
         if isinstance(target, Kind):
             model = SampleModel(reader, target, limit, is_file=origin is not None and origin.kind == "file")
@@ -283,8 +284,10 @@ def _has_usual_size(plan: Plan) -> bool:
 def _limit(plan: Plan, kind: Kind[Any] | None, origin: Origin | None, value_bytes: int) -> int | None:
     """Return how many values to read, as -n counts."""
     limit = plan.limit(value_bytes * (kind.numbers if kind else 1))
-    if kind and limit and origin and origin.is_code and _has_usual_size(plan):
-        return min(limit, min(_USUAL_SAMPLES, max(_USUAL_VALUES // kind.width, 1)) * kind.counts_as)
+    is_code = origin is not None and origin.is_code
+    if kind and limit and is_code and _has_usual_size(plan):
+        samples = min(_USUAL_SAMPLES, max(_USUAL_VALUES // kind.width, 1))
+        return min(limit, samples * kind.counts_as)
     return limit
 
 

@@ -113,7 +113,8 @@ def _draw_each(
     last = time.monotonic()
     for seed, answer in zip(counts, chain.from_iterable(answers), strict=True):
         drawn[seed] = answer
-        previous, last = last, time.monotonic()
+        previous = last
+        last = time.monotonic()
         forecast.add(counts[seed], last - previous, total)
         progress("Drawing from each seed", len(drawn), len(counts))
     return drawn

@@ -43,7 +43,8 @@ def draw_by_stride(source: Source, stride: int, used: int | None, sizes: Sizes, 
     length = min(stride, max(-(-sizes.values // min(count, LONG_STREAMS)), head))
     long = min(count, max(LONG_STREAMS, sizes.values // length))
     opening = read_stream("0", source, max(sizes.values, head))
-    position, out_of_range = len(opening.values), opening.out_of_range
+    position = len(opening.values)
+    out_of_range = opening.out_of_range
     ended = position < max(sizes.values, head)
     pieces: list[Stream] = []
     for number in range(count):

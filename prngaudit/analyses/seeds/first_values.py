@@ -52,7 +52,9 @@ def _measure(stream_set: StreamSet, neighbours: Sequence[Stream], place: int) ->
     streams, values = column(neighbours, place)
     if len(streams) < _LEAST_STREAMS:
         return
-    span, noun, value = stream_set.span, stream_set.noun, f"{ordinal(place)} value"
+    span = stream_set.span
+    noun = stream_set.noun
+    value = f"{ordinal(place)} value"
     over = f"Neighbouring {noun}s are related: over {stream_set.ranged(streams)},"
 
     def found(statistic: float, log_p: float, finding: str) -> Measurement:

@@ -67,7 +67,8 @@ def cancelling_within(stream_set: StreamSet, single: Stream, families: Sequence[
 
 def _measure(stream_set: StreamSet, values: Mapping[str, Words], size: int, place: int) -> Iterator[Measurement]:
     """Measure every combination of `size` relatives at one place. `values` has each relative's, over the families."""
-    span, families = stream_set.span, len(next(iter(values.values())))
+    span = stream_set.span
+    families = len(next(iter(values.values())))
 
     def reporter(tried: _Combinations, choices: int = 1) -> Found:
         def found(row: int, statistic: float, log_p: float, predicate: str) -> Measurement:
@@ -89,7 +90,8 @@ def _measure(stream_set: StreamSet, values: Mapping[str, Words], size: int, plac
     sums = _signed_sums(values, size, span)
     yield from _measure_sums(sums.values, span, reporter(sums))
     if span & (span - 1) == 0:
-        xors, bits = _xors(values, size), span.bit_length() - 1
+        xors = _xors(values, size)
+        bits = span.bit_length() - 1
         yield _most_repeated(xors.values, span, reporter(xors))
         yield _most_biased_bit(xors.values, bits, reporter(xors, bits))
 

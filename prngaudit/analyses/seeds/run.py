@@ -189,7 +189,8 @@ def _by_stride(source: object, stride: int, used: int | None, job: _Job) -> _Dra
     with open_source(source, job.options, needed) as opened:
         sizes = sizes_for(source, job.plan, opened.reading.value_bytes)
         stream_set = draw_by_stride(opened, stride, used, sizes, job.progress)
-    count, exact = len(stream_set.streams), None
+    count = len(stream_set.streams)
+    exact = None
     if STRIDE in job.selection.parts and count > 1:
         exact = judge_stride(classify(source), opened.reading, opened.seed, stride, used or count)
     return _Drawn(

@@ -23,7 +23,8 @@ def judge_stride(origin: Origin, reading: Reading, seed: Seed | None, stride: in
             return None
         messages, is_overlap = [overflow], True
     else:
-        messages, is_overlap = [one.message for one in found], any(one.id == "overlap" for one in found)
+        messages = [one.message for one in found]
+        is_overlap = any(one.id == "overlap" for one in found)
     result = Result(id=STRIDE.id, title=STRIDE.title, outcome="pass", detail=f"exact, for {streams:,} streams")
     if not messages:
         return result

@@ -66,7 +66,8 @@ class SuggestReport(Report):
             )
         elif self.nearest_prime:
             yield f"Even the best of these is poor for its modulus. Try {' or '.join(self._remedies())}."
-        best, is_combined = self.multipliers[0], len(self.moduli) > 1
+        best = self.multipliers[0]
+        is_combined = len(self.moduli) > 1
         searched = f"all {self.candidates:,}" if self.exhaustive else f"{self.candidates:,}"
         a = format_seed(tuple(best.a % m for m in self.moduli or [self.m]))
         dimensions = f"dimensions 2 to {self.dimensions}" if self.dimensions > 2 else "dimension 2"

@@ -37,8 +37,10 @@ class ByteStream(RawIOBase):
     def __init__(
         self, file: Any, name: str, timeout: float | None = None, owned: bool = False, is_program: bool = False
     ) -> None:
-        self.name, self.title = name, title_of(name)
-        self.is_program, self.suffix = is_program, suffix_of(name)
+        self.name = name
+        self.title = title_of(name)
+        self.is_program = is_program
+        self.suffix = suffix_of(name)
         self.is_decoded = False  # it is being read as text
         self.wide_encoding: str | None = None  # UTF-16 or UTF-32, if its text is in one of those
         self.is_code_page = False  # its text has turned out not to be UTF-8, so letters beyond ASCII are guesses

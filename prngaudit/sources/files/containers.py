@@ -159,9 +159,12 @@ def _unzipped(content: Content) -> Content:
         raise InputError(f"{title} is a zip archive with a password: {_UNPACK}")
     if names and all(name.endswith(".npy") for name in names):
         name, column, more = choose_array(_array_sizes(archive, files, title), column, title)
-        member, wrapping, notes = f"{name}.npy", f", {shortened(name)!r} in .npz", notes + more
+        member = f"{name}.npy"
+        wrapping = f", {shortened(name)!r} in .npz"
+        notes += more
     elif len(names) == 1:
-        member, wrapping = names[0], f", {shortened(names[0])!r} in zip"
+        member = names[0]
+        wrapping = f", {shortened(names[0])!r} in zip"
     else:
         listed = shortened(", ".join(map(repr, names)), 100) or "none"
         raise InputError(f"{title} is a zip archive, and must hold one file ({listed}): {_UNPACK}")

@@ -48,7 +48,9 @@ def find_array(text: Text) -> JsonArray:
     pieces, column = text.pieces, text.options.column
     if _REMARK_LINE.search(text.head.text):
         pieces = (_REMARK_LINE.sub("", piece) for piece in segments(pieces))
-    title, found, origin = text.stream.title, parse_json(text.stream, pieces), ""
+    title = text.stream.title
+    found = parse_json(text.stream, pieces)
+    origin = ""
     notes: tuple[str, ...] = ()
     while isinstance(found, _OBJECT):
         notes += tuple(note for note in _order_notes(found) if note not in notes)

@@ -22,7 +22,9 @@ from prngaudit.sources.options import SourceOptions
 _MOST_VALUES = 2**25  # scipy reads a variable whole
 _NUMERIC = ("double", "single", "logical", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)))
 # The codes of the MAT-file format: for a compressed element, the classes of dense numbers, and the types of their data.
-_COMPRESSED, _DENSE_CLASSES, _DATA_TYPES = 15, range(6, 16), (1, 2, 3, 4, 5, 6, 7, 9, 12, 13)
+_COMPRESSED = 15
+_DENSE_CLASSES = range(6, 16)
+_DATA_TYPES = (1, 2, 3, 4, 5, 6, 7, 9, 12, 13)
 _COMPLEX = 0x800
 _HEADER_BYTES = 128
 _NAME = re.compile(rb"[A-Za-z]\w*\0")
@@ -83,7 +85,8 @@ def _check_variable(file: IO[bytes], place: int, title: str) -> None:
     start = file.read(2**14)
     if tag.unpack_from(start)[0] == _COMPRESSED:
         start = zlib.decompressobj().decompress(start[tag.size :], 2**14)
-    flags, at = tag.unpack_from(start, 2 * tag.size)[0], 3 * tag.size
+    flags = tag.unpack_from(start, 2 * tag.size)[0]
+    at = 3 * tag.size
     if flags & _COMPLEX or flags & 0xFF not in _DENSE_CLASSES:
         raise InputError(f"{title} must hold a dense array of real numbers")
     for _ in ("dimensions", "name"):

@@ -34,7 +34,8 @@ def open_npy(stream: ByteStream, options: SourceOptions) -> Feed | Sheet:
     if by_columns and math.prod(shape) * dtype.itemsize > _MAX_FORTRAN_BYTES:
         limit = format_size(_MAX_FORTRAN_BYTES)
         raise InputError(f"{stream.title} is in Fortran order and over {limit}: save numpy.ascontiguousarray of it")
-    fields, pieces = dtype.names or (), _items(stream, shape, by_columns, dtype)
+    fields = dtype.names or ()
+    pieces = _items(stream, shape, by_columns, dtype)
     if options.needs_rows and (fields or len(shape) == 2):
         items = chain.from_iterable(piece.tolist() for piece in pieces)
         rows = items if fields else zip(*[items] * shape[1], strict=True)

@@ -22,7 +22,8 @@ class BlockFeed(Feed):
         pieces = []
         while count > len(self._rest) and (block := next(self._blocks, None)) is not None:
             pieces.append(self._rest)
-            count, self._rest = count - len(self._rest), block
+            count -= len(self._rest)
+            self._rest = block
         pieces.append(self._rest[:count])
         self._rest = self._rest[count:]
         self.is_code_page = self._stream.is_code_page
@@ -48,7 +49,8 @@ class ItemFeed(BlockFeed):
 
 class RawFeed(Feed):
     def __init__(self, stream: ByteStream, word_type: DTypeLike, format: str) -> None:
-        self._stream, self._type = stream, np.dtype(word_type)
+        self._stream = stream
+        self._type = np.dtype(word_type)
         self.name, self.format, self.value_bytes = stream.name, format, self._type.itemsize
         self.can_leap = stream.size is not None
         self.known_range = range_of_type(self._type)

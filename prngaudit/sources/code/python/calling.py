@@ -35,7 +35,8 @@ _REPLAYS = "A second call gave the same values again, so only the first call's w
 _CAPPED = f"The function is called once, for at most {_MOST_AT_ONCE:,} values: that ended the run."
 # The n of each call of f(rng, n). They are fixed, so that the values do not depend on how they are read, and the first
 # are small, so that a slow function answers early.
-_FIRST_BLOCKS, _BLOCK = [2**k for k in range(6, 14)], 2**14
+_FIRST_BLOCKS = [2**k for k in range(6, 14)]
+_BLOCK = 2**14
 
 
 class Caller:
@@ -74,7 +75,8 @@ class Caller:
 
     def _call_with_seed(self, bound: BoundCall) -> Draw:
         """Read the stream that the call returns, or make it for each seed if it returns one sample."""
-        first, seed = bound.make({}), bound.given[Role.SEED]
+        first = bound.make({})
+        seed = bound.given[Role.SEED]
         is_one = results.is_sample_of_seed(first, self._request)
         if Role.SEED in bound.call.guessed and (is_one or results.is_sample_of_length(first, seed, self._request)):
             raise wrong_argument(self._name, self._place, bound, Role.SEED, seed, first, is_one=True)

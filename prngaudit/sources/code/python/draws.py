@@ -221,7 +221,8 @@ class Bytes(Draw):
             if spare:
                 self.notes += (f"The last {spare} bytes do not fill a word, and were not used.",)
             return NOTHING
-        taken, self._held = self._held, self._held[len(self._held) - spare :]
+        taken = self._held
+        self._held = self._held[len(self._held) - spare :]
         return np.frombuffer(taken, self._type, whole).astype(self._type.newbyteorder("="), copy=False)
 
     def progress(self) -> int:

@@ -79,7 +79,8 @@ class PythonFeed(Feed):
     def read(self, count: int) -> Numbers:
         if self._shared is not None and _last_seeder.get(id(self._shared)) is not self:
             raise SourceError(f"{self.name} has one global state, so two streams of it cannot be read at once")
-        pieces, drawn = [self._held], len(self._held)
+        pieces = [self._held]
+        drawn = len(self._held)
         with self._globals:
             while drawn < count and not self._ended:
                 piece = self._guard.run(partial(self._draw, count - drawn), self._draw.progress)

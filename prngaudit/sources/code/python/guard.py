@@ -95,7 +95,8 @@ class Guard:
         seen, heard = progress(), time.monotonic()
         while not wait([outcome], min(self._timeout, _POLL_SECONDS)).done:
             if (now := progress()) != seen:
-                seen, heard = now, time.monotonic()
+                seen = now
+                heard = time.monotonic()
             elif time.monotonic() - heard >= self._timeout and not outcome.done():
                 where = _stack_lines(sys._current_frames().get(thread.ident or 0))
                 raise Silence(

@@ -66,7 +66,8 @@ def look_up(home: object, dotted: str, title: str) -> Any:
 
 def _run_script(path: Path, text: bytes) -> ModuleType:
     """Run the text as a module of the package that it lies in, and note the siblings that it imports."""
-    root, packages = path.parent, list[str]()
+    root = path.parent
+    packages = list[str]()
     while (root / "__init__.py").is_file() and root.name.isidentifier():
         root, packages = root.parent, [root.name, *packages]
     # Named by its path, so that it hides neither an installed module nor a namesake in another folder.

@@ -151,7 +151,8 @@ def draw_standard(owner: object, method: str | None, name: str, options: SourceO
     expected = options.expected
     if method is None and expected and gives_words(owner) and not expected.gives(2**31, 2**64):
         expects_fractions = not expected.range and expected.cdf(1) - expected.cdf(0) >= _NEARLY_ALL
-        owner, method = _with_floats(owner), "random"
+        owner = _with_floats(owner)
+        method = "random"
         if not (expects_fractions and owner):
             raise no_sampler(name)
     if isinstance(owner, random.Random):

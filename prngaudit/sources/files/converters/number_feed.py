@@ -93,7 +93,9 @@ def scan_plain(segment: TextSegment, numerals: Numerals, layout: Layout, compile
     if numerals.thousands or numerals.percent or numerals.coin:
         return None
     # Other letters may stand in the cells that are not read, unless they could be spaces that part cells.
-    if not separator.isascii() or (separator == SPACES and not text.isascii()) or (ornaments and "#" in text):
+    may_have_odd_spaces = separator == SPACES and not text.isascii()
+    may_have_comment = ornaments and "#" in text
+    if not separator.isascii() or may_have_odd_spaces or may_have_comment:
         return None
     if ornaments:
         text = ornaments.sub(" ", text)

@@ -87,7 +87,9 @@ class NumberConverter(Converter):
         return isinstance(cell, list | bytes) or self.numerals.parse(cell) is not None
 
     def holds_values(self, row: Row, layout: Layout) -> bool:
-        cells, words, chosen = row.cells, row.words, layout.chosen(row.cells)
+        cells = row.cells
+        words = row.words
+        chosen = layout.chosen(row.cells)
         if self._is_heading_of_its_own(words, chosen, layout):
             return False
         if layout.skips_first_column and len(cells) == layout.width and words[0].isdigit():
@@ -150,7 +152,8 @@ class NumberConverter(Converter):
         if len(numbers) > 1 and spans_table and median(len(str(cell)) for cell in self._sample) > 3:
             is_counter = goes_on and len(values) >= _NO_ACCIDENT and values[0] <= len(numbers) + 1
             return not is_counter
-        first, samples = list(range(len(numbers))), self.sheet.options.expected_samples
+        first = list(range(len(numbers)))
+        samples = self.sheet.options.expected_samples
         if numbers == ["0"] and samples and 1 < layout.width == samples.row_length:  # a column of whole rows
             return True
         if numbers[0] != "0" or len(numbers) != layout.width or self.sheet.ornaments or self.numerals.run:
@@ -258,7 +261,8 @@ class NumberConverter(Converter):
             return cell
         if isinstance(cell, list):
             return [number for item in cell for number in self._numbers(item, line)]
-        numerals, number = self.numerals, self.numerals.parse(cell)
+        numerals = self.numerals
+        number = self.numerals.parse(cell)
         if number is None:
             raise self.refusal(cell, line)
         if numerals.run:
@@ -278,7 +282,9 @@ class NumberConverter(Converter):
         raise InputError(f"{where} has an integer of over 64 bits: {shortened(word)}{_gapless_advice(word)}")
 
     def refusal(self, cell: Cell, number: int) -> InputError:
-        where, numerals, word = self.sheet.remarks.where(number), self.numerals, str(cell)
+        where = self.sheet.remarks.where(number)
+        numerals = self.numerals
+        word = str(cell)
         if is_binary(word):
             return InputError(f"{where} {NOT_TEXT}")
         if len(word) > MAX_DIGITS and re.fullmatch(r"[-+.,\da-fx]+", word[:MAX_DIGITS], re.I) and not numerals.run:

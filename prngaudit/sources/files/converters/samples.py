@@ -88,7 +88,8 @@ class SampleConverter(Converter):
         return not can_be_judged and self._seen[str(cell)] > 1
 
     def holds_values(self, row: Row, layout: Layout) -> bool:
-        chosen, words = layout.chosen(row.cells), row.words
+        chosen = layout.chosen(row.cells)
+        words = row.words
         if layout.skips_first_column and len(words) == layout.width and words[0].isdigit():
             return True  # it has a row number
         if not chosen or self._is_remark(row, chosen):
@@ -246,7 +247,8 @@ class SampleFeed(TableFeed):
 
     def __init__(self, table: CellTable) -> None:
         super().__init__(table)
-        names, places = table.names, table.layout.columns or range(table.layout.width)
+        names = table.names
+        places = table.layout.columns or range(table.layout.width)
         self.column_names = tuple(names[place] if place < len(names) else "" for place in places) if names else ()
         is_one_a_row = table.sheet.holds_tuples or table.layout.width == 1 or len(table.layout.columns or ()) == 1
         table.gaps.refuses_scattered = is_one_a_row and table.sheet.stream.is_program
@@ -255,7 +257,9 @@ class SampleFeed(TableFeed):
         return as_objects(values)
 
     def read_plain(self, segment: TextSegment) -> Iterable[Numbers] | None:
-        converter, splitter, text = self.table.converter, segment.splitter, segment.text.removesuffix("\n")
+        converter = self.table.converter
+        splitter = segment.splitter
+        text = segment.text.removesuffix("\n")
         assert isinstance(converter, SampleConverter)
         if splitter.separator != WHOLE_LINE or self.table.sheet.holds_tuples:
             return None

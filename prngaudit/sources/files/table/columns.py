@@ -135,7 +135,8 @@ def named_column(given: str, names: Sequence[str], width: int, flag: str = "--co
 
 def _describe_column(place: int, names: Sequence[str]) -> str:
     """Name a column. Where names are numbers, it must be plain which is meant."""
-    name, number = names[place] if place < len(names) else "", str(place + 1)
+    name = names[place] if place < len(names) else ""
+    number = str(place + 1)
     if name.isdecimal() and name != number:
         return f"{shortened(name)} (number {number} from the left)"
     return shortened(name) or (f"{number} from the left" if number in names else number)
@@ -171,7 +172,8 @@ def array_columns(
 
     An array is often one stream in rows, so only what plainly counts is left out, and nothing is refused.
     """
-    titles, width = list(map(str, names)), len(rows[0]) if rows else len(names)
+    titles = list(map(str, names))
+    width = len(rows[0]) if rows else len(names)
     if choice is not None:
         return named_columns(choice, titles, width), ()
     if not 1 < width <= _WIDEST_ARRAY:

@@ -88,7 +88,8 @@ def _settled_table(outline: _Outline, layout: Layout) -> CellTable:
 
 
 def _outline(sheet: Sheet, make: MakeConverter) -> _Outline:
-    converter, rows = make(sheet), sheet.body or [[""]]
+    converter = make(sheet)
+    rows = sheet.body or [[""]]
     usual_width, regular = Counter(map(len, rows)).most_common(1)[0]
     is_table = not sheet.is_spaced or regular >= _REGULAR * len(rows) - 1
     width = max(usual_width, len(rows[0])) if is_table else 0
@@ -147,7 +148,8 @@ def _selection(outline: _Outline) -> Sheet | None:
     if choice not in labels:
         return None
     sheet = selected_sheet(table, {place: {choice}}, key=_folded)
-    sheet.options, sheet.column = replace(sheet.options, column=None), labels[choice]
+    sheet.options = replace(sheet.options, column=None)
+    sheet.column = labels[choice]
     return sheet
 
 

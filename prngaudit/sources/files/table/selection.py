@@ -30,7 +30,8 @@ def matched_sheet(text: Text) -> Sheet:
 
 
 def _matches(pattern: re.Pattern[str], text: Text) -> Iterator[Row]:
-    remarks, shown = text.remarks, f"--pattern {shortened(pattern.pattern)!r}"
+    remarks = text.remarks
+    shown = f"--pattern {shortened(pattern.pattern)!r}"
     count = _Count(text.stream, shown, lambda note: remarks.revise("unmatched", f"Lines that do not match {note}"))
     for number, line in enumerate(lines_of(text.pieces, remarks.title), 1):
         if not line.strip():
@@ -73,7 +74,8 @@ def selected_sheet(table: CellTable, conditions: Mapping[int, Set[str]], key: Ca
     options = replace(whole.options, where=())
     sheet = CellSheet(whole.stream, options, whole.remarks, _selected(table, conditions, key), whole.format)
     sheet.names, sheet.numerals, sheet.holds_tuples = table.names, whole.numerals, whole.holds_tuples
-    sheet.selectors, sheet.has_gaps = frozenset(conditions) | whole.selectors, False
+    sheet.selectors = frozenset(conditions) | whole.selectors
+    sheet.has_gaps = False
     return sheet
 
 

@@ -153,7 +153,8 @@ class CellSheet(Sheet):
         self, stream: ByteStream, options: SourceOptions, remarks: Remarks, rows: Iterator[Row], format: str
     ) -> None:
         self.stream, self.options, self.remarks, self.format = stream, options, remarks, format
-        self._head, self._rest = _first_rows(rows, stream.is_program), rows
+        self._head = _first_rows(rows, stream.is_program)
+        self._rest = rows
 
     @classmethod
     def typed(
@@ -201,6 +202,7 @@ class CellSheet(Sheet):
 
 
 def row_of(number: int, cells: Iterable[object]) -> Row:
+    """Make a row of typed cells: text is stripped, None is empty, and the empty cells at its end are only counted."""
     kept = [cell.strip() if isinstance(cell, str) else "" if cell is None else cell for cell in cells]
     count = len(kept)
     while kept and kept[-1] == "":

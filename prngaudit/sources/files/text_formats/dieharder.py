@@ -44,6 +44,7 @@ def read_dieharder(text: Text) -> Feed | None:
     splitter = LineSplitter(format=f"dieharder text, type {kind}" + (f", numbit {width}" if width else ""))
     sheet = TextSheet(replace(text, numerals=_TYPES[kind]), splitter, body=())
     feed = NumberFeed(CellTable(NumberConverter(sheet), Layout(skip=skip)))
-    feed.format, feed.stated_count = splitter.format, int(count)
+    feed.format = splitter.format
+    feed.stated_count = int(count)
     feed.known_range = (0, 2**width - 1) if 0 < width < _USUAL_BITS else None
     return feed

@@ -102,7 +102,8 @@ def _xxd(addresses: Sequence[str], texts: Sequence[str], skip: int) -> Dump | No
         return Dump(tool="xxd -b", skip=skip, address_base=base, base=2, field=field)
     if digits % 2 or step % (digits // 2) or (step < 2 and len(addresses) > 1):
         return None
-    plain, size = Dump(tool="xxd", skip=skip, address_base=base, field=field), len(words[0]) // 2
+    plain = Dump(tool="xxd", skip=skip, address_base=base, field=field)
+    size = len(words[0]) // 2
     if size not in (2, 4, 8):
         return plain
     # Only the gutter shows whether the groups are little-endian words.
@@ -183,7 +184,8 @@ def _pieces(dump: Dump, text: Text) -> Iterator[bytes]:
     Each row waits for the next address, which tells how often it repeats, or how much of it is padding.
     """
     row, start, squeezed = b"", None, False
-    title, footer = text.stream.title, Footer(text.remarks)
+    title = text.stream.title
+    footer = Footer(text.remarks)
     for number, line in enumerate(lines_of(text.pieces, title), 1):
         if number <= dump.skip or not line.strip():
             continue

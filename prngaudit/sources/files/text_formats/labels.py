@@ -64,7 +64,8 @@ def labelled_lines(text: Text) -> Text | Sheet | None:
     are_rare = 4 * len(named) < len(lines) and len(lines) > 20
     if not named or bare > _FEW * len(named) or are_rare:
         return None
-    labels, choice = list(values), text.options.column
+    labels = list(values)
+    choice = text.options.column
     if choice and choice.casefold() not in map(str.casefold, labels) and _is_tables_column(choice, named, text):
         return None
     units = {name: "" if text.is_sample else _unit(found) for name, found in values.items()}

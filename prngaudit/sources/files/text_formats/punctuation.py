@@ -129,7 +129,8 @@ def decimal_comma_list(text: Text) -> Text | None:
     has_decimals = are_pairs and (are_unit_floats(words) or (is_in_line and any(map(_PADDED.search, marked))))
     if text.options.decimal:
         has_decimals = text.options.decimal == ","
-    if (is_in_line and has_thousands) or (is_list and has_decimals and not text.options.whole_range):
+    is_list_of_decimals = is_list and has_decimals and not text.options.whole_range
+    if (is_in_line and has_thousands) or is_list_of_decimals:
         unlisted = (_LIST_COMMA.sub(" ", re.sub(r"[][(){}]", " ", piece)) for piece in segments(text.pieces))
         return text.decoded("list", unlisted)
     is_all_zeros = "".join(words).count(",") > 20 and all(map(_ZEROS_BETWEEN.fullmatch, words[:-1] or words))

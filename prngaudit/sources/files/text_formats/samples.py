@@ -106,7 +106,8 @@ def holds_rows_of_numbers(text: Text) -> bool:
 
 def _splitter_of_draws(text: Text, lines: Sequence[str]) -> LineSplitter | None:
     """The splitter that leaves a whole row in one cell, as in `17,03 17 22 41 45`, if there is one."""
-    expected, inferred = text.options.expected_samples, _splitter_of_cells(text, lines)
+    expected = text.options.expected_samples
+    inferred = _splitter_of_cells(text, lines)
     if inferred.separator == SPACES and expected and expected.row_length != 2:  # `0,6 0,8` is a point, and no `6 0`
         are_cells = 2 * sum("," in line or line.startswith('"') for line in lines) > len(lines)
         inferred = replace(delimited(","), trim=_unquoted) if are_cells and not text.options.separator else inferred
@@ -149,7 +150,8 @@ def _body(text: Text) -> list[str]:
 
 
 def _choose_splitter(text: Text, any_columns: bool) -> LineSplitter:
-    body, options = _body(text), text.options
+    body = _body(text)
+    options = text.options
     if options.separator is None and (whole := _whole_lines(text)):
         return whole
     splitter = _splitter_of_cells(text, body)
@@ -216,7 +218,8 @@ def _uncommented(text: Text, splitter: LineSplitter, line: str) -> str:
 
     A sample may start with # or hold one, so a comment is only what cannot be a sample or a row.
     """
-    content, is_sample = without_comment(line), text.is_sample
+    content = without_comment(line)
+    is_sample = text.is_sample
     if content == line or (is_sample and is_sample(line)):
         return line
     if content.strip():
