@@ -63,6 +63,14 @@ def each(examples):
     return pytest.mark.parametrize("example", examples, ids=lambda example: example.place)
 
 
+def distinct(examples):
+    """A command that several pages give needs only one run."""
+    firsts = {}
+    for example in examples:
+        firsts.setdefault((example.text, tuple(example.shown)), example)
+    return list(firsts.values())
+
+
 def commit_as_origin_main(folder):
     git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false"]
     for command in (
@@ -158,7 +166,7 @@ def help_examples():
                 yield manual.Example(f"{name} --help", text)
 
 
-@each([example for example in (*manual.shell_examples(), *help_examples()) if "--scheduler" not in example.text])
+@each(distinct(one for one in (*manual.shell_examples(), *help_examples()) if "--scheduler" not in one.text))
 def test_shell_examples(example, among_files, run_cli, monkeypatch, tmp_path):
     given, piped = split_pipeline(example.text)
     arguments = given if example.shown else capped(given)  # output that the page shows is that of the whole run

@@ -114,10 +114,11 @@ def diagnose(experiments: Experiments, run: Run, head: Block, holds_to: HoldsTo 
         if case.left and explanation.applies(case) and (fault := explanation.detect(case)):
             left = _unexplained(case, fault)
             gone = [result for result in case.left if all(result.id != other.id for other in left)]
-            if gone:  # a cause that explains nothing is not named
+            if fault.without is not None:
+                case = replace(case, sample=fault.without)
+            if gone:  # a cause that explains nothing is not named, so no finding is retold as if it were
                 explained.setdefault(fault.id, []).extend(gone)
-            named = _with_cause(case.named, fault) if gone else case.named
-            case = replace(case, sample=case.sample if fault.without is None else fault.without, left=left, named=named)
+                case = replace(case, left=left, named=_with_cause(case.named, fault))
     return tuple(_causes(case, explained))
 
 

@@ -277,15 +277,15 @@ def test_sigterm_ends_deep_with_the_report_so_far(cluster):
 def test_a_worker_killed_midway_changes_nothing(cluster, tmp_path):
     def doom():
         """The first worker to reach one stretch is killed there, with its segment half counted."""
-        from prngaudit.battery import tasks
+        from prngaudit.battery import spread
 
-        def tally(plan, setting, start, values, real=tasks.tally_values):
+        def tally(plan, setting, start, values, real=spread.tally_values):
             if start == 2**24 + 2**21 and not (tmp_path / "killed").exists():
                 (tmp_path / "killed").touch()
                 os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
             return real(plan, setting, start, values)
 
-        tasks.tally_values = tally
+        spread.tally_values = tally
 
     cluster.client.run(doom)
     keywords = {"battery": "deep", "n": 2**25, "only": f"{STREAMED},ks"}

@@ -53,6 +53,7 @@ from prngaudit.variates.specs import DEFAULT_SOURCE, NAMES, parse_variate
 FINDING_IDS = (*OWN_IDS, *(check.id for check in CHECKS if check.id not in OWN_IDS))
 _USUAL_SAMPLES, _USUAL_VALUES = 2**18, 2**22  # the most that code gives of a structured kind, unless more are asked for
 _ROUNDING_CAN_MAKE = ("wrong-distribution", "mapping", "copies")  # the last only as values that come again anywhere
+_OF_ORDER = ("copies", "drift", "dependence")  # the own checks for these hold whatever the values' distribution is
 _PYTHON = ("script", "module", "object")
 
 
@@ -189,7 +190,7 @@ def _with_table_advice(
 
 def _refuse_misread(model: NumberModel, causes: Sequence[Cause], plan: Plan) -> None:
     """Refuse values that were converted after they were rounded, unless they fail in a way that no rounding can."""
-    of_order = {check.id for check in plan.checks if check.is_own and check.cause == "copies"}
+    of_order = {check.id for check in plan.checks if check.is_own and check.cause in _OF_ORDER}
     is_proved = any(cause.id not in _ROUNDING_CAN_MAKE or {"range", *of_order} & {*cause.checks} for cause in causes)
     history = model.counts.history
     if isinstance(model.transform, Continuous) and history and not is_proved:
