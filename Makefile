@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 CATALOGUE := from prngaudit.generators.catalogue import entries; print(*(entry.name for entry in entries()))
 
-.PHONY: compare docs reports test lint
+.PHONY: compare docs reports test pytest lint
 
 compare: .venv/installed
 	$(BIN)/prngaudit compare --also comparison.md
@@ -21,7 +21,11 @@ reports: .venv/installed
 # glibc would otherwise hand each large array back to the system, and fault it in again for the next test.
 test: export MALLOC_TRIM_THRESHOLD_ = 1000000000
 test: export MALLOC_MMAP_THRESHOLD_ = 1000000000
-test: .venv/installed-dev lint
+# Side by side, since the linters keep only one core busy.
+test: .venv/installed-dev
+	$(MAKE) -j2 lint pytest
+
+pytest: .venv/installed-dev
 	$(BIN)/python -m compileall -q prngaudit
 	$(BIN)/pytest -q -rfEs -n auto --dist loadfile
 

@@ -140,10 +140,12 @@ def split_pipeline(line):
     return words[start:end], piped
 
 
-def capped(arguments):
+def capped(arguments, fails):
     if arguments[0] == "stream" and "-n" not in arguments:
         return [*arguments, "-n", "64"]
     sizes, cap = CAPS.get(arguments[0], ((), []))
+    if cap[:1] == ["-n"] and not fails:
+        cap = ["-n", "2000"]  # only a failure needs many values
     before = ["", *arguments]
     return [
         word for word, last in zip(arguments, before, strict=False) if word not in sizes and last not in sizes
@@ -169,16 +171,17 @@ def help_examples():
 @each(distinct(one for one in (*manual.shell_examples(), *help_examples()) if "--scheduler" not in one.text))
 def test_shell_examples(example, among_files, run_cli, monkeypatch, tmp_path):
     given, piped = split_pipeline(example.text)
-    arguments = given if example.shown else capped(given)  # output that the page shows is that of the whole run
+    opening = "".join(example.shown[:1])
+    fails = re.search("randu|#.*fails", example.text) or opening.startswith("FAIL")
+    judges = given[0] not in ("compare", "draw", "stream", "identify")
+    # Output that the page shows is that of the whole run.
+    arguments = given if example.shown else capped(given, fails and judges)
     (tmp_path / "piped").write_bytes(piped)
     with (tmp_path / "piped").open() as stdin, monkeypatch.context() as patch:
         patch.setattr(sys, "stdin", stdin)
         if "raw" in arguments:  # pytest would read the bytes as text
             patch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO()))
         done = run_cli(*arguments)
-    opening = "".join(example.shown[:1])
-    fails = re.search("randu|#.*fails", example.text) or opening.startswith("FAIL")
-    judges = arguments[0] not in ("compare", "draw", "stream", "identify")
     assert done.returncode == bool(fails and judges), done.stderr or done.stdout
     printed = done.stdout + done.stderr
     assert [line for line in example.shown if not is_printed(line, printed)] == []

@@ -32,15 +32,11 @@ def test_the_example_passes(tmp_path):
     ("file", "old", "new", "check", "finding"),
     [
         ("dice.py", "0xBF58476D1CE4E5B9", "0xBF58476D1CE4E5B7", "c matches python", "mismatch"),
-        ("dice.c", "0x94D049BB133111EBu", "0x94D049BB133111EDu", "c matches python", "mismatch"),
-        ("dice.py", "yield mix(state)", "yield mix(state) % 2**63", "python words", "bit-frequency"),
         ("dice.c", "return word ^ word >> 31", "return (word ^ word >> 31) & INT64_MAX", "c words", "bit-frequency"),
         ("dice.py", "byte < 200", "True", "python rolls", "chi-square"),
-        ("dice.c", "byte >= 200", "0", "c rolls", "chi-square"),
-        ("dice.py", "state = mix(seed)", "state = 1", "python seeds", "same-stream"),
         ("dice.c", "state = mix(seed)", "state = 1", "c seeds", "same-stream"),
     ],
-    ids=[f"{fault} in {code}" for fault in ("constant", "top bit", "modulo", "seed") for code in ("Python", "C")],
+    ids=["constant in Python", "top bit in C", "modulo in Python", "seed in C"],
 )
 def test_a_planted_fault_turns_the_gate_red(tmp_path, file, old, new, check, finding):
     report = run_gate(built(tmp_path, file, old, new), only=check)

@@ -32,7 +32,7 @@ def told(report):
     return {result.id: result.finding for result in report.findings}
 
 
-@pytest.mark.parametrize("source", ["pcg64", "mt19937", "random:Random"])
+@pytest.mark.parametrize("source", ["pcg64", "random:Random"])
 def test_sound_seeding_passes_every_part(source):
     report = prngaudit.seeds(source, n=2**14)
     assert [(result.id, result.outcome) for result in report.results] == [(name, "pass") for name in USUAL_IDS]

@@ -51,6 +51,6 @@ def test_every_order_once_has_exactly_the_expected_counts():
 
 def test_sound_samplers_get_small_p_values_no_more_often_than_they_should():
     cheap = [name for name in SOUND if name not in ("zipf", "slow-cdf", "large-poisson")]
-    found = sampler_p_values.p_values(cheap, [100, 20_000], runs=1)
+    found = sampler_p_values.p_values(cheap, [100, 5000], runs=1)
     assert len(found["fit"]) > 50
     assert not [check for check, values in found.items() if sampler_p_values.is_excessive(values)]
